@@ -1,0 +1,211 @@
+package asn1
+
+import "slices"
+
+// Decoder is a cursor that stands on one element at a time. Look at
+// [Decoder.Tag], read the element or [Decoder.Enter] it, and go on with
+// [Decoder.Next]. After an error the tag is [TagEnd] and reads return zero.
+//
+// The slices that it returns refer to the input.
+type Decoder struct {
+	input []byte
+	end   int // of the enclosing element's contents
+	depth int
+	element
+	err *Error
+}
+
+// NewDecoder returns a decoder that stands on the first element of b.
+func NewDecoder(b []byte) Decoder {
+	d := Decoder{input: b, end: len(b)}
+	d.seek(0)
+	return d
+}
+
+func (d *Decoder) seek(at int) {
+	b := d.input[:d.end]
+	if at+2 <= len(b) {
+		// Nearly every element has a header of two octets.
+		first, next := b[at], at+2+int(b[at+1])
+		if b[at+1] < indefinite && first&highTagNumber != highTagNumber && first&^constructedBit != 0 && next <= len(b) {
+			d.tag, d.constructed = Tag(first)<<24&classMask|Tag(first&highTagNumber), first&constructedBit != 0
+			d.start, d.body, d.bodyEnd, d.next = at, at+2, next, next
+			return
+		}
+	}
+	if at == len(b) {
+		d.stop(at)
+		return
+	}
+	var fault string
+	if d.element, fault = locate(b, at, d.depth); fault != "" {
+		d.Fail(fault)
+	}
+}
+
+func (d *Decoder) stop(at int) {
+	d.element = element{start: at, body: at, bodyEnd: at, next: at}
+}
+
+// Tag returns the element's tag.
+func (d *Decoder) Tag() Tag { return d.tag }
+
+// Constructed reports whether the element holds other elements.
+func (d *Decoder) Constructed() bool { return d.constructed }
+
+// Next moves to the following element. field is the name of the one just read,
+// and joins the path if reading it failed.
+func (d *Decoder) Next(field string) {
+	if !d.Failed(field) {
+		d.seek(d.next)
+	}
+}
+
+// NextItem is [Decoder.Next] after item i of a list.
+func (d *Decoder) NextItem(i int) {
+	if d.err != nil {
+		d.err.withinItem(i)
+		return
+	}
+	d.seek(d.next)
+}
+
+// Failed reports whether there is an error, and if so adds field to its path.
+func (d *Decoder) Failed(field string) bool {
+	if d.err == nil {
+		return false
+	}
+	d.err.within(field)
+	return true
+}
+
+// Scope is the place to which [Decoder.Leave] returns.
+type Scope struct{ start, next, end int }
+
+// Enter moves to the first element inside this one.
+func (d *Decoder) Enter() Scope {
+	s := Scope{d.start, d.next, d.end}
+	switch {
+	case !d.constructed:
+		d.Fail("element is primitive, must be constructed")
+	case d.depth >= MaxDepth:
+		d.Fail(tooDeep)
+	default:
+		d.depth++
+		d.end = d.bodyEnd
+		d.seek(d.body)
+	}
+	return s
+}
+
+// Leave ends what [Decoder.Enter] began; [Decoder.Next] then moves past the
+// element that was entered. An element that is still unread is an error.
+func (d *Decoder) Leave(s Scope) {
+	if d.tag != TagEnd {
+		d.Unexpected()
+	}
+	if d.err == nil {
+		d.depth--
+		d.start, d.next, d.end = s.start, s.next, s.end
+	}
+}
+
+// Rest moves past all remaining elements and returns them, or nil if there are
+// none. They are a later version's extensions, so one that bears a known tag is
+// repeated or out of order, and is an error.
+func (d *Decoder) Rest(known []Tag) Raw {
+	if d.tag == TagEnd {
+		return nil
+	}
+	return d.rest(known)
+}
+
+func (d *Decoder) rest(known []Tag) Raw {
+	start := d.start
+	for d.tag != TagEnd {
+		if slices.Contains(known, d.tag) {
+			d.Fail("element " + d.tag.String() + " is out of order")
+		}
+		d.Next("")
+	}
+	if d.err != nil {
+		return nil
+	}
+	return d.input[start:d.end:d.end]
+}
+
+// Fail records an error at this element, unless there already is one.
+func (d *Decoder) Fail(reason string) {
+	if d.err == nil {
+		d.err = &Error{Offset: d.start, Reason: reason}
+		d.stop(d.start)
+	}
+}
+
+// Unexpected fails because this element does not belong here.
+func (d *Decoder) Unexpected() {
+	if d.tag == TagEnd {
+		d.Fail("value is missing")
+	} else {
+		d.Fail("unexpected element " + d.tag.String())
+	}
+}
+
+// Missing fails because the mandatory field should be here and is not.
+func (d *Decoder) Missing(field string) {
+	if d.err != nil {
+		return
+	}
+	reason := "mandatory field is missing"
+	if d.tag != TagEnd {
+		reason += ", found " + d.tag.String()
+	}
+	d.Fail(reason)
+	d.err.Path = field
+}
+
+// Expect reports whether the element has the tag, and fails if not.
+func (d *Decoder) Expect(tag Tag) bool {
+	if d.tag == tag {
+		return true
+	}
+	d.Unexpected()
+	return false
+}
+
+// Err returns the first error.
+func (d *Decoder) Err() error {
+	if d.err == nil {
+		return nil
+	}
+	return d.err
+}
+
+// Finish returns the first error. Call it after reading the outermost element:
+// octets that follow that one are an error.
+func (d *Decoder) Finish() error {
+	if d.err == nil && d.next != d.end {
+		d.start = d.next
+		d.Fail("octets follow the value")
+	}
+	return d.Err()
+}
+
+// Reuse returns *p, and allocates it first if it is nil.
+func Reuse[T any](p **T) *T {
+	if *p == nil {
+		*p = new(T)
+	}
+	return *p
+}
+
+// Grow lengthens a list by one item and returns that item. Where the list has
+// spare capacity, the item is as it was left, so that its memory is reused.
+func Grow[L ~[]T, T any](list *L) *T {
+	n := len(*list)
+	if n == cap(*list) {
+		*list = slices.Grow(*list, max(n, 3))
+	}
+	*list = (*list)[:n+1]
+	return &(*list)[n]
+}
