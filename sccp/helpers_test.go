@@ -1,0 +1,88 @@
+package sccp_test
+
+import (
+	"bytes"
+	"encoding/hex"
+	"strings"
+	"testing"
+	"testing/synctest"
+
+	"github.com/mapgw/mapgw/internal/mtp3test"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+func must[T any](v T, err error) T {
+	if err != nil {
+		panic(err)
+	}
+	return v
+}
+
+func octets(s string) []byte { return must(hex.DecodeString(strings.ReplaceAll(s, " ", ""))) }
+
+func e164(number string, ssn sccp.SSN) sccp.Address { return must(sccp.E164Address(number, ssn)) }
+
+func payload(n int) []byte {
+	b := make([]byte, n)
+	for i := range b {
+		b[i] = byte(i % 251)
+	}
+	return b
+}
+
+func rule(prefix string, pc mtp3.PointCode) sccp.Rule {
+	return sccp.Rule{Prefix: prefix, To: []sccp.Destination{{PointCode: pc}}}
+}
+
+// peer is a node with one subsystem, which records its indications.
+type peer struct {
+	*sccp.Subsystem
+	node    *sccp.Node
+	got     []sccp.Unitdata
+	notices []sccp.Notice
+}
+
+func (p *peer) Unitdata(u sccp.Unitdata) { u.Data = bytes.Clone(u.Data); p.got = append(p.got, u) }
+func (p *peer) Notice(n sccp.Notice)     { n.Data = bytes.Clone(n.Data); p.notices = append(p.notices, n) }
+
+// lab is a network under synctest.
+type lab struct {
+	*mtp3test.Network
+	t *testing.T
+}
+
+func inLab(t *testing.T, f func(t *testing.T, l lab)) {
+	t.Helper()
+	synctest.Test(t, func(t *testing.T) { f(t, lab{mtp3test.New(t), t}) })
+}
+
+func (l lab) peer(pc mtp3.PointCode, ssn sccp.SSN, cfg sccp.Config) *peer {
+	p := &peer{node: must(sccp.NewNode(l.Point(pc), cfg))}
+	l.t.Cleanup(p.node.Close)
+	if ssn != 0 {
+		p.Subsystem = must(p.node.Bind(ssn, p))
+	}
+	synctest.Wait()
+	return p
+}
+
+// send sends u and lets the network settle.
+func (l lab) send(p *peer, u sccp.Unitdata) {
+	l.t.Helper()
+	if err := p.Send(u); err != nil {
+		l.t.Fatal(err)
+	}
+	synctest.Wait()
+}
+
+// only returns the one item of a list, and empties the list.
+func only[T any](t *testing.T, list *[]T) T {
+	t.Helper()
+	if len(*list) != 1 {
+		t.Fatalf("got %d, want one: %+v", len(*list), *list)
+	}
+	item := (*list)[0]
+	*list = nil
+	return item
+}
