@@ -1,0 +1,237 @@
+package isup
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"runtime/debug"
+	"sync"
+	"sync/atomic"
+
+	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+)
+
+// Errors that the methods of [Exchange] and [Call] wrap.
+var (
+	ErrClosed       = errors.New("the exchange is shut down")
+	ErrUnknownTrunk = errors.New("unknown trunk")
+	ErrWrongState   = errors.New("not allowed in the call's state")
+)
+
+// Exchange is the ISUP of one signalling point. It is safe for concurrent use.
+type Exchange struct {
+	network  mtp3.Service
+	handler  Handler
+	maxCalls int64
+	transit  bool
+	timers   Timers
+	log      *slog.Logger
+	faults   tally.Faults
+
+	// These do not change after NewExchange.
+	peers  map[mtp3.PointCode]*peer
+	trunks []*trunk
+	byName map[string]*trunk
+
+	handlers atomic.Int64
+	work     atomic.Int64 // handlers and calls: what Shutdown waits for
+	draining atomic.Bool
+	drained  chan struct{}
+	onDrain  sync.Once
+	onClose  sync.Once
+}
+
+// NewExchange binds an exchange to the network. Each trunk is reset as soon as
+// its peer is reachable, and carries outgoing calls once that is acknowledged.
+func NewExchange(network mtp3.Service, cfg Config) (*Exchange, error) {
+	if err := cfg.Check(network.PointCode()); err != nil {
+		return nil, err
+	}
+	if err := cfg.Timers.fill(); err != nil {
+		return nil, err
+	}
+	x := &Exchange{
+		network: network, handler: cfg.Handler, maxCalls: int64(cmp.Or(cfg.MaxCalls, defaultMaxCalls)),
+		transit: cfg.Transit, timers: cfg.Timers, log: tally.Logger(cfg.Logger, "isup"),
+		peers: map[mtp3.PointCode]*peer{}, byName: map[string]*trunk{}, drained: make(chan struct{}),
+	}
+	for _, tc := range cfg.Trunks {
+		if x.peers[tc.Peer] == nil {
+			x.peers[tc.Peer] = &peer{x: x, pc: tc.Peer}
+		}
+		t := newTrunk(x.peers[tc.Peer], tc)
+		x.trunks, x.byName[t.name] = append(x.trunks, t), t
+	}
+	// No message is handled before the start-up reset, and no answer to it is missed.
+	for _, p := range x.peers {
+		p.mu.Lock()
+	}
+	network.Bind(mtp3.ISUP, (*user)(x))
+	for _, t := range x.trunks {
+		if !t.noReset {
+			t.peer.reset(t.circuits)
+		}
+	}
+	for _, p := range x.peers {
+		p.unlock()
+	}
+	return x, nil
+}
+
+func (x *Exchange) trunk(name string) (*trunk, error) {
+	if t := x.byName[name]; t != nil {
+		return t, nil
+	}
+	return nil, fmt.Errorf("%w %q", ErrUnknownTrunk, name)
+}
+
+// Setup seizes a circuit of the trunk and sends a copy of iam on it. It does not
+// wait. The caller must see the call to its REL, or release it.
+//
+// The error is a [*ReleaseError] with the cause to pass back: 34 if no circuit
+// is free, 38 if the peer is unreachable, 42 if the link is congested, 3 if
+// there is no such trunk, 41 after shutdown, and 95 if iam cannot be encoded.
+func (x *Exchange) Setup(trunk string, iam *Message) (*Call, error) {
+	t, err := x.trunk(trunk)
+	if err != nil {
+		return nil, &ReleaseError{Cause: CauseNoRoute, Err: err}
+	}
+	if iam.Type != IAM {
+		return nil, &ReleaseError{Cause: CauseInvalidMessage, Err: fmt.Errorf("a call starts with IAM, not %v", iam.Type)}
+	}
+	call := newCall(t, iam.Clone())
+	call.sent = []*Message{call.iam}
+	t.peer.mu.Lock()
+	defer t.peer.unlock()
+	// While draining, a call that came in earlier may still need its onward leg.
+	if t.peer.closed || x.draining.Load() && x.handlers.Load() == 0 {
+		return nil, &ReleaseError{Cause: CauseTemporaryFailure, Err: ErrClosed}
+	}
+	if err := call.attempt(); err != nil {
+		t.refused++
+		return nil, err
+	}
+	call.iam.CIC = call.cic
+	t.callsOut++
+	x.work.Add(1)
+	return call, nil
+}
+
+// admit reserves a handler for an incoming call, or says why there is none.
+func (x *Exchange) admit() (refusal Cause, fault string) {
+	switch {
+	case x.handler == nil:
+		return CauseNoRoute, "no_handler"
+	case x.draining.Load():
+		return CauseTemporaryFailure, "shutting_down"
+	case x.handlers.Add(1) > x.maxCalls:
+		x.handlers.Add(-1)
+		return CauseCongestion, "too_many_calls"
+	}
+	x.work.Add(2) // the handler and the call
+	return 0, ""
+}
+
+func (x *Exchange) serve(call *Call) {
+	defer func() {
+		cause := CauseNormalUnspecified
+		if r := recover(); r != nil {
+			cause = CauseTemporaryFailure
+			x.faults.Add(x.log, "handler_panic", slog.String("trunk", call.Trunk()),
+				slog.Any("panic", r), slog.String("stack", string(debug.Stack())))
+		}
+		call.Release(cause)
+		x.handlers.Add(-1)
+		x.finish()
+	}()
+	x.handler.ServeCall(call)
+}
+
+// finish ends one unit of work.
+func (x *Exchange) finish() {
+	if x.work.Add(-1) == 0 && x.draining.Load() {
+		x.onDrain.Do(func() { close(x.drained) })
+	}
+}
+
+// Shutdown refuses new calls with cause 41, waits until every call has ended and
+// every handler has returned, and closes the exchange. If ctx ends first, it
+// closes the exchange at once and returns the context's error.
+func (x *Exchange) Shutdown(ctx context.Context) error {
+	defer x.Close()
+	x.work.Add(1)
+	x.draining.Store(true)
+	for _, p := range x.peers {
+		p.mu.Lock() // lets a call that is being admitted be counted
+		p.unlock()
+	}
+	x.finish()
+	if x.work.Load() == 0 {
+		return nil
+	}
+	select {
+	case <-x.drained:
+		return nil
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+// Close releases every call with cause 41 and leaves the network. It does not
+// wait for the handlers to return; a later [Exchange.Shutdown] does.
+func (x *Exchange) Close() error {
+	x.onClose.Do(func() {
+		for _, p := range x.peers {
+			p.close()
+		}
+		x.network.Bind(mtp3.ISUP, nil)
+	})
+	return nil
+}
+
+// user is the exchange as the network sees it.
+type user Exchange
+
+func (u *user) Transfer(msu mtp3.Message) {
+	from := slog.Uint64("peer", uint64(msu.OPC))
+	p := u.peers[msu.OPC]
+	if p == nil {
+		u.faults.Add(u.log, "no_trunk_to_peer", from)
+		return
+	}
+	m, err := Parse(msu.Data)
+	if err != nil {
+		u.faults.Add(u.log, "malformed", from, tally.Err(err)) // discarded, as Q.764 2.9.5 says
+		return
+	}
+	p.locked(func() { p.receive(m) })
+}
+
+func (u *user) Pause(r mtp3.Range) {
+	for pc, p := range u.peers {
+		if r.Contains(pc) {
+			p.locked(p.pause)
+		}
+	}
+}
+
+func (u *user) Resume(r mtp3.Range) {
+	for pc, p := range u.peers {
+		if r.Contains(pc) {
+			p.locked(p.resume)
+		}
+	}
+}
+
+func (u *user) Status(pc mtp3.PointCode, cause mtp3.StatusCause) {
+	switch p := u.peers[pc]; {
+	case p == nil:
+	case cause == mtp3.Congested:
+		p.fault("peer_congested")
+	default:
+		p.locked(p.userPartUnavailable)
+	}
+}
