@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"net/netip"
 	"slices"
 	"time"
 
@@ -87,7 +88,9 @@ type Link struct {
 	Dial func(context.Context) (transport.Conn, error)
 	// Listener waits for the one peer to connect. The endpoint closes it.
 	Listener transport.Listener
-	Role     Role
+	// Peers are the addresses that Listener accepts: loopback, if there are none.
+	Peers []netip.Prefix
+	Role  Role
 }
 
 // Route leads to some destinations over a link. Of the available routes to a
@@ -128,11 +131,15 @@ func (c *Config) Validate() error {
 			return err
 		}
 	}
-	for _, r := range c.Routes {
-		if !slices.Contains(names, r.Link) {
-			return fmt.Errorf("a route uses link %q, but the links are %q", r.Link, names)
+	return validateRoutes(c.Routes, names, c.Variant)
+}
+
+func validateRoutes(routes []Route, links []string, v mtp3.Variant) error {
+	for _, r := range routes {
+		if !slices.Contains(links, r.Link) {
+			return fmt.Errorf("a route uses link %q, but the links are %q", r.Link, links)
 		}
-		if err := validateRange(r.Destination, c.Variant); err != nil {
+		if err := validateRange(r.Destination, v); err != nil {
 			return fmt.Errorf("route over link %q: %w", r.Link, err)
 		}
 	}
@@ -146,9 +153,14 @@ func (l Link) validate(name string) error {
 		return fmt.Errorf("link %q needs exactly one of URL, Dial and Listener", name)
 	case l.Role > IPSPDoubleExchange:
 		return fmt.Errorf("link %q has unknown role %d", name, l.Role)
+	case l.Listener == nil && len(l.Peers) > 0:
+		return fmt.Errorf("link %q dials, so it has no use for peer addresses", name)
 	case l.URL != "":
 		_, err := transport.Parse(l.URL)
 		return err
+	}
+	if err := validateAddresses(l.Peers); err != nil {
+		return fmt.Errorf("link %q: %w", name, err)
 	}
 	return nil
 }
@@ -161,79 +173,4 @@ func validateNetwork(v mtp3.Variant, ni mtp3.NetworkIndicator) error {
 		return fmt.Errorf("network indicator %d is above 3", ni)
 	}
 	return nil
-}
-
-// STPConfig describes an [STP]. Zero fields mean the defaults.
-type STPConfig struct {
-	PointCode        mtp3.PointCode
-	Variant          mtp3.Variant
-	NetworkIndicator mtp3.NetworkIndicator
-
-	// Keys are the configured routing keys. Those with one routing context are
-	// one application server. A key without one has its point code as its context.
-	Keys []Key
-	// Open lets any peer serve any point code: one that it registers, one that
-	// it gives as its routing context, or one that it sends DATA from. Otherwise
-	// a peer may use only Keys, and send only from their point codes.
-	Open bool
-
-	// RecoveryTimeout is T(r), how long traffic is kept for an application
-	// server whose last active ASP has gone: 2 s.
-	RecoveryTimeout time.Duration
-	// Heartbeat is as in [Config], but by default an STP sends none.
-	Heartbeat time.Duration
-	// QueueSize is how many octets may wait for each link, and for all pending
-	// application servers together: 4 MiB.
-	QueueSize int
-	// MaxLinks bounds the associations: 1024.
-	MaxLinks int
-	// MaxKeys bounds the keys that peers add to Keys: 4096.
-	MaxKeys int
-
-	// Tap is as in [Config].
-	Tap    func(Packet)
-	Logger *slog.Logger
-}
-
-// Validate returns the error that [NewSTP] would, without starting anything.
-func (c *STPConfig) Validate() error {
-	if err := validateNetwork(c.Variant, c.NetworkIndicator); err != nil {
-		return err
-	}
-	if err := validateRange(mtp3.Range{PointCode: c.PointCode}, c.Variant); err != nil {
-		return err
-	}
-	if c.RecoveryTimeout < 0 || min(c.QueueSize, c.MaxLinks, c.MaxKeys) < 0 {
-		return errors.New("a timer or a limit is negative")
-	}
-	if len(c.Keys) == 0 && !c.Open {
-		return errors.New("an STP needs routing keys, or open access")
-	}
-	for i := range c.Keys {
-		k := &c.Keys[i]
-		if err := k.validate(c.Variant); err != nil {
-			return fmt.Errorf("routing key %d: %w", i+1, err)
-		}
-		if k.Mask == 0 && k.PointCode == c.PointCode {
-			return fmt.Errorf("routing key %d has the STP's own point code", i+1)
-		}
-		for j := range i {
-			o := &c.Keys[j]
-			if k.clashes(o) {
-				return fmt.Errorf("routing keys %d and %d match the same traffic", j+1, i+1)
-			}
-			if contextOf(k) == contextOf(o) && (k.TrafficMode != o.TrafficMode || k.NetworkAppearance != o.NetworkAppearance) {
-				return fmt.Errorf("routing keys %d and %d have one routing context, but differ in traffic mode or network appearance", j+1, i+1)
-			}
-		}
-	}
-	return nil
-}
-
-// contextOf returns the routing context that k asks an STP for.
-func contextOf(k *Key) RoutingContext {
-	if k.RoutingContext.Present {
-		return k.RoutingContext.Value
-	}
-	return RoutingContext(k.PointCode)
 }

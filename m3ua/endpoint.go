@@ -62,7 +62,7 @@ func NewEndpoint(c Config) (*Endpoint, error) {
 		log:       tally.Logger(c.Logger, "m3ua"),
 	}}
 	for i, l := range c.Links {
-		l.Name = c.linkName(i)
+		l.Name, l.Peers = c.linkName(i), slices.Clone(l.Peers)
 		p.links = append(p.links, &link{process: p, Link: l})
 	}
 	p.routes = sortedRoutes(c.Routes, p.links)

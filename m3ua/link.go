@@ -83,6 +83,11 @@ func (l *link) listen(ctx context.Context) {
 	var serving sync.WaitGroup
 	var current *association
 	_ = accept(ctx, p.environment, l.Listener, func(conn transport.Conn) {
+		if _, remote := conn.Addrs(); !admitted(l.Peers, remote.Addr()) {
+			p.fault("unknown_peer", l.attr(), slog.Any("peer", remote))
+			conn.Close()
+			return
+		}
 		next := newAssociation(ctx, p.environment, l.Name, conn)
 		p.RLock()
 		taken := l.state != ASPDown && current.remote.Addr() != next.remote.Addr()

@@ -8,13 +8,14 @@ import (
 )
 
 // Parse reads the one message in b into m, whose octet slices then point into b.
-// Parsing DATA into a reused Message does not allocate. Parameters may come in
-// any order, and the last one may lack its padding.
+// Parsing into a reused Message allocates only for Info, routing key management
+// and unknown parameters. Parameters may come in any order, and the last one may
+// lack its padding.
 //
 // An error wraps the [ErrorCode] that answers the message. m then holds what
 // came before the fault.
 func (m *Message) Parse(b []byte) error {
-	*m = Message{RoutingContexts: m.RoutingContexts[:0]}
+	*m = Message{RoutingContexts: m.RoutingContexts[:0], Affected: m.Affected[:0]}
 	if len(b) < headerSize {
 		return fmt.Errorf("%w: %d octets are too few for a header", ErrProtocol, len(b))
 	}

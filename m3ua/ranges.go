@@ -41,6 +41,16 @@ type reach interface {
 	boundaries() iter.Seq[mtp3.Range]
 }
 
+// widened is a table with the boundaries that a change is about to give it.
+type widened struct {
+	reach
+	coming []mtp3.Range
+}
+
+func (w widened) boundaries() iter.Seq[mtp3.Range] {
+	return slices.Values(slices.AppendSeq(slices.Clone(w.coming), w.reach.boundaries()))
+}
+
 // cells cuts r into ranges within each of which t gives one answer.
 func cells(t reach, r mtp3.Range) []mtp3.Range {
 	if r.Mask == 0 {

@@ -36,6 +36,35 @@ func sortedRoutes(configured []Route, links []*link) []route {
 	return routes
 }
 
+// SetRoutes replaces [Config.Routes], for every endpoint on e's links. No link
+// is disturbed, and the user parts are told what it changes. On an error the old
+// routes stay.
+func (e *Endpoint) SetRoutes(routes []Route) error {
+	p := e.process
+	var names []string
+	for _, l := range p.links {
+		names = append(names, l.Name)
+	}
+	if err := validateRoutes(routes, names, p.variant); err != nil {
+		return err
+	}
+	var coming []mtp3.Range
+	for _, r := range routes {
+		coming = append(coming, r.Destination)
+	}
+	sorted := sortedRoutes(routes, p.links)
+	p.update(func() {
+		// Each endpoint must see the change happen, so it is made once for each.
+		before := p.routes
+		for _, o := range p.endpoints {
+			p.routes = before
+			lost, gained := reachChanges(widened{o, coming}, mtp3.Everywhere(), func() { p.routes = sorted })
+			o.point.indicateReach(&p.monitor, lost, gained)
+		}
+	})
+	return nil
+}
+
 // choose returns the member that carries a message, or nil if none can.
 func (e *Endpoint) choose(dpc mtp3.PointCode, sls mtp3.SLS) *member {
 	if dpc > e.process.variant.MaxPointCode() {

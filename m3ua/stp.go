@@ -48,6 +48,7 @@ func NewSTP(c STPConfig) (*STP, error) {
 	c.RecoveryTimeout = cmp.Or(c.RecoveryTimeout, defaultRecoveryTimeout)
 	c.MaxLinks = cmp.Or(c.MaxLinks, defaultMaxLinks)
 	c.MaxKeys = cmp.Or(c.MaxKeys, defaultMaxKeys)
+	c.Peers = clonePeers(c.Peers)
 	s := &STP{config: c, peers: map[*peer]struct{}{}, servers: map[RoutingContext]*server{}}
 	s.point = newPoint(&environment{
 		variant:   c.Variant,
@@ -88,12 +89,14 @@ func (s *STP) admit(conn transport.Conn) {
 	_, remote := conn.Addrs()
 	var p *peer
 	s.monitor.update(func() {
-		switch {
+		switch grant, known := s.config.grantFor(remote); {
 		case s.accepting.Err() != nil:
+		case !known:
+			s.point.fault("unknown_peer", slog.Any("peer", remote))
 		case len(s.peers) >= s.config.MaxLinks:
 			s.point.fault("too_many_links", slog.Any("peer", remote))
 		default:
-			p = &peer{stp: s, association: newAssociation(s.running, s.point.environment, remote.String(), conn)}
+			p = &peer{stp: s, grant: grant, association: newAssociation(s.running, s.point.environment, remote.String(), conn)}
 			s.peers[p] = struct{}{}
 		}
 	})

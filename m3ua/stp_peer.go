@@ -14,6 +14,7 @@ type peer struct {
 	*association
 	stp *STP
 
+	grant grant
 	up    bool
 	id    Optional[ASPIdentifier]
 	seats []*seat
@@ -239,18 +240,27 @@ func (p *peer) seatsFor(rc RoutingContext) []*seat {
 	if as == nil && p.stp.config.Open {
 		as, _ = p.stp.serverFor(Key{PointCode: mtp3.PointCode(rc)})
 	}
-	if as == nil {
+	if as == nil || !p.grant.allows(as.context) {
 		return nil
 	}
 	return []*seat{p.join(as, Some(rc))}
 }
 
 // defaultSeats returns the seats that a request without a routing context means:
-// those that the ASP has, or else the STP's only application server.
+// those that the ASP has, or else those granted to it, or else the STP's only
+// application server.
 func (p *peer) defaultSeats() []*seat {
-	if s := p.stp; len(p.seats) == 0 && !s.config.Open && len(s.servers) == 1 {
-		for _, as := range s.servers {
-			p.join(as, Optional[RoutingContext]{})
+	if s := p.stp; len(p.seats) == 0 && !s.config.Open {
+		contexts := p.grant
+		if contexts == nil && len(s.servers) == 1 {
+			contexts = slices.Collect(maps.Keys(s.servers))
+		}
+		for _, rc := range contexts {
+			var named Optional[RoutingContext]
+			if len(contexts) > 1 {
+				named = Some(rc)
+			}
+			p.join(s.servers[rc], named)
 		}
 	}
 	return slices.Clone(p.seats)

@@ -82,6 +82,8 @@ func (p *peer) register(r *Registration) (*seat, RegistrationStatus) {
 	switch {
 	case as == nil:
 		return nil, status
+	case !p.grant.allows(as.context):
+		return nil, regPermissionDenied
 	case !as.accepts(key.TrafficMode):
 		return nil, regInvalidTrafficMode
 	case as.configured && key.NetworkAppearance.Present && key.NetworkAppearance != as.keys[0].NetworkAppearance:

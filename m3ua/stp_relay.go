@@ -60,7 +60,7 @@ func (p *peer) admits(msg *Message) bool {
 		p.refuse(msg, ErrInvalidParameterValue)
 	case open:
 		return true
-	case owner == nil:
+	case owner == nil, p.usurps(m, owner):
 		p.fault("wrong_origin", p.attr(), pointAttr("opc", m.OPC))
 	case len(msg.RoutingContexts) > 0 && !p.hasContext(msg.RoutingContexts[0]):
 		p.refuse(msg, ErrInvalidRoutingContext, msg.RoutingContexts...)
@@ -70,6 +70,16 @@ func (p *peer) admits(msg *Message) bool {
 		return true
 	}
 	return false
+}
+
+// usurps reports whether the ASP has m's origin only through a range of point
+// codes, within which it belongs to another server or to the STP.
+func (p *peer) usurps(m *mtp3.Message, owner *seat) bool {
+	if slices.ContainsFunc(owner.server.keys, func(k *Key) bool { return k.Mask == 0 && k.PointCode == m.OPC }) {
+		return false
+	}
+	e := p.stp.table.lookup(&mtp3.Message{OPC: m.DPC, DPC: m.OPC, SI: m.SI})
+	return m.OPC == p.stp.point.code || e != nil && p.seatAt(e.server) == nil
 }
 
 func (p *peer) hasContext(rc RoutingContext) bool {

@@ -52,6 +52,21 @@ func (s *STP) addKey(k Key, rc RoutingContext) *server {
 	return as
 }
 
+func (s *STP) dropKeys(as *server) {
+	for _, k := range as.keys {
+		s.table.remove(k)
+		if !as.configured {
+			s.added--
+		}
+	}
+	as.keys = nil
+}
+
+func (s *STP) removeServer(as *server) {
+	s.changeReach(as, func() { s.dropKeys(as) })
+	delete(s.servers, as.context)
+}
+
 // accepts reports whether an ASP may ask for a traffic mode.
 func (as *server) accepts(mode TrafficMode) bool {
 	fixed := as.configured && as.keys[0].TrafficMode != 0
@@ -98,9 +113,7 @@ func (as *server) review(recoveryOver bool) {
 		as.enter(next)
 	}
 	if s := as.stp; as.state == ASDown && !as.configured && s.servers[as.context] == as {
-		s.changeReach(as, func() { s.table.remove(as.keys[0]) })
-		delete(s.servers, as.context)
-		s.added--
+		s.removeServer(as)
 	}
 }
 
@@ -121,7 +134,7 @@ func (as *server) enter(state ASState) {
 	as.recovery.start(&s.monitor, s.config.RecoveryTimeout, func() { as.review(true) })
 	// A standby that has sent only ASP Up may be waiting for this.
 	for p := range s.peers {
-		if as.configured && p.up && len(p.seats) == 0 && p.state() == ASPInactive {
+		if as.configured && p.grant.allows(as.context) && p.up && len(p.seats) == 0 && p.state() == ASPInactive {
 			p.send(&Message{Type: NTFY, Status: StatusASPending, RoutingContexts: []RoutingContext{as.context}})
 		}
 	}
@@ -138,13 +151,19 @@ func (s *STP) changeReach(as *server, change func()) {
 			lost, gained = append(lost, l...), append(gained, g...)
 		}
 	}
-	if change(); len(lost)+len(gained) == 0 {
+	change()
+	s.announce(lost, gained, as)
+}
+
+// announce reports changes of reach. about is the server that changed, or nil.
+func (s *STP) announce(lost, gained []mtp3.Range, about *server) {
+	if len(lost)+len(gained) == 0 {
 		return
 	}
 	s.point.indicateReach(&s.monitor, lost, gained)
 	for p := range s.peers {
 		// A peer that serves nothing else has no use for news of itself.
-		if p.state() == ASPActive && (len(p.seats) != 1 || p.seats[0].server != as) {
+		if p.state() == ASPActive && (len(p.seats) != 1 || p.seats[0].server != about) {
 			p.report(DUNA, lost, p.send)
 			p.report(DAVA, gained, p.send)
 		}
