@@ -36,6 +36,11 @@ type Call struct {
 	endsHere  bool
 	arrival   chan struct{} // if not nil, closed when the next message is queued
 	err       error         // a *ReleaseError once the call has ended
+
+	served  bool        // its handler runs or is parked
+	onward  []*Call     // the legs that its handler began
+	next    HandlerFunc // if not nil, the handler has asked to park
+	sleeper *sleeper    // if not nil, woken when the next message is queued
 }
 
 func newCall(t *trunk, iam *Message) *Call {
@@ -137,7 +142,7 @@ func connectFor(anm *Message) *Message {
 
 // Release ends the call with a cause. It does nothing if the call has ended.
 func (c *Call) Release(cause Cause) {
-	if c.ctx.Err() == nil {
+	if !c.ended() {
 		c.ReleaseWith(withCause(REL, cause))
 	}
 }
@@ -212,10 +217,7 @@ func (c *Call) deliver(m *Message) {
 		c.circuit.release(withCause(REL, CauseResourceUnavailable))
 	default:
 		c.messages <- m
-		if c.arrival != nil {
-			close(c.arrival)
-			c.arrival = nil
-		}
+		c.arrived()
 	}
 }
 
@@ -229,5 +231,6 @@ func (c *Call) end(rel *Message, err error) {
 	c.messages <- rel
 	close(c.messages)
 	c.cancel(err)
+	c.arrived()
 	c.Exchange().finish()
 }

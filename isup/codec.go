@@ -34,7 +34,12 @@ func encode(layout func(*codec)) []byte {
 	return c.data
 }
 
-func decode[T any, P typed[T]](data []byte) (v T, ok bool) {
+// Encode returns the contents of a parameter, as other protocols carry them
+// too, or nil if a field does not fit.
+func Encode(v Value) []byte { return v.encode() }
+
+// Decode is the inverse of [Encode]. It reports false if data is nil or malformed.
+func Decode[T Value, P typed[T]](data []byte) (v T, ok bool) {
 	if data == nil {
 		return v, false
 	}
@@ -138,14 +143,21 @@ func (c *codec) extension(octet int) int {
 	return octet + 1
 }
 
-// rest is the octets from one on, in hex for JSON.
+// rest is the octets from one on.
 func (c *codec) rest(name string, v *[]byte, octet int) {
 	switch {
 	case !c.reach(octet):
 	case c.encoding:
 		c.data = append(c.data, *v...)
-	case octet < len(c.data):
-		if *v = slices.Clone(c.data[octet:]); c.key(name) {
+	default:
+		c.octets(name, v, octet, len(c.data))
+	}
+}
+
+// octets decodes those from one up to end, in hex for JSON. None at all is nil.
+func (c *codec) octets(name string, v *[]byte, octet, end int) {
+	if c.reach(end) && octet < end {
+		if *v = slices.Clone(c.data[octet:end]); c.key(name) {
 			c.json = appendHex(c.json, *v)
 		}
 	}

@@ -9,26 +9,13 @@ import (
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
-// Handler is call control for incoming calls.
-type Handler interface {
-	// ServeCall runs on a goroutine of its own for as long as the call lasts.
-	// When it returns or panics, the call is released if it is still up.
-	ServeCall(c *Call)
-}
-
-// HandlerFunc lets a function be a [Handler].
-type HandlerFunc func(c *Call)
-
-// ServeCall calls f.
-func (f HandlerFunc) ServeCall(c *Call) { f(c) }
-
 // Config describes an [Exchange]. A zero field means the default.
 type Config struct {
 	Trunks []Trunk
 	// Handler gets the incoming calls. Without one they are released with cause 3.
 	Handler Handler
-	// MaxCalls limits the handlers that run at once, by default to 250,000.
-	// A call beyond that is released with cause 42.
+	// MaxCalls limits the incoming calls whose handler runs or is parked, by
+	// default to 250,000. A call beyond that is released with cause 42.
 	MaxCalls int
 	// Transit makes this a type B exchange (Q.764 2.9.5.2), which passes on what
 	// it does not know unless the instructions ask for end node interpretation.

@@ -8,6 +8,8 @@
 // An [Exchange] works on an mtp3.Service. It gives each incoming [Call] to a
 // [Handler], and [Exchange.Setup] starts an outgoing one. Call control reads
 // [Call.Messages], whose last item is always a REL, and answers with
-// [Call.Send] and [Call.Release]. Release complete, timers, reset, blocking,
-// dual seizure and what is unknown or unexpected are the exchange's business.
+// [Call.Send] and [Call.Release]. It routes a call on with [Call.OnwardIAM] and
+// [Call.Setup], and gives up its goroutine with [Call.Park]. Release complete,
+// timers, reset, blocking, dual seizure and what is unknown or unexpected are the
+// exchange's business.
 package isup

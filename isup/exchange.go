@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"runtime/debug"
 	"sync"
 	"sync/atomic"
 
@@ -89,12 +88,17 @@ func (x *Exchange) trunk(name string) (*trunk, error) {
 }
 
 // Setup seizes a circuit of the trunk and sends a copy of iam on it. It does not
-// wait. The caller must see the call to its REL, or release it.
+// wait. The caller must see the call to its REL, or release it. A handler
+// uses [Call.Setup] instead.
 //
 // The error is a [*ReleaseError] with the cause to pass back: 34 if no circuit
 // is free, 38 if the peer is unreachable, 42 if the link is congested, 3 if
-// there is no such trunk, 41 after shutdown, and 95 if iam cannot be encoded.
+// there is no such trunk, 41 once shutdown has begun, and 95 if iam cannot be encoded.
 func (x *Exchange) Setup(trunk string, iam *Message) (*Call, error) {
+	return x.setup(trunk, iam, false)
+}
+
+func (x *Exchange) setup(trunk string, iam *Message, onward bool) (*Call, error) {
 	t, err := x.trunk(trunk)
 	if err != nil {
 		return nil, &ReleaseError{Cause: CauseNoRoute, Err: err}
@@ -107,7 +111,7 @@ func (x *Exchange) Setup(trunk string, iam *Message) (*Call, error) {
 	t.peer.mu.Lock()
 	defer t.peer.unlock()
 	// While draining, a call that came in earlier may still need its onward leg.
-	if t.peer.closed || x.draining.Load() && x.handlers.Load() == 0 {
+	if t.peer.closed || x.draining.Load() && !onward {
 		return nil, &ReleaseError{Cause: CauseTemporaryFailure, Err: ErrClosed}
 	}
 	if err := call.attempt(); err != nil {
@@ -118,36 +122,6 @@ func (x *Exchange) Setup(trunk string, iam *Message) (*Call, error) {
 	t.callsOut++
 	x.work.Add(1)
 	return call, nil
-}
-
-// admit reserves a handler for an incoming call, or says why there is none.
-func (x *Exchange) admit() (refusal Cause, fault string) {
-	switch {
-	case x.handler == nil:
-		return CauseNoRoute, "no_handler"
-	case x.draining.Load():
-		return CauseTemporaryFailure, "shutting_down"
-	case x.handlers.Add(1) > x.maxCalls:
-		x.handlers.Add(-1)
-		return CauseCongestion, "too_many_calls"
-	}
-	x.work.Add(2) // the handler and the call
-	return 0, ""
-}
-
-func (x *Exchange) serve(call *Call) {
-	defer func() {
-		cause := CauseNormalUnspecified
-		if r := recover(); r != nil {
-			cause = CauseTemporaryFailure
-			x.faults.Add(x.log, "handler_panic", slog.String("trunk", call.Trunk()),
-				slog.Any("panic", r), slog.String("stack", string(debug.Stack())))
-		}
-		call.Release(cause)
-		x.handlers.Add(-1)
-		x.finish()
-	}()
-	x.handler.ServeCall(call)
 }
 
 // finish ends one unit of work.

@@ -92,7 +92,7 @@ func NewIAM(called, calling string, values ...Value) *Message {
 //	called, ok := isup.Get[isup.CalledPartyNumber](iam)
 func Get[T Value, P typed[T]](m *Message) (T, bool) {
 	var v T
-	return decode[T, P](m.Octets(v.code()))
+	return Decode[T, P](m.Octets(v.code()))
 }
 
 // All yields every well-formed parameter of type T, for those that repeat:
@@ -104,7 +104,7 @@ func All[T Value, P typed[T]](m *Message) iter.Seq[T] {
 			if p.Code != zero.code() {
 				continue
 			}
-			if v, ok := decode[T, P](p.Data); ok && !yield(v) {
+			if v, ok := Decode[T, P](p.Data); ok && !yield(v) {
 				return
 			}
 		}

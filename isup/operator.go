@@ -126,7 +126,7 @@ func (t *trunk) waitInService(ctx context.Context) error {
 // Stats is a snapshot of an exchange.
 type Stats struct {
 	Trunks   []TrunkStats      // in the order of the configuration
-	Handlers int               // running now
+	Handlers int               // running or parked
 	Faults   map[string]uint64 // by reason
 }
 

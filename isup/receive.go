@@ -158,7 +158,8 @@ func (c *circuit) accept(iam *Message) {
 		c.startTimer(c.timers().T8)
 	}
 	c.trunk.callsIn++
-	go x.serve(call)
+	call.served = true
+	go x.serve(call, x.handler)
 }
 
 // admitBlocked applies Q.764 2.8.2.1 and 2.8.2.3 to an IAM on a blocked circuit.

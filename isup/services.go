@@ -140,7 +140,7 @@ const (
 
 // MLPPPrecedence is Q.763 3.34.
 type MLPPPrecedence struct {
-	LookAheadForBusy uint8 // 0 allowed, 1 not allowed, 2 path reserved
+	LookAheadForBusy uint8 // 0 allows it
 	Level            Precedence
 	Network          string // four digits
 	Domain           uint32 // 24 bits

@@ -24,25 +24,32 @@ func relayTo(trunk string) HandlerFunc {
 		iam, err := in.OnwardIAM()
 		var out *Call
 		if err == nil {
-			out, err = in.Exchange().Setup(trunk, iam)
+			out, err = in.Setup(trunk, iam)
 		}
 		if err != nil {
 			in.Release(CauseOf(err))
 			return
 		}
-		for {
-			var m *Message
-			to := out
-			select {
-			case m = <-in.Messages():
-			case m = <-out.Messages():
-				to = in
-			}
-			if err := to.Send(m); err != nil || m.Type == REL {
-				in.Release(CauseOf(err))
-				out.Release(CauseOf(err))
-				return
-			}
+		relay(in, out)
+	}
+}
+
+// relay passes messages between two legs, and parks once the call is answered.
+func relay(in, out *Call) {
+	for {
+		var m *Message
+		to := out
+		select {
+		case m = <-in.Messages():
+		case m = <-out.Messages():
+			to = in
+		}
+		if err := to.Send(m); err != nil || m.Type == REL {
+			return
+		}
+		if m.Type != ACM {
+			in.Park(func(in *Call) { relay(in, out) })
+			return
 		}
 	}
 }

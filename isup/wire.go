@@ -8,8 +8,13 @@ import (
 	"slices"
 )
 
-// headerSize is the CIC and the message type.
-const headerSize = 3
+const (
+	// headerSize is the CIC and the message type.
+	headerSize = 3
+	// maxSize bounds what a message costs. A narrowband link carries 268 octets
+	// of ISUP, and a broadband one (Q.2210) just under this.
+	maxSize = 4096
+)
 
 // ErrMalformed is wrapped by the errors of [Parse].
 var ErrMalformed = errors.New("malformed ISUP message")
@@ -19,6 +24,9 @@ var ErrMalformed = errors.New("malformed ISUP message")
 func Parse(b []byte) (*Message, error) {
 	if len(b) < headerSize {
 		return nil, fmt.Errorf("%w: ends at offset %d, before the message type", ErrMalformed, len(b))
+	}
+	if len(b) > maxSize {
+		return nil, fmt.Errorf("%w: it has %d octets, and the limit is %d", ErrMalformed, len(b), maxSize)
 	}
 	b = slices.Clone(b)
 	m := &Message{CIC: CIC(binary.LittleEndian.Uint16(b)) & MaxCIC, Type: MessageType(b[2])}
@@ -127,6 +135,9 @@ func (m *Message) appendOn(b []byte, cic CIC) ([]byte, error) {
 		out, err = f.append(out, m)
 	default:
 		out, err = laterFormat.append(out, m)
+	}
+	if size := len(out) - len(b); err == nil && size > maxSize {
+		err = fmt.Errorf("it has %d octets, and the limit is %d", size, maxSize)
 	}
 	if err != nil {
 		return b, fmt.Errorf("cannot encode %v: %w", m.Type, err)
