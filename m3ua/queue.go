@@ -17,6 +17,7 @@ type batch struct {
 	octets   []byte
 	ends     []runEnd
 	messages int
+	data     int // how many of them are DATA
 }
 
 // runEnd is where a run of messages for one stream ends.
@@ -92,6 +93,7 @@ func (q *sendQueue) putData(l label, m *mtp3.Message) bool {
 		return false
 	}
 	q.waiting.octets = appendData(q.waiting.octets, l, m)
+	q.waiting.data++
 	q.added(streamFor(m.SLS, q.streams))
 	return true
 }
@@ -144,12 +146,12 @@ func (q *sendQueue) finish() {
 	}
 }
 
-// abandon returns how many messages were never taken.
+// abandon returns how many DATA messages were never taken.
 func (q *sendQueue) abandon() int {
 	q.finish()
 	var b batch
 	q.take(&b)
-	return b.messages
+	return b.data
 }
 
 func (q *sendQueue) length() int {

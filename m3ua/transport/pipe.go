@@ -26,7 +26,6 @@ func NewPipe() *Pipe {
 
 // Dial waits until the association is accepted.
 func (p *Pipe) Dial(ctx context.Context) (Conn, error) {
-	const firstDynamicPort, dynamicPorts = 49152, 16384
 	loopback := netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	server := netip.AddrPortFrom(loopback, defaultPort)
 	client := netip.AddrPortFrom(loopback, uint16(firstDynamicPort+p.dials.Add(1)%dynamicPorts))

@@ -21,6 +21,9 @@ const (
 	schemeTCP  = "tcp"
 
 	defaultPort = 2905
+
+	firstDynamicPort, dynamicPorts = 49152, 16384
+
 	// One stream for management and one for each of ITU's 16 values of SLS.
 	defaultStreams = 17
 )
