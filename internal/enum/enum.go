@@ -51,7 +51,7 @@ func (n Names[T]) ParseJSON(v *T, data []byte) error {
 			*v = found
 			return nil
 		}
-	} else if i, err := strconv.ParseInt(string(data), 10, 32); err == nil {
+	} else if i, err := strconv.ParseInt(string(data), 10, 32); err == nil && int64(T(i)) == i {
 		*v = T(i)
 		return nil
 	}

@@ -1,0 +1,150 @@
+package asn1syntax
+
+import "strings"
+
+var oneWordTypes = map[string]Kind{
+	"INTEGER": Integer, "BOOLEAN": Boolean, "NULL": Null, "NumericString": NumericString, "IA5String": IA5String,
+}
+
+func (p *parser) parseType() *Type {
+	t := &Type{}
+	if p.accept("[") {
+		t.Tag = p.parseTag()
+	}
+	switch kind, oneWord := oneWordTypes[p.peek().text]; {
+	case oneWord:
+		p.next()
+		t.Kind = kind
+	case p.accept("OCTET"):
+		p.expect("STRING")
+		t.Kind = OctetString
+	case p.accept("OBJECT"):
+		p.expect("IDENTIFIER")
+		t.Kind = ObjectIdentifier
+	case p.accept("BIT"):
+		p.expect("STRING")
+		if t.Kind = BitString; p.peek().text == "{" {
+			p.parseItems(t)
+		}
+	case p.accept("ENUMERATED"):
+		t.Kind = Enumerated
+		p.parseItems(t)
+	case p.accept("CHOICE"):
+		t.Kind = Choice
+		p.parseFields(t)
+	case p.accept("SEQUENCE"):
+		p.parseSequence(t)
+	case p.peek().isUpper() && p.peek().text != "SET" && p.peek().text != "REAL":
+		if t.reference = p.next(); p.accept(".") {
+			p.parseClassField(t)
+		}
+	default:
+		p.fail("a type that MAP uses")
+	}
+	for p.accept("(") {
+		p.parseConstraint(t)
+		p.expect(")")
+	}
+	return t
+}
+
+func (p *parser) parseTag() *Tag {
+	tag := &Tag{Class: "Context"}
+	if p.accept("APPLICATION") {
+		tag.Class = "Application"
+	} else if p.accept("PRIVATE") {
+		tag.Class = "Private"
+	}
+	tag.Number = p.number()
+	p.expect("]")
+	tag.Explicit = p.accept("EXPLICIT") || !p.accept("IMPLICIT") && !p.module.implicit
+	return tag
+}
+
+func (p *parser) parseSequence(t *Type) {
+	if p.peek().text == "{" {
+		t.Kind = Sequence
+		p.parseFields(t)
+		return
+	}
+	if p.accept("(") {
+		p.parseConstraint(t)
+		p.expect(")")
+	} else if p.peek().text == "SIZE" {
+		p.parseConstraint(t)
+	}
+	p.expect("OF")
+	t.Kind, t.Element = SequenceOf, p.parseType()
+}
+
+// parseClassField reads a field of an object class (X.681 14). A type field is
+// an open type. MAP's only value field is an object identifier.
+func (p *parser) parseClassField(t *Type) {
+	t.Kind = ObjectIdentifier
+	if (token{text: strings.TrimPrefix(p.next().text, "&")}).isUpper() {
+		t.Kind = Open
+	}
+	if p.peek().text == "(" {
+		p.skipGroup("(", ")")
+	}
+}
+
+func (p *parser) parseConstraint(t *Type) {
+	switch {
+	case p.accept("SIZE"):
+		p.expect("(")
+		p.parseConstraint(t)
+		p.expect(")")
+	case p.accept("FROM"):
+		p.expect("(")
+		for p.until(")") {
+			if !p.accept("|") {
+				t.Alphabet += strings.Trim(p.next().text, `"`)
+			}
+		}
+	default:
+		t.Bounds = &Bounds{lo: p.next()}
+		if t.Bounds.hi = t.Bounds.lo; p.accept("..") {
+			t.Bounds.hi = p.next()
+		}
+	}
+}
+
+// parseList reads the items between braces, and notes an extension marker among them.
+func (p *parser) parseList(t *Type, item func()) {
+	p.expect("{")
+	for first := true; p.until("}"); first = false {
+		if !first {
+			p.expect(",")
+		}
+		if p.accept("...") {
+			t.Extensible = true
+		} else {
+			item()
+		}
+	}
+}
+
+func (p *parser) parseItems(t *Type) {
+	p.parseList(t, func() {
+		name := p.identifier()
+		p.expect("(")
+		t.Items = append(t.Items, Item{name, p.number()})
+		p.expect(")")
+	})
+}
+
+func (p *parser) parseFields(t *Type) {
+	p.parseList(t, func() {
+		f := &Field{componentsOf: p.accept("COMPONENTS"), extension: t.Extensible}
+		if f.componentsOf {
+			p.expect("OF")
+		} else {
+			f.Name = p.identifier()
+		}
+		f.Type = p.parseType()
+		// An older sender lacks every extension, whatever the module says of it.
+		f.Optional = p.accept("OPTIONAL") || f.extension
+		t.Fields = append(t.Fields, f)
+	})
+}

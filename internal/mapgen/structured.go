@@ -1,0 +1,145 @@
+package mapgen
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	syntax "github.com/mapgw/mapgw/internal/asn1syntax"
+)
+
+// field returns the operand for f in the receiver v.
+func field(f *syntax.Field, optional bool) operand {
+	return operand{"v." + goName(f.Name), optional && isScalar(f.Type)}
+}
+
+// allocated returns x in a form that gives a nil pointer something to point to.
+func allocated(x operand) operand {
+	if x.pointer {
+		x.expr = "asn1.Reuse(&" + x.expr + ")"
+	}
+	return x
+}
+
+func (g *generator) emitStruct(name string, t *syntax.Type) {
+	g.line("type %s struct {", name)
+	for _, f := range t.Fields {
+		optional := f.Optional || t.Kind == syntax.Choice
+		goType, key, rules := g.goType(f.Type), f.Name, constraints(f.Type)
+		if field(f, optional).pointer {
+			goType = "*" + goType
+		}
+		if optional {
+			key += ",omitzero"
+		}
+		if t.Kind == syntax.Choice {
+			rules = strings.TrimSuffix("choice,"+rules, ",")
+		}
+		if rules != "" {
+			rules = fmt.Sprintf(" asn1:%q", rules)
+		}
+		g.line("%s %s `json:%q%s`", goName(f.Name), goType, key, rules)
+	}
+	if t.Extensible {
+		g.line("Unknown asn1.Raw `json:\"_unknown,omitzero\"`")
+	}
+	g.line("}\n")
+}
+
+func (g *generator) emitSequence(name string, t *syntax.Type) {
+	g.emitStruct(name, t)
+	g.line("func (v *%s) decode(d *asn1.Decoder) {\ns := d.Enter()", name)
+	for _, f := range t.Fields {
+		x := field(f, f.Optional)
+		g.line("if %s {", matches(f.Type))
+		g.emitDecode(f.Type, allocated(x))
+		g.line("d.Next(%q)\n} else {", f.Name)
+		if _, absent := g.presence(f.Type, x.expr); f.Optional {
+			g.line("%s = %s\n}", x.expr, absent)
+		} else {
+			g.line("d.Missing(%q)\n}", f.Name)
+		}
+	}
+	if t.Extensible {
+		g.line("v.Unknown = nil\nif d.Tag() != asn1.TagEnd {\nv.Unknown = d.Rest([]asn1.Tag{%s})\n}", strings.Join(takenTags(t), ", "))
+	}
+	g.line("d.Leave(s)\n}\n")
+
+	g.line("func (v *%s) encode(e *asn1.Encoder, tag asn1.Tag) {\nm := e.Open(tag)", name)
+	for _, f := range t.Fields {
+		g.emitEncodeField(f, f.Optional)
+	}
+	if t.Extensible {
+		g.line("if v.Unknown != nil {\ne.Raw(v.Unknown)\n}")
+	}
+	g.line("e.Close(m)\n}\n")
+}
+
+// takenTags returns the tags that no extension of t can have: those of its
+// last optional fields (X.680 25.6), and, by MAP's custom, every context tag.
+func takenTags(t *syntax.Type) (taken []string) {
+	trailing := true
+	for _, f := range slices.Backward(t.Fields) {
+		trailing = trailing && f.Optional
+		for _, tag := range tags(f.Type) {
+			if (trailing || strings.HasPrefix(tag, "asn1.Context")) && !slices.Contains(taken, tag) {
+				taken = append(taken, tag)
+			}
+		}
+	}
+	slices.Reverse(taken)
+	return taken
+}
+
+func (g *generator) emitEncodeField(f *syntax.Field, optional bool) {
+	x := field(f, optional)
+	if optional {
+		present, _ := g.presence(f.Type, x.expr)
+		g.line("if %s {", present)
+		defer g.line("}")
+	}
+	g.emitEncode(f.Type, x)
+	if f.Type.Base().Kind != syntax.Null {
+		g.line("if e.Failed(%q) {\nreturn\n}", f.Name)
+	}
+}
+
+func (g *generator) emitChoice(name string, t *syntax.Type) {
+	if t.Extensible {
+		g.failf("%s: an extensible CHOICE is not supported", name)
+	}
+	g.emitStruct(name, t)
+	g.line("func (v *%s) decode(d *asn1.Decoder) {\nswitch d.Tag() {", name)
+	var present []string
+	for _, f := range t.Fields {
+		x := field(f, true)
+		g.line("case %s:\n*v = %s{%s: %s}", strings.Join(tags(f.Type), ", "), name, goName(f.Name), x.expr)
+		g.emitDecode(f.Type, allocated(x))
+		g.line("d.Failed(%q)", f.Name)
+		condition, _ := g.presence(f.Type, x.expr)
+		present = append(present, "count("+condition+")")
+	}
+	g.line("default:\nd.Unexpected()\n}\n}\n")
+
+	g.line("func (v *%s) encode(e *asn1.Encoder) {", name)
+	g.line("if e.Chosen(%s); e.Failed(\"\") {\nreturn\n}", strings.Join(present, "+"))
+	for _, f := range t.Fields {
+		g.emitEncodeField(f, true)
+	}
+	g.line("}\n")
+}
+
+func (g *generator) emitList(name string, t *syntax.Type) {
+	item := t.Element
+	g.line("type %s []%s\n", name, g.goType(item))
+	g.line("func (v *%s) decode(d *asn1.Decoder) {\ns := d.Enter()", name)
+	g.line("*v = emptied(*v)")
+	g.line("for i := 0; (%s) && hasRoom(d, i, %d); i++ {", matches(item), limits(t).hi)
+	g.emitDecode(item, operand{"asn1.Grow(v)", true})
+	g.line("d.NextItem(i)\n}\nd.Leave(s)\nd.Size(len(*v), %s)\n}\n", limits(t))
+
+	g.line("func (v %s) encode(e *asn1.Encoder, tag asn1.Tag) {", name)
+	g.line("if e.Size(len(v), %s); e.Failed(\"\") {\nreturn\n}\nm := e.Open(tag)\nfor i := range v {", limits(t))
+	g.emitEncode(item, operand{expr: "v[i]"})
+	g.line("if e.FailedItem(i) {\nreturn\n}\n}\ne.Close(m)\n}\n")
+}
