@@ -5,18 +5,7 @@ import (
 	"testing/synctest"
 
 	"github.com/mapgw/mapgw/internal/mtp3test"
-	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
-
-func start(t testing.TB, network mtp3.Service, cfg Config) *Exchange {
-	t.Helper()
-	x, err := NewExchange(network, cfg)
-	if err != nil {
-		t.Fatal(err)
-	}
-	t.Cleanup(func() { x.Close() })
-	return x
-}
 
 // relayTo is the call control of a transit exchange.
 func relayTo(trunk string) HandlerFunc {
@@ -91,13 +80,6 @@ func TestCallThroughTransitExchange(t *testing.T) {
 			t.Errorf("ended with %s", m.AppendJSON(nil))
 		}
 		synctest.Wait()
-		for _, x := range []*Exchange{a, b, c} {
-			s := x.Stats()
-			for _, trunk := range s.Trunks {
-				if trunk.Idle != 31 || s.Handlers != 0 {
-					t.Errorf("left over: %+v", s)
-				}
-			}
-		}
+		expectIdle(t, a, b, c)
 	})
 }
