@@ -38,7 +38,7 @@ mount -t tmpfs run /run
 printf '#!/bin/sh\nexec %%s -d "%%s" "$@"\n' "$(command -v modprobe)" "$m" >/run/modprobe
 chmod +x /run/modprobe
 echo /run/modprobe >/proc/sys/kernel/modprobe
-/run/modprobe -a hmac ipv6 sctp && ip link set lo up && cd %s && {
+/run/modprobe -a hmac ipv6 sctp tun && ip link set lo up && cd %s && {
 	%s >"$m/log" 2>&1
 	echo $? >"$m/status"
 }

@@ -4,6 +4,7 @@ package guest
 
 import (
 	"bytes"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
@@ -28,6 +29,9 @@ func commandLine(t *testing.T) []string {
 	var pattern []string
 	for name := range strings.SplitSeq(t.Name(), "/") {
 		pattern = append(pattern, "^"+regexp.QuoteMeta(name)+"$")
+	}
+	if asked := strings.Split(flag.Lookup("test.run").Value.String(), "/"); len(asked) > len(pattern) {
+		pattern = append(pattern, asked[len(pattern):]...) // the user's choice of subtests
 	}
 	return []string{program, "-test.v", "-test.run=" + strings.Join(pattern, "/"), "-test.timeout=" + timeLeft(t).String()}
 }

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
+	"slices"
 	"syscall"
 	"unsafe"
 
@@ -33,17 +34,17 @@ type kernelConn struct {
 }
 
 // newKernelConn closes file if it fails.
-func newKernelConn(file *os.File, log *slog.Logger) (Conn, error) {
+func newKernelConn(file *os.File, bound []netip.Addr, log *slog.Logger) (Conn, error) {
 	c := &kernelConn{
 		file: file, log: log, message: make([]byte, MaxMessage),
 		readInfo: make([]byte, unix.CmsgSpace(infoSize)), writeInfo: make([]byte, unix.CmsgSpace(infoSize)),
 	}
-	var status *sctp.Status
+	var now status
 	var err error
 	if c.raw, err = file.SyscallConn(); err == nil {
 		closed := c.raw.Control(func(fd uintptr) {
-			status, err = sctp.NewSCTPConn(int(fd), nil).GetStatus()
-			c.path = path{addrPort(unix.Getsockname(int(fd))), addrPort(unix.Getpeername(int(fd)))}
+			now, err = statusOf(fd)
+			c.path = path{boundAddr(int(fd)), now.primary}
 		})
 		err = cmp.Or(closed, err)
 	}
@@ -51,11 +52,9 @@ func newKernelConn(file *os.File, log *slog.Logger) (Conn, error) {
 		file.Close()
 		return nil, os.NewSyscallError("getsockopt", err)
 	}
-	c.streams = max(1, int(status.Ostreams))
-	if c.local.Addr().IsUnspecified() {
-		if source, err := sourceFor(c.remote.Addr()); err == nil {
-			c.local = netip.AddrPortFrom(source, c.local.Port())
-		}
+	c.streams = max(1, int(now.outStreams))
+	if source, err := sourceFor(c.remote.Addr()); err == nil && (c.local.Addr().IsUnspecified() || slices.Contains(bound, source)) {
+		c.local = netip.AddrPortFrom(source, c.local.Port())
 	}
 	header := (*unix.Cmsghdr)(unsafe.Pointer(&c.writeInfo[0]))
 	header.Level, header.Type = unix.IPPROTO_SCTP, sctp.SCTP_CMSG_SNDRCV
@@ -112,11 +111,7 @@ func (c *kernelConn) notice(b []byte) error {
 			return io.EOF
 		}
 	case kind == sctp.SCTP_PEER_ADDR_CHANGE && len(b) >= pathStateOffset+4:
-		sockaddr := b[8:]
-		addr := netip.AddrFrom4([4]byte(sockaddr[4:]))
-		if binary.NativeEndian.Uint16(sockaddr) == unix.AF_INET6 {
-			addr = netip.AddrFrom16([16]byte(sockaddr[8:])).Unmap()
-		}
+		addr := parseSockaddr(b[8:]).Addr()
 		switch binary.NativeEndian.Uint32(b[pathStateOffset:]) {
 		case pathAvailable:
 			c.log.Info("SCTP path available", "address", addr)

@@ -63,8 +63,8 @@ func newWire(port *rawPort, remote netip.AddrPort, s sctpSettings) *wire {
 // multi-homed peer may send from any of its own.
 func (w *wire) owns(p packet, from netip.AddrPort) bool {
 	switch init := p.initiation(); {
-	case init != nil && p.first() == chunkInit:
-		return from == w.remote && init.tag() == w.peerTag.Load()
+	case p.first() == chunkInit:
+		return init != nil && from == w.remote && init.tag() == w.peerTag.Load()
 	case p.tag() == 0:
 		return false
 	case p.reflected():
@@ -78,6 +78,10 @@ func (w *wire) deliver(p packet) {
 	w.heard.Store(true)
 	if init := p.initiation(); init != nil && w.peerTag.CompareAndSwap(0, init.tag()) {
 		w.outStreams.Store(uint32(min(w.settings.outStreams, init.inStreams())))
+	}
+	if p.first() == chunkInit {
+		// pion refuses the address parameters that a kernel sends. All are optional.
+		p = newPacket(0, chunkInit, 0, p.initiation()[chunkHeaderSize:]...)
 	}
 	if p.has(chunkAbort) {
 		w.aborted.Store(true)
