@@ -119,7 +119,7 @@ func (p *peer) mayClaim(msg *Message) bool {
 		return true
 	}
 	rc := p.placementFor(msg).context
-	return !e.server.configured && !slices.ContainsFunc(e.server.active, func(s *seat) bool { return s.context != rc })
+	return !slices.ContainsFunc(e.server.active, func(s *seat) bool { return s.context != rc })
 }
 
 // placementFor returns the terms on which DATA would seat the ASP.

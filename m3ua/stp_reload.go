@@ -63,12 +63,13 @@ func (s *STP) retireServers(keys []Key) {
 		if named[rc] || !as.configured && !slices.ContainsFunc(keys, func(k Key) bool { return k.clashes(as.keys[0]) }) {
 			continue
 		}
+		if as.configured { // so that it goes with its last ASP
+			as.configured, s.added = false, s.added+len(as.keys)
+		}
 		for _, seat := range slices.Clone(as.seats) {
 			seat.peer.unseat(seat)
 		}
-		if as.review(true); s.servers[rc] == as {
-			s.removeServer(as)
-		}
+		as.review(true)
 	}
 }
 

@@ -62,11 +62,6 @@ func (s *STP) dropKeys(as *server) {
 	as.keys = nil
 }
 
-func (s *STP) removeServer(as *server) {
-	s.changeReach(as, func() { s.dropKeys(as) })
-	delete(s.servers, as.context)
-}
-
 // accepts reports whether an ASP may ask for a traffic mode.
 func (as *server) accepts(mode TrafficMode) bool {
 	fixed := as.configured && as.keys[0].TrafficMode != 0
@@ -113,7 +108,8 @@ func (as *server) review(recoveryOver bool) {
 		as.enter(next)
 	}
 	if s := as.stp; as.state == ASDown && !as.configured && s.servers[as.context] == as {
-		s.removeServer(as)
+		s.changeReach(as, func() { s.dropKeys(as) })
+		delete(s.servers, as.context)
 	}
 }
 
