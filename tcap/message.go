@@ -39,9 +39,9 @@ const (
 type defect struct {
 	part   part
 	err    error
-	cause  AbortCause // for the transaction portion
-	reject Component  // for a component
-	within ComponentType
+	cause  AbortCause    // for the transaction portion
+	reject Component     // for a component
+	within ComponentType // of that component, if it has one
 }
 
 // Parse reads b into m, and reuses m.Components. The slices in m refer to b.
@@ -80,6 +80,9 @@ func (m *Message) parse(b []byte, f *defect) {
 // fault in the transaction portion is found before any fault in them.
 func (m *Message) parseTransaction(d, dialogue, components *asn1.Decoder) {
 	m.Type = MessageType(d.Tag())
+	if d.Tag() >= asn1.Private {
+		d.Fail("element " + d.Tag().String() + " starts ANSI TCAP (T1.114), which is not supported")
+	}
 	if !m.Type.defined() || d.Tag() != asn1.Application|asn1.Tag(m.Type) {
 		d.Unexpected()
 		return
@@ -141,7 +144,7 @@ func (m *Message) transactionCause(b []byte) AbortCause {
 	return IncorrectTransactionPortion
 }
 
-// wellFormed reports whether d stands on a series of whole elements.
+// wellFormed reports whether the element at d holds a series of whole elements.
 func wellFormed(d asn1.Decoder) bool {
 	for d.Enter(); d.Tag() != asn1.TagEnd; {
 		d.Next("")

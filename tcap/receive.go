@@ -52,13 +52,12 @@ func (s *sccpUser) Unitdata(u sccp.Unitdata) {
 		if f.part == transactionPart {
 			cause = f.cause
 		}
-		e.turnAway(r, &Message{Cause: cause, HasCause: true})
+		// The sender takes it only from the address that it called.
+		e.abortTo(r, r.Called, &Message{Cause: cause, HasCause: true})
 	}
 }
 
-// turnAway answers a message that has no dialogue with the Abort m.
-func (e *Endpoint) turnAway(r *reception, m *Message) { e.abortTo(r, r.Called, m) }
-
+// abortTo answers a message that has no dialogue with the Abort m.
 func (e *Endpoint) abortTo(r *reception, own sccp.Address, m *Message) {
 	if m.Type, m.DTID = Abort, r.message.OTID; !m.DTID.IsZero() {
 		// SCCP counts a failure, and nothing more can be done about one.
@@ -211,8 +210,8 @@ func (d *Dialogue) receive(r *reception) *Indication {
 	return r.indicate(EventContinue, false)
 }
 
-// isPeer compares what translation on the way leaves alone: the digits of a
-// title that is routed on, or else the point code.
+// isPeer compares the digits where both addresses have a title, since the OPC
+// then changes with the route, and otherwise the point codes.
 func (d *Dialogue) isPeer(a *sccp.Address, opc mtp3.PointCode) bool {
 	peer := &d.peer
 	switch {
