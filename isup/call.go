@@ -135,7 +135,7 @@ func (c *Call) Send(m *Message) error {
 func connectFor(anm *Message) *Message {
 	con := anm.Clone()
 	if con.Type = CON; !con.Has(ParamBackwardCallIndicators) {
-		con.Add(usual[ParamBackwardCallIndicators])
+		con.addUsual(ParamBackwardCallIndicators)
 	}
 	return con
 }
@@ -143,13 +143,20 @@ func connectFor(anm *Message) *Message {
 // Release ends the call with a cause. It does nothing if the call has ended.
 func (c *Call) Release(cause Cause) {
 	if !c.ended() {
-		c.ReleaseWith(withCause(REL, cause))
+		c.release(withCause(REL, cause))
 	}
 }
 
 // ReleaseWith ends the call with a copy of rel, as when relaying the other leg's.
 // If rel is no valid REL, cause 31 is sent. It does nothing if the call has ended.
 func (c *Call) ReleaseWith(rel *Message) {
+	if rel != nil {
+		rel = rel.Clone()
+	}
+	c.release(rel)
+}
+
+func (c *Call) release(rel *Message) {
 	c.lock()
 	defer c.unlock()
 	if c.err != nil {
@@ -159,7 +166,7 @@ func (c *Call) ReleaseWith(rel *Message) {
 		c.circuit.fault("invalid_release")
 		rel = withCause(REL, CauseNormalUnspecified)
 	}
-	c.circuit.release(rel.Clone())
+	c.circuit.release(rel)
 }
 
 func (c *Call) attach(to *circuit, s state) {

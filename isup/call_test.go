@@ -28,7 +28,8 @@ func TestCalls(t *testing.T) {
 			_, noTrunk := r.Setup("none", NewIAM(fixed, ""))
 			_, noIAM := r.Setup("1", New(ACM))
 			_, noDigit := r.Setup("1", NewIAM("44 1632", ""))
-			if CauseOf(noTrunk) != CauseNoRoute || CauseOf(noIAM) != CauseInvalidMessage || !strings.Contains(noDigit.Error(), "calledPartyNumber") {
+			if CauseOf(noTrunk) != CauseNoRoute || !errors.Is(noTrunk, ErrUnknownTrunk) ||
+				CauseOf(noIAM) != CauseInvalidMessage || !strings.Contains(noDigit.Error(), "calledPartyNumber") {
 				r.Error(noTrunk, noIAM, noDigit)
 			}
 			r.expect("")

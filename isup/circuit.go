@@ -24,6 +24,7 @@ type circuit struct {
 	state      state
 	blocks     blocks
 	crossed    bool // the call came in while our GRS was unacknowledged
+	suspicion  suspicion
 
 	listed     bool // in a freeList
 	prev, next *circuit
@@ -64,7 +65,9 @@ func (c *circuit) unblock(b blocks) {
 }
 
 // file keeps c in its trunk's free list exactly while a call may take it.
+// Every change of state or blocking passes here.
 func (c *circuit) file() {
+	c.suspicion = unasked
 	list := &c.trunk.theirs
 	if c.controlled {
 		list = &c.trunk.ours

@@ -36,6 +36,11 @@ type Trunk struct {
 	// start-up, a later reset is sent only once, an IAM may take a circuit that
 	// awaits RLC, and the circuits are idle as soon as the peer is unreachable.
 	NoReset bool
+	// Audit, if not zero, is how often the peer is asked for the state of every
+	// circuit, by CQM. A circuit on which the ends differ twice in a row is put
+	// right. Nothing else finds half a call that a repeated or overtaken message
+	// has left, until the circuit is next used. Not every exchange knows CQM.
+	Audit time.Duration
 }
 
 // CICRange is the circuits from First to Last, both included.
@@ -110,6 +115,8 @@ func (c Config) Check(own mtp3.PointCode) error {
 			return fmt.Errorf("trunk %q leads to this exchange's own point code, %d", t.Name, own)
 		case len(t.CICs) == 0:
 			return fmt.Errorf("trunk %q has no circuits", t.Name)
+		case t.Audit < 0:
+			return fmt.Errorf("trunk %q has a negative audit interval", t.Name)
 		case owners[t.Peer] == nil:
 			owners[t.Peer] = new([MaxCIC + 1]*Trunk)
 		}

@@ -69,9 +69,12 @@ func NewExchange(network mtp3.Service, cfg Config) (*Exchange, error) {
 		p.mu.Lock()
 	}
 	network.Bind(mtp3.ISUP, (*user)(x))
-	for _, t := range x.trunks {
+	for i, t := range x.trunks {
 		if !t.noReset {
 			t.peer.reset(t.circuits)
+		}
+		if interval := cfg.Trunks[i].Audit; interval > 0 {
+			t.startAudit(interval)
 		}
 	}
 	for _, p := range x.peers {
@@ -160,6 +163,11 @@ func (x *Exchange) Close() error {
 	x.onClose.Do(func() {
 		for _, p := range x.peers {
 			p.close()
+		}
+		for _, t := range x.trunks {
+			if t.audit != nil {
+				t.audit.Stop()
+			}
 		}
 		x.network.Bind(mtp3.ISUP, nil)
 	})

@@ -42,19 +42,23 @@ func (p Parameter) code() ParameterCode { return p.Code }
 func (p Parameter) encode() []byte      { return p.Data }
 
 // usual holds the mandatory parameters of an ordinary ISDN speech call.
-var usual = map[ParameterCode]Value{
-	ParamNatureOfConnection:            NatureOfConnection{},
-	ParamForwardCallIndicators:         ForwardCallIndicators{ISUPAllTheWay: true, ISDNAccess: true},
-	ParamCallingPartysCategory:         CategoryOrdinary,
-	ParamTransmissionMediumRequirement: MediumSpeech,
-	ParamContinuityIndicators:          ContinuityIndicators{Successful: true},
-	ParamSuspendResume:                 SuspendResume{},
-	ParamEventInformation:              EventInformation{Event: EventAlerting},
-	ParamGroupSupervision:              SupervisionMaintenance,
-	ParamCauseIndicators:               CauseIndicators{Location: LocationLocalPublic, Cause: CauseNormalClearing},
-	ParamBackwardCallIndicators: BackwardCallIndicators{
+var usual = [256][]byte{
+	ParamNatureOfConnection:            Encode(NatureOfConnection{}),
+	ParamForwardCallIndicators:         Encode(ForwardCallIndicators{ISUPAllTheWay: true, ISDNAccess: true}),
+	ParamCallingPartysCategory:         Encode(CategoryOrdinary),
+	ParamTransmissionMediumRequirement: Encode(MediumSpeech),
+	ParamContinuityIndicators:          Encode(ContinuityIndicators{Successful: true}),
+	ParamSuspendResume:                 Encode(SuspendResume{}),
+	ParamEventInformation:              Encode(EventInformation{Event: EventAlerting}),
+	ParamGroupSupervision:              Encode(SupervisionMaintenance),
+	ParamCauseIndicators:               Encode(CauseIndicators{Location: LocationLocalPublic, Cause: CauseNormalClearing}),
+	ParamBackwardCallIndicators: Encode(BackwardCallIndicators{
 		Charge: Charge, Status: StatusSubscriberFree, Category: CalledOrdinary, ISUPAllTheWay: true, ISDNAccess: true,
-	},
+	}),
+}
+
+func (m *Message) addUsual(code ParameterCode) {
+	m.Parameters = append(m.Parameters, Parameter{code, slices.Clone(usual[code])})
 }
 
 // New returns a message with the given parameters. Mandatory indicators that
@@ -62,11 +66,11 @@ var usual = map[ParameterCode]Value{
 // subscriber is free, CPG alerting, COT success and REL normal clearing.
 func New(t MessageType, values ...Value) *Message {
 	f := &formats[t]
-	m := &Message{Type: t, Parameters: make([]Parameter, 0, len(f.fixed)+len(values))}
+	m := &Message{Type: t, Parameters: make([]Parameter, 0, len(f.fixed)+len(f.variable)+len(values))}
 	for _, part := range [...]codes{f.fixed, f.variable} {
 		for _, code := range part {
 			if !slices.ContainsFunc(values, func(v Value) bool { return v.code() == code }) && usual[code] != nil {
-				m.Add(usual[code])
+				m.addUsual(code)
 			}
 		}
 	}

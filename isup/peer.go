@@ -107,7 +107,7 @@ func (p *peer) post(cic CIC, m *Message) {
 
 func (p *peer) receive(m *Message) {
 	switch m.Type {
-	case GRS, GRA, CGB, CGU, CGBA, CGUA, CQM:
+	case GRS, GRA, CGB, CGU, CGBA, CGUA, CQM, CQR:
 		p.receiveGroup(m)
 	default:
 		if c := p.circuit(m.CIC); c != nil {

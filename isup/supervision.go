@@ -60,6 +60,8 @@ func (p *peer) receiveGroup(m *Message) {
 		p.query(g)
 	case len(g.circuits) == 0:
 		p.unequipped(m)
+	case m.Type == CQR:
+		p.queryDone(g, m)
 	case m.Type == GRS:
 		p.groupReset(g, m)
 	case m.Type == GRA:
@@ -72,7 +74,7 @@ func (p *peer) receiveGroup(m *Message) {
 // validGroup applies the limits of Q.763 3.43.
 func validGroup(t MessageType, r RangeAndStatus) bool {
 	switch {
-	case t == CQM:
+	case t == CQM, t == CQR:
 		return r.Range < maxGroup
 	case r.Range == 0:
 		return false
@@ -167,49 +169,4 @@ func (p *peer) groupBlocking(g group, m *Message) {
 	case CGUA:
 		p.acknowledged(UBL, marked)
 	}
-}
-
-// The parts of a circuit state indicator (Q.763 3.14).
-const (
-	queryTransient       = 0x00
-	queryUnequipped      = 0x03
-	queryIncoming        = 0x04
-	queryOutgoing        = 0x08
-	queryIdle            = 0x0c
-	queryBlockedLocally  = 0x01
-	queryBlockedRemotely = 0x02
-	queryHardwareRemote  = 0x20
-)
-
-// query answers CQM (Q.764 2.8.3).
-func (p *peer) query(g group) {
-	states := slices.Repeat([]byte{queryUnequipped}, int(g.Range)+1)
-	for _, c := range g.circuits {
-		states[c.cic-g.first] = c.indicator()
-	}
-	p.post(g.first, New(CQR, RangeAndStatus{Range: g.Range}, Parameter{ParamCircuitStateIndicator, states}))
-}
-
-func (c *circuit) indicator() byte {
-	var b byte
-	switch {
-	case c.state == outSetup, c.state == releasing, c.state.inReset(), c.requests[blockingRequest] != nil:
-		return queryTransient
-	case c.state == idle:
-		b = queryIdle
-	case c.state.outgoing():
-		b = queryOutgoing
-	default:
-		b = queryIncoming
-	}
-	if c.blocks&blockedLocally != 0 {
-		b |= queryBlockedLocally
-	}
-	if c.blocks&blockedRemotely != 0 {
-		b |= queryBlockedRemotely
-	}
-	if c.blocks&blockedByHardware != 0 {
-		b |= queryHardwareRemote
-	}
-	return b
 }

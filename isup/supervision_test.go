@@ -159,6 +159,49 @@ func TestSupervision(t *testing.T) {
 	}
 }
 
+func TestAudit(t *testing.T) {
+	block := func(r *rig) {
+		must(r, r.Block("1", CICRange{2, 2}))
+		r.give(2, New(BLA))
+	}
+	for name, tc := range map[string]struct {
+		prepare func(*rig)
+		theirs  byte
+		sent    string
+		blocked int // circuits that then take no call, though idle
+	}{
+		"both idle":              {func(*rig) {}, 0x0c, "", 0},
+		"one call":               {func(r *rig) { r.reach(inAnswered) }, 0x08, "", 0},
+		"in transition":          {func(r *rig) { r.reach(inAnswered) }, 0x00, "", 0},
+		"half a call here":       {func(r *rig) { r.reach(outAnswered) }, 0x0c, "RSC@2", 0},
+		"half a call there":      {func(*rig) {}, 0x04, "RSC@2", 0},
+		"both incoming":          {func(r *rig) { r.reach(inAnswered) }, 0x04, "RSC@2", 0},
+		"our block is forgotten": {block, 0x0c, "BLO@2", 1},
+		"our block is imagined":  {func(*rig) {}, 0x0e, "UBL@2", 0},
+		"their block is missed":  {func(*rig) {}, 0x0d, "", 1},
+		"their block is stale":   {func(r *rig) { r.give(2, New(BLO)) }, 0x0c, "", 0},
+		"unequipped":             {func(*rig) {}, 0x03, "", 1},
+		"equipped again":         {func(r *rig) { r.give(2, New(UCIC)) }, 0x0c, "", 0},
+	} {
+		bubble(t, name, func(t *testing.T) {
+			trunk := trunkTo(1, 1, 2)
+			trunk.Audit = time.Minute
+			r := newRig(t, Config{Trunks: []Trunk{trunk}})
+			tc.prepare(r)
+			r.sent()
+			cqr := New(CQR, RangeAndStatus{Range: 1}, Parameter{ParamCircuitStateIndicator, []byte{0x0c, tc.theirs}})
+			r.expectAfter(time.Minute, "CQM(01)@1")
+			r.give(1, cqr)
+			r.give(1, cqr) // a repetition is no second answer
+			r.expectAfter(time.Minute, "CQM(01)@1")
+			r.give(1, cqr)
+			if r.expect(tc.sent); r.trunkStats().Blocked != tc.blocked {
+				t.Errorf("%+v", r.trunkStats())
+			}
+		})
+	}
+}
+
 func TestNoResetTrunk(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		trunk := trunkTo(1, 1, 2)

@@ -3,13 +3,15 @@ package isup
 import (
 	"cmp"
 	"slices"
+	"time"
 )
 
 type trunk struct {
 	peer     *peer
 	name     string
 	noReset  bool
-	circuits []*circuit // by rising CIC
+	circuits []*circuit  // by rising CIC
+	audit    *time.Timer // nil if there is none
 
 	// The circuits that an outgoing call may take: those on which we would win
 	// a dual seizure, and the others.
