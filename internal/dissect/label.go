@@ -1,0 +1,197 @@
+package dissect
+
+import (
+	"cmp"
+	"fmt"
+	"reflect"
+	"strconv"
+	"strings"
+
+	"github.com/mapgw/mapgw/isup"
+	"github.com/mapgw/mapgw/m3ua"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/tcap"
+)
+
+// abbreviations are the short names that the standards' flows and engineers use.
+var abbreviations = map[gsmmap.Opcode]string{
+	gsmmap.OpSendRoutingInfo: "SRI", gsmmap.OpProvideRoamingNumber: "PRN", gsmmap.OpProvideSubscriberInfo: "PSI",
+	gsmmap.OpResumeCallHandling: "RCH", gsmmap.OpRestoreData: "RestoreData", gsmmap.OpUpdateLocation: "UL",
+	gsmmap.OpInsertSubscriberData: "ISD", gsmmap.OpDeleteSubscriberData: "DSD", gsmmap.OpCancelLocation: "CL",
+	gsmmap.OpSendAuthenticationInfo: "SAI", gsmmap.OpAnyTimeInterrogation: "ATI", gsmmap.OpSendRoutingInfoForSM: "SRI-SM",
+	gsmmap.OpProcessUnstructuredSSRequest: "USSD",
+}
+
+// keyFields names, for the argument and the result, the fields of which a label
+// shows the first that is there. Other operations show their IMSI or MSISDN.
+var keyFields = map[gsmmap.Opcode][2][]string{
+	gsmmap.OpSendRoutingInfo:       {{"msisdn"}, {"roamingNumber", "forwardedToNumber", "vmsc-Address", "imsi"}},
+	gsmmap.OpProvideRoamingNumber:  {{"imsi"}, {"roamingNumber", ""}},
+	gsmmap.OpResumeCallHandling:    {{"forwardedToNumber", "imsi"}, nil},
+	gsmmap.OpProvideSubscriberInfo: {{"imsi"}, {"subscriberState"}},
+	gsmmap.OpAnyTimeInterrogation:  {{"msisdn", "imsi"}, {"subscriberState"}},
+}
+
+var usualKeys = []string{"imsi", "msisdn", "ss-Code", "imei", ""}
+
+// Label says in a few words what the message is, with its key values, such as
+// "SRI 447700900001" or "REL 17 user busy". It holds no text from the wire but digits.
+func (r *Record) Label() string {
+	label := r.topLabel()
+	if r.SCCP != nil && r.SCCP.Connectionless && r.SCCP.Type.IsService() {
+		label = fmt.Sprintf("returned (%v): %s", r.SCCP.Cause, label)
+	}
+	if r.Fault != nil {
+		label = strings.TrimSpace(label + " [bad " + strings.ToUpper(r.Fault.Layer) + "]")
+	}
+	return label
+}
+
+func (r *Record) topLabel() string {
+	switch {
+	case r.ISUP != nil:
+		return isupLabel(r.ISUP)
+	case r.TCAP != nil:
+		return r.TCAP.label()
+	case r.Management != nil:
+		return fmt.Sprintf("%v PC %d SSN %d", r.Management.Type, r.Management.PointCode, r.Management.SSN)
+	case r.SCCP != nil:
+		return strings.TrimSpace(r.SCCP.Type.String() + " " + r.Undecoded)
+	case r.Control != "" || r.Undecoded != "":
+		return cmp.Or(r.Control, r.Undecoded)
+	case r.M3UA != nil && r.MTP3 == nil && len(r.Octets) >= headerSize:
+		return m3uaLabel(r.M3UA)
+	}
+	return ""
+}
+
+func m3uaLabel(m *m3ua.Message) string {
+	label := m.Type.String()
+	if m.ErrorCode != 0 {
+		label += " " + m.ErrorCode.Error()
+	}
+	if m.Status != 0 {
+		label += " " + m.Status.String()
+	}
+	if len(m.Affected) > 0 {
+		label += fmt.Sprint(" PC ", m.Affected[0].PointCode)
+	}
+	if len(m.Affected) > 1 {
+		label += fmt.Sprintf(" and %d more", len(m.Affected)-1)
+	}
+	return label
+}
+
+// events are the values of the event indicator (Q.763 3.21).
+var events = [...]string{1: "alerting", "progress", "in-band information", "forwarded on busy", "forwarded on no reply", "forwarded"}
+
+func isupLabel(m *isup.Message) string {
+	var detail string
+	switch event := m.Octets(isup.ParamEventInformation); {
+	case m.Type == isup.IAM:
+		detail = NumberIn(m, isup.ParamCalledPartyNumber)
+	case m.Type == isup.SAM:
+		detail = NumberIn(m, isup.ParamSubsequentNumber)
+	case len(event) > 0 && int(event[0]&0x7f) < len(events):
+		detail = events[event[0]&0x7f]
+	case m.Has(isup.ParamCauseIndicators):
+		if c, ok := isup.Get[isup.CauseIndicators](m); ok {
+			detail = strconv.Itoa(int(c.Cause))
+			detail = strings.TrimSuffix(detail+" "+c.Cause.String(), " cause "+detail)
+		}
+	}
+	return strings.TrimSpace(m.Type.String() + " " + detail)
+}
+
+func (t *TCAP) label() string {
+	if t.Type == tcap.Abort {
+		switch {
+		case t.HasCause:
+			return "abort " + t.Cause.String()
+		case t.Portion.Rejected && t.Portion.Diagnostic == tcap.UserContextNotSupported && t.IsMAP:
+			return fmt.Sprint("refused, offers v", t.Context.Version())
+		case t.Portion.Rejected:
+			return "refused"
+		}
+	}
+	if len(t.Components) == 0 {
+		return "TCAP " + t.Type.String()
+	}
+	parts := make([]string, len(t.Components))
+	for i := range parts {
+		parts[i] = t.componentLabel(i)
+	}
+	return strings.Join(parts, ", ")
+}
+
+// Abbreviation returns the short name of a MAP operation, or "".
+func Abbreviation(op gsmmap.Opcode) string { return abbreviations[op] }
+
+func (t *TCAP) componentLabel(i int) string {
+	c, op := &t.Components[i], &t.Operations[i]
+	name := t.Name(i)
+	switch {
+	case name != "":
+		name = cmp.Or(abbreviations[op.Opcode], name)
+	case op.HasOpcode:
+		name = "opcode " + strconv.Itoa(int(op.Opcode))
+	case c.Type == tcap.Invoke:
+		name = "opcode " + c.Code.String()
+	}
+	var words []string
+	switch {
+	case c.Type == tcap.Invoke:
+		words = []string{name, keyValue(op, 0)}
+	case c.Type == tcap.Reject:
+		words = []string{name, "reject", c.Problem.String()}
+	case c.Type == tcap.ReturnError && t.IsMAP && len(c.Code.Global) == 0:
+		words = []string{name, "error", gsmmap.ErrorCode(c.Code.Local).String()}
+	case c.Type == tcap.ReturnError:
+		words = []string{name, "error", c.Code.String()}
+	case name == "":
+		words = []string{"result"}
+	default:
+		words = []string{name, "ack", keyValue(op, 1)}
+	}
+	return strings.TrimSpace(strings.Join(words, " "))
+}
+
+func keyValue(op *Operation, part int) string {
+	if op.Value == nil {
+		return ""
+	}
+	keys := usualKeys
+	if own, ok := keyFields[op.Opcode]; ok {
+		keys = own[part]
+	}
+	best, text := len(keys), ""
+	walk(reflect.ValueOf(op.Value), "", func(name string, field reflect.Value) {
+		for rank, key := range keys[:best] {
+			if key == name {
+				if s := shortText(name, field); s != "" {
+					best, text = rank, s
+				}
+				return
+			}
+		}
+	})
+	return text
+}
+
+// shortText gives a number's digits, a code's name, or the alternative that a CHOICE has.
+func shortText(name string, field reflect.Value) string {
+	switch v := field.Interface().(type) {
+	case gsmmap.Address:
+		return v.Digits()
+	case gsmmap.IMSI, gsmmap.IMEI, gsmmap.SSCode:
+		return fmt.Sprint(v)
+	}
+	if field.Kind() == reflect.Struct && name == "subscriberState" {
+		for i, alternative := range namesOf(field.Type()) {
+			if !field.Field(i).IsZero() {
+				return alternative
+			}
+		}
+	}
+	return ""
+}

@@ -1,0 +1,152 @@
+package dissect
+
+import (
+	"bytes"
+	"fmt"
+	"slices"
+
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+	"github.com/mapgw/mapgw/tcap"
+)
+
+func (d *Dissector) readTCAP(r *Record, b []byte) {
+	// One allocation holds a message of one component.
+	block := &struct {
+		TCAP
+		components [1]tcap.Component
+		operations [1]Operation
+	}{}
+	t := &block.TCAP
+	t.Components, t.Operations = block.components[:0], block.operations[:0]
+	if err := t.Parse(b); err != nil {
+		r.fail("tcap", err)
+		if r.Payload = b; t.Type == 0 {
+			return
+		}
+	}
+	r.TCAP = t
+	from, to := d.parties(r)
+	sender := d.dialogues.follow(&t.Message, from, to, r.Relayed || r.SCCP != nil && r.SCCP.Type.IsService())
+	dlg := sender.dialogue
+	for i := range t.Components {
+		t.Operations = append(t.Operations, sender.operation(&t.Components[i]))
+	}
+	if name := t.Portion.Context; len(name) > 0 && !bytes.Equal(name, dlg.name) {
+		var isMAP bool
+		dlg.name, dlg.kind = slices.Clone(name), otherUser
+		if dlg.context, isMAP = gsmmap.ContextNamed(name); isMAP {
+			dlg.kind = mapUser
+		}
+	}
+	if dlg.kind == unknownUser {
+		dlg.kind, dlg.context = guessUser(r)
+	}
+	t.Dialogue, t.ContextName, t.IsMAP, t.Context = dlg.id, dlg.name, dlg.kind == mapUser, dlg.context
+	if t.IsMAP {
+		readMAP(r)
+	}
+}
+
+// mapSubsystems are those of TS 23.003 8.1 and 8.2 that speak MAP. Zero is an address without one.
+var mapSubsystems = []sccp.SSN{0, 5, sccp.SSNHLR, sccp.SSNVLR, sccp.SSNMSC, 9, 10, 145, 147, 148, 149, 150, 248}
+
+// guessUser judges a dialogue that has shown no application context: one of
+// version 1, or one that began before the capture. CAP and INAP use the same
+// opcodes, so the subsystems and every parameter must agree with MAP.
+func guessUser(r *Record) (kind, gsmmap.Context) {
+	var called, calling sccp.SSN
+	if r.SCCP != nil {
+		called, calling = r.SCCP.Called.SSN, r.SCCP.Calling.SSN
+	}
+	// A service control point may ask a register from the subsystem that it has for CAP.
+	register := called == sccp.SSNHLR || called == sccp.SSNVLR || calling == sccp.SSNHLR || calling == sccp.SSNVLR
+	if !register && (!slices.Contains(mapSubsystems, called) || !slices.Contains(mapSubsystems, calling)) {
+		return otherUser, 0
+	}
+	t, evidence := r.TCAP, false
+	var context gsmmap.Context
+	for i := range t.Components {
+		c, op := &t.Components[i], t.Operations[i]
+		if c.Type == tcap.Reject {
+			continue
+		}
+		if len(c.Code.Global) > 0 || op.HasOpcode && op.Opcode.Context() == 0 {
+			return otherUser, 0
+		}
+		if t.Type == tcap.Begin && context == 0 && op.HasOpcode && op.Opcode.Context().Oldest().Version() == 1 {
+			context = op.Opcode.Context().In(1)
+		}
+		if len(c.Parameter) > 0 {
+			if value, _ := readAnyVersion(c, op.Opcode, context); value == nil {
+				return otherUser, 0
+			}
+			evidence = true
+		} else if register && (op.HasOpcode || c.Type == tcap.ReturnError) {
+			evidence = true
+		}
+	}
+	if !evidence {
+		return unknownUser, 0
+	}
+	return mapUser, context
+}
+
+// newValue returns the empty value that c's parameter is in a context, or nil.
+func newValue(c *tcap.Component, op gsmmap.Opcode, in gsmmap.Context) gsmmap.Value {
+	switch c.Type {
+	case tcap.Invoke:
+		return in.NewArgument(op)
+	case tcap.ReturnError:
+		return in.NewParameter(gsmmap.ErrorCode(c.Code.Local))
+	}
+	return in.NewResult(op)
+}
+
+// readAnyVersion returns c's parameter in the first syntax that accounts for all
+// of it: that of the context, today's, or that of versions 1 and 2.
+func readAnyVersion(c *tcap.Component, op gsmmap.Opcode, context gsmmap.Context) (gsmmap.Value, gsmmap.Context) {
+	for _, in := range [...]gsmmap.Context{context, 0, gsmmap.ContextNetworkLocUp.In(2)} {
+		if v := newValue(c, op, in); v != nil && v.UnmarshalBER(c.Parameter) == nil && !hasUnknown(v) {
+			return v, in
+		}
+	}
+	return nil, 0
+}
+
+func readMAP(r *Record) {
+	t := r.TCAP
+	if len(t.Portion.UserInformation) > 0 {
+		if pdu, err := gsmmap.ParseUserInformation(t.Portion.UserInformation); err == nil && pdu != (gsmmap.DialoguePDU{}) {
+			t.PDU = &pdu
+		}
+	}
+	for i := range t.Components {
+		c, op := &t.Components[i], &t.Operations[i]
+		if op.Syntax = t.Context; len(c.Parameter) == 0 || len(c.Code.Global) > 0 {
+			continue
+		}
+		var err error
+		if v := newValue(c, op.Opcode, t.Context); v != nil {
+			if err = v.UnmarshalBER(c.Parameter); err == nil {
+				if op.Value = v; t.Context != 0 || !hasUnknown(v) {
+					continue
+				}
+			}
+		}
+		if v, in := readAnyVersion(c, op.Opcode, t.Context); v != nil {
+			op.Value, op.Syntax = v, in
+		} else if err != nil && c.Type != tcap.ReturnResultNotLast {
+			r.fail("map", fmt.Errorf("%s of %s: %w", c.Type, t.Name(i), err))
+		}
+	}
+}
+
+// Name returns the name of component i's operation, or "" if that is not known.
+func (t *TCAP) Name(i int) string {
+	op := &t.Operations[i]
+	if !t.IsMAP || !op.HasOpcode || op.Opcode.Context() == 0 {
+		return ""
+	}
+	return op.Syntax.OperationName(op.Opcode)
+}
