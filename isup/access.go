@@ -88,7 +88,8 @@ func (v *UserServiceInformation) layer1(c *codec, octet int) int {
 		return octet
 	}
 	field(c, "layer1", &v.Layer1, octet, 0x1f)
-	end := min(c.extension(octet), len(c.data))
+	c.bad = c.bad || v.Layer1 == Layer1Absent // the code is reserved
+	end := c.extension(octet)
 	c.octets("layer1Details", &v.Layer1Details, octet+1, end)
 	return end
 }

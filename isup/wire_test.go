@@ -104,6 +104,14 @@ func TestFormsThatWeDoNotSend(t *testing.T) {
 	}
 }
 
+func TestMalformedBearerCapability(t *testing.T) {
+	for _, in := range []string{"80", "80 98", "88 90 21 48", "80 90 a0 a3"} {
+		if v, ok := Decode[UserServiceInformation](octets(t, in)); ok {
+			t.Errorf("%s decodes as %+v", in, v)
+		}
+	}
+}
+
 func TestRepeatedParameters(t *testing.T) {
 	m := New(CPG, NotifyRemoteHold, Parameter{ParamGenericNotification, []byte{}}, NotifyCallWaiting)
 	if got := slices.Collect(All[GenericNotification](m)); !slices.Equal(got, []GenericNotification{NotifyRemoteHold, NotifyCallWaiting}) {
