@@ -3,9 +3,11 @@ package sccp_test
 import (
 	"bytes"
 	"encoding/hex"
+	"fmt"
 	"strings"
 	"testing"
 	"testing/synctest"
+	"time"
 
 	"github.com/mapgw/mapgw/internal/mtp3test"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -86,3 +88,64 @@ func only[T any](t *testing.T, list *[]T) T {
 	*list = nil
 	return item
 }
+
+// inject sends m as it is, from a point that needs no node.
+func (l lab) inject(from, to mtp3.PointCode, m sccp.Message) {
+	l.t.Helper()
+	if err := l.Point(from).Send(mtp3.Message{DPC: to, SI: mtp3.SCCP, Data: must(m.Append(nil, mtp3.ITU))}); err != nil {
+		l.t.Fatal(err)
+	}
+	synctest.Wait()
+}
+
+// frame is a message that was sent, with its routing label.
+type frame struct {
+	sccp.Message
+	label mtp3.Message
+}
+
+// frames returns the messages since the last call.
+func (l lab) frames() (frames []frame) {
+	l.t.Helper()
+	synctest.Wait()
+	for _, m := range l.Sent() {
+		f := frame{label: m}
+		if err := f.Parse(m.Data, mtp3.ITU); err != nil {
+			l.t.Fatal(err)
+		}
+		frames = append(frames, f)
+	}
+	return frames
+}
+
+// passed checks the messages since the last call, each as "2>3 UDT" or "3>2 SSP 3/6".
+func (l lab) passed(want string) {
+	l.t.Helper()
+	var got []string
+	for _, f := range l.frames() {
+		what := f.Type.String()
+		if m := new(sccp.Management); f.Called.SSN == sccp.SSNManagement && m.Parse(f.Data, mtp3.ITU) == nil {
+			what = fmt.Sprintf("%s %d/%d", m.Type, m.PointCode, m.SSN)
+		}
+		got = append(got, fmt.Sprintf("%d>%d %s", f.label.OPC, f.label.DPC, what))
+	}
+	if strings.Join(got, ", ") != want {
+		l.t.Errorf("passed %q, want %q", strings.Join(got, ", "), want)
+	}
+}
+
+func (l lab) sleep(d time.Duration) { time.Sleep(d); synctest.Wait() }
+
+func (l lab) counted(p *peer, reason string, want uint64) {
+	l.t.Helper()
+	if faults := p.node.Stats().Faults; faults[reason] != want {
+		l.t.Errorf("faults are %v, want %d of %s", faults, want, reason)
+	}
+}
+
+func to(called sccp.Address) sccp.Unitdata {
+	return sccp.Unitdata{Called: called, ReturnOnError: true, Data: payload(3)}
+}
+
+func rules(r ...sccp.Rule) sccp.Config { return sccp.Config{Rules: r} }
+func relay(r ...sccp.Rule) sccp.Config { return sccp.Config{Relay: true, Rules: r} }

@@ -96,6 +96,13 @@ func (n *Node) apply(r *rule, called *Address, sls mtp3.SLS) (mtp3.PointCode, *f
 	if a.RouteOnSSN && a.SSN == 0 {
 		return 0, &failure{NoTranslationForAddress, fmt.Errorf("neither rule %d nor the address has an SSN", r.index+1)}
 	}
+	// A title without digits is not well formed, and only a final address can do without one.
+	if r.strip > 0 && a.Title.Digits.Len() == 0 {
+		if !a.RouteOnSSN {
+			return 0, &failure{NoTranslationForAddress, fmt.Errorf("after rule %d no digits are left", r.index+1)}
+		}
+		a.Title = GlobalTitle{}
+	}
 	*called = a
 	return d.PointCode, nil
 }

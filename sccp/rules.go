@@ -28,7 +28,9 @@ type Rule struct {
 
 // Rewrite changes a title. The zero value leaves it as it is.
 type Rewrite struct {
-	Strip   int    // how many leading digits to remove
+	// Strip is how many leading digits to remove. If none are left, a final
+	// translation drops the title, and any other fails.
+	Strip   int
 	Prepend string // the digits to put in their place
 	// MaxDigits, if not zero, cuts the end off a longer result, as turning an
 	// IMSI into an E.214 title needs.
@@ -142,6 +144,9 @@ func newRule(r *Rule, v mtp3.Variant) (c rule, err error) {
 	}
 	if min(w.Strip, w.MaxDigits) < 0 || max(w.Strip, w.MaxDigits) > MaxDigits {
 		return c, fmt.Errorf("the digits to strip and to keep must number 0 to %d", MaxDigits)
+	}
+	if w.MaxDigits > 0 && c.prepend.Len() > w.MaxDigits {
+		return c, fmt.Errorf("it prepends %d digits and keeps only %d", c.prepend.Len(), w.MaxDigits)
 	}
 	if len(c.to) == 0 {
 		return c, errors.New("it has no destination")
