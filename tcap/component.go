@@ -55,8 +55,8 @@ type Component struct {
 }
 
 const (
-	tagLinkedID   = asn1.Context | 0
-	tagNoLinkedID = asn1.Context | 1
+	tagLinkedID   = asn1.Context + 0
+	tagNoLinkedID = asn1.Context + 1
 )
 
 // parseComponents stops at the first faulty component (Q.774 3.2.2.2). It lets

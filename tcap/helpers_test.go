@@ -247,7 +247,15 @@ func (b *bench) indicated(want ...string) {
 
 func (b *bench) forget() { synctest.Wait(); b.messages, b.indications = nil, nil }
 
-func (b *bench) sleep(d time.Duration) { time.Sleep(d); synctest.Wait() }
+// sleep holds the lock once, since the race detector does not take the clock
+// to order what the test did before a timer's indication.
+func (b *bench) sleep(d time.Duration) {
+	b.mu.Lock()
+	wake := time.After(d)
+	b.mu.Unlock()
+	<-wake
+	synctest.Wait()
+}
 
 // open checks the number of open dialogues.
 func (b *bench) open(want int) {

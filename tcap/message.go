@@ -19,11 +19,11 @@ type Message struct {
 }
 
 const (
-	tagOTID       = asn1.Application | 8
-	tagDTID       = asn1.Application | 9
-	tagCause      = asn1.Application | 10
-	tagDialogue   = asn1.Application | 11
-	tagComponents = asn1.Application | 12
+	tagOTID       = asn1.Application + 8
+	tagDTID       = asn1.Application + 9
+	tagCause      = asn1.Application + 10
+	tagDialogue   = asn1.Application + 11
+	tagComponents = asn1.Application + 12
 )
 
 // part is one of the three portions of a message. Each has its own answer to a fault.

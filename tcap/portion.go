@@ -88,20 +88,20 @@ const (
 )
 
 const (
-	tagAARQ = asn1.Application | 0 // and AUDT
-	tagAARE = asn1.Application | 1
-	tagABRT = asn1.Application | 4
+	tagAARQ = asn1.Application + 0 // and AUDT
+	tagAARE = asn1.Application + 1
+	tagABRT = asn1.Application + 4
 
 	tagDescriptor  = asn1.Tag(7)
-	tagSingleType  = asn1.Context | 0
-	tagVersion     = asn1.Context | 0
-	tagAbortSource = asn1.Context | 0
-	tagContext     = asn1.Context | 1
-	tagResult      = asn1.Context | 2
-	tagDiagnostic  = asn1.Context | 3
-	tagByUser      = asn1.Context | 1
-	tagByProvider  = asn1.Context | 2
-	tagInformation = asn1.Context | 30
+	tagSingleType  = asn1.Context + 0
+	tagVersion     = asn1.Context + 0
+	tagAbortSource = asn1.Context + 0
+	tagContext     = asn1.Context + 1
+	tagResult      = asn1.Context + 2
+	tagDiagnostic  = asn1.Context + 3
+	tagByUser      = asn1.Context + 1
+	tagByProvider  = asn1.Context + 2
+	tagInformation = asn1.Context + 30
 
 	version1Bit = 0x80
 )
