@@ -37,7 +37,7 @@ func ContextNamed(name asn1.OID) (Context, bool) {
 }
 
 // Name returns the application context name.
-func (c Context) Name() asn1.OID { return c.appendName(nil) }
+func (c Context) Name() asn1.OID { return c.standard().appendName(nil) }
 
 func (c Context) appendName(b []byte) asn1.OID {
 	return append(append(b, contextPrefix...), byte(c>>8), byte(c))

@@ -29,7 +29,7 @@ var contextDefinitions = []contextDefinition{
 		ops{OpSendEndSignal, OpProcessAccessSignalling, OpPrepareSubsequentHandover, opNoteInternalHandover, opPerformSubsequentHandover}},
 	{ContextEquipmentMngt, 1, ops{OpCheckIMEI}, nil, nil},
 	{ContextInfoRetrieval, 1, ops{OpSendAuthenticationInfo, opSendParameters}, nil, nil},
-	{ContextInterVLRInfoRetrieval, 2, ops{OpSendIdentification}, nil, nil},
+	{ContextInterVLRInfoRetrieval, 1, ops{OpSendIdentification}, ops{opSendParameters}, nil},
 	{ContextSubscriberDataMngt, 1, ops{OpInsertSubscriberData, OpDeleteSubscriberData}, nil, nil},
 	{ContextTracing, 1, ops{OpActivateTraceMode, OpDeactivateTraceMode}, nil, nil},
 	{ContextNetworkFunctionalSS, 1, ops{OpRegisterSS, OpEraseSS, OpActivateSS, OpDeactivateSS, OpInterrogateSS,
@@ -42,7 +42,7 @@ var contextDefinitions = []contextDefinition{
 	{ContextShortMsgAlert, 1, ops{OpAlertServiceCentre, opAlertServiceCentreWithoutResult}, nil, nil},
 	{ContextMWDMngt, 1, ops{OpReadyForSM, opNoteSubscriberPresent}, nil, nil},
 	// Before version 3, one operation with mo-ForwardSM's code served both directions.
-	{ContextShortMsgMTRelay, 2, ops{OpMTForwardSM}, ops{OpMOForwardSM}, nil},
+	{ContextShortMsgMTRelay, 1, ops{OpMTForwardSM}, ops{OpMOForwardSM}, nil},
 	{ContextIMSIRetrieval, 2, ops{OpSendIMSI}, nil, nil},
 	{ContextMSPurging, 2, ops{OpPurgeMS}, nil, nil},
 	{ContextSubscriberInfoEnquiry, 3, ops{OpProvideSubscriberInfo}, nil, nil},

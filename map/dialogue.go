@@ -36,6 +36,7 @@ type Dialogue struct {
 	mu      sync.Mutex
 	tc      *tcap.Dialogue // nil if it could not be made
 	context Context
+	source  versionSource
 	state   dialogueState
 	err     error // why it ended
 
@@ -50,6 +51,7 @@ type Dialogue struct {
 	answered   bool // an answer to one of them is among the queued components
 	scope      context.Context
 	cancel     context.CancelCauseFunc
+	grace      *time.Timer
 }
 
 // Open returns a dialogue with a peer. Nothing is sent before [Dialogue.Send] or
@@ -59,10 +61,19 @@ type Dialogue struct {
 //
 // ctx gives its values to the handlers of operations that the peer invokes in the dialogue.
 func (e *Endpoint) Open(ctx context.Context, to sccp.Address, c Context, info *OpenInfo) *Dialogue {
-	d := &Dialogue{ep: e, base: ctx, open: info, called: to, initiator: true, context: c}
+	return e.open(ctx, to, c, info, false)
+}
+
+func (e *Endpoint) open(ctx context.Context, to sccp.Address, c Context, info *OpenInfo, single bool) *Dialogue {
+	d := &Dialogue{ep: e, base: ctx, open: info, called: to, initiator: true, single: single, context: c}
+	d.mu.Lock()
+	defer d.mu.Unlock()
 	if c.Latest() == 0 || c > c.Latest() || c < c.Oldest() {
 		d.state, d.err = stateEnded, fmt.Errorf("MAP: there is no such operation or application context (%v)", c)
-	} else if err := d.attach(to, e.proposal(to, c)); err != nil {
+		return d
+	}
+	c, d.source = e.proposal(to, c)
+	if err := d.attach(to, c); err != nil {
 		d.state, d.err = stateEnded, err
 	}
 	return d
@@ -75,11 +86,15 @@ func (d *Dialogue) attach(to sccp.Address, c Context) error {
 		name = c.appendName(make([]byte, 0, 8))
 	}
 	tc, err := d.ep.tc.NewDialogue(to, name)
-	if err == nil {
-		d.tc, d.context = tc, c
-		tc.SetValue(d)
+	if err != nil {
+		return err
 	}
-	return err
+	d.tc, d.context = tc, c
+	// If the endpoint closed just now, the indication found no dialogue.
+	if tc.SetValue(d); tc.State() == tcap.Ended {
+		return tcap.ErrClosed
+	}
+	return nil
 }
 
 // Context returns the application context, in the version that is in use.
@@ -135,6 +150,9 @@ func (d *Dialogue) flush() {
 	var err error
 	switch d.state {
 	case stateIdle:
+		if d.context.Version() == 1 && !d.unsent {
+			return // only an operation tells the peer the context
+		}
 		var open asn1.Raw
 		if d.open != nil {
 			open, err = (&DialoguePDU{Open: d.open}).UserInformation()
@@ -227,14 +245,33 @@ func (d *Dialogue) Refuse(reason RefuseReason) {
 
 // end fails whatever awaits an answer. TCAP's dialogue has already ended.
 func (d *Dialogue) end(err error) {
-	if d.state == stateEnded {
+	if d.state != stateEnded {
+		d.endRequests(err)
+		d.stopHandlers()
+	}
+}
+
+// endedByPeer takes an End. What a responder invoked is still performed, but not for ever.
+func (d *Dialogue) endedByPeer() {
+	if d.state == stateEnded || !d.initiator || !d.performing {
+		d.end(ErrEnded)
 		return
 	}
-	d.state, d.err = stateEnded, err
-	// What a responder sent before its End is still to be performed.
-	if d.cancel != nil && (!d.initiator || !errors.Is(err, ErrEnded)) {
-		d.cancel(err)
+	d.endRequests(ErrEnded)
+	d.grace = time.AfterFunc(timerS, func() { d.cancel(ErrEnded) })
+}
+
+func (d *Dialogue) stopHandlers() {
+	if d.grace != nil {
+		d.grace.Stop()
 	}
+	if d.cancel != nil {
+		d.cancel(d.err)
+	}
+}
+
+func (d *Dialogue) endRequests(err error) {
+	d.state, d.err = stateEnded, err
 	for len(d.requests) > 0 {
 		r := d.requests[0]
 		if r.silenceIsSuccess() && errors.Is(err, ErrEnded) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"log/slog"
 	"maps"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -19,7 +20,8 @@ type Config struct {
 	// Address is the endpoint's own. It must have an SSN, and should have a global
 	// title: peers answer to it, and a dialogue stays with the node that has it.
 	Address sccp.Address
-	// MaxVersion is the highest version to propose or accept. The default is each context's latest.
+	// MaxVersion is the highest version to propose or accept. The default is each context's
+	// latest. A context that has no version so low is proposed in its first, and is not accepted.
 	MaxVersion Version
 	// Timers replaces operations' timers, which are the top of their ranges in TS 29.002 17.1.2.
 	Timers map[Opcode]time.Duration
@@ -117,7 +119,7 @@ func (e *Endpoint) changeHandlers(change func(map[Opcode]Handler)) {
 	change(table.byOpcode)
 	for _, def := range contextDefinitions {
 		for op := range table.byOpcode {
-			if def.latest.allows(op, true) {
+			if slices.Contains(def.initiator, op) {
 				table.contexts[def.latest>>8] = true
 			}
 		}
@@ -155,9 +157,11 @@ func withoutArgument(table map[Opcode]Handler, op Opcode, h func(context.Context
 // Invoke performs one operation at a peer, in a dialogue of its own. The result
 // is nil if the peer sent none. The typed methods return an empty one instead.
 func (e *Endpoint) Invoke(ctx context.Context, to sccp.Address, op Opcode, arg Value) (Value, error) {
-	d := e.Open(ctx, to, op.Context(), nil)
-	d.single = true
-	return d.Invoke(ctx, op, arg)
+	c := op.Context()
+	if c != 0 && currentSyntax.operations[op] == nil {
+		c = c.In(1)
+	}
+	return e.open(ctx, to, c, nil, true).Invoke(ctx, op, arg)
 }
 
 func resultAs[R any, P valuePointer[R]](res Value, err error) (P, error) {

@@ -48,7 +48,7 @@ func (e *Endpoint) indicate(tc *tcap.Dialogue, in *tcap.Indication) {
 			d.processComponents(in.Components)
 		}
 		if in.Ended {
-			d.end(ErrEnded)
+			d.endedByPeer()
 		}
 	case tcap.EventInvokeTimeout:
 		d.invokeTimeout(in.InvokeID)
@@ -72,6 +72,7 @@ func (d *Dialogue) confirm(in *tcap.Indication) bool {
 		d.providerAbort(ProviderAbortReasonAbnormalDialogue)
 		return false
 	}
+	d.accepted()
 	return true
 }
 
@@ -187,9 +188,9 @@ func (d *Dialogue) settle() {
 	case d.performing || d.state == stateEnded:
 	case d.single && len(d.requests) == 0:
 		d.close(nil)
-	case !d.initiator && d.answered && !d.keepOpen && d.long == 0 && len(d.requests) == 0:
+	case !d.initiator && d.answered && !d.keepOpen && d.long == 0 && !slices.ContainsFunc(d.requests, (*Request).awaitsAnswer):
 		if d.state == statePending && !d.unsent {
-			// The initiator of a lone class 4 operation expects no message (TS 29.002 19.3.3).
+			// The initiator of a lone class 4 operation expects no message.
 			d.tc.EndPrearranged()
 			d.end(ErrEnded)
 		}

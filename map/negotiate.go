@@ -1,10 +1,9 @@
 package gsmmap
 
 import (
+	"cmp"
 	"errors"
 	"slices"
-	"sync"
-	"time"
 
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
@@ -18,9 +17,34 @@ func (e *Endpoint) highest(c Context) Context {
 	return c.Latest()
 }
 
+// versionSource says why a dialogue that began here is in its version.
+type versionSource uint8
+
+const (
+	versionAsked versionSource = iota
+	versionRemembered
+	versionOffered
+)
+
 // proposal returns the version of c to open a dialogue in.
-func (e *Endpoint) proposal(to sccp.Address, c Context) Context {
-	return max(min(e.peers.known(to, c), e.highest(c)), c.Oldest())
+func (e *Endpoint) proposal(to sccp.Address, c Context) (Context, versionSource) {
+	c = max(min(c, e.highest(c)), c.Oldest())
+	if known := e.peers.known(to, c); known < c {
+		return known, versionRemembered
+	}
+	return c, versionAsked
+}
+
+// accepted learns from the peer's first answer. A refusal alone teaches nothing:
+// an empty Abort may have had another reason than the version.
+func (d *Dialogue) accepted() {
+	switch d.source {
+	case versionOffered:
+		d.ep.peers.remember(d.called, d.tc.Peer(), d.context)
+	case versionRemembered:
+		d.ep.peers.verify(d.called, d.tc.Peer(), d.context)
+	case versionAsked:
+	}
 }
 
 // accept decides on a Begin, and answers one that it does not accept (TS 29.002 15.2.2).
@@ -29,7 +53,7 @@ func (d *Dialogue) accept(in *tcap.Indication) bool {
 	if named {
 		d.context, _ = ContextNamed(in.Portion.Context)
 	} else if i := slices.IndexFunc(in.Components, func(c tcap.Component) bool { return c.Type == tcap.Invoke }); i >= 0 {
-		d.context = Opcode(in.Components[i].Code.Local).Context().In(1)
+		d.context, d.open = openVersion1(&in.Components[i])
 	}
 	c, highest := d.context, e.highest(d.context)
 	pdu, err := ParseUserInformation(in.Portion.UserInformation)
@@ -46,7 +70,7 @@ func (d *Dialogue) accept(in *tcap.Indication) bool {
 		d.fault("invalid_dialogue_pdu", err)
 		d.providerAbort(ProviderAbortReasonInvalidPDU)
 	default:
-		d.open = pdu.Open
+		d.open = cmp.Or(pdu.Open, d.open)
 		return true
 	}
 	d.end(&AbortError{Local: true})
@@ -61,8 +85,8 @@ func (d *Dialogue) fallBack(in *tcap.Indication, err error) bool {
 	switch {
 	case d.state != stateInitiated:
 		return false
-	case errors.As(err, &refused) && refused.Offer.Latest() == d.context.Latest():
-		lower = refused.Offer
+	case errors.As(err, &refused) && refused.Offer != 0 && refused.Offer == d.context.In(refused.Offer.Version()).standard():
+		lower = d.context.In(refused.Offer.Version())
 	case in.Event == tcap.EventProviderAbort && !in.Local && in.Cause == tcap.IncorrectTransactionPortion,
 		in.Event == tcap.EventProviderAbort && in.Cause == tcap.NoCommonDialoguePortion,
 		in.Event == tcap.EventUserAbort && in.Portion.Type == tcap.NoAPDU:
@@ -70,63 +94,29 @@ func (d *Dialogue) fallBack(in *tcap.Indication, err error) bool {
 	}
 	// An offer of the same version or a higher one ends the attempt, or it would loop.
 	if lower >= d.context || lower < d.context.Oldest() {
+		if d.source == versionRemembered && lower != 0 {
+			d.ep.peers.forget(d.called, d.context)
+		}
 		return false
 	}
 	if err := d.attach(d.called, lower); err != nil {
 		d.end(err)
 		return true
 	}
-	d.ep.peers.remember(d.called, lower)
-	d.state = stateIdle
+	d.state, d.source = stateIdle, versionOffered
+	var unsayable error
 	for _, r := range slices.Clone(d.requests) {
 		if err := d.queue(r); err != nil {
+			unsayable = err
 			d.complete(r, err)
 		}
 	}
-	if !d.single || len(d.requests) > 0 {
+	switch {
+	case len(d.requests) == 0 && unsayable != nil:
+		d.tc.EndPrearranged()
+		d.end(unsayable)
+	case len(d.requests) > 0 || lower.Version() > 1: // version 1 cannot open without an operation
 		d.flush()
 	}
 	return true
-}
-
-const (
-	// versionMemory is how long a peer is taken to be old before it is asked again.
-	versionMemory = time.Hour
-	maxOldPeers   = 4096
-)
-
-// peerVersions remembers the peers that asked for a lower version.
-type peerVersions struct {
-	mu  sync.RWMutex
-	old map[peerContext]peerVersion
-}
-
-type peerContext struct {
-	address sccp.Address
-	latest  Context
-}
-
-type peerVersion struct {
-	context Context
-	until   time.Time
-}
-
-func (p *peerVersions) known(to sccp.Address, c Context) Context {
-	p.mu.RLock()
-	defer p.mu.RUnlock()
-	if len(p.old) > 0 {
-		if v, ok := p.old[peerContext{to, c.Latest()}]; ok && time.Now().Before(v.until) {
-			return min(c, v.context)
-		}
-	}
-	return c
-}
-
-func (p *peerVersions) remember(to sccp.Address, c Context) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.old == nil || len(p.old) >= maxOldPeers {
-		p.old = map[peerContext]peerVersion{}
-	}
-	p.old[peerContext{to, c.Latest()}] = peerVersion{c, time.Now().Add(versionMemory)}
 }

@@ -21,17 +21,23 @@ type invocation struct {
 	id        tcap.InvokeID
 	op        Opcode // as it came, in the dialogue's version
 	parameter []byte
+	lastPart  []byte // of a result that the handler makes in parts
 }
 
 // mistyped is an argument that could not be decoded.
 type mistyped struct{ error }
 
-var errNoHandler = errors.New("no handler")
+var (
+	errNoHandler = errors.New("no handler")
+	errPanic     = errors.New("the handler panicked")
+)
 
 func (d *Dialogue) receiveInvoke(c *tcap.Component) {
 	op := Opcode(c.Code.Local)
 	switch {
-	case c.Code.Global != nil || !d.context.allows(op, !d.initiator):
+	case op == opBeginSubscriberActivity && d.context.Version() == 1 && d.open != nil:
+		// It has become the dialogue's OpenInfo.
+	case c.Code.Global != nil || !d.context.allows(op, !d.initiator) || !d.context.defines(op):
 		// The dialogue goes on as if it had not come (TS 29.002 15.1).
 		d.fault("unrecognized_operation", fmt.Errorf("operation %v", c.Code))
 		d.reject(c.InvokeID, tcap.InvokeUnrecognizedOperation)
@@ -45,7 +51,7 @@ func (d *Dialogue) receiveInvoke(c *tcap.Component) {
 		if d.scope == nil {
 			d.scope, d.cancel = context.WithCancelCause(context.WithoutCancel(d.base))
 		}
-		v := &invocation{d, c.InvokeID, op, bytes.Clone(c.Parameter)}
+		v := &invocation{d: d, id: c.InvokeID, op: op, parameter: bytes.Clone(c.Parameter)}
 		if d.context.operation(op).timer == timerL {
 			d.long++
 			d.ep.workers.start(v)
@@ -70,7 +76,9 @@ func (d *Dialogue) run() {
 	for _, r := range d.held {
 		close(r.done)
 	}
-	d.held = nil
+	if d.held = nil; d.state == stateEnded {
+		d.stopHandlers()
+	}
 	d.settle()
 }
 
@@ -88,7 +96,8 @@ func (v *invocation) run() {
 func (v *invocation) perform() {
 	d := v.d
 	ctx, c := d.scope, d.context
-	if ctx.Err() != nil {
+	// An operation without an answer loses nothing by the dialogue's end.
+	if ctx.Err() != nil && c.operation(v.op).class() != tcap.Class4 {
 		return
 	}
 	d.mu.Unlock()
@@ -108,13 +117,6 @@ func (v *invocation) perform() {
 
 // call decodes the argument and runs the handler. The result is in the dialogue's version.
 func (v *invocation) call(ctx context.Context, c Context) (res Value, err error) {
-	e := v.d.ep
-	defer func() {
-		if p := recover(); p != nil {
-			e.fault("handler_panic", c, fmt.Errorf("%v\n%s", p, debug.Stack()))
-			v.d.Abort(UserAbortChoice{})
-		}
-	}()
 	var arg Value
 	definition := c.operation(v.op)
 	if definition.argument != nil && len(v.parameter) > 0 {
@@ -125,23 +127,36 @@ func (v *invocation) call(ctx context.Context, c Context) (res Value, err error)
 	} else if definition.argument != nil && !definition.argumentOptional {
 		return nil, ErrDataMissing // TS 29.002 17.1.2
 	}
-	op, arg, err := c.argumentReceived(v.op, arg)
-	if err != nil {
+	op := c.meaning(v.op)
+	if arg, err = c.argumentReceived(op, arg); err != nil {
 		return nil, err
 	}
+	if res, err = v.d.handle(ctx, op, arg); err != nil {
+		return nil, err
+	}
+	return c.resultToSend(op, res)
+}
+
+// handle runs the screen and the handler. A panic in either ends only this dialogue.
+func (d *Dialogue) handle(ctx context.Context, op Opcode, arg Value) (res Value, err error) {
+	e := d.ep
+	defer func() {
+		if p := recover(); p != nil {
+			e.fault("handler_panic", d.Context(), fmt.Errorf("%v\n%s", p, debug.Stack()))
+			d.Abort(UserAbortChoice{})
+			res, err = nil, errPanic
+		}
+	}()
 	handler := e.handlers.Load().byOpcode[op]
 	if handler == nil {
 		return nil, errNoHandler
 	}
 	if e.cfg.Screen != nil {
-		if err := e.cfg.Screen(v.d, op, arg); err != nil {
+		if err := e.cfg.Screen(d, op, arg); err != nil {
 			return nil, err
 		}
 	}
-	if res, err = handler(ctx, v.d, arg); err != nil {
-		return nil, err
-	}
-	return c.resultToSend(op, res)
+	return handler(ctx, d, arg)
 }
 
 func (v *invocation) returnResult(res Value) error {
@@ -150,11 +165,10 @@ func (v *invocation) returnResult(res Value) error {
 	if !definition.returnsResult {
 		return nil
 	}
-	if res == nil && definition.result != nil && !definition.resultOptional {
-		res = definition.result()
-	}
 	return withEncoding(res, func(parameter asn1.Raw) error {
-		d.unsent = true
+		if d.unsent = true; parameter == nil {
+			parameter = v.lastPart
+		}
 		return d.tc.ReturnResult(v.id, tcap.Code{Local: int32(v.op)}, parameter)
 	})
 }
@@ -176,12 +190,15 @@ func (v *invocation) returnError(err error) {
 		answer = d.context.errorToSend(v.op, answer)
 	}
 	allowed := d.context.operation(v.op).errors
-	if !slices.Contains(allowed, answer.Code) {
+	// An older version may have no errors for the operation, and that is not the handler's fault.
+	if !slices.Contains(allowed, answer.Code) && (allowed != nil || answer.Code == 0) {
 		d.fault("handler_failed", fmt.Errorf("%v: %w", v.op, err))
 		answer = &Error{Code: ErrSystemFailure}
 	}
 	switch {
 	case allowed == nil:
+		// An End tells a peer that awaits a result that there is none.
+		d.unsent = d.unsent || d.state == statePending && d.context.operation(v.op).returnsResult
 	case !slices.Contains(allowed, answer.Code):
 		d.abort(UserAbortChoice{})
 	default:

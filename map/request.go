@@ -23,7 +23,7 @@ var buffers = sync.Pool{New: func() any { return new([]byte) }}
 
 // withEncoding calls use with v's encoding, which is nil if v is, and is valid only during the call.
 func withEncoding(v Value, use func(asn1.Raw) error) error {
-	if v == nil {
+	if isNil(v) {
 		return use(nil)
 	}
 	buffer := buffers.Get().(*[]byte)
@@ -65,9 +65,13 @@ func (d *Dialogue) Queue(op Opcode, arg Value) *Request {
 	defer d.mu.Unlock()
 	r.nested = d.performing || d.long > 0
 	d.requests = append(d.requests, r)
-	if err := d.queue(r); err != nil {
-		d.complete(r, err)
-		d.settle()
+	if v := d.restoring(); v != nil && op == OpInsertSubscriberData && d.state != stateEnded {
+		r.sent = v2Syntax.operations[op]
+		d.complete(r, v.addSubscriberData(arg))
+	} else if err := d.queue(r); err != nil {
+		if d.complete(r, err); d.single {
+			d.settle()
+		}
 	}
 	return r
 }
@@ -80,6 +84,9 @@ func (d *Dialogue) queue(r *Request) error {
 		return fmt.Errorf("MAP: this side cannot invoke %v in %v", r.op, d.context)
 	}
 	op, arg, err := d.context.argumentToSend(r.op, r.arg)
+	if err == nil {
+		err = d.beginSubscriberActivity(op)
+	}
 	if err == nil {
 		r.sent = d.context.operation(op)
 		v := tcap.Invocation{Operation: tcap.Code{Local: int32(op)}, Class: r.sent.class(), Timeout: r.sent.timer}
@@ -99,7 +106,8 @@ func (d *Dialogue) queue(r *Request) error {
 			return err
 		})
 	}
-	if err != nil {
+	// If TCAP has ended the dialogue, the indication is on its way, and may bring a fallback.
+	if err != nil && !errors.Is(err, tcap.ErrEnded) {
 		return fmt.Errorf("MAP: cannot send %v: %w", r.op, err)
 	}
 	d.unsent = true
@@ -108,6 +116,8 @@ func (d *Dialogue) queue(r *Request) error {
 
 // silenceIsSuccess reports whether the operation has no result to wait for.
 func (r *Request) silenceIsSuccess() bool { return r.sent != nil && !r.sent.returnsResult }
+
+func (r *Request) awaitsAnswer() bool { return r.sent == nil || r.sent.class() != tcap.Class4 }
 
 // Wait sends what is queued, and returns the operation's outcome. An operation
 // of class 4 has none, and succeeds once it is sent. If ctx ends first, the
@@ -118,10 +128,10 @@ func (r *Request) Wait(ctx context.Context) (Value, error) {
 	if ctx.Err() == nil && d.unsent {
 		d.flush()
 	}
-	unanswerable := d.state != stateEnded && r.err == nil && r.sent.class() == tcap.Class4 && ctx.Err() == nil
-	if unanswerable && r.arg != nil {
+	unanswerable := d.state != stateEnded && r.err == nil && !r.awaitsAnswer() && ctx.Err() == nil
+	if unanswerable && !isNil(r.arg) {
 		// The caller gets its argument back, but a fallback may yet need it.
-		r.arg, _ = convert(r.arg, Context(0).NewArgument(r.op))
+		r.arg = clone(r.arg)
 	}
 	d.mu.Unlock()
 	if unanswerable {
@@ -146,6 +156,7 @@ func (r *Request) giveUp(cause error) bool {
 		return false
 	}
 	d.tc.Cancel(r.id)
+	d.unsent = d.tc.Queued() > 0
 	if d.complete(r, cause); d.single {
 		d.abort(UserAbortChoice{ApplicationProcedureCancellation: new(ProcedureCancellationReasonAssociatedProcedureFailure)})
 	}
@@ -159,16 +170,11 @@ func (r *Request) outcome() (Value, error) {
 	}
 	c := r.d.Context()
 	if r.failed {
-		e := &Error{Code: r.code}
-		// The code says enough, so a faulty parameter is only counted.
-		if parameter := c.NewParameter(r.code); parameter != nil && r.parameter != nil {
-			if err := parameter.UnmarshalBER(r.parameter); err != nil {
-				r.d.ep.fault("mistyped_error", c, err)
-			} else {
-				e.Parameter = parameter
-			}
+		e, fault := c.errorReceived(r.op, r.code, r.parameter)
+		if fault != nil { // the code says enough
+			r.d.ep.fault("mistyped_error", c, fault)
 		}
-		return nil, c.errorReceived(r.op, e)
+		return nil, e
 	}
 	res, err := r.decodeResult(c)
 	if err != nil {
@@ -181,6 +187,8 @@ func (r *Request) outcome() (Value, error) {
 
 func (r *Request) decodeResult(c Context) (Value, error) {
 	switch {
+	case r.op == OpRestoreData && c.Version() == 1:
+		return r.restored(c)
 	case r.sent.result == nil, r.parameter == nil && r.sent.resultOptional:
 		return nil, nil
 	case r.parameter == nil:
@@ -202,11 +210,11 @@ func (d *Dialogue) rejectResult(id tcap.InvokeID) {
 	}
 }
 
-// complete ends a request. Its caller hears of that only after the operations
+// complete ends a request. Its caller gets an answer only after the operations
 // that the peer invoked before answering have been performed.
 func (d *Dialogue) complete(r *Request, err error) {
 	d.requests = slices.DeleteFunc(d.requests, func(o *Request) bool { return o == r })
-	if r.err = err; d.performing && !r.nested {
+	if r.err = err; err == nil && d.performing && !r.nested {
 		d.held = append(d.held, r)
 	} else {
 		close(r.done)
