@@ -65,6 +65,21 @@ func (v *CUGCheckInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGCheckInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	if v.CUGOutgoingAccess {
+		b = appendBool(append(b, `,"cug-OutgoingAccess":`...), v.CUGOutgoingAccess)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // NumberOfForwarding is NumberOfForwarding: 1 to 5.
 type NumberOfForwarding int32
 
@@ -459,6 +474,98 @@ func (v *SendRoutingInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SendRoutingInfoArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
+	}
+	if v.NumberOfForwarding != nil {
+		b = appendInt(append(b, `,"numberOfForwarding":`...), *v.NumberOfForwarding)
+	}
+	b = appendEnumerated(append(b, `,"interrogationType":`...), v.InterrogationType, namesOfInterrogationType)
+	if v.ORInterrogation {
+		b = appendBool(append(b, `,"or-Interrogation":`...), v.ORInterrogation)
+	}
+	if v.ORCapability != nil {
+		b = appendInt(append(b, `,"or-Capability":`...), *v.ORCapability)
+	}
+	b = v.GMSCOrGSMSCFAddress.appendJSON(append(b, `,"gmsc-OrGsmSCF-Address":`...))
+	if v.CallReferenceNumber != nil {
+		b = appendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
+	}
+	if v.ForwardingReason != nil {
+		b = appendEnumerated(append(b, `,"forwardingReason":`...), *v.ForwardingReason, namesOfForwardingReason)
+	}
+	if v.BasicServiceGroup != nil {
+		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
+	}
+	if v.NetworkSignalInfo != nil {
+		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
+	}
+	if v.CamelInfo != nil {
+		b = v.CamelInfo.appendJSON(append(b, `,"camelInfo":`...))
+	}
+	if v.SuppressionOfAnnouncement {
+		b = appendBool(append(b, `,"suppressionOfAnnouncement":`...), v.SuppressionOfAnnouncement)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AlertingPattern != nil {
+		b = appendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
+	}
+	if v.CCBSCall {
+		b = appendBool(append(b, `,"ccbs-Call":`...), v.CCBSCall)
+	}
+	if v.SupportedCCBSPhase != nil {
+		b = appendInt(append(b, `,"supportedCCBS-Phase":`...), *v.SupportedCCBSPhase)
+	}
+	if v.AdditionalSignalInfo != nil {
+		b = v.AdditionalSignalInfo.appendJSON(append(b, `,"additionalSignalInfo":`...))
+	}
+	if v.ISTSupportIndicator != nil {
+		b = appendEnumerated(append(b, `,"istSupportIndicator":`...), *v.ISTSupportIndicator, namesOfISTSupportIndicator)
+	}
+	if v.PrePagingSupported {
+		b = appendBool(append(b, `,"pre-pagingSupported":`...), v.PrePagingSupported)
+	}
+	if v.CallDiversionTreatmentIndicator != nil {
+		b = appendOctet(append(b, `,"callDiversionTreatmentIndicator":`...), *v.CallDiversionTreatmentIndicator)
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.SuppressVTCSI {
+		b = appendBool(append(b, `,"suppress-VT-CSI":`...), v.SuppressVTCSI)
+	}
+	if v.SuppressIncomingCallBarring {
+		b = appendBool(append(b, `,"suppressIncomingCallBarring":`...), v.SuppressIncomingCallBarring)
+	}
+	if v.GSMSCFInitiatedCall {
+		b = appendBool(append(b, `,"gsmSCF-InitiatedCall":`...), v.GSMSCFInitiatedCall)
+	}
+	if v.BasicServiceGroup2 != nil {
+		b = v.BasicServiceGroup2.appendJSON(append(b, `,"basicServiceGroup2":`...))
+	}
+	if v.NetworkSignalInfo2 != nil {
+		b = v.NetworkSignalInfo2.appendJSON(append(b, `,"networkSignalInfo2":`...))
+	}
+	if !v.SuppressMTSS.IsZero() {
+		b = appendBits(append(b, `,"suppressMTSS":`...), v.SuppressMTSS)
+	}
+	if v.MTRoamingRetrySupported {
+		b = appendBool(append(b, `,"mtRoamingRetrySupported":`...), v.MTRoamingRetrySupported)
+	}
+	if v.CallPriority != nil {
+		b = appendInt(append(b, `,"callPriority":`...), *v.CallPriority)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -927,6 +1034,86 @@ func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.ExtendedRoutingInfo != nil {
+		b = v.ExtendedRoutingInfo.appendJSON(append(b, `,"extendedRoutingInfo":`...))
+	}
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
+	}
+	if v.CUGSubscriptionFlag {
+		b = appendBool(append(b, `,"cugSubscriptionFlag":`...), v.CUGSubscriptionFlag)
+	}
+	if v.SubscriberInfo != nil {
+		b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.ForwardingInterrogationRequired {
+		b = appendBool(append(b, `,"forwardingInterrogationRequired":`...), v.ForwardingInterrogationRequired)
+	}
+	if !v.VMSCAddress.IsZero() {
+		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NAEAPreferredCI != nil {
+		b = v.NAEAPreferredCI.appendJSON(append(b, `,"naea-PreferredCI":`...))
+	}
+	if v.CCBSIndicators != nil {
+		b = v.CCBSIndicators.appendJSON(append(b, `,"ccbs-Indicators":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.NumberPortabilityStatus != nil {
+		b = appendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
+	}
+	if v.ISTAlertTimer != nil {
+		b = appendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
+	}
+	if !v.SupportedCamelPhasesInVMSC.IsZero() {
+		b = appendBits(append(b, `,"supportedCamelPhasesInVMSC":`...), v.SupportedCamelPhasesInVMSC)
+	}
+	if !v.OfferedCamel4CSIsInVMSC.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIsInVMSC":`...), v.OfferedCamel4CSIsInVMSC)
+	}
+	if v.RoutingInfo2 != nil {
+		b = v.RoutingInfo2.appendJSON(append(b, `,"routingInfo2":`...))
+	}
+	if v.SSList2 != nil {
+		b = v.SSList2.appendJSON(append(b, `,"ss-List2":`...))
+	}
+	if v.BasicService2 != nil {
+		b = v.BasicService2.appendJSON(append(b, `,"basicService2":`...))
+	}
+	if !v.AllowedServices.IsZero() {
+		b = appendBits(append(b, `,"allowedServices":`...), v.AllowedServices)
+	}
+	if v.UnavailabilityCause != nil {
+		b = appendEnumerated(append(b, `,"unavailabilityCause":`...), *v.UnavailabilityCause, namesOfUnavailabilityCause)
+	}
+	if v.ReleaseResourcesSupported {
+		b = appendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
+	}
+	if v.GSMBearerCapability != nil {
+		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1050,6 +1237,23 @@ func (v *CCBSIndicators) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CCBSIndicators) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSPossible {
+		b = appendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
+	}
+	if v.KeepCCBSCallIndicator {
+		b = appendBool(append(b, `,"keepCCBS-CallIndicator":`...), v.KeepCCBSCallIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // RoutingInfo is RoutingInfo, a choice: exactly one field is set.
 type RoutingInfo struct {
 	RoamingNumber  Address         `json:"roamingNumber,omitzero" asn1:"choice,1..9"`
@@ -1087,6 +1291,17 @@ func (v *RoutingInfo) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *RoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.RoamingNumber.IsZero() {
+		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	}
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ForwardingData is ForwardingData.
@@ -1174,6 +1389,29 @@ func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ForwardingData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = appendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.LongForwardedToNumber.IsZero() {
+		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ProvideRoamingNumberArg is ProvideRoamingNumberArg.
@@ -1505,6 +1743,88 @@ func (v *ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.GSMBearerCapability != nil {
+		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
+	}
+	if v.NetworkSignalInfo != nil {
+		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
+	}
+	if v.SuppressionOfAnnouncement {
+		b = appendBool(append(b, `,"suppressionOfAnnouncement":`...), v.SuppressionOfAnnouncement)
+	}
+	if !v.GMSCAddress.IsZero() {
+		b = v.GMSCAddress.appendJSON(append(b, `,"gmsc-Address":`...))
+	}
+	if v.CallReferenceNumber != nil {
+		b = appendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
+	}
+	if v.ORInterrogation {
+		b = appendBool(append(b, `,"or-Interrogation":`...), v.ORInterrogation)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AlertingPattern != nil {
+		b = appendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
+	}
+	if v.CCBSCall {
+		b = appendBool(append(b, `,"ccbs-Call":`...), v.CCBSCall)
+	}
+	if !v.SupportedCamelPhasesInInterrogatingNode.IsZero() {
+		b = appendBits(append(b, `,"supportedCamelPhasesInInterrogatingNode":`...), v.SupportedCamelPhasesInInterrogatingNode)
+	}
+	if v.AdditionalSignalInfo != nil {
+		b = v.AdditionalSignalInfo.appendJSON(append(b, `,"additionalSignalInfo":`...))
+	}
+	if v.OrNotSupportedInGMSC {
+		b = appendBool(append(b, `,"orNotSupportedInGMSC":`...), v.OrNotSupportedInGMSC)
+	}
+	if v.PrePagingSupported {
+		b = appendBool(append(b, `,"pre-pagingSupported":`...), v.PrePagingSupported)
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.SuppressVTCSI {
+		b = appendBool(append(b, `,"suppress-VT-CSI":`...), v.SuppressVTCSI)
+	}
+	if !v.OfferedCamel4CSIsInInterrogatingNode.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIsInInterrogatingNode":`...), v.OfferedCamel4CSIsInInterrogatingNode)
+	}
+	if v.MTRoamingRetrySupported {
+		b = appendBool(append(b, `,"mtRoamingRetrySupported":`...), v.MTRoamingRetrySupported)
+	}
+	if v.PagingArea != nil {
+		b = v.PagingArea.appendJSON(append(b, `,"pagingArea":`...))
+	}
+	if v.CallPriority != nil {
+		b = appendInt(append(b, `,"callPriority":`...), *v.CallPriority)
+	}
+	if v.MTRFIndicator {
+		b = appendBool(append(b, `,"mtrf-Indicator":`...), v.MTRFIndicator)
+	}
+	if !v.OldMSCNumber.IsZero() {
+		b = v.OldMSCNumber.appendJSON(append(b, `,"oldMSC-Number":`...))
+	}
+	if v.LastUsedLTEPLMNID != nil {
+		b = appendHex(append(b, `,"lastUsedLtePLMN-Id":`...), v.LastUsedLTEPLMNID)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ProvideRoamingNumberArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1589,6 +1909,24 @@ func (v *ProvideRoamingNumberRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ProvideRoamingNumberRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ReleaseResourcesSupported {
+		b = appendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
+	}
+	if !v.VMSCAddress.IsZero() {
+		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1830,6 +2168,59 @@ func (v *ResumeCallHandlingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ResumeCallHandlingArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CallReferenceNumber != nil {
+		b = appendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
+	}
+	if v.BasicServiceGroup != nil {
+		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
+	}
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
+	}
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CCBSPossible {
+		b = appendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.UUData != nil {
+		b = v.UUData.appendJSON(append(b, `,"uu-Data":`...))
+	}
+	if v.AllInformationSent {
+		b = appendBool(append(b, `,"allInformationSent":`...), v.AllInformationSent)
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDPCriteriaList":`...))
+	}
+	if v.BasicServiceGroup2 != nil {
+		b = v.BasicServiceGroup2.appendJSON(append(b, `,"basicServiceGroup2":`...))
+	}
+	if v.MTRoamingRetry {
+		b = appendBool(append(b, `,"mtRoamingRetry":`...), v.MTRoamingRetry)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ResumeCallHandlingArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1918,6 +2309,26 @@ func (v *UUData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UUData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UUIndicator != nil {
+		b = appendOctet(append(b, `,"uuIndicator":`...), *v.UUIndicator)
+	}
+	if v.UUI != nil {
+		b = appendHex(append(b, `,"uui":`...), v.UUI)
+	}
+	if v.UUSCFInteraction {
+		b = appendBool(append(b, `,"uusCFInteraction":`...), v.UUSCFInteraction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // UUIndicator is UUIndicator: 1 octet.
 type UUIndicator uint8
 
@@ -1973,6 +2384,17 @@ func (v *ResumeCallHandlingRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ResumeCallHandlingRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2061,6 +2483,24 @@ func (v *CamelInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CamelInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+	if v.SuppressTCSI {
+		b = appendBool(append(b, `,"suppress-T-CSI":`...), v.SuppressTCSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtendedRoutingInfo is ExtendedRoutingInfo, a choice: exactly one field is set.
 type ExtendedRoutingInfo struct {
 	RoutingInfo      *RoutingInfo      `json:"routingInfo,omitzero" asn1:"choice"`
@@ -2098,6 +2538,17 @@ func (v *ExtendedRoutingInfo) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *ExtendedRoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RoutingInfo != nil {
+		b = v.RoutingInfo.appendJSON(append(b, `,"routingInfo":`...))
+	}
+	if v.CamelRoutingInfo != nil {
+		b = v.CamelRoutingInfo.appendJSON(append(b, `,"camelRoutingInfo":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CamelRoutingInfo is CamelRoutingInfo.
@@ -2157,6 +2608,21 @@ func (v *CamelRoutingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CamelRoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	b = v.GMSCCamelSubscriptionInfo.appendJSON(append(b, `,"gmscCamelSubscriptionInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // GMSCCamelSubscriptionInfo is GmscCamelSubscriptionInfo.
@@ -2259,6 +2725,32 @@ func (v *GMSCCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *GMSCCamelSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TCSI != nil {
+		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
+	}
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SetReportingStateArg is SetReportingStateArg.
 type SetReportingStateArg struct {
 	IMSI               IMSI                `json:"imsi,omitzero" asn1:"3..8"`
@@ -2331,6 +2823,26 @@ func (v *SetReportingStateArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SetReportingStateArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.CCBSMonitoring != nil {
+		b = appendEnumerated(append(b, `,"ccbs-Monitoring":`...), *v.CCBSMonitoring, namesOfReportingState)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2420,6 +2932,20 @@ func (v *SetReportingStateRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SetReportingStateRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSSubscriberStatus != nil {
+		b = appendEnumerated(append(b, `,"ccbs-SubscriberStatus":`...), *v.CCBSSubscriberStatus, namesOfCCBSSubscriberStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2539,6 +3065,24 @@ func (v *StatusReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *StatusReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.EventReportData != nil {
+		b = v.EventReportData.appendJSON(append(b, `,"eventReportData":`...))
+	}
+	if v.CallReportdata != nil {
+		b = v.CallReportdata.appendJSON(append(b, `,"callReportdata":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *StatusReportArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2604,6 +3148,20 @@ func (v *EventReportData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EventReportData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSSubscriberStatus != nil {
+		b = appendEnumerated(append(b, `,"ccbs-SubscriberStatus":`...), *v.CCBSSubscriberStatus, namesOfCCBSSubscriberStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CallReportData is CallReportData.
 type CallReportData struct {
 	MonitoringMode     *MonitoringMode     `json:"monitoringMode,omitzero" asn1:"0..1"`
@@ -2663,6 +3221,23 @@ func (v *CallReportData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CallReportData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.MonitoringMode != nil {
+		b = appendEnumerated(append(b, `,"monitoringMode":`...), *v.MonitoringMode, namesOfMonitoringMode)
+	}
+	if v.CallOutcome != nil {
+		b = appendEnumerated(append(b, `,"callOutcome":`...), *v.CallOutcome, namesOfCallOutcome)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // MonitoringMode is MonitoringMode.
@@ -2746,6 +3321,17 @@ func (v *StatusReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *StatusReportRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2867,6 +3453,27 @@ func (v *RemoteUserFreeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RemoteUserFreeArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.CallInfo.appendJSON(append(b, `,"callInfo":`...))
+	b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
+	b = v.TranslatedBNumber.appendJSON(append(b, `,"translatedB-Number":`...))
+	if v.ReplaceBNumber {
+		b = appendBool(append(b, `,"replaceB-Number":`...), v.ReplaceBNumber)
+	}
+	if v.AlertingPattern != nil {
+		b = appendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RemoteUserFreeArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2928,6 +3535,18 @@ func (v *RemoteUserFreeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RemoteUserFreeRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"ruf-Outcome":`...), v.RUFOutcome, namesOfRUFOutcome)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -3023,6 +3642,18 @@ func (v *ISTAlertArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ISTAlertArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ISTAlertArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3111,6 +3742,26 @@ func (v *ISTAlertRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ISTAlertRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ISTAlertTimer != nil {
+		b = appendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
+	}
+	if v.ISTInformationWithdraw {
+		b = appendBool(append(b, `,"istInformationWithdraw":`...), v.ISTInformationWithdraw)
+	}
+	if v.CallTerminationIndicator != nil {
+		b = appendEnumerated(append(b, `,"callTerminationIndicator":`...), *v.CallTerminationIndicator, namesOfCallTerminationIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ISTAlertRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3174,6 +3825,18 @@ func (v *ISTCommandArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ISTCommandArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ISTCommandArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3224,6 +3887,17 @@ func (v *ISTCommandRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ISTCommandRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -3315,6 +3989,18 @@ func (v *ReleaseResourcesArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReleaseResourcesArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSRN.appendJSON(append(b, `,"msrn":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ReleaseResourcesArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3365,6 +4051,17 @@ func (v *ReleaseResourcesRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ReleaseResourcesRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

@@ -88,6 +88,19 @@ func (v *ExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExternalSignalInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
+	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SignalInfo is SignalInfo: 1 to 200 octets.
 type SignalInfo []byte
 
@@ -180,6 +193,19 @@ func (v *ExtExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtExternalSignalInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"ext-ProtocolId":`...), v.ExtProtocolID, namesOfExtProtocolID)
+	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtProtocolID is Ext-ProtocolId.
 type ExtProtocolID int32
 
@@ -257,6 +283,19 @@ func (v *AccessNetworkSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AccessNetworkSignalInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"accessNetworkProtocolId":`...), v.AccessNetworkProtocolID, namesOfAccessNetworkProtocolID)
+	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LongSignalInfo is LongSignalInfo: 1 to 2560 octets.
@@ -389,6 +428,17 @@ func (v *Identity) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *Identity) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.IMSIWithLMSI != nil {
+		b = v.IMSIWithLMSI.appendJSON(append(b, `,"imsi-WithLMSI":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // IMSIWithLMSI is IMSI-WithLMSI.
 type IMSIWithLMSI struct {
 	IMSI    IMSI     `json:"imsi" asn1:"3..8"`
@@ -433,6 +483,16 @@ func (v *IMSIWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *IMSIWithLMSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // TMSI is TMSI: 1 to 4 octets.
 type TMSI []byte
 
@@ -441,6 +501,10 @@ func (v TMSI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText(
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *TMSI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+func (v *TMSI) appendJSON(b []byte) []byte {
+	return appendHex(b, *v)
+}
 
 // AppendBER implements [Value].
 func (v *TMSI) AppendBER(b []byte) ([]byte, error) {
@@ -485,6 +549,18 @@ func (v HLRList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *HLRList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // LMSI is LMSI: 4 octets.
@@ -539,6 +615,10 @@ func (v NetworkResource) MarshalJSON() ([]byte, error) { return namesOfNetworkRe
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *NetworkResource) UnmarshalJSON(data []byte) error {
 	return namesOfNetworkResource.ParseJSON(v, data)
+}
+
+func (v *NetworkResource) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfNetworkResource)
 }
 
 // AppendBER implements [Value].
@@ -642,6 +722,18 @@ func (v *NAEAPreferredCI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NAEAPreferredCI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"naea-PreferredCIC":`...), v.NAEAPreferredCIC)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // NAEACIC is NAEA-CIC: 3 octets.
 type NAEACIC []byte
 
@@ -690,6 +782,17 @@ func (v *SubscriberIdentity) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SubscriberIdentity) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // LCSClientExternalID is LCSClientExternalID.
 type LCSClientExternalID struct {
 	ExternalAddress    Address             `json:"externalAddress,omitzero" asn1:"1..9"`
@@ -736,6 +839,20 @@ func (v *LCSClientExternalID) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSClientExternalID) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.ExternalAddress.IsZero() {
+		b = v.ExternalAddress.appendJSON(append(b, `,"externalAddress":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LCSClientInternalID is LCSClientInternalID.
@@ -950,6 +1067,13 @@ func (v *NetworkNodeDiameterAddress) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NetworkNodeDiameterAddress) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"diameter-Name":`...), v.DiameterName)
+	b = appendHex(append(b, `,"diameter-Realm":`...), v.DiameterRealm)
+	return enclose(b, start, '{', '}')
+}
+
 // CellGlobalIDOrServiceAreaIDOrLAI is CellGlobalIdOrServiceAreaIdOrLAI, a choice: exactly one field is set.
 type CellGlobalIDOrServiceAreaIDOrLAI struct {
 	CellGlobalIDOrServiceAreaIDFixedLength CellGlobalIDOrServiceAreaIDFixedLength `json:"cellGlobalIdOrServiceAreaIdFixedLength,omitzero" asn1:"choice,7..7"`
@@ -987,6 +1111,17 @@ func (v *CellGlobalIDOrServiceAreaIDOrLAI) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *CellGlobalIDOrServiceAreaIDOrLAI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CellGlobalIDOrServiceAreaIDFixedLength != nil {
+		b = appendHex(append(b, `,"cellGlobalIdOrServiceAreaIdFixedLength":`...), v.CellGlobalIDOrServiceAreaIDFixedLength)
+	}
+	if v.LAIFixedLength != nil {
+		b = appendHex(append(b, `,"laiFixedLength":`...), v.LAIFixedLength)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CellGlobalIDOrServiceAreaIDFixedLength is CellGlobalIdOrServiceAreaIdFixedLength: 7 octets.
@@ -1052,6 +1187,17 @@ func (v *BasicServiceCode) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *BasicServiceCode) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BearerService != nil {
+		b = appendOctet(append(b, `,"bearerService":`...), *v.BearerService)
+	}
+	if v.Teleservice != nil {
+		b = appendOctet(append(b, `,"teleservice":`...), *v.Teleservice)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtBasicServiceCode is Ext-BasicServiceCode, a choice: exactly one field is set.
 type ExtBasicServiceCode struct {
 	ExtBearerService ExtBearerServiceCode `json:"ext-BearerService,omitzero" asn1:"choice,1..5"`
@@ -1089,6 +1235,17 @@ func (v *ExtBasicServiceCode) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *ExtBasicServiceCode) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtBearerService != nil {
+		b = appendHex(append(b, `,"ext-BearerService":`...), v.ExtBearerService)
+	}
+	if v.ExtTeleservice != nil {
+		b = appendHex(append(b, `,"ext-Teleservice":`...), v.ExtTeleservice)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // EMLPPInfo is EMLPP-Info.
@@ -1146,6 +1303,19 @@ func (v *EMLPPInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *EMLPPInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"maximumentitledPriority":`...), v.MaximumentitledPriority)
+	b = appendInt(append(b, `,"defaultPriority":`...), v.DefaultPriority)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // EMLPPPriority is EMLPP-Priority: 0 to 15.
@@ -1239,6 +1409,21 @@ func (v *MCSSInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *MCSSInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	b = appendInt(append(b, `,"nbrSB":`...), v.NbrSB)
+	b = appendInt(append(b, `,"nbrUser":`...), v.NbrUser)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // MaxMCBearers is MaxMC-Bearers: 2 to 7.

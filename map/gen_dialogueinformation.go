@@ -90,6 +90,29 @@ func (v *DialoguePDU) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *DialoguePDU) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.Open != nil {
+		b = v.Open.appendJSON(append(b, `,"map-open":`...))
+	}
+	if v.Accept != nil {
+		b = v.Accept.appendJSON(append(b, `,"map-accept":`...))
+	}
+	if v.Close != nil {
+		b = v.Close.appendJSON(append(b, `,"map-close":`...))
+	}
+	if v.Refuse != nil {
+		b = v.Refuse.appendJSON(append(b, `,"map-refuse":`...))
+	}
+	if v.UserAbort != nil {
+		b = v.UserAbort.appendJSON(append(b, `,"map-userAbort":`...))
+	}
+	if v.ProviderAbort != nil {
+		b = v.ProviderAbort.appendJSON(append(b, `,"map-providerAbort":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *DialoguePDU) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -167,6 +190,23 @@ func (v *OpenInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OpenInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.DestinationReference.IsZero() {
+		b = v.DestinationReference.appendJSON(append(b, `,"destinationReference":`...))
+	}
+	if !v.OriginationReference.IsZero() {
+		b = v.OriginationReference.appendJSON(append(b, `,"originationReference":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AcceptInfo is MAP-AcceptInfo.
 type AcceptInfo struct {
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
@@ -202,6 +242,17 @@ func (v *AcceptInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AcceptInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CloseInfo is MAP-CloseInfo.
 type CloseInfo struct {
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
@@ -235,6 +286,17 @@ func (v *CloseInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CloseInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RefuseInfo is MAP-RefuseInfo.
@@ -294,6 +356,21 @@ func (v *RefuseInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RefuseInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"reason":`...), v.Reason, namesOfRefuseReason)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AlternativeApplicationContext != nil {
+		b = appendMarshalled(append(b, `,"alternativeApplicationContext":`...), v.AlternativeApplicationContext)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RefuseReason is Reason.
@@ -368,6 +445,18 @@ func (v *UserAbortInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UserAbortInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.UserAbortChoice.appendJSON(append(b, `,"map-UserAbortChoice":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // UserAbortChoice is MAP-UserAbortChoice, a choice: exactly one field is set.
 type UserAbortChoice struct {
 	UserSpecificReason               bool                         `json:"userSpecificReason,omitzero" asn1:"choice"`
@@ -421,6 +510,23 @@ func (v *UserAbortChoice) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *UserAbortChoice) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UserSpecificReason {
+		b = appendBool(append(b, `,"userSpecificReason":`...), v.UserSpecificReason)
+	}
+	if v.UserResourceLimitation {
+		b = appendBool(append(b, `,"userResourceLimitation":`...), v.UserResourceLimitation)
+	}
+	if v.ResourceUnavailable != nil {
+		b = appendEnumerated(append(b, `,"resourceUnavailable":`...), *v.ResourceUnavailable, namesOfResourceUnavailableReason)
+	}
+	if v.ApplicationProcedureCancellation != nil {
+		b = appendEnumerated(append(b, `,"applicationProcedureCancellation":`...), *v.ApplicationProcedureCancellation, namesOfProcedureCancellationReason)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ResourceUnavailableReason is ResourceUnavailableReason.
@@ -531,6 +637,18 @@ func (v *ProviderAbortInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ProviderAbortInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"map-ProviderAbortReason":`...), v.ProviderAbortReason, namesOfProviderAbortReason)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ProviderAbortReason is MAP-ProviderAbortReason.

@@ -68,6 +68,21 @@ func (v *RoamingNotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoamingNotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"roamingNotAllowedCause":`...), v.RoamingNotAllowedCause, namesOfRoamingNotAllowedCause)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalRoamingNotAllowedCause != nil {
+		b = appendEnumerated(append(b, `,"additionalRoamingNotAllowedCause":`...), *v.AdditionalRoamingNotAllowedCause, namesOfAdditionalRoamingNotAllowedCause)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RoamingNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -137,6 +152,10 @@ func (v *RoamingNotAllowedCause) UnmarshalJSON(data []byte) error {
 	return namesOfRoamingNotAllowedCause.ParseJSON(v, data)
 }
 
+func (v *RoamingNotAllowedCause) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfRoamingNotAllowedCause)
+}
+
 // AppendBER implements [Value].
 func (v *RoamingNotAllowedCause) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -193,6 +212,17 @@ func (v *CallBarredParam) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *CallBarredParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CallBarringCause != nil {
+		b = appendEnumerated(append(b, `,"callBarringCause":`...), *v.CallBarringCause, namesOfCallBarringCause)
+	}
+	if v.ExtensibleCallBarredParam != nil {
+		b = v.ExtensibleCallBarredParam.appendJSON(append(b, `,"extensibleCallBarredParam":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *CallBarredParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -231,6 +261,10 @@ func (v CallBarringCause) MarshalJSON() ([]byte, error) { return namesOfCallBarr
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *CallBarringCause) UnmarshalJSON(data []byte) error {
 	return namesOfCallBarringCause.ParseJSON(v, data)
+}
+
+func (v *CallBarringCause) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfCallBarringCause)
 }
 
 // AppendBER implements [Value].
@@ -318,6 +352,26 @@ func (v *ExtensibleCallBarredParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtensibleCallBarredParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CallBarringCause != nil {
+		b = appendEnumerated(append(b, `,"callBarringCause":`...), *v.CallBarringCause, namesOfCallBarringCause)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.UnauthorisedMessageOriginator {
+		b = appendBool(append(b, `,"unauthorisedMessageOriginator":`...), v.UnauthorisedMessageOriginator)
+	}
+	if v.AnonymousCallRejection {
+		b = appendBool(append(b, `,"anonymousCallRejection":`...), v.AnonymousCallRejection)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CUGRejectParam is CUG-RejectParam.
 type CUGRejectParam struct {
 	CUGRejectCause     *CUGRejectCause     `json:"cug-RejectCause,omitzero" asn1:"0..7"`
@@ -366,6 +420,20 @@ func (v *CUGRejectParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGRejectParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CUGRejectCause != nil {
+		b = appendEnumerated(append(b, `,"cug-RejectCause":`...), *v.CUGRejectCause, namesOfCUGRejectCause)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *CUGRejectParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -409,6 +477,10 @@ func (v CUGRejectCause) MarshalJSON() ([]byte, error) { return namesOfCUGRejectC
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *CUGRejectCause) UnmarshalJSON(data []byte) error {
 	return namesOfCUGRejectCause.ParseJSON(v, data)
+}
+
+func (v *CUGRejectCause) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfCUGRejectCause)
 }
 
 // AppendBER implements [Value].
@@ -489,6 +561,23 @@ func (v *SSIncompatibilityCause) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSIncompatibilityCause) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSCode != nil {
+		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+	}
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SSIncompatibilityCause) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -532,6 +621,10 @@ func (v PWRegistrationFailureCause) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *PWRegistrationFailureCause) UnmarshalJSON(data []byte) error {
 	return namesOfPWRegistrationFailureCause.ParseJSON(v, data)
+}
+
+func (v *PWRegistrationFailureCause) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfPWRegistrationFailureCause)
 }
 
 // AppendBER implements [Value].
@@ -646,6 +739,21 @@ func (v *SMDeliveryFailureCause) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SMDeliveryFailureCause) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
+	if v.DiagnosticInfo != nil {
+		b = appendHex(append(b, `,"diagnosticInfo":`...), v.DiagnosticInfo)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -765,6 +873,32 @@ func (v *AbsentSubscriberSMParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AbsentSubscriberSMParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"absentSubscriberDiagnosticSM":`...), *v.AbsentSubscriberDiagnosticSM)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"additionalAbsentSubscriberDiagnosticSM":`...), *v.AdditionalAbsentSubscriberDiagnosticSM)
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.RequestedRetransmissionTime != nil {
+		b = appendHex(append(b, `,"requestedRetransmissionTime":`...), v.RequestedRetransmissionTime)
+	}
+	if !v.UserIdentifierAlert.IsZero() {
+		b = v.UserIdentifierAlert.appendJSON(append(b, `,"userIdentifierAlert":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AbsentSubscriberSMParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -822,6 +956,17 @@ func (v *SystemFailureParam) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *SystemFailureParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NetworkResource != nil {
+		b = appendEnumerated(append(b, `,"networkResource":`...), *v.NetworkResource, namesOfNetworkResource)
+	}
+	if v.ExtensibleSystemFailureParam != nil {
+		b = v.ExtensibleSystemFailureParam.appendJSON(append(b, `,"extensibleSystemFailureParam":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -914,6 +1059,26 @@ func (v *ExtensibleSystemFailureParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtensibleSystemFailureParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NetworkResource != nil {
+		b = appendEnumerated(append(b, `,"networkResource":`...), *v.NetworkResource, namesOfNetworkResource)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalNetworkResource != nil {
+		b = appendEnumerated(append(b, `,"additionalNetworkResource":`...), *v.AdditionalNetworkResource, namesOfAdditionalNetworkResource)
+	}
+	if v.FailureCauseParam != nil {
+		b = appendEnumerated(append(b, `,"failureCauseParam":`...), *v.FailureCauseParam, namesOfFailureCauseParam)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // FailureCauseParam is FailureCauseParam.
 type FailureCauseParam int32
 
@@ -969,6 +1134,17 @@ func (v *DataMissingParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *DataMissingParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1031,6 +1207,20 @@ func (v *UnexpectedDataParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UnexpectedDataParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.UnexpectedSubscriber {
+		b = appendBool(append(b, `,"unexpectedSubscriber":`...), v.UnexpectedSubscriber)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1105,6 +1295,23 @@ func (v *FacilityNotSupParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *FacilityNotSupParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ShapeOfLocationEstimateNotSupported {
+		b = appendBool(append(b, `,"shapeOfLocationEstimateNotSupported":`...), v.ShapeOfLocationEstimateNotSupported)
+	}
+	if v.NeededLCSCapabilityNotSupportedInServingNode {
+		b = appendBool(append(b, `,"neededLcsCapabilityNotSupportedInServingNode":`...), v.NeededLCSCapabilityNotSupportedInServingNode)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *FacilityNotSupParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1155,6 +1362,17 @@ func (v *ORNotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ORNotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1220,6 +1438,20 @@ func (v *UnknownSubscriberParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UnknownSubscriberParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.UnknownSubscriberDiagnostic != nil {
+		b = appendEnumerated(append(b, `,"unknownSubscriberDiagnostic":`...), *v.UnknownSubscriberDiagnostic, namesOfUnknownSubscriberDiagnostic)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1304,6 +1536,17 @@ func (v *NumberChangedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NumberChangedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *NumberChangedParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1354,6 +1597,17 @@ func (v *UnidentifiedSubParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UnidentifiedSubParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1408,6 +1662,17 @@ func (v *IllegalSubscriberParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *IllegalSubscriberParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *IllegalSubscriberParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1458,6 +1723,17 @@ func (v *IllegalEquipmentParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *IllegalEquipmentParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1512,6 +1788,17 @@ func (v *BearerServNotProvParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *BearerServNotProvParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *BearerServNotProvParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1562,6 +1849,17 @@ func (v *TeleservNotProvParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TeleservNotProvParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1616,6 +1914,17 @@ func (v *TracingBufferFullParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TracingBufferFullParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *TracingBufferFullParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1666,6 +1975,17 @@ func (v *NoRoamingNbParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *NoRoamingNbParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1731,6 +2051,20 @@ func (v *AbsentSubscriberParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AbsentSubscriberParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AbsentSubscriberReason != nil {
+		b = appendEnumerated(append(b, `,"absentSubscriberReason":`...), *v.AbsentSubscriberReason, namesOfAbsentSubscriberReason)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1839,6 +2173,23 @@ func (v *BusySubscriberParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *BusySubscriberParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CCBSPossible {
+		b = appendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
+	}
+	if v.CCBSBusy {
+		b = appendBool(append(b, `,"ccbs-Busy":`...), v.CCBSBusy)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *BusySubscriberParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1889,6 +2240,17 @@ func (v *NoSubscriberReplyParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *NoSubscriberReplyParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1943,6 +2305,17 @@ func (v *ForwardingViolationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardingViolationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ForwardingViolationParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1993,6 +2366,17 @@ func (v *ForwardingFailedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ForwardingFailedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2047,6 +2431,17 @@ func (v *ATINotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ATINotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ATINotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2097,6 +2492,17 @@ func (v *ATSINotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ATSINotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2151,6 +2557,17 @@ func (v *ATMNotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ATMNotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ATMNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2201,6 +2618,17 @@ func (v *IllegalSSOperationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *IllegalSSOperationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2255,6 +2683,17 @@ func (v *SSNotAvailableParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSNotAvailableParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SSNotAvailableParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2307,6 +2746,17 @@ func (v *SSSubscriptionViolationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSSubscriptionViolationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SSSubscriptionViolationParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2357,6 +2807,17 @@ func (v *InformationNotAvailableParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *InformationNotAvailableParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2421,6 +2882,20 @@ func (v *SubBusyForMTSMSParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SubBusyForMTSMSParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GPRSConnectionSuspended {
+		b = appendBool(append(b, `,"gprsConnectionSuspended":`...), v.GPRSConnectionSuspended)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SubBusyForMTSMSParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2471,6 +2946,17 @@ func (v *MessageWaitListFullParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *MessageWaitListFullParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2525,6 +3011,17 @@ func (v *ResourceLimitationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ResourceLimitationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ResourceLimitationParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2575,6 +3072,17 @@ func (v *NoGroupCallNbParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *NoGroupCallNbParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2629,6 +3137,17 @@ func (v *IncompatibleTerminalParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *IncompatibleTerminalParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *IncompatibleTerminalParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2668,6 +3187,14 @@ func (v *ShortTermDenialParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ShortTermDenialParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ShortTermDenialParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2705,6 +3232,14 @@ func (v *LongTermDenialParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LongTermDenialParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2757,6 +3292,17 @@ func (v *UnauthorizedRequestingNetworkParam) encode(e *asn1.Encoder, tag asn1.Ta
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UnauthorizedRequestingNetworkParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2822,6 +3368,20 @@ func (v *UnauthorizedLCSClientParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UnauthorizedLCSClientParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UnauthorizedLCSClientDiagnostic != nil {
+		b = appendEnumerated(append(b, `,"unauthorizedLCSClient-Diagnostic":`...), *v.UnauthorizedLCSClientDiagnostic, namesOfUnauthorizedLCSClientDiagnostic)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2929,6 +3489,20 @@ func (v *PositionMethodFailureParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PositionMethodFailureParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.PositionMethodFailureDiagnostic != nil {
+		b = appendEnumerated(append(b, `,"positionMethodFailure-Diagnostic":`...), *v.PositionMethodFailureDiagnostic, namesOfPositionMethodFailureDiagnostic)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *PositionMethodFailureParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3023,6 +3597,17 @@ func (v *UnknownOrUnreachableLCSClientParam) encode(e *asn1.Encoder, tag asn1.Ta
 	e.Close(m)
 }
 
+func (v *UnknownOrUnreachableLCSClientParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *UnknownOrUnreachableLCSClientParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3073,6 +3658,17 @@ func (v *MMEventNotSupportedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *MMEventNotSupportedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -3127,6 +3723,17 @@ func (v *TargetCellOutsideGCAParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TargetCellOutsideGCAParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *TargetCellOutsideGCAParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3177,6 +3784,17 @@ func (v *OngoingGroupCallParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *OngoingGroupCallParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

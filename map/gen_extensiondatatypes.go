@@ -54,6 +54,20 @@ func (v *ExtensionContainer) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtensionContainer) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.PrivateExtensionList != nil {
+		b = v.PrivateExtensionList.appendJSON(append(b, `,"privateExtensionList":`...))
+	}
+	if v.PCSExtensions != nil {
+		b = v.PCSExtensions.appendJSON(append(b, `,"pcs-Extensions":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SLRArgExtensionContainer is SLR-ArgExtensionContainer.
 type SLRArgExtensionContainer struct {
 	PrivateExtensionList PrivateExtensionList `json:"privateExtensionList,omitzero" asn1:"1..10"`
@@ -102,6 +116,20 @@ func (v *SLRArgExtensionContainer) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SLRArgExtensionContainer) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.PrivateExtensionList != nil {
+		b = v.PrivateExtensionList.appendJSON(append(b, `,"privateExtensionList":`...))
+	}
+	if v.SLRArgPCSExtensions != nil {
+		b = v.SLRArgPCSExtensions.appendJSON(append(b, `,"slr-Arg-PCS-Extensions":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PrivateExtensionList is PrivateExtensionList: 1 to 10 items.
 type PrivateExtensionList []PrivateExtension
 
@@ -128,6 +156,18 @@ func (v PrivateExtensionList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PrivateExtensionList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // PrivateExtension is PrivateExtension.
@@ -168,6 +208,15 @@ func (v *PrivateExtension) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrivateExtension) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendMarshalled(append(b, `,"extId":`...), v.ExtID)
+	if v.ExtType != nil {
+		b = appendHex(append(b, `,"extType":`...), v.ExtType)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PCSExtensions is PCS-Extensions.
 type PCSExtensions struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
@@ -188,6 +237,14 @@ func (v *PCSExtensions) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PCSExtensions) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // SLRArgPCSExtensions is SLR-Arg-PCS-Extensions.
@@ -220,4 +277,15 @@ func (v *SLRArgPCSExtensions) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SLRArgPCSExtensions) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NAESRKRequest {
+		b = appendBool(append(b, `,"na-ESRK-Request":`...), v.NAESRKRequest)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }

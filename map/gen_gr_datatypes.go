@@ -183,6 +183,45 @@ func (v *PrepareGroupCallArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareGroupCallArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"teleservice":`...), v.Teleservice)
+	b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
+	b = appendHex(append(b, `,"codec-Info":`...), v.CodecInfo)
+	b = appendOctet(append(b, `,"cipheringAlgorithm":`...), v.CipheringAlgorithm)
+	if v.GroupKeyNumberVKID != nil {
+		b = appendInt(append(b, `,"groupKeyNumber-Vk-Id":`...), *v.GroupKeyNumberVKID)
+	}
+	if v.GroupKey != nil {
+		b = appendHex(append(b, `,"groupKey":`...), v.GroupKey)
+	}
+	if v.Priority != nil {
+		b = appendInt(append(b, `,"priority":`...), *v.Priority)
+	}
+	if v.UplinkFree {
+		b = appendBool(append(b, `,"uplinkFree":`...), v.UplinkFree)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VSTK != nil {
+		b = appendHex(append(b, `,"vstk":`...), v.VSTK)
+	}
+	if v.VSTKRAND != nil {
+		b = appendHex(append(b, `,"vstk-rand":`...), v.VSTKRAND)
+	}
+	if v.TalkerChannelParameter {
+		b = appendBool(append(b, `,"talkerChannelParameter":`...), v.TalkerChannelParameter)
+	}
+	if v.UplinkReplyIndicator {
+		b = appendBool(append(b, `,"uplinkReplyIndicator":`...), v.UplinkReplyIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *PrepareGroupCallArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -262,6 +301,18 @@ func (v *PrepareGroupCallRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PrepareGroupCallRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.GroupCallNumber.appendJSON(append(b, `,"groupCallNumber":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -355,6 +406,26 @@ func (v *SendGroupCallEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendGroupCallEndSignalArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.TalkerPriority != nil {
+		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendGroupCallEndSignalArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -431,6 +502,17 @@ func (v *SendGroupCallEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SendGroupCallEndSignalRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -623,6 +705,53 @@ func (v *ForwardGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardGroupCallSignallingArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.UplinkRequestAck {
+		b = appendBool(append(b, `,"uplinkRequestAck":`...), v.UplinkRequestAck)
+	}
+	if v.UplinkReleaseIndication {
+		b = appendBool(append(b, `,"uplinkReleaseIndication":`...), v.UplinkReleaseIndication)
+	}
+	if v.UplinkRejectCommand {
+		b = appendBool(append(b, `,"uplinkRejectCommand":`...), v.UplinkRejectCommand)
+	}
+	if v.UplinkSeizedCommand {
+		b = appendBool(append(b, `,"uplinkSeizedCommand":`...), v.UplinkSeizedCommand)
+	}
+	if v.UplinkReleaseCommand {
+		b = appendBool(append(b, `,"uplinkReleaseCommand":`...), v.UplinkReleaseCommand)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.StateAttributes != nil {
+		b = v.StateAttributes.appendJSON(append(b, `,"stateAttributes":`...))
+	}
+	if v.TalkerPriority != nil {
+		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if v.EmergencyModeResetCommandFlag {
+		b = appendBool(append(b, `,"emergencyModeResetCommandFlag":`...), v.EmergencyModeResetCommandFlag)
+	}
+	if v.SMRPUI != nil {
+		b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ForwardGroupCallSignallingArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -754,6 +883,38 @@ func (v *ProcessGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProcessGroupCallSignallingArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UplinkRequest {
+		b = appendBool(append(b, `,"uplinkRequest":`...), v.UplinkRequest)
+	}
+	if v.UplinkReleaseIndication {
+		b = appendBool(append(b, `,"uplinkReleaseIndication":`...), v.UplinkReleaseIndication)
+	}
+	if v.ReleaseGroupCall {
+		b = appendBool(append(b, `,"releaseGroupCall":`...), v.ReleaseGroupCall)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.TalkerPriority != nil {
+		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if v.EmergencyModeResetCommandFlag {
+		b = appendBool(append(b, `,"emergencyModeResetCommandFlag":`...), v.EmergencyModeResetCommandFlag)
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ProcessGroupCallSignallingArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -848,6 +1009,23 @@ func (v *StateAttributes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Null(asn1.Context | 8)
 	}
 	e.Close(m)
+}
+
+func (v *StateAttributes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.DownlinkAttached {
+		b = appendBool(append(b, `,"downlinkAttached":`...), v.DownlinkAttached)
+	}
+	if v.UplinkAttached {
+		b = appendBool(append(b, `,"uplinkAttached":`...), v.UplinkAttached)
+	}
+	if v.DualCommunication {
+		b = appendBool(append(b, `,"dualCommunication":`...), v.DualCommunication)
+	}
+	if v.CallOriginator {
+		b = appendBool(append(b, `,"callOriginator":`...), v.CallOriginator)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // SendGroupCallInfoArg is SendGroupCallInfoArg.
@@ -994,6 +1172,38 @@ func (v *SendGroupCallInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SendGroupCallInfoArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"requestedInfo":`...), v.RequestedInfo, namesOfGroupCallRequestedInfo)
+	b = v.GroupID.appendJSON(append(b, `,"groupId":`...))
+	b = appendHex(append(b, `,"teleservice":`...), v.Teleservice)
+	if v.CellID != nil {
+		b = appendHex(append(b, `,"cellId":`...), v.CellID)
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.TMSI != nil {
+		b = appendHex(append(b, `,"tmsi":`...), v.TMSI)
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if v.TalkerPriority != nil {
+		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+	}
+	if v.CKSN != nil {
+		b = appendOctet(append(b, `,"cksn":`...), *v.CKSN)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1150,6 +1360,35 @@ func (v *SendGroupCallInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SendGroupCallInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.AnchorMSCAddress.IsZero() {
+		b = v.AnchorMSCAddress.appendJSON(append(b, `,"anchorMSC-Address":`...))
+	}
+	if !v.ASCICallReference.IsZero() {
+		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if !v.AdditionalSubscriptions.IsZero() {
+		b = appendBits(append(b, `,"additionalSubscriptions":`...), v.AdditionalSubscriptions)
+	}
+	if v.Kc != nil {
+		b = appendHex(append(b, `,"kc":`...), v.Kc)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

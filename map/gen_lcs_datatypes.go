@@ -73,6 +73,19 @@ func (v *RoutingInfoForLCSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForLCSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MLCNumber.appendJSON(append(b, `,"mlcNumber":`...))
+	b = v.TargetMS.appendJSON(append(b, `,"targetMS":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RoutingInfoForLCSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -204,6 +217,31 @@ func (v *RoutingInfoForLCSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RoutingInfoForLCSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.TargetMS.appendJSON(append(b, `,"targetMS":`...))
+	b = v.LCSLocationInfo.appendJSON(append(b, `,"lcsLocationInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VGMLCAddress != nil {
+		b = appendHex(append(b, `,"v-gmlc-Address":`...), v.VGMLCAddress)
+	}
+	if v.HGMLCAddress != nil {
+		b = appendHex(append(b, `,"h-gmlc-Address":`...), v.HGMLCAddress)
+	}
+	if v.PPRAddress != nil {
+		b = appendHex(append(b, `,"ppr-Address":`...), v.PPRAddress)
+	}
+	if v.AdditionalVGMLCAddress != nil {
+		b = appendHex(append(b, `,"additional-v-gmlc-Address":`...), v.AdditionalVGMLCAddress)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -388,6 +426,45 @@ func (v *LCSLocationInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSLocationInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.NetworkNodeNumber.appendJSON(append(b, `,"networkNode-Number":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GPRSNodeIndicator {
+		b = appendBool(append(b, `,"gprsNodeIndicator":`...), v.GPRSNodeIndicator)
+	}
+	if v.AdditionalNumber != nil {
+		b = v.AdditionalNumber.appendJSON(append(b, `,"additional-Number":`...))
+	}
+	if !v.SupportedLCSCapabilitySets.IsZero() {
+		b = appendBits(append(b, `,"supportedLCS-CapabilitySets":`...), v.SupportedLCSCapabilitySets)
+	}
+	if !v.AdditionalLCSCapabilitySets.IsZero() {
+		b = appendBits(append(b, `,"additional-LCS-CapabilitySets":`...), v.AdditionalLCSCapabilitySets)
+	}
+	if v.MMEName != nil {
+		b = appendHex(append(b, `,"mme-Name":`...), v.MMEName)
+	}
+	if v.AAAServerName != nil {
+		b = appendHex(append(b, `,"aaa-Server-Name":`...), v.AAAServerName)
+	}
+	if v.SGSNName != nil {
+		b = appendHex(append(b, `,"sgsn-Name":`...), v.SGSNName)
+	}
+	if v.SGSNRealm != nil {
+		b = appendHex(append(b, `,"sgsn-Realm":`...), v.SGSNRealm)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ProvideSubscriberLocationArg is ProvideSubscriberLocation-Arg.
@@ -675,6 +752,73 @@ func (v *ProvideSubscriberLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProvideSubscriberLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.LocationType.appendJSON(append(b, `,"locationType":`...))
+	b = v.MLCNumber.appendJSON(append(b, `,"mlc-Number":`...))
+	if v.LCSClientID != nil {
+		b = v.LCSClientID.appendJSON(append(b, `,"lcs-ClientID":`...))
+	}
+	if v.PrivacyOverride {
+		b = appendBool(append(b, `,"privacyOverride":`...), v.PrivacyOverride)
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if !v.IMEI.IsZero() {
+		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
+	}
+	if v.LCSPriority != nil {
+		b = appendOctet(append(b, `,"lcs-Priority":`...), *v.LCSPriority)
+	}
+	if v.LCSQoS != nil {
+		b = v.LCSQoS.appendJSON(append(b, `,"lcs-QoS":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.SupportedGADShapes.IsZero() {
+		b = appendBits(append(b, `,"supportedGADShapes":`...), v.SupportedGADShapes)
+	}
+	if v.LCSReferenceNumber != nil {
+		b = appendOctet(append(b, `,"lcs-ReferenceNumber":`...), *v.LCSReferenceNumber)
+	}
+	if v.LCSServiceTypeID != nil {
+		b = appendInt(append(b, `,"lcsServiceTypeID":`...), *v.LCSServiceTypeID)
+	}
+	if v.LCSCodeword != nil {
+		b = v.LCSCodeword.appendJSON(append(b, `,"lcsCodeword":`...))
+	}
+	if v.LCSPrivacyCheck != nil {
+		b = v.LCSPrivacyCheck.appendJSON(append(b, `,"lcs-PrivacyCheck":`...))
+	}
+	if v.AreaEventInfo != nil {
+		b = v.AreaEventInfo.appendJSON(append(b, `,"areaEventInfo":`...))
+	}
+	if v.HGMLCAddress != nil {
+		b = appendHex(append(b, `,"h-gmlc-Address":`...), v.HGMLCAddress)
+	}
+	if v.MOLRShortCircuitIndicator {
+		b = appendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
+	}
+	if v.PeriodicLDRInfo != nil {
+		b = v.PeriodicLDRInfo.appendJSON(append(b, `,"periodicLDRInfo":`...))
+	}
+	if v.ReportingPLMNList != nil {
+		b = v.ReportingPLMNList.appendJSON(append(b, `,"reportingPLMNList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ProvideSubscriberLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -736,6 +880,18 @@ func (v *LocationType) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LocationType) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"locationEstimateType":`...), v.LocationEstimateType, namesOfLocationEstimateType)
+	if !v.DeferredLocationEventType.IsZero() {
+		b = appendBits(append(b, `,"deferredLocationEventType":`...), v.DeferredLocationEventType)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LocationEstimateType is LocationEstimateType.
@@ -910,6 +1066,33 @@ func (v *LCSClientID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSClientID) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"lcsClientType":`...), v.LCSClientType, namesOfLCSClientType)
+	if v.LCSClientExternalID != nil {
+		b = v.LCSClientExternalID.appendJSON(append(b, `,"lcsClientExternalID":`...))
+	}
+	if !v.LCSClientDialedByMS.IsZero() {
+		b = v.LCSClientDialedByMS.appendJSON(append(b, `,"lcsClientDialedByMS":`...))
+	}
+	if v.LCSClientInternalID != nil {
+		b = appendEnumerated(append(b, `,"lcsClientInternalID":`...), *v.LCSClientInternalID, namesOfLCSClientInternalID)
+	}
+	if v.LCSClientName != nil {
+		b = v.LCSClientName.appendJSON(append(b, `,"lcsClientName":`...))
+	}
+	if v.LCSAPN != nil {
+		b = appendHex(append(b, `,"lcsAPN":`...), v.LCSAPN)
+	}
+	if v.LCSRequestorID != nil {
+		b = v.LCSRequestorID.appendJSON(append(b, `,"lcsRequestorID":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // LCSClientType is LCSClientType.
 type LCSClientType int32
 
@@ -995,6 +1178,19 @@ func (v *LCSClientName) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSClientName) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
+	b = appendHex(append(b, `,"nameString":`...), v.NameString)
+	if v.LCSFormatIndicator != nil {
+		b = appendEnumerated(append(b, `,"lcs-FormatIndicator":`...), *v.LCSFormatIndicator, namesOfLCSFormatIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // NameString is NameString: 1 to 63 octets.
 type NameString []byte
 
@@ -1059,6 +1255,19 @@ func (v *LCSRequestorID) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSRequestorID) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
+	b = appendHex(append(b, `,"requestorIDString":`...), v.RequestorIDString)
+	if v.LCSFormatIndicator != nil {
+		b = appendEnumerated(append(b, `,"lcs-FormatIndicator":`...), *v.LCSFormatIndicator, namesOfLCSFormatIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RequestorIDString is RequestorIDString: 1 to 63 octets.
@@ -1209,6 +1418,32 @@ func (v *LCSQoS) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSQoS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.HorizontalAccuracy != nil {
+		b = appendOctet(append(b, `,"horizontal-accuracy":`...), *v.HorizontalAccuracy)
+	}
+	if v.VerticalCoordinateRequest {
+		b = appendBool(append(b, `,"verticalCoordinateRequest":`...), v.VerticalCoordinateRequest)
+	}
+	if v.VerticalAccuracy != nil {
+		b = appendOctet(append(b, `,"vertical-accuracy":`...), *v.VerticalAccuracy)
+	}
+	if v.ResponseTime != nil {
+		b = v.ResponseTime.appendJSON(append(b, `,"responseTime":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VelocityRequest {
+		b = appendBool(append(b, `,"velocityRequest":`...), v.VelocityRequest)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // HorizontalAccuracy is Horizontal-Accuracy: 1 octet.
 type HorizontalAccuracy uint8
 
@@ -1266,6 +1501,15 @@ func (v *ResponseTime) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ResponseTime) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"responseTimeCategory":`...), v.ResponseTimeCategory, namesOfResponseTimeCategory)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ResponseTimeCategory is ResponseTimeCategory.
@@ -1380,6 +1624,16 @@ func (v *LCSCodeword) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSCodeword) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
+	b = appendHex(append(b, `,"lcsCodewordString":`...), v.LCSCodewordString)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // LCSCodewordString is LCSCodewordString: 1 to 20 octets.
 type LCSCodewordString []byte
 
@@ -1435,6 +1689,18 @@ func (v *LCSPrivacyCheck) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSPrivacyCheck) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"callSessionUnrelated":`...), v.CallSessionUnrelated, namesOfPrivacyCheckRelatedAction)
+	if v.CallSessionRelated != nil {
+		b = appendEnumerated(append(b, `,"callSessionRelated":`...), *v.CallSessionRelated, namesOfPrivacyCheckRelatedAction)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // PrivacyCheckRelatedAction is PrivacyCheckRelatedAction.
@@ -1528,6 +1794,21 @@ func (v *AreaEventInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AreaEventInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AreaDefinition.appendJSON(append(b, `,"areaDefinition":`...))
+	if v.OccurrenceInfo != nil {
+		b = appendEnumerated(append(b, `,"occurrenceInfo":`...), *v.OccurrenceInfo, namesOfOccurrenceInfo)
+	}
+	if v.IntervalTime != nil {
+		b = appendInt(append(b, `,"intervalTime":`...), *v.IntervalTime)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AreaDefinition is AreaDefinition.
 type AreaDefinition struct {
 	AreaList AreaList `json:"areaList" asn1:"1..10"`
@@ -1561,6 +1842,15 @@ func (v *AreaDefinition) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AreaDefinition) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AreaList.appendJSON(append(b, `,"areaList":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AreaList is AreaList: 1 to 10 items.
 type AreaList []Area
 
@@ -1587,6 +1877,18 @@ func (v AreaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *AreaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // Area is Area.
@@ -1631,6 +1933,16 @@ func (v *Area) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *Area) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"areaType":`...), v.AreaType, namesOfAreaType)
+	b = appendHex(append(b, `,"areaIdentification":`...), v.AreaIdentification)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AreaType is AreaType.
@@ -1745,6 +2057,16 @@ func (v *PeriodicLDRInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PeriodicLDRInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"reportingAmount":`...), v.ReportingAmount)
+	b = appendInt(append(b, `,"reportingInterval":`...), v.ReportingInterval)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ReportingAmount is ReportingAmount: 1 to 8639999.
 type ReportingAmount int32
 
@@ -1794,6 +2116,18 @@ func (v *ReportingPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReportingPLMNList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.PLMNListPrioritized {
+		b = appendBool(append(b, `,"plmn-ListPrioritized":`...), v.PLMNListPrioritized)
+	}
+	b = v.PLMNList.appendJSON(append(b, `,"plmn-List":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PLMNList is PLMNList: 1 to 20 items.
 type PLMNList []ReportingPLMN
 
@@ -1820,6 +2154,18 @@ func (v PLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PLMNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ReportingPLMN is ReportingPLMN.
@@ -1876,6 +2222,21 @@ func (v *ReportingPLMN) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ReportingPLMN) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"plmn-Id":`...), v.PLMNID)
+	if v.RANTechnology != nil {
+		b = appendEnumerated(append(b, `,"ran-Technology":`...), *v.RANTechnology, namesOfRANTechnology)
+	}
+	if v.RANPeriodicLocationSupport {
+		b = appendBool(append(b, `,"ran-PeriodicLocationSupport":`...), v.RANPeriodicLocationSupport)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RANTechnology is RAN-Technology.
@@ -2159,6 +2520,66 @@ func (v *ProvideSubscriberLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ProvideSubscriberLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"locationEstimate":`...), v.LocationEstimate)
+	if v.AgeOfLocationEstimate != nil {
+		b = appendInt(append(b, `,"ageOfLocationEstimate":`...), *v.AgeOfLocationEstimate)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AddLocationEstimate != nil {
+		b = appendHex(append(b, `,"add-LocationEstimate":`...), v.AddLocationEstimate)
+	}
+	if v.DeferredmtLRResponseIndicator {
+		b = appendBool(append(b, `,"deferredmt-lrResponseIndicator":`...), v.DeferredmtLRResponseIndicator)
+	}
+	if v.GERANPositioningData != nil {
+		b = appendHex(append(b, `,"geranPositioningData":`...), v.GERANPositioningData)
+	}
+	if v.UTRANPositioningData != nil {
+		b = appendHex(append(b, `,"utranPositioningData":`...), v.UTRANPositioningData)
+	}
+	if v.CellIDOrSAI != nil {
+		b = v.CellIDOrSAI.appendJSON(append(b, `,"cellIdOrSai":`...))
+	}
+	if v.SAIPresent {
+		b = appendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.AccuracyFulfilmentIndicator != nil {
+		b = appendEnumerated(append(b, `,"accuracyFulfilmentIndicator":`...), *v.AccuracyFulfilmentIndicator, namesOfAccuracyFulfilmentIndicator)
+	}
+	if v.VelocityEstimate != nil {
+		b = appendHex(append(b, `,"velocityEstimate":`...), v.VelocityEstimate)
+	}
+	if v.MOLRShortCircuitIndicator {
+		b = appendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
+	}
+	if v.GERANGANSSpositioningData != nil {
+		b = appendHex(append(b, `,"geranGANSSpositioningData":`...), v.GERANGANSSpositioningData)
+	}
+	if v.UTRANGANSSpositioningData != nil {
+		b = appendHex(append(b, `,"utranGANSSpositioningData":`...), v.UTRANGANSSpositioningData)
+	}
+	if v.TargetServingNodeForHandover != nil {
+		b = v.TargetServingNodeForHandover.appendJSON(append(b, `,"targetServingNodeForHandover":`...))
+	}
+	if v.UTRANAdditionalPositioningData != nil {
+		b = appendHex(append(b, `,"utranAdditionalPositioningData":`...), v.UTRANAdditionalPositioningData)
+	}
+	if v.UTRANBaroPressureMeas != nil {
+		b = appendInt(append(b, `,"utranBaroPressureMeas":`...), *v.UTRANBaroPressureMeas)
+	}
+	if v.UTRANCivicAddress != nil {
+		b = appendHex(append(b, `,"utranCivicAddress":`...), v.UTRANCivicAddress)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2753,6 +3174,104 @@ func (v *SubscriberLocationReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SubscriberLocationReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"lcs-Event":`...), v.LCSEvent, namesOfLCSEvent)
+	b = v.LCSClientID.appendJSON(append(b, `,"lcs-ClientID":`...))
+	b = v.LCSLocationInfo.appendJSON(append(b, `,"lcsLocationInfo":`...))
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if !v.IMEI.IsZero() {
+		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
+	}
+	if !v.NAESRD.IsZero() {
+		b = v.NAESRD.appendJSON(append(b, `,"na-ESRD":`...))
+	}
+	if !v.NAESRK.IsZero() {
+		b = v.NAESRK.appendJSON(append(b, `,"na-ESRK":`...))
+	}
+	if v.LocationEstimate != nil {
+		b = appendHex(append(b, `,"locationEstimate":`...), v.LocationEstimate)
+	}
+	if v.AgeOfLocationEstimate != nil {
+		b = appendInt(append(b, `,"ageOfLocationEstimate":`...), *v.AgeOfLocationEstimate)
+	}
+	if v.SLRArgExtensionContainer != nil {
+		b = v.SLRArgExtensionContainer.appendJSON(append(b, `,"slr-ArgExtensionContainer":`...))
+	}
+	if v.AddLocationEstimate != nil {
+		b = appendHex(append(b, `,"add-LocationEstimate":`...), v.AddLocationEstimate)
+	}
+	if v.DeferredmtLRData != nil {
+		b = v.DeferredmtLRData.appendJSON(append(b, `,"deferredmt-lrData":`...))
+	}
+	if v.LCSReferenceNumber != nil {
+		b = appendOctet(append(b, `,"lcs-ReferenceNumber":`...), *v.LCSReferenceNumber)
+	}
+	if v.GERANPositioningData != nil {
+		b = appendHex(append(b, `,"geranPositioningData":`...), v.GERANPositioningData)
+	}
+	if v.UTRANPositioningData != nil {
+		b = appendHex(append(b, `,"utranPositioningData":`...), v.UTRANPositioningData)
+	}
+	if v.CellIDOrSAI != nil {
+		b = v.CellIDOrSAI.appendJSON(append(b, `,"cellIdOrSai":`...))
+	}
+	if v.HGMLCAddress != nil {
+		b = appendHex(append(b, `,"h-gmlc-Address":`...), v.HGMLCAddress)
+	}
+	if v.LCSServiceTypeID != nil {
+		b = appendInt(append(b, `,"lcsServiceTypeID":`...), *v.LCSServiceTypeID)
+	}
+	if v.SAIPresent {
+		b = appendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.PseudonymIndicator {
+		b = appendBool(append(b, `,"pseudonymIndicator":`...), v.PseudonymIndicator)
+	}
+	if v.AccuracyFulfilmentIndicator != nil {
+		b = appendEnumerated(append(b, `,"accuracyFulfilmentIndicator":`...), *v.AccuracyFulfilmentIndicator, namesOfAccuracyFulfilmentIndicator)
+	}
+	if v.VelocityEstimate != nil {
+		b = appendHex(append(b, `,"velocityEstimate":`...), v.VelocityEstimate)
+	}
+	if v.SequenceNumber != nil {
+		b = appendInt(append(b, `,"sequenceNumber":`...), *v.SequenceNumber)
+	}
+	if v.PeriodicLDRInfo != nil {
+		b = v.PeriodicLDRInfo.appendJSON(append(b, `,"periodicLDRInfo":`...))
+	}
+	if v.MOLRShortCircuitIndicator {
+		b = appendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
+	}
+	if v.GERANGANSSpositioningData != nil {
+		b = appendHex(append(b, `,"geranGANSSpositioningData":`...), v.GERANGANSSpositioningData)
+	}
+	if v.UTRANGANSSpositioningData != nil {
+		b = appendHex(append(b, `,"utranGANSSpositioningData":`...), v.UTRANGANSSpositioningData)
+	}
+	if v.TargetServingNodeForHandover != nil {
+		b = v.TargetServingNodeForHandover.appendJSON(append(b, `,"targetServingNodeForHandover":`...))
+	}
+	if v.UTRANAdditionalPositioningData != nil {
+		b = appendHex(append(b, `,"utranAdditionalPositioningData":`...), v.UTRANAdditionalPositioningData)
+	}
+	if v.UTRANBaroPressureMeas != nil {
+		b = appendInt(append(b, `,"utranBaroPressureMeas":`...), *v.UTRANBaroPressureMeas)
+	}
+	if v.UTRANCivicAddress != nil {
+		b = appendHex(append(b, `,"utranCivicAddress":`...), v.UTRANCivicAddress)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SubscriberLocationReportArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2827,6 +3346,21 @@ func (v *DeferredmtLRData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *DeferredmtLRData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendBits(append(b, `,"deferredLocationEventType":`...), v.DeferredLocationEventType)
+	if v.TerminationCause != nil {
+		b = appendEnumerated(append(b, `,"terminationCause":`...), *v.TerminationCause, namesOfTerminationCause)
+	}
+	if v.LCSLocationInfo != nil {
+		b = v.LCSLocationInfo.appendJSON(append(b, `,"lcsLocationInfo":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LCSEvent is LCS-Event.
@@ -2952,6 +3486,20 @@ func (v *ServingNodeAddress) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *ServingNodeAddress) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.MSCNumber.IsZero() {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.MMENumber != nil {
+		b = appendHex(append(b, `,"mme-Number":`...), v.MMENumber)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SubscriberLocationReportRes is SubscriberLocationReport-Res.
 type SubscriberLocationReportRes struct {
 	ExtensionContainer        *ExtensionContainer `json:"extensionContainer,omitzero"`
@@ -3060,6 +3608,35 @@ func (v *SubscriberLocationReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SubscriberLocationReportRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.NAESRK.IsZero() {
+		b = v.NAESRK.appendJSON(append(b, `,"na-ESRK":`...))
+	}
+	if !v.NAESRD.IsZero() {
+		b = v.NAESRD.appendJSON(append(b, `,"na-ESRD":`...))
+	}
+	if v.HGMLCAddress != nil {
+		b = appendHex(append(b, `,"h-gmlc-Address":`...), v.HGMLCAddress)
+	}
+	if v.MOLRShortCircuitIndicator {
+		b = appendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
+	}
+	if v.ReportingPLMNList != nil {
+		b = v.ReportingPLMNList.appendJSON(append(b, `,"reportingPLMNList":`...))
+	}
+	if v.LCSReferenceNumber != nil {
+		b = appendOctet(append(b, `,"lcs-ReferenceNumber":`...), *v.LCSReferenceNumber)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

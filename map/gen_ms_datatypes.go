@@ -208,6 +208,53 @@ func (v *UpdateLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VLRCapability != nil {
+		b = v.VLRCapability.appendJSON(append(b, `,"vlr-Capability":`...))
+	}
+	if v.InformPreviousNetworkEntity {
+		b = appendBool(append(b, `,"informPreviousNetworkEntity":`...), v.InformPreviousNetworkEntity)
+	}
+	if v.CSLCSNotSupportedByUE {
+		b = appendBool(append(b, `,"cs-LCS-NotSupportedByUE":`...), v.CSLCSNotSupportedByUE)
+	}
+	if v.VGMLCAddress != nil {
+		b = appendHex(append(b, `,"v-gmlc-Address":`...), v.VGMLCAddress)
+	}
+	if v.AddInfo != nil {
+		b = v.AddInfo.appendJSON(append(b, `,"add-info":`...))
+	}
+	if v.PagingArea != nil {
+		b = v.PagingArea.appendJSON(append(b, `,"pagingArea":`...))
+	}
+	if v.SkipSubscriberDataUpdate {
+		b = appendBool(append(b, `,"skipSubscriberDataUpdate":`...), v.SkipSubscriberDataUpdate)
+	}
+	if v.RestorationIndicator {
+		b = appendBool(append(b, `,"restorationIndicator":`...), v.RestorationIndicator)
+	}
+	if v.EPLMNList != nil {
+		b = v.EPLMNList.appendJSON(append(b, `,"eplmn-List":`...))
+	}
+	if v.MMEDiameterAddress != nil {
+		b = v.MMEDiameterAddress.appendJSON(append(b, `,"mme-DiameterAddress":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *UpdateLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -405,6 +452,53 @@ func (v *VLRCapability) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *VLRCapability) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.SupportedCamelPhases.IsZero() {
+		b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SolsaSupportIndicator {
+		b = appendBool(append(b, `,"solsaSupportIndicator":`...), v.SolsaSupportIndicator)
+	}
+	if v.ISTSupportIndicator != nil {
+		b = appendEnumerated(append(b, `,"istSupportIndicator":`...), *v.ISTSupportIndicator, namesOfISTSupportIndicator)
+	}
+	if v.SuperChargerSupportedInServingNetworkEntity != nil {
+		b = v.SuperChargerSupportedInServingNetworkEntity.appendJSON(append(b, `,"superChargerSupportedInServingNetworkEntity":`...))
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if !v.SupportedLCSCapabilitySets.IsZero() {
+		b = appendBits(append(b, `,"supportedLCS-CapabilitySets":`...), v.SupportedLCSCapabilitySets)
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+	}
+	if !v.SupportedRATTypesIndicator.IsZero() {
+		b = appendBits(append(b, `,"supportedRAT-TypesIndicator":`...), v.SupportedRATTypesIndicator)
+	}
+	if v.LongGroupIDSupported {
+		b = appendBool(append(b, `,"longGroupID-Supported":`...), v.LongGroupIDSupported)
+	}
+	if v.MTRoamingForwardingSupported {
+		b = appendBool(append(b, `,"mtRoamingForwardingSupported":`...), v.MTRoamingForwardingSupported)
+	}
+	if v.MSISDNLessOperationSupported {
+		b = appendBool(append(b, `,"msisdn-lessOperation-Supported":`...), v.MSISDNLessOperationSupported)
+	}
+	if v.ResetIdsSupported {
+		b = appendBool(append(b, `,"reset-ids-Supported":`...), v.ResetIdsSupported)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SupportedRATTypes is SupportedRAT-Types: 2 to 8 bits.
 type SupportedRATTypes = asn1.Bits[SupportedRATTypesBit]
 
@@ -466,6 +560,17 @@ func (v *SuperChargerInfo) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *SuperChargerInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SendSubscriberData {
+		b = appendBool(append(b, `,"sendSubscriberData":`...), v.SendSubscriberData)
+	}
+	if v.SubscriberDataStored != nil {
+		b = appendHex(append(b, `,"subscriberDataStored":`...), v.SubscriberDataStored)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AgeIndicator is AgeIndicator: 1 to 6 octets.
@@ -594,6 +699,24 @@ func (v *UpdateLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AddCapability {
+		b = appendBool(append(b, `,"add-Capability":`...), v.AddCapability)
+	}
+	if v.PagingAreaCapability {
+		b = appendBool(append(b, `,"pagingArea-Capability":`...), v.PagingAreaCapability)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -654,6 +777,18 @@ func (v *ADDInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ADDInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
+	if v.SkipSubscriberDataUpdate {
+		b = appendBool(append(b, `,"skipSubscriberDataUpdate":`...), v.SkipSubscriberDataUpdate)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PagingArea is PagingArea: 1 to 5 items.
 type PagingArea []LocationArea
 
@@ -680,6 +815,18 @@ func (v PagingArea) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PagingArea) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // LocationArea is LocationArea, a choice: exactly one field is set.
@@ -719,6 +866,17 @@ func (v *LocationArea) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *LocationArea) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.LAIFixedLength != nil {
+		b = appendHex(append(b, `,"laiFixedLength":`...), v.LAIFixedLength)
+	}
+	if v.LAC != nil {
+		b = appendHex(append(b, `,"lac":`...), v.LAC)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LAC is LAC: 2 octets.
@@ -871,6 +1029,42 @@ func (v *CancelLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CancelLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.Identity.appendJSON(append(b, `,"identity":`...))
+	if v.CancellationType != nil {
+		b = appendEnumerated(append(b, `,"cancellationType":`...), *v.CancellationType, namesOfCancellationType)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.TypeOfUpdate != nil {
+		b = appendEnumerated(append(b, `,"typeOfUpdate":`...), *v.TypeOfUpdate, namesOfTypeOfUpdate)
+	}
+	if v.MTRFSupportedAndAuthorized {
+		b = appendBool(append(b, `,"mtrf-SupportedAndAuthorized":`...), v.MTRFSupportedAndAuthorized)
+	}
+	if v.MTRFSupportedAndNotAuthorized {
+		b = appendBool(append(b, `,"mtrf-SupportedAndNotAuthorized":`...), v.MTRFSupportedAndNotAuthorized)
+	}
+	if !v.NewMSCNumber.IsZero() {
+		b = v.NewMSCNumber.appendJSON(append(b, `,"newMSC-Number":`...))
+	}
+	if !v.NewVLRNumber.IsZero() {
+		b = v.NewVLRNumber.appendJSON(append(b, `,"newVLR-Number":`...))
+	}
+	if v.NewLMSI != nil {
+		b = appendHex(append(b, `,"new-lmsi":`...), v.NewLMSI)
+	}
+	if v.ReattachRequired {
+		b = appendBool(append(b, `,"reattach-Required":`...), v.ReattachRequired)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *CancelLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -971,6 +1165,17 @@ func (v *CancelLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CancelLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1101,6 +1306,33 @@ func (v *PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PurgeMSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if !v.VLRNumber.IsZero() {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LocationInformation != nil {
+		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
+	}
+	if v.LocationInformationGPRS != nil {
+		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
+	}
+	if v.LocationInformationEPS != nil {
+		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *PurgeMSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1181,6 +1413,26 @@ func (v *PurgeMSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PurgeMSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.FreezeTMSI {
+		b = appendBool(append(b, `,"freezeTMSI":`...), v.FreezeTMSI)
+	}
+	if v.FreezePTMSI {
+		b = appendBool(append(b, `,"freezeP-TMSI":`...), v.FreezePTMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.FreezeMTMSI {
+		b = appendBool(append(b, `,"freezeM-TMSI":`...), v.FreezeMTMSI)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1344,6 +1596,42 @@ func (v *SendIdentificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendIdentificationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"tmsi":`...), v.TMSI)
+	if v.NumberOfRequestedVectors != nil {
+		b = appendInt(append(b, `,"numberOfRequestedVectors":`...), *v.NumberOfRequestedVectors)
+	}
+	if v.SegmentationProhibited {
+		b = appendBool(append(b, `,"segmentationProhibited":`...), v.SegmentationProhibited)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.MSCNumber.IsZero() {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	if v.PreviousLAI != nil {
+		b = appendHex(append(b, `,"previous-LAI":`...), v.PreviousLAI)
+	}
+	if v.HopCounter != nil {
+		b = appendInt(append(b, `,"hopCounter":`...), *v.HopCounter)
+	}
+	if v.MTRoamingForwardingSupported {
+		b = appendBool(append(b, `,"mtRoamingForwardingSupported":`...), v.MTRoamingForwardingSupported)
+	}
+	if !v.NewVLRNumber.IsZero() {
+		b = v.NewVLRNumber.appendJSON(append(b, `,"newVLR-Number":`...))
+	}
+	if v.NewLMSI != nil {
+		b = appendHex(append(b, `,"new-lmsi":`...), v.NewLMSI)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendIdentificationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1468,6 +1756,32 @@ func (v *SendIdentificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendIdentificationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.AuthenticationSetList != nil {
+		b = v.AuthenticationSetList.appendJSON(append(b, `,"authenticationSetList":`...))
+	}
+	if v.CurrentSecurityContext != nil {
+		b = v.CurrentSecurityContext.appendJSON(append(b, `,"currentSecurityContext":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LastUsedLTEPLMNID != nil {
+		b = appendHex(append(b, `,"lastUsedLtePLMN-Id":`...), v.LastUsedLTEPLMNID)
+	}
+	if v.MTCallPendingFlag {
+		b = appendBool(append(b, `,"mtCallPendingFlag":`...), v.MTCallPendingFlag)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendIdentificationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1524,6 +1838,17 @@ func (v *AuthenticationSetList) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *AuthenticationSetList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TripletList != nil {
+		b = v.TripletList.appendJSON(append(b, `,"tripletList":`...))
+	}
+	if v.QuintupletList != nil {
+		b = v.QuintupletList.appendJSON(append(b, `,"quintupletList":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // TripletList is TripletList: 1 to 5 items.
 type TripletList []AuthenticationTriplet
 
@@ -1552,6 +1877,18 @@ func (v TripletList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TripletList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // QuintupletList is QuintupletList: 1 to 5 items.
 type QuintupletList []AuthenticationQuintuplet
 
@@ -1578,6 +1915,18 @@ func (v QuintupletList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *QuintupletList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // AuthenticationTriplet is AuthenticationTriplet.
@@ -1633,6 +1982,17 @@ func (v *AuthenticationTriplet) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AuthenticationTriplet) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"rand":`...), v.RAND)
+	b = appendHex(append(b, `,"sres":`...), v.SRES)
+	b = appendHex(append(b, `,"kc":`...), v.Kc)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AuthenticationQuintuplet is AuthenticationQuintuplet.
@@ -1712,6 +2072,19 @@ func (v *AuthenticationQuintuplet) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AuthenticationQuintuplet) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"rand":`...), v.RAND)
+	b = appendHex(append(b, `,"xres":`...), v.XRES)
+	b = appendHex(append(b, `,"ck":`...), v.CK)
+	b = appendHex(append(b, `,"ik":`...), v.IK)
+	b = appendHex(append(b, `,"autn":`...), v.AUTN)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CurrentSecurityContext is CurrentSecurityContext, a choice: exactly one field is set.
 type CurrentSecurityContext struct {
 	GSMSecurityContextData  *GSMSecurityContextData  `json:"gsm-SecurityContextData,omitzero" asn1:"choice"`
@@ -1749,6 +2122,17 @@ func (v *CurrentSecurityContext) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *CurrentSecurityContext) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GSMSecurityContextData != nil {
+		b = v.GSMSecurityContextData.appendJSON(append(b, `,"gsm-SecurityContextData":`...))
+	}
+	if v.UMTSSecurityContextData != nil {
+		b = v.UMTSSecurityContextData.appendJSON(append(b, `,"umts-SecurityContextData":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // GSMSecurityContextData is GSM-SecurityContextData.
@@ -1793,6 +2177,16 @@ func (v *GSMSecurityContextData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *GSMSecurityContextData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"kc":`...), v.Kc)
+	b = appendOctet(append(b, `,"cksn":`...), v.CKSN)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // UMTSSecurityContextData is UMTS-SecurityContextData.
@@ -1848,6 +2242,17 @@ func (v *UMTSSecurityContextData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UMTSSecurityContextData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"ck":`...), v.CK)
+	b = appendHex(append(b, `,"ik":`...), v.IK)
+	b = appendOctet(append(b, `,"ksi":`...), v.KSI)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RAND is RAND: 16 octets.
@@ -2066,6 +2471,34 @@ func (v *AuthenticationFailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AuthenticationFailureReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = appendEnumerated(append(b, `,"failureCause":`...), v.FailureCause, namesOfFailureCause)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ReAttempt != nil {
+		b = appendBool(append(b, `,"re-attempt":`...), *v.ReAttempt)
+	}
+	if v.AccessType != nil {
+		b = appendEnumerated(append(b, `,"accessType":`...), *v.AccessType, namesOfAccessType)
+	}
+	if v.RAND != nil {
+		b = appendHex(append(b, `,"rand":`...), v.RAND)
+	}
+	if !v.VLRNumber.IsZero() {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AuthenticationFailureReportArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2156,6 +2589,17 @@ func (v *AuthenticationFailureReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AuthenticationFailureReportRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2550,6 +2994,92 @@ func (v *UpdateGPRSLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateGPRSLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	b = appendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SGSNCapability != nil {
+		b = v.SGSNCapability.appendJSON(append(b, `,"sgsn-Capability":`...))
+	}
+	if v.InformPreviousNetworkEntity {
+		b = appendBool(append(b, `,"informPreviousNetworkEntity":`...), v.InformPreviousNetworkEntity)
+	}
+	if v.PSLCSNotSupportedByUE {
+		b = appendBool(append(b, `,"ps-LCS-NotSupportedByUE":`...), v.PSLCSNotSupportedByUE)
+	}
+	if v.VGMLCAddress != nil {
+		b = appendHex(append(b, `,"v-gmlc-Address":`...), v.VGMLCAddress)
+	}
+	if v.AddInfo != nil {
+		b = v.AddInfo.appendJSON(append(b, `,"add-info":`...))
+	}
+	if v.EPSInfo != nil {
+		b = v.EPSInfo.appendJSON(append(b, `,"eps-info":`...))
+	}
+	if v.ServingNodeTypeIndicator {
+		b = appendBool(append(b, `,"servingNodeTypeIndicator":`...), v.ServingNodeTypeIndicator)
+	}
+	if v.SkipSubscriberDataUpdate {
+		b = appendBool(append(b, `,"skipSubscriberDataUpdate":`...), v.SkipSubscriberDataUpdate)
+	}
+	if v.UsedRATType != nil {
+		b = appendEnumerated(append(b, `,"usedRAT-Type":`...), *v.UsedRATType, namesOfUsedRATType)
+	}
+	if v.GPRSSubscriptionDataNotNeeded {
+		b = appendBool(append(b, `,"gprsSubscriptionDataNotNeeded":`...), v.GPRSSubscriptionDataNotNeeded)
+	}
+	if v.NodeTypeIndicator {
+		b = appendBool(append(b, `,"nodeTypeIndicator":`...), v.NodeTypeIndicator)
+	}
+	if v.AreaRestricted {
+		b = appendBool(append(b, `,"areaRestricted":`...), v.AreaRestricted)
+	}
+	if v.UEReachableIndicator {
+		b = appendBool(append(b, `,"ue-reachableIndicator":`...), v.UEReachableIndicator)
+	}
+	if v.EPSSubscriptionDataNotNeeded {
+		b = appendBool(append(b, `,"epsSubscriptionDataNotNeeded":`...), v.EPSSubscriptionDataNotNeeded)
+	}
+	if v.UESRVCCCapability != nil {
+		b = appendEnumerated(append(b, `,"ue-srvcc-Capability":`...), *v.UESRVCCCapability, namesOfUESRVCCCapability)
+	}
+	if v.EPLMNList != nil {
+		b = v.EPLMNList.appendJSON(append(b, `,"eplmn-List":`...))
+	}
+	if !v.MMENumberforMTSMS.IsZero() {
+		b = v.MMENumberforMTSMS.appendJSON(append(b, `,"mmeNumberforMTSMS":`...))
+	}
+	if v.SMSRegisterRequest != nil {
+		b = appendEnumerated(append(b, `,"smsRegisterRequest":`...), *v.SMSRegisterRequest, namesOfSMSRegisterRequest)
+	}
+	if v.SMSOnly {
+		b = appendBool(append(b, `,"sms-Only":`...), v.SMSOnly)
+	}
+	if v.RemovalofMMERegistrationforSMS {
+		b = appendBool(append(b, `,"removalofMMERegistrationforSMS":`...), v.RemovalofMMERegistrationforSMS)
+	}
+	if v.SGSNName != nil {
+		b = appendHex(append(b, `,"sgsn-Name":`...), v.SGSNName)
+	}
+	if v.SGSNRealm != nil {
+		b = appendHex(append(b, `,"sgsn-Realm":`...), v.SGSNRealm)
+	}
+	if v.LgdSupportIndicator {
+		b = appendBool(append(b, `,"lgd-supportIndicator":`...), v.LgdSupportIndicator)
+	}
+	if v.AdjacentPLMNList != nil {
+		b = v.AdjacentPLMNList.appendJSON(append(b, `,"adjacentPLMN-List":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *UpdateGPRSLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2662,6 +3192,17 @@ func (v *EPSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *EPSInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.PDNGwUpdate != nil {
+		b = v.PDNGwUpdate.appendJSON(append(b, `,"pdn-gw-update":`...))
+	}
+	if !v.ISRInformation.IsZero() {
+		b = appendBits(append(b, `,"isr-Information":`...), v.ISRInformation)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PDNGWUpdate is PDN-GW-Update.
 type PDNGWUpdate struct {
 	APN                APN                 `json:"apn,omitzero" asn1:"2..63"`
@@ -2734,6 +3275,26 @@ func (v *PDNGWUpdate) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PDNGWUpdate) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.APN != nil {
+		b = appendHex(append(b, `,"apn":`...), v.APN)
+	}
+	if v.PDNGwIdentity != nil {
+		b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
+	}
+	if v.ContextID != nil {
+		b = appendInt(append(b, `,"contextId":`...), *v.ContextID)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ISRInformation is ISR-Information: 3 to 8 bits.
@@ -2983,6 +3544,65 @@ func (v *SGSNCapability) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SGSNCapability) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SolsaSupportIndicator {
+		b = appendBool(append(b, `,"solsaSupportIndicator":`...), v.SolsaSupportIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SuperChargerSupportedInServingNetworkEntity != nil {
+		b = v.SuperChargerSupportedInServingNetworkEntity.appendJSON(append(b, `,"superChargerSupportedInServingNetworkEntity":`...))
+	}
+	if v.GPRSEnhancementsSupportIndicator {
+		b = appendBool(append(b, `,"gprsEnhancementsSupportIndicator":`...), v.GPRSEnhancementsSupportIndicator)
+	}
+	if !v.SupportedCamelPhases.IsZero() {
+		b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+	}
+	if !v.SupportedLCSCapabilitySets.IsZero() {
+		b = appendBits(append(b, `,"supportedLCS-CapabilitySets":`...), v.SupportedLCSCapabilitySets)
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+	}
+	if v.SMSCallBarringSupportIndicator {
+		b = appendBool(append(b, `,"smsCallBarringSupportIndicator":`...), v.SMSCallBarringSupportIndicator)
+	}
+	if !v.SupportedRATTypesIndicator.IsZero() {
+		b = appendBits(append(b, `,"supportedRAT-TypesIndicator":`...), v.SupportedRATTypesIndicator)
+	}
+	if !v.SupportedFeatures.IsZero() {
+		b = appendBits(append(b, `,"supportedFeatures":`...), v.SupportedFeatures)
+	}
+	if v.TADSDataRetrieval {
+		b = appendBool(append(b, `,"t-adsDataRetrieval":`...), v.TADSDataRetrieval)
+	}
+	if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
+		b = appendBool(append(b, `,"homogeneousSupportOfIMSVoiceOverPSSessions":`...), *v.HomogeneousSupportOfIMSVoiceOverPSSessions)
+	}
+	if v.CancellationTypeInitialAttach {
+		b = appendBool(append(b, `,"cancellationTypeInitialAttach":`...), v.CancellationTypeInitialAttach)
+	}
+	if v.MSISDNLessOperationSupported {
+		b = appendBool(append(b, `,"msisdn-lessOperation-Supported":`...), v.MSISDNLessOperationSupported)
+	}
+	if v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions {
+		b = appendBool(append(b, `,"updateofHomogeneousSupportOfIMSVoiceOverPSSessions":`...), v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions)
+	}
+	if v.ResetIdsSupported {
+		b = appendBool(append(b, `,"reset-ids-Supported":`...), v.ResetIdsSupported)
+	}
+	if !v.ExtSupportedFeatures.IsZero() {
+		b = appendBits(append(b, `,"ext-SupportedFeatures":`...), v.ExtSupportedFeatures)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SupportedFeatures is SupportedFeatures: 26 to 40 bits.
 type SupportedFeatures = asn1.Bits[SupportedFeaturesBit]
 
@@ -3195,6 +3815,27 @@ func (v *UpdateGPRSLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateGPRSLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AddCapability {
+		b = appendBool(append(b, `,"add-Capability":`...), v.AddCapability)
+	}
+	if v.SGSNMMESeparationSupported {
+		b = appendBool(append(b, `,"sgsn-mmeSeparationSupported":`...), v.SGSNMMESeparationSupported)
+	}
+	if v.MMERegisteredforSMS {
+		b = appendBool(append(b, `,"mmeRegisteredforSMS":`...), v.MMERegisteredforSMS)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *UpdateGPRSLocationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3240,6 +3881,18 @@ func (v EPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EPLMNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // AdjacentPLMNList is AdjacentPLMN-List: 1 to 50 items.
 type AdjacentPLMNList []PLMNID
 
@@ -3266,6 +3919,18 @@ func (v AdjacentPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *AdjacentPLMNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ForwardAccessSignallingArg is ForwardAccessSignalling-Arg.
@@ -3571,6 +4236,78 @@ func (v *ForwardAccessSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardAccessSignallingArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	if v.IntegrityProtectionInfo != nil {
+		b = appendHex(append(b, `,"integrityProtectionInfo":`...), v.IntegrityProtectionInfo)
+	}
+	if v.EncryptionInfo != nil {
+		b = appendHex(append(b, `,"encryptionInfo":`...), v.EncryptionInfo)
+	}
+	if v.KeyStatus != nil {
+		b = appendEnumerated(append(b, `,"keyStatus":`...), *v.KeyStatus, namesOfKeyStatus)
+	}
+	if v.AllowedGSMAlgorithms != nil {
+		b = appendOctet(append(b, `,"allowedGSM-Algorithms":`...), *v.AllowedGSMAlgorithms)
+	}
+	if v.AllowedUMTSAlgorithms != nil {
+		b = v.AllowedUMTSAlgorithms.appendJSON(append(b, `,"allowedUMTS-Algorithms":`...))
+	}
+	if v.RadioResourceInformation != nil {
+		b = appendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.RadioResourceList != nil {
+		b = v.RadioResourceList.appendJSON(append(b, `,"radioResourceList":`...))
+	}
+	if v.BSSMAPServiceHandover != nil {
+		b = appendOctet(append(b, `,"bssmap-ServiceHandover":`...), *v.BSSMAPServiceHandover)
+	}
+	if v.RANAPServiceHandover != nil {
+		b = appendOctet(append(b, `,"ranap-ServiceHandover":`...), *v.RANAPServiceHandover)
+	}
+	if v.BSSMAPServiceHandoverList != nil {
+		b = v.BSSMAPServiceHandoverList.appendJSON(append(b, `,"bssmap-ServiceHandoverList":`...))
+	}
+	if v.CurrentlyUsedCodec != nil {
+		b = appendHex(append(b, `,"currentlyUsedCodec":`...), v.CurrentlyUsedCodec)
+	}
+	if v.IuSupportedCodecsList != nil {
+		b = v.IuSupportedCodecsList.appendJSON(append(b, `,"iuSupportedCodecsList":`...))
+	}
+	if v.RABConfigurationIndicator {
+		b = appendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
+	}
+	if v.IuSelectedCodec != nil {
+		b = appendHex(append(b, `,"iuSelectedCodec":`...), v.IuSelectedCodec)
+	}
+	if v.AlternativeChannelType != nil {
+		b = appendHex(append(b, `,"alternativeChannelType":`...), v.AlternativeChannelType)
+	}
+	if v.TracePropagationList != nil {
+		b = v.TracePropagationList.appendJSON(append(b, `,"tracePropagationList":`...))
+	}
+	if v.AoipSupportedCodecsListAnchor != nil {
+		b = v.AoipSupportedCodecsListAnchor.appendJSON(append(b, `,"aoipSupportedCodecsListAnchor":`...))
+	}
+	if v.AoipSelectedCodecTarget != nil {
+		b = appendHex(append(b, `,"aoipSelectedCodecTarget":`...), v.AoipSelectedCodecTarget)
+	}
+	if v.UESBIIu != nil {
+		b = v.UESBIIu.appendJSON(append(b, `,"uesbi-Iu":`...))
+	}
+	if !v.IMEISV.IsZero() {
+		b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ForwardAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -3660,6 +4397,23 @@ func (v *AllowedUMTSAlgorithms) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AllowedUMTSAlgorithms) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.IntegrityProtectionAlgorithms != nil {
+		b = appendHex(append(b, `,"integrityProtectionAlgorithms":`...), v.IntegrityProtectionAlgorithms)
+	}
+	if v.EncryptionAlgorithms != nil {
+		b = appendHex(append(b, `,"encryptionAlgorithms":`...), v.EncryptionAlgorithms)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // PermittedIntegrityProtectionAlgorithms is PermittedIntegrityProtectionAlgorithms: 1 to 9 octets.
@@ -4139,6 +4893,110 @@ func (v *PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TargetCellID != nil {
+		b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	}
+	if v.HONumberNotRequired {
+		b = appendBool(append(b, `,"ho-NumberNotRequired":`...), v.HONumberNotRequired)
+	}
+	if v.TargetRNCID != nil {
+		b = appendHex(append(b, `,"targetRNCId":`...), v.TargetRNCID)
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.MultipleBearerRequested {
+		b = appendBool(append(b, `,"multipleBearerRequested":`...), v.MultipleBearerRequested)
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.IntegrityProtectionInfo != nil {
+		b = appendHex(append(b, `,"integrityProtectionInfo":`...), v.IntegrityProtectionInfo)
+	}
+	if v.EncryptionInfo != nil {
+		b = appendHex(append(b, `,"encryptionInfo":`...), v.EncryptionInfo)
+	}
+	if v.RadioResourceInformation != nil {
+		b = appendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
+	}
+	if v.AllowedGSMAlgorithms != nil {
+		b = appendOctet(append(b, `,"allowedGSM-Algorithms":`...), *v.AllowedGSMAlgorithms)
+	}
+	if v.AllowedUMTSAlgorithms != nil {
+		b = v.AllowedUMTSAlgorithms.appendJSON(append(b, `,"allowedUMTS-Algorithms":`...))
+	}
+	if v.RadioResourceList != nil {
+		b = v.RadioResourceList.appendJSON(append(b, `,"radioResourceList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.RABID != nil {
+		b = appendInt(append(b, `,"rab-Id":`...), *v.RABID)
+	}
+	if v.BSSMAPServiceHandover != nil {
+		b = appendOctet(append(b, `,"bssmap-ServiceHandover":`...), *v.BSSMAPServiceHandover)
+	}
+	if v.RANAPServiceHandover != nil {
+		b = appendOctet(append(b, `,"ranap-ServiceHandover":`...), *v.RANAPServiceHandover)
+	}
+	if v.BSSMAPServiceHandoverList != nil {
+		b = v.BSSMAPServiceHandoverList.appendJSON(append(b, `,"bssmap-ServiceHandoverList":`...))
+	}
+	if !v.ASCICallReference.IsZero() {
+		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
+	}
+	if v.GERANClassmark != nil {
+		b = appendHex(append(b, `,"geran-classmark":`...), v.GERANClassmark)
+	}
+	if v.IuCurrentlyUsedCodec != nil {
+		b = appendHex(append(b, `,"iuCurrentlyUsedCodec":`...), v.IuCurrentlyUsedCodec)
+	}
+	if v.IuSupportedCodecsList != nil {
+		b = v.IuSupportedCodecsList.appendJSON(append(b, `,"iuSupportedCodecsList":`...))
+	}
+	if v.RABConfigurationIndicator {
+		b = appendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
+	}
+	if v.UESBIIu != nil {
+		b = v.UESBIIu.appendJSON(append(b, `,"uesbi-Iu":`...))
+	}
+	if !v.IMEISV.IsZero() {
+		b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
+	}
+	if v.AlternativeChannelType != nil {
+		b = appendHex(append(b, `,"alternativeChannelType":`...), v.AlternativeChannelType)
+	}
+	if v.TracePropagationList != nil {
+		b = v.TracePropagationList.appendJSON(append(b, `,"tracePropagationList":`...))
+	}
+	if v.AoipSupportedCodecsListAnchor != nil {
+		b = v.AoipSupportedCodecsListAnchor.appendJSON(append(b, `,"aoipSupportedCodecsListAnchor":`...))
+	}
+	if v.RegionalSubscriptionData != nil {
+		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
+	}
+	if v.LCLSGlobalCallReference != nil {
+		b = appendHex(append(b, `,"lclsGlobalCallReference":`...), v.LCLSGlobalCallReference)
+	}
+	if !v.LCLSNegotiation.IsZero() {
+		b = appendBits(append(b, `,"lcls-Negotiation":`...), v.LCLSNegotiation)
+	}
+	if !v.LCLSConfigurationPreference.IsZero() {
+		b = appendBits(append(b, `,"lcls-Configuration-Preference":`...), v.LCLSConfigurationPreference)
+	}
+	if v.CSGSubscriptionDataList != nil {
+		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *PrepareHOArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -4239,6 +5097,18 @@ func (v BSSMAPServiceHandoverList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *BSSMAPServiceHandoverList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // BSSMAPServiceHandoverInfo is BSSMAP-ServiceHandoverInfo.
 type BSSMAPServiceHandoverInfo struct {
 	BSSMAPServiceHandover BSSMAPServiceHandover `json:"bssmap-ServiceHandover" asn1:"1..1"`
@@ -4281,6 +5151,16 @@ func (v *BSSMAPServiceHandoverInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *BSSMAPServiceHandoverInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"bssmap-ServiceHandover":`...), v.BSSMAPServiceHandover)
+	b = appendInt(append(b, `,"rab-Id":`...), v.RABID)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // BSSMAPServiceHandover is BSSMAP-ServiceHandover: 1 octet.
@@ -4339,6 +5219,18 @@ func (v RadioResourceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RadioResourceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // RadioResource is RadioResource.
 type RadioResource struct {
 	RadioResourceInformation RadioResourceInformation `json:"radioResourceInformation" asn1:"3..13"`
@@ -4381,6 +5273,16 @@ func (v *RadioResource) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RadioResource) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
+	b = appendInt(append(b, `,"rab-Id":`...), v.RABID)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // PrepareHORes is PrepareHO-Res.
@@ -4558,6 +5460,50 @@ func (v *PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareHORes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.HandoverNumber.IsZero() {
+		b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
+	}
+	if v.RelocationNumberList != nil {
+		b = v.RelocationNumberList.appendJSON(append(b, `,"relocationNumberList":`...))
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.MulticallBearerInfo != nil {
+		b = appendInt(append(b, `,"multicallBearerInfo":`...), *v.MulticallBearerInfo)
+	}
+	if v.MultipleBearerNotSupported {
+		b = appendBool(append(b, `,"multipleBearerNotSupported":`...), v.MultipleBearerNotSupported)
+	}
+	if v.SelectedUMTSAlgorithms != nil {
+		b = v.SelectedUMTSAlgorithms.appendJSON(append(b, `,"selectedUMTS-Algorithms":`...))
+	}
+	if v.ChosenRadioResourceInformation != nil {
+		b = v.ChosenRadioResourceInformation.appendJSON(append(b, `,"chosenRadioResourceInformation":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.IuSelectedCodec != nil {
+		b = appendHex(append(b, `,"iuSelectedCodec":`...), v.IuSelectedCodec)
+	}
+	if v.IuAvailableCodecsList != nil {
+		b = v.IuAvailableCodecsList.appendJSON(append(b, `,"iuAvailableCodecsList":`...))
+	}
+	if v.AoipSelectedCodecTarget != nil {
+		b = appendHex(append(b, `,"aoipSelectedCodecTarget":`...), v.AoipSelectedCodecTarget)
+	}
+	if v.AoipAvailableCodecsListMap != nil {
+		b = v.AoipAvailableCodecsListMap.appendJSON(append(b, `,"aoipAvailableCodecsListMap":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *PrepareHORes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -4634,6 +5580,23 @@ func (v *SelectedUMTSAlgorithms) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SelectedUMTSAlgorithms) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.IntegrityProtectionAlgorithm != nil {
+		b = appendOctet(append(b, `,"integrityProtectionAlgorithm":`...), *v.IntegrityProtectionAlgorithm)
+	}
+	if v.EncryptionAlgorithm != nil {
+		b = appendOctet(append(b, `,"encryptionAlgorithm":`...), *v.EncryptionAlgorithm)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ChosenIntegrityProtectionAlgorithm is ChosenIntegrityProtectionAlgorithm: 1 octet.
@@ -4714,6 +5677,20 @@ func (v *ChosenRadioResourceInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ChosenRadioResourceInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ChosenChannelInfo != nil {
+		b = appendOctet(append(b, `,"chosenChannelInfo":`...), *v.ChosenChannelInfo)
+	}
+	if v.ChosenSpeechVersion != nil {
+		b = appendOctet(append(b, `,"chosenSpeechVersion":`...), *v.ChosenSpeechVersion)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ChosenChannelInfo is ChosenChannelInfo: 1 octet.
@@ -4863,6 +5840,36 @@ func (v *PrepareSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareSubsequentHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TargetCellID != nil {
+		b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	}
+	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
+	if v.TargetRNCID != nil {
+		b = appendHex(append(b, `,"targetRNCId":`...), v.TargetRNCID)
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.SelectedRABID != nil {
+		b = appendInt(append(b, `,"selectedRab-Id":`...), *v.SelectedRABID)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GERANClassmark != nil {
+		b = appendHex(append(b, `,"geran-classmark":`...), v.GERANClassmark)
+	}
+	if v.RABConfigurationIndicator {
+		b = appendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *PrepareSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -4924,6 +5931,18 @@ func (v *PrepareSubsequentHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PrepareSubsequentHORes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -5093,6 +6112,42 @@ func (v *ProcessAccessSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProcessAccessSignallingArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	if v.SelectedUMTSAlgorithms != nil {
+		b = v.SelectedUMTSAlgorithms.appendJSON(append(b, `,"selectedUMTS-Algorithms":`...))
+	}
+	if v.SelectedGSMAlgorithm != nil {
+		b = appendOctet(append(b, `,"selectedGSM-Algorithm":`...), *v.SelectedGSMAlgorithm)
+	}
+	if v.ChosenRadioResourceInformation != nil {
+		b = v.ChosenRadioResourceInformation.appendJSON(append(b, `,"chosenRadioResourceInformation":`...))
+	}
+	if v.SelectedRABID != nil {
+		b = appendInt(append(b, `,"selectedRab-Id":`...), *v.SelectedRABID)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.IUSelectedCodec != nil {
+		b = appendHex(append(b, `,"iUSelectedCodec":`...), v.IUSelectedCodec)
+	}
+	if v.IuAvailableCodecsList != nil {
+		b = v.IuAvailableCodecsList.appendJSON(append(b, `,"iuAvailableCodecsList":`...))
+	}
+	if v.AoipSelectedCodecTarget != nil {
+		b = appendHex(append(b, `,"aoipSelectedCodecTarget":`...), v.AoipSelectedCodecTarget)
+	}
+	if v.AoipAvailableCodecsListMap != nil {
+		b = v.AoipAvailableCodecsListMap.appendJSON(append(b, `,"aoipAvailableCodecsListMap":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ProcessAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -5247,6 +6302,39 @@ func (v *AoIPCodecsList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AoIPCodecsList) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"codec1":`...), v.Codec1)
+	if v.Codec2 != nil {
+		b = appendHex(append(b, `,"codec2":`...), v.Codec2)
+	}
+	if v.Codec3 != nil {
+		b = appendHex(append(b, `,"codec3":`...), v.Codec3)
+	}
+	if v.Codec4 != nil {
+		b = appendHex(append(b, `,"codec4":`...), v.Codec4)
+	}
+	if v.Codec5 != nil {
+		b = appendHex(append(b, `,"codec5":`...), v.Codec5)
+	}
+	if v.Codec6 != nil {
+		b = appendHex(append(b, `,"codec6":`...), v.Codec6)
+	}
+	if v.Codec7 != nil {
+		b = appendHex(append(b, `,"codec7":`...), v.Codec7)
+	}
+	if v.Codec8 != nil {
+		b = appendHex(append(b, `,"codec8":`...), v.Codec8)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AoIPCodec is AoIPCodec: 1 to 3 octets.
 type AoIPCodec []byte
 
@@ -5315,6 +6403,23 @@ func (v *SupportedCodecsList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SupportedCodecsList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UTRANCodecList != nil {
+		b = v.UTRANCodecList.appendJSON(append(b, `,"utranCodecList":`...))
+	}
+	if v.GERANCodecList != nil {
+		b = v.GERANCodecList.appendJSON(append(b, `,"geranCodecList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CodecList is CodecList.
@@ -5454,6 +6559,39 @@ func (v *CodecList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CodecList) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"codec1":`...), v.Codec1)
+	if v.Codec2 != nil {
+		b = appendHex(append(b, `,"codec2":`...), v.Codec2)
+	}
+	if v.Codec3 != nil {
+		b = appendHex(append(b, `,"codec3":`...), v.Codec3)
+	}
+	if v.Codec4 != nil {
+		b = appendHex(append(b, `,"codec4":`...), v.Codec4)
+	}
+	if v.Codec5 != nil {
+		b = appendHex(append(b, `,"codec5":`...), v.Codec5)
+	}
+	if v.Codec6 != nil {
+		b = appendHex(append(b, `,"codec6":`...), v.Codec6)
+	}
+	if v.Codec7 != nil {
+		b = appendHex(append(b, `,"codec7":`...), v.Codec7)
+	}
+	if v.Codec8 != nil {
+		b = appendHex(append(b, `,"codec8":`...), v.Codec8)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // Codec is Codec: 1 to 4 octets.
 type Codec []byte
 
@@ -5533,6 +6671,18 @@ func (v *SendEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendEndSignalArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendEndSignalArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -5583,6 +6733,17 @@ func (v *SendEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SendEndSignalRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -5639,6 +6800,18 @@ func (v RelocationNumberList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RelocationNumberList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // MulticallBearerInfo is MulticallBearerInfo: 1 to 7.
 type MulticallBearerInfo int32
 
@@ -5684,6 +6857,16 @@ func (v *RelocationNumber) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RelocationNumber) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
+	b = appendInt(append(b, `,"rab-Id":`...), v.RABID)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RABID is RAB-Id: 1 to 255.
@@ -5873,6 +7056,43 @@ func (v *SendAuthenticationInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendAuthenticationInfoArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = appendInt(append(b, `,"numberOfRequestedVectors":`...), v.NumberOfRequestedVectors)
+	if v.SegmentationProhibited {
+		b = appendBool(append(b, `,"segmentationProhibited":`...), v.SegmentationProhibited)
+	}
+	if v.ImmediateResponsePreferred {
+		b = appendBool(append(b, `,"immediateResponsePreferred":`...), v.ImmediateResponsePreferred)
+	}
+	if v.ReSynchronisationInfo != nil {
+		b = v.ReSynchronisationInfo.appendJSON(append(b, `,"re-synchronisationInfo":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.RequestingNodeType != nil {
+		b = appendEnumerated(append(b, `,"requestingNodeType":`...), *v.RequestingNodeType, namesOfRequestingNodeType)
+	}
+	if v.RequestingPLMNID != nil {
+		b = appendHex(append(b, `,"requestingPLMN-Id":`...), v.RequestingPLMNID)
+	}
+	if v.NumberOfRequestedAdditionalVectors != nil {
+		b = appendInt(append(b, `,"numberOfRequestedAdditional-Vectors":`...), *v.NumberOfRequestedAdditionalVectors)
+	}
+	if v.AdditionalVectorsAreForEPS {
+		b = appendBool(append(b, `,"additionalVectorsAreForEPS":`...), v.AdditionalVectorsAreForEPS)
+	}
+	if v.UEUsageTypeRequestIndication {
+		b = appendBool(append(b, `,"ueUsageTypeRequestIndication":`...), v.UEUsageTypeRequestIndication)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendAuthenticationInfoArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -5935,6 +7155,16 @@ func (v *ReSynchronisationInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ReSynchronisationInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"rand":`...), v.RAND)
+	b = appendHex(append(b, `,"auts":`...), v.AUTS)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // SendAuthenticationInfoRes is SendAuthenticationInfoRes.
@@ -6011,6 +7241,26 @@ func (v *SendAuthenticationInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendAuthenticationInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AuthenticationSetList != nil {
+		b = v.AuthenticationSetList.appendJSON(append(b, `,"authenticationSetList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.EPSAuthenticationSetList != nil {
+		b = v.EPSAuthenticationSetList.appendJSON(append(b, `,"eps-AuthenticationSetList":`...))
+	}
+	if v.UEUsageType != nil {
+		b = appendHex(append(b, `,"ueUsageType":`...), v.UEUsageType)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendAuthenticationInfoRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -6054,6 +7304,18 @@ func (v EPSAuthenticationSetList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *EPSAuthenticationSetList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // UEUsageType is UE-UsageType: 4 octets.
@@ -6142,6 +7404,21 @@ func (v *EPCAV) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *EPCAV) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"rand":`...), v.RAND)
+	b = appendHex(append(b, `,"xres":`...), v.XRES)
+	b = appendHex(append(b, `,"autn":`...), v.AUTN)
+	b = appendHex(append(b, `,"kasme":`...), v.KASME)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // KASME is KASME: 32 octets.
@@ -6246,6 +7523,19 @@ func (v *CheckIMEIArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CheckIMEIArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMEI.appendJSON(append(b, `,"imei":`...))
+	b = appendBits(append(b, `,"requestedEquipmentInfo":`...), v.RequestedEquipmentInfo)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *CheckIMEIArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -6322,6 +7612,23 @@ func (v *CheckIMEIRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CheckIMEIRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.EquipmentStatus != nil {
+		b = appendEnumerated(append(b, `,"equipmentStatus":`...), *v.EquipmentStatus, namesOfEquipmentStatus)
+	}
+	if v.BMUEF != nil {
+		b = v.BMUEF.appendJSON(append(b, `,"bmuef":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -6406,6 +7713,20 @@ func (v *UESBIIu) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UESBIIu) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UESBIIuA.Length != 0 {
+		b = appendMarshalled(append(b, `,"uesbi-IuA":`...), v.UESBIIuA)
+	}
+	if v.UESBIIuB.Length != 0 {
+		b = appendMarshalled(append(b, `,"uesbi-IuB":`...), v.UESBIIuB)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // UESBIIuA is UESBI-IuA: 1 to 128 bits.
@@ -7118,6 +8439,173 @@ func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.Category != nil {
+		b = appendOctet(append(b, `,"category":`...), *v.Category)
+	}
+	if v.SubscriberStatus != nil {
+		b = appendEnumerated(append(b, `,"subscriberStatus":`...), *v.SubscriberStatus, namesOfSubscriberStatus)
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.ProvisionedSS != nil {
+		b = v.ProvisionedSS.appendJSON(append(b, `,"provisionedSS":`...))
+	}
+	if v.ODBData != nil {
+		b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionData != nil {
+		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
+	}
+	if v.VBSSubscriptionData != nil {
+		b = v.VBSSubscriptionData.appendJSON(append(b, `,"vbsSubscriptionData":`...))
+	}
+	if v.VGCSSubscriptionData != nil {
+		b = v.VGCSSubscriptionData.appendJSON(append(b, `,"vgcsSubscriptionData":`...))
+	}
+	if v.VLRCamelSubscriptionInfo != nil {
+		b = v.VLRCamelSubscriptionInfo.appendJSON(append(b, `,"vlrCamelSubscriptionInfo":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NAEAPreferredCI != nil {
+		b = v.NAEAPreferredCI.appendJSON(append(b, `,"naea-PreferredCI":`...))
+	}
+	if v.GPRSSubscriptionData != nil {
+		b = v.GPRSSubscriptionData.appendJSON(append(b, `,"gprsSubscriptionData":`...))
+	}
+	if v.RoamingRestrictedInSGSNDueToUnsupportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictedInSgsnDueToUnsupportedFeature":`...), v.RoamingRestrictedInSGSNDueToUnsupportedFeature)
+	}
+	if v.NetworkAccessMode != nil {
+		b = appendEnumerated(append(b, `,"networkAccessMode":`...), *v.NetworkAccessMode, namesOfNetworkAccessMode)
+	}
+	if v.LSAInformation != nil {
+		b = v.LSAInformation.appendJSON(append(b, `,"lsaInformation":`...))
+	}
+	if v.LMUIndicator {
+		b = appendBool(append(b, `,"lmu-Indicator":`...), v.LMUIndicator)
+	}
+	if v.LCSInformation != nil {
+		b = v.LCSInformation.appendJSON(append(b, `,"lcsInformation":`...))
+	}
+	if v.ISTAlertTimer != nil {
+		b = appendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
+	}
+	if v.SuperChargerSupportedInHLR != nil {
+		b = appendHex(append(b, `,"superChargerSupportedInHLR":`...), v.SuperChargerSupportedInHLR)
+	}
+	if v.MCSSInfo != nil {
+		b = v.MCSSInfo.appendJSON(append(b, `,"mc-SS-Info":`...))
+	}
+	if v.CSAllocationRetentionPriority != nil {
+		b = appendOctet(append(b, `,"cs-AllocationRetentionPriority":`...), *v.CSAllocationRetentionPriority)
+	}
+	if v.SGSNCAMELSubscriptionInfo != nil {
+		b = v.SGSNCAMELSubscriptionInfo.appendJSON(append(b, `,"sgsn-CAMEL-SubscriptionInfo":`...))
+	}
+	if v.ChargingCharacteristics != nil {
+		b = appendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
+	}
+	if !v.AccessRestrictionData.IsZero() {
+		b = appendBits(append(b, `,"accessRestrictionData":`...), v.AccessRestrictionData)
+	}
+	if v.ICSIndicator != nil {
+		b = appendBool(append(b, `,"ics-Indicator":`...), *v.ICSIndicator)
+	}
+	if v.EPSSubscriptionData != nil {
+		b = v.EPSSubscriptionData.appendJSON(append(b, `,"eps-SubscriptionData":`...))
+	}
+	if v.CSGSubscriptionDataList != nil {
+		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
+	}
+	if v.UEReachabilityRequestIndicator {
+		b = appendBool(append(b, `,"ue-ReachabilityRequestIndicator":`...), v.UEReachabilityRequestIndicator)
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.MMEName != nil {
+		b = appendHex(append(b, `,"mme-Name":`...), v.MMEName)
+	}
+	if v.SubscribedPeriodicRAUTAUtimer != nil {
+		b = appendInt(append(b, `,"subscribedPeriodicRAUTAUtimer":`...), *v.SubscribedPeriodicRAUTAUtimer)
+	}
+	if v.VPLMNLIPAAllowed {
+		b = appendBool(append(b, `,"vplmnLIPAAllowed":`...), v.VPLMNLIPAAllowed)
+	}
+	if v.MDTUserConsent != nil {
+		b = appendBool(append(b, `,"mdtUserConsent":`...), *v.MDTUserConsent)
+	}
+	if v.SubscribedPeriodicLAUtimer != nil {
+		b = appendInt(append(b, `,"subscribedPeriodicLAUtimer":`...), *v.SubscribedPeriodicLAUtimer)
+	}
+	if v.VPLMNCSGSubscriptionDataList != nil {
+		b = v.VPLMNCSGSubscriptionDataList.appendJSON(append(b, `,"vplmn-Csg-SubscriptionDataList":`...))
+	}
+	if !v.AdditionalMSISDN.IsZero() {
+		b = v.AdditionalMSISDN.appendJSON(append(b, `,"additionalMSISDN":`...))
+	}
+	if v.PSAndSMSOnlyServiceProvision {
+		b = appendBool(append(b, `,"psAndSMS-OnlyServiceProvision":`...), v.PSAndSMSOnlyServiceProvision)
+	}
+	if v.SMSInSGSNAllowed {
+		b = appendBool(append(b, `,"smsInSGSNAllowed":`...), v.SMSInSGSNAllowed)
+	}
+	if v.CSToPSSRVCCAllowedIndicator {
+		b = appendBool(append(b, `,"cs-to-ps-SRVCC-Allowed-Indicator":`...), v.CSToPSSRVCCAllowedIndicator)
+	}
+	if v.PCSCFRestorationRequest {
+		b = appendBool(append(b, `,"pcscf-Restoration-Request":`...), v.PCSCFRestorationRequest)
+	}
+	if v.AdjacentAccessRestrictionDataList != nil {
+		b = v.AdjacentAccessRestrictionDataList.appendJSON(append(b, `,"adjacentAccessRestrictionDataList":`...))
+	}
+	if v.IMSIGroupIDList != nil {
+		b = v.IMSIGroupIDList.appendJSON(append(b, `,"imsi-Group-Id-List":`...))
+	}
+	if v.UEUsageType != nil {
+		b = appendHex(append(b, `,"ueUsageType":`...), v.UEUsageType)
+	}
+	if v.UserPlaneIntegrityProtectionIndicator {
+		b = appendBool(append(b, `,"userPlaneIntegrityProtectionIndicator":`...), v.UserPlaneIntegrityProtectionIndicator)
+	}
+	if v.DLBufferingSuggestedPacketCount != nil {
+		b = appendInt(append(b, `,"dl-Buffering-Suggested-Packet-Count":`...), *v.DLBufferingSuggestedPacketCount)
+	}
+	if v.ResetIDList != nil {
+		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
+	}
+	if v.EDRXCycleLengthList != nil {
+		b = v.EDRXCycleLengthList.appendJSON(append(b, `,"eDRX-Cycle-Length-List":`...))
+	}
+	if !v.ExtAccessRestrictionData.IsZero() {
+		b = appendBits(append(b, `,"ext-AccessRestrictionData":`...), v.ExtAccessRestrictionData)
+	}
+	if v.IABOperationAllowedIndicator {
+		b = appendBool(append(b, `,"iab-Operation-Allowed-Indicator":`...), v.IABOperationAllowedIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -7161,6 +8649,18 @@ func (v EDRXCycleLengthList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *EDRXCycleLengthList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // EDRXCycleLength is EDRX-Cycle-Length.
@@ -7207,6 +8707,16 @@ func (v *EDRXCycleLength) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EDRXCycleLength) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"rat-Type":`...), v.RATType, namesOfUsedRATType)
+	b = appendOctet(append(b, `,"eDRX-Cycle-Length-Value":`...), v.EDRXCycleLengthValue)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // EDRXCycleLengthValue is EDRX-Cycle-Length-Value: 1 octet.
 type EDRXCycleLengthValue uint8
 
@@ -7246,6 +8756,18 @@ func (v ResetIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ResetIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ResetID is Reset-Id: 1 to 4 octets.
@@ -7298,6 +8820,18 @@ func (v IMSIGroupIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *IMSIGroupIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // IMSIGroupID is IMSI-GroupId.
@@ -7355,6 +8889,17 @@ func (v *IMSIGroupID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *IMSIGroupID) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"group-Service-Id":`...), v.GroupServiceID)
+	b = appendHex(append(b, `,"plmnId":`...), v.PLMNID)
+	b = appendHex(append(b, `,"local-Group-ID":`...), v.LocalGroupID)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SubscribedPeriodicRAUTAUtimer is SubscribedPeriodicRAUTAUtimer: 0 to 4294967295.
 type SubscribedPeriodicRAUTAUtimer int64
 
@@ -7387,6 +8932,18 @@ func (v CSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *CSGSubscriptionDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CSGSubscriptionData is CSG-SubscriptionData.
@@ -7474,6 +9031,27 @@ func (v *CSGSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CSGSubscriptionData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendMarshalled(append(b, `,"csg-Id":`...), v.CSGID)
+	if v.ExpirationDate != nil {
+		b = appendHex(append(b, `,"expirationDate":`...), v.ExpirationDate)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LIPAAllowedAPNList != nil {
+		b = v.LIPAAllowedAPNList.appendJSON(append(b, `,"lipa-AllowedAPNList":`...))
+	}
+	if v.PLMNID != nil {
+		b = appendHex(append(b, `,"plmn-Id":`...), v.PLMNID)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // VPLMNCSGSubscriptionDataList is VPLMN-CSG-SubscriptionDataList: 1 to 50 items.
 type VPLMNCSGSubscriptionDataList []CSGSubscriptionData
 
@@ -7500,6 +9078,18 @@ func (v VPLMNCSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *VPLMNCSGSubscriptionDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CSGID is CSG-Id: 27 bits.
@@ -7531,6 +9121,18 @@ func (v LIPAAllowedAPNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *LIPAAllowedAPNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // EPSSubscriptionData is EPS-SubscriptionData.
@@ -7663,6 +9265,41 @@ func (v *EPSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EPSSubscriptionData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.APNOiReplacement != nil {
+		b = appendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.RFSPID != nil {
+		b = appendInt(append(b, `,"rfsp-id":`...), *v.RFSPID)
+	}
+	if v.AMBR != nil {
+		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
+	}
+	if v.APNConfigurationProfile != nil {
+		b = v.APNConfigurationProfile.appendJSON(append(b, `,"apn-ConfigurationProfile":`...))
+	}
+	if !v.STNSr.IsZero() {
+		b = v.STNSr.appendJSON(append(b, `,"stn-sr":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.MPSCSPriority {
+		b = appendBool(append(b, `,"mps-CSPriority":`...), v.MPSCSPriority)
+	}
+	if v.MPSEPSPriority {
+		b = appendBool(append(b, `,"mps-EPSPriority":`...), v.MPSEPSPriority)
+	}
+	if v.SubscribedVSRVCC {
+		b = appendBool(append(b, `,"subscribed-vsrvcc":`...), v.SubscribedVSRVCC)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // APNOIReplacement is APN-OI-Replacement: 9 to 100 octets.
 type APNOIReplacement []byte
 
@@ -7757,6 +9394,25 @@ func (v *APNConfigurationProfile) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *APNConfigurationProfile) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"defaultContext":`...), v.DefaultContext)
+	if v.CompleteDataListIncluded {
+		b = appendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
+	}
+	b = v.EPSDataList.appendJSON(append(b, `,"epsDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalDefaultContext != nil {
+		b = appendInt(append(b, `,"additionalDefaultContext":`...), *v.AdditionalDefaultContext)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // EPSDataList is EPS-DataList: 1 to 50 items.
 type EPSDataList []APNConfiguration
 
@@ -7783,6 +9439,18 @@ func (v EPSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *EPSDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // APNConfiguration is APN-Configuration.
@@ -8092,6 +9760,75 @@ func (v *APNConfiguration) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *APNConfiguration) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"contextId":`...), v.ContextID)
+	b = appendOctet(append(b, `,"pdn-Type":`...), v.PDNType)
+	if v.ServedPartyIPIPv4Address != nil {
+		b = appendHex(append(b, `,"servedPartyIP-IPv4-Address":`...), v.ServedPartyIPIPv4Address)
+	}
+	b = appendHex(append(b, `,"apn":`...), v.APN)
+	b = v.EPSQosSubscribed.appendJSON(append(b, `,"eps-qos-Subscribed":`...))
+	if v.PDNGwIdentity != nil {
+		b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
+	}
+	if v.PDNGwAllocationType != nil {
+		b = appendEnumerated(append(b, `,"pdn-gw-AllocationType":`...), *v.PDNGwAllocationType, namesOfPDNGWAllocationType)
+	}
+	if v.VPLMNAddressAllowed {
+		b = appendBool(append(b, `,"vplmnAddressAllowed":`...), v.VPLMNAddressAllowed)
+	}
+	if v.ChargingCharacteristics != nil {
+		b = appendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
+	}
+	if v.AMBR != nil {
+		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
+	}
+	if v.SpecificAPNInfoList != nil {
+		b = v.SpecificAPNInfoList.appendJSON(append(b, `,"specificAPNInfoList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ServedPartyIPIPv6Address != nil {
+		b = appendHex(append(b, `,"servedPartyIP-IPv6-Address":`...), v.ServedPartyIPIPv6Address)
+	}
+	if v.APNOiReplacement != nil {
+		b = appendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.SIPTOPermission != nil {
+		b = appendEnumerated(append(b, `,"sipto-Permission":`...), *v.SIPTOPermission, namesOfSIPTOPermission)
+	}
+	if v.LIPAPermission != nil {
+		b = appendEnumerated(append(b, `,"lipa-Permission":`...), *v.LIPAPermission, namesOfLIPAPermission)
+	}
+	if v.RestorationPriority != nil {
+		b = appendOctet(append(b, `,"restoration-Priority":`...), *v.RestorationPriority)
+	}
+	if v.SIPTOLocalNetworkPermission != nil {
+		b = appendEnumerated(append(b, `,"sipto-local-network-Permission":`...), *v.SIPTOLocalNetworkPermission, namesOfSIPTOLocalNetworkPermission)
+	}
+	if v.WLANOffloadability != nil {
+		b = v.WLANOffloadability.appendJSON(append(b, `,"wlan-offloadability":`...))
+	}
+	if v.NonIPPDNTypeIndicator {
+		b = appendBool(append(b, `,"non-IP-PDN-Type-Indicator":`...), v.NonIPPDNTypeIndicator)
+	}
+	if v.NIDDMechanism != nil {
+		b = appendEnumerated(append(b, `,"nIDD-Mechanism":`...), *v.NIDDMechanism, namesOfNIDDMechanism)
+	}
+	if v.SCEFID != nil {
+		b = appendHex(append(b, `,"sCEF-ID":`...), v.SCEFID)
+	}
+	if v.PDNConnectionContinuity != nil {
+		b = appendEnumerated(append(b, `,"pdn-ConnectionContinuity":`...), *v.PDNConnectionContinuity, namesOfPDNConnectionContinuity)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PDNConnectionContinuity is PDN-ConnectionContinuity.
 type PDNConnectionContinuity int32
 
@@ -8214,6 +9951,19 @@ func (v *EPSQoSSubscribed) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EPSQoSSubscribed) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"qos-Class-Identifier":`...), v.QosClassIdentifier)
+	b = v.AllocationRetentionPriority.appendJSON(append(b, `,"allocation-Retention-Priority":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AMBR is AMBR.
 type AMBR struct {
 	MaxRequestedBandwidthUL         Bandwidth           `json:"max-RequestedBandwidth-UL"`
@@ -8297,6 +10047,25 @@ func (v *AMBR) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AMBR) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"max-RequestedBandwidth-UL":`...), v.MaxRequestedBandwidthUL)
+	b = appendInt(append(b, `,"max-RequestedBandwidth-DL":`...), v.MaxRequestedBandwidthDL)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ExtendedMaxRequestedBandwidthUL != nil {
+		b = appendInt(append(b, `,"extended-Max-RequestedBandwidth-UL":`...), *v.ExtendedMaxRequestedBandwidthUL)
+	}
+	if v.ExtendedMaxRequestedBandwidthDL != nil {
+		b = appendInt(append(b, `,"extended-Max-RequestedBandwidth-DL":`...), *v.ExtendedMaxRequestedBandwidthDL)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SpecificAPNInfoList is SpecificAPNInfoList: 1 to 50 items.
 type SpecificAPNInfoList []SpecificAPNInfo
 
@@ -8323,6 +10092,18 @@ func (v SpecificAPNInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *SpecificAPNInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // SpecificAPNInfo is SpecificAPNInfo.
@@ -8380,6 +10161,19 @@ func (v *SpecificAPNInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SpecificAPNInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"apn":`...), v.APN)
+	b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // Bandwidth is Bandwidth.
@@ -8463,6 +10257,24 @@ func (v *AllocationRetentionPriority) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AllocationRetentionPriority) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"priority-level":`...), v.PriorityLevel)
+	if v.PreEmptionCapability != nil {
+		b = appendBool(append(b, `,"pre-emption-capability":`...), *v.PreEmptionCapability)
+	}
+	if v.PreEmptionVulnerability != nil {
+		b = appendBool(append(b, `,"pre-emption-vulnerability":`...), *v.PreEmptionVulnerability)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PDNGWIdentity is PDN-GW-Identity.
 type PDNGWIdentity struct {
 	PDNGwIpv4Address   PDPAddress          `json:"pdn-gw-ipv4-Address,omitzero" asn1:"1..16"`
@@ -8535,6 +10347,26 @@ func (v *PDNGWIdentity) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PDNGWIdentity) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.PDNGwIpv4Address != nil {
+		b = appendHex(append(b, `,"pdn-gw-ipv4-Address":`...), v.PDNGwIpv4Address)
+	}
+	if v.PDNGwIpv6Address != nil {
+		b = appendHex(append(b, `,"pdn-gw-ipv6-Address":`...), v.PDNGwIpv6Address)
+	}
+	if v.PDNGwName != nil {
+		b = appendHex(append(b, `,"pdn-gw-name":`...), v.PDNGwName)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // FQDN is FQDN: 9 to 255 octets.
@@ -8629,6 +10461,23 @@ func (v *WLANOffloadability) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *WLANOffloadability) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.WLANOffloadabilityEUTRAN != nil {
+		b = appendEnumerated(append(b, `,"wlan-offloadability-EUTRAN":`...), *v.WLANOffloadabilityEUTRAN, namesOfWLANOffloadabilityIndication)
+	}
+	if v.WLANOffloadabilityUTRAN != nil {
+		b = appendEnumerated(append(b, `,"wlan-offloadability-UTRAN":`...), *v.WLANOffloadabilityUTRAN, namesOfWLANOffloadabilityIndication)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // WLANOffloadabilityIndication is WLAN-Offloadability-Indication.
@@ -8739,6 +10588,18 @@ func (v AdjacentAccessRestrictionDataList) encode(e *asn1.Encoder, tag asn1.Tag)
 	e.Close(m)
 }
 
+func (v *AdjacentAccessRestrictionDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // AdjacentAccessRestrictionData is AdjacentAccessRestrictionData.
 type AdjacentAccessRestrictionData struct {
 	PLMNID                   PLMNID                   `json:"plmnId" asn1:"3..3"`
@@ -8794,6 +10655,19 @@ func (v *AdjacentAccessRestrictionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AdjacentAccessRestrictionData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"plmnId":`...), v.PLMNID)
+	b = appendBits(append(b, `,"accessRestrictionData":`...), v.AccessRestrictionData)
+	if !v.ExtAccessRestrictionData.IsZero() {
+		b = appendBits(append(b, `,"ext-AccessRestrictionData":`...), v.ExtAccessRestrictionData)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CSAllocationRetentionPriority is CS-AllocationRetentionPriority: 1 octet.
@@ -8888,6 +10762,26 @@ func (v *LCSInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GMLCList != nil {
+		b = v.GMLCList.appendJSON(append(b, `,"gmlc-List":`...))
+	}
+	if v.LCSPrivacyExceptionList != nil {
+		b = v.LCSPrivacyExceptionList.appendJSON(append(b, `,"lcs-PrivacyExceptionList":`...))
+	}
+	if v.MOLRList != nil {
+		b = v.MOLRList.appendJSON(append(b, `,"molr-List":`...))
+	}
+	if v.AddLCSPrivacyExceptionList != nil {
+		b = v.AddLCSPrivacyExceptionList.appendJSON(append(b, `,"add-lcs-PrivacyExceptionList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // GMLCList is GMLC-List: 1 to 5 items.
 type GMLCList []Address
 
@@ -8914,6 +10808,18 @@ func (v GMLCList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *GMLCList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // NetworkAccessMode is NetworkAccessMode.
@@ -8968,6 +10874,18 @@ func (v GPRSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *GPRSDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // PDPContext is PDP-Context.
@@ -9267,6 +11185,72 @@ func (v *PDPContext) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PDPContext) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"pdp-ContextId":`...), v.PDPContextID)
+	b = appendHex(append(b, `,"pdp-Type":`...), v.PDPType)
+	if v.PDPAddress != nil {
+		b = appendHex(append(b, `,"pdp-Address":`...), v.PDPAddress)
+	}
+	b = appendHex(append(b, `,"qos-Subscribed":`...), v.QosSubscribed)
+	if v.VPLMNAddressAllowed {
+		b = appendBool(append(b, `,"vplmnAddressAllowed":`...), v.VPLMNAddressAllowed)
+	}
+	b = appendHex(append(b, `,"apn":`...), v.APN)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ExtQoSSubscribed != nil {
+		b = appendHex(append(b, `,"ext-QoS-Subscribed":`...), v.ExtQoSSubscribed)
+	}
+	if v.PDPChargingCharacteristics != nil {
+		b = appendHex(append(b, `,"pdp-ChargingCharacteristics":`...), v.PDPChargingCharacteristics)
+	}
+	if v.Ext2QoSSubscribed != nil {
+		b = appendHex(append(b, `,"ext2-QoS-Subscribed":`...), v.Ext2QoSSubscribed)
+	}
+	if v.Ext3QoSSubscribed != nil {
+		b = appendHex(append(b, `,"ext3-QoS-Subscribed":`...), v.Ext3QoSSubscribed)
+	}
+	if v.Ext4QoSSubscribed != nil {
+		b = appendOctet(append(b, `,"ext4-QoS-Subscribed":`...), *v.Ext4QoSSubscribed)
+	}
+	if v.APNOiReplacement != nil {
+		b = appendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.ExtPDPType != nil {
+		b = appendHex(append(b, `,"ext-pdp-Type":`...), v.ExtPDPType)
+	}
+	if v.ExtPDPAddress != nil {
+		b = appendHex(append(b, `,"ext-pdp-Address":`...), v.ExtPDPAddress)
+	}
+	if v.AMBR != nil {
+		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
+	}
+	if v.SIPTOPermission != nil {
+		b = appendEnumerated(append(b, `,"sipto-Permission":`...), *v.SIPTOPermission, namesOfSIPTOPermission)
+	}
+	if v.LIPAPermission != nil {
+		b = appendEnumerated(append(b, `,"lipa-Permission":`...), *v.LIPAPermission, namesOfLIPAPermission)
+	}
+	if v.RestorationPriority != nil {
+		b = appendOctet(append(b, `,"restoration-Priority":`...), *v.RestorationPriority)
+	}
+	if v.SIPTOLocalNetworkPermission != nil {
+		b = appendEnumerated(append(b, `,"sipto-local-network-Permission":`...), *v.SIPTOLocalNetworkPermission, namesOfSIPTOLocalNetworkPermission)
+	}
+	if v.NIDDMechanism != nil {
+		b = appendEnumerated(append(b, `,"nIDD-Mechanism":`...), *v.NIDDMechanism, namesOfNIDDMechanism)
+	}
+	if v.SCEFID != nil {
+		b = appendHex(append(b, `,"sCEF-ID":`...), v.SCEFID)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // RestorationPriority is Restoration-Priority: 1 octet.
 type RestorationPriority uint8
 
@@ -9430,6 +11414,24 @@ func (v *GPRSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *GPRSSubscriptionData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CompleteDataListIncluded {
+		b = appendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
+	}
+	b = v.GPRSDataList.appendJSON(append(b, `,"gprsDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.APNOiReplacement != nil {
+		b = appendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SGSNCAMELSubscriptionInfo is SGSN-CAMEL-SubscriptionInfo.
 type SGSNCAMELSubscriptionInfo struct {
 	GPRSCSI                   *GPRSCSI                  `json:"gprs-CSI,omitzero"`
@@ -9530,6 +11532,32 @@ func (v *SGSNCAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SGSNCAMELSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GPRSCSI != nil {
+		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
+	}
+	if v.MOSMSCSI != nil {
+		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.MTSMSCSI != nil {
+		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
+	}
+	if v.MTSMSCAMELTDPCriteriaList != nil {
+		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
+	}
+	if v.MGCSI != nil {
+		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // GPRSCSI is GPRS-CSI.
 type GPRSCSI struct {
 	GPRSCamelTDPDataList    GPRSCamelTDPDataList     `json:"gprs-CamelTDPDataList,omitzero" asn1:"1..10"`
@@ -9611,6 +11639,29 @@ func (v *GPRSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *GPRSCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GPRSCamelTDPDataList != nil {
+		b = v.GPRSCamelTDPDataList.appendJSON(append(b, `,"gprs-CamelTDPDataList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = appendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // GPRSCamelTDPDataList is GPRS-CamelTDPDataList: 1 to 10 items.
 type GPRSCamelTDPDataList []GPRSCamelTDPData
 
@@ -9637,6 +11688,18 @@ func (v GPRSCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *GPRSCamelTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // GPRSCamelTDPData is GPRS-CamelTDPData.
@@ -9716,6 +11779,21 @@ func (v *GPRSCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *GPRSCamelTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"gprs-TriggerDetectionPoint":`...), v.GPRSTriggerDetectionPoint, namesOfGPRSTriggerDetectionPoint)
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = appendEnumerated(append(b, `,"defaultSessionHandling":`...), v.DefaultSessionHandling, namesOfDefaultGPRSHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // DefaultGPRSHandling is DefaultGPRS-Handling.
@@ -9932,6 +12010,18 @@ func (v LSADataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LSADataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // LSAData is LSAData.
 type LSAData struct {
 	LSAIdentity            LSAIdentity         `json:"lsaIdentity" asn1:"3..3"`
@@ -9997,6 +12087,22 @@ func (v *LSAData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LSAData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"lsaIdentity":`...), v.LSAIdentity)
+	b = appendOctet(append(b, `,"lsaAttributes":`...), v.LSAAttributes)
+	if v.LSAActiveModeIndicator {
+		b = appendBool(append(b, `,"lsaActiveModeIndicator":`...), v.LSAActiveModeIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LSAInformation is LSAInformation.
@@ -10068,6 +12174,26 @@ func (v *LSAInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LSAInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CompleteDataListIncluded {
+		b = appendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
+	}
+	if v.LSAOnlyAccessIndicator != nil {
+		b = appendEnumerated(append(b, `,"lsaOnlyAccessIndicator":`...), *v.LSAOnlyAccessIndicator, namesOfLSAOnlyAccessIndicator)
+	}
+	if v.LSADataList != nil {
+		b = v.LSADataList.appendJSON(append(b, `,"lsaDataList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LSAIdentity is LSAIdentity: 3 octets.
@@ -10157,6 +12283,18 @@ func (v BearerServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *BearerServiceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // TeleserviceList is TeleserviceList: 1 to 20 items.
 type TeleserviceList []ExtTeleserviceCode
 
@@ -10183,6 +12321,18 @@ func (v TeleserviceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TeleserviceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ODBData is ODB-Data.
@@ -10242,6 +12392,21 @@ func (v *ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ODBData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+	if !v.ODBHPLMNData.IsZero() {
+		b = appendBits(append(b, `,"odb-HPLMN-Data":`...), v.ODBHPLMNData)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ODBGeneralData is ODB-GeneralData: 15 to 32 bits.
@@ -10368,6 +12533,18 @@ func (v ExtSSInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtSSInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // ExtSSInfo is Ext-SS-Info, a choice: exactly one field is set.
 type ExtSSInfo struct {
 	ForwardingInfo  *ExtForwInfo    `json:"forwardingInfo,omitzero" asn1:"choice"`
@@ -10440,6 +12617,26 @@ func (v *ExtSSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *ExtSSInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingInfo != nil {
+		b = v.ForwardingInfo.appendJSON(append(b, `,"forwardingInfo":`...))
+	}
+	if v.CallBarringInfo != nil {
+		b = v.CallBarringInfo.appendJSON(append(b, `,"callBarringInfo":`...))
+	}
+	if v.CUGInfo != nil {
+		b = v.CUGInfo.appendJSON(append(b, `,"cug-Info":`...))
+	}
+	if v.SSData != nil {
+		b = v.SSData.appendJSON(append(b, `,"ss-Data":`...))
+	}
+	if v.EMLPPInfo != nil {
+		b = v.EMLPPInfo.appendJSON(append(b, `,"emlpp-Info":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtForwInfo is Ext-ForwInfo.
 type ExtForwInfo struct {
 	SSCode                SSCode              `json:"ss-Code" asn1:"1..1"`
@@ -10497,6 +12694,19 @@ func (v *ExtForwInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtForwInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtForwFeatureList is Ext-ForwFeatureList: 1 to 32 items.
 type ExtForwFeatureList []ExtForwFeature
 
@@ -10523,6 +12733,18 @@ func (v ExtForwFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ExtForwFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ExtForwFeature is Ext-ForwFeature.
@@ -10649,6 +12871,36 @@ func (v *ExtForwFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtForwFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = appendHex(append(b, `,"forwardingOptions":`...), v.ForwardingOptions)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.LongForwardedToNumber.IsZero() {
+		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtForwOptions is Ext-ForwOptions: 1 to 5 octets.
 type ExtForwOptions []byte
 
@@ -10720,6 +12972,19 @@ func (v *ExtCallBarInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtCallBarInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtCallBarFeatureList is Ext-CallBarFeatureList: 1 to 32 items.
 type ExtCallBarFeatureList []ExtCallBarringFeature
 
@@ -10746,6 +13011,18 @@ func (v ExtCallBarFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ExtCallBarFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ExtCallBarringFeature is Ext-CallBarringFeature.
@@ -10807,6 +13084,21 @@ func (v *ExtCallBarringFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtCallBarringFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CUGInfo is CUG-Info.
 type CUGInfo struct {
 	CUGSubscriptionList CUGSubscriptionList `json:"cug-SubscriptionList" asn1:"0..10"`
@@ -10866,6 +13158,21 @@ func (v *CUGInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.CUGSubscriptionList.appendJSON(append(b, `,"cug-SubscriptionList":`...))
+	if v.CUGFeatureList != nil {
+		b = v.CUGFeatureList.appendJSON(append(b, `,"cug-FeatureList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CUGSubscriptionList is CUG-SubscriptionList: 0 to 10 items.
 type CUGSubscriptionList []CUGSubscription
 
@@ -10892,6 +13199,18 @@ func (v CUGSubscriptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *CUGSubscriptionList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CUGSubscription is CUG-Subscription.
@@ -10975,6 +13294,23 @@ func (v *CUGSubscription) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGSubscription) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
+	b = appendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	b = appendEnumerated(append(b, `,"intraCUG-Options":`...), v.IntraCUGOptions, namesOfIntraCUGOptions)
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CUGIndex is CUG-Index: 0 to 32767.
 type CUGIndex int32
 
@@ -11041,6 +13377,18 @@ func (v CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // ExtBasicServiceGroupList is Ext-BasicServiceGroupList: 1 to 32 items.
 type ExtBasicServiceGroupList []ExtBasicServiceCode
 
@@ -11067,6 +13415,18 @@ func (v ExtBasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ExtBasicServiceGroupList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CUGFeature is CUG-Feature.
@@ -11139,6 +13499,24 @@ func (v *CUGFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CUGFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.PreferentialCUGIndicator != nil {
+		b = appendInt(append(b, `,"preferentialCUG-Indicator":`...), *v.PreferentialCUGIndicator)
+	}
+	b = appendOctet(append(b, `,"interCUG-Restrictions":`...), v.InterCUGRestrictions)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // InterCUGRestrictions is InterCUG-Restrictions: 1 octet.
@@ -11237,6 +13615,25 @@ func (v *ExtSSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtSSData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.SSSubscriptionOption != nil {
+		b = v.SSSubscriptionOption.appendJSON(append(b, `,"ss-SubscriptionOption":`...))
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // LCSPrivacyExceptionList is LCS-PrivacyExceptionList: 1 to 4 items.
 type LCSPrivacyExceptionList []LCSPrivacyClass
 
@@ -11263,6 +13660,18 @@ func (v LCSPrivacyExceptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *LCSPrivacyExceptionList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // LCSPrivacyClass is LCS-PrivacyClass.
@@ -11387,6 +13796,34 @@ func (v *LCSPrivacyClass) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSPrivacyClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.NotificationToMSUser != nil {
+		b = appendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	}
+	if v.ExternalClientList != nil {
+		b = v.ExternalClientList.appendJSON(append(b, `,"externalClientList":`...))
+	}
+	if v.PLMNClientList != nil {
+		b = v.PLMNClientList.appendJSON(append(b, `,"plmnClientList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ExtExternalClientList != nil {
+		b = v.ExtExternalClientList.appendJSON(append(b, `,"ext-externalClientList":`...))
+	}
+	if v.ServiceTypeList != nil {
+		b = v.ServiceTypeList.appendJSON(append(b, `,"serviceTypeList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExternalClientList is ExternalClientList: 0 to 5 items.
 type ExternalClientList []ExternalClient
 
@@ -11413,6 +13850,18 @@ func (v ExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ExternalClientList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // PLMNClientList is PLMNClientList: 1 to 5 items.
@@ -11443,6 +13892,18 @@ func (v PLMNClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PLMNClientList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendEnumerated(b, (*v)[i], namesOfLCSClientInternalID)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // ExtExternalClientList is Ext-ExternalClientList: 1 to 35 items.
 type ExtExternalClientList []ExternalClient
 
@@ -11469,6 +13930,18 @@ func (v ExtExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ExtExternalClientList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ExternalClient is ExternalClient.
@@ -11541,6 +14014,24 @@ func (v *ExternalClient) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ExternalClient) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.ClientIdentity.appendJSON(append(b, `,"clientIdentity":`...))
+	if v.GMLCRestriction != nil {
+		b = appendEnumerated(append(b, `,"gmlc-Restriction":`...), *v.GMLCRestriction, namesOfGMLCRestriction)
+	}
+	if v.NotificationToMSUser != nil {
+		b = appendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // GMLCRestriction is GMLC-Restriction.
@@ -11625,6 +14116,18 @@ func (v ServiceTypeList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ServiceTypeList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // ServiceType is ServiceType.
 type ServiceType struct {
 	ServiceTypeIdentity  LCSServiceTypeID      `json:"serviceTypeIdentity" asn1:"0..127"`
@@ -11697,6 +14200,24 @@ func (v *ServiceType) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ServiceType) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"serviceTypeIdentity":`...), v.ServiceTypeIdentity)
+	if v.GMLCRestriction != nil {
+		b = appendEnumerated(append(b, `,"gmlc-Restriction":`...), *v.GMLCRestriction, namesOfGMLCRestriction)
+	}
+	if v.NotificationToMSUser != nil {
+		b = appendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // MOLRList is MOLR-List: 1 to 3 items.
 type MOLRList []MOLRClass
 
@@ -11723,6 +14244,18 @@ func (v MOLRList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *MOLRList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // MOLRClass is MOLR-Class.
@@ -11782,6 +14315,19 @@ func (v *MOLRClass) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MOLRClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ZoneCodeList is ZoneCodeList: 1 to 10 items.
 type ZoneCodeList []ZoneCode
 
@@ -11808,6 +14354,18 @@ func (v ZoneCodeList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ZoneCodeList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ZoneCode is ZoneCode: 2 octets.
@@ -11969,6 +14527,44 @@ func (v *InsertSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *InsertSubscriberDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if !v.ODBGeneralData.IsZero() {
+		b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+	}
+	if v.RegionalSubscriptionResponse != nil {
+		b = appendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
+	}
+	if !v.SupportedCamelPhases.IsZero() {
+		b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+	}
+	if !v.SupportedFeatures.IsZero() {
+		b = appendBits(append(b, `,"supportedFeatures":`...), v.SupportedFeatures)
+	}
+	if !v.ExtSupportedFeatures.IsZero() {
+		b = appendBits(append(b, `,"ext-SupportedFeatures":`...), v.ExtSupportedFeatures)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -12408,6 +15004,108 @@ func (v *DeleteSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DeleteSubscriberDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.BasicServiceList != nil {
+		b = v.BasicServiceList.appendJSON(append(b, `,"basicServiceList":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionIdentifier != nil {
+		b = appendHex(append(b, `,"regionalSubscriptionIdentifier":`...), v.RegionalSubscriptionIdentifier)
+	}
+	if v.VBSGroupIndication {
+		b = appendBool(append(b, `,"vbsGroupIndication":`...), v.VBSGroupIndication)
+	}
+	if v.VGCSGroupIndication {
+		b = appendBool(append(b, `,"vgcsGroupIndication":`...), v.VGCSGroupIndication)
+	}
+	if v.CamelSubscriptionInfoWithdraw {
+		b = appendBool(append(b, `,"camelSubscriptionInfoWithdraw":`...), v.CamelSubscriptionInfoWithdraw)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GPRSSubscriptionDataWithdraw != nil {
+		b = v.GPRSSubscriptionDataWithdraw.appendJSON(append(b, `,"gprsSubscriptionDataWithdraw":`...))
+	}
+	if v.RoamingRestrictedInSGSNDueToUnsuppportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictedInSgsnDueToUnsuppportedFeature":`...), v.RoamingRestrictedInSGSNDueToUnsuppportedFeature)
+	}
+	if v.LSAInformationWithdraw != nil {
+		b = v.LSAInformationWithdraw.appendJSON(append(b, `,"lsaInformationWithdraw":`...))
+	}
+	if v.GMLCListWithdraw {
+		b = appendBool(append(b, `,"gmlc-ListWithdraw":`...), v.GMLCListWithdraw)
+	}
+	if v.ISTInformationWithdraw {
+		b = appendBool(append(b, `,"istInformationWithdraw":`...), v.ISTInformationWithdraw)
+	}
+	if !v.SpecificCSIWithdraw.IsZero() {
+		b = appendBits(append(b, `,"specificCSI-Withdraw":`...), v.SpecificCSIWithdraw)
+	}
+	if v.ChargingCharacteristicsWithdraw {
+		b = appendBool(append(b, `,"chargingCharacteristicsWithdraw":`...), v.ChargingCharacteristicsWithdraw)
+	}
+	if v.STNSrWithdraw {
+		b = appendBool(append(b, `,"stn-srWithdraw":`...), v.STNSrWithdraw)
+	}
+	if v.EPSSubscriptionDataWithdraw != nil {
+		b = v.EPSSubscriptionDataWithdraw.appendJSON(append(b, `,"epsSubscriptionDataWithdraw":`...))
+	}
+	if v.APNOiReplacementWithdraw {
+		b = appendBool(append(b, `,"apn-oi-replacementWithdraw":`...), v.APNOiReplacementWithdraw)
+	}
+	if v.CSGSubscriptionDeleted {
+		b = appendBool(append(b, `,"csg-SubscriptionDeleted":`...), v.CSGSubscriptionDeleted)
+	}
+	if v.SubscribedPeriodicTAURAUTimerWithdraw {
+		b = appendBool(append(b, `,"subscribedPeriodicTAU-RAU-TimerWithdraw":`...), v.SubscribedPeriodicTAURAUTimerWithdraw)
+	}
+	if v.SubscribedPeriodicLAUTimerWithdraw {
+		b = appendBool(append(b, `,"subscribedPeriodicLAU-TimerWithdraw":`...), v.SubscribedPeriodicLAUTimerWithdraw)
+	}
+	if v.SubscribedVSRVCCWithdraw {
+		b = appendBool(append(b, `,"subscribed-vsrvccWithdraw":`...), v.SubscribedVSRVCCWithdraw)
+	}
+	if v.VPLMNCSGSubscriptionDeleted {
+		b = appendBool(append(b, `,"vplmn-Csg-SubscriptionDeleted":`...), v.VPLMNCSGSubscriptionDeleted)
+	}
+	if v.AdditionalMSISDNWithdraw {
+		b = appendBool(append(b, `,"additionalMSISDN-Withdraw":`...), v.AdditionalMSISDNWithdraw)
+	}
+	if v.CSToPSSRVCCWithdraw {
+		b = appendBool(append(b, `,"cs-to-ps-SRVCC-Withdraw":`...), v.CSToPSSRVCCWithdraw)
+	}
+	if v.IMSIGroupIDListWithdraw {
+		b = appendBool(append(b, `,"imsiGroupIdList-Withdraw":`...), v.IMSIGroupIDListWithdraw)
+	}
+	if v.UserPlaneIntegrityProtectionWithdraw {
+		b = appendBool(append(b, `,"userPlaneIntegrityProtectionWithdraw":`...), v.UserPlaneIntegrityProtectionWithdraw)
+	}
+	if v.DLBufferingSuggestedPacketCountWithdraw {
+		b = appendBool(append(b, `,"dl-Buffering-Suggested-Packet-Count-Withdraw":`...), v.DLBufferingSuggestedPacketCountWithdraw)
+	}
+	if v.UEUsageTypeWithdraw {
+		b = appendBool(append(b, `,"ue-UsageTypeWithdraw":`...), v.UEUsageTypeWithdraw)
+	}
+	if v.ResetIdsWithdraw {
+		b = appendBool(append(b, `,"reset-idsWithdraw":`...), v.ResetIdsWithdraw)
+	}
+	if v.IABOperationWithdraw {
+		b = appendBool(append(b, `,"iab-OperationWithdraw":`...), v.IABOperationWithdraw)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -12504,6 +15202,17 @@ func (v *GPRSSubscriptionDataWithdraw) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *GPRSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AllGPRSData {
+		b = appendBool(append(b, `,"allGPRSData":`...), v.AllGPRSData)
+	}
+	if v.ContextIDList != nil {
+		b = v.ContextIDList.appendJSON(append(b, `,"contextIdList":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // EPSSubscriptionDataWithdraw is EPS-SubscriptionDataWithdraw, a choice: exactly one field is set.
 type EPSSubscriptionDataWithdraw struct {
 	AllEPSData    bool          `json:"allEPS-Data,omitzero" asn1:"choice"`
@@ -12540,6 +15249,17 @@ func (v *EPSSubscriptionDataWithdraw) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *EPSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AllEPSData {
+		b = appendBool(append(b, `,"allEPS-Data":`...), v.AllEPSData)
+	}
+	if v.ContextIDList != nil {
+		b = v.ContextIDList.appendJSON(append(b, `,"contextIdList":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ContextIDList is ContextIdList: 1 to 50 items.
 type ContextIDList []ContextID
 
@@ -12566,6 +15286,18 @@ func (v ContextIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ContextIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendInt(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // LSAInformationWithdraw is LSAInformationWithdraw, a choice: exactly one field is set.
@@ -12604,6 +15336,17 @@ func (v *LSAInformationWithdraw) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *LSAInformationWithdraw) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AllLSAData {
+		b = appendBool(append(b, `,"allLSAData":`...), v.AllLSAData)
+	}
+	if v.LSAIdentityList != nil {
+		b = v.LSAIdentityList.appendJSON(append(b, `,"lsaIdentityList":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // LSAIdentityList is LSAIdentityList: 1 to 20 items.
 type LSAIdentityList []LSAIdentity
 
@@ -12632,6 +15375,18 @@ func (v LSAIdentityList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LSAIdentityList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // BasicServiceList is BasicServiceList: 1 to 70 items.
 type BasicServiceList []ExtBasicServiceCode
 
@@ -12658,6 +15413,18 @@ func (v BasicServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *BasicServiceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // DeleteSubscriberDataRes is DeleteSubscriberDataRes.
@@ -12706,6 +15473,20 @@ func (v *DeleteSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *DeleteSubscriberDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RegionalSubscriptionResponse != nil {
+		b = appendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -12900,6 +15681,50 @@ func (v *VLRCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *VLRCamelSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SSCSI != nil {
+		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.TIFCSI {
+		b = appendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
+	}
+	if v.MCSI != nil {
+		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
+	}
+	if v.MOSMSCSI != nil {
+		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
+	}
+	if v.VTCSI != nil {
+		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
+	}
+	if v.MTSMSCSI != nil {
+		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
+	}
+	if v.MTSMSCAMELTDPCriteriaList != nil {
+		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // MTSMSCAMELTDPCriteriaList is MT-smsCAMELTDP-CriteriaList: 1 to 10 items.
 type MTSMSCAMELTDPCriteriaList []MTSMSCAMELTDPCriteria
 
@@ -12926,6 +15751,18 @@ func (v MTSMSCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *MTSMSCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // MTSMSCAMELTDPCriteria is MT-smsCAMELTDP-Criteria.
@@ -12974,6 +15811,18 @@ func (v *MTSMSCAMELTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTSMSCAMELTDPCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"sms-TriggerDetectionPoint":`...), v.SMSTriggerDetectionPoint, namesOfSMSTriggerDetectionPoint)
+	if v.TPDUTypeCriterion != nil {
+		b = v.TPDUTypeCriterion.appendJSON(append(b, `,"tpdu-TypeCriterion":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // TPDUTypeCriterion is TPDU-TypeCriterion: 1 to 5 items.
 type TPDUTypeCriterion []MTSMSTPDUType
 
@@ -13000,6 +15849,18 @@ func (v TPDUTypeCriterion) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TPDUTypeCriterion) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendEnumerated(b, (*v)[i], namesOfMTSMSTPDUType)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // MTSMSTPDUType is MT-SMS-TPDU-Type.
@@ -13109,6 +15970,29 @@ func (v *DCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.DPAnalysedInfoCriteriaList != nil {
+		b = v.DPAnalysedInfoCriteriaList.appendJSON(append(b, `,"dp-AnalysedInfoCriteriaList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = appendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // DPAnalysedInfoCriteriaList is DP-AnalysedInfoCriteriaList: 1 to 10 items.
 type DPAnalysedInfoCriteriaList []DPAnalysedInfoCriterium
 
@@ -13135,6 +16019,18 @@ func (v DPAnalysedInfoCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *DPAnalysedInfoCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // DPAnalysedInfoCriterium is DP-AnalysedInfoCriterium.
@@ -13216,6 +16112,21 @@ func (v *DPAnalysedInfoCriterium) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DPAnalysedInfoCriterium) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.DialledNumber.appendJSON(append(b, `,"dialledNumber":`...))
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = appendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SSCSI is SS-CSI.
 type SSCSI struct {
 	SSCamelData        SSCamelData         `json:"ss-CamelData"`
@@ -13282,6 +16193,24 @@ func (v *SSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SSCamelData.appendJSON(append(b, `,"ss-CamelData":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SSCamelData is SS-CamelData.
 type SSCamelData struct {
 	SSEventList        SSEventList         `json:"ss-EventList" asn1:"1..10,1..1"`
@@ -13339,6 +16268,19 @@ func (v *SSCamelData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSCamelData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SSEventList.appendJSON(append(b, `,"ss-EventList":`...))
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SSEventList is SS-EventList: 1 to 10 items.
 type SSEventList []SSCode
 
@@ -13365,6 +16307,18 @@ func (v SSEventList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *SSEventList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // OCSI is O-CSI.
@@ -13446,6 +16400,27 @@ func (v *OCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.OBCSMCamelTDPDataList.appendJSON(append(b, `,"o-BcsmCamelTDPDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = appendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csiActive":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // OBCSMCamelTDPDataList is O-BcsmCamelTDPDataList: 1 to 10 items.
 type OBCSMCamelTDPDataList []OBCSMCamelTDPData
 
@@ -13472,6 +16447,18 @@ func (v OBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *OBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // OBCSMCamelTDPData is O-BcsmCamelTDPData.
@@ -13553,6 +16540,21 @@ func (v *OBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OBCSMCamelTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"o-BcsmTriggerDetectionPoint":`...), v.OBCSMTriggerDetectionPoint, namesOfOBCSMTriggerDetectionPoint)
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = appendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ServiceKey is ServiceKey: 0 to 2147483647.
 type ServiceKey int32
 
@@ -13610,6 +16612,18 @@ func (v OBCSMCamelTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OBCSMCamelTDPCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // TBCSMCAMELTDPCriteriaList is T-BCSM-CAMEL-TDP-CriteriaList: 1 to 10 items.
 type TBCSMCAMELTDPCriteriaList []TBCSMCAMELTDPCriteria
 
@@ -13636,6 +16650,18 @@ func (v TBCSMCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TBCSMCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // OBCSMCamelTDPCriteria is O-BcsmCamelTDP-Criteria.
@@ -13736,6 +16762,30 @@ func (v *OBCSMCamelTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OBCSMCamelTDPCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"o-BcsmTriggerDetectionPoint":`...), v.OBCSMTriggerDetectionPoint, namesOfOBCSMTriggerDetectionPoint)
+	if v.DestinationNumberCriteria != nil {
+		b = v.DestinationNumberCriteria.appendJSON(append(b, `,"destinationNumberCriteria":`...))
+	}
+	if v.BasicServiceCriteria != nil {
+		b = v.BasicServiceCriteria.appendJSON(append(b, `,"basicServiceCriteria":`...))
+	}
+	if v.CallTypeCriteria != nil {
+		b = appendEnumerated(append(b, `,"callTypeCriteria":`...), *v.CallTypeCriteria, namesOfCallTypeCriteria)
+	}
+	if v.OCauseValueCriteria != nil {
+		b = v.OCauseValueCriteria.appendJSON(append(b, `,"o-CauseValueCriteria":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // TBCSMCAMELTDPCriteria is T-BCSM-CAMEL-TDP-Criteria.
 type TBCSMCAMELTDPCriteria struct {
 	TBCSMTriggerDetectionPoint TBCSMTriggerDetectionPoint `json:"t-BCSM-TriggerDetectionPoint" asn1:"12..14"`
@@ -13793,6 +16843,21 @@ func (v *TBCSMCAMELTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TBCSMCAMELTDPCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"t-BCSM-TriggerDetectionPoint":`...), v.TBCSMTriggerDetectionPoint, namesOfTBCSMTriggerDetectionPoint)
+	if v.BasicServiceCriteria != nil {
+		b = v.BasicServiceCriteria.appendJSON(append(b, `,"basicServiceCriteria":`...))
+	}
+	if v.TCauseValueCriteria != nil {
+		b = v.TCauseValueCriteria.appendJSON(append(b, `,"t-CauseValueCriteria":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // DestinationNumberCriteria is DestinationNumberCriteria.
@@ -13854,6 +16919,21 @@ func (v *DestinationNumberCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DestinationNumberCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"matchType":`...), v.MatchType, namesOfMatchType)
+	if v.DestinationNumberList != nil {
+		b = v.DestinationNumberList.appendJSON(append(b, `,"destinationNumberList":`...))
+	}
+	if v.DestinationNumberLengthList != nil {
+		b = v.DestinationNumberLengthList.appendJSON(append(b, `,"destinationNumberLengthList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // DestinationNumberList is DestinationNumberList: 1 to 10 items.
 type DestinationNumberList []Address
 
@@ -13880,6 +16960,18 @@ func (v DestinationNumberList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *DestinationNumberList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // DestinationNumberLengthList is DestinationNumberLengthList: 1 to 3 items.
@@ -13910,6 +17002,18 @@ func (v DestinationNumberLengthList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DestinationNumberLengthList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendInt(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // BasicServiceCriteria is BasicServiceCriteria: 1 to 5 items.
 type BasicServiceCriteria []ExtBasicServiceCode
 
@@ -13936,6 +17040,18 @@ func (v BasicServiceCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *BasicServiceCriteria) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CallTypeCriteria is CallTypeCriteria.
@@ -14012,6 +17128,18 @@ func (v OCauseValueCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OCauseValueCriteria) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // TCauseValueCriteria is T-CauseValueCriteria: 1 to 5 items.
 type TCauseValueCriteria []CauseValue
 
@@ -14038,6 +17166,18 @@ func (v TCauseValueCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TCauseValueCriteria) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CauseValue is CauseValue: 1 octet.
@@ -14270,6 +17410,29 @@ func (v *SMSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SMSCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMSCAMELTDPDataList != nil {
+		b = v.SMSCAMELTDPDataList.appendJSON(append(b, `,"sms-CAMEL-TDP-DataList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = appendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SMSCAMELTDPDataList is SMS-CAMEL-TDP-DataList: 1 to 10 items.
 type SMSCAMELTDPDataList []SMSCAMELTDPData
 
@@ -14296,6 +17459,18 @@ func (v SMSCAMELTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *SMSCAMELTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // SMSCAMELTDPData is SMS-CAMEL-TDP-Data.
@@ -14375,6 +17550,21 @@ func (v *SMSCAMELTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SMSCAMELTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"sms-TriggerDetectionPoint":`...), v.SMSTriggerDetectionPoint, namesOfSMSTriggerDetectionPoint)
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = appendEnumerated(append(b, `,"defaultSMS-Handling":`...), v.DefaultSMSHandling, namesOfDefaultSMSHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // SMSTriggerDetectionPoint is SMS-TriggerDetectionPoint.
@@ -14515,6 +17705,26 @@ func (v *MCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MobilityTriggers.appendJSON(append(b, `,"mobilityTriggers":`...))
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // MGCSI is MG-CSI.
 type MGCSI struct {
 	MobilityTriggers   MobilityTriggers    `json:"mobilityTriggers" asn1:"1..10,1..1"`
@@ -14603,6 +17813,26 @@ func (v *MGCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MGCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MobilityTriggers.appendJSON(append(b, `,"mobilityTriggers":`...))
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // MobilityTriggers is MobilityTriggers: 1 to 10 items.
 type MobilityTriggers []MMCode
 
@@ -14629,6 +17859,18 @@ func (v MobilityTriggers) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *MobilityTriggers) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // MMCode is MM-Code: 1 octet.
@@ -14721,6 +17963,27 @@ func (v *TCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.TBCSMCamelTDPDataList.appendJSON(append(b, `,"t-BcsmCamelTDPDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = appendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = appendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // TBCSMCamelTDPDataList is T-BcsmCamelTDPDataList: 1 to 10 items.
 type TBCSMCamelTDPDataList []TBCSMCamelTDPData
 
@@ -14747,6 +18010,18 @@ func (v TBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // TBCSMCamelTDPData is T-BcsmCamelTDPData.
@@ -14826,6 +18101,21 @@ func (v *TBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TBCSMCamelTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"t-BcsmTriggerDetectionPoint":`...), v.TBCSMTriggerDetectionPoint, namesOfTBCSMTriggerDetectionPoint)
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = appendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // TBCSMTriggerDetectionPoint is T-BcsmTriggerDetectionPoint.
@@ -14926,6 +18216,22 @@ func (v *SendRoutingInfoForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendRoutingInfoForGPRSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.GGSNAddress != nil {
+		b = appendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	b = v.GGSNNumber.appendJSON(append(b, `,"ggsn-Number":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendRoutingInfoForGPRSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15015,6 +18321,24 @@ func (v *SendRoutingInfoForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendRoutingInfoForGPRSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
+	if v.GGSNAddress != nil {
+		b = appendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.MobileNotReachableReason != nil {
+		b = appendInt(append(b, `,"mobileNotReachableReason":`...), *v.MobileNotReachableReason)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SendRoutingInfoForGPRSRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15102,6 +18426,22 @@ func (v *FailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *FailureReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.GGSNNumber.appendJSON(append(b, `,"ggsn-Number":`...))
+	if v.GGSNAddress != nil {
+		b = appendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *FailureReportArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15165,6 +18505,20 @@ func (v *FailureReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *FailureReportRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GGSNAddress != nil {
+		b = appendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -15254,6 +18608,22 @@ func (v *NoteMSPresentForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NoteMSPresentForGPRSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = appendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
+	if v.GGSNAddress != nil {
+		b = appendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *NoteMSPresentForGPRSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15304,6 +18674,17 @@ func (v *NoteMSPresentForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *NoteMSPresentForGPRSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -15421,6 +18802,30 @@ func (v *ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ResetArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SendingNodenumber.appendJSON(append(b, `,"sendingNodenumber":`...))
+	if v.HLRList != nil {
+		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ResetIDList != nil {
+		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
+	}
+	if v.SubscriptionData != nil {
+		b = v.SubscriptionData.appendJSON(append(b, `,"subscriptionData":`...))
+	}
+	if v.SubscriptionDataDeletion != nil {
+		b = v.SubscriptionDataDeletion.appendJSON(append(b, `,"subscriptionDataDeletion":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ResetArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15475,6 +18880,17 @@ func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *SendingNodeNumber) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.HLRNumber.IsZero() {
+		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	}
+	if !v.CSSNumber.IsZero() {
+		b = v.CSSNumber.appendJSON(append(b, `,"css-Number":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RestoreDataArg is RestoreDataArg.
@@ -15559,6 +18975,27 @@ func (v *RestoreDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RestoreDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VLRCapability != nil {
+		b = v.VLRCapability.appendJSON(append(b, `,"vlr-Capability":`...))
+	}
+	if v.RestorationIndicator {
+		b = appendBool(append(b, `,"restorationIndicator":`...), v.RestorationIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15632,6 +19069,21 @@ func (v *RestoreDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RestoreDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.MSNotReachable {
+		b = appendBool(append(b, `,"msNotReachable":`...), v.MSNotReachable)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RestoreDataRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -15677,6 +19129,18 @@ func (v VBSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *VBSDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // VGCSDataList is VGCSDataList: 1 to 50 items.
 type VGCSDataList []VoiceGroupCallData
 
@@ -15703,6 +19167,18 @@ func (v VGCSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *VGCSDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // VoiceGroupCallData is VoiceGroupCallData.
@@ -15788,6 +19264,27 @@ func (v *VoiceGroupCallData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *VoiceGroupCallData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.GroupID.appendJSON(append(b, `,"groupId":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.AdditionalSubscriptions.IsZero() {
+		b = appendBits(append(b, `,"additionalSubscriptions":`...), v.AdditionalSubscriptions)
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if !v.LongGroupID.IsZero() {
+		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AdditionalInfo is AdditionalInfo: 1 to 136 bits.
@@ -15883,6 +19380,24 @@ func (v *VoiceBroadcastData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *VoiceBroadcastData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.Groupid.appendJSON(append(b, `,"groupid":`...))
+	if v.BroadcastInitEntitlement {
+		b = appendBool(append(b, `,"broadcastInitEntitlement":`...), v.BroadcastInitEntitlement)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.LongGroupID.IsZero() {
+		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ProvideSubscriberInfoArg is ProvideSubscriberInfoArg.
 type ProvideSubscriberInfoArg struct {
 	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
@@ -15966,6 +19481,25 @@ func (v *ProvideSubscriberInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProvideSubscriberInfoArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	b = v.RequestedInfo.appendJSON(append(b, `,"requestedInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CallPriority != nil {
+		b = appendInt(append(b, `,"callPriority":`...), *v.CallPriority)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ProvideSubscriberInfoArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -16027,6 +19561,18 @@ func (v *ProvideSubscriberInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ProvideSubscriberInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -16310,6 +19856,65 @@ func (v *SubscriberInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SubscriberInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.LocationInformation != nil {
+		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
+	}
+	if v.SubscriberState != nil {
+		b = v.SubscriberState.appendJSON(append(b, `,"subscriberState":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LocationInformationGPRS != nil {
+		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
+	}
+	if v.PSSubscriberState != nil {
+		b = v.PSSubscriberState.appendJSON(append(b, `,"ps-SubscriberState":`...))
+	}
+	if !v.IMEI.IsZero() {
+		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
+	}
+	if v.MSClassmark2 != nil {
+		b = appendHex(append(b, `,"ms-Classmark2":`...), v.MSClassmark2)
+	}
+	if v.GPRSMSClass != nil {
+		b = v.GPRSMSClass.appendJSON(append(b, `,"gprs-MS-Class":`...))
+	}
+	if v.MNPInfoRes != nil {
+		b = v.MNPInfoRes.appendJSON(append(b, `,"mnpInfoRes":`...))
+	}
+	if v.IMSVoiceOverPSSessionsIndication != nil {
+		b = appendEnumerated(append(b, `,"imsVoiceOverPS-SessionsIndication":`...), *v.IMSVoiceOverPSSessionsIndication, namesOfIMSVoiceOverPSSessionsInd)
+	}
+	if v.LastUEActivityTime != nil {
+		b = appendHex(append(b, `,"lastUE-ActivityTime":`...), v.LastUEActivityTime)
+	}
+	if v.LastRATType != nil {
+		b = appendEnumerated(append(b, `,"lastRAT-Type":`...), *v.LastRATType, namesOfUsedRATType)
+	}
+	if v.EPSSubscriberState != nil {
+		b = v.EPSSubscriberState.appendJSON(append(b, `,"eps-SubscriberState":`...))
+	}
+	if v.LocationInformationEPS != nil {
+		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
+	}
+	if v.TimeZone != nil {
+		b = appendHex(append(b, `,"timeZone":`...), v.TimeZone)
+	}
+	if v.DaylightSavingTime != nil {
+		b = appendEnumerated(append(b, `,"daylightSavingTime":`...), *v.DaylightSavingTime, namesOfDaylightSavingTime)
+	}
+	if v.LocationInformation5GS != nil {
+		b = v.LocationInformation5GS.appendJSON(append(b, `,"locationInformation5GS":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // IMSVoiceOverPSSessionsInd is IMS-VoiceOverPS-SessionsInd.
 type IMSVoiceOverPSSessionsInd int32
 
@@ -16460,6 +20065,29 @@ func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MNPInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.RouteingNumber.IsZero() {
+		b = v.RouteingNumber.appendJSON(append(b, `,"routeingNumber":`...))
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.NumberPortabilityStatus != nil {
+		b = appendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // NumberPortabilityStatus is NumberPortabilityStatus.
 type NumberPortabilityStatus int32
 
@@ -16537,6 +20165,15 @@ func (v *GPRSMSClass) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *GPRSMSClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"mSNetworkCapability":`...), v.MSNetworkCapability)
+	if v.MSRadioAccessCapability != nil {
+		b = appendHex(append(b, `,"mSRadioAccessCapability":`...), v.MSRadioAccessCapability)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // MSNetworkCapability is MSNetworkCapability: 1 to 8 octets.
@@ -16720,6 +20357,53 @@ func (v *RequestedInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RequestedInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.LocationInformation {
+		b = appendBool(append(b, `,"locationInformation":`...), v.LocationInformation)
+	}
+	if v.SubscriberState {
+		b = appendBool(append(b, `,"subscriberState":`...), v.SubscriberState)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CurrentLocation {
+		b = appendBool(append(b, `,"currentLocation":`...), v.CurrentLocation)
+	}
+	if v.RequestedDomain != nil {
+		b = appendEnumerated(append(b, `,"requestedDomain":`...), *v.RequestedDomain, namesOfDomainType)
+	}
+	if v.IMEI {
+		b = appendBool(append(b, `,"imei":`...), v.IMEI)
+	}
+	if v.MSClassmark {
+		b = appendBool(append(b, `,"ms-classmark":`...), v.MSClassmark)
+	}
+	if v.MNPRequestedInfo {
+		b = appendBool(append(b, `,"mnpRequestedInfo":`...), v.MNPRequestedInfo)
+	}
+	if v.LocationInformationEPSSupported {
+		b = appendBool(append(b, `,"locationInformationEPS-Supported":`...), v.LocationInformationEPSSupported)
+	}
+	if v.TADSData {
+		b = appendBool(append(b, `,"t-adsData":`...), v.TADSData)
+	}
+	if !v.RequestedNodes.IsZero() {
+		b = appendBits(append(b, `,"requestedNodes":`...), v.RequestedNodes)
+	}
+	if v.ServingNodeIndication {
+		b = appendBool(append(b, `,"servingNodeIndication":`...), v.ServingNodeIndication)
+	}
+	if v.LocalTimeZoneRequest {
+		b = appendBool(append(b, `,"localTimeZoneRequest":`...), v.LocalTimeZoneRequest)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // DomainType is DomainType.
@@ -16955,6 +20639,53 @@ func (v *LocationInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LocationInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AgeOfLocationInformation != nil {
+		b = appendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.GeographicalInformation != nil {
+		b = appendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if !v.VLRNumber.IsZero() {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-number":`...))
+	}
+	if v.LocationNumber != nil {
+		b = appendHex(append(b, `,"locationNumber":`...), v.LocationNumber)
+	}
+	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		b = v.CellGlobalIDOrServiceAreaIDOrLAI.appendJSON(append(b, `,"cellGlobalIdOrServiceAreaIdOrLAI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SelectedLSAID != nil {
+		b = appendHex(append(b, `,"selectedLSA-Id":`...), v.SelectedLSAID)
+	}
+	if !v.MSCNumber.IsZero() {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	if v.GeodeticInformation != nil {
+		b = appendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.CurrentLocationRetrieved {
+		b = appendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.SAIPresent {
+		b = appendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.LocationInformationEPS != nil {
+		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
+	}
+	if v.UserCSGInformation != nil {
+		b = v.UserCSGInformation.appendJSON(append(b, `,"userCSGInformation":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // LocationInformationEPS is LocationInformationEPS.
 type LocationInformationEPS struct {
 	EUTRANCellGlobalIdentity EUTRANCGI                 `json:"e-utranCellGlobalIdentity,omitzero" asn1:"7..7"`
@@ -17076,6 +20807,38 @@ func (v *LocationInformationEPS) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LocationInformationEPS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.EUTRANCellGlobalIdentity != nil {
+		b = appendHex(append(b, `,"e-utranCellGlobalIdentity":`...), v.EUTRANCellGlobalIdentity)
+	}
+	if v.TrackingAreaIdentity != nil {
+		b = appendHex(append(b, `,"trackingAreaIdentity":`...), v.TrackingAreaIdentity)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GeographicalInformation != nil {
+		b = appendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if v.GeodeticInformation != nil {
+		b = appendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.CurrentLocationRetrieved {
+		b = appendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.AgeOfLocationInformation != nil {
+		b = appendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.MMEName != nil {
+		b = appendHex(append(b, `,"mme-Name":`...), v.MMEName)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LocationInformationGPRS is LocationInformationGPRS.
@@ -17242,6 +21005,47 @@ func (v *LocationInformationGPRS) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LocationInformationGPRS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		b = v.CellGlobalIDOrServiceAreaIDOrLAI.appendJSON(append(b, `,"cellGlobalIdOrServiceAreaIdOrLAI":`...))
+	}
+	if v.RouteingAreaIdentity != nil {
+		b = appendHex(append(b, `,"routeingAreaIdentity":`...), v.RouteingAreaIdentity)
+	}
+	if v.GeographicalInformation != nil {
+		b = appendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.SelectedLSAIdentity != nil {
+		b = appendHex(append(b, `,"selectedLSAIdentity":`...), v.SelectedLSAIdentity)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SAIPresent {
+		b = appendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.GeodeticInformation != nil {
+		b = appendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.CurrentLocationRetrieved {
+		b = appendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.AgeOfLocationInformation != nil {
+		b = appendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.UserCSGInformation != nil {
+		b = v.UserCSGInformation.appendJSON(append(b, `,"userCSGInformation":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LocationInformation5GS is LocationInformation5GS.
@@ -17432,6 +21236,53 @@ func (v *LocationInformation5GS) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LocationInformation5GS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NRCellGlobalIdentity != nil {
+		b = appendHex(append(b, `,"nrCellGlobalIdentity":`...), v.NRCellGlobalIdentity)
+	}
+	if v.EUTRANCellGlobalIdentity != nil {
+		b = appendHex(append(b, `,"e-utranCellGlobalIdentity":`...), v.EUTRANCellGlobalIdentity)
+	}
+	if v.GeographicalInformation != nil {
+		b = appendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if v.GeodeticInformation != nil {
+		b = appendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.AMFAddress != nil {
+		b = appendHex(append(b, `,"amf-address":`...), v.AMFAddress)
+	}
+	if v.TrackingAreaIdentity != nil {
+		b = appendHex(append(b, `,"trackingAreaIdentity":`...), v.TrackingAreaIdentity)
+	}
+	if v.CurrentLocationRetrieved {
+		b = appendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.AgeOfLocationInformation != nil {
+		b = appendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.VPLMNID != nil {
+		b = appendHex(append(b, `,"vplmnId":`...), v.VPLMNID)
+	}
+	if v.LocaltimeZone != nil {
+		b = appendHex(append(b, `,"localtimeZone":`...), v.LocaltimeZone)
+	}
+	if v.RATType != nil {
+		b = appendEnumerated(append(b, `,"rat-Type":`...), *v.RATType, namesOfUsedRATType)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NRTrackingAreaIdentity != nil {
+		b = appendHex(append(b, `,"nrTrackingAreaIdentity":`...), v.NRTrackingAreaIdentity)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // UserCSGInformation is UserCSGInformation.
 type UserCSGInformation struct {
 	CSGID              CSGID               `json:"csg-Id" asn1:"27..27"`
@@ -17502,6 +21353,24 @@ func (v *UserCSGInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UserCSGInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendMarshalled(append(b, `,"csg-Id":`...), v.CSGID)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AccessMode != nil {
+		b = appendHex(append(b, `,"accessMode":`...), v.AccessMode)
+	}
+	if v.CMI != nil {
+		b = appendHex(append(b, `,"cmi":`...), v.CMI)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // GeographicalInformation is GeographicalInformation: 8 octets.
@@ -17589,6 +21458,23 @@ func (v *SubscriberState) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SubscriberState) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AssumedIdle {
+		b = appendBool(append(b, `,"assumedIdle":`...), v.AssumedIdle)
+	}
+	if v.CamelBusy {
+		b = appendBool(append(b, `,"camelBusy":`...), v.CamelBusy)
+	}
+	if v.NetDetNotReachable != nil {
+		b = appendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
+	}
+	if v.NotProvidedFromVLR {
+		b = appendBool(append(b, `,"notProvidedFromVLR":`...), v.NotProvidedFromVLR)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PSSubscriberState is PS-SubscriberState, a choice: exactly one field is set.
 type PSSubscriberState struct {
 	NotProvidedFromSGSNorMME         bool                `json:"notProvidedFromSGSNorMME,omitzero" asn1:"choice"`
@@ -17671,6 +21557,32 @@ func (v *PSSubscriberState) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *PSSubscriberState) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NotProvidedFromSGSNorMME {
+		b = appendBool(append(b, `,"notProvidedFromSGSNorMME":`...), v.NotProvidedFromSGSNorMME)
+	}
+	if v.PSDetached {
+		b = appendBool(append(b, `,"ps-Detached":`...), v.PSDetached)
+	}
+	if v.PSAttachedNotReachableForPaging {
+		b = appendBool(append(b, `,"ps-AttachedNotReachableForPaging":`...), v.PSAttachedNotReachableForPaging)
+	}
+	if v.PSAttachedReachableForPaging {
+		b = appendBool(append(b, `,"ps-AttachedReachableForPaging":`...), v.PSAttachedReachableForPaging)
+	}
+	if v.PSPDPActiveNotReachableForPaging != nil {
+		b = v.PSPDPActiveNotReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveNotReachableForPaging":`...))
+	}
+	if v.PSPDPActiveReachableForPaging != nil {
+		b = v.PSPDPActiveReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveReachableForPaging":`...))
+	}
+	if v.NetDetNotReachable != nil {
+		b = appendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // PDPContextInfoList is PDP-ContextInfoList: 1 to 50 items.
 type PDPContextInfoList []PDPContextInfo
 
@@ -17697,6 +21609,18 @@ func (v PDPContextInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PDPContextInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // PDPContextInfo is PDP-ContextInfo.
@@ -18091,6 +22015,97 @@ func (v *PDPContextInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PDPContextInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"pdp-ContextIdentifier":`...), v.PDPContextIdentifier)
+	if v.PDPContextActive {
+		b = appendBool(append(b, `,"pdp-ContextActive":`...), v.PDPContextActive)
+	}
+	b = appendHex(append(b, `,"pdp-Type":`...), v.PDPType)
+	if v.PDPAddress != nil {
+		b = appendHex(append(b, `,"pdp-Address":`...), v.PDPAddress)
+	}
+	if v.APNSubscribed != nil {
+		b = appendHex(append(b, `,"apn-Subscribed":`...), v.APNSubscribed)
+	}
+	if v.APNInUse != nil {
+		b = appendHex(append(b, `,"apn-InUse":`...), v.APNInUse)
+	}
+	if v.NSAPI != nil {
+		b = appendInt(append(b, `,"nsapi":`...), *v.NSAPI)
+	}
+	if v.TransactionID != nil {
+		b = appendHex(append(b, `,"transactionId":`...), v.TransactionID)
+	}
+	if v.TEIDForGnAndGp != nil {
+		b = appendHex(append(b, `,"teid-ForGnAndGp":`...), v.TEIDForGnAndGp)
+	}
+	if v.TEIDForIu != nil {
+		b = appendHex(append(b, `,"teid-ForIu":`...), v.TEIDForIu)
+	}
+	if v.GGSNAddress != nil {
+		b = appendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.QosSubscribed != nil {
+		b = appendHex(append(b, `,"qos-Subscribed":`...), v.QosSubscribed)
+	}
+	if v.QosRequested != nil {
+		b = appendHex(append(b, `,"qos-Requested":`...), v.QosRequested)
+	}
+	if v.QosNegotiated != nil {
+		b = appendHex(append(b, `,"qos-Negotiated":`...), v.QosNegotiated)
+	}
+	if v.ChargingID != nil {
+		b = appendHex(append(b, `,"chargingId":`...), v.ChargingID)
+	}
+	if v.ChargingCharacteristics != nil {
+		b = appendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
+	}
+	if v.RNCAddress != nil {
+		b = appendHex(append(b, `,"rnc-Address":`...), v.RNCAddress)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Qos2Subscribed != nil {
+		b = appendHex(append(b, `,"qos2-Subscribed":`...), v.Qos2Subscribed)
+	}
+	if v.Qos2Requested != nil {
+		b = appendHex(append(b, `,"qos2-Requested":`...), v.Qos2Requested)
+	}
+	if v.Qos2Negotiated != nil {
+		b = appendHex(append(b, `,"qos2-Negotiated":`...), v.Qos2Negotiated)
+	}
+	if v.Qos3Subscribed != nil {
+		b = appendHex(append(b, `,"qos3-Subscribed":`...), v.Qos3Subscribed)
+	}
+	if v.Qos3Requested != nil {
+		b = appendHex(append(b, `,"qos3-Requested":`...), v.Qos3Requested)
+	}
+	if v.Qos3Negotiated != nil {
+		b = appendHex(append(b, `,"qos3-Negotiated":`...), v.Qos3Negotiated)
+	}
+	if v.Qos4Subscribed != nil {
+		b = appendOctet(append(b, `,"qos4-Subscribed":`...), *v.Qos4Subscribed)
+	}
+	if v.Qos4Requested != nil {
+		b = appendOctet(append(b, `,"qos4-Requested":`...), *v.Qos4Requested)
+	}
+	if v.Qos4Negotiated != nil {
+		b = appendOctet(append(b, `,"qos4-Negotiated":`...), *v.Qos4Negotiated)
+	}
+	if v.ExtPDPType != nil {
+		b = appendHex(append(b, `,"ext-pdp-Type":`...), v.ExtPDPType)
+	}
+	if v.ExtPDPAddress != nil {
+		b = appendHex(append(b, `,"ext-pdp-Address":`...), v.ExtPDPAddress)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // NSAPI is NSAPI: 0 to 15.
 type NSAPI int32
 
@@ -18228,6 +22243,20 @@ func (v *AnyTimeInterrogationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AnyTimeInterrogationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberIdentity.appendJSON(append(b, `,"subscriberIdentity":`...))
+	b = v.RequestedInfo.appendJSON(append(b, `,"requestedInfo":`...))
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AnyTimeInterrogationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -18289,6 +22318,18 @@ func (v *AnyTimeInterrogationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AnyTimeInterrogationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -18391,6 +22432,23 @@ func (v *AnyTimeSubscriptionInterrogationArg) encode(e *asn1.Encoder, tag asn1.T
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AnyTimeSubscriptionInterrogationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberIdentity.appendJSON(append(b, `,"subscriberIdentity":`...))
+	b = v.RequestedSubscriptionInfo.appendJSON(append(b, `,"requestedSubscriptionInfo":`...))
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -18640,6 +22698,62 @@ func (v *AnyTimeSubscriptionInterrogationRes) encode(e *asn1.Encoder, tag asn1.T
 	e.Close(m)
 }
 
+func (v *AnyTimeSubscriptionInterrogationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CallForwardingData != nil {
+		b = v.CallForwardingData.appendJSON(append(b, `,"callForwardingData":`...))
+	}
+	if v.CallBarringData != nil {
+		b = v.CallBarringData.appendJSON(append(b, `,"callBarringData":`...))
+	}
+	if v.ODBInfo != nil {
+		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
+	}
+	if v.CamelSubscriptionInfo != nil {
+		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
+	}
+	if !v.SupportedVLRCAMELPhases.IsZero() {
+		b = appendBits(append(b, `,"supportedVLR-CAMEL-Phases":`...), v.SupportedVLRCAMELPhases)
+	}
+	if !v.SupportedSGSNCAMELPhases.IsZero() {
+		b = appendBits(append(b, `,"supportedSGSN-CAMEL-Phases":`...), v.SupportedSGSNCAMELPhases)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.OfferedCamel4CSIsInVLR.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIsInVLR":`...), v.OfferedCamel4CSIsInVLR)
+	}
+	if !v.OfferedCamel4CSIsInSGSN.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4CSIsInSGSN":`...), v.OfferedCamel4CSIsInSGSN)
+	}
+	if v.MSISDNBSList != nil {
+		b = v.MSISDNBSList.appendJSON(append(b, `,"msisdn-BS-List":`...))
+	}
+	if v.CSGSubscriptionDataList != nil {
+		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
+	}
+	if v.CWData != nil {
+		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
+	}
+	if v.ChData != nil {
+		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
+	}
+	if v.CLIPData != nil {
+		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
+	}
+	if v.CLIRData != nil {
+		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
+	}
+	if v.ECTData != nil {
+		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AnyTimeSubscriptionInterrogationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -18700,6 +22814,18 @@ func (v *CallWaitingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CallWaitingData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.CWFeatureList.appendJSON(append(b, `,"cwFeatureList":`...))
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ExtCWFeatureList is Ext-CwFeatureList: 1 to 32 items.
 type ExtCWFeatureList []ExtCWFeature
 
@@ -18726,6 +22852,18 @@ func (v ExtCWFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ExtCWFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ExtCWFeature is Ext-CwFeature.
@@ -18777,6 +22915,16 @@ func (v *ExtCWFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ExtCWFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CLIPData is ClipData.
@@ -18831,6 +22979,19 @@ func (v *CLIPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CLIPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	b = appendEnumerated(append(b, `,"overrideCategory":`...), v.OverrideCategory, namesOfOverrideCategory)
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CLIRData is ClirData.
@@ -18889,6 +23050,21 @@ func (v *CLIRData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CLIRData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.CLIRestrictionOption != nil {
+		b = appendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CallHoldData is CallHoldData.
 type CallHoldData struct {
 	SSStatus          ExtSSStatus `json:"ss-Status" asn1:"1..5"`
@@ -18932,6 +23108,18 @@ func (v *CallHoldData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CallHoldData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ECTData is EctData.
 type ECTData struct {
 	SSStatus          ExtSSStatus `json:"ss-Status" asn1:"1..5"`
@@ -18973,6 +23161,18 @@ func (v *ECTData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ECTData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RequestedSubscriptionInfo is RequestedSubscriptionInfo.
@@ -19149,6 +23349,56 @@ func (v *RequestedSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RequestedSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RequestedSSInfo != nil {
+		b = v.RequestedSSInfo.appendJSON(append(b, `,"requestedSS-Info":`...))
+	}
+	if v.ODB {
+		b = appendBool(append(b, `,"odb":`...), v.ODB)
+	}
+	if v.RequestedCAMELSubscriptionInfo != nil {
+		b = appendEnumerated(append(b, `,"requestedCAMEL-SubscriptionInfo":`...), *v.RequestedCAMELSubscriptionInfo, namesOfRequestedCAMELSubscriptionInfo)
+	}
+	if v.SupportedVLRCAMELPhases {
+		b = appendBool(append(b, `,"supportedVLR-CAMEL-Phases":`...), v.SupportedVLRCAMELPhases)
+	}
+	if v.SupportedSGSNCAMELPhases {
+		b = appendBool(append(b, `,"supportedSGSN-CAMEL-Phases":`...), v.SupportedSGSNCAMELPhases)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
+		b = appendEnumerated(append(b, `,"additionalRequestedCAMEL-SubscriptionInfo":`...), *v.AdditionalRequestedCAMELSubscriptionInfo, namesOfAdditionalRequestedCAMELSubscriptionInfo)
+	}
+	if v.MSISDNBSList {
+		b = appendBool(append(b, `,"msisdn-BS-List":`...), v.MSISDNBSList)
+	}
+	if v.CSGSubscriptionDataRequested {
+		b = appendBool(append(b, `,"csg-SubscriptionDataRequested":`...), v.CSGSubscriptionDataRequested)
+	}
+	if v.CWInfo {
+		b = appendBool(append(b, `,"cw-Info":`...), v.CWInfo)
+	}
+	if v.CLIPInfo {
+		b = appendBool(append(b, `,"clip-Info":`...), v.CLIPInfo)
+	}
+	if v.CLIRInfo {
+		b = appendBool(append(b, `,"clir-Info":`...), v.CLIRInfo)
+	}
+	if v.HoldInfo {
+		b = appendBool(append(b, `,"hold-Info":`...), v.HoldInfo)
+	}
+	if v.ECTInfo {
+		b = appendBool(append(b, `,"ect-Info":`...), v.ECTInfo)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // MSISDNBSList is MSISDN-BS-List: 1 to 50 items.
 type MSISDNBSList []MSISDNBS
 
@@ -19175,6 +23425,18 @@ func (v MSISDNBSList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *MSISDNBSList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // MSISDNBS is MSISDN-BS.
@@ -19234,6 +23496,21 @@ func (v *MSISDNBS) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *MSISDNBS) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	if v.BasicServiceList != nil {
+		b = v.BasicServiceList.appendJSON(append(b, `,"basicServiceList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RequestedCAMELSubscriptionInfo is RequestedCAMEL-SubscriptionInfo.
@@ -19368,6 +23645,21 @@ func (v *CallForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CallForwardingData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CallBarringData is CallBarringData.
 type CallBarringData struct {
 	CallBarringFeatureList       ExtCallBarFeatureList         `json:"callBarringFeatureList" asn1:"1..32"`
@@ -19450,6 +23742,27 @@ func (v *CallBarringData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CallBarringData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
+	if v.Password != "" {
+		b = appendMarshalled(append(b, `,"password":`...), v.Password)
+	}
+	if v.WrongPasswordAttemptsCounter != nil {
+		b = appendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // WrongPasswordAttemptsCounter is WrongPasswordAttemptsCounter: 0 to 4.
 type WrongPasswordAttemptsCounter int32
 
@@ -19507,6 +23820,21 @@ func (v *ODBInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ODBInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // CAMELSubscriptionInfo is CAMEL-SubscriptionInfo.
@@ -19824,6 +24152,83 @@ func (v *CAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CAMELSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
+	}
+	if v.TCSI != nil {
+		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.VTCSI != nil {
+		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
+	}
+	if v.VTBCSMCAMELTDPCriteriaList != nil {
+		b = v.VTBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.TIFCSI {
+		b = appendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
+	}
+	if v.TIFCSINotificationToCSE {
+		b = appendBool(append(b, `,"tif-CSI-NotificationToCSE":`...), v.TIFCSINotificationToCSE)
+	}
+	if v.GPRSCSI != nil {
+		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
+	}
+	if v.MOSMSCSI != nil {
+		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
+	}
+	if v.SSCSI != nil {
+		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
+	}
+	if v.MCSI != nil {
+		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.SpecificCSIDeletedList.IsZero() {
+		b = appendBits(append(b, `,"specificCSIDeletedList":`...), v.SpecificCSIDeletedList)
+	}
+	if v.MTSMSCSI != nil {
+		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
+	}
+	if v.MTSMSCAMELTDPCriteriaList != nil {
+		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
+	}
+	if v.MGCSI != nil {
+		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
+	}
+	if v.OIMCSI != nil {
+		b = v.OIMCSI.appendJSON(append(b, `,"o-IM-CSI":`...))
+	}
+	if v.OIMBCSMCamelTDPCriteriaList != nil {
+		b = v.OIMBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-IM-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.DIMCSI != nil {
+		b = v.DIMCSI.appendJSON(append(b, `,"d-IM-CSI":`...))
+	}
+	if v.VTIMCSI != nil {
+		b = v.VTIMCSI.appendJSON(append(b, `,"vt-IM-CSI":`...))
+	}
+	if v.VTIMBCSMCAMELTDPCriteriaList != nil {
+		b = v.VTIMBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-IM-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AnyTimeModificationArg is AnyTimeModificationArg.
 type AnyTimeModificationArg struct {
 	SubscriberIdentity                 SubscriberIdentity                `json:"subscriberIdentity"`
@@ -20054,6 +24459,58 @@ func (v *AnyTimeModificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AnyTimeModificationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberIdentity.appendJSON(append(b, `,"subscriberIdentity":`...))
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ModificationRequestForCFInfo != nil {
+		b = v.ModificationRequestForCFInfo.appendJSON(append(b, `,"modificationRequestFor-CF-Info":`...))
+	}
+	if v.ModificationRequestForCBInfo != nil {
+		b = v.ModificationRequestForCBInfo.appendJSON(append(b, `,"modificationRequestFor-CB-Info":`...))
+	}
+	if v.ModificationRequestForCSI != nil {
+		b = v.ModificationRequestForCSI.appendJSON(append(b, `,"modificationRequestFor-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.ModificationRequestForODBData != nil {
+		b = v.ModificationRequestForODBData.appendJSON(append(b, `,"modificationRequestFor-ODB-data":`...))
+	}
+	if v.ModificationRequestForIPSMGWData != nil {
+		b = v.ModificationRequestForIPSMGWData.appendJSON(append(b, `,"modificationRequestFor-IP-SM-GW-Data":`...))
+	}
+	if !v.ActivationRequestForUEReachability.IsZero() {
+		b = appendBits(append(b, `,"activationRequestForUE-reachability":`...), v.ActivationRequestForUEReachability)
+	}
+	if v.ModificationRequestForCSG != nil {
+		b = v.ModificationRequestForCSG.appendJSON(append(b, `,"modificationRequestFor-CSG":`...))
+	}
+	if v.ModificationRequestForCWData != nil {
+		b = v.ModificationRequestForCWData.appendJSON(append(b, `,"modificationRequestFor-CW-Data":`...))
+	}
+	if v.ModificationRequestForCLIPData != nil {
+		b = v.ModificationRequestForCLIPData.appendJSON(append(b, `,"modificationRequestFor-CLIP-Data":`...))
+	}
+	if v.ModificationRequestForCLIRData != nil {
+		b = v.ModificationRequestForCLIRData.appendJSON(append(b, `,"modificationRequestFor-CLIR-Data":`...))
+	}
+	if v.ModificationRequestForHOLDData != nil {
+		b = v.ModificationRequestForHOLDData.appendJSON(append(b, `,"modificationRequestFor-HOLD-Data":`...))
+	}
+	if v.ModificationRequestForECTData != nil {
+		b = v.ModificationRequestForECTData.appendJSON(append(b, `,"modificationRequestFor-ECT-Data":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AnyTimeModificationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -20152,6 +24609,26 @@ func (v *ModificationRequestForCWInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCWInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForCHInfo is ModificationRequestFor-CH-Info.
 type ModificationRequestForCHInfo struct {
 	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
@@ -20213,6 +24690,23 @@ func (v *ModificationRequestForCHInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCHInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForECTInfo is ModificationRequestFor-ECT-Info.
 type ModificationRequestForECTInfo struct {
 	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
@@ -20272,6 +24766,23 @@ func (v *ModificationRequestForECTInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ModificationRequestForECTInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ModificationRequestForCLIRInfo is ModificationRequestFor-CLIR-Info.
@@ -20348,6 +24859,26 @@ func (v *ModificationRequestForCLIRInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCLIRInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.CLIRestrictionOption != nil {
+		b = appendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForCLIPInfo is ModificationRequestFor-CLIP-Info.
 type ModificationRequestForCLIPInfo struct {
 	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
@@ -20422,6 +24953,26 @@ func (v *ModificationRequestForCLIPInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCLIPInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.OverrideCategory != nil {
+		b = appendEnumerated(append(b, `,"overrideCategory":`...), *v.OverrideCategory, namesOfOverrideCategory)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForCSG is ModificationRequestFor-CSG.
 type ModificationRequestForCSG struct {
 	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
@@ -20468,6 +25019,20 @@ func (v *ModificationRequestForCSG) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ModificationRequestForCSG) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // RequestedServingNode is RequestedServingNode: 1 to 8 bits.
@@ -20665,6 +25230,44 @@ func (v *AnyTimeModificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AnyTimeModificationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSInfoForCSE != nil {
+		b = v.SSInfoForCSE.appendJSON(append(b, `,"ss-InfoFor-CSE":`...))
+	}
+	if v.CamelSubscriptionInfo != nil {
+		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ODBInfo != nil {
+		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
+	}
+	if v.CWData != nil {
+		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
+	}
+	if v.ChData != nil {
+		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
+	}
+	if v.CLIPData != nil {
+		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
+	}
+	if v.CLIRData != nil {
+		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
+	}
+	if v.ECTData != nil {
+		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
+	}
+	if !v.ServiceCentreAddress.IsZero() {
+		b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AnyTimeModificationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -20813,6 +25416,36 @@ func (v *ModificationRequestForCFInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCFInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForCBInfo is ModificationRequestFor-CB-Info.
 type ModificationRequestForCBInfo struct {
 	SSCode                       SSCode                        `json:"ss-Code" asn1:"1..1"`
@@ -20931,6 +25564,33 @@ func (v *ModificationRequestForCBInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCBInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.Password != "" {
+		b = appendMarshalled(append(b, `,"password":`...), v.Password)
+	}
+	if v.WrongPasswordAttemptsCounter != nil {
+		b = appendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForODBData is ModificationRequestFor-ODB-data.
 type ModificationRequestForODBData struct {
 	ODBData                 *ODBData                 `json:"odb-data,omitzero"`
@@ -20990,6 +25650,23 @@ func (v *ModificationRequestForODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ModificationRequestForODBData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ODBData != nil {
+		b = v.ODBData.appendJSON(append(b, `,"odb-data":`...))
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ModificationRequestForCSI is ModificationRequestFor-CSI.
@@ -21077,6 +25754,27 @@ func (v *ModificationRequestForCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ModificationRequestForCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"requestedCamel-SubscriptionInfo":`...), v.RequestedCamelSubscriptionInfo, namesOfRequestedCAMELSubscriptionInfo)
+	if v.ModifyNotificationToCSE != nil {
+		b = appendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ModifyCSIState != nil {
+		b = appendEnumerated(append(b, `,"modifyCSI-State":`...), *v.ModifyCSIState, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
+		b = appendEnumerated(append(b, `,"additionalRequestedCAMEL-SubscriptionInfo":`...), *v.AdditionalRequestedCAMELSubscriptionInfo, namesOfAdditionalRequestedCAMELSubscriptionInfo)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForIPSMGWData is ModificationRequestFor-IP-SM-GW-Data.
 type ModificationRequestForIPSMGWData struct {
 	ModifyRegistrationStatus *ModificationInstruction    `json:"modifyRegistrationStatus,omitzero" asn1:"0..1"`
@@ -21136,6 +25834,23 @@ func (v *ModificationRequestForIPSMGWData) encode(e *asn1.Encoder, tag asn1.Tag)
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ModificationRequestForIPSMGWData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ModifyRegistrationStatus != nil {
+		b = appendEnumerated(append(b, `,"modifyRegistrationStatus":`...), *v.ModifyRegistrationStatus, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.IPSMGwDiameterAddress != nil {
+		b = v.IPSMGwDiameterAddress.appendJSON(append(b, `,"ip-sm-gw-DiameterAddress":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ModificationInstruction is ModificationInstruction.
@@ -21374,6 +26089,55 @@ func (v *NoteSubscriberDataModifiedArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NoteSubscriberDataModifiedArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	if v.ForwardingInfoForCSE != nil {
+		b = v.ForwardingInfoForCSE.appendJSON(append(b, `,"forwardingInfoFor-CSE":`...))
+	}
+	if v.CallBarringInfoForCSE != nil {
+		b = v.CallBarringInfoForCSE.appendJSON(append(b, `,"callBarringInfoFor-CSE":`...))
+	}
+	if v.ODBInfo != nil {
+		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
+	}
+	if v.CamelSubscriptionInfo != nil {
+		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
+	}
+	if v.AllInformationSent {
+		b = appendBool(append(b, `,"allInformationSent":`...), v.AllInformationSent)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.UEReachable.IsZero() {
+		b = appendBits(append(b, `,"ue-reachable":`...), v.UEReachable)
+	}
+	if v.CSGSubscriptionDataList != nil {
+		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
+	}
+	if v.CWData != nil {
+		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
+	}
+	if v.ChData != nil {
+		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
+	}
+	if v.CLIPData != nil {
+		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
+	}
+	if v.CLIRData != nil {
+		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
+	}
+	if v.ECTData != nil {
+		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *NoteSubscriberDataModifiedArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -21424,6 +26188,17 @@ func (v *NoteSubscriberDataModifiedRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *NoteSubscriberDataModifiedRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -21574,6 +26349,33 @@ func (v *NoteMMEventArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NoteMMEventArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = appendOctet(append(b, `,"eventMet":`...), v.EventMet)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	if v.LocationInformation != nil {
+		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
+	}
+	if !v.SupportedCAMELPhases.IsZero() {
+		b = appendBits(append(b, `,"supportedCAMELPhases":`...), v.SupportedCAMELPhases)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LocationInformationGPRS != nil {
+		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
+	}
+	if !v.OfferedCamel4Functionalities.IsZero() {
+		b = appendBits(append(b, `,"offeredCamel4Functionalities":`...), v.OfferedCamel4Functionalities)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *NoteMMEventArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -21624,6 +26426,17 @@ func (v *NoteMMEventRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *NoteMMEventRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -21680,6 +26493,17 @@ func (v *ExtSSInfoForCSE) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *ExtSSInfoForCSE) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingInfoForCSE != nil {
+		b = v.ForwardingInfoForCSE.appendJSON(append(b, `,"forwardingInfoFor-CSE":`...))
+	}
+	if v.CallBarringInfoForCSE != nil {
+		b = v.CallBarringInfoForCSE.appendJSON(append(b, `,"callBarringInfoFor-CSE":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ExtForwardingInfoForCSE is Ext-ForwardingInfoFor-CSE.
@@ -21747,6 +26571,22 @@ func (v *ExtForwardingInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ExtForwardingInfoForCSE) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // ExtCallBarringInfoForCSE is Ext-CallBarringInfoFor-CSE.
@@ -21842,6 +26682,28 @@ func (v *ExtCallBarringInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtCallBarringInfoForCSE) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
+	if v.Password != "" {
+		b = appendMarshalled(append(b, `,"password":`...), v.Password)
+	}
+	if v.WrongPasswordAttemptsCounter != nil {
+		b = appendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
+	}
+	if v.NotificationToCSE {
+		b = appendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // UpdateVCSGLocationArg is UpdateVcsgLocationArg.
 type UpdateVCSGLocationArg struct {
 	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
@@ -21927,6 +26789,27 @@ func (v *UpdateVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateVCSGLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if !v.VLRNumber.IsZero() {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *UpdateVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -21987,6 +26870,20 @@ func (v *UpdateVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *UpdateVCSGLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TemporaryEmptySubscriptiondataIndicator {
+		b = appendBool(append(b, `,"temporaryEmptySubscriptiondataIndicator":`...), v.TemporaryEmptySubscriptiondataIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -22052,6 +26949,18 @@ func (v *CancelVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CancelVCSGLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.Identity.appendJSON(append(b, `,"identity":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *CancelVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -22102,6 +27011,17 @@ func (v *CancelVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CancelVCSGLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

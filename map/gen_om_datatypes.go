@@ -183,6 +183,46 @@ func (v *ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ActivateTraceModeArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
+	if !v.OMCID.IsZero() {
+		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.TraceReference2 != nil {
+		b = appendHex(append(b, `,"traceReference2":`...), v.TraceReference2)
+	}
+	if v.TraceDepthList != nil {
+		b = v.TraceDepthList.appendJSON(append(b, `,"traceDepthList":`...))
+	}
+	if !v.TraceNETypeList.IsZero() {
+		b = appendBits(append(b, `,"traceNE-TypeList":`...), v.TraceNETypeList)
+	}
+	if v.TraceInterfaceList != nil {
+		b = v.TraceInterfaceList.appendJSON(append(b, `,"traceInterfaceList":`...))
+	}
+	if v.TraceEventList != nil {
+		b = v.TraceEventList.appendJSON(append(b, `,"traceEventList":`...))
+	}
+	if v.TraceCollectionEntity != nil {
+		b = appendHex(append(b, `,"traceCollectionEntity":`...), v.TraceCollectionEntity)
+	}
+	if v.MDTConfiguration != nil {
+		b = v.MDTConfiguration.appendJSON(append(b, `,"mdt-Configuration":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ActivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -480,6 +520,72 @@ func (v *MDTConfiguration) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MDTConfiguration) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"jobType":`...), v.JobType, namesOfJobType)
+	if v.AreaScope != nil {
+		b = v.AreaScope.appendJSON(append(b, `,"areaScope":`...))
+	}
+	if v.ListOfMeasurements != nil {
+		b = appendHex(append(b, `,"listOfMeasurements":`...), v.ListOfMeasurements)
+	}
+	if v.ReportingTrigger != nil {
+		b = appendOctet(append(b, `,"reportingTrigger":`...), *v.ReportingTrigger)
+	}
+	if v.ReportInterval != nil {
+		b = appendEnumerated(append(b, `,"reportInterval":`...), *v.ReportInterval, namesOfReportInterval)
+	}
+	if v.ReportAmount != nil {
+		b = appendEnumerated(append(b, `,"reportAmount":`...), *v.ReportAmount, namesOfReportAmount)
+	}
+	if v.EventThresholdRSRP != nil {
+		b = appendInt(append(b, `,"eventThresholdRSRP":`...), *v.EventThresholdRSRP)
+	}
+	if v.EventThresholdRSRQ != nil {
+		b = appendInt(append(b, `,"eventThresholdRSRQ":`...), *v.EventThresholdRSRQ)
+	}
+	if v.LoggingInterval != nil {
+		b = appendEnumerated(append(b, `,"loggingInterval":`...), *v.LoggingInterval, namesOfLoggingInterval)
+	}
+	if v.LoggingDuration != nil {
+		b = appendEnumerated(append(b, `,"loggingDuration":`...), *v.LoggingDuration, namesOfLoggingDuration)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.MeasurementPeriodUMTS != nil {
+		b = appendEnumerated(append(b, `,"measurementPeriodUMTS":`...), *v.MeasurementPeriodUMTS, namesOfPeriodUMTS)
+	}
+	if v.MeasurementPeriodLTE != nil {
+		b = appendEnumerated(append(b, `,"measurementPeriodLTE":`...), *v.MeasurementPeriodLTE, namesOfPeriodLTE)
+	}
+	if v.CollectionPeriodRRMUMTS != nil {
+		b = appendEnumerated(append(b, `,"collectionPeriodRRM-UMTS":`...), *v.CollectionPeriodRRMUMTS, namesOfPeriodUMTS)
+	}
+	if v.CollectionPeriodRRMLTE != nil {
+		b = appendEnumerated(append(b, `,"collectionPeriodRRM-LTE":`...), *v.CollectionPeriodRRMLTE, namesOfPeriodLTE)
+	}
+	if v.PositioningMethod != nil {
+		b = appendOctet(append(b, `,"positioningMethod":`...), *v.PositioningMethod)
+	}
+	if v.MeasurementQuantity != nil {
+		b = appendOctet(append(b, `,"measurementQuantity":`...), *v.MeasurementQuantity)
+	}
+	if v.EventThreshold1F != nil {
+		b = appendInt(append(b, `,"eventThreshold1F":`...), *v.EventThreshold1F)
+	}
+	if v.EventThreshold1I != nil {
+		b = appendInt(append(b, `,"eventThreshold1I":`...), *v.EventThreshold1I)
+	}
+	if v.MDTAllowedPLMNList != nil {
+		b = v.MDTAllowedPLMNList.appendJSON(append(b, `,"mdt-Allowed-PLMN-List":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // MDTAllowedPLMNIDList is MDT-Allowed-PLMNId-List: 1 to 16 items.
 type MDTAllowedPLMNIDList []PLMNID
 
@@ -506,6 +612,18 @@ func (v MDTAllowedPLMNIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *MDTAllowedPLMNIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // PeriodUMTS is PeriodUMTS.
@@ -746,6 +864,32 @@ func (v *AreaScope) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AreaScope) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CGIList != nil {
+		b = v.CGIList.appendJSON(append(b, `,"cgi-List":`...))
+	}
+	if v.EUTRANCGIList != nil {
+		b = v.EUTRANCGIList.appendJSON(append(b, `,"e-utran-cgi-List":`...))
+	}
+	if v.RoutingAreaIDList != nil {
+		b = v.RoutingAreaIDList.appendJSON(append(b, `,"routingAreaId-List":`...))
+	}
+	if v.LocationAreaIDList != nil {
+		b = v.LocationAreaIDList.appendJSON(append(b, `,"locationAreaId-List":`...))
+	}
+	if v.TrackingAreaIDList != nil {
+		b = v.TrackingAreaIDList.appendJSON(append(b, `,"trackingAreaId-List":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CGIList is CGI-List: 1 to 32 items.
 type CGIList []GlobalCellID
 
@@ -772,6 +916,18 @@ func (v CGIList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *CGIList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // EUTRANCGIList is E-UTRAN-CGI-List: 1 to 32 items.
@@ -802,6 +958,18 @@ func (v EUTRANCGIList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EUTRANCGIList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // RoutingAreaIDList is RoutingAreaId-List: 1 to 8 items.
 type RoutingAreaIDList []RAIdentity
 
@@ -828,6 +996,18 @@ func (v RoutingAreaIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *RoutingAreaIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // LocationAreaIDList is LocationAreaId-List: 1 to 8 items.
@@ -858,6 +1038,18 @@ func (v LocationAreaIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LocationAreaIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // TrackingAreaIDList is TrackingAreaId-List: 1 to 8 items.
 type TrackingAreaIDList []TAID
 
@@ -884,6 +1076,18 @@ func (v TrackingAreaIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TrackingAreaIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendHex(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ListOfMeasurements is ListOfMeasurements: 4 octets.
@@ -1416,6 +1620,74 @@ func (v *TraceDepthList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TraceDepthList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.MSCSTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"msc-s-TraceDepth":`...), *v.MSCSTraceDepth, namesOfTraceDepth)
+	}
+	if v.MGWTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"mgw-TraceDepth":`...), *v.MGWTraceDepth, namesOfTraceDepth)
+	}
+	if v.SGSNTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"sgsn-TraceDepth":`...), *v.SGSNTraceDepth, namesOfTraceDepth)
+	}
+	if v.GGSNTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"ggsn-TraceDepth":`...), *v.GGSNTraceDepth, namesOfTraceDepth)
+	}
+	if v.RNCTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"rnc-TraceDepth":`...), *v.RNCTraceDepth, namesOfTraceDepth)
+	}
+	if v.BMSCTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"bmsc-TraceDepth":`...), *v.BMSCTraceDepth, namesOfTraceDepth)
+	}
+	if v.MMETraceDepth != nil {
+		b = appendEnumerated(append(b, `,"mme-TraceDepth":`...), *v.MMETraceDepth, namesOfTraceDepth)
+	}
+	if v.SGWTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"sgw-TraceDepth":`...), *v.SGWTraceDepth, namesOfTraceDepth)
+	}
+	if v.PGWTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"pgw-TraceDepth":`...), *v.PGWTraceDepth, namesOfTraceDepth)
+	}
+	if v.ENBTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"eNB-TraceDepth":`...), *v.ENBTraceDepth, namesOfTraceDepth)
+	}
+	if v.MSCSTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"msc-s-TraceDepthExtension":`...), *v.MSCSTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.MGWTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"mgw-TraceDepthExtension":`...), *v.MGWTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.SGSNTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"sgsn-TraceDepthExtension":`...), *v.SGSNTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.GGSNTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"ggsn-TraceDepthExtension":`...), *v.GGSNTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.RNCTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"rnc-TraceDepthExtension":`...), *v.RNCTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.BMSCTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"bmsc-TraceDepthExtension":`...), *v.BMSCTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.MMETraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"mme-TraceDepthExtension":`...), *v.MMETraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.SGWTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"sgw-TraceDepthExtension":`...), *v.SGWTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.PGWTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"pgw-TraceDepthExtension":`...), *v.PGWTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.ENBTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"eNB-TraceDepthExtension":`...), *v.ENBTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // TraceDepth is TraceDepth.
 type TraceDepth int32
 
@@ -1651,6 +1923,44 @@ func (v *TraceInterfaceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TraceInterfaceList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.MSCSList.IsZero() {
+		b = appendBits(append(b, `,"msc-s-List":`...), v.MSCSList)
+	}
+	if !v.MGWList.IsZero() {
+		b = appendBits(append(b, `,"mgw-List":`...), v.MGWList)
+	}
+	if !v.SGSNList.IsZero() {
+		b = appendBits(append(b, `,"sgsn-List":`...), v.SGSNList)
+	}
+	if !v.GGSNList.IsZero() {
+		b = appendBits(append(b, `,"ggsn-List":`...), v.GGSNList)
+	}
+	if !v.RNCList.IsZero() {
+		b = appendBits(append(b, `,"rnc-List":`...), v.RNCList)
+	}
+	if !v.BMSCList.IsZero() {
+		b = appendBits(append(b, `,"bmsc-List":`...), v.BMSCList)
+	}
+	if !v.MMEList.IsZero() {
+		b = appendBits(append(b, `,"mme-List":`...), v.MMEList)
+	}
+	if !v.SGWList.IsZero() {
+		b = appendBits(append(b, `,"sgw-List":`...), v.SGWList)
+	}
+	if !v.PGWList.IsZero() {
+		b = appendBits(append(b, `,"pgw-List":`...), v.PGWList)
+	}
+	if !v.ENBList.IsZero() {
+		b = appendBits(append(b, `,"eNB-List":`...), v.ENBList)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // MSCSInterfaceList is MSC-S-InterfaceList: 10 to 16 bits.
@@ -2033,6 +2343,38 @@ func (v *TraceEventList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TraceEventList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.MSCSList.IsZero() {
+		b = appendBits(append(b, `,"msc-s-List":`...), v.MSCSList)
+	}
+	if !v.MGWList.IsZero() {
+		b = appendBits(append(b, `,"mgw-List":`...), v.MGWList)
+	}
+	if !v.SGSNList.IsZero() {
+		b = appendBits(append(b, `,"sgsn-List":`...), v.SGSNList)
+	}
+	if !v.GGSNList.IsZero() {
+		b = appendBits(append(b, `,"ggsn-List":`...), v.GGSNList)
+	}
+	if !v.BMSCList.IsZero() {
+		b = appendBits(append(b, `,"bmsc-List":`...), v.BMSCList)
+	}
+	if !v.MMEList.IsZero() {
+		b = appendBits(append(b, `,"mme-List":`...), v.MMEList)
+	}
+	if !v.SGWList.IsZero() {
+		b = appendBits(append(b, `,"sgw-List":`...), v.SGWList)
+	}
+	if !v.PGWList.IsZero() {
+		b = appendBits(append(b, `,"pgw-List":`...), v.PGWList)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // MSCSEventList is MSC-S-EventList: 5 to 16 bits.
@@ -2422,6 +2764,59 @@ func (v *TracePropagationList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TracePropagationList) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TraceReference != nil {
+		b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	}
+	if v.TraceType != nil {
+		b = appendInt(append(b, `,"traceType":`...), *v.TraceType)
+	}
+	if v.TraceReference2 != nil {
+		b = appendHex(append(b, `,"traceReference2":`...), v.TraceReference2)
+	}
+	if v.TraceRecordingSessionReference != nil {
+		b = appendHex(append(b, `,"traceRecordingSessionReference":`...), v.TraceRecordingSessionReference)
+	}
+	if v.RNCTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"rnc-TraceDepth":`...), *v.RNCTraceDepth, namesOfTraceDepth)
+	}
+	if !v.RNCInterfaceList.IsZero() {
+		b = appendBits(append(b, `,"rnc-InterfaceList":`...), v.RNCInterfaceList)
+	}
+	if v.MSCSTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"msc-s-TraceDepth":`...), *v.MSCSTraceDepth, namesOfTraceDepth)
+	}
+	if !v.MSCSInterfaceList.IsZero() {
+		b = appendBits(append(b, `,"msc-s-InterfaceList":`...), v.MSCSInterfaceList)
+	}
+	if !v.MSCSEventList.IsZero() {
+		b = appendBits(append(b, `,"msc-s-EventList":`...), v.MSCSEventList)
+	}
+	if v.MGWTraceDepth != nil {
+		b = appendEnumerated(append(b, `,"mgw-TraceDepth":`...), *v.MGWTraceDepth, namesOfTraceDepth)
+	}
+	if !v.MGWInterfaceList.IsZero() {
+		b = appendBits(append(b, `,"mgw-InterfaceList":`...), v.MGWInterfaceList)
+	}
+	if !v.MGWEventList.IsZero() {
+		b = appendBits(append(b, `,"mgw-EventList":`...), v.MGWEventList)
+	}
+	if v.RNCTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"rnc-TraceDepthExtension":`...), *v.RNCTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.MSCSTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"msc-s-TraceDepthExtension":`...), *v.MSCSTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.MGWTraceDepthExtension != nil {
+		b = appendEnumerated(append(b, `,"mgw-TraceDepthExtension":`...), *v.MGWTraceDepthExtension, namesOfTraceDepthExtension)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ActivateTraceModeRes is ActivateTraceModeRes.
 type ActivateTraceModeRes struct {
 	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
@@ -2465,6 +2860,20 @@ func (v *ActivateTraceModeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ActivateTraceModeRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.TraceSupportIndicator {
+		b = appendBool(append(b, `,"traceSupportIndicator":`...), v.TraceSupportIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2556,6 +2965,24 @@ func (v *DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DeactivateTraceModeArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.TraceReference2 != nil {
+		b = appendHex(append(b, `,"traceReference2":`...), v.TraceReference2)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *DeactivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2606,6 +3033,17 @@ func (v *DeactivateTraceModeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *DeactivateTraceModeRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

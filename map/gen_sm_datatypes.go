@@ -192,6 +192,50 @@ func (v *RoutingInfoForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = appendBool(append(b, `,"sm-RP-PRI":`...), v.SMRPPRI)
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GPRSSupportIndicator {
+		b = appendBool(append(b, `,"gprsSupportIndicator":`...), v.GPRSSupportIndicator)
+	}
+	if v.SMRPMTI != nil {
+		b = appendInt(append(b, `,"sm-RP-MTI":`...), *v.SMRPMTI)
+	}
+	if v.SMRPSMEA != nil {
+		b = appendHex(append(b, `,"sm-RP-SMEA":`...), v.SMRPSMEA)
+	}
+	if v.SMDeliveryNotIntended != nil {
+		b = appendEnumerated(append(b, `,"sm-deliveryNotIntended":`...), *v.SMDeliveryNotIntended, namesOfSMDeliveryNotIntended)
+	}
+	if v.IPSMGwGuidanceIndicator {
+		b = appendBool(append(b, `,"ip-sm-gwGuidanceIndicator":`...), v.IPSMGwGuidanceIndicator)
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.T4TriggerIndicator {
+		b = appendBool(append(b, `,"t4-Trigger-Indicator":`...), v.T4TriggerIndicator)
+	}
+	if v.SingleAttemptDelivery {
+		b = appendBool(append(b, `,"singleAttemptDelivery":`...), v.SingleAttemptDelivery)
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.SMSFSupportIndicator {
+		b = appendBool(append(b, `,"smsf-supportIndicator":`...), v.SMSFSupportIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RoutingInfoForSMArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -317,6 +361,22 @@ func (v *RoutingInfoForSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.LocationInfoWithLMSI.appendJSON(append(b, `,"locationInfoWithLMSI":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.IPSMGwGuidance != nil {
+		b = v.IPSMGwGuidance.appendJSON(append(b, `,"ip-sm-gwGuidance":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RoutingInfoForSMRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -389,6 +449,19 @@ func (v *IPSMGWGuidance) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *IPSMGWGuidance) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"minimumDeliveryTimeValue":`...), v.MinimumDeliveryTimeValue)
+	b = appendInt(append(b, `,"recommendedDeliveryTimeValue":`...), v.RecommendedDeliveryTimeValue)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // LocationInfoWithLMSI is LocationInfoWithLMSI.
@@ -621,6 +694,60 @@ func (v *LocationInfoWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LocationInfoWithLMSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.NetworkNodeNumber.appendJSON(append(b, `,"networkNode-Number":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GPRSNodeIndicator {
+		b = appendBool(append(b, `,"gprsNodeIndicator":`...), v.GPRSNodeIndicator)
+	}
+	if v.AdditionalNumber != nil {
+		b = v.AdditionalNumber.appendJSON(append(b, `,"additional-Number":`...))
+	}
+	if v.NetworkNodeDiameterAddress != nil {
+		b = v.NetworkNodeDiameterAddress.appendJSON(append(b, `,"networkNodeDiameterAddress":`...))
+	}
+	if v.AdditionalNetworkNodeDiameterAddress != nil {
+		b = v.AdditionalNetworkNodeDiameterAddress.appendJSON(append(b, `,"additionalNetworkNodeDiameterAddress":`...))
+	}
+	if v.ThirdNumber != nil {
+		b = v.ThirdNumber.appendJSON(append(b, `,"thirdNumber":`...))
+	}
+	if v.ThirdNetworkNodeDiameterAddress != nil {
+		b = v.ThirdNetworkNodeDiameterAddress.appendJSON(append(b, `,"thirdNetworkNodeDiameterAddress":`...))
+	}
+	if v.IMSNodeIndicator {
+		b = appendBool(append(b, `,"imsNodeIndicator":`...), v.IMSNodeIndicator)
+	}
+	if !v.SMSF3GppNumber.IsZero() {
+		b = v.SMSF3GppNumber.appendJSON(append(b, `,"smsf-3gpp-Number":`...))
+	}
+	if v.SMSF3GppDiameterAddress != nil {
+		b = v.SMSF3GppDiameterAddress.appendJSON(append(b, `,"smsf-3gpp-DiameterAddress":`...))
+	}
+	if !v.SMSFNon3GppNumber.IsZero() {
+		b = v.SMSFNon3GppNumber.appendJSON(append(b, `,"smsf-non-3gpp-Number":`...))
+	}
+	if v.SMSFNon3GppDiameterAddress != nil {
+		b = v.SMSFNon3GppDiameterAddress.appendJSON(append(b, `,"smsf-non-3gpp-DiameterAddress":`...))
+	}
+	if v.SMSF3GppAddressIndicator {
+		b = appendBool(append(b, `,"smsf-3gpp-address-indicator":`...), v.SMSF3GppAddressIndicator)
+	}
+	if v.SMSFNon3GppAddressIndicator {
+		b = appendBool(append(b, `,"smsf-non-3gpp-address-indicator":`...), v.SMSFNon3GppAddressIndicator)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AdditionalNumber is Additional-Number, a choice: exactly one field is set.
 type AdditionalNumber struct {
 	MSCNumber  Address `json:"msc-Number,omitzero" asn1:"choice,1..9"`
@@ -658,6 +785,17 @@ func (v *AdditionalNumber) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *AdditionalNumber) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.MSCNumber.IsZero() {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	if !v.SGSNNumber.IsZero() {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // MOForwardSMArg is MO-ForwardSM-Arg.
@@ -767,6 +905,29 @@ func (v *MOForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MOForwardSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
+	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
+	b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.SMDeliveryOutcome != nil {
+		b = appendEnumerated(append(b, `,"sm-DeliveryOutcome":`...), *v.SMDeliveryOutcome, namesOfSMDeliveryOutcome)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *MOForwardSMArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -830,6 +991,20 @@ func (v *MOForwardSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *MOForwardSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMRPUI != nil {
+		b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1015,6 +1190,44 @@ func (v *MTForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTForwardSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
+	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
+	b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	if v.MoreMessagesToSend {
+		b = appendBool(append(b, `,"moreMessagesToSend":`...), v.MoreMessagesToSend)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SMDeliveryTimer != nil {
+		b = appendInt(append(b, `,"smDeliveryTimer":`...), *v.SMDeliveryTimer)
+	}
+	if v.SMDeliveryStartTime != nil {
+		b = appendHex(append(b, `,"smDeliveryStartTime":`...), v.SMDeliveryStartTime)
+	}
+	if v.SMSOverIPOnlyIndicator {
+		b = appendBool(append(b, `,"smsOverIP-OnlyIndicator":`...), v.SMSOverIPOnlyIndicator)
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.MaximumRetransmissionTime != nil {
+		b = appendHex(append(b, `,"maximumRetransmissionTime":`...), v.MaximumRetransmissionTime)
+	}
+	if !v.SMSGMSCAddress.IsZero() {
+		b = v.SMSGMSCAddress.appendJSON(append(b, `,"smsGmscAddress":`...))
+	}
+	if v.SMSGMSCDiameterAddress != nil {
+		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *MTForwardSMArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1083,6 +1296,18 @@ func (v *CorrelationID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CorrelationID) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.HLRID.IsZero() {
+		b = v.HLRID.appendJSON(append(b, `,"hlr-id":`...))
+	}
+	if v.SIPURIA != nil {
+		b = appendHex(append(b, `,"sip-uri-A":`...), v.SIPURIA)
+	}
+	b = appendHex(append(b, `,"sip-uri-B":`...), v.SIPURIB)
+	return enclose(b, start, '{', '}')
+}
+
 // SIPURI is SIP-URI.
 type SIPURI []byte
 
@@ -1138,6 +1363,20 @@ func (v *MTForwardSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *MTForwardSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMRPUI != nil {
+		b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1215,6 +1454,23 @@ func (v *SMRPDA) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SMRPDA) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if !v.ServiceCentreAddressDA.IsZero() {
+		b = v.ServiceCentreAddressDA.appendJSON(append(b, `,"serviceCentreAddressDA":`...))
+	}
+	if v.NoSMRPDA {
+		b = appendBool(append(b, `,"noSM-RP-DA":`...), v.NoSMRPDA)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SMRPOA is SM-RP-OA, a choice: exactly one field is set.
 type SMRPOA struct {
 	MSISDN                 Address `json:"msisdn,omitzero" asn1:"choice,1..9"`
@@ -1260,6 +1516,20 @@ func (v *SMRPOA) encode(e *asn1.Encoder) {
 	if v.NoSMRPOA {
 		e.Null(asn1.Context | 5)
 	}
+}
+
+func (v *SMRPOA) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if !v.ServiceCentreAddressOA.IsZero() {
+		b = v.ServiceCentreAddressOA.appendJSON(append(b, `,"serviceCentreAddressOA":`...))
+	}
+	if v.NoSMRPOA {
+		b = appendBool(append(b, `,"noSM-RP-OA":`...), v.NoSMRPOA)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // SMDeliveryTimerValue is SM-DeliveryTimerValue: 30 to 600.
@@ -1536,6 +1806,71 @@ func (v *ReportSMDeliveryStatusArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReportSMDeliveryStatusArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	b = appendEnumerated(append(b, `,"sm-DeliveryOutcome":`...), v.SMDeliveryOutcome, namesOfSMDeliveryOutcome)
+	if v.AbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"absentSubscriberDiagnosticSM":`...), *v.AbsentSubscriberDiagnosticSM)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GPRSSupportIndicator {
+		b = appendBool(append(b, `,"gprsSupportIndicator":`...), v.GPRSSupportIndicator)
+	}
+	if v.DeliveryOutcomeIndicator {
+		b = appendBool(append(b, `,"deliveryOutcomeIndicator":`...), v.DeliveryOutcomeIndicator)
+	}
+	if v.AdditionalSMDeliveryOutcome != nil {
+		b = appendEnumerated(append(b, `,"additionalSM-DeliveryOutcome":`...), *v.AdditionalSMDeliveryOutcome, namesOfSMDeliveryOutcome)
+	}
+	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"additionalAbsentSubscriberDiagnosticSM":`...), *v.AdditionalAbsentSubscriberDiagnosticSM)
+	}
+	if v.IPSMGwIndicator {
+		b = appendBool(append(b, `,"ip-sm-gw-Indicator":`...), v.IPSMGwIndicator)
+	}
+	if v.IPSMGwSMDeliveryOutcome != nil {
+		b = appendEnumerated(append(b, `,"ip-sm-gw-sm-deliveryOutcome":`...), *v.IPSMGwSMDeliveryOutcome, namesOfSMDeliveryOutcome)
+	}
+	if v.IPSMGwAbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"ip-sm-gw-absentSubscriberDiagnosticSM":`...), *v.IPSMGwAbsentSubscriberDiagnosticSM)
+	}
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.SingleAttemptDelivery {
+		b = appendBool(append(b, `,"singleAttemptDelivery":`...), v.SingleAttemptDelivery)
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.SMSF3GppDeliveryOutcomeIndicator {
+		b = appendBool(append(b, `,"smsf-3gpp-deliveryOutcomeIndicator":`...), v.SMSF3GppDeliveryOutcomeIndicator)
+	}
+	if v.SMSF3GppDeliveryOutcome != nil {
+		b = appendEnumerated(append(b, `,"smsf-3gpp-deliveryOutcome":`...), *v.SMSF3GppDeliveryOutcome, namesOfSMDeliveryOutcome)
+	}
+	if v.SMSF3GppAbsentSubscriberDiagSM != nil {
+		b = appendInt(append(b, `,"smsf-3gpp-absentSubscriberDiagSM":`...), *v.SMSF3GppAbsentSubscriberDiagSM)
+	}
+	if v.SMSFNon3GppDeliveryOutcomeIndicator {
+		b = appendBool(append(b, `,"smsf-non-3gpp-deliveryOutcomeIndicator":`...), v.SMSFNon3GppDeliveryOutcomeIndicator)
+	}
+	if v.SMSFNon3GppDeliveryOutcome != nil {
+		b = appendEnumerated(append(b, `,"smsf-non-3gpp-deliveryOutcome":`...), *v.SMSFNon3GppDeliveryOutcome, namesOfSMDeliveryOutcome)
+	}
+	if v.SMSFNon3GppAbsentSubscriberDiagSM != nil {
+		b = appendInt(append(b, `,"smsf-non-3gpp-absentSubscriberDiagSM":`...), *v.SMSFNon3GppAbsentSubscriberDiagSM)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ReportSMDeliveryStatusArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1625,6 +1960,20 @@ func (v *ReportSMDeliveryStatusRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ReportSMDeliveryStatusRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.StoredMSISDN.IsZero() {
+		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1818,6 +2167,46 @@ func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AlertServiceCentreArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.MaximumUEAvailabilityTime != nil {
+		b = appendHex(append(b, `,"maximumUeAvailabilityTime":`...), v.MaximumUEAvailabilityTime)
+	}
+	if v.SMSGMSCAlertEvent != nil {
+		b = appendEnumerated(append(b, `,"smsGmscAlertEvent":`...), *v.SMSGMSCAlertEvent, namesOfSMSGMSCAlertEvent)
+	}
+	if v.SMSGMSCDiameterAddress != nil {
+		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
+	}
+	if !v.NewSGSNNumber.IsZero() {
+		b = v.NewSGSNNumber.appendJSON(append(b, `,"newSGSNNumber":`...))
+	}
+	if v.NewSGSNDiameterAddress != nil {
+		b = v.NewSGSNDiameterAddress.appendJSON(append(b, `,"newSGSNDiameterAddress":`...))
+	}
+	if !v.NewMMENumber.IsZero() {
+		b = v.NewMMENumber.appendJSON(append(b, `,"newMMENumber":`...))
+	}
+	if v.NewMMEDiameterAddress != nil {
+		b = v.NewMMEDiameterAddress.appendJSON(append(b, `,"newMMEDiameterAddress":`...))
+	}
+	if !v.NewMSCNumber.IsZero() {
+		b = v.NewMSCNumber.appendJSON(append(b, `,"newMSCNumber":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *AlertServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1972,6 +2361,35 @@ func (v *InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *InformServiceCentreArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.StoredMSISDN.IsZero() {
+		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
+	}
+	if !v.MWStatus.IsZero() {
+		b = appendBits(append(b, `,"mw-Status":`...), v.MWStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"absentSubscriberDiagnosticSM":`...), *v.AbsentSubscriberDiagnosticSM)
+	}
+	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"additionalAbsentSubscriberDiagnosticSM":`...), *v.AdditionalAbsentSubscriberDiagnosticSM)
+	}
+	if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"smsf3gppAbsentSubscriberDiagnosticSM":`...), *v.SMSF3GppAbsentSubscriberDiagnosticSM)
+	}
+	if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
+		b = appendInt(append(b, `,"smsfNon3gppAbsentSubscriberDiagnosticSM":`...), *v.SMSFNon3GppAbsentSubscriberDiagnosticSM)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *InformServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2106,6 +2524,28 @@ func (v *ReadyForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReadyForSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = appendEnumerated(append(b, `,"alertReason":`...), v.AlertReason, namesOfAlertReason)
+	if v.AlertReasonIndicator {
+		b = appendBool(append(b, `,"alertReasonIndicator":`...), v.AlertReasonIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalAlertReasonIndicator {
+		b = appendBool(append(b, `,"additionalAlertReasonIndicator":`...), v.AdditionalAlertReasonIndicator)
+	}
+	if v.MaximumUEAvailabilityTime != nil {
+		b = appendHex(append(b, `,"maximumUeAvailabilityTime":`...), v.MaximumUEAvailabilityTime)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *ReadyForSMArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2156,6 +2596,17 @@ func (v *ReadyForSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ReadyForSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -2265,6 +2716,20 @@ func (v *MTForwardSMVGCSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTForwardSMVGCSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
+	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
+	b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *MTForwardSMVGCSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2366,6 +2831,29 @@ func (v *MTForwardSMVGCSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTForwardSMVGCSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMRPUI != nil {
+		b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	}
+	if v.DispatcherList != nil {
+		b = v.DispatcherList.appendJSON(append(b, `,"dispatcherList":`...))
+	}
+	if v.OngoingCall {
+		b = appendBool(append(b, `,"ongoingCall":`...), v.OngoingCall)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalDispatcherList != nil {
+		b = v.AdditionalDispatcherList.appendJSON(append(b, `,"additionalDispatcherList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *MTForwardSMVGCSRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2411,6 +2899,18 @@ func (v DispatcherList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DispatcherList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // AdditionalDispatcherList is AdditionalDispatcherList: 1 to 15 items.
 type AdditionalDispatcherList []Address
 
@@ -2437,4 +2937,16 @@ func (v AdditionalDispatcherList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *AdditionalDispatcherList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }

@@ -169,6 +169,10 @@ func (v SSCode) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *SSCode) UnmarshalText(text []byte) error { return namesOfSSCode.ParseOctet(v, text) }
 
+func (v *SSCode) appendJSON(b []byte) []byte {
+	return appendOctet(b, *v)
+}
+
 // AppendBER implements [Value].
 func (v *SSCode) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)

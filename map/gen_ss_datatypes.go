@@ -128,6 +128,36 @@ func (v *RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RegisterSSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if v.DefaultPriority != nil {
+		b = appendInt(append(b, `,"defaultPriority":`...), *v.DefaultPriority)
+	}
+	if v.NbrUser != nil {
+		b = appendInt(append(b, `,"nbrUser":`...), *v.NbrUser)
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *RegisterSSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -198,6 +228,20 @@ func (v *SSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SSInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingInfo != nil {
+		b = v.ForwardingInfo.appendJSON(append(b, `,"forwardingInfo":`...))
+	}
+	if v.CallBarringInfo != nil {
+		b = v.CallBarringInfo.appendJSON(append(b, `,"callBarringInfo":`...))
+	}
+	if v.SSData != nil {
+		b = v.SSData.appendJSON(append(b, `,"ss-Data":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SSInfo) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -260,6 +304,18 @@ func (v *ForwardingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSCode != nil {
+		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+	}
+	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ForwardingFeatureList is ForwardingFeatureList: 1 to 13 items.
 type ForwardingFeatureList []ForwardingFeature
 
@@ -286,6 +342,18 @@ func (v ForwardingFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ForwardingFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // ForwardingFeature is ForwardingFeature.
@@ -401,6 +469,35 @@ func (v *ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardingFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = appendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if !v.LongForwardedToNumber.IsZero() {
+		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SSStatus is SS-Status: 1 octet.
 type SSStatus uint8
 
@@ -412,6 +509,10 @@ func (v SSStatus) MarshalText() ([]byte, error) { return []byte(v.String()), nil
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *SSStatus) UnmarshalText(text []byte) error {
 	return enum.Names[SSStatus](nil).ParseOctet(v, text)
+}
+
+func (v *SSStatus) appendJSON(b []byte) []byte {
+	return appendOctet(b, *v)
 }
 
 // AppendBER implements [Value].
@@ -490,6 +591,18 @@ func (v *CallBarringInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CallBarringInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSCode != nil {
+		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+	}
+	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CallBarringFeatureList is CallBarringFeatureList: 1 to 13 items.
 type CallBarringFeatureList []CallBarringFeature
 
@@ -516,6 +629,18 @@ func (v CallBarringFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *CallBarringFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CallBarringFeature is CallBarringFeature.
@@ -564,6 +689,20 @@ func (v *CallBarringFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CallBarringFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // SSData is SS-Data.
@@ -666,6 +805,32 @@ func (v *SSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSCode != nil {
+		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+	}
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.SSSubscriptionOption != nil {
+		b = v.SSSubscriptionOption.appendJSON(append(b, `,"ss-SubscriptionOption":`...))
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.DefaultPriority != nil {
+		b = appendInt(append(b, `,"defaultPriority":`...), *v.DefaultPriority)
+	}
+	if v.NbrUser != nil {
+		b = appendInt(append(b, `,"nbrUser":`...), *v.NbrUser)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // SSSubscriptionOption is SS-SubscriptionOption, a choice: exactly one field is set.
 type SSSubscriptionOption struct {
 	CLIRestrictionOption *CLIRestrictionOption `json:"cliRestrictionOption,omitzero" asn1:"choice,0..2"`
@@ -703,6 +868,17 @@ func (v *SSSubscriptionOption) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *SSSubscriptionOption) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CLIRestrictionOption != nil {
+		b = appendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.OverrideCategory != nil {
+		b = appendEnumerated(append(b, `,"overrideCategory":`...), *v.OverrideCategory, namesOfOverrideCategory)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -827,6 +1003,21 @@ func (v *SSForBSCode) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SSForBSCode) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.LongFTNSupported {
+		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -970,6 +1161,36 @@ func (v *GenericServiceInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *GenericServiceInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.CLIRestrictionOption != nil {
+		b = appendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.MaximumEntitledPriority != nil {
+		b = appendInt(append(b, `,"maximumEntitledPriority":`...), *v.MaximumEntitledPriority)
+	}
+	if v.DefaultPriority != nil {
+		b = appendInt(append(b, `,"defaultPriority":`...), *v.DefaultPriority)
+	}
+	if v.CCBSFeatureList != nil {
+		b = v.CCBSFeatureList.appendJSON(append(b, `,"ccbs-FeatureList":`...))
+	}
+	if v.NbrSB != nil {
+		b = appendInt(append(b, `,"nbrSB":`...), *v.NbrSB)
+	}
+	if v.NbrUser != nil {
+		b = appendInt(append(b, `,"nbrUser":`...), *v.NbrUser)
+	}
+	if v.NbrSN != nil {
+		b = appendInt(append(b, `,"nbrSN":`...), *v.NbrSN)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CCBSFeatureList is CCBS-FeatureList: 1 to 5 items.
 type CCBSFeatureList []CCBSFeature
 
@@ -996,6 +1217,18 @@ func (v CCBSFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *CCBSFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // CCBSFeature is CCBS-Feature.
@@ -1079,6 +1312,26 @@ func (v *CCBSFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CCBSFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSIndex != nil {
+		b = appendInt(append(b, `,"ccbs-Index":`...), *v.CCBSIndex)
+	}
+	if !v.BSubscriberNumber.IsZero() {
+		b = v.BSubscriberNumber.appendJSON(append(b, `,"b-subscriberNumber":`...))
+	}
+	if v.BSubscriberSubaddress != nil {
+		b = appendHex(append(b, `,"b-subscriberSubaddress":`...), v.BSubscriberSubaddress)
+	}
+	if v.BasicServiceGroup != nil {
+		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // CCBSIndex is CCBS-Index: 1 to 5.
 type CCBSIndex int32
 
@@ -1141,6 +1394,23 @@ func (v *InterrogateSSRes) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *InterrogateSSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.ForwardingFeatureList != nil {
+		b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	}
+	if v.GenericServiceInfo != nil {
+		b = v.GenericServiceInfo.appendJSON(append(b, `,"genericServiceInfo":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1229,6 +1499,22 @@ func (v *USSDArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *USSDArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
+	b = appendHex(append(b, `,"ussd-String":`...), v.USSDString)
+	if v.AlertingPattern != nil {
+		b = appendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *USSDArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1290,6 +1576,16 @@ func (v *USSDRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *USSDRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
+	b = appendHex(append(b, `,"ussd-String":`...), v.USSDString)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *USSDRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1332,6 +1628,10 @@ func (v *USSDString) UnmarshalText(text []byte) error { return (*asn1.Octets)(v)
 // Password is Password: 4 digits.
 type Password string
 
+func (v *Password) appendJSON(b []byte) []byte {
+	return appendMarshalled(b, *v)
+}
+
 // AppendBER implements [Value].
 func (v *Password) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1373,6 +1673,10 @@ func (v GuidanceInfo) MarshalJSON() ([]byte, error) { return namesOfGuidanceInfo
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *GuidanceInfo) UnmarshalJSON(data []byte) error {
 	return namesOfGuidanceInfo.ParseJSON(v, data)
+}
+
+func (v *GuidanceInfo) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfGuidanceInfo)
 }
 
 // AppendBER implements [Value].
@@ -1420,6 +1724,18 @@ func (v SSList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // BasicServiceGroupList is BasicServiceGroupList: 1 to 13 items.
 type BasicServiceGroupList []BasicServiceCode
 
@@ -1446,6 +1762,18 @@ func (v BasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *BasicServiceGroupList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // SSInvocationNotificationArg is SS-InvocationNotificationArg.
@@ -1555,6 +1883,29 @@ func (v *SSInvocationNotificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSInvocationNotificationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = appendOctet(append(b, `,"ss-Event":`...), v.SSEvent)
+	if v.SSEventSpecification != nil {
+		b = v.SSEventSpecification.appendJSON(append(b, `,"ss-EventSpecification":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.BSubscriberNumber.IsZero() {
+		b = v.BSubscriberNumber.appendJSON(append(b, `,"b-subscriberNumber":`...))
+	}
+	if v.CCBSRequestState != nil {
+		b = appendEnumerated(append(b, `,"ccbs-RequestState":`...), *v.CCBSRequestState, namesOfCCBSRequestState)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SSInvocationNotificationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1641,6 +1992,17 @@ func (v *SSInvocationNotificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSInvocationNotificationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *SSInvocationNotificationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1684,6 +2046,18 @@ func (v SSEventSpecification) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *SSEventSpecification) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // RegisterCCEntryArg is RegisterCC-EntryArg.
@@ -1730,6 +2104,18 @@ func (v *RegisterCCEntryArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RegisterCCEntryArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.CCBSData != nil {
+		b = v.CCBSData.appendJSON(append(b, `,"ccbs-Data":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1828,6 +2214,21 @@ func (v *CCBSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CCBSData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
+	b = v.TranslatedBNumber.appendJSON(append(b, `,"translatedB-Number":`...))
+	if !v.ServiceIndicator.IsZero() {
+		b = appendBits(append(b, `,"serviceIndicator":`...), v.ServiceIndicator)
+	}
+	b = v.CallInfo.appendJSON(append(b, `,"callInfo":`...))
+	b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // ServiceIndicator is ServiceIndicator: 2 to 32 bits.
 type ServiceIndicator = asn1.Bits[ServiceIndicatorBit]
 
@@ -1880,6 +2281,17 @@ func (v *RegisterCCEntryRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RegisterCCEntryRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSFeature != nil {
+		b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1945,6 +2357,18 @@ func (v *EraseCCEntryArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *EraseCCEntryArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.CCBSIndex != nil {
+		b = appendInt(append(b, `,"ccbs-Index":`...), *v.CCBSIndex)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *EraseCCEntryArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2006,6 +2430,18 @@ func (v *EraseCCEntryRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *EraseCCEntryRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

@@ -49,6 +49,18 @@ func (v *v2CUGCheckInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CUGCheckInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	if v.CUGOutgoingAccess {
+		b = appendBool(append(b, `,"cug-OutgoingAccess":`...), v.CUGOutgoingAccess)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2SendRoutingInfoArg is SendRoutingInfoArg.
 type v2SendRoutingInfoArg struct {
 	MSISDN             Address               `json:"msisdn" asn1:"1..9"`
@@ -119,6 +131,24 @@ func (v *v2SendRoutingInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2SendRoutingInfoArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
+	}
+	if v.NumberOfForwarding != nil {
+		b = appendInt(append(b, `,"numberOfForwarding":`...), *v.NumberOfForwarding)
+	}
+	if v.NetworkSignalInfo != nil {
+		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -195,6 +225,19 @@ func (v *v2SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SendRoutingInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.RoutingInfo.appendJSON(append(b, `,"routingInfo":`...))
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -249,6 +292,17 @@ func (v *v2RoutingInfo) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *v2RoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.RoamingNumber.IsZero() {
+		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	}
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // v2ProvideRoamingNumberArg is ProvideRoamingNumberArg.
@@ -360,6 +414,33 @@ func (v *v2ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if !v.MSCNumber.IsZero() {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if !v.PreviousRoamingNumber.IsZero() {
+		b = v.PreviousRoamingNumber.appendJSON(append(b, `,"previousRoamingNumber":`...))
+	}
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.GSMBearerCapability != nil {
+		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
+	}
+	if v.NetworkSignalInfo != nil {
+		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

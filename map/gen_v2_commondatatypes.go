@@ -50,6 +50,16 @@ func (v *v2ExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ExternalSignalInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
+	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2ExternalSignalInfo) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -106,6 +116,17 @@ func (v *v2SubscriberID) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2SubscriberID) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.TMSI != nil {
+		b = appendHex(append(b, `,"tmsi":`...), v.TMSI)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2LocationInfo is LocationInfo, a choice: exactly one field is set.
 type v2LocationInfo struct {
 	RoamingNumber Address `json:"roamingNumber,omitzero" asn1:"choice,1..9"`
@@ -145,6 +166,17 @@ func (v *v2LocationInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2LocationInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.RoamingNumber.IsZero() {
+		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	}
+	if !v.MSCNumber.IsZero() {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2BearerServiceList is BearerServiceList: 1 to 50 items.
 type v2BearerServiceList []BearerServiceCode
 
@@ -171,6 +203,18 @@ func (v v2BearerServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2BearerServiceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // v2TeleserviceList is TeleserviceList: 1 to 20 items.
@@ -201,6 +245,18 @@ func (v v2TeleserviceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2TeleserviceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendOctet(b, (*v)[i])
+	}
+	return enclose(b, start, '[', ']')
+}
+
 // v2BasicServiceList is BasicServiceList: 1 to 70 items.
 type v2BasicServiceList []BasicServiceCode
 
@@ -227,4 +283,16 @@ func (v v2BasicServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2BasicServiceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }

@@ -45,6 +45,17 @@ func (v *v2SMDeliveryFailureCause) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2SMDeliveryFailureCause) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMDeliveryFailureCauseWithDiagnostic != nil {
+		b = v.SMDeliveryFailureCauseWithDiagnostic.appendJSON(append(b, `,"sm-DeliveryFailureCauseWithDiagnostic":`...))
+	}
+	if v.SMEnumeratedDeliveryFailureCause != nil {
+		b = appendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), *v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2SMDeliveryFailureCause) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -105,4 +116,16 @@ func (v *v2SMDeliveryFailureCauseWithDiagnostic) encode(e *asn1.Encoder, tag asn
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2SMDeliveryFailureCauseWithDiagnostic) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
+	if v.DiagnosticInfo != nil {
+		b = appendHex(append(b, `,"diagnosticInfo":`...), v.DiagnosticInfo)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }

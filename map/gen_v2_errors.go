@@ -9,6 +9,10 @@ import (
 // v2AbsentSubscriberParam is absentSubscriberParam.
 type v2AbsentSubscriberParam bool
 
+func (v *v2AbsentSubscriberParam) appendJSON(b []byte) []byte {
+	return appendBool(b, *v)
+}
+
 // AppendBER implements [Value].
 func (v *v2AbsentSubscriberParam) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)

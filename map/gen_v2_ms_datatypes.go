@@ -75,6 +75,20 @@ func (v *v2UpdateLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2UpdateLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.LocationInfo.appendJSON(append(b, `,"locationInfo":`...))
+	b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2UpdateLocationArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -131,6 +145,17 @@ func (v *v2UpdateLocationRes) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2UpdateLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.HLRNumber.IsZero() {
+		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	}
+	if v.ExtensibleUpdateLocationRes != nil {
+		b = v.ExtensibleUpdateLocationRes.appendJSON(append(b, `,"extensibleUpdateLocationRes":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -180,6 +205,15 @@ func (v *v2ExtensibleUpdateLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ExtensibleUpdateLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2CancelLocationArg is CancelLocationArg, a choice: exactly one field is set.
 type v2CancelLocationArg struct {
 	IMSI         IMSI          `json:"imsi,omitzero" asn1:"choice,3..8"`
@@ -217,6 +251,17 @@ func (v *v2CancelLocationArg) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *v2CancelLocationArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.IMSIWithLMSI != nil {
+		b = v.IMSIWithLMSI.appendJSON(append(b, `,"imsi-WithLMSI":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -277,6 +322,16 @@ func (v *v2PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2PurgeMSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -342,6 +397,18 @@ func (v *v2SendIdentificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SendIdentificationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.AuthenticationSetList != nil {
+		b = v.AuthenticationSetList.appendJSON(append(b, `,"authenticationSetList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2SendIdentificationRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -385,6 +452,18 @@ func (v v2AuthenticationSetList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2AuthenticationSetList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // AppendBER implements [Value].
@@ -459,6 +538,17 @@ func (v *v2AuthenticationSet) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2AuthenticationSet) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"rand":`...), v.RAND)
+	b = appendHex(append(b, `,"sres":`...), v.SRES)
+	b = appendHex(append(b, `,"kc":`...), v.Kc)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2PrepareHOArg is PrepareHO-Arg.
 type v2PrepareHOArg struct {
 	TargetCellID        GlobalCellID          `json:"targetCellId,omitzero" asn1:"5..7"`
@@ -515,6 +605,23 @@ func (v *v2PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2PrepareHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TargetCellID != nil {
+		b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	}
+	if v.HONumberNotRequired {
+		b = appendBool(append(b, `,"ho-NumberNotRequired":`...), v.HONumberNotRequired)
+	}
+	if v.BSSAPDU != nil {
+		b = v.BSSAPDU.appendJSON(append(b, `,"bss-APDU":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -618,6 +725,21 @@ func (v *v2PerformHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PerformHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	b = appendHex(append(b, `,"servingCellId":`...), v.ServingCellID)
+	b = appendHex(append(b, `,"channelType":`...), v.ChannelType)
+	b = appendHex(append(b, `,"classmarkInfo":`...), v.ClassmarkInfo)
+	if v.HandoverPriority != nil {
+		b = appendOctet(append(b, `,"handoverPriority":`...), *v.HandoverPriority)
+	}
+	if v.Kc != nil {
+		b = appendHex(append(b, `,"kc":`...), v.Kc)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2PerformHOArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -718,6 +840,20 @@ func (v *v2PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PrepareHORes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.HandoverNumber.IsZero() {
+		b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
+	}
+	if v.BSSAPDU != nil {
+		b = v.BSSAPDU.appendJSON(append(b, `,"bss-APDU":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2PrepareHORes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -769,6 +905,13 @@ func (v *v2PerformHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		return
 	}
 	e.Close(m)
+}
+
+func (v *v2PerformHORes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
+	b = v.AccessSignalInfo.appendJSON(append(b, `,"accessSignalInfo":`...))
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -841,6 +984,17 @@ func (v *v2PrepareSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2PrepareSubsequentHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
+	b = v.BSSAPDU.appendJSON(append(b, `,"bss-APDU":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -920,6 +1074,17 @@ func (v *v2PerformSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PerformSubsequentHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	b = appendHex(append(b, `,"servingCellId":`...), v.ServingCellID)
+	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
+	if v.ClassmarkInfo != nil {
+		b = appendHex(append(b, `,"classmarkInfo":`...), v.ClassmarkInfo)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2PerformSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -963,6 +1128,10 @@ func (v v2EquipmentStatus) MarshalJSON() ([]byte, error) { return namesOfV2Equip
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *v2EquipmentStatus) UnmarshalJSON(data []byte) error {
 	return namesOfV2EquipmentStatus.ParseJSON(v, data)
+}
+
+func (v *v2EquipmentStatus) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfV2EquipmentStatus)
 }
 
 // AppendBER implements [Value].
@@ -1018,6 +1187,13 @@ func (v *v2SendParametersArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SendParametersArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberID.appendJSON(append(b, `,"subscriberId":`...))
+	b = v.RequestParameterList.appendJSON(append(b, `,"requestParameterList":`...))
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2SendParametersArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1061,6 +1237,18 @@ func (v v2RequestParameterList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2RequestParameterList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = appendEnumerated(b, (*v)[i], namesOfV2RequestParameter)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // v2RequestParameter is RequestParameter.
@@ -1109,6 +1297,18 @@ func (v v2SentParameterList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2SentParameterList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // AppendBER implements [Value].
@@ -1187,6 +1387,23 @@ func (v *v2SentParameter) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *v2SentParameter) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.AuthenticationSet != nil {
+		b = v.AuthenticationSet.appendJSON(append(b, `,"authenticationSet":`...))
+	}
+	if v.SubscriberData != nil {
+		b = v.SubscriberData.appendJSON(append(b, `,"subscriberData":`...))
+	}
+	if v.Ki != nil {
+		b = appendHex(append(b, `,"ki":`...), v.Ki)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // v2InsertSubscriberDataArg is InsertSubscriberDataArg.
@@ -1338,6 +1555,44 @@ func (v *v2InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2InsertSubscriberDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.Category != nil {
+		b = appendOctet(append(b, `,"category":`...), *v.Category)
+	}
+	if v.SubscriberStatus != nil {
+		b = appendEnumerated(append(b, `,"subscriberStatus":`...), *v.SubscriberStatus, namesOfSubscriberStatus)
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.ProvisionedSS != nil {
+		b = v.ProvisionedSS.appendJSON(append(b, `,"provisionedSS":`...))
+	}
+	if v.ODBData != nil {
+		b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionData != nil {
+		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1483,6 +1738,38 @@ func (v *v2SubscriberData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SubscriberData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.MSISDN.IsZero() {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.Category != nil {
+		b = appendOctet(append(b, `,"category":`...), *v.Category)
+	}
+	if v.SubscriberStatus != nil {
+		b = appendEnumerated(append(b, `,"subscriberStatus":`...), *v.SubscriberStatus, namesOfSubscriberStatus)
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.ProvisionedSS != nil {
+		b = v.ProvisionedSS.appendJSON(append(b, `,"provisionedSS":`...))
+	}
+	if v.ODBData != nil {
+		b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionData != nil {
+		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2ODBData is ODB-Data.
 type v2ODBData struct {
 	ODBGeneralData v2ODBGeneralData `json:"odb-GeneralData" asn1:"6..6"`
@@ -1527,6 +1814,18 @@ func (v *v2ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ODBData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+	if !v.ODBHPLMNData.IsZero() {
+		b = appendBits(append(b, `,"odb-HPLMN-Data":`...), v.ODBHPLMNData)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // v2ODBGeneralData is ODB-GeneralData: 6 bits.
@@ -1646,6 +1945,29 @@ func (v *v2InsertSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2InsertSubscriberDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if !v.ODBGeneralData.IsZero() {
+		b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+	}
+	if v.RegionalSubscriptionResponse != nil {
+		b = appendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfV2RegionalSubscriptionResponse)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1771,6 +2093,27 @@ func (v *v2DeleteSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2DeleteSubscriberDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.BasicServiceList != nil {
+		b = v.BasicServiceList.appendJSON(append(b, `,"basicServiceList":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = appendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionIdentifier != nil {
+		b = appendHex(append(b, `,"regionalSubscriptionIdentifier":`...), v.RegionalSubscriptionIdentifier)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1821,6 +2164,17 @@ func (v *v2DeleteSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2DeleteSubscriberDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RegionalSubscriptionResponse != nil {
+		b = appendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfV2RegionalSubscriptionResponse)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1899,6 +2253,21 @@ func (v *v2ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ResetArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NetworkResource != nil {
+		b = appendEnumerated(append(b, `,"networkResource":`...), *v.NetworkResource, namesOfNetworkResource)
+	}
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.HLRList != nil {
+		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2ResetArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1962,6 +2331,18 @@ func (v *v2RestoreDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2RestoreDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -2020,6 +2401,18 @@ func (v *v2RestoreDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2RestoreDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.MSNotReachable {
+		b = appendBool(append(b, `,"msNotReachable":`...), v.MSNotReachable)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

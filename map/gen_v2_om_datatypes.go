@@ -77,6 +77,22 @@ func (v *v2ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ActivateTraceModeArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
+	if !v.OMCID.IsZero() {
+		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2ActivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -138,6 +154,18 @@ func (v *v2DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2DeactivateTraceModeArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -232,6 +260,22 @@ func (v *v2TraceSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2TraceSubscriberActivityArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
+	if !v.OMCID.IsZero() {
+		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
+	}
+	if v.CallReference != nil {
+		b = appendHex(append(b, `,"callReference":`...), v.CallReference)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2TraceSubscriberActivityArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -309,6 +353,18 @@ func (v *v2NoteInternalHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2NoteInternalHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendEnumerated(append(b, `,"handoverType":`...), v.HandoverType, namesOfV2HandoverType)
+	if v.TargetCellID != nil {
+		b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	}
+	if v.ChannelID != nil {
+		b = v.ChannelID.appendJSON(append(b, `,"channelId":`...))
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

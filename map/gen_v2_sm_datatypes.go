@@ -75,6 +75,20 @@ func (v *v2RoutingInfoForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2RoutingInfoForSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = appendBool(append(b, `,"sm-RP-PRI":`...), v.SMRPPRI)
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	if v.Teleservice != nil {
+		b = appendOctet(append(b, `,"teleservice":`...), *v.Teleservice)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2RoutingInfoForSMArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -149,6 +163,19 @@ func (v *v2RoutingInfoForSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2RoutingInfoForSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.LocationInfoWithLMSI.appendJSON(append(b, `,"locationInfoWithLMSI":`...))
+	if v.MWDSet != nil {
+		b = appendBool(append(b, `,"mwd-Set":`...), *v.MWDSet)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2RoutingInfoForSMRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -210,6 +237,18 @@ func (v *v2LocationInfoWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2LocationInfoWithLMSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.LocationInfo.appendJSON(append(b, `,"locationInfo":`...))
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // v2ForwardSMArg is ForwardSM-Arg.
@@ -275,6 +314,20 @@ func (v *v2ForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ForwardSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
+	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
+	b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	if v.MoreMessagesToSend {
+		b = appendBool(append(b, `,"moreMessagesToSend":`...), v.MoreMessagesToSend)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -363,6 +416,26 @@ func (v *v2SMRPDA) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2SMRPDA) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.IMSI.IsZero() {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.LMSI != nil {
+		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if !v.RoamingNumber.IsZero() {
+		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	}
+	if !v.ServiceCentreAddressDA.IsZero() {
+		b = v.ServiceCentreAddressDA.appendJSON(append(b, `,"serviceCentreAddressDA":`...))
+	}
+	if v.NoSMRPDA {
+		b = appendBool(append(b, `,"noSM-RP-DA":`...), v.NoSMRPDA)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2ReportSMDeliveryStatusArg is ReportSM-DeliveryStatusArg.
 type v2ReportSMDeliveryStatusArg struct {
 	MSISDN               Address            `json:"msisdn" asn1:"1..9"`
@@ -418,6 +491,19 @@ func (v *v2ReportSMDeliveryStatusArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ReportSMDeliveryStatusArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	if v.SMDeliveryOutcome != nil {
+		b = appendEnumerated(append(b, `,"sm-DeliveryOutcome":`...), *v.SMDeliveryOutcome, namesOfSMDeliveryOutcome)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -479,6 +565,16 @@ func (v *v2AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2AlertServiceCentreArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -544,6 +640,20 @@ func (v *v2InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2InformServiceCentreArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.StoredMSISDN.IsZero() {
+		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
+	}
+	if !v.MWStatus.IsZero() {
+		b = appendBits(append(b, `,"mw-Status":`...), v.MWStatus)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -619,6 +729,16 @@ func (v *v2ReadyForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ReadyForSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = appendEnumerated(append(b, `,"alertReason":`...), v.AlertReason, namesOfAlertReason)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

@@ -92,6 +92,27 @@ func (v *v2RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2RegisterSSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2RegisterSSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -170,6 +191,23 @@ func (v *v2SSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2SSInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingInfo != nil {
+		b = v.ForwardingInfo.appendJSON(append(b, `,"forwardingInfo":`...))
+	}
+	if v.CallBarringInfo != nil {
+		b = v.CallBarringInfo.appendJSON(append(b, `,"callBarringInfo":`...))
+	}
+	if v.CUGInfo != nil {
+		b = v.CUGInfo.appendJSON(append(b, `,"cug-Info":`...))
+	}
+	if v.SSData != nil {
+		b = v.SSData.appendJSON(append(b, `,"ss-Data":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2SSInfo) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -232,6 +270,18 @@ func (v *v2ForwardingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ForwardingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSCode != nil {
+		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+	}
+	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2ForwardingFeatureList is ForwardingFeatureList: 1 to 13 items.
 type v2ForwardingFeatureList []v2ForwardingFeature
 
@@ -258,6 +308,18 @@ func (v v2ForwardingFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2ForwardingFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // v2ForwardingFeature is ForwardingFeature.
@@ -360,6 +422,32 @@ func (v *v2ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ForwardingFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = appendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2CUGInfo is CUG-Info.
 type v2CUGInfo struct {
 	CUGSubscriptionList v2CUGSubscriptionList `json:"cug-SubscriptionList" asn1:"1..10"`
@@ -406,6 +494,18 @@ func (v *v2CUGInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CUGInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.CUGSubscriptionList.appendJSON(append(b, `,"cug-SubscriptionList":`...))
+	if v.CUGFeatureList != nil {
+		b = v.CUGFeatureList.appendJSON(append(b, `,"cug-FeatureList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2CUGSubscriptionList is CUG-SubscriptionList: 1 to 10 items.
 type v2CUGSubscriptionList []v2CUGSubscription
 
@@ -432,6 +532,18 @@ func (v v2CUGSubscriptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2CUGSubscriptionList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // v2CUGSubscription is CUG-Subscription.
@@ -502,6 +614,20 @@ func (v *v2CUGSubscription) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CUGSubscription) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
+	b = appendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	b = appendEnumerated(append(b, `,"intraCUG-Options":`...), v.IntraCUGOptions, namesOfIntraCUGOptions)
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2CUGFeatureList is CUG-FeatureList: 1 to 13 items.
 type v2CUGFeatureList []v2CUGFeature
 
@@ -528,6 +654,18 @@ func (v v2CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2CUGFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // v2CUGFeature is CUG-Feature.
@@ -587,6 +725,21 @@ func (v *v2CUGFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2CUGFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.PreferentialCUGIndicator != nil {
+		b = appendInt(append(b, `,"preferentialCUG-Indicator":`...), *v.PreferentialCUGIndicator)
+	}
+	b = appendOctet(append(b, `,"interCUG-Restrictions":`...), v.InterCUGRestrictions)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // v2SSData is SS-Data.
@@ -663,6 +816,26 @@ func (v *v2SSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SSData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSCode != nil {
+		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+	}
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.SSSubscriptionOption != nil {
+		b = v.SSSubscriptionOption.appendJSON(append(b, `,"ss-SubscriptionOption":`...))
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // v2SSForBSCode is SS-ForBS-Code.
 type v2SSForBSCode struct {
 	SSCode       SSCode            `json:"ss-Code" asn1:"1..1"`
@@ -707,6 +880,18 @@ func (v *v2SSForBSCode) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2SSForBSCode) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -770,6 +955,18 @@ func (v *v2CLIRestrictionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2CLIRestrictionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.CLIRestrictionOption != nil {
+		b = appendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }
 
 // v2InterrogateSSRes is InterrogateSS-Res, a choice: exactly one field is set.
@@ -844,6 +1041,26 @@ func (v *v2InterrogateSSRes) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2InterrogateSSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.ForwardingFeatureList != nil {
+		b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	}
+	if v.CLIRestrictionInfo != nil {
+		b = v.CLIRestrictionInfo.appendJSON(append(b, `,"cli-RestrictionInfo":`...))
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -862,6 +1079,10 @@ func (v *v2InterrogateSSRes) UnmarshalBER(b []byte) error {
 
 // v2SSUserData is SS-UserData: 1 to 200 characters.
 type v2SSUserData string
+
+func (v *v2SSUserData) appendJSON(b []byte) []byte {
+	return appendMarshalled(b, *v)
+}
 
 // AppendBER implements [Value].
 func (v *v2SSUserData) AppendBER(b []byte) ([]byte, error) {
@@ -924,6 +1145,16 @@ func (v *v2USSDArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2USSDArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = appendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
+	b = appendHex(append(b, `,"ussd-String":`...), v.USSDString)
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2USSDArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -960,6 +1191,10 @@ func (v v2GuidanceInfo) MarshalJSON() ([]byte, error) { return namesOfV2Guidance
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *v2GuidanceInfo) UnmarshalJSON(data []byte) error {
 	return namesOfV2GuidanceInfo.ParseJSON(v, data)
+}
+
+func (v *v2GuidanceInfo) appendJSON(b []byte) []byte {
+	return appendEnumerated(b, *v, namesOfV2GuidanceInfo)
 }
 
 // AppendBER implements [Value].
@@ -1015,6 +1250,13 @@ func (v *v2BeginSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2BeginSubscriberActivityArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.OriginatingEntityNumber.appendJSON(append(b, `,"originatingEntityNumber":`...))
+	return enclose(b, start, '{', '}')
+}
+
 // AppendBER implements [Value].
 func (v *v2BeginSubscriberActivityArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
@@ -1058,6 +1300,18 @@ func (v v2SSInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2SSInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return enclose(b, start, '[', ']')
 }
 
 // v2ForwardingData is ForwardingData.
@@ -1119,4 +1373,21 @@ func (v *v2ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ForwardingData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if !v.ForwardedToNumber.IsZero() {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = appendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+	}
+	if v.Unknown != nil {
+		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return enclose(b, start, '{', '}')
 }

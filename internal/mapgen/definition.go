@@ -40,6 +40,7 @@ func (g *generator) emitDefinition(d *syntax.Definition) {
 	default:
 		g.failf("%s: this kind of type cannot have a name", d.Name)
 	}
+	g.emitJSON(d, name)
 	if g.values[d] {
 		g.emitValue(name, self)
 	}
