@@ -36,8 +36,15 @@ var usualKeys = []string{"imsi", "msisdn", "ss-Code", "imei", ""}
 
 // Label says in a few words what the message is, with its key values, such as
 // "SRI 447700900001" or "REL 17 user busy". It holds no text from the wire but digits.
-func (r *Record) Label() string {
-	label := r.topLabel()
+func (r *Record) Label() string { return r.label(abbreviations) }
+
+// LongLabel is [Record.Label] with the operations' ASN.1 names.
+func (r *Record) LongLabel() string { return r.label(nil) }
+
+type shortNames = map[gsmmap.Opcode]string
+
+func (r *Record) label(short shortNames) string {
+	label := r.topLabel(short)
 	if r.SCCP != nil && r.SCCP.Connectionless && r.SCCP.Type.IsService() {
 		label = fmt.Sprintf("returned (%v): %s", r.SCCP.Cause, label)
 	}
@@ -47,12 +54,12 @@ func (r *Record) Label() string {
 	return label
 }
 
-func (r *Record) topLabel() string {
+func (r *Record) topLabel(short shortNames) string {
 	switch {
 	case r.ISUP != nil:
 		return isupLabel(r.ISUP)
 	case r.TCAP != nil:
-		return r.TCAP.label()
+		return r.TCAP.label(short)
 	case r.Management != nil:
 		return fmt.Sprintf("%v PC %d SSN %d", r.Management.Type, r.Management.PointCode, r.Management.SSN)
 	case r.SCCP != nil:
@@ -103,7 +110,7 @@ func isupLabel(m *isup.Message) string {
 	return strings.TrimSpace(m.Type.String() + " " + detail)
 }
 
-func (t *TCAP) label() string {
+func (t *TCAP) label(short shortNames) string {
 	if t.Type == tcap.Abort {
 		switch {
 		case t.HasCause:
@@ -119,20 +126,33 @@ func (t *TCAP) label() string {
 	}
 	parts := make([]string, len(t.Components))
 	for i := range parts {
-		parts[i] = t.componentLabel(i)
+		parts[i] = t.componentLabel(i, short)
 	}
 	return strings.Join(parts, ", ")
 }
 
-// Abbreviation returns the short name of a MAP operation, or "".
-func Abbreviation(op gsmmap.Opcode) string { return abbreviations[op] }
+// OpcodeNamed finds a MAP operation by its ASN.1 name or its abbreviation, in any case.
+func OpcodeNamed(name string) (gsmmap.Opcode, bool) {
+	for op, short := range abbreviations {
+		if strings.EqualFold(short, name) {
+			return op, true
+		}
+	}
+	// Versions 1 and 2 have other names and operations.
+	for op := range gsmmap.Opcode(128) {
+		if op.Context() != 0 && strings.EqualFold(op.Context().In(1).OperationName(op), name) {
+			return op, true
+		}
+	}
+	return gsmmap.OpcodeNamed(name)
+}
 
-func (t *TCAP) componentLabel(i int) string {
+func (t *TCAP) componentLabel(i int, short shortNames) string {
 	c, op := &t.Components[i], &t.Operations[i]
 	name := t.Name(i)
 	switch {
 	case name != "":
-		name = cmp.Or(abbreviations[op.Opcode], name)
+		name = cmp.Or(short[op.Opcode], name)
 	case op.HasOpcode:
 		name = "opcode " + strconv.Itoa(int(op.Opcode))
 	case c.Type == tcap.Invoke:

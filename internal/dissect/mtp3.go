@@ -44,12 +44,7 @@ func parseLabel(b []byte, v mtp3.Variant) (m mtp3.Message, ok bool) {
 }
 
 func (d *Dissector) readMTP3(r *Record, b []byte) {
-	r.Variant = d.choose(r, func(v mtp3.Variant) fit {
-		if m, ok := parseLabel(b, v); ok {
-			return userFit(&m, v)
-		}
-		return impossible
-	})
+	r.Variant = d.choose(r, func(v mtp3.Variant) fit { return labelledFit(b, v) })
 	m, ok := parseLabel(b, r.Variant)
 	if !ok {
 		r.failf("mtp3", len(b), "the message ends within its routing label")

@@ -4,6 +4,7 @@ package dissect
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/mapgw/mapgw/capture"
@@ -130,3 +131,32 @@ func (r *Record) Top() string {
 
 // HasISUPOrTCAP reports whether the record belongs to a circuit or a dialogue.
 func (r *Record) HasISUPOrTCAP() bool { return r.ISUP != nil || r.TCAP != nil }
+
+// Circuit names a circuit in both directions.
+type Circuit struct {
+	Low, High mtp3.PointCode
+	CIC       isup.CIC
+}
+
+// Circuit returns the circuit of a record that has ISUP.
+func (r *Record) Circuit() Circuit {
+	c := Circuit{CIC: r.ISUP.CIC}
+	if m := r.MTP3; m != nil {
+		c.Low, c.High = min(m.OPC, m.DPC), max(m.OPC, m.DPC)
+	}
+	return c
+}
+
+// Failure reports whether the message is faulty, or tells of an error, a refusal or an abnormal release.
+func (r *Record) Failure() bool {
+	switch {
+	case r.Fault != nil, r.SCCP != nil && r.SCCP.Type.IsService():
+		return true
+	case r.ISUP != nil:
+		return r.ISUP.Type == isup.REL && r.ISUP.Cause() != isup.CauseNormalClearing && r.ISUP.Cause() != isup.CauseNormalUnspecified
+	case r.TCAP != nil:
+		return r.TCAP.Type == tcap.Abort ||
+			slices.ContainsFunc(r.TCAP.Components, func(c tcap.Component) bool { return c.Type == tcap.ReturnError || c.Type == tcap.Reject })
+	}
+	return false
+}

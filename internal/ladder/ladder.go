@@ -8,11 +8,32 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/internal/dissect"
+	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
 // Names gives the nodes' names. A point code that it lacks is shown as a number.
 type Names map[mtp3.PointCode]string
+
+// Add reads "CODE=NAME". Unless the variant is known, a code of three fields
+// names the point code that it is in ITU's form and the one in the 24-bit form.
+func (n Names) Add(s string, variant m3ua.Optional[mtp3.Variant]) error {
+	code, name, _ := strings.Cut(s, "=")
+	if name = strings.TrimSpace(name); name == "" {
+		return fmt.Errorf("%q is not CODE=NAME", s)
+	}
+	var err error
+	for _, v := range []mtp3.Variant{mtp3.ITU, mtp3.ANSI} {
+		if variant.Present {
+			v = variant.Value
+		}
+		var pc mtp3.PointCode
+		if pc, err = v.ParsePointCode(strings.TrimSpace(code)); err == nil {
+			n[pc] = name
+		}
+	}
+	return err
+}
 
 // Ladder is a picture to draw.
 type Ladder struct {
@@ -25,12 +46,11 @@ type Ladder struct {
 // Arrow is one message.
 type Arrow struct {
 	// From and To are indexes of Nodes.
-	From  int       `json:"from"`
-	To    int       `json:"to"`
-	Label string    `json:"label"`
-	Time  time.Time `json:"-"`
+	From, To int
+	Label    string
+	Time     time.Time
 	// Record is nil for an arrow that the caller has added.
-	Record *dissect.Record `json:"-"`
+	Record *dissect.Record
 }
 
 // New returns the ladder of the records that have point codes, less those that

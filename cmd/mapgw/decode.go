@@ -1,0 +1,149 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/internal/decode"
+	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+)
+
+type decodeFlags struct {
+	json, tree, ladder, html, hex               bool
+	variant, layer                              string
+	numbers, imsis, operations, points, aliases []string
+}
+
+func decodeCommand() *cobra.Command {
+	var f decodeFlags
+	cmd := &cobra.Command{
+		Use:   "decode FILE|-|HEX",
+		Short: "Read the SS7 messages in a capture, or in pasted octets",
+		Long: "Read a pcap or pcapng file, gzipped or not, or standard input (-), or a message in hexadecimal.\n" +
+			"It shows one line per message, and counts on standard error what it has left out.",
+		Example: "  mapgw decode trace.pcap --ladder --number 447700900001\n" +
+			"  mapgw decode trace.pcapng.gz --html > trace.html\n" +
+			"  tcpdump -U -w - sctp | mapgw decode - --json\n" +
+			"  mapgw decode --tree '01 00 0c 02 00 02 80 91'",
+		Args: cobra.MinimumNArgs(1),
+		RunE: f.run,
+	}
+	flags := cmd.Flags()
+	flags.BoolVar(&f.json, "json", false, "print one JSON object per message")
+	flags.BoolVar(&f.tree, "tree", false, "print every field of each message")
+	flags.BoolVar(&f.ladder, "ladder", false, "draw a ladder per call")
+	flags.BoolVar(&f.html, "html", false, "print the ladders as one HTML page, in which a click opens a message")
+	cmd.MarkFlagsMutuallyExclusive("json", "tree", "ladder", "html")
+	flags.StringSliceVar(&f.numbers, "number", nil, "only messages about this `number` or global title; 4477* is a prefix")
+	flags.StringSliceVar(&f.imsis, "imsi", nil, "only messages about this `IMSI`; 00101* is a prefix")
+	flags.StringSliceVar(&f.operations, "operation", nil, "only this `operation` or ISUP message: sendRoutingInfo, SRI, 22, IAM")
+	flags.StringSliceVar(&f.points, "point-code", nil, "only messages from or to this point `code`")
+	flags.StringSliceVar(&f.aliases, "name", nil, "call a point code by a name: `CODE=NAME`")
+	flags.StringVar(&f.variant, "variant", "", "itu, ansi, china or japan (default: worked out from the messages)")
+	flags.BoolVar(&f.hex, "hex", false, "take the arguments as octets even if a file has that name")
+	flags.StringVar(&f.layer, "layer", "", "the `protocol` of pasted octets: m3ua, m2ua, m2pa, mtp2, mtp3, sccp, tcap or isup (default: worked out)")
+	return cmd
+}
+
+func (f *decodeFlags) run(cmd *cobra.Command, args []string) error {
+	o, err := f.options()
+	if err != nil {
+		return usageError{err}
+	}
+	name, text := args[0], strings.Join(args, " ")
+	var in io.Reader
+	if _, statErr := os.Stat(name); text != "-" && (f.hex || statErr != nil && decode.IsHex(text)) {
+		name, in = "pasted octets", strings.NewReader(text)
+	} else if len(args) > 1 {
+		return usagef("decode reads one file, or pairs of hexadecimal digits")
+	} else {
+		var file io.ReadCloser
+		if file, name, err = openCapture(cmd, name); err != nil {
+			return err
+		}
+		defer file.Close()
+		in = file
+	}
+	o.Title = filepath.Base(name)
+	summary, err := decode.Run(cmd.Context(), in, cmd.OutOrStdout(), o)
+	if summary.CutOff != nil {
+		fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: warning: %s: %v\n", name, summary.CutOff)
+	}
+	if !summary.Pasted && (err == nil || summary.Frames > 0) {
+		fmt.Fprintln(cmd.ErrOrStderr(), summary)
+	}
+	if err == nil && summary.Pasted && summary.Faulty > 0 {
+		err = errors.New("a message could not be read whole")
+	}
+	if err != nil {
+		return fmt.Errorf("%s: %w", name, err)
+	}
+	return nil
+}
+
+// openCapture opens a file, or for "-" standard input, which an interrupt ends as if it were closed.
+func openCapture(cmd *cobra.Command, path string) (_ io.ReadCloser, name string, _ error) {
+	if path != "-" {
+		file, err := os.Open(path)
+		return file, path, err
+	}
+	r, w := io.Pipe()
+	stop := context.AfterFunc(cmd.Context(), func() { w.Close() })
+	go func() {
+		defer stop()
+		_, err := io.Copy(w, cmd.InOrStdin())
+		w.CloseWithError(err)
+	}()
+	return r, "standard input", nil
+}
+
+// optionalVariant reads a flag whose default is to work the variant out.
+func optionalVariant(s string) (m3ua.Optional[mtp3.Variant], error) {
+	if s == "" {
+		return m3ua.Optional[mtp3.Variant]{}, nil
+	}
+	v, err := mtp3.ParseVariant(s)
+	return m3ua.Some(v), err
+}
+
+func (f *decodeFlags) options() (o decode.Options, err error) {
+	for format, chosen := range map[decode.Format]bool{decode.JSON: f.json, decode.Tree: f.tree, decode.Ladders: f.ladder, decode.HTML: f.html} {
+		if chosen {
+			o.Format = format
+		}
+	}
+	if o.Variant, err = optionalVariant(f.variant); err != nil {
+		return o, fmt.Errorf("--variant: %w", err)
+	}
+	layers := []capture.Protocol{"", capture.M3UA, capture.M2UA, capture.M2PA, capture.MTP2, capture.MTP3, capture.SCCP, capture.TCAP, capture.ISUP}
+	if o.Layer = capture.Protocol(strings.ToLower(f.layer)); !slices.Contains(layers, o.Layer) {
+		return o, fmt.Errorf("--layer: %q is not one of %v", f.layer, layers[1:])
+	}
+	o.Names = ladder.Names{}
+	return o, errors.Join(
+		eachValue("number", f.numbers, o.Filter.AddNumber), eachValue("imsi", f.imsis, o.Filter.AddIMSI),
+		eachValue("operation", f.operations, o.Filter.AddOperation), eachValue("point-code", f.points, o.Filter.AddPointCode),
+		eachValue("name", f.aliases, func(s string) error { return o.Names.Add(s, o.Variant) }),
+	)
+}
+
+// eachValue passes on the values of a flag that may repeat.
+func eachValue(flag string, values []string, add func(string) error) error {
+	for _, v := range values {
+		if err := add(v); err != nil {
+			return fmt.Errorf("--%s: %w", flag, err)
+		}
+	}
+	return nil
+}

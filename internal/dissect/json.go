@@ -1,0 +1,305 @@
+package dissect
+
+import (
+	"bytes"
+	"encoding/hex"
+	"encoding/json"
+	"net/netip"
+	"strconv"
+
+	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+// writer appends JSON, and puts in the commas.
+type writer []byte
+
+// key starts a member, or with no name an item.
+func (w *writer) key(name string) {
+	b := *w
+	if last := b[len(b)-1]; last != '{' && last != '[' {
+		b = append(b, ',')
+	}
+	if name != "" {
+		b = append(append(append(b, '"'), name...), '"', ':')
+	}
+	*w = b
+}
+
+func (w *writer) open(name string, bracket byte) { w.key(name); *w = append(*w, bracket) }
+func (w *writer) close(bracket byte)             { *w = append(*w, bracket) }
+
+func number[T ~int | ~int8 | ~int32 | ~uint8 | ~uint16 | ~uint32 | ~uint64](w *writer, name string, n T) {
+	w.key(name)
+	*w = strconv.AppendInt(*w, int64(n), 10)
+}
+
+// word writes a name of ours or digits, which need no escapes.
+func (w *writer) word(name, s string) { w.open(name, '"'); *w = append(append(*w, s...), '"') }
+
+// text writes any string.
+func (w *writer) text(name, s string) {
+	w.key(name)
+	quoted, _ := json.Marshal(Printable(s))
+	*w = append(*w, quoted...)
+}
+
+func (w *writer) flag(name string, set bool) {
+	if set {
+		w.key(name)
+		*w = append(*w, "true"...)
+	}
+}
+
+func (w *writer) octets(name string, b []byte) {
+	if len(b) > 0 {
+		w.open(name, '"')
+		*w = append(hex.AppendEncode(*w, b), '"')
+	}
+}
+
+func (w *writer) endpoint(name string, a netip.AddrPort) {
+	if a.IsValid() {
+		w.open(name, '"')
+		*w = append(a.AppendTo(*w), '"')
+	}
+}
+
+func (w *writer) value(name string, v gsmmap.Value) {
+	w.key(name)
+	start := len(*w)
+	// DEL is the one control character of an IA5String that JSON lets through.
+	if *w = gsmmap.AppendJSON(*w, v); bytes.IndexByte((*w)[start:], 0x7f) >= 0 {
+		*w = append((*w)[:start], bytes.ReplaceAll((*w)[start:], []byte{0x7f}, []byte(`\u007f`))...)
+	}
+}
+
+// MarshalJSON implements json.Marshaler with [Record.AppendJSON].
+func (r *Record) MarshalJSON() ([]byte, error) { return r.AppendJSON(nil), nil }
+
+// AppendJSON appends the record as the object that docs/decode.md describes.
+func (r *Record) AppendJSON(b []byte) []byte {
+	w := writer(append(b, '{'))
+	number(&w, "frame", r.Frame)
+	if !r.Time.IsZero() {
+		w.open("time", '"')
+		w = append(r.Time.UTC().AppendFormat(w, "2006-01-02T15:04:05.999999999Z07:00"), '"')
+	}
+	w.endpoint("source", r.Source)
+	w.endpoint("destination", r.Destination)
+	w.flag("relayed", r.Relayed)
+	w.carrier(r)
+	if r.MTP3 != nil {
+		w.mtp3(r)
+	}
+	if r.SCCP != nil {
+		w.sccp(r.SCCP)
+	}
+	if m := r.Management; m != nil {
+		w.open("sccpManagement", '{')
+		w.word("type", m.Type.String())
+		number(&w, "pointCode", m.PointCode)
+		number(&w, "ssn", m.SSN)
+		if m.Type == sccp.SSC {
+			number(&w, "congestionLevel", m.CongestionLevel)
+		}
+		w.close('}')
+	}
+	if r.TCAP != nil {
+		w.tcap(r.TCAP)
+	}
+	if r.ISUP != nil {
+		w.key("isup")
+		w = r.ISUP.AppendJSON(w)
+	}
+	if r.Undecoded != "" {
+		w.word("undecoded", r.Undecoded)
+	}
+	w.octets("payload", r.Payload)
+	if r.Fault != nil {
+		w.text("error", r.Fault.Error())
+	}
+	return append(w, '}')
+}
+
+// carrier writes the layer below MTP3.
+func (w *writer) carrier(r *Record) {
+	switch r.Protocol {
+	case capture.M3UA:
+		if r.M3UA != nil && len(r.Octets) >= headerSize {
+			w.m3ua(r.M3UA)
+		}
+	case capture.M2UA, capture.M2PA, capture.SUA, capture.MTP2:
+		w.open(string(r.Protocol), '{')
+		if r.MTP3 != nil {
+			w.word("type", "DATA")
+		} else if r.Control != "" {
+			w.word("type", r.Control)
+		}
+		w.close('}')
+	}
+}
+
+func (w *writer) m3ua(m *m3ua.Message) {
+	w.open("m3ua", '{')
+	w.word("type", m.Type.String())
+	optional(w, "networkAppearance", m.NetworkAppearance)
+	if len(m.RoutingContexts) > 0 {
+		w.open("routingContexts", '[')
+		for _, rc := range m.RoutingContexts {
+			number(w, "", rc)
+		}
+		w.close(']')
+	}
+	optional(w, "correlationID", m.CorrelationID)
+	if m.Type != m3ua.DATA {
+		w.management(m)
+	}
+	w.close('}')
+}
+
+func optional[T ~uint8 | ~uint32](w *writer, name string, o m3ua.Optional[T]) {
+	if o.Present {
+		number(w, name, o.Value)
+	}
+}
+
+// list writes a list of objects, unless it is empty.
+func list[T any](w *writer, name string, items []T, members func(*T)) {
+	if len(items) == 0 {
+		return
+	}
+	w.open(name, '[')
+	for i := range items {
+		w.open("", '{')
+		members(&items[i])
+		w.close('}')
+	}
+	w.close(']')
+}
+
+func (w *writer) management(m *m3ua.Message) {
+	list(w, "affected", m.Affected, func(r *mtp3.Range) { number(w, "pointCode", r.PointCode); number(w, "mask", r.Mask) })
+	optional(w, "concerned", m.Concerned)
+	optional(w, "congestion", m.Congestion)
+	optional(w, "aspIdentifier", m.ASPIdentifier)
+	if m.UserCause.Present {
+		number(w, "user", m.UserCause.Value.User)
+		number(w, "cause", m.UserCause.Value.Cause)
+	}
+	if m.TrafficMode != 0 {
+		w.word("trafficMode", m.TrafficMode.String())
+	}
+	if m.ErrorCode != 0 {
+		w.word("errorCode", m.ErrorCode.Error())
+	}
+	if m.Status != 0 {
+		w.word("status", m.Status.String())
+	}
+	list(w, "registrations", m.Registrations, func(r *m3ua.Registration) {
+		number(w, "id", r.ID)
+		number(w, "pointCode", r.Key.PointCode)
+		optional(w, "routingContext", r.Key.RoutingContext)
+	})
+	list(w, "results", m.RegistrationResults, func(r *m3ua.RegistrationResult) {
+		number(w, "id", r.ID)
+		w.word("status", r.Status.String())
+		number(w, "routingContext", r.RoutingContext)
+	})
+	list(w, "deregistrationResults", m.DeregistrationResults, func(r *m3ua.DeregistrationResult) {
+		w.word("status", r.Status.String())
+		number(w, "routingContext", r.RoutingContext)
+	})
+	w.octets("heartbeat", m.Heartbeat)
+	w.octets("diagnostic", m.Diagnostic)
+	if m.Info != "" {
+		w.text("info", m.Info)
+	}
+	list(w, "unknown", m.Unknown, func(p *m3ua.Parameter) { number(w, "tag", p.Tag); w.octets("hex", p.Value) })
+}
+
+var variantNames = [...]string{mtp3.ITU: "itu", mtp3.ANSI: "ansi", mtp3.China: "china", mtp3.Japan: "japan"}
+
+func (w *writer) mtp3(r *Record) {
+	m := r.MTP3
+	w.open("mtp3", '{')
+	number(w, "opc", m.OPC)
+	number(w, "dpc", m.DPC)
+	number(w, "si", m.SI)
+	number(w, "ni", m.NI)
+	number(w, "sls", m.SLS)
+	if m.Priority != 0 {
+		number(w, "priority", m.Priority)
+	}
+	w.word("variant", variantNames[r.Variant])
+	if r.Control != "" {
+		w.word("type", r.Control)
+	}
+	w.close('}')
+}
+
+func (w *writer) sccp(s *SCCP) {
+	w.open("sccp", '{')
+	w.word("type", s.Type.String())
+	if s.Connectionless {
+		if s.Type.IsService() {
+			w.word("returnCause", s.Cause.String())
+		} else {
+			number(w, "class", s.Class)
+			w.flag("returnOnError", s.ReturnOnError)
+		}
+		w.address("called", &s.Called)
+		w.address("calling", &s.Calling)
+		if s.Type >= sccp.XUDT {
+			number(w, "hopCounter", s.HopCounter)
+		}
+		if s.HasImportance {
+			number(w, "importance", s.Importance)
+		}
+		w.segmentation(s)
+	}
+	w.close('}')
+}
+
+func (w *writer) segmentation(s *SCCP) {
+	if len(s.Segments) > 0 {
+		w.open("earlierFrames", '[')
+		for _, segment := range s.Segments {
+			number(w, "", segment.Frame)
+		}
+		w.close(']')
+	} else if s.HasSegmentation {
+		w.open("segmentation", '{')
+		w.flag("first", s.Segmentation.First)
+		number(w, "remaining", s.Segmentation.Remaining)
+		number(w, "reference", s.Segmentation.Reference)
+		w.close('}')
+	}
+}
+
+func (w *writer) address(name string, a *sccp.Address) {
+	w.open(name, '{')
+	if g := &a.Title; g.Form != sccp.NoTitle {
+		w.word("digits", g.Digits.String())
+		if g.Form >= sccp.TitleType {
+			number(w, "translationType", g.TranslationType)
+		}
+		if g.Form >= sccp.TitleTypePlan {
+			number(w, "plan", g.Plan)
+		}
+		if g.Form == sccp.TitleNature || g.Form == sccp.TitleFull {
+			number(w, "nature", g.Nature)
+		}
+	}
+	if a.HasPointCode {
+		number(w, "pointCode", a.PointCode)
+	}
+	if a.SSN != 0 || a.ZeroSSN {
+		number(w, "ssn", a.SSN)
+	}
+	w.flag("routeOnSSN", a.RouteOnSSN)
+	w.close('}')
+}
