@@ -1,0 +1,162 @@
+package hlr
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mapgw/mapgw/gateway/internal/e164"
+	"github.com/mapgw/mapgw/gateway/subscriber"
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// Config sets up an HLR. Only Number is needed: zero fields mean the defaults.
+type Config struct {
+	// Number is the HLR number, in international form. HLRs that share a store have the same one.
+	Number string `yaml:"number"`
+	// HomeNetwork lists the prefixes of the home network's VLR numbers. The default is Number's country code.
+	HomeNetwork []string `yaml:"home-network"`
+	// DefaultService is the basic service of a call that names none. The default is telephony.
+	DefaultService string `yaml:"default-service"`
+	// MaxForwardings is how often a call may be forwarded, 1 to 5. The default is 5.
+	MaxForwardings int `yaml:"max-forwardings"`
+
+	// NoOptimalRouteing makes this an HLR that lacks optimal routeing.
+	NoOptimalRouteing bool `yaml:"no-optimal-routeing"`
+	// OptimalRouteingPartners lists the prefixes of the GMSCs in other networks
+	// whose enquiries are accepted (decision OR2). None means any.
+	OptimalRouteingPartners []string `yaml:"optimal-routeing-partners"`
+	// ForwardingInterrogation is "allowed" (the default), "required" or "unsupported".
+	ForwardingInterrogation string `yaml:"forwarding-interrogation"`
+
+	NoPrePaging    bool `yaml:"no-pre-paging"`
+	NoRoamingRetry bool `yaml:"no-roaming-retry"`
+	// RoamingForwarding says which moves MT roaming forwarding is authorised for:
+	// "country" (the default: within a country, or to the home country), "always" or "never".
+	RoamingForwarding string `yaml:"roaming-forwarding"`
+
+	// AnyVLR takes RestoreData, PurgeMS and supplementary service operations from
+	// any node, and not only from the one with the serving VLR's global title.
+	AnyVLR bool `yaml:"any-vlr"`
+	// NoReset leaves out the Reset that the VLRs get when the HLR starts.
+	NoReset bool `yaml:"no-reset"`
+
+	// VLRTimeout bounds the wait for a VLR. The default is 10 s.
+	VLRTimeout time.Duration `yaml:"vlr-timeout"`
+	// PrePagingTimeout replaces it while the VLR may be paging. The default is 25 s.
+	PrePagingTimeout time.Duration `yaml:"pre-paging-timeout"`
+	// StoreTimeout bounds the wait for the store. The default is 2 s.
+	StoreTimeout time.Duration `yaml:"store-timeout"`
+
+	Logger *slog.Logger `yaml:"-"`
+}
+
+const (
+	interrogationRequired    = "required"
+	interrogationUnsupported = "unsupported"
+	forwardAlways            = "always"
+	forwardNever             = "never"
+	forwardingLimit          = 5 // the highest NumberOfForwarding
+)
+
+// settings is a Config with its defaults, and its text parsed.
+type settings struct {
+	Config
+	number         gsmmap.Address
+	country        string
+	defaultService subscriber.Service
+}
+
+// Validate returns the first fault in c. Its text begins with the key.
+func (c Config) Validate() error {
+	_, err := c.settings()
+	return err
+}
+
+func (c Config) settings() (s settings, err error) {
+	s.Config = c
+	if s.number, err = gsmmap.ParseAddress(c.Number); err != nil {
+		return s, fmt.Errorf("number: %w", err)
+	}
+	if s.country = e164.CountryCode(s.number.Digits()); s.country == "" {
+		return s, fmt.Errorf("number: %s does not begin with a country code", c.Number)
+	}
+	if err := s.defaultService.UnmarshalText([]byte(cmp.Or(c.DefaultService, "telephony"))); err != nil {
+		return s, fmt.Errorf("default-service: %w", err)
+	}
+	if s.HomeNetwork, err = prefixes(c.HomeNetwork); err != nil {
+		return s, fmt.Errorf("home-network: %w", err)
+	}
+	if s.OptimalRouteingPartners, err = prefixes(c.OptimalRouteingPartners); err != nil {
+		return s, fmt.Errorf("optimal-routeing-partners: %w", err)
+	}
+	if s.HomeNetwork == nil {
+		s.HomeNetwork = []string{s.country}
+	}
+	s.MaxForwardings = cmp.Or(c.MaxForwardings, forwardingLimit)
+	s.VLRTimeout = cmp.Or(c.VLRTimeout, 10*time.Second)
+	s.PrePagingTimeout = cmp.Or(c.PrePagingTimeout, 25*time.Second)
+	s.StoreTimeout = cmp.Or(c.StoreTimeout, 2*time.Second)
+	switch {
+	case s.defaultService == s.defaultService.Group():
+		err = fmt.Errorf("default-service: %v is a group, and not one service", s.defaultService)
+	case s.MaxForwardings < 1 || s.MaxForwardings > forwardingLimit:
+		err = fmt.Errorf("max-forwardings: %d is not 1 to 5", c.MaxForwardings)
+	case !slices.Contains([]string{"", "allowed", interrogationRequired, interrogationUnsupported}, c.ForwardingInterrogation):
+		err = fmt.Errorf("forwarding-interrogation: %q is not allowed, required or unsupported", c.ForwardingInterrogation)
+	case c.NoOptimalRouteing && c.ForwardingInterrogation == interrogationRequired:
+		err = errors.New("forwarding-interrogation: it cannot be required with no-optimal-routeing")
+	case !slices.Contains([]string{"", "country", forwardAlways, forwardNever}, c.RoamingForwarding):
+		err = fmt.Errorf("roaming-forwarding: %q is not country, always or never", c.RoamingForwarding)
+	case c.VLRTimeout < 0:
+		err = errors.New("vlr-timeout: it is negative")
+	case c.PrePagingTimeout < 0:
+		err = errors.New("pre-paging-timeout: it is negative")
+	case c.StoreTimeout < 0:
+		err = errors.New("store-timeout: it is negative")
+	}
+	return s, err
+}
+
+func prefixes(list []string) (digits []string, _ error) {
+	for _, prefix := range list {
+		a, err := gsmmap.ParseAddress(prefix)
+		if err != nil {
+			return nil, err
+		}
+		digits = append(digits, a.Digits())
+	}
+	return digits, nil
+}
+
+func hasPrefix(a gsmmap.Address, prefixes []string) bool {
+	digits := a.Digits()
+	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(digits, prefix) })
+}
+
+func sameCountry(a, b gsmmap.Address) bool { return e164.SameCountry(a.Digits(), b.Digits()) }
+
+// international returns a number in the form that the store has, or false if it has none.
+// In a number of unknown nature, 00 and 0 are the prefixes that E.164 recommends.
+func (s *settings) international(a gsmmap.Address) (gsmmap.Address, bool) {
+	if a.Nature() == gsmmap.NatureInternational && a.Plan() == gsmmap.PlanISDN {
+		return a, true
+	}
+	digits := a.Digits()
+	switch nature := a.Nature(); {
+	case nature == gsmmap.NatureNational:
+		digits = s.country + digits
+	case nature != gsmmap.NatureUnknown && nature != gsmmap.NatureInternational:
+		return a, false
+	case strings.HasPrefix(digits, "00"):
+		digits = digits[2:]
+	case strings.HasPrefix(digits, "0"):
+		digits = s.country + digits[1:]
+	}
+	a, err := gsmmap.ParseAddress(digits)
+	return a, err == nil
+}
