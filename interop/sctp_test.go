@@ -9,6 +9,7 @@ import (
 	"log/slog"
 	"net/netip"
 	"os"
+	"os/exec"
 	"runtime"
 	"slices"
 	"strconv"
@@ -22,6 +23,8 @@ import (
 	"golang.org/x/sys/unix"
 
 	"github.com/mapgw/mapgw/internal/guest"
+	"github.com/mapgw/mapgw/internal/osmostp"
+	"github.com/mapgw/mapgw/internal/tshark"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
@@ -128,6 +131,22 @@ func TestSCTPUserSpace(t *testing.T) {
 				t.Errorf("Read: %v", err)
 			}
 		})
+	})
+}
+
+func TestSCTPUserSpaceOnABadPath(t *testing.T) {
+	const timers = "?rto_min=100ms&rto_max=300ms"
+	guest.Across(t, func() {
+		tc := exec.CommandContext(t.Context(), tshark.Need(t, "tc", "iproute2"), strings.Fields("qdisc add dev vec0 root netem loss 5% duplicate 5% delay 4ms 3ms")...)
+		if out, err := tc.CombinedOutput(); err != nil {
+			t.Fatalf("tc: %v\n%s", err, out)
+		}
+		osmostp.Start(t, osmostp.Config{Addresses: []string{guest.Inside}})
+		sctpServeBursts(t, sctpListen(t, "sctp://"+guest.Inside+":2907"+timers))
+	}, func() {
+		sctpReadBurst(t, sctpDial(t, "sctp://"+guest.Inside+":2907"+timers), 2000, 200, 17)
+		a, b := m3uaAttach(t, m3uaConfig(1, "sctp://"+guest.Inside+timers)), m3uaAttach(t, m3uaConfig(2, "sctp://"+guest.Inside+timers))
+		m3uaBurst(t, a, b, 64, 40)
 	})
 }
 

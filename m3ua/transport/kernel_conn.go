@@ -69,7 +69,10 @@ func (c *kernelConn) Read() ([]byte, Stream, error) {
 		var n, flags int
 		var failed error
 		err := c.raw.Read(func(fd uintptr) bool {
-			n, _, flags, _, failed = unix.Recvmsg(int(fd), c.message[filled:], c.readInfo, 0)
+			failed = uninterrupted(func() (err error) {
+				n, _, flags, _, err = unix.Recvmsg(int(fd), c.message[filled:], c.readInfo, 0)
+				return err
+			})
 			return !errors.Is(failed, unix.EAGAIN)
 		})
 		switch err := cmp.Or(err, failed); {
@@ -127,7 +130,7 @@ func (c *kernelConn) Write(b []byte, s Stream) error {
 	for m := range messagesIn(b) {
 		var failed error
 		err := c.raw.Write(func(fd uintptr) bool {
-			failed = unix.Sendmsg(int(fd), m, c.writeInfo, nil, unix.MSG_NOSIGNAL)
+			failed = uninterrupted(func() error { return unix.Sendmsg(int(fd), m, c.writeInfo, nil, unix.MSG_NOSIGNAL) })
 			return !errors.Is(failed, unix.EAGAIN)
 		})
 		if err := cmp.Or(err, failed); err != nil {

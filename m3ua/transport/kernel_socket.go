@@ -22,6 +22,16 @@ import (
 // address as an integer, which is stale if the stack then grows. These sockets
 // are non-blocking, in an os.File that Go's poller serves.
 
+// uninterrupted repeats a system call that a signal cut short. SCTP reports that
+// even on a non-blocking socket, and Go's scheduler sends signals all the time.
+func uninterrupted(call func() error) error {
+	for {
+		if err := call(); !errors.Is(err, unix.EINTR) {
+			return err
+		}
+	}
+}
+
 func dialKernel(ctx context.Context, u URL, local, remote []netip.Addr, log *slog.Logger) (Conn, error) {
 	fd, err := newSocket(u.sctpSettings, local, u.local.port, remote)
 	if err != nil {
@@ -52,10 +62,11 @@ func awaitConnection(file *os.File) error {
 		return err
 	}
 	closed := raw.Read(func(fd uintptr) bool {
-		ready, failed := 0, error(unix.EINTR)
-		for errors.Is(failed, unix.EINTR) {
-			ready, failed = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
-		}
+		ready := 0
+		err = uninterrupted(func() (err error) {
+			ready, err = unix.Poll([]unix.PollFd{{Fd: int32(fd), Events: unix.POLLIN}}, 0)
+			return err
+		})
 		if ready == 0 {
 			return false
 		}
@@ -99,7 +110,10 @@ func (l *kernelListener) Accept() (Conn, error) {
 		var accepted int
 		var failed error
 		err := raw.Read(func(fd uintptr) bool {
-			accepted, _, failed = unix.Accept4(int(fd), unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
+			failed = uninterrupted(func() (err error) {
+				accepted, _, err = unix.Accept4(int(fd), unix.SOCK_NONBLOCK|unix.SOCK_CLOEXEC)
+				return err
+			})
 			return !errors.Is(failed, unix.EAGAIN)
 		})
 		if err != nil && l.closed.Load() {

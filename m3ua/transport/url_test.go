@@ -7,7 +7,7 @@ import (
 
 var goodURLs = map[string]string{
 	"tcp://127.0.0.1:1":                      "tcp://127.0.0.1:1",
-	" SCTP://stp.example/ ":                  "sctp://stp.example:2905",
+	"SCTP://stp.example/":                    "sctp://stp.example:2905",
 	"sctp://10.0.0.1,10.0.1.1:2906":          "sctp://10.0.0.1,10.0.1.1:2906",
 	"sctp://[2001:db8::1],10.0.0.1":          "sctp://[2001:db8::1],10.0.0.1:2905",
 	"sctp://[fe80::1%25eth0]:7":              "sctp://[fe80::1%eth0]:7",
@@ -16,7 +16,7 @@ var goodURLs = map[string]string{
 
 func TestParse(t *testing.T) {
 	for text, want := range goodURLs {
-		if u, err := Parse(text); err != nil || u.String() != want {
+		if u, err := Parse(" " + text + "\n"); err != nil || u.String() != want {
 			t.Errorf("%q: got %v, %v; want %s", text, u, err, want)
 		}
 	}
