@@ -80,8 +80,8 @@ func (d *Dialogue) queue(r *Request) error {
 	if d.state == stateEnded {
 		return d.err
 	}
-	if !d.context.allows(r.op, d.initiator) && !d.single {
-		return fmt.Errorf("MAP: this side cannot invoke %v in %v", r.op, d.context)
+	if !d.context.Has(r.op) {
+		return fmt.Errorf("MAP: %v is not an operation of %v", r.op, d.context)
 	}
 	op, arg, err := d.context.argumentToSend(r.op, r.arg)
 	if err == nil {

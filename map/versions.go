@@ -196,6 +196,9 @@ func (c Context) argumentToSend(op Opcode, arg Value) (Opcode, Value, error) {
 		return 0, nil, &VersionError{c, "has no such operation"}
 	}
 	arg, err := c.convert(how.argument.down, arg)
+	if err == nil && how.wire != op && reflect.TypeOf(arg) != reflect.TypeOf(c.NewArgument(how.wire)) {
+		err = &VersionError{c, "has another operation for it, with another argument"}
+	}
 	return how.wire, arg, err
 }
 

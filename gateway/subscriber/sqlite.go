@@ -2,8 +2,123 @@ package subscriber
 
 import (
 	"context"
+	"database/sql"
+	"encoding/binary"
 	"errors"
+	"fmt"
+	"io"
+	"net/url"
+	"os"
+	"path/filepath"
+	"runtime"
+	"strconv"
+	"time"
+
+	"github.com/pressly/goose/v3"
+	_ "modernc.org/sqlite" // the driver "sqlite"
 )
 
-func openSQLite(context.Context, string) (Store, error)   { return nil, errors.ErrUnsupported }
-func openPostgres(context.Context, string) (Store, error) { return nil, errors.ErrUnsupported }
+var sqlite = dialect{
+	name:        goose.DialectSQLite3,
+	importTable: "CREATE TEMPORARY TABLE imported (imsi TEXT PRIMARY KEY) WITHOUT ROWID",
+	chunk:       16, // the driver takes the square of a statement's parameters to bind them
+	writers:     1,
+	local:       true,
+	retry:       func(error) bool { return false },
+}
+
+// applicationID marks a file as ours. It is "MAPG".
+const applicationID = 0x4d415047
+
+var errForeign = errors.New("it is not a mapgw subscriber store")
+
+func openSQLite(ctx context.Context, path string) (Store, error) {
+	s, err := openFile(ctx, path)
+	if err != nil {
+		return nil, fmt.Errorf("store %s: %w", path, err)
+	}
+	return s, nil
+}
+
+func openFile(ctx context.Context, path string) (Store, error) {
+	path, err := filepath.Abs(path)
+	if err == nil {
+		err = checkHeader(path)
+	}
+	if err != nil {
+		return nil, err
+	}
+	open := func(options string) (*sql.DB, error) {
+		name := url.URL{Scheme: "file", OmitHost: true, Path: filepath.ToSlash(path), RawQuery: "_pragma=busy_timeout(10000)&" + options}
+		return sql.Open("sqlite", name.String())
+	}
+	// FULL makes a commit wait for the disk, so that it outlasts a power cut too.
+	writer, err := open("_txlock=immediate&_pragma=synchronous(FULL)&_pragma=cache_size(-32768)&_pragma=journal_size_limit(67108864)")
+	if err != nil {
+		return nil, err
+	}
+	writer.SetMaxOpenConns(1)
+	// Processes that open a new file together get in each other's way, but only once.
+	for attempt := 1; ; attempt++ {
+		if err = prepareFile(ctx, writer); err == nil || attempt == maxAttempts || errors.As(err, new(refusal)) {
+			break
+		}
+		time.Sleep(time.Duration(attempt) * 20 * time.Millisecond)
+	}
+	var reader *sql.DB
+	if err == nil {
+		reader, err = open("_pragma=query_only(1)&_pragma=mmap_size(2147418112)")
+	}
+	if err != nil {
+		return nil, errors.Join(err, writer.Close())
+	}
+	readers := max(4, 2*runtime.GOMAXPROCS(0))
+	reader.SetMaxOpenConns(readers)
+	reader.SetMaxIdleConns(readers)
+	return sqlite.start(ctx, reader, writer)
+}
+
+// checkHeader makes a missing file, for its owner alone, and refuses someone
+// else's before SQLite can touch it. The journal files get the same mode.
+func checkHeader(path string) error {
+	const magic, idOffset = "SQLite format 3\x00", 68
+	file, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o600)
+	if err != nil {
+		return errors.Unwrap(err)
+	}
+	defer file.Close()
+	var header [idOffset + 4]byte
+	switch _, err := io.ReadFull(file, header[:]); {
+	case errors.Is(err, io.EOF):
+		return file.Chmod(0o600)
+	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF):
+		return errors.Unwrap(err)
+	case string(header[:len(magic)]) != magic || binary.BigEndian.Uint32(header[idOffset:]) != applicationID:
+		return errForeign
+	}
+	return nil
+}
+
+func prepareFile(ctx context.Context, db *sql.DB) error {
+	migrations, err := sqlite.migrations(db)
+	if err != nil {
+		return err
+	}
+	var tables int
+	if err := db.QueryRowContext(ctx, "SELECT count(*) FROM sqlite_schema").Scan(&tables); err != nil {
+		return err
+	}
+	current := false
+	if tables == 0 {
+		_, err = db.ExecContext(ctx, "PRAGMA application_id = "+strconv.Itoa(applicationID))
+	} else if current, err = checkVersion(ctx, db, migrations); err != nil {
+		return refusal{err}
+	}
+	if err == nil {
+		_, err = db.ExecContext(ctx, "PRAGMA journal_mode = WAL")
+	}
+	if err == nil && !current {
+		_, err = migrations.Up(ctx)
+	}
+	return err
+}

@@ -2,7 +2,6 @@ package dissect
 
 import (
 	"cmp"
-	"encoding/binary"
 	"hash/maphash"
 	"net/netip"
 	"slices"
@@ -10,7 +9,6 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/recent"
-	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -102,10 +100,24 @@ func (d *Dissector) Message(m capture.Message) {
 	case m.Protocol == capture.TCAP:
 		d.readTCAP(r, r.Octets)
 	}
+	d.finish(r)
+}
+
+func (d *Dissector) finish(r *Record) {
 	d.emitAbandoned()
 	if !r.held {
 		d.emit(r)
 	}
+}
+
+// Transfer dissects a message that MTP3 has just carried. Frames count the messages.
+func (d *Dissector) Transfer(m mtp3.Message) {
+	d.count++
+	m.Data = slices.Clone(m.Data)
+	r := &Record{Message: capture.Message{Frame: d.count, Time: time.Now()}, MTP3: &m}
+	r.Variant = d.choose(r, func(v mtp3.Variant) fit { return userFit(&m, v) })
+	d.readUser(r, &m)
+	d.finish(r)
 }
 
 // Flush gives the segments of the messages that are still incomplete.
@@ -161,36 +173,4 @@ func (d *Dissector) noteRelay(r *Record) {
 		return
 	}
 	d.sightings.Put(digest, sighting{here, r.Time})
-}
-
-// ansiBearer returns the user service information of an IAM in the form of
-// T1.113, which has a pointer to it where Q.763 has the transmission medium.
-func ansiBearer(b []byte) ([]byte, bool) {
-	const pointer = 7
-	if len(b) <= pointer+3 || isup.MessageType(b[2]) != isup.IAM || b[pointer] < 3 || pointer+int(b[pointer]) >= len(b) {
-		return nil, false
-	}
-	at := pointer + int(b[pointer])
-	end := at + 1 + int(b[at])
-	if end > len(b) {
-		return nil, false
-	}
-	return b[at+1 : end], true
-}
-
-func parseISUP(b []byte, v mtp3.Variant) (*isup.Message, error) {
-	m, err := isup.Parse(b)
-	if err != nil {
-		return nil, err
-	}
-	switch cic := isup.CIC(binary.LittleEndian.Uint16(b)); v {
-	case mtp3.Japan:
-		m.CIC = cic & (1<<13 - 1)
-	case mtp3.ANSI:
-		m.CIC = cic & (1<<14 - 1)
-		if bearer, ok := ansiBearer(b); ok {
-			m.Remove(isup.ParamTransmissionMediumRequirement).Add(isup.Parameter{Code: isup.ParamUserServiceInformation, Data: bearer})
-		}
-	}
-	return m, nil
 }

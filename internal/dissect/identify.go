@@ -45,9 +45,9 @@ func Identify(b []byte) (p capture.Protocol, sure bool) {
 		}},
 	} {
 		for _, v := range variants {
-			if f := try.fit(v); f == exact {
+			if f := try.fit(v); f >= unusual {
 				return try.p, true
-			} else if f > best && p == "" {
+			} else if f > best && (p == "" || best > unreadable) {
 				best, p = f, try.p
 			}
 		}

@@ -2,6 +2,7 @@ package dissect
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/bertree"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -103,34 +104,29 @@ func (w *writer) component(t *TCAP, i int) {
 			w.word("syntax", map[bool]string{true: "TS 29.002", false: "GSM 09.02"}[op.Syntax == 0])
 		}
 		w.value("value", op.Value)
-	} else if len(c.Parameter) > 0 {
+	}
+	if len(c.Parameter) > 0 && (op.Value == nil || op.Partial) {
 		w.ber("ber", c.Parameter)
 	}
 	w.close('}')
 }
 
 // ber writes elements of an unknown type as a list of {"tag", and "hex" or "elements"}.
-func (w *writer) ber(name string, b []byte) { w.elements(name, b, 0) }
+func (w *writer) ber(name string, b []byte) {
+	elements, _ := bertree.Parse(b)
+	w.elements(name, elements)
+}
 
-func (w *writer) elements(name string, b []byte, depth int) {
+func (w *writer) elements(name string, elements []*bertree.Element) {
 	w.open(name, '[')
-	for d := asn1.NewDecoder(b); d.Tag() != asn1.TagEnd; d.Next("") {
+	for _, e := range elements {
 		w.open("", '{')
-		w.word("tag", d.Tag().String())
-		if contents := d.Contents(); d.Constructed() && depth < asn1.MaxDepth && wholeElements(contents) {
-			w.elements("elements", contents, depth+1)
+		if w.word("tag", e.Tag.String()); e.Constructed {
+			w.elements("elements", e.Children)
 		} else {
-			w.octets("hex", contents)
+			w.octets("hex", e.Contents)
 		}
 		w.close('}')
 	}
 	w.close(']')
-}
-
-func wholeElements(b []byte) bool {
-	d := asn1.NewDecoder(b)
-	for d.Tag() != asn1.TagEnd {
-		d.Next("")
-	}
-	return len(b) == 0 || d.Err() == nil
 }

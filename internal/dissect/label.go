@@ -63,7 +63,7 @@ func (r *Record) topLabel(short shortNames) string {
 	case r.Management != nil:
 		return fmt.Sprintf("%v PC %d SSN %d", r.Management.Type, r.Management.PointCode, r.Management.SSN)
 	case r.SCCP != nil:
-		return strings.TrimSpace(r.SCCP.Type.String() + " " + r.Undecoded)
+		return strings.TrimSpace(r.SCCP.Type.String() + " " + strings.TrimPrefix(r.Undecoded, "SCCP "))
 	case r.Control != "" || r.Undecoded != "":
 		return cmp.Or(r.Control, r.Undecoded)
 	case r.M3UA != nil && r.MTP3 == nil && len(r.Octets) >= headerSize:

@@ -74,8 +74,10 @@ type Operation struct {
 	// Opcode is that of the component, or of the invoke that it answers.
 	Opcode    gsmmap.Opcode
 	HasOpcode bool
-	// Value is the parameter, or nil if that is absent, faulty or not MAP.
+	// Value is the parameter, or nil if that is absent, unreadable or not MAP.
 	Value gsmmap.Value
+	// Partial says that Value lacks optional fields which were faulty.
+	Partial bool
 	// Syntax is the context in whose syntax Value was read.
 	Syntax gsmmap.Context
 }
@@ -111,7 +113,7 @@ func (r *Record) leave(protocol string, payload []byte) { r.Undecoded, r.Payload
 // Top names the highest layer.
 func (r *Record) Top() string {
 	switch {
-	case r.Undecoded != "":
+	case r.Undecoded != "" && r.SCCP == nil:
 		return r.Undecoded
 	case r.TCAP != nil && r.TCAP.IsMAP:
 		return "MAP"

@@ -145,7 +145,7 @@ func connectionData(b []byte) (data []byte, _ fit) {
 	if end != len(b) {
 		return data, loose
 	}
-	return data, exact
+	return data, likely
 }
 
 // radioProtocol tells BSSAP (TS 48.006 9.3) and RANAP (TS 25.413 9.3.2) by their headers' lengths.

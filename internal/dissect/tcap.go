@@ -138,6 +138,9 @@ func readMAP(r *Record) {
 			op.Value, op.Syntax = v, in
 		} else if err != nil && c.Type != tcap.ReturnResultNotLast {
 			r.fail("map", fmt.Errorf("%s of %s: %w", c.Type, t.Name(i), err))
+			if v := newValue(c, op.Opcode, t.Context); salvage(v, c.Parameter, err) {
+				op.Value, op.Partial = v, true
+			}
 		}
 	}
 }

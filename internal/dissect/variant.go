@@ -3,7 +3,6 @@ package dissect
 import (
 	"errors"
 
-	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 )
@@ -14,11 +13,13 @@ type fit int8
 const (
 	impossible fit = iota // the label cannot be read, or the point codes are too wide
 	unreadable
-	loose // it parses, with something odd such as octets left over
+	loose   // it parses, with octets left over
+	likely  // its lengths agree, but there are few of them
+	unusual // its addresses are sound, but of the sort that another variant has
 	exact
 )
 
-// votes counts, by variant, the messages on a link that fitted it exactly, less those that fitted only others.
+// votes counts, by variant, the messages on a link that fitted it best, less those that fitted others better.
 type votes [len(variants)]int32
 
 // variants is in the order that settles a tie. China comes before ANSI, which
@@ -50,7 +51,7 @@ func (d *Dissector) choose(r *Record, try func(mtp3.Variant) fit) mtp3.Variant {
 		}
 	}
 	var fits [len(variants)]fit
-	if fits[leader] = try(leader); fits[leader] == exact && tally[leader] >= settled {
+	if fits[leader] = try(leader); (fits[leader] == exact || fits[leader] == likely) && tally[leader] >= settled {
 		return leader
 	}
 	best := leader
@@ -58,14 +59,16 @@ func (d *Dissector) choose(r *Record, try func(mtp3.Variant) fit) mtp3.Variant {
 		if v != leader {
 			fits[v] = try(v)
 		}
-		if fits[v] > fits[best] && (fits[v] == exact || tally[leader] == 0 || fits[leader] == impossible) {
+		if fits[v] > fits[best] && (fits[v] >= likely || tally[leader] == 0 || fits[leader] == impossible) {
 			best = v
 		}
 	}
 	for _, v := range variants {
-		if fits[v] == exact {
+		switch {
+		case fits[best] < likely:
+		case fits[v] == fits[best]:
 			tally[v] = min(tally[v]+1, 2*settled)
-		} else if fits[best] == exact {
+		default:
 			tally[v] = max(tally[v]-1, 0)
 		}
 	}
@@ -93,39 +96,13 @@ func sccpFit(b []byte, v mtp3.Variant) fit {
 	case err != nil:
 		return unreadable
 	}
-	// Bit 8 of the address indicator is set in ANSI's layout, and hardly ever elsewhere.
+	// Bit 8 of the address indicator is set in ANSI's layout, and seldom elsewhere.
 	for _, a := range [...]*sccp.Address{&m.Called, &m.Calling} {
 		if a.NationalUse || a.International {
-			return loose
+			return unusual
 		}
 	}
 	return exact
-}
-
-func isupFit(b []byte, v mtp3.Variant) fit {
-	m, err := isup.Parse(b)
-	if err != nil {
-		return unreadable
-	}
-	if known := m.Type.String()[0] != 'u'; !known {
-		return unreadable
-	}
-	var buf [272]byte
-	again, _ := m.AppendBinary(buf[:0])
-	size := len(again)
-	switch bearer, ok := ansiBearer(b); {
-	case v == mtp3.ANSI && ok:
-		size += 1 + len(bearer)
-	case v == mtp3.ANSI && m.Type == isup.IAM:
-		return unreadable
-	case v == mtp3.ANSI && m.Type == isup.RLC:
-		size-- // T1.113 gives it no pointer
-	}
-	// An optional part may be nothing but its end octet.
-	if m.Body == nil && (size == len(b) || size == len(b)-1 && b[size] == 0 && b[size-1] != 0) {
-		return exact
-	}
-	return loose
 }
 
 func networkFit(m *mtp3.Message, v mtp3.Variant) fit {

@@ -1,0 +1,203 @@
+// Package gateway runs the nodes that a configuration describes: STPs, GMSCs,
+// HLRs and MSC/VLRs, each on its own M3UA, SCCP, MAP and ISUP.
+package gateway
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"os"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/mapgw/mapgw/gateway/internal/config"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+	"github.com/mapgw/mapgw/m3ua/transport"
+)
+
+// Config is a configuration file that has been read and checked.
+type Config = config.File
+
+// Load reads a YAML file. It does not touch the network. An error gives the file, the line and the cause.
+func Load(path string) (*Config, error) {
+	data, err := os.ReadFile(path)
+	if err != nil {
+		return nil, err
+	}
+	return config.Parse(path, data)
+}
+
+// Options are what a program can give beside the configuration. All may be left out.
+type Options struct {
+	Logger *slog.Logger
+	// Tap is asked for each node's M3UA tap, before any node starts.
+	Tap func(pc mtp3.PointCode) func(m3ua.Packet)
+	// Listeners are served by the STP of that name instead of its configured
+	// ones. The gateway closes them.
+	Listeners map[string][]transport.Listener
+	// Dial makes the links instead of [transport.Dial].
+	Dial func(ctx context.Context, url string) (transport.Conn, error)
+	// Stores are used by the HLR of that name instead of its configured one. They stay the caller's.
+	Stores map[string]subscriber.Store
+	// Record gets each call's record, as the configured file does.
+	Record func(r *switching.Record)
+}
+
+// Gateway is the running nodes of one process.
+type Gateway struct {
+	Nodes []*Node
+
+	cfg     *Config
+	opts    Options
+	records *recordFile
+	// assembled holds the links back until every user part is there to take messages.
+	assembled chan struct{}
+	attached  chan struct{}
+
+	life       context.Context
+	stop       context.CancelFunc
+	background sync.WaitGroup
+	closing    sync.Once
+}
+
+// Start starts the nodes. It returns without waiting for their links: see
+// [Gateway.Ready]. ctx bounds only the opening of listeners and stores.
+func Start(ctx context.Context, cfg *Config, opts Options) (_ *Gateway, err error) {
+	if opts.Logger == nil {
+		opts.Logger = slog.New(slog.DiscardHandler)
+	}
+	g := &Gateway{cfg: cfg, opts: opts, assembled: make(chan struct{}), attached: make(chan struct{})}
+	g.life, g.stop = context.WithCancel(context.Background())
+	defer func() {
+		if err != nil {
+			g.Close()
+		}
+	}()
+	if err := cfg.Check(); err != nil {
+		return nil, err
+	}
+	if cfg.CallRecords != "" {
+		if g.records, err = openRecords(cfg.Path(cfg.CallRecords), opts.Logger); err != nil {
+			return nil, err
+		}
+	}
+	for i := range cfg.Nodes {
+		g.Nodes = append(g.Nodes, g.newNode(&cfg.Nodes[i]))
+	}
+	for _, n := range g.Nodes {
+		if err := n.assemble(ctx); err != nil {
+			return nil, fmt.Errorf("node %s: %w", n.Name, err)
+		}
+	}
+	close(g.assembled)
+	g.background.Go(g.attachHandsets)
+	return g, nil
+}
+
+// Node returns the node with a name, or nil.
+func (g *Gateway) Node(name string) *Node {
+	if i := slices.IndexFunc(g.Nodes, func(n *Node) bool { return n.Name == name }); i >= 0 {
+		return g.Nodes[i]
+	}
+	return nil
+}
+
+// attachHandsets registers the simulated handsets. It first gives the links a
+// moment, since a request that is lost on the way costs a time-out.
+func (g *Gateway) attachHandsets() {
+	defer close(g.attached)
+	ctx, cancel := context.WithTimeout(g.life, 3*time.Second)
+	defer cancel()
+	for _, n := range g.Nodes {
+		if n.M3UA != nil {
+			_ = n.M3UA.WaitActive(ctx)
+		}
+	}
+	var radios sync.WaitGroup
+	for _, n := range g.Nodes {
+		if n.Handsets != nil {
+			radios.Go(func() { n.Handsets.AttachAll(g.life) })
+		}
+	}
+	radios.Wait()
+}
+
+// Ready waits until every node has a link in service, the trunks between the
+// gateway's own nodes are reset, and the simulated handsets have registered. If
+// ctx ends first, the error says what is lacking.
+func (g *Gateway) Ready(ctx context.Context) error {
+	for _, wait := range []func(*Node, context.Context) error{(*Node).waitForLink, (*Node).waitForTrunks} {
+		for _, n := range g.Nodes {
+			if err := wait(n, ctx); err != nil {
+				return fmt.Errorf("node %s: %w", n.Name, err)
+			}
+		}
+	}
+	select {
+	case <-g.attached:
+		return nil
+	case <-ctx.Done():
+		return fmt.Errorf("the simulated handsets have not all registered: %w", context.Cause(ctx))
+	}
+}
+
+// Shutdown refuses new calls, lets those that are up go on until they or ctx
+// end, and then takes the links out of service in order.
+func (g *Gateway) Shutdown(ctx context.Context) error {
+	errs := make([]error, len(g.Nodes))
+	var draining sync.WaitGroup
+	for i, n := range g.Nodes {
+		if n.ISUP != nil {
+			draining.Go(func() { errs[i] = n.ISUP.Shutdown(ctx) })
+		}
+	}
+	draining.Wait()
+	g.close(true)
+	if errors.Join(errs...) != nil {
+		return fmt.Errorf("calls were still up, and have been released: %w", context.Cause(ctx))
+	}
+	return nil
+}
+
+// Close releases every call and cuts the links.
+func (g *Gateway) Close() { g.close(false) }
+
+func (g *Gateway) close(orderly bool) {
+	g.closing.Do(func() {
+		g.stop()
+		for _, n := range g.Nodes {
+			n.endCalls()
+		}
+		for _, n := range g.Nodes {
+			n.closeRoles()
+		}
+		// The STPs go last, so that they see their ASPs leave.
+		for _, stps := range []bool{false, true} {
+			var leaving sync.WaitGroup
+			for _, n := range g.Nodes {
+				if (n.cfg.STP != nil) == stps {
+					leaving.Go(func() { n.leaveNetwork(orderly) })
+				}
+			}
+			leaving.Wait()
+		}
+		g.background.Wait()
+		if g.records != nil {
+			g.records.close()
+		}
+	})
+}
+
+func (g *Gateway) record(r *switching.Record) {
+	if g.records != nil {
+		g.records.write(r)
+	}
+	if g.opts.Record != nil {
+		g.opts.Record(r)
+	}
+}

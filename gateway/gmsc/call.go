@@ -1,0 +1,223 @@
+package gmsc
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"github.com/mapgw/mapgw/gateway/internal/e164"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/isup"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+// orPhase1 is the OR capability of a GMSC that follows GSM 03.79.
+const orPhase1 gsmmap.ORPhase = 1
+
+// call is one instance of process MT_GMSC.
+type call struct {
+	*switching.Call
+	g      *GMSC
+	msisdn gsmmap.Address
+	// ownPLMN and optimal are the own PLMN and OR indicators (GSM 03.79 9.4.1).
+	ownPLMN, optimal bool
+	// reference is the address that bounds what the caller pays.
+	reference string
+	retried   bool
+
+	// routing is the SRI ack with the roaming number. It does not change while the call is resumable.
+	routing *gsmmap.SendRoutingInfoRes
+	resume  chan *resumption
+	left    chan struct{} // closed when the call stops being resumable
+}
+
+// mtGMSC is process MT_GMSC (TS 23.018 7.2.1.1).
+func (g *GMSC) mtGMSC(in *switching.Call, ownPLMN bool) {
+	msisdn, err := gsmmap.ParseAddress(in.Number())
+	if err != nil {
+		in.Release(isup.CauseInvalidNumberFormat, nil)
+		return
+	}
+	c := &call{Call: in, g: g, msisdn: msisdn, ownPLMN: ownPLMN}
+	for c.route() {
+		c.retried, c.Record.RoamingRetry = true, true
+		c.Record.ID.Renew()
+	}
+}
+
+// route makes one attempt to reach the subscriber. It reports whether MT roaming retry asks for another.
+func (c *call) route() (again bool) {
+	c.optimal, c.reference = !c.ownPLMN, c.Number()
+	res, err := c.obtainRouteingAddress()
+	switch {
+	case c.Context().Err() != nil:
+		c.releaseResources(res)
+	case asksForRetry(err) && c.mayRetry():
+		return true
+	case err != nil && (c.ownPLMN || responseOf(err).fatal()):
+		c.refuse(err)
+	case err != nil:
+		c.routeToHome()
+	case roamingNumber(res).IsZero():
+		c.forwardEarly(res)
+	default:
+		return c.routeToVMSC(res)
+	}
+	return false
+}
+
+func (c *call) mayRetry() bool { return !c.g.cfg.NoRoamingRetry && !c.retried }
+
+// obtainRouteingAddress asks the HLR where the call goes (TS 23.018 7.2.1.2, 8.2.1; GSM 03.79 10.2.1).
+// Without an error, the answer has a roaming number or a forwarded-to number.
+func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
+	cfg, iam := &c.g.cfg, c.In.IAM()
+	arg := c.interrogation(gsmmap.InterrogationTypeBasicCall)
+	arg.NetworkSignalInfo = switching.Compatibility(iam)
+	arg.AdditionalSignalInfo = switching.CallingLine(iam)
+	arg.CallPriority = switching.Priority(iam)
+	arg.PrePagingSupported = !cfg.NoPrePaging
+	arg.MTRoamingRetrySupported = c.mayRetry()
+	if !cfg.NoOptimalRouteing || c.mayRetry() {
+		arg.CallReferenceNumber = c.Record.ID[:]
+	}
+	ctx := c.Context()
+	if !cfg.NoReleaseResources {
+		// Only the answer tells which roaming number to give back.
+		ctx = context.WithoutCancel(ctx)
+	}
+	res, err := c.interrogate(ctx, arg)
+	if err != nil {
+		return nil, err
+	}
+	c.Record.IMSI = res.IMSI.String()
+	if roamingNumber(res).IsZero() && forwarding(res).Number().IsZero() {
+		// That is CAMEL data, or nothing (GSM 03.79 9.4.8.2.4).
+		return nil, fmt.Errorf("the HLR gave no routeing information: %w", gsmmap.ErrORNotAllowed)
+	}
+	return res, nil
+}
+
+// interrogation returns what both kinds of SRI have.
+func (c *call) interrogation(kind gsmmap.InterrogationType) *gsmmap.SendRoutingInfoArg {
+	arg := &gsmmap.SendRoutingInfoArg{
+		MSISDN:              c.msisdn,
+		CUGCheckInfo:        switching.CUG(c.In.IAM()),
+		InterrogationType:   kind,
+		ORInterrogation:     !c.ownPLMN,
+		GMSCOrGSMSCFAddress: c.g.number,
+	}
+	if n := switching.Forwardings(c.In.IAM()); n > 0 {
+		arg.NumberOfForwarding = new(gsmmap.NumberOfForwarding(min(n, switching.MaxForwardings)))
+	}
+	if !c.g.cfg.NoOptimalRouteing {
+		arg.ORCapability = new(orPhase1)
+	}
+	return arg
+}
+
+func (c *call) interrogate(ctx context.Context, arg *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
+	title := c.msisdn
+	if c.ownPLMN {
+		title = cmp.Or(c.g.cfg.HLR, title)
+	}
+	hlr, err := title.SCCP(sccp.SSNHLR)
+	if err != nil {
+		return nil, err
+	}
+	return c.g.ep.SendRoutingInfo(ctx, hlr, arg)
+}
+
+func routingInfo(res *gsmmap.SendRoutingInfoRes) gsmmap.RoutingInfo {
+	if res == nil || res.ExtendedRoutingInfo == nil || res.ExtendedRoutingInfo.RoutingInfo == nil {
+		return gsmmap.RoutingInfo{}
+	}
+	return *res.ExtendedRoutingInfo.RoutingInfo
+}
+
+func roamingNumber(res *gsmmap.SendRoutingInfoRes) gsmmap.Address {
+	return routingInfo(res).RoamingNumber
+}
+
+func forwarding(res *gsmmap.SendRoutingInfoRes) switching.Forwarding {
+	return switching.Forwarding{Data: routingInfo(res).ForwardingData, MSISDN: res.MSISDN, CUG: res.CUGCheckInfo}
+}
+
+// refuse releases the call with the cause that table 1 gives.
+func (c *call) refuse(err error) {
+	r := responseOf(err)
+	if r == barredAnonymous {
+		// Note 2 of the table. Signalling alone cannot play the announcement.
+		c.Backward(switching.SilentACM(isup.CauseIndicators{Location: isup.LocationRemotePublic, Cause: isup.CauseRejectedByFeature}))
+	}
+	c.Release(c.g.cfg.Causes.of(r), err)
+}
+
+// routeToHome leaves the call to a GMSC in the subscriber's own network (GSM 03.79 5.2).
+func (c *call) routeToHome() { c.Extend(c.reference, nil) }
+
+// forwardEarly forwards a call that has not left the GMSC (GSM 03.79 9.4.8.2.2).
+func (c *call) forwardEarly(res *gsmmap.SendRoutingInfoRes) {
+	switch f := forwarding(res); {
+	case !routePermitted(c.optimal, c.g.sw.Address(f.Number()), c.reference, c.g.number.Digits()):
+		c.routeToHome()
+	case !c.g.cfg.Allow(c.Call):
+		c.refuse(gsmmap.ErrForwardingViolation)
+	default:
+		c.forward(f)
+	}
+}
+
+func (c *call) forward(f switching.Forwarding) {
+	if c.Record.OptimalRouteing = !c.g.cfg.NoOptimalRouteing; c.Record.OptimalRouteing {
+		c.Destination = c.g.sw.Address(f.Number())
+	}
+	c.Forward(f, c.g.cfg.ForwardingOptions)
+	c.Record.Forwarding.ByGMSC = f.Late
+}
+
+// routePermitted is procedure Route_Permitted (GSM 03.79 9.4.9).
+func routePermitted(optimal bool, requested, reference, gmsc string) bool {
+	return !optimal || e164.SameCountry(requested, gmsc) || e164.SameCountry(requested, reference)
+}
+
+// routeToVMSC extends the call to the roaming number, and stays with it for as
+// long as the visited MSC may hand it back.
+func (c *call) routeToVMSC(res *gsmmap.SendRoutingInfoRes) (again bool) {
+	c.routing = res
+	msrn := c.g.sw.Address(roamingNumber(res))
+	if c.Record.OptimalRouteing = c.optimal; c.optimal {
+		c.Destination = c.g.sw.Address(cmp.Or(res.VMSCAddress, roamingNumber(res)))
+	}
+	c.g.admit(c)
+	defer c.g.dismiss(c)
+	c.Extend(msrn, func(iam *isup.Message) {
+		// Macro CUG_Support_Check_GMSC: the HLR says whether it is still a CUG call.
+		switching.SetCUG(iam, res.CUGCheckInfo)
+	})
+	if c.Out == nil {
+		c.releaseResources(res)
+	}
+	for {
+		request, ok := switching.RelayUntil(c.Call, c.resume)
+		if !ok {
+			return false
+		}
+		if taken, again := c.handleRCH(request); taken {
+			return again
+		}
+	}
+}
+
+// releaseResources gives back a roaming number that no IAM will use (TS 23.018 5.2, note 3).
+func (c *call) releaseResources(res *gsmmap.SendRoutingInfoRes) {
+	msrn := roamingNumber(res)
+	if msrn.IsZero() || !res.ReleaseResourcesSupported || c.g.cfg.NoReleaseResources {
+		return
+	}
+	// The number expires anyway, so a failure needs no handling.
+	if vmsc, err := cmp.Or(res.VMSCAddress, msrn).SCCP(sccp.SSNMSC); err == nil {
+		_, _ = c.g.ep.ReleaseResources(context.WithoutCancel(c.Context()), vmsc, &gsmmap.ReleaseResourcesArg{MSRN: msrn})
+	}
+}

@@ -1,0 +1,185 @@
+package gmsc
+
+import (
+	"cmp"
+	"context"
+
+	"github.com/mapgw/mapgw/gateway/internal/e164"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// resumption is a whole Resume Call Handling request, on its way to the call.
+type resumption struct {
+	arg    *gsmmap.ResumeCallHandlingArg
+	answer chan error
+	sent   <-chan struct{} // closed when the dialogue has ended
+}
+
+func (g *GMSC) admit(c *call) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	c.resume, c.left = make(chan *resumption), make(chan struct{})
+	g.resumable[c.Record.ID] = c
+}
+
+func (g *GMSC) dismiss(c *call) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if g.resumable[c.Record.ID] == c {
+		delete(g.resumable, c.Record.ID)
+		close(c.left)
+	}
+}
+
+// resumeCallHandling hands a request to the call that it names.
+func (g *GMSC) resumeCallHandling(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.ResumeCallHandlingArg) (*gsmmap.ResumeCallHandlingRes, error) {
+	if arg = g.join(ctx, d, arg); !arg.AllInformationSent {
+		d.KeepOpen()
+		return nil, nil
+	}
+	if len(arg.CallReferenceNumber) == 0 {
+		return nil, gsmmap.ErrDataMissing
+	}
+	resume, left := g.find(arg)
+	if resume == nil {
+		return nil, gsmmap.ErrForwardingFailed
+	}
+	request := &resumption{arg, make(chan error, 1), ctx.Done()}
+	select {
+	case resume <- request:
+	case <-left:
+		return nil, gsmmap.ErrForwardingFailed
+	}
+	select {
+	case err := <-request.answer:
+		return nil, err
+	case <-ctx.Done():
+		return nil, context.Cause(ctx)
+	}
+}
+
+// find returns the channels of the call that arg names. Only the MSC that has
+// the call knows both its reference number, which is random, and its IMSI.
+func (g *GMSC) find(arg *gsmmap.ResumeCallHandlingArg) (resume chan<- *resumption, left <-chan struct{}) {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if len(arg.CallReferenceNumber) != len(switching.CallID{}) {
+		return nil, nil
+	}
+	c := g.resumable[switching.CallID(arg.CallReferenceNumber)]
+	if c == nil || !arg.IMSI.IsZero() && !c.routing.IMSI.IsZero() && arg.IMSI != c.routing.IMSI {
+		return nil, nil
+	}
+	return c.resume, c.left
+}
+
+// join adds what a dialogue's earlier segments had to the latest one.
+func (g *GMSC) join(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.ResumeCallHandlingArg) *gsmmap.ResumeCallHandlingArg {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	earlier := g.segments[d]
+	if earlier == nil && arg.AllInformationSent {
+		return arg
+	}
+	if g.segments[d] = arg; earlier == nil {
+		context.AfterFunc(ctx, func() {
+			g.mu.Lock()
+			defer g.mu.Unlock()
+			delete(g.segments, d)
+		})
+		return arg
+	}
+	if earlier.CallReferenceNumber != nil {
+		arg.CallReferenceNumber = earlier.CallReferenceNumber
+	}
+	arg.BasicServiceGroup = cmp.Or(earlier.BasicServiceGroup, arg.BasicServiceGroup)
+	arg.ForwardingData = cmp.Or(earlier.ForwardingData, arg.ForwardingData)
+	arg.IMSI, arg.MSISDN = cmp.Or(earlier.IMSI, arg.IMSI), cmp.Or(earlier.MSISDN, arg.MSISDN)
+	arg.CUGCheckInfo = cmp.Or(earlier.CUGCheckInfo, arg.CUGCheckInfo)
+	arg.OCSI, arg.DCSI = cmp.Or(earlier.OCSI, arg.OCSI), cmp.Or(earlier.DCSI, arg.DCSI)
+	arg.MTRoamingRetry = earlier.MTRoamingRetry || arg.MTRoamingRetry
+	return arg
+}
+
+// handleRCH is procedure OR_Handle_RCH (GSM 03.79 9.4.4), and the retry of TS 23.018 5.2.1.
+// It reports whether the call was taken from the visited MSC, and whether it starts again.
+func (c *call) handleRCH(r *resumption) (taken, again bool) {
+	arg := r.arg
+	f := switching.Forwarding{Data: arg.ForwardingData, MSISDN: arg.MSISDN, CUG: arg.CUGCheckInfo, Late: true}
+	switch {
+	case c.Out == nil || c.Answered():
+		r.answer <- gsmmap.ErrForwardingFailed
+		return false, false
+	case arg.MTRoamingRetry && c.mayRetry():
+		c.takeBack(r, nil)
+		return true, true
+	// A GMSC without CAMEL leaves a CAMEL subscriber's forwarding to the visited MSC.
+	case arg.MTRoamingRetry, c.g.cfg.NoOptimalRouteing, arg.OCSI != nil, arg.DCSI != nil:
+		r.answer <- gsmmap.ErrORNotAllowed
+		return false, false
+	case f.Number().IsZero():
+		r.answer <- gsmmap.ErrDataMissing
+		return false, false
+	}
+	f, err := c.confirmForwarding(f, arg.BasicServiceGroup)
+	switch {
+	case err != nil:
+		c.takeBack(r, gsmmap.ErrForwardingFailed)
+		c.refuse(err)
+	case !c.lateRoutePermitted(c.g.sw.Address(f.Number())):
+		r.answer <- gsmmap.ErrORNotAllowed
+		return false, false
+	default:
+		c.takeBack(r, nil)
+		c.forward(f)
+	}
+	return true, false
+}
+
+// confirmForwarding makes the forwarding interrogation, if the HLR asked for one (GSM 03.79 6.2.1).
+func (c *call) confirmForwarding(f switching.Forwarding, service *gsmmap.ExtBasicServiceCode) (switching.Forwarding, error) {
+	if !c.g.cfg.Allow(c.Call) {
+		return f, gsmmap.ErrForwardingViolation
+	}
+	reason, registered := f.MAPReason()
+	// The HLR cannot know the number that a subscriber deflects a call to.
+	if !c.routing.ForwardingInterrogationRequired || !registered {
+		return f, nil
+	}
+	arg := c.interrogation(gsmmap.InterrogationTypeForwarding)
+	arg.ForwardingReason, arg.BasicServiceGroup = &reason, service
+	res, err := c.interrogate(c.Context(), arg)
+	if err != nil {
+		return f, err
+	}
+	confirmed := forwarding(res)
+	confirmed.Late, confirmed.MSISDN = true, cmp.Or(confirmed.MSISDN, f.MSISDN)
+	if confirmed.Number().IsZero() {
+		return f, gsmmap.ErrDataMissing
+	}
+	return confirmed, nil
+}
+
+// lateRoutePermitted allows the countries of the GMSC and of the home network, and
+// that of the visited one if the subscriber was paying for the leg there (GSM 03.79 9.1, 9.4.4).
+func (c *call) lateRoutePermitted(to string) bool {
+	reference := c.reference
+	if !c.optimal {
+		reference = c.Record.RoutedTo
+	}
+	return routePermitted(true, to, reference, c.g.number.Digits()) || e164.SameCountry(to, c.Number())
+}
+
+// takeBack answers the visited MSC and then releases its leg. It could cope
+// with either order, but this one reads better in a trace.
+func (c *call) takeBack(r *resumption, answer error) {
+	c.g.dismiss(c)
+	r.answer <- answer
+	select {
+	case <-r.sent:
+	case <-c.Context().Done():
+	}
+	c.Withdraw()
+	c.Destination = ""
+}

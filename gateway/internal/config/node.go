@@ -1,0 +1,202 @@
+package config
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mapgw/mapgw/gateway/gmsc"
+	"github.com/mapgw/mapgw/gateway/hlr"
+	"github.com/mapgw/mapgw/gateway/internal/e164"
+	"github.com/mapgw/mapgw/gateway/internal/handset"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+// Node is one signalling point and its roles.
+type Node struct {
+	Name             string                 `yaml:"name" required:"true"`
+	PointCode        PointCode              `yaml:"point-code" required:"true"`
+	Variant          mtp3.Variant           `yaml:"variant"`
+	NetworkIndicator *mtp3.NetworkIndicator `yaml:"network-indicator"`
+	GlobalTitle      gsmmap.Address         `yaml:"global-title"`
+
+	// A node has either links of its own, or is an STP.
+	M3UA *M3UA `yaml:"m3ua"`
+	STP  *STP  `yaml:"stp"`
+
+	SCCP     SCCP               `yaml:"sccp"`
+	MAP      MAP                `yaml:"map"`
+	ISUP     ISUP               `yaml:"isup"`
+	Dialling switching.Dialling `yaml:"dialling"`
+	Routes   []switching.Route  `yaml:"routes"`
+
+	GMSC     *gmsc.Config `yaml:"gmsc"`
+	HLR      *HLR         `yaml:"hlr"`
+	MSC      *MSC         `yaml:"msc"`
+	Exchange *Exchange    `yaml:"exchange"`
+}
+
+// MAP holds the settings of a node's MAP endpoints.
+type MAP struct {
+	MaxVersion   gsmmap.Version                  `yaml:"max-version" range:"1..4"`
+	Timers       map[gsmmap.Opcode]time.Duration `yaml:"timers"`
+	MaxDialogues int                             `yaml:"max-dialogues"`
+	IdleTimeout  time.Duration                   `yaml:"idle-timeout"`
+}
+
+// HLR is the HLR role.
+type HLR struct {
+	// Store is an SQLite file or a PostgreSQL URL.
+	Store      string `yaml:"store" required:"true"`
+	hlr.Config `yaml:",inline"`
+}
+
+// Validate puts off the HLR's own check until the node's number is known.
+func (*HLR) Validate() error { return nil }
+
+// HLRConfig returns the HLR's options. Its number is by default the node's.
+func (n *Node) HLRConfig() hlr.Config {
+	c := n.HLR.Config
+	c.Number = cmp.Or(c.Number, n.GlobalTitle.Digits())
+	return c
+}
+
+// MSC is the MSC/VLR role.
+type MSC struct {
+	msc.Config `yaml:",inline"`
+	Simulated  handset.Config `yaml:"simulated-radio"`
+}
+
+// Exchange is a simulated fixed exchange.
+type Exchange struct {
+	// Answer holds the numbers whose calls it answers.
+	Answer []switching.Pattern `yaml:"answer" required:"true"`
+}
+
+// PointCode is a point code as it was typed. What it means depends on the node's variant.
+type PointCode string
+
+// reader turns a node's values into a layer's, and keeps the first fault.
+type reader struct {
+	node *Node
+	err  error
+}
+
+func (r *reader) fail(pointer any, err error) { r.err = cmp.Or(r.err, faultAt(pointer, err)) }
+
+func (r *reader) pointCode(text *PointCode) mtp3.PointCode {
+	pc, err := r.node.Variant.ParsePointCode(string(*text))
+	r.fail(text, err)
+	return pc
+}
+
+// Own returns the point code of a node that has been checked.
+func (n *Node) Own() mtp3.PointCode { return (&reader{node: n}).pointCode(&n.PointCode) }
+
+func (n *Node) network() mtp3.NetworkIndicator {
+	if n.NetworkIndicator == nil {
+		return mtp3.National
+	}
+	return *n.NetworkIndicator
+}
+
+// HasCalls reports whether the node takes part in ISUP.
+func (n *Node) HasCalls() bool { return len(n.ISUP.Trunks) > 0 }
+
+// VLRNumber returns the VLR's number, which by default is the MSC's.
+func (n *Node) VLRNumber() gsmmap.Address { return cmp.Or(n.MSC.VLRNumber, n.GlobalTitle) }
+
+// MAPConfig returns the settings of the endpoint at a subsystem.
+func (n *Node) MAPConfig(ssn sccp.SSN) gsmmap.Config {
+	own, title := sccp.Address{SSN: ssn}, n.GlobalTitle
+	if ssn == sccp.SSNVLR && n.MSC != nil {
+		title = n.VLRNumber()
+	}
+	if address, err := title.SCCP(ssn); err == nil && !title.IsZero() {
+		own = address
+	}
+	return gsmmap.Config{
+		Address: own, MaxVersion: n.MAP.MaxVersion, Timers: n.MAP.Timers,
+		MaxDialogues: n.MAP.MaxDialogues, IdleTimeout: n.MAP.IdleTimeout,
+	}
+}
+
+// SwitchConfig returns the settings of the node's call control.
+func (n *Node) SwitchConfig() switching.Config {
+	dialling := n.Dialling
+	dialling.CountryCode = cmp.Or(dialling.CountryCode, e164.CountryCode(n.GlobalTitle.Digits()))
+	return switching.Config{Node: n.Name, Dialling: dialling}
+}
+
+func (n *Node) check() error {
+	r := reader{node: n}
+	r.pointCode(&n.PointCode)
+	switch {
+	case r.err != nil:
+		return r.err
+	case (n.M3UA == nil) == (n.STP == nil):
+		return errors.New("a node needs either m3ua, with its links, or stp")
+	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil):
+		return errors.New("global-title is missing: MAP needs the node's number")
+	case n.GMSC != nil && n.MSC != nil:
+		return faultf(&n.MSC, "a GMSC and an MSC meet in ISUP, so each needs a node and a point code of its own")
+	case !n.HasCalls() && (n.GMSC != nil || n.MSC != nil || n.Exchange != nil):
+		return errors.New("isup has no trunks, so no call can reach this node")
+	case strings.Trim(n.Dialling.CountryCode+n.Dialling.InternationalPrefix+n.Dialling.NationalPrefix, "0123456789") != "":
+		return faultf(&n.Dialling, "the country code and the prefixes must be digits")
+	}
+	if n.HLR != nil {
+		r.fail(n.HLR, n.HLRConfig().Validate())
+	}
+	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers())
+}
+
+// checkNumbers finds routes over unknown trunks, and numbers that go two ways.
+func (n *Node) checkNumbers() error {
+	routed := map[string]bool{}
+	for i := range n.Routes {
+		route := &n.Routes[i]
+		for j, name := range route.Trunks {
+			if !slices.ContainsFunc(n.ISUP.Trunks, func(t Trunk) bool { return t.Name == name }) {
+				return faultf(&route.Trunks[j], "no trunk is named %q", name)
+			}
+		}
+		if err := claimOnce(routed, route.Numbers, "have another route"); err != nil {
+			return err
+		}
+	}
+	var claims [][]switching.Pattern
+	if n.GMSC != nil {
+		claims = append(claims, n.GMSC.Numbers, n.GMSC.OptimalRouteingNumbers)
+	}
+	if n.Exchange != nil {
+		claims = append(claims, n.Exchange.Answer)
+	}
+	if n.MSC != nil {
+		claims = append(claims, n.MSC.RoamingPatterns())
+	}
+	claimed := map[string]bool{}
+	for _, patterns := range claims {
+		if err := claimOnce(claimed, patterns, "are listed twice"); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func claimOnce(taken map[string]bool, patterns []switching.Pattern, complaint string) error {
+	for i, p := range patterns {
+		if taken[p.Prefix()] {
+			return faultAt(&patterns[i], fmt.Errorf("the numbers %v %s", p, complaint))
+		}
+		taken[p.Prefix()] = true
+	}
+	return nil
+}

@@ -1,0 +1,181 @@
+// Package lab is a small mobile network in one process, and scenarios that run
+// on it. docs/lab.md has its nodes and subscribers.
+package lab
+
+import (
+	"cmp"
+	"context"
+	_ "embed"
+	"errors"
+	"fmt"
+	"log/slog"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/gateway/internal/config"
+	"github.com/mapgw/mapgw/gateway/internal/handset"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+	"github.com/mapgw/mapgw/m3ua/transport"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+//go:embed lab.yaml
+var network []byte
+
+const (
+	// startTime is how long the lab may take to become ready.
+	startTime = 15 * time.Second
+	ssnEIR    = sccp.SSN(9)
+)
+
+// Options choose how the lab meets the outside. All may be left out.
+type Options struct {
+	// Listen is a URL at which the lab's own STP takes outside ASPs.
+	Listen string
+	// STP is the URL of another STP, which all nodes then attach to and register with.
+	STP string
+	// Peer has the lab play point code 7 too, which otherwise is left to the user.
+	Peer bool
+	// Without names nodes that are left out, so that something else can play them.
+	Without []string
+	// InMemory uses no socket, as testing/synctest needs.
+	InMemory bool
+	// Store gets those of the lab's subscribers that it lacks, and serves the HLR.
+	// It stays the caller's. The default is one in memory.
+	Store subscriber.Store
+	// Configure may change the network before it starts.
+	Configure func(*gateway.Config)
+
+	// These are as in [gateway.Options].
+	Logger *slog.Logger
+	Tap    func(pc mtp3.PointCode) func(m3ua.Packet)
+	Record func(r *switching.Record)
+}
+
+// Lab is the running network.
+type Lab struct {
+	*gateway.Gateway
+	// URL is where an outside ASP can attach, unless the lab is in memory.
+	URL string
+}
+
+// Start returns once the links are up and the handsets have registered.
+func Start(ctx context.Context, o Options) (*Lab, error) {
+	ctx, cancel := context.WithTimeout(ctx, startTime)
+	defer cancel()
+	cfg, err := configure(o)
+	if err != nil {
+		return nil, err
+	}
+	if o.Store == nil {
+		o.Store = subscriber.NewMemory()
+	}
+	for n := range seats {
+		if err := o.Store.Create(ctx, n.record()); err != nil && !errors.Is(err, subscriber.ErrExists) {
+			return nil, fmt.Errorf("lab subscriber %02d: %w", n, err)
+		}
+	}
+	opts := gateway.Options{Logger: o.Logger, Tap: o.Tap, Record: o.Record, Stores: map[string]subscriber.Store{"hlr": o.Store}}
+	l := &Lab{}
+	if l.URL, err = connect(ctx, cfg, o, &opts); err != nil {
+		return nil, err
+	}
+	if l.Gateway, err = gateway.Start(ctx, cfg, opts); err != nil {
+		return nil, err
+	}
+	if err := errors.Join(l.startEIR(), l.Ready(ctx)); err != nil {
+		l.Close()
+		return nil, err
+	}
+	return l, nil
+}
+
+func configure(o Options) (*gateway.Config, error) {
+	cfg, err := config.Parse("lab.yaml", network)
+	if err != nil {
+		return nil, err
+	}
+	for _, name := range o.Without {
+		if cfg.Node(name) == nil || name == "stp" {
+			return nil, fmt.Errorf("the lab has no node %q to leave out", name)
+		}
+	}
+	for _, n := range slices.Sorted(maps.Keys(seats)) {
+		seat := seats[n]
+		radio := &cfg.Node(cmp.Or(seat.node, "msc")).MSC.Simulated
+		spec := handset.Spec{IMSI: n.imsi(), Behaviour: seat.behaviour, State: seat.state, K: n.key(), OPc: opc}
+		if slices.Contains(o.Without, "hlr") { // there is nowhere to register
+			spec.State = handset.Unregistered
+		}
+		radio.Handsets = append(radio.Handsets, spec)
+	}
+	if o.Configure != nil {
+		o.Configure(cfg)
+	}
+	cfg.Nodes = slices.DeleteFunc(cfg.Nodes, func(n config.Node) bool {
+		return slices.Contains(o.Without, n.Name) || n.Name == "peer" && !o.Peer || n.Name == "stp" && o.STP != ""
+	})
+	return cfg, nil
+}
+
+// connect opens the STP's listeners and points the nodes' links at it. The
+// lab's own nodes always have a TCP listener to themselves.
+func connect(ctx context.Context, cfg *gateway.Config, o Options, opts *gateway.Options) (outside string, err error) {
+	inside := o.STP
+	var listeners []transport.Listener
+	switch {
+	case o.STP != "" && o.Listen != "":
+		return "", errors.New("the lab has an STP of its own or attaches to another, not both")
+	case o.InMemory:
+		pipe := transport.NewPipe()
+		listeners = append(listeners, pipe)
+		opts.Dial = func(ctx context.Context, _ string) (transport.Conn, error) { return pipe.Dial(ctx) }
+	case o.STP == "":
+		for _, url := range slices.Compact([]string{cmp.Or(o.Listen, "tcp://127.0.0.1:0"), "tcp://127.0.0.1:0"}) {
+			l, err := transport.Listen(ctx, url, o.Logger)
+			if err != nil {
+				for _, l := range listeners {
+					_ = l.Close()
+				}
+				return "", err
+			}
+			listeners, inside, outside = append(listeners, l), l.URL(), cmp.Or(outside, l.URL())
+		}
+	}
+	opts.Listeners = map[string][]transport.Listener{"stp": listeners}
+	for _, n := range cfg.Nodes {
+		if n.M3UA != nil && inside != "" {
+			n.M3UA.Links[0].URL = config.URL(inside)
+		}
+	}
+	return cmp.Or(outside, inside), nil
+}
+
+// stolen is the one handset on the lab's prohibited list.
+const stolen = "0099999999999901"
+
+// startEIR gives the HLR's node an equipment identity register, for the MSCs that are told to ask it.
+func (l *Lab) startEIR() error {
+	n := l.Node("hlr")
+	if n == nil {
+		return nil
+	}
+	ep, err := n.MAP(ssnEIR)
+	if err != nil {
+		return err
+	}
+	ep.Handle(gsmmap.Handlers{CheckIMEI: func(_ context.Context, _ *gsmmap.Dialogue, arg *gsmmap.CheckIMEIArg) (*gsmmap.CheckIMEIRes, error) {
+		status := gsmmap.EquipmentStatusPermittedListed
+		if arg.IMEI.String() == stolen {
+			status = gsmmap.EquipmentStatusProhibitedListed
+		}
+		return &gsmmap.CheckIMEIRes{EquipmentStatus: &status}, nil
+	}})
+	return nil
+}

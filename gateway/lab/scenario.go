@@ -1,0 +1,124 @@
+package lab
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/internal/dissect"
+	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+)
+
+const (
+	// scenarioTime bounds a scenario, and settleTime the wait for its last messages.
+	scenarioTime = 20 * time.Second
+	settleTime   = 3 * time.Second
+	maxMessages  = 1000
+)
+
+// Scenario is one flow of TS 23.018 or GSM 03.79.
+type Scenario struct {
+	Name  string
+	Title string
+	// Clause is where a standard has the flow.
+	Clause string
+	// Short says that it is among the few that show the core operations.
+	Short bool
+
+	configure func(*gateway.Config)
+	play      func(*stage)
+	// flow is the messages that must pass: see [checkFlow].
+	flow string
+}
+
+// Scenarios returns every scenario.
+func Scenarios() []Scenario {
+	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios)
+}
+
+// Outcome is what happened in a scenario.
+type Outcome struct {
+	// Messages are those of ISUP and TCAP, as they passed on the links.
+	Messages []*dissect.Record
+	Names    ladder.Names
+	// Err says how it went wrong, or is nil.
+	Err error
+}
+
+// Run plays the scenario on a lab of its own. The error says why that lab did not start.
+func (s Scenario) Run(ctx context.Context, o Options) (*Outcome, error) {
+	recorder, configure, tap := dissect.NewRecorder(mtp3.ITU, maxMessages), o.Configure, o.Tap
+	o.Peer = true
+	o.Configure = func(cfg *gateway.Config) {
+		for _, change := range []func(*gateway.Config){s.configure, configure} {
+			if change != nil {
+				change(cfg)
+			}
+		}
+	}
+	o.Tap = func(pc mtp3.PointCode) func(m3ua.Packet) {
+		if tap == nil {
+			return recorder.Tap(pc)
+		}
+		ours, theirs := recorder.Tap(pc), tap(pc)
+		return func(p m3ua.Packet) { ours(p); theirs(p) }
+	}
+	l, err := Start(ctx, o)
+	if err != nil {
+		return nil, err
+	}
+	defer l.leave()
+	if err := l.settle(ctx); err != nil {
+		return nil, err
+	}
+	recorder.Take()
+
+	playing, cancel := context.WithTimeout(ctx, scenarioTime)
+	defer cancel()
+	st := &stage{Lab: l, ctx: playing, cancel: cancel}
+	s.play(st)
+	out := &Outcome{Names: l.Names(), Err: st.err}
+	if out.Err == nil {
+		out.Err = l.settle(ctx)
+	}
+	out.Messages = slices.DeleteFunc(recorder.Take(), func(r *dissect.Record) bool { return !r.HasISUPOrTCAP() || r.Relayed })
+	out.Err = errors.Join(out.Err, checkFlow(s.flow, out.Messages, out.Names))
+	return out, nil
+}
+
+// leave takes the nodes down in order, so that an outside STP is ready for them again at once.
+func (l *Lab) leave() {
+	ctx, cancel := context.WithTimeout(context.Background(), time.Second)
+	defer cancel()
+	_ = l.Shutdown(ctx)
+}
+
+// Names returns the nodes' names by point code.
+func (l *Lab) Names() ladder.Names {
+	names := ladder.Names{7: "peer"}
+	for _, n := range l.Nodes {
+		names[n.PointCode] = n.Name
+	}
+	return names
+}
+
+// settle waits until nothing is in use.
+func (l *Lab) settle(ctx context.Context) error {
+	deadline := time.Now().Add(settleTime)
+	for pause := time.Millisecond; ; pause = min(2*pause, 100*time.Millisecond) {
+		left := l.InUse()
+		if len(left) == 0 {
+			return nil
+		}
+		if time.Now().After(deadline) || ctx.Err() != nil {
+			return fmt.Errorf("left over: %s", strings.Join(left, ", "))
+		}
+		time.Sleep(pause)
+	}
+}

@@ -1,0 +1,155 @@
+package gateway
+
+import (
+	"context"
+	"log/slog"
+	"maps"
+	"slices"
+	"sync"
+
+	"github.com/mapgw/mapgw/gateway/gmsc"
+	"github.com/mapgw/mapgw/gateway/hlr"
+	"github.com/mapgw/mapgw/gateway/internal/config"
+	"github.com/mapgw/mapgw/gateway/internal/handset"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/isup"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+// Node is one signalling point. What it lacks is nil.
+type Node struct {
+	Name      string
+	PointCode mtp3.PointCode
+
+	M3UA *m3ua.Endpoint
+	STP  *m3ua.STP
+	SCCP *sccp.Node
+	ISUP *isup.Exchange
+
+	GMSC     *gmsc.GMSC
+	HLR      *hlr.HLR
+	Store    subscriber.Store
+	MSC      *msc.MSC
+	Handsets *handset.Radio
+
+	g     *Gateway
+	cfg   *config.Node
+	log   *slog.Logger
+	tap   func(m3ua.Packet)
+	calls *switching.Switch
+
+	mu        sync.Mutex
+	endpoints map[sccp.SSN]*gsmmap.Endpoint
+}
+
+func (g *Gateway) newNode(cfg *config.Node) *Node {
+	n := &Node{
+		Name: cfg.Name, PointCode: cfg.Own(), g: g, cfg: cfg,
+		log: g.opts.Logger.With("node", cfg.Name), endpoints: map[sccp.SSN]*gsmmap.Endpoint{},
+	}
+	if g.opts.Tap != nil {
+		n.tap = g.opts.Tap(n.PointCode)
+	}
+	return n
+}
+
+// assemble builds the node from the bottom up.
+func (n *Node) assemble(ctx context.Context) error {
+	network, err := n.joinNetwork(ctx)
+	if err != nil {
+		return err
+	}
+	sccpConfig, _, _ := n.cfg.SCCPConfig()
+	sccpConfig.Logger = n.log
+	if n.SCCP, err = sccp.NewNode(network, sccpConfig); err != nil {
+		return err
+	}
+	calls := n.cfg.SwitchConfig()
+	calls.Logger, calls.Record = n.log, n.g.record
+	n.calls = switching.New(calls)
+	if err := n.startRoles(ctx); err != nil || !n.cfg.HasCalls() {
+		return err
+	}
+	if err := n.calls.SetRoutes(n.cfg.Routes); err != nil {
+		return err
+	}
+	isupConfig, _ := n.cfg.ISUPConfig()
+	isupConfig.Handler, isupConfig.Logger = n.calls, n.log
+	n.ISUP, err = isup.NewExchange(network, isupConfig)
+	n.calls.SetExchange(n.ISUP)
+	return err
+}
+
+// MAP returns the node's endpoint at a subsystem, and makes it if there is none.
+func (n *Node) MAP(ssn sccp.SSN) (*gsmmap.Endpoint, error) {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	if ep := n.endpoints[ssn]; ep != nil {
+		return ep, nil
+	}
+	cfg := n.cfg.MAPConfig(ssn)
+	cfg.Logger = n.log
+	ep, err := gsmmap.NewEndpoint(n.SCCP, cfg)
+	if err == nil {
+		n.endpoints[ssn] = ep
+	}
+	return ep, err
+}
+
+// Endpoints returns the node's MAP endpoints by subsystem.
+func (n *Node) Endpoints() map[sccp.SSN]*gsmmap.Endpoint {
+	n.mu.Lock()
+	defer n.mu.Unlock()
+	return maps.Clone(n.endpoints)
+}
+
+func (n *Node) waitForLink(ctx context.Context) error {
+	if n.M3UA == nil {
+		return nil
+	}
+	return n.M3UA.WaitActive(ctx)
+}
+
+func (n *Node) waitForTrunks(ctx context.Context) error {
+	cfg, _ := n.cfg.ISUPConfig()
+	for _, t := range cfg.Trunks {
+		if slices.ContainsFunc(n.g.Nodes, func(o *Node) bool { return o.PointCode == t.Peer }) {
+			if err := n.ISUP.WaitInService(ctx, t.Name); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (n *Node) endCalls() {
+	if n.ISUP != nil {
+		_ = n.ISUP.Close()
+	}
+}
+
+// closeRoles ends the dialogues, which lets the last procedures finish.
+func (n *Node) closeRoles() {
+	if n.HLR != nil {
+		n.HLR.Close()
+	}
+	if n.MSC != nil {
+		n.MSC.Close()
+	}
+	for _, ep := range n.Endpoints() {
+		ep.Close()
+	}
+	if n.ISUP != nil {
+		_ = n.ISUP.Shutdown(context.Background())
+	}
+	if n.Store != nil && n.g.opts.Stores[n.Name] == nil {
+		if err := n.Store.Close(); err != nil {
+			n.log.Error("the store did not close cleanly", "error", err)
+		}
+	}
+}

@@ -1,0 +1,172 @@
+package subscriber
+
+import (
+	"context"
+	"errors"
+	"iter"
+	"slices"
+
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// maxContested bounds the numbers that wait for a later row to give them up.
+const maxContested = 100_000
+
+// importer works through an import in chunks, so that its memory stays flat.
+type importer struct {
+	*transaction
+	count     Imported
+	contested []claim
+}
+
+// claim is a number that a row wants.
+type claim struct {
+	row    int
+	imsi   gsmmap.IMSI
+	number gsmmap.Address
+}
+
+func (s *sqlStore) Import(ctx context.Context, changes iter.Seq2[Change, error], dryRun bool) (Imported, error) {
+	t, err := s.begin(ctx)
+	if err != nil {
+		return Imported{}, err
+	}
+	defer t.rollback()
+	m := importer{transaction: t}
+	if err = m.run(changes); err == nil && !dryRun {
+		err = t.tx.Commit()
+	}
+	if err != nil {
+		if ctx.Err() != nil {
+			err = ctx.Err()
+		}
+		return Imported{}, err
+	}
+	return m.count, nil
+}
+
+func (m *importer) run(changes iter.Seq2[Change, error]) error {
+	if _, err := m.exec(m.importTable); err != nil {
+		return err
+	}
+	var chunk []Change
+	for c, err := range changes {
+		if err != nil {
+			// An earlier row's fault is told first.
+			if earlier := m.flush(chunk); earlier != nil {
+				return earlier
+			}
+			return err
+		}
+		if chunk = append(chunk, c); len(chunk) == m.chunk {
+			if err := m.flush(chunk); err != nil {
+				return err
+			}
+			chunk = chunk[:0]
+		}
+	}
+	if err := m.flush(chunk); err != nil {
+		return err
+	}
+	for _, c := range m.contested {
+		if err := m.claim(c.imsi, []gsmmap.Address{c.number}); err != nil {
+			return Change{Row: c.row}.fail(err)
+		}
+	}
+	clear(m.statements)
+	_, err := m.exec("DROP TABLE imported")
+	return err
+}
+
+func (m *importer) flush(chunk []Change) error {
+	if len(chunk) == 0 {
+		return nil
+	}
+	stored, err := m.lockAll(chunk)
+	if err != nil {
+		return err
+	}
+	var added []any
+	var claims []claim
+	for _, c := range chunk {
+		before := stored[c.IMSI]
+		after, err := c.apply(before, &m.count)
+		switch {
+		case after == nil:
+		case before == nil:
+			added, err = appendRow(added, after)
+		default:
+			err = m.replace(before, after)
+		}
+		if err != nil {
+			return err
+		}
+		for _, number := range newNumbers(before, after) {
+			claims = append(claims, claim{c.Row, c.IMSI, number})
+		}
+	}
+	if len(added) > 0 {
+		if n, err := m.insert(added); err != nil {
+			return err
+		} else if int(n)*columnCount != len(added) {
+			return errors.New("someone else added one of these subscribers meanwhile: import again")
+		}
+	}
+	for some := range slices.Chunk(claims, m.chunk) {
+		if err := m.claimAll(some); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// lockAll returns those of the subscribers that exist, and fails on one that the import has met before.
+func (m *importer) lockAll(chunk []Change) (map[gsmmap.IMSI]*Record, error) {
+	imsis := make([]any, len(chunk))
+	for i, c := range chunk {
+		imsis[i] = c.IMSI.String()
+	}
+	rows, err := m.query("INSERT INTO imported (imsi) VALUES "+tuples(len(imsis), 1)+" ON CONFLICT DO NOTHING RETURNING imsi", imsis...)
+	fresh, err := collect(rows, err, scanText)
+	if err != nil {
+		return nil, err
+	}
+	for i := 0; len(fresh) < len(chunk); i++ {
+		if !slices.Contains(fresh, chunk[i].IMSI.String()) || slices.Contains(imsis[:i], imsis[i]) {
+			return nil, chunk[i].fail(errTwice)
+		}
+	}
+	rows, err = m.query("SELECT "+columns+" FROM subscribers WHERE imsi IN "+tuples(len(imsis), len(imsis))+m.forUpdate, imsis...)
+	records, err := collect(rows, err, scanRecord)
+	stored := make(map[gsmmap.IMSI]*Record, len(records))
+	for _, r := range records {
+		stored[r.IMSI] = r
+	}
+	return stored, err
+}
+
+// claimAll puts off the numbers that someone has, since a later row may free them.
+func (m *importer) claimAll(claims []claim) error {
+	values := make([]any, 0, 2*len(claims))
+	for _, c := range claims {
+		values = append(values, c.number.Digits(), c.imsi.String())
+	}
+	n, err := m.exec("INSERT INTO numbers (msisdn, imsi) VALUES "+tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
+	if err != nil || int(n) == len(claims) {
+		return err
+	}
+	for _, c := range claims {
+		rows, err := m.query("SELECT imsi FROM numbers WHERE msisdn = $1", c.number.Digits())
+		owner, err := collect(rows, err, scanText)
+		switch {
+		case err != nil:
+			return err
+		case slices.Contains(owner, c.imsi.String()):
+		case len(m.contested) == maxContested:
+			return Change{Row: m.contested[0].row}.fail(inUse(m.contested[0].number))
+		default:
+			m.contested = append(m.contested, c)
+		}
+	}
+	return nil
+}

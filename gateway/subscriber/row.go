@@ -1,0 +1,91 @@
+package subscriber
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// row is a record as the table subscribers has it. What changes with every
+// location update or authentication has columns of its own. The rest is JSON,
+// so that a new field needs no migration.
+type row struct {
+	imsi, msisdn, services string
+	secrets                []byte
+	sqn                    int64
+	vlr, msc               string
+	lmsi                   []byte
+	since, flags           int64
+}
+
+const (
+	columns     = "imsi, msisdn, services, secrets, sqn, vlr, msc, lmsi, since, flags"
+	columnCount = 10
+	keyLength   = len(Key{})
+)
+
+// flags lists the bits of the column flags, from the lowest.
+func (l *Location) flags() [5]*bool {
+	return [...]*bool{&l.Updating, &l.Purged, &l.AreaRestricted, &l.RoamingRestricted, &l.Deregistered}
+}
+
+// appendRow appends r's values, in the order of columns.
+func appendRow(values []any, r *Record) ([]any, error) {
+	rest := *r
+	rest.IMSI, rest.MSISDN, rest.Location = gsmmap.IMSI{}, gsmmap.Address{}, Location{}
+	rest.Auth.K, rest.Auth.OPc, rest.Auth.SQN, rest.Auth.Password = Key{}, Key{}, 0, ""
+	services, err := json.Marshal(&rest)
+	var secrets []byte
+	if a := &r.Auth; a.K != (Key{}) || a.Password != "" {
+		secrets = append(append(append(secrets, a.K[:]...), a.OPc[:]...), a.Password...)
+	}
+	var since, flags int64
+	if !r.Location.Since.IsZero() {
+		since = r.Location.Since.UnixMilli()
+	}
+	for bit, set := range r.Location.flags() {
+		if *set {
+			flags |= 1 << bit
+		}
+	}
+	return append(values, r.IMSI.String(), r.MSISDN.Digits(), string(services), secrets, int64(r.Auth.SQN),
+		r.Location.VLR.Digits(), r.Location.MSC.Digits(), []byte(r.Location.LMSI), since, flags), err
+}
+
+// scanRecord reads one row.
+func scanRecord(scan func(...any) error) (*Record, error) {
+	var w row
+	if err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags); err != nil {
+		return nil, err
+	}
+	r := &Record{}
+	err := errors.Join(json.Unmarshal([]byte(w.services), r), r.IMSI.UnmarshalText([]byte(w.imsi)),
+		parseNumber(&r.MSISDN, w.msisdn), parseNumber(&r.Location.VLR, w.vlr), parseNumber(&r.Location.MSC, w.msc))
+	if err != nil {
+		return nil, fmt.Errorf("a stored subscriber cannot be read: %w", err)
+	}
+	if len(w.secrets) >= 2*keyLength {
+		r.Auth.K, r.Auth.OPc, r.Auth.Password = Key(w.secrets), Key(w.secrets[keyLength:]), Password(w.secrets[2*keyLength:])
+	}
+	r.Auth.SQN = uint64(w.sqn)
+	if len(w.lmsi) > 0 {
+		r.Location.LMSI = w.lmsi
+	}
+	if w.since != 0 {
+		r.Location.Since = time.UnixMilli(w.since).UTC()
+	}
+	for bit, set := range r.Location.flags() {
+		*set = w.flags&(1<<bit) != 0
+	}
+	return r, nil
+}
+
+func parseNumber(a *gsmmap.Address, digits string) (err error) {
+	if digits != "" {
+		*a, err = gsmmap.NewAddress(gsmmap.NatureInternational, gsmmap.PlanISDN, digits)
+	}
+	return err
+}

@@ -1,0 +1,161 @@
+package vlr
+
+import (
+	"context"
+	"crypto/subtle"
+	"errors"
+	"fmt"
+
+	"github.com/mapgw/mapgw/internal/tally"
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// vectorsAtOnce is how many authentication vectors are asked for. Two quintuplets would not fit one UDT.
+const vectorsAtOnce = 1
+
+// vector is a triplet or a quintuplet, without the keys: there is no radio path to cipher.
+type vector struct {
+	Challenge
+	expected []byte
+}
+
+// processAccessRequest is procedure Process_Access_Request_VLR (TS 23.018 7.1.2.2).
+func (v *VLR) processAccessRequest(ctx context.Context, r *record, contact Contact) error {
+	if err := v.checkAccess(ctx, r, contact); err != nil {
+		return err
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	r.heard(contact)
+	v.updateLater(r)
+	return nil
+}
+
+func (v *VLR) checkAccess(ctx context.Context, r *record, contact Contact) error {
+	if v.cfg.Authenticate {
+		if err := v.authenticate(ctx, r); err != nil {
+			return err
+		}
+	}
+	return v.CheckIMEI(ctx, contact.IMEI)
+}
+
+// authenticate is procedure Authenticate_VLR (TS 23.018 7.1.2.6), with one resynchronisation.
+func (v *VLR) authenticate(ctx context.Context, r *record) error {
+	var resync *gsmmap.ReSynchronisationInfo
+	for range 2 {
+		vec, err := v.nextVector(ctx, r, resync)
+		if err != nil {
+			return fmt.Errorf("no authentication vector: %w", err)
+		}
+		response, err := v.msc.Authenticate(ctx, r.imsi, vec.Challenge)
+		switch {
+		case ctx.Err() != nil:
+			return context.Cause(ctx)
+		case err == nil && subtle.ConstantTimeCompare(response.RES, vec.expected) == 1:
+			return nil
+		case err != nil || response.AUTS == nil:
+			return v.failedAuthentication()
+		}
+		resync = &gsmmap.ReSynchronisationInfo{RAND: vec.RAND, AUTS: response.AUTS}
+	}
+	return v.failedAuthentication()
+}
+
+func (v *VLR) failedAuthentication() error {
+	v.faults.Add(v.log, "authentication_failed")
+	return fmt.Errorf("authentication failed: %w", gsmmap.ErrIllegalSubscriber)
+}
+
+// nextVector uses up a stored vector, or is procedure Obtain_Authentication_Sets_VLR (TS 23.018 7.1.2.7).
+func (v *VLR) nextVector(ctx context.Context, r *record, resync *gsmmap.ReSynchronisationInfo) (vector, error) {
+	v.mu.Lock()
+	vectors := r.vectors
+	r.vectors = nil
+	v.mu.Unlock()
+	if resync != nil || len(vectors) == 0 {
+		sets, err := v.AuthenticationSets(ctx, r.imsi, vectorsAtOnce, resync)
+		if err != nil {
+			return vector{}, err
+		}
+		vectors = nil
+		for _, t := range sets.TripletList {
+			vectors = append(vectors, vector{Challenge{RAND: t.RAND}, t.SRES})
+		}
+		for _, q := range sets.QuintupletList {
+			vectors = append(vectors, vector{Challenge{q.RAND, q.AUTN}, q.XRES})
+		}
+	}
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	r.vectors = vectors[1:]
+	return vectors[0], nil
+}
+
+// AuthenticationSets asks a subscriber's HLR for up to n vectors, and returns at least one.
+func (v *VLR) AuthenticationSets(ctx context.Context, imsi gsmmap.IMSI, n gsmmap.NumberOfRequestedVectors, resync *gsmmap.ReSynchronisationInfo) (*gsmmap.AuthenticationSetList, error) {
+	hlr, err := v.home(imsi)
+	if err != nil {
+		return nil, err
+	}
+	res, err := v.ep.SendAuthenticationInfo(ctx, hlr, &gsmmap.SendAuthenticationInfoArg{
+		IMSI: imsi, NumberOfRequestedVectors: n, SegmentationProhibited: true, ReSynchronisationInfo: resync,
+	})
+	if err != nil {
+		return nil, err
+	}
+	if res.AuthenticationSetList == nil {
+		return nil, errors.New("the HLR has no keys for the subscriber")
+	}
+	return res.AuthenticationSetList, nil
+}
+
+// CheckIMEI is procedure Check_IMEI_VLR (TS 23.018 7.1.2.9). Only the prohibited
+// list refuses service: an EIR that fails must not stop all calls.
+func (v *VLR) CheckIMEI(ctx context.Context, imei gsmmap.IMEI) error {
+	if v.cfg.EIR.IsZero() || imei.IsZero() {
+		return nil
+	}
+	eir, err := v.cfg.EIR.SCCP(ssnEIR)
+	if err != nil {
+		return err
+	}
+	res, err := v.ep.CheckIMEI(ctx, eir, &gsmmap.CheckIMEIArg{
+		IMEI: imei, RequestedEquipmentInfo: gsmmap.RequestedEquipmentInfo{}.With(gsmmap.RequestedEquipmentInfoEquipmentStatus),
+	})
+	switch {
+	case ctx.Err() != nil:
+		return context.Cause(ctx)
+	case err != nil:
+		v.faults.Add(v.log, "equipment_not_checked", tally.Err(err))
+	case res.EquipmentStatus != nil && *res.EquipmentStatus == gsmmap.EquipmentStatusProhibitedListed:
+		return fmt.Errorf("the handset is on the prohibited list: %w", gsmmap.ErrIllegalEquipment)
+	}
+	return nil
+}
+
+// page makes contact in the handset's last area, or searches for it if that is
+// not confirmed (TS 23.018 7.3.2.3). It fails with ErrAbsent or ErrMoved if it is not there.
+func (v *VLR) page(ctx context.Context, r *record, forCall bool) (Contact, error) {
+	v.mu.Lock()
+	p := Paging{Area: r.contact.Cell, ForCall: forCall}
+	v.mu.Unlock()
+	paging, cancel := context.WithTimeout(ctx, v.cfg.PagingTime)
+	defer cancel()
+	defer context.AfterFunc(r.present, cancel)()
+	contact, err := v.msc.Page(paging, r.imsi, p)
+	if errors.Is(err, ErrUnknownArea) {
+		contact, err = v.msc.Page(paging, r.imsi, Paging{ForCall: forCall})
+	}
+	switch {
+	case err == nil:
+		return contact, nil
+	case ctx.Err() != nil:
+		return contact, context.Cause(ctx)
+	case r.moved() != nil:
+		return contact, ErrMoved
+	case paging.Err() != nil:
+		return contact, ErrAbsent
+	}
+	return contact, err
+}

@@ -1,0 +1,84 @@
+package vlr
+
+import (
+	"context"
+	"math"
+	"time"
+
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// provideSubscriberInfo is process PSI_VLR (TS 23.018 7.2.3.3).
+func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmmap.ProvideSubscriberInfoArg) (*gsmmap.ProvideSubscriberInfoRes, error) {
+	want := arg.RequestedInfo
+	switch {
+	case !want.LocationInformation && !want.SubscriberState && !want.IMEI && !want.MSClassmark:
+		return nil, gsmmap.ErrDataMissing
+	case want.CurrentLocation && !want.LocationInformation:
+		return nil, gsmmap.ErrUnexpectedDataValue
+	}
+	v.mu.Lock()
+	r := v.records[arg.IMSI]
+	reachable := r != nil && !r.detached
+	v.mu.Unlock()
+	retrieved := reachable && (want.CurrentLocation || want.IMEI || want.MSClassmark) && v.activeInfoRetrieval(ctx, r)
+	busy := want.SubscriberState && v.msc.Busy(arg.IMSI)
+
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	var info gsmmap.SubscriberInfo
+	if want.SubscriberState {
+		info.SubscriberState = state(r, busy)
+	}
+	if want.LocationInformation {
+		info.LocationInformation = v.location(r, retrieved && want.CurrentLocation)
+	}
+	if r != nil && want.IMEI {
+		info.IMEI = r.contact.IMEI
+	}
+	if r != nil && want.MSClassmark && r.contact.Classmark != [3]byte{} {
+		info.MSClassmark2 = append(info.MSClassmark2, r.contact.Classmark[:]...)
+	}
+	return &gsmmap.ProvideSubscriberInfoRes{SubscriberInfo: info}, nil
+}
+
+// activeInfoRetrieval is procedure Active_Info_Retrieval_VLR (TS 23.018 7.2.3.5).
+// If the handset does not respond, what is stored has to do.
+func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record) bool {
+	contact, err := v.page(ctx, r, false)
+	if err == nil {
+		v.mu.Lock()
+		defer v.mu.Unlock()
+		r.heard(contact)
+	}
+	return err == nil
+}
+
+func state(r *record, busy bool) *gsmmap.SubscriberState {
+	switch {
+	case r == nil:
+		// Not "not reachable": after a restart the handset may well be here, and a PRN would find it.
+		return &gsmmap.SubscriberState{NotProvidedFromVLR: true}
+	case r.detached:
+		return &gsmmap.SubscriberState{NetDetNotReachable: new(gsmmap.NotReachableReasonIMSIDetached)}
+	case busy:
+		return &gsmmap.SubscriberState{CamelBusy: true}
+	}
+	return &gsmmap.SubscriberState{AssumedIdle: true}
+}
+
+// location is procedure Retrieve_Location_Info_VLR (TS 23.018 7.2.3.4, 8.3.5.1).
+func (v *VLR) location(r *record, current bool) *gsmmap.LocationInformation {
+	if r == nil {
+		return nil
+	}
+	l := &gsmmap.LocationInformation{VLRNumber: v.cfg.VLRNumber, MSCNumber: v.msc.Number(), CurrentLocationRetrieved: current}
+	if r.contacted.IsZero() {
+		return l
+	}
+	l.AgeOfLocationInformation = new(gsmmap.AgeOfLocationInformation(min(time.Since(r.contacted)/time.Minute, math.MaxInt16)))
+	if cell := r.contact.Cell; cell != (Cell{}) {
+		l.CellGlobalIDOrServiceAreaIDOrLAI = &gsmmap.CellGlobalIDOrServiceAreaIDOrLAI{CellGlobalIDOrServiceAreaIDFixedLength: cell[:]}
+	}
+	return l
+}

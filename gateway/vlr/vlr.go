@@ -1,0 +1,182 @@
+// Package vlr is the visitor location register of TS 23.018 7.1.2, 7.2.3 and
+// 7.3.2. It is one node with its MSC, which calls it directly. Package gateway assembles the two.
+package vlr
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/internal/tally"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+)
+
+// ssnEIR is the equipment identity register's subsystem (TS 23.003 8.1).
+const ssnEIR sccp.SSN = 9
+
+// Config holds the operator's options.
+type Config struct {
+	// VLRNumber is the VLR's, if that is not the MSC's.
+	VLRNumber      gsmmap.Address          `yaml:"vlr-number"`
+	RoamingNumbers []switching.NumberRange `yaml:"roaming-numbers" required:"true"`
+	// RoamingNumberTime is how long a roaming number waits for its call. The default is 30 s.
+	RoamingNumberTime time.Duration `yaml:"roaming-number-time"`
+	HomeNetworks      []HomeNetwork `yaml:"home-networks" required:"true"`
+	// PagingTime is how long a handset has to respond. The default is 5 s.
+	PagingTime time.Duration `yaml:"paging-time"`
+	// PurgeTime is how long a detached subscriber's record is kept. The default is a day.
+	PurgeTime time.Duration `yaml:"purge-time"`
+
+	// Authenticate challenges a handset at each access.
+	Authenticate bool `yaml:"authenticate"`
+	// EIR, if set, is asked about the handset at each access.
+	EIR               gsmmap.Address `yaml:"eir"`
+	PrePaging         bool           `yaml:"pre-paging"`
+	RoamingForwarding bool           `yaml:"roaming-forwarding"`
+	// NoOptimalRouteing is a "no" to decision OR4 (GSM 03.79 5.1).
+	NoOptimalRouteing bool `yaml:"no-optimal-routeing"`
+}
+
+// RoamingPatterns returns the roaming numbers as number analysis takes them.
+func (c *Config) RoamingPatterns() (patterns []switching.Pattern) {
+	for _, r := range c.RoamingNumbers {
+		patterns = append(patterns, r.Patterns()...)
+	}
+	return patterns
+}
+
+// Validate returns what is wrong with the options as a whole.
+func (c *Config) Validate() error {
+	for i, r := range c.RoamingNumbers {
+		if slices.ContainsFunc(c.RoamingNumbers[:i], func(o switching.NumberRange) bool { return o.First <= r.Last && r.First <= o.Last }) {
+			return fmt.Errorf("the roaming numbers from %d overlap an earlier range", r.First)
+		}
+	}
+	return nil
+}
+
+// HomeNetwork is a network whose subscribers may register here.
+type HomeNetwork struct {
+	// IMSI is the first digits of its IMSIs: the MCC and MNC, or more.
+	IMSI string `yaml:"imsi" required:"true"`
+	// HLR is its HLR's number. Without that, E214 is the country code and national
+	// destination code that replace those digits in a mobile global title.
+	HLR  gsmmap.Address `yaml:"hlr"`
+	E214 gsmmap.Address `yaml:"e214"`
+}
+
+// Validate checks that the network's HLR can be addressed.
+func (h *HomeNetwork) Validate() error {
+	switch {
+	case len(h.IMSI) < 3 || len(h.IMSI) > 15 || strings.Trim(h.IMSI, "0123456789") != "":
+		return fmt.Errorf("%q is not the first digits of an IMSI, such as 00101", h.IMSI)
+	case h.HLR.IsZero() == h.E214.IsZero():
+		return errors.New("a home network needs either hlr or e214")
+	}
+	return nil
+}
+
+// MSC is what a VLR needs of its MSC.
+type MSC interface {
+	Radio
+	Number() gsmmap.Address
+	// Busy reports whether the subscriber is in a call (process OSI_MSC).
+	Busy(imsi gsmmap.IMSI) bool
+}
+
+// VLR holds the subscribers in an MSC's area.
+type VLR struct {
+	cfg    Config
+	ep     *gsmmap.Endpoint
+	msc    MSC
+	pool   *pool
+	log    *slog.Logger
+	faults tally.Faults
+
+	// life bounds the procedures that no dialogue or call waits for.
+	life       context.Context
+	stop       context.CancelFunc
+	background sync.WaitGroup
+
+	mu      sync.Mutex // also for the records' fields
+	records map[gsmmap.IMSI]*record
+}
+
+// New makes a VLR the user of ep.
+func New(ep *gsmmap.Endpoint, msc MSC, cfg Config, log *slog.Logger) *VLR {
+	cfg.VLRNumber = cmp.Or(cfg.VLRNumber, msc.Number())
+	cfg.PagingTime, cfg.PurgeTime = cmp.Or(cfg.PagingTime, 5*time.Second), cmp.Or(cfg.PurgeTime, 24*time.Hour)
+	v := &VLR{
+		cfg: cfg, ep: ep, msc: msc, log: tally.Logger(log, "vlr"),
+		pool:    newPool(cfg.RoamingNumbers, cmp.Or(cfg.RoamingNumberTime, 30*time.Second)),
+		records: map[gsmmap.IMSI]*record{},
+	}
+	v.life, v.stop = context.WithCancel(context.Background())
+	ep.Handle(gsmmap.Handlers{
+		ProvideRoamingNumber:  v.provideRoamingNumber,
+		ProvideSubscriberInfo: v.provideSubscriberInfo,
+		InsertSubscriberData:  v.insertSubscriberData,
+		DeleteSubscriberData:  v.deleteSubscriberData,
+		CancelLocation:        v.cancelLocation,
+		Reset:                 v.reset,
+	})
+	return v
+}
+
+// Close ends the VLR's own procedures, and waits for them.
+func (v *VLR) Close() {
+	v.mu.Lock()
+	v.stop()
+	for _, r := range v.records {
+		r.stopPurge()
+	}
+	v.mu.Unlock()
+	v.background.Wait()
+}
+
+// spawn runs a procedure of the VLR's own. The caller holds v.mu.
+func (v *VLR) spawn(procedure func(ctx context.Context)) {
+	if v.life.Err() == nil {
+		v.background.Go(func() { procedure(v.life) })
+	}
+}
+
+// Stats is a snapshot of a VLR.
+type Stats struct {
+	Subscribers        int
+	RoamingNumbers     int // in the pool
+	RoamingNumbersLent int
+	Faults             map[string]uint64 // by reason
+}
+
+// Stats returns the counters.
+func (v *VLR) Stats() Stats {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return Stats{len(v.records), int(v.pool.size), v.pool.lent(), v.faults.Snapshot()}
+}
+
+// home returns the address of a subscriber's HLR.
+func (v *VLR) home(imsi gsmmap.IMSI) (sccp.Address, error) {
+	digits, best := imsi.String(), HomeNetwork{}
+	for _, h := range v.cfg.HomeNetworks {
+		if strings.HasPrefix(digits, h.IMSI) && len(h.IMSI) > len(best.IMSI) {
+			best = h
+		}
+	}
+	switch {
+	case best.IMSI == "":
+		return sccp.Address{}, fmt.Errorf("no home network has the IMSI: %w", gsmmap.ErrRoamingNotAllowed)
+	case best.HLR.IsZero():
+		return sccp.E214Address(digits, best.IMSI, best.E214.Digits(), sccp.SSNHLR)
+	}
+	return best.HLR.SCCP(sccp.SSNHLR)
+}
