@@ -58,6 +58,12 @@ type Options struct {
 	Record func(r *switching.Record)
 }
 
+// Validate returns what is wrong with the options, without starting anything.
+func (o Options) Validate() error {
+	_, err := configure(o)
+	return err
+}
+
 // Lab is the running network.
 type Lab struct {
 	*gateway.Gateway

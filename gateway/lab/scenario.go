@@ -46,7 +46,9 @@ func Scenarios() []Scenario {
 type Outcome struct {
 	// Messages are those of ISUP and TCAP, as they passed on the links.
 	Messages []*dissect.Record
-	Names    ladder.Names
+	// Wire has those and all others, such as the segments of a long one.
+	Wire  []*dissect.Record
+	Names ladder.Names
 	// Err says how it went wrong, or is nil.
 	Err error
 }
@@ -87,7 +89,8 @@ func (s Scenario) Run(ctx context.Context, o Options) (*Outcome, error) {
 	if out.Err == nil {
 		out.Err = l.settle(ctx)
 	}
-	out.Messages = slices.DeleteFunc(recorder.Take(), func(r *dissect.Record) bool { return !r.HasISUPOrTCAP() || r.Relayed })
+	out.Wire = slices.DeleteFunc(recorder.Take(), func(r *dissect.Record) bool { return r.MTP3 == nil || r.Relayed })
+	out.Messages = slices.DeleteFunc(slices.Clone(out.Wire), func(r *dissect.Record) bool { return !r.HasISUPOrTCAP() })
 	out.Err = errors.Join(out.Err, checkFlow(s.flow, out.Messages, out.Names))
 	return out, nil
 }

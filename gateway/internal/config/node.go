@@ -107,6 +107,19 @@ func (n *Node) network() mtp3.NetworkIndicator {
 	return *n.NetworkIndicator
 }
 
+// Roles names what the node does.
+func (n *Node) Roles() (roles []string) {
+	for name, has := range map[string]bool{"stp": n.STP != nil, "gmsc": n.GMSC != nil, "hlr": n.HLR != nil, "msc": n.MSC != nil, "exchange": n.Exchange != nil} {
+		if has {
+			roles = append(roles, name)
+		}
+	}
+	if slices.Sort(roles); roles == nil {
+		return []string{"transit"}
+	}
+	return roles
+}
+
 // HasCalls reports whether the node takes part in ISUP.
 func (n *Node) HasCalls() bool { return len(n.ISUP.Trunks) > 0 }
 

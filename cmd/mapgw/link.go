@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"os"
 	"slices"
 	"strconv"
 	"time"
@@ -19,10 +18,11 @@ import (
 
 // probeFlags are the flags by which send and call attach.
 type probeFlags struct {
-	link, pointCode, peerPointCode, routingContext, networkIndicator, variant, pcap string
-	register, json                                                                  bool
-	timeout                                                                         time.Duration
-	logger                                                                          func() *slog.Logger
+	link, pointCode, peerPointCode, routingContext, networkIndicator, variant string
+	pcap                                                                      pcapFlag
+	register, json                                                            bool
+	timeout                                                                   time.Duration
+	logger                                                                    func() *slog.Logger
 }
 
 var networkIndicatorNames = []string{"international", "international-spare", "national", "national-spare"}
@@ -37,7 +37,7 @@ func (f *probeFlags) add(cmd *cobra.Command, timeout time.Duration) {
 	flags.StringVar(&f.networkIndicator, "network-indicator", "national", "national, international, or 0 to 3")
 	flags.StringVar(&f.variant, "variant", "itu", "itu, ansi, china or japan")
 	flags.DurationVar(&f.timeout, "timeout", timeout, "how long to wait for the answer")
-	flags.StringVar(&f.pcap, "pcap", "", "write the messages to this `file`")
+	f.pcap.add(cmd)
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	f.logger = logFlag(cmd, slog.LevelError)
 }
@@ -78,17 +78,10 @@ func (f *probeFlags) config() (c m3ua.Config, peer *mtp3.PointCode, err error) {
 
 // capturing runs work, with the link's messages written to --pcap if that is given.
 func (f *probeFlags) capturing(link *m3ua.Config, work func() error) error {
-	if f.pcap == "" {
+	return f.pcap.writing(func(w *capture.Writer) error {
+		if w != nil {
+			link.Tap = w.Tap(link.Key.PointCode)
+		}
 		return work()
-	}
-	file, err := os.OpenFile(f.pcap, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return usagef("--pcap: %w", err)
-	}
-	w, err := capture.NewWriter(file)
-	if err == nil {
-		link.Tap = w.Tap(link.Key.PointCode)
-		err = errors.Join(work(), w.Err())
-	}
-	return errors.Join(err, file.Close())
+	})
 }
