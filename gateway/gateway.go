@@ -10,6 +10,7 @@ import (
 	"os"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/config"
@@ -18,10 +19,14 @@ import (
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
+	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // Config is a configuration file that has been read and checked.
 type Config = config.File
+
+// CallRecord is what a call leaves at a node. docs/calls.md describes its JSON form.
+type CallRecord = switching.Record
 
 // Load reads a YAML file. It does not touch the network. An error gives the file, the line and the cause.
 func Load(path string) (*Config, error) {
@@ -45,7 +50,9 @@ type Options struct {
 	// Stores are used by the HLR of that name instead of its configured one. They stay the caller's.
 	Stores map[string]subscriber.Store
 	// Record gets each call's record, as the configured file does.
-	Record func(r *switching.Record)
+	Record func(r *CallRecord)
+	// Observe is told of each MAP operation that has ended. It must not block.
+	Observe func(node string, o gsmmap.Observation)
 }
 
 // Gateway is the running nodes of one process.
@@ -63,6 +70,8 @@ type Gateway struct {
 	stop       context.CancelFunc
 	background sync.WaitGroup
 	closing    sync.Once
+	reloading  sync.Mutex
+	draining   atomic.Bool
 }
 
 // Start starts the nodes. It returns without waiting for their links: see
@@ -149,6 +158,7 @@ func (g *Gateway) Ready(ctx context.Context) error {
 // Shutdown refuses new calls, lets those that are up go on until they or ctx
 // end, and then takes the links out of service in order.
 func (g *Gateway) Shutdown(ctx context.Context) error {
+	g.draining.Store(true)
 	errs := make([]error, len(g.Nodes))
 	var draining sync.WaitGroup
 	for i, n := range g.Nodes {
@@ -157,11 +167,28 @@ func (g *Gateway) Shutdown(ctx context.Context) error {
 		}
 	}
 	draining.Wait()
+	g.awaitDialogues(ctx)
 	g.close(true)
 	if errors.Join(errs...) != nil {
 		return fmt.Errorf("calls were still up, and have been released: %w", context.Cause(ctx))
 	}
 	return nil
+}
+
+// awaitDialogues gives the open dialogues a moment to end, while new ones are refused.
+func (g *Gateway) awaitDialogues(ctx context.Context) {
+	ctx, cancel := context.WithTimeout(ctx, leavingTime)
+	defer cancel()
+	for _, n := range g.Nodes {
+		n.screen.Close()
+	}
+	for _, n := range g.Nodes {
+		for _, ep := range n.Endpoints() {
+			for ep.Stats().TCAP.Open > 0 && ctx.Err() == nil {
+				time.Sleep(5 * time.Millisecond)
+			}
+		}
+	}
 }
 
 // Close releases every call and cuts the links.

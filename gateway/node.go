@@ -11,6 +11,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/config"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
+	"github.com/mapgw/mapgw/gateway/internal/screen"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
@@ -37,11 +38,12 @@ type Node struct {
 	MSC      *msc.MSC
 	Handsets *handset.Radio
 
-	g     *Gateway
-	cfg   *config.Node
-	log   *slog.Logger
-	tap   func(m3ua.Packet)
-	calls *switching.Switch
+	g      *Gateway
+	cfg    *config.Node
+	log    *slog.Logger
+	tap    func(m3ua.Packet)
+	calls  *switching.Switch
+	screen *screen.Screen
 
 	mu        sync.Mutex
 	endpoints map[sccp.SSN]*gsmmap.Endpoint
@@ -52,6 +54,7 @@ func (g *Gateway) newNode(cfg *config.Node) *Node {
 		Name: cfg.Name, PointCode: cfg.Own(), g: g, cfg: cfg,
 		log: g.opts.Logger.With("node", cfg.Name), endpoints: map[sccp.SSN]*gsmmap.Endpoint{},
 	}
+	n.screen = screen.New(cfg.ScreeningPolicy(), n.log)
 	if g.opts.Tap != nil {
 		n.tap = g.opts.Tap(n.PointCode)
 	}
@@ -93,7 +96,7 @@ func (n *Node) MAP(ssn sccp.SSN) (*gsmmap.Endpoint, error) {
 		return ep, nil
 	}
 	cfg := n.cfg.MAPConfig(ssn)
-	cfg.Logger = n.log
+	cfg.Logger, cfg.Screen, cfg.Admit, cfg.Observe = n.log, n.screen.Check, n.screen.Admit, n.observer()
 	ep, err := gsmmap.NewEndpoint(n.SCCP, cfg)
 	if err == nil {
 		n.endpoints[ssn] = ep

@@ -31,7 +31,9 @@ func (n *Node) startRoles(ctx context.Context) (err error) {
 func (n *Node) startGMSC() error {
 	ep, err := n.MAP(sccp.SSNMSC)
 	if err == nil {
-		n.GMSC = gmsc.New(n.cfg.GlobalTitle, ep, n.calls, *n.cfg.GMSC)
+		cfg := *n.cfg.GMSC
+		cfg.Excuse = n.screen.Excuse
+		n.GMSC = gmsc.New(n.cfg.GlobalTitle, ep, n.calls, cfg)
 	}
 	return err
 }
@@ -63,7 +65,7 @@ func (n *Node) startHLR(ctx context.Context) error {
 	}
 	n.Store = store
 	cfg := n.cfg.HLRConfig()
-	cfg.Logger = n.log
+	cfg.Logger, cfg.Excuse = n.log, n.screen.Excuse
 	n.HLR, err = hlr.New(ep, store, cfg)
 	return err
 }

@@ -70,7 +70,7 @@ func (p *point) runLoopback(ctx context.Context) {
 	for {
 		select {
 		case m := <-p.loopback:
-			p.deliver(&m)
+			p.deliver(&m, "")
 		case <-ctx.Done():
 			return
 		}
@@ -78,13 +78,15 @@ func (p *point) runLoopback(ctx context.Context) {
 }
 
 // deliver reports whether a user part took m.
-func (p *point) deliver(m *mtp3.Message) bool {
+func (p *point) deliver(m *mtp3.Message, link string) bool {
 	u := p.users[m.SI].Load()
 	if u == nil {
 		p.fault("no_user_part", slog.Int("si", int(m.SI)), pointAttr("opc", m.OPC))
 		return false
 	}
-	(*u).Transfer(*m)
+	delivered := *m
+	delivered.Link = link
+	(*u).Transfer(delivered)
 	return true
 }
 

@@ -26,7 +26,7 @@ func (p *peer) receiveData(msg *Message) {
 	}
 	s.monitor.RUnlock()
 
-	if admitted && local && !s.point.deliver(m) {
+	if admitted && local && !s.point.deliver(m, p.name) {
 		s.monitor.RLock()
 		defer s.monitor.RUnlock()
 		answer := p.management(DUPU, mtp3.Range{PointCode: m.DPC})

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -113,6 +114,14 @@ func (d *Dialogue) Peer() sccp.Address {
 		return sccp.Address{}
 	}
 	return d.tc.Peer()
+}
+
+// Origin returns, for a dialogue that the peer began, the point code and the link that it came from.
+func (d *Dialogue) Origin() (opc mtp3.PointCode, link string) {
+	if d.initiator {
+		return 0, ""
+	}
+	return d.tc.OPC(), d.tc.Link()
 }
 
 // Initiator reports whether the dialogue began here.

@@ -1,6 +1,7 @@
 package gsmmap
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"log/slog"
@@ -25,13 +26,32 @@ type Config struct {
 	MaxVersion Version
 	// Timers replaces operations' timers, which are the top of their ranges in TS 29.002 17.1.2.
 	Timers map[Opcode]time.Duration
-	// MaxDialogues and IdleTimeout are as in [tcap.Config].
+	// MaxDialogues, IdleTimeout, AnyPeer and Admit are as in [tcap.Config].
 	MaxDialogues int
 	IdleTimeout  time.Duration
+	AnyPeer      bool
+	Admit        func(begin *sccp.Unitdata) bool
+	// MaxHandlers bounds the handlers that run at once, by default to 16,384. While that many
+	// do, new dialogues are aborted for resource limitation, and the open ones go on.
+	MaxHandlers int
 	// Screen, if set, sees each operation before its handler. An error takes the handler's place.
 	Screen func(d *Dialogue, op Opcode, arg Value) error
+	// Observe, if set, is told of each operation that has ended. It must not block.
+	Observe func(Observation)
 
 	Logger *slog.Logger
+}
+
+const defaultMaxHandlers = 16384
+
+// Observation is an operation that has ended.
+type Observation struct {
+	Operation Opcode
+	Argument  Value
+	// Performed says that the peer invoked it.
+	Performed bool
+	Duration  time.Duration
+	Err       error
 }
 
 // Endpoint is the MAP provider of one SCCP subsystem (TS 29.002 clause 15). It is safe for concurrent use.
@@ -52,6 +72,7 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 	if cfg.Address.SSN == 0 {
 		return nil, errors.New("MAP: the endpoint's address has no subsystem number")
 	}
+	cfg.MaxHandlers = cmp.Or(cfg.MaxHandlers, defaultMaxHandlers)
 	e := &Endpoint{cfg: cfg, log: tally.Logger(cfg.Logger, "map")}
 	e.handlers.Store(&handlerTable{})
 	e.workers.init()
@@ -61,12 +82,20 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 	}
 	var err error
 	e.tc, err = tcap.NewEndpoint(node, cfg.Address.SSN, tcap.HandlerFunc(e.indicate), tcap.Config{
-		Address: own, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, Logger: cfg.Logger,
+		Address: own, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, AnyPeer: cfg.AnyPeer, Admit: e.admit, Logger: cfg.Logger,
 	})
 	if err != nil {
 		return nil, err
 	}
 	return e, nil
+}
+
+func (e *Endpoint) admit(begin *sccp.Unitdata) bool {
+	if int(e.workers.busy.Load()) >= e.cfg.MaxHandlers {
+		e.faults.Add(e.log, "too_many_handlers")
+		return false
+	}
+	return e.cfg.Admit == nil || e.cfg.Admit(begin)
 }
 
 // Close aborts the open dialogues, and waits for the handlers to return.

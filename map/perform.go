@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"runtime/debug"
 	"slices"
+	"time"
 
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/tcap"
@@ -140,6 +141,9 @@ func (v *invocation) call(ctx context.Context, c Context) (res Value, err error)
 // handle runs the screen and the handler. A panic in either ends only this dialogue.
 func (d *Dialogue) handle(ctx context.Context, op Opcode, arg Value) (res Value, err error) {
 	e := d.ep
+	if observe := e.cfg.Observe; observe != nil {
+		defer func(began time.Time) { observe(Observation{op, arg, true, time.Since(began), err}) }(time.Now())
+	}
 	defer func() {
 		if p := recover(); p != nil {
 			e.fault("handler_panic", d.Context(), fmt.Errorf("%v\n%s", p, debug.Stack()))

@@ -123,6 +123,17 @@ func (r *Request) awaitsAnswer() bool { return r.sent == nil || r.sent.class() !
 // of class 4 has none, and succeeds once it is sent. If ctx ends first, the
 // operation is given up.
 func (r *Request) Wait(ctx context.Context) (Value, error) {
+	observe := r.d.ep.cfg.Observe
+	if observe == nil {
+		return r.wait(ctx)
+	}
+	arg, began := r.arg, time.Now()
+	res, err := r.wait(ctx)
+	observe(Observation{r.op, arg, false, time.Since(began), err})
+	return res, err
+}
+
+func (r *Request) wait(ctx context.Context) (Value, error) {
 	d := r.d
 	d.mu.Lock()
 	if ctx.Err() == nil && d.unsent {

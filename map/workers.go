@@ -14,16 +14,17 @@ type job interface{ run() }
 // workers runs handlers. It reuses goroutines, because a new one's stack would
 // have to grow again for each dialogue.
 type workers struct {
-	jobs    chan job
-	idle    atomic.Int32
-	mu      sync.RWMutex
-	closed  chan struct{}
-	running sync.WaitGroup
+	jobs       chan job
+	idle, busy atomic.Int32
+	mu         sync.RWMutex
+	closed     chan struct{}
+	running    sync.WaitGroup
 }
 
 func (w *workers) init() { w.jobs, w.closed = make(chan job), make(chan struct{}) }
 
 func (w *workers) start(j job) {
+	w.busy.Add(1)
 	select {
 	case w.jobs <- j:
 		return
@@ -43,6 +44,7 @@ func (w *workers) start(j job) {
 func (w *workers) work(j job) {
 	for j != nil {
 		j.run()
+		w.busy.Add(-1)
 		j = nil
 		if w.idle.Add(1) <= maxIdleWorkers {
 			select {

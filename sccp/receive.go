@@ -77,7 +77,7 @@ func (n *Node) deliver(m *Message, in *mtp3.Message) *failure {
 	}
 	if !m.HasSegmentation || n.reassemble(m, in.OPC) {
 		s.user.Unitdata(Unitdata{
-			Called: m.Called, Calling: m.Calling, OPC: in.OPC,
+			Called: m.Called, Calling: m.Calling, OPC: in.OPC, Link: in.Link,
 			Class: m.Class, ReturnOnError: m.ReturnOnError, Sequence: in.SLS, Data: m.Data,
 		})
 	}

@@ -14,7 +14,9 @@ type Unitdata struct {
 	Called, Calling Address
 	// OPC is the point that an indication came from: the sender, or the last
 	// node that translated it. [Subsystem.Answer] may send there.
-	OPC           mtp3.PointCode
+	OPC mtp3.PointCode
+	// Link is the name of the link that an indication came on.
+	Link          string
 	Class         Class
 	ReturnOnError bool
 	// Sequence is the sequence control: class 1 requests with one value take

@@ -33,6 +33,7 @@ type Dialogue struct {
 	nextInvokeID  InvokeID
 	peerID        TransactionID
 	opc           mtp3.PointCode // that the peer's last message came from
+	link          string         // that its first came on
 	address, peer sccp.Address
 	value         any
 	queue         *[]byte // encoded components, or nil
@@ -75,6 +76,9 @@ func (d *Dialogue) OPC() mtp3.PointCode {
 	defer d.mu.Unlock()
 	return d.opc
 }
+
+// Link returns the name of the link that the peer's Begin came on.
+func (d *Dialogue) Link() string { return d.link }
 
 // Address returns the own address, which is zero if SCCP fills it in.
 func (d *Dialogue) Address() sccp.Address {

@@ -46,6 +46,9 @@ type Config struct {
 	// AnyPeer accepts a dialogue's messages from any address. Without it, all
 	// but the first answer to a Begin must come from the peer's.
 	AnyPeer bool
+	// Admit, if set, is asked about each Begin before any work is done for it. One
+	// that it turns down is aborted for resource limitation. It must not block, nor keep begin.
+	Admit func(begin *sccp.Unitdata) bool
 	// OmitVersion leaves protocol-version out of dialogue portions.
 	OmitVersion bool
 

@@ -89,6 +89,7 @@ func (r *reception) portionFault(a, b APDU) error {
 func (e *Endpoint) responder(r *reception, state State) *Dialogue {
 	d := e.newDialogue(state, r.message.Portion.Context)
 	d.address, d.peer, d.opc, d.peerID = e.answering(r), r.Calling, r.OPC, r.message.OTID
+	d.link = r.Link
 	return d
 }
 
@@ -120,6 +121,10 @@ func (e *Endpoint) begin(r *reception) {
 			}
 		}
 		e.abortTo(r, e.answering(r), abort)
+		return
+	}
+	if e.cfg.Admit != nil && !e.cfg.Admit(&r.Unitdata) {
+		e.abortTo(r, e.answering(r), &Message{Cause: ResourceLimitation, HasCause: true})
 		return
 	}
 	d := e.responder(r, InitiationReceived)

@@ -73,6 +73,10 @@ func (c *call) mayRetry() bool { return !c.g.cfg.NoRoamingRetry && !c.retried }
 // Without an error, the answer has a roaming number or a forwarded-to number.
 func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
 	cfg, iam := &c.g.cfg, c.In.IAM()
+	defer c.g.interrogations.Add(-1)
+	if int(c.g.interrogations.Add(1)) > cfg.MaxInterrogations {
+		return nil, errOverload
+	}
 	arg := c.interrogation(gsmmap.InterrogationTypeBasicCall)
 	arg.NetworkSignalInfo = switching.Compatibility(iam)
 	arg.AdditionalSignalInfo = switching.CallingLine(iam)

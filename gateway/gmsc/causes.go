@@ -7,7 +7,10 @@ import (
 	"slices"
 
 	"github.com/mapgw/mapgw/isup"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+	"github.com/mapgw/mapgw/tcap"
 )
 
 // response is a Send Routeing Info negative response (TS 23.018 8.2.3), by its name in the configuration.
@@ -36,6 +39,7 @@ const (
 	// Table 1 has no rows for these.
 	noSubscriberReply response = "no-subscriber-reply"
 	orNotAllowed      response = "or-not-allowed"
+	congestion        response = "congestion"     // here, at the HLR or on the way
 	protocolError     response = "protocol-error" // also a time-out, an abort and a returned message
 )
 
@@ -65,6 +69,7 @@ var table1 = Causes{
 	npdbMismatch:                causeMisrouted,
 	noSubscriberReply:           isup.CauseNoAnswer,
 	orNotAllowed:                isup.CauseProtocolError,
+	congestion:                  isup.CauseCongestion,
 	protocolError:               isup.CauseProtocolError,
 }
 
@@ -112,8 +117,21 @@ var cugResponses = map[gsmmap.CUGRejectCause]response{
 
 func is[T comparable](field *T, value T) bool { return field != nil && *field == value }
 
+var errOverload = errors.New("too many calls wait for an HLR")
+
+func isCongestion(err error) bool {
+	if abort, ok := errors.AsType[*gsmmap.AbortError](err); ok {
+		return is(abort.TCAP, tcap.ResourceLimitation)
+	}
+	return errors.Is(err, errOverload) || errors.Is(err, tcap.ErrTooManyDialogues) ||
+		errors.Is(err, mtp3.ErrCongested) || errors.Is(err, sccp.NetworkCongestion)
+}
+
 // responseOf returns the negative response that a failed interrogation stands for.
 func responseOf(err error) response {
+	if isCongestion(err) {
+		return congestion
+	}
 	e := &gsmmap.Error{}
 	if !errors.As(err, &e) && !errors.As(err, &e.Code) || plainResponses[e.Code] == "" {
 		return protocolError
@@ -147,7 +165,7 @@ func responseOf(err error) response {
 
 // fatal reports whether a GMSC in the HLR's own network would get the same answer (GSM 03.79 9.4.8.1).
 func (r response) fatal() bool {
-	return !slices.Contains([]response{protocolError, systemFailure, unexpectedDataValue, dataMissing, orNotAllowed}, r)
+	return !slices.Contains([]response{protocolError, congestion, systemFailure, unexpectedDataValue, dataMissing, orNotAllowed}, r)
 }
 
 // asksForRetry reports whether the subscriber moved during the interrogation (TS 23.018 5.2.2).

@@ -3,12 +3,16 @@
 package gmsc
 
 import (
+	"cmp"
 	"errors"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
+
+const defaultMaxInterrogations = 8192
 
 // Config holds the operator's options.
 type Config struct {
@@ -25,9 +29,15 @@ type Config struct {
 	NoReleaseResources bool `yaml:"no-release-resources"`
 	NoPrePaging        bool `yaml:"no-pre-paging"`
 
+	// MaxInterrogations bounds the calls that wait for an HLR, by default to 8,192. A further one gets cause 42.
+	MaxInterrogations int `yaml:"max-interrogations"`
+
 	switching.ForwardingOptions `yaml:",inline"`
 	// Causes replaces rows of table 1.
 	Causes Causes `yaml:"causes"`
+
+	// Excuse, if set, may let a node other than the MSC that has a call hand it back.
+	Excuse func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
 }
 
 // Validate returns what is wrong with the options as a whole.
@@ -48,6 +58,8 @@ type GMSC struct {
 	ep     *gsmmap.Endpoint
 	sw     *switching.Switch
 
+	interrogations atomic.Int64
+
 	mu sync.Mutex
 	// resumable holds the calls that a visited MSC may hand back, by call reference number.
 	resumable map[switching.CallID]*call
@@ -56,6 +68,7 @@ type GMSC struct {
 
 // New makes the GMSC with the given number a role of sw and ep.
 func New(number gsmmap.Address, ep *gsmmap.Endpoint, sw *switching.Switch, cfg Config) *GMSC {
+	cfg.MaxInterrogations = cmp.Or(cfg.MaxInterrogations, defaultMaxInterrogations)
 	g := &GMSC{
 		cfg: cfg, number: number, ep: ep, sw: sw,
 		resumable: map[switching.CallID]*call{},

@@ -6,7 +6,9 @@ import (
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
 )
 
 // resumption is a whole Resume Call Handling request, on its way to the call.
@@ -41,9 +43,13 @@ func (g *GMSC) resumeCallHandling(ctx context.Context, d *gsmmap.Dialogue, arg *
 	if len(arg.CallReferenceNumber) == 0 {
 		return nil, gsmmap.ErrDataMissing
 	}
-	resume, left := g.find(arg)
+	resume, left, vmsc := g.find(arg)
 	if resume == nil {
 		return nil, gsmmap.ErrForwardingFailed
+	}
+	if !g.isFrom(d, vmsc) && (g.cfg.Excuse == nil || !g.cfg.Excuse(d, gsmmap.OpResumeCallHandling)) {
+		// An MSC that got the call by MT roaming forwarding then forwards it itself.
+		return nil, gsmmap.ErrORNotAllowed
 	}
 	request := &resumption{arg, make(chan error, 1), ctx.Done()}
 	select {
@@ -59,19 +65,29 @@ func (g *GMSC) resumeCallHandling(ctx context.Context, d *gsmmap.Dialogue, arg *
 	}
 }
 
-// find returns the channels of the call that arg names. Only the MSC that has
-// the call knows both its reference number, which is random, and its IMSI.
-func (g *GMSC) find(arg *gsmmap.ResumeCallHandlingArg) (resume chan<- *resumption, left <-chan struct{}) {
+// isFrom reports whether d's peer is the visited MSC. If the HLR did not name
+// that, the call's reference number, which is random, has to be proof enough.
+func (g *GMSC) isFrom(d *gsmmap.Dialogue, vmsc gsmmap.Address) bool {
+	title := d.Peer().Title
+	nature := isup.NatureInternational
+	if title.Nature == sccp.NatureNational {
+		nature = isup.NatureNational
+	}
+	return vmsc.IsZero() || g.sw.International(nature, title.Digits.String()) == g.sw.Address(vmsc)
+}
+
+// find returns the channels of the call that arg names, and its visited MSC if that is known.
+func (g *GMSC) find(arg *gsmmap.ResumeCallHandlingArg) (resume chan<- *resumption, left <-chan struct{}, vmsc gsmmap.Address) {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	if len(arg.CallReferenceNumber) != len(switching.CallID{}) {
-		return nil, nil
+		return nil, nil, vmsc
 	}
 	c := g.resumable[switching.CallID(arg.CallReferenceNumber)]
 	if c == nil || !arg.IMSI.IsZero() && !c.routing.IMSI.IsZero() && arg.IMSI != c.routing.IMSI {
-		return nil, nil
+		return nil, nil, vmsc
 	}
-	return c.resume, c.left
+	return c.resume, c.left, c.routing.VMSCAddress
 }
 
 // join adds what a dialogue's earlier segments had to the latest one.

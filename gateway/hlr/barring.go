@@ -81,7 +81,7 @@ func (h *HLR) checkPassword(ctx context.Context, d *gsmmap.Dialogue, r *subscrib
 
 // registerPassword is the process Register_Password_HLR (TS 29.002 22.8).
 func (h *HLR) registerPassword(ctx context.Context, d *gsmmap.Dialogue, code *gsmmap.SSCode) (*gsmmap.Password, error) {
-	r, err := h.controlled(ctx, d)
+	r, err := h.controlled(ctx, d, gsmmap.OpRegisterPassword)
 	switch {
 	case err != nil:
 		return nil, err

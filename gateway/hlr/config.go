@@ -18,7 +18,8 @@ import (
 type Config struct {
 	// Number is the HLR number, in international form. HLRs that share a store have the same one.
 	Number string `yaml:"number"`
-	// HomeNetwork lists the prefixes of the home network's VLR numbers. The default is Number's country code.
+	// HomeNetwork lists the prefixes of the numbers of the home network's nodes.
+	// The default is Number without its last three digits.
 	HomeNetwork []string `yaml:"home-network"`
 	// DefaultService is the basic service of a call that names none. The default is telephony.
 	DefaultService string `yaml:"default-service"`
@@ -28,7 +29,8 @@ type Config struct {
 	// NoOptimalRouteing makes this an HLR that lacks optimal routeing.
 	NoOptimalRouteing bool `yaml:"no-optimal-routeing"`
 	// OptimalRouteingPartners lists the prefixes of the GMSCs in other networks
-	// whose enquiries are accepted (decision OR2). None means any.
+	// whose enquiries are accepted (decision OR2). Screening keeps out all others
+	// but the trusted, so none here leaves the decision to it.
 	OptimalRouteingPartners []string `yaml:"optimal-routeing-partners"`
 	// ForwardingInterrogation is "allowed" (the default), "required" or "unsupported".
 	ForwardingInterrogation string `yaml:"forwarding-interrogation"`
@@ -39,9 +41,6 @@ type Config struct {
 	// "country" (the default: within a country, or to the home country), "always" or "never".
 	RoamingForwarding string `yaml:"roaming-forwarding"`
 
-	// AnyVLR takes RestoreData, PurgeMS and supplementary service operations from
-	// any node, and not only from the one with the serving VLR's global title.
-	AnyVLR bool `yaml:"any-vlr"`
 	// NoReset leaves out the Reset that the VLRs get when the HLR starts.
 	NoReset bool `yaml:"no-reset"`
 
@@ -52,7 +51,10 @@ type Config struct {
 	// StoreTimeout bounds the wait for the store. The default is 2 s.
 	StoreTimeout time.Duration `yaml:"store-timeout"`
 
-	Logger *slog.Logger `yaml:"-"`
+	// Excuse, if set, may let a node other than the serving VLR use RestoreData,
+	// PurgeMS or a supplementary service operation.
+	Excuse func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
+	Logger *slog.Logger                                    `yaml:"-"`
 }
 
 const (
@@ -95,7 +97,7 @@ func (c Config) settings() (s settings, err error) {
 		return s, fmt.Errorf("optimal-routeing-partners: %w", err)
 	}
 	if s.HomeNetwork == nil {
-		s.HomeNetwork = []string{s.country}
+		s.HomeNetwork = []string{e164.Network(s.number.Digits())}
 	}
 	s.MaxForwardings = cmp.Or(c.MaxForwardings, forwardingLimit)
 	s.VLRTimeout = cmp.Or(c.VLRTimeout, 10*time.Second)

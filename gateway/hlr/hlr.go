@@ -150,14 +150,11 @@ func (h *HLR) update(ctx context.Context, imsi gsmmap.IMSI, change func(*subscri
 }
 
 // fromServingVLR reports whether d's peer may act for the subscriber.
-func (h *HLR) fromServingVLR(d *gsmmap.Dialogue, at subscriber.Location) bool {
-	peer := d.Peer().Title.Digits.String()
-	if d.Peer().Title.Nature == sccp.NatureNational {
+func (h *HLR) fromServingVLR(d *gsmmap.Dialogue, op gsmmap.Opcode, at subscriber.Location) bool {
+	title := d.Peer().Title
+	peer := title.Digits.String()
+	if title.Nature == sccp.NatureNational {
 		peer = h.cfg.country + peer
 	}
-	if h.cfg.AnyVLR || !at.VLR.IsZero() && (peer == at.VLR.Digits() || peer == at.MSC.Digits()) {
-		return true
-	}
-	h.faults.Add(h.log, "not_serving_vlr", slog.String("peer", peer))
-	return false
+	return !at.VLR.IsZero() && (peer == at.VLR.Digits() || peer == at.MSC.Digits()) || h.cfg.Excuse != nil && h.cfg.Excuse(d, op)
 }

@@ -223,7 +223,7 @@ func (h *HLR) restoreData(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.R
 	if err != nil {
 		return nil, err
 	}
-	if !h.fromServingVLR(d, r.Location) || r.Location.Deregistered {
+	if !h.fromServingVLR(d, gsmmap.OpRestoreData, r.Location) || r.Location.Deregistered {
 		return nil, gsmmap.ErrUnknownSubscriber
 	}
 	if err := h.insertSubscriberData(ctx, d, r, arg.LMSI); err != nil {
@@ -241,7 +241,7 @@ func (h *HLR) purgeMS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.Purge
 	if err != nil {
 		return nil, err
 	}
-	if !h.fromServingVLR(d, r.Location) {
+	if !h.fromServingVLR(d, gsmmap.OpPurgeMS, r.Location) {
 		return nil, gsmmap.ErrUnknownSubscriber
 	}
 	vlr, ok := h.nodeNumber(arg.VLRNumber)

@@ -13,18 +13,19 @@ import (
 
 // control is a subscriber's request about supplementary services (TS 29.002 clause 22).
 type control struct {
+	op    gsmmap.Opcode
 	code  gsmmap.SSCode      // a service, or a group of them
 	scope subscriber.Service // the basic services that it is for
 }
 
-func newControl(code gsmmap.SSCode, service *gsmmap.BasicServiceCode) control {
+func newControl(op gsmmap.Opcode, code gsmmap.SSCode, service *gsmmap.BasicServiceCode) control {
 	switch {
 	case service == nil:
-		return control{code, subscriber.AllServices}
+		return control{op, code, subscriber.AllServices}
 	case service.Teleservice != nil:
-		return control{code, subscriber.Teleservice(*service.Teleservice).Group()}
+		return control{op, code, subscriber.Teleservice(*service.Teleservice).Group()}
 	}
-	return control{code, subscriber.BearerService(*service.BearerService).Group()}
+	return control{op, code, subscriber.BearerService(*service.BearerService).Group()}
 }
 
 func basicServiceCode(s subscriber.Service) *gsmmap.BasicServiceCode {
@@ -66,13 +67,13 @@ func (c control) targets(p *subscriber.Profile) ([]subscriber.Service, error) {
 
 // controlled returns the subscriber that d's destination reference names. If
 // there is none that the peer may act for, it refuses the dialogue (TS 29.002 22.1).
-func (h *HLR) controlled(ctx context.Context, d *gsmmap.Dialogue) (*subscriber.Record, error) {
+func (h *HLR) controlled(ctx context.Context, d *gsmmap.Dialogue, op gsmmap.Opcode) (*subscriber.Record, error) {
 	var imsi gsmmap.IMSI
 	if open := d.OpenInfo(); open != nil {
 		imsi, _ = gsmmap.ParseIMSI(open.DestinationReference.Digits()) // no one has the zero IMSI
 	}
 	r, err := h.byIMSI(ctx, imsi)
-	if errors.Is(err, gsmmap.ErrUnknownSubscriber) || err == nil && !h.fromServingVLR(d, r.Location) {
+	if errors.Is(err, gsmmap.ErrUnknownSubscriber) || err == nil && !h.fromServingVLR(d, op, r.Location) {
 		d.Refuse(gsmmap.RefuseReasonInvalidDestinationReference)
 		return nil, gsmmap.ErrUnexpectedDataValue
 	}
@@ -90,7 +91,7 @@ func locked(r *subscriber.Record, code gsmmap.SSCode) bool {
 func (h *HLR) change(
 	ctx context.Context, d *gsmmap.Dialogue, c control, guarded bool, change func(*subscriber.Record) (*gsmmap.SSInfo, error),
 ) (info *gsmmap.SSInfo, _ error) {
-	r, err := h.controlled(ctx, d)
+	r, err := h.controlled(ctx, d, c.op)
 	switch {
 	case err != nil:
 	case locked(r, c.code) && guarded:
@@ -115,7 +116,7 @@ func (h *HLR) change(
 
 // registerSS is the process Register_SS_HLR (TS 29.002 22.2).
 func (h *HLR) registerSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.RegisterSSArg) (*gsmmap.SSInfo, error) {
-	c := newControl(arg.SSCode, arg.BasicService)
+	c := newControl(gsmmap.OpRegisterSS, arg.SSCode, arg.BasicService)
 	return h.change(ctx, d, c, false, func(r *subscriber.Record) (*gsmmap.SSInfo, error) {
 		switch {
 		case c.isForwarding():
@@ -157,7 +158,7 @@ func registerPriority(p *subscriber.Priority, level *gsmmap.EMLPPPriority) (*gsm
 
 // eraseSS is the process Erase_SS_HLR (TS 29.002 22.3).
 func (h *HLR) eraseSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SSForBSCode) (*gsmmap.SSInfo, error) {
-	c := newControl(arg.SSCode, arg.BasicService)
+	c := newControl(gsmmap.OpEraseSS, arg.SSCode, arg.BasicService)
 	return h.change(ctx, d, c, false, func(r *subscriber.Record) (*gsmmap.SSInfo, error) {
 		if !c.isForwarding() {
 			return nil, gsmmap.ErrIllegalSSOperation
@@ -168,12 +169,12 @@ func (h *HLR) eraseSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SSFor
 
 // activateSS is the process Activate_SS_HLR (TS 29.002 22.4).
 func (h *HLR) activateSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SSForBSCode) (*gsmmap.SSInfo, error) {
-	return h.setActive(ctx, d, newControl(arg.SSCode, arg.BasicService), true)
+	return h.setActive(ctx, d, newControl(gsmmap.OpActivateSS, arg.SSCode, arg.BasicService), true)
 }
 
 // deactivateSS is the process Deactivate_SS_HLR (TS 29.002 22.5).
 func (h *HLR) deactivateSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SSForBSCode) (*gsmmap.SSInfo, error) {
-	return h.setActive(ctx, d, newControl(arg.SSCode, arg.BasicService), false)
+	return h.setActive(ctx, d, newControl(gsmmap.OpDeactivateSS, arg.SSCode, arg.BasicService), false)
 }
 
 func (h *HLR) setActive(ctx context.Context, d *gsmmap.Dialogue, c control, active bool) (*gsmmap.SSInfo, error) {
@@ -207,11 +208,11 @@ func activateWaiting(p *subscriber.Profile, c control, active bool) (*gsmmap.SSI
 
 // interrogateSS is the process Interrogate_SS_HLR (TS 29.002 22.6). It also answers for what a VLR could.
 func (h *HLR) interrogateSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SSForBSCode) (*gsmmap.InterrogateSSRes, error) {
-	r, err := h.controlled(ctx, d)
+	r, err := h.controlled(ctx, d, gsmmap.OpInterrogateSS)
 	if err != nil {
 		return nil, err
 	}
-	c, p := newControl(arg.SSCode, arg.BasicService), &r.Profile
+	c, p := newControl(gsmmap.OpInterrogateSS, arg.SSCode, arg.BasicService), &r.Profile
 	generic := func(info gsmmap.GenericServiceInfo) (*gsmmap.InterrogateSSRes, error) {
 		info.SSStatus = isd.Status(true)
 		return &gsmmap.InterrogateSSRes{GenericServiceInfo: &info}, nil

@@ -51,6 +51,8 @@ nodes:
       - {numbers: 442079460xxx, trunks: peer}
       - {numbers: 4477009008xx, trunks: msc2}
       - {numbers: 120255501xx, trunks: msc-far}
+    screening: &trust
+      trusted: [447700900907, "pc:7"]
     gmsc:
       numbers: 4477009000xx
 
@@ -59,8 +61,10 @@ nodes:
     global-title: 447700900903
     m3ua: {<<: *attachment, routing-context: 3}
     sccp: *titles
+    screening: *trust
     hlr:
       store: ":memory:"
+      optimal-routeing-partners: [33639980906, 447700900907]
 
   - name: msc
     point-code: 4
@@ -71,6 +75,7 @@ nodes:
       trunks:
         - {name: gmsc, peer: 2, cics: 1-255, audit: 5m}
     routes: [{numbers: "*", trunks: gmsc}]
+    screening: *trust
     msc: &msc
       roaming-numbers: 447700900500-447700900799
       home-networks: [{imsi: 00101, hlr: 447700900903}]
@@ -89,6 +94,7 @@ nodes:
         - {name: gmsc, peer: 2, cics: 1-31, audit: 5m}
         - {name: gmsc-abroad, peer: 6, cics: 1-31, audit: 5m}
     routes: [{numbers: "*", trunks: gmsc-abroad}]
+    screening: *trust
     msc:
       <<: *msc
       roaming-numbers: 33639980500-33639980799
@@ -109,6 +115,7 @@ nodes:
       - {numbers: [441632960xxx, 3319900xxxx, 121255501xx], trunks: fixed}
       - {numbers: 33639980xxx, trunks: msc-abroad}
       - {numbers: "*", trunks: gmsc}
+    screening: *trust
     gmsc:
       optimal-routeing-numbers: 4477009000xx
 
@@ -135,6 +142,7 @@ nodes:
       trunks:
         - {name: gmsc, peer: 2, cics: 1-31, audit: 5m}
     routes: [{numbers: "*", trunks: gmsc}]
+    screening: *trust
     msc:
       <<: *msc
       roaming-numbers: 447700900800-447700900899
@@ -148,6 +156,7 @@ nodes:
     sccp: *titles
     isup: *small-trunk
     routes: [{numbers: "*", trunks: gmsc}]
+    screening: *trust
     msc:
       <<: *msc
       roaming-numbers: 12025550150-12025550199

@@ -101,8 +101,8 @@ func (b forVLR) Number() gsmmap.Address     { return b.m.number }
 func (b forVLR) Busy(imsi gsmmap.IMSI) bool { return b.m.subs.busy(imsi) }
 
 // releaseResources frees a roaming number whose caller has gone (TS 23.018 8.8.1).
-func (m *MSC) releaseResources(_ context.Context, _ *gsmmap.Dialogue, arg *gsmmap.ReleaseResourcesArg) (*gsmmap.ReleaseResourcesRes, error) {
-	if !m.VLR.ReleaseMSRN(m.sw.Address(arg.MSRN)) {
+func (m *MSC) releaseResources(_ context.Context, d *gsmmap.Dialogue, arg *gsmmap.ReleaseResourcesArg) (*gsmmap.ReleaseResourcesRes, error) {
+	if !m.VLR.ReleaseMSRN(m.sw.Address(arg.MSRN), d.Peer().Title.Digits.String()) {
 		return nil, gsmmap.ErrUnexpectedDataValue
 	}
 	return nil, nil

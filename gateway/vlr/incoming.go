@@ -47,7 +47,7 @@ type Incoming struct {
 // IncomingCall is Send Info For Incoming Call. service is what the IAM asks
 // for, or zero. Unless the error is ErrUnallocated, the call is returned with it.
 func (v *VLR) IncomingCall(ctx context.Context, msrn string, service subscriber.Service) (*Incoming, error) {
-	call := v.takeMSRN(msrn)
+	call := v.takeMSRN(msrn, nil)
 	if call == nil {
 		return nil, ErrUnallocated
 	}

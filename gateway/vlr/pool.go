@@ -67,12 +67,13 @@ func (p *pool) allocate(call *expected) (uint64, bool) {
 }
 
 // release frees a number, and returns the call that it was lent for, or nil.
-func (p *pool) release(number uint64) *expected {
+// may, unless it is nil, can keep the number lent.
+func (p *pool) release(number uint64, may func(*expected) bool) *expected {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	p.expire(time.Now())
 	entry := p.leases[number]
-	if entry == nil {
+	if entry == nil || may != nil && !may(entry.Value.(*lease).call) {
 		return nil
 	}
 	delete(p.leases, number)

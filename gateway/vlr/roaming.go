@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"strconv"
+	"strings"
 
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -83,15 +84,22 @@ func (v *VLR) allocate(ctx context.Context, call *expected) (*gsmmap.ProvideRoam
 	return res, err
 }
 
-// ReleaseMSRN frees a roaming number whose call will not come (TS 23.018 8.1.44). It reports whether it was lent.
-func (v *VLR) ReleaseMSRN(msrn string) bool { return v.takeMSRN(msrn) != nil }
+// ReleaseMSRN frees a roaming number whose call will not come (TS 23.018 8.1.44).
+// It reports whether that was lent for a call of the GMSC with that title.
+func (v *VLR) ReleaseMSRN(msrn, title string) bool {
+	return v.takeMSRN(msrn, func(call *expected) bool {
+		// A title may be in national form.
+		gmsc := call.request.GMSCAddress
+		return gmsc.IsZero() || title != "" && strings.HasSuffix(gmsc.Digits(), title)
+	}) != nil
+}
 
-func (v *VLR) takeMSRN(msrn string) *expected {
+func (v *VLR) takeMSRN(msrn string, may func(*expected) bool) *expected {
 	number, err := strconv.ParseUint(msrn, 10, 64)
 	if err != nil {
 		return nil
 	}
-	return v.pool.release(number)
+	return v.pool.release(number, may)
 }
 
 // authorizeMTRF is procedure Authorize_MTRF_VLR: the old VLR's request waits

@@ -71,6 +71,9 @@ type HomeNetwork struct {
 	// destination code that replace those digits in a mobile global title.
 	HLR  gsmmap.Address `yaml:"hlr"`
 	E214 gsmmap.Address `yaml:"e214"`
+	// Nodes are the first digits of its nodes' global titles, for screening. The default is
+	// E214, or HLR without its last three digits.
+	Nodes []gsmmap.Address `yaml:"nodes"`
 }
 
 // Validate checks that the network's HLR can be addressed.

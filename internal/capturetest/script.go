@@ -34,7 +34,9 @@ type Script struct {
 }
 
 // Time returns the time of message i.
-func Time(i int) time.Time { return time.Unix(1_700_000_000, 0).Add(time.Duration(i) * time.Millisecond) }
+func Time(i int) time.Time {
+	return time.Unix(1_700_000_000, 0).Add(time.Duration(i) * time.Millisecond)
+}
 
 func (s *Script) check(err error) {
 	if err != nil {

@@ -44,7 +44,9 @@ func goName(name string) string {
 }
 
 // namesTable returns the name of the variable that holds a type's value names.
-func namesTable(typeName string) string { return "namesOf" + strings.ToUpper(typeName[:1]) + typeName[1:] }
+func namesTable(typeName string) string {
+	return "namesOf" + strings.ToUpper(typeName[:1]) + typeName[1:]
+}
 
 // fileName returns the name of the Go file for a module.
 func fileName(prefix, module string) string {

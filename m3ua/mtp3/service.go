@@ -39,6 +39,8 @@ type Message struct {
 	Priority Priority
 	SLS      SLS
 	Data     []byte
+	// Link names, in a message that is delivered, the link that it came on.
+	Link string
 }
 
 // StatusCause says why an MTP-STATUS is indicated.

@@ -22,6 +22,9 @@ type File struct {
 	// DrainTime is how long calls may go on after SIGTERM. The default is 30 s.
 	DrainTime time.Duration `yaml:"drain-time"`
 
+	// Admin, if set, turns on the HTTP API, the metrics and the console.
+	Admin *Admin `yaml:"admin"`
+
 	source *yamlfile.File
 }
 
@@ -35,6 +38,9 @@ func Parse(name string, data []byte) (*File, error) {
 	}
 	return f, f.Check()
 }
+
+// Source returns the path that the file was read from.
+func (f *File) Source() string { return f.source.Name }
 
 func teach(source *yamlfile.File) {
 	unspaced := strings.NewReplacer(" ", "").Replace

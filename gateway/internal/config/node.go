@@ -12,6 +12,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
+	"github.com/mapgw/mapgw/gateway/internal/screen"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -31,11 +32,12 @@ type Node struct {
 	M3UA *M3UA `yaml:"m3ua"`
 	STP  *STP  `yaml:"stp"`
 
-	SCCP     SCCP               `yaml:"sccp"`
-	MAP      MAP                `yaml:"map"`
-	ISUP     ISUP               `yaml:"isup"`
-	Dialling switching.Dialling `yaml:"dialling"`
-	Routes   []switching.Route  `yaml:"routes"`
+	SCCP      SCCP               `yaml:"sccp"`
+	MAP       MAP                `yaml:"map"`
+	ISUP      ISUP               `yaml:"isup"`
+	Dialling  switching.Dialling `yaml:"dialling"`
+	Routes    []switching.Route  `yaml:"routes"`
+	Screening screen.Config      `yaml:"screening"`
 
 	GMSC     *gmsc.Config `yaml:"gmsc"`
 	HLR      *HLR         `yaml:"hlr"`
@@ -48,7 +50,9 @@ type MAP struct {
 	MaxVersion   gsmmap.Version                  `yaml:"max-version" range:"1..4"`
 	Timers       map[gsmmap.Opcode]time.Duration `yaml:"timers"`
 	MaxDialogues int                             `yaml:"max-dialogues"`
+	MaxHandlers  int                             `yaml:"max-handlers"`
 	IdleTimeout  time.Duration                   `yaml:"idle-timeout"`
+	AnyPeer      bool                            `yaml:"any-peer"`
 }
 
 // HLR is the HLR role.
@@ -137,7 +141,7 @@ func (n *Node) MAPConfig(ssn sccp.SSN) gsmmap.Config {
 	}
 	return gsmmap.Config{
 		Address: own, MaxVersion: n.MAP.MaxVersion, Timers: n.MAP.Timers,
-		MaxDialogues: n.MAP.MaxDialogues, IdleTimeout: n.MAP.IdleTimeout,
+		MaxDialogues: n.MAP.MaxDialogues, MaxHandlers: n.MAP.MaxHandlers, IdleTimeout: n.MAP.IdleTimeout, AnyPeer: n.MAP.AnyPeer,
 	}
 }
 
@@ -168,7 +172,7 @@ func (n *Node) check() error {
 	if n.HLR != nil {
 		r.fail(n.HLR, n.HLRConfig().Validate())
 	}
-	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers())
+	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers(), n.checkScreening())
 }
 
 // checkNumbers finds routes over unknown trunks, and numbers that go two ways.

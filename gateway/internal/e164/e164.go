@@ -55,3 +55,9 @@ func SameCountry(a, b string) bool {
 // SameZone reports whether two international numbers are in one world numbering
 // zone, which is the first digit of the country code.
 func SameZone(a, b string) bool { return a != "" && b != "" && a[0] == b[0] }
+
+// Network returns what a node's number is taken to share with the other nodes of
+// its network, where no setting says so: all but its last three digits.
+func Network(number string) string {
+	return number[:max(len(number)-3, min(len(number), len(CountryCode(number))+1))]
+}

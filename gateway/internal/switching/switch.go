@@ -165,9 +165,17 @@ func (s *Switch) NewRecord(role string, iam *isup.Message) Record {
 func (s *Switch) Finish(r *Record, cause isup.Cause) {
 	r.Ended, r.Cause = time.Now(), cause
 	if s.log.Enabled(context.Background(), slog.LevelDebug) {
-		s.log.Debug("call ended", "call", r.ID, "role", r.Role, "cause", cause, "answered", !r.Answered.IsZero(), "error", r.Error)
+		s.log.Debug("call ended", "call", r.ID, "role", r.Role, "called", r.Called, "in", circuit(r.TrunkIn, r.CICIn),
+			"out", circuit(r.TrunkOut, r.CICOut), "cause", int(cause), "answered", !r.Answered.IsZero(), "error", r.Error)
 	}
 	if s.cfg.Record != nil {
 		s.cfg.Record(r)
 	}
+}
+
+func circuit(trunk string, cic *isup.CIC) string {
+	if cic == nil {
+		return ""
+	}
+	return fmt.Sprint(trunk, "/", *cic)
 }
