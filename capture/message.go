@@ -19,6 +19,7 @@ const (
 	SCCP Protocol = "sccp"
 	TCAP Protocol = "tcap"
 	ISUP Protocol = "isup" // starts with the CIC
+	GSUP Protocol = "gsup" // Osmocom's; starts with the message type
 )
 
 // Message is one signalling message of a capture.

@@ -26,6 +26,7 @@ type stream struct {
 	partial []byte // the start of a message
 	early   []segment
 	carries bool // a message has been found in it
+	isIPA   bool
 }
 
 type segment struct {
@@ -125,6 +126,20 @@ func (r *Reader) consume(s *stream, seg segment) {
 	if len(s.partial) > 0 {
 		b = append(s.partial, b...)
 	}
+	if s.isIPA = s.isIPA || !s.carries && startsIPA(b); s.isIPA {
+		b = r.takeIPA(s, b)
+	} else {
+		b = r.takeSigtran(s, b)
+	}
+	// What has been delivered refers to the old buffer, so only one that gave nothing may grow in place.
+	if len(s.partial) == 0 || len(b) == 0 || &b[0] != &s.partial[0] {
+		b = slices.Clone(b)
+	}
+	s.partial = b
+}
+
+// takeSigtran delivers the whole messages in b, and returns the rest.
+func (r *Reader) takeSigtran(s *stream, b []byte) []byte {
 	for len(b) >= sigtranHeaderSize {
 		size := sigtranSize(b)
 		if size == 0 {
@@ -138,11 +153,7 @@ func (r *Reader) consume(s *stream, seg segment) {
 		r.deliver(p, b[:size])
 		s.carries, b = true, b[size:]
 	}
-	// What has been delivered refers to the old buffer, so only one that gave nothing may grow in place.
-	if len(s.partial) == 0 || len(b) == 0 || &b[0] != &s.partial[0] {
-		b = slices.Clone(b)
-	}
-	s.partial = b
+	return b
 }
 
 // resynchronize drops octets up to the next header. It searches only a stream

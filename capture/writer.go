@@ -48,17 +48,13 @@ type Writer struct {
 // host is an IPv4 address.
 type host [4]byte
 
-func hostOf(pc mtp3.PointCode) host {
-	if 0 < pc && pc < 255 {
-		return host{192, 0, 2, byte(pc)}
-	}
-	return host{10, byte(pc >> 16), byte(pc >> 8), byte(pc)}
-}
+func hostOf(pc mtp3.PointCode) host { return taps.Host(pc).As4() }
 
 // path is one direction of an association.
 type path struct {
 	tsn      uint32
 	sequence [2]uint16 // by stream: 0 for management and 1 for DATA
+	sent     uint32    // octets, on TCP
 }
 
 // NewWriter writes the file header to out, which stays the caller's to close.
@@ -121,11 +117,7 @@ func (w *Writer) write(at time.Time, from, to host, message []byte) {
 	if w.message.Parse(message) == nil && w.message.Type == m3ua.DATA {
 		from, to, stream = hostOf(w.message.Data.OPC), hostOf(w.message.Data.DPC), 1
 	}
-	p, ok := w.paths.Get([2]host{from, to})
-	if !ok {
-		p = new(path)
-		w.paths.Put([2]host{from, to}, p)
-	}
+	p := w.path(from, to)
 	for flags := byte(beginning); len(message) > 0 && w.err == nil; flags = 0 {
 		n := min(len(message), maxChunk)
 		if n == len(message) {
@@ -133,31 +125,32 @@ func (w *Writer) write(at time.Time, from, to host, message []byte) {
 		}
 		p.tsn++
 		c := chunk{flags: flags, tsn: p.tsn, stream: stream, sequence: p.sequence[stream], ppid: m3uaPPID, data: message[:n]}
-		w.frame, message = appendFrame(w.frame[:0], at, from, to, &c), message[n:]
-		if _, err := w.out.Write(w.frame); err != nil {
-			w.err = fmt.Errorf("write the capture: %w", err)
-		}
+		w.emit(appendFrame(w.frame[:0], at, from, to, &c))
+		message = message[n:]
 	}
 	p.sequence[stream]++
+}
+
+func (w *Writer) path(from, to host) *path {
+	p, ok := w.paths.Get([2]host{from, to})
+	if !ok {
+		p = new(path)
+		w.paths.Put([2]host{from, to}, p)
+	}
+	return p
+}
+
+func (w *Writer) emit(frame []byte) {
+	w.frame = frame
+	if _, err := w.out.Write(frame); err != nil {
+		w.err = fmt.Errorf("write the capture: %w", err)
+	}
 }
 
 // appendFrame appends a pcap record that holds one DATA chunk (RFC 9260 3.3.1).
 func appendFrame(b []byte, at time.Time, from, to host, c *chunk) []byte {
 	le, be := binary.LittleEndian, binary.BigEndian
-	ipSize := ipv4HeaderSize + sctpHeaderSize + dataHeaderSize + padded(len(c.data))
-	b = le.AppendUint32(le.AppendUint32(b, uint32(at.Unix())), uint32(at.Nanosecond()/1000))
-	b = le.AppendUint32(le.AppendUint32(b, uint32(ethernetSize+ipSize)), uint32(ethernetSize+ipSize))
-
-	const locallyAdministered, dontFragment, ttl = 2, 0x40, 64
-	b = append(append(b, locallyAdministered, 0), to[:]...)
-	b = append(append(b, locallyAdministered, 0), from[:]...)
-	b = be.AppendUint16(b, etherIPv4)
-
-	ip := len(b)
-	b = be.AppendUint16(append(b, 0x45, 0), uint16(ipSize))
-	b = append(be.AppendUint16(b, uint16(c.tsn)), dontFragment, 0, ttl, ipSCTP, 0, 0)
-	b = append(append(b, from[:]...), to[:]...)
-	be.PutUint16(b[ip+10:], ipChecksum(b[ip:]))
+	b = appendIP(b, at, from, to, ipSCTP, uint16(c.tsn), sctpHeaderSize+dataHeaderSize+padded(len(c.data)))
 
 	// Wireshark tells associations apart by their ports and tags, so each path has its own tag.
 	sctp := len(b)
@@ -170,9 +163,29 @@ func appendFrame(b []byte, at time.Time, from, to host, c *chunk) []byte {
 	return b
 }
 
+// appendIP appends a pcap record up to the end of its IPv4 header, which size octets must follow.
+func appendIP(b []byte, at time.Time, from, to host, protocol byte, id uint16, size int) []byte {
+	le, be := binary.LittleEndian, binary.BigEndian
+	ipSize := ipv4HeaderSize + size
+	b = le.AppendUint32(le.AppendUint32(b, uint32(at.Unix())), uint32(at.Nanosecond()/1000))
+	b = le.AppendUint32(le.AppendUint32(b, uint32(ethernetSize+ipSize)), uint32(ethernetSize+ipSize))
+
+	const locallyAdministered, dontFragment, ttl = 2, 0x40, 64
+	b = append(append(b, locallyAdministered, 0), to[:]...)
+	b = append(append(b, locallyAdministered, 0), from[:]...)
+	b = be.AppendUint16(b, etherIPv4)
+
+	ip := len(b)
+	b = be.AppendUint16(append(b, 0x45, 0), uint16(ipSize))
+	b = append(be.AppendUint16(b, id), dontFragment, 0, ttl, protocol, 0, 0)
+	b = append(append(b, from[:]...), to[:]...)
+	be.PutUint16(b[ip+10:], ipChecksum(b[ip:]))
+	return b
+}
+
 func ipChecksum(header []byte) uint16 {
 	var sum uint32
-	for ; len(header) > 0; header = header[2:] {
+	for header = append(header[:len(header):len(header)], make([]byte, len(header)%2)...); len(header) > 0; header = header[2:] {
 		sum += uint32(binary.BigEndian.Uint16(header))
 	}
 	sum = sum>>16 + sum&0xffff

@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway/internal/config"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/subscriber"
@@ -28,6 +29,9 @@ type Config = config.File
 // CallRecord is what a call leaves at a node. docs/calls.md describes its JSON form.
 type CallRecord = switching.Record
 
+// AdminConfig is the configuration's key "admin".
+type AdminConfig = config.Admin
+
 // Load reads a YAML file. It does not touch the network. An error gives the file, the line and the cause.
 func Load(path string) (*Config, error) {
 	data, err := os.ReadFile(path)
@@ -37,11 +41,36 @@ func Load(path string) (*Config, error) {
 	return config.Parse(path, data)
 }
 
-// Options are what a program can give beside the configuration. All may be left out.
-type Options struct {
+// Hooks are how a program watches a gateway. All may be left out, and none may block.
+type Hooks struct {
 	Logger *slog.Logger
 	// Tap is asked for each node's M3UA tap, before any node starts.
 	Tap func(pc mtp3.PointCode) func(m3ua.Packet)
+	// TapGSUP sees each message between a node and an Osmocom daemon, as a capture has it.
+	TapGSUP func(capture.Message)
+	// Record gets each call's record, as the configured file does. It must not keep it.
+	Record func(r *CallRecord)
+	// Observe is told of each MAP operation that has ended.
+	Observe func(node string, o gsmmap.Observation)
+}
+
+// AddTaps has two more taps see what those in h do.
+func (h *Hooks) AddTaps(tap func(mtp3.PointCode) func(m3ua.Packet), tapGSUP func(capture.Message)) {
+	earlier := *h
+	if h.Tap = tap; earlier.Tap != nil {
+		h.Tap = func(pc mtp3.PointCode) func(m3ua.Packet) {
+			first, second := earlier.Tap(pc), tap(pc)
+			return func(p m3ua.Packet) { first(p); second(p) }
+		}
+	}
+	if h.TapGSUP = tapGSUP; earlier.TapGSUP != nil {
+		h.TapGSUP = func(m capture.Message) { earlier.TapGSUP(m); tapGSUP(m) }
+	}
+}
+
+// Options are what a program can give beside the configuration. All may be left out.
+type Options struct {
+	Hooks
 	// Listeners are served by the STP of that name instead of its configured
 	// ones. The gateway closes them.
 	Listeners map[string][]transport.Listener
@@ -49,10 +78,6 @@ type Options struct {
 	Dial func(ctx context.Context, url string) (transport.Conn, error)
 	// Stores are used by the HLR of that name instead of its configured one. They stay the caller's.
 	Stores map[string]subscriber.Store
-	// Record gets each call's record, as the configured file does.
-	Record func(r *CallRecord)
-	// Observe is told of each MAP operation that has ended. It must not block.
-	Observe func(node string, o gsmmap.Observation)
 }
 
 // Gateway is the running nodes of one process.
@@ -137,10 +162,10 @@ func (g *Gateway) attachHandsets() {
 }
 
 // Ready waits until every node has a link in service, the trunks between the
-// gateway's own nodes are reset, and the simulated handsets have registered. If
+// gateway's own nodes are reset, the Osmocom daemons are connected, and the simulated handsets have registered. If
 // ctx ends first, the error says what is lacking.
 func (g *Gateway) Ready(ctx context.Context) error {
-	for _, wait := range []func(*Node, context.Context) error{(*Node).waitForLink, (*Node).waitForTrunks} {
+	for _, wait := range []func(*Node, context.Context) error{(*Node).waitForLink, (*Node).waitForTrunks, (*Node).waitForDaemons} {
 		for _, n := range g.Nodes {
 			if err := wait(n, ctx); err != nil {
 				return fmt.Errorf("node %s: %w", n.Name, err)

@@ -2,10 +2,12 @@ package gateway
 
 import (
 	"context"
+	"fmt"
 	"log/slog"
 	"maps"
 	"slices"
 	"sync"
+	"time"
 
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
@@ -14,6 +16,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/screen"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/gateway/osmocom"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
@@ -44,6 +47,10 @@ type Node struct {
 	tap    func(m3ua.Packet)
 	calls  *switching.Switch
 	screen *screen.Screen
+	// ownStore is set if the node opened it.
+	ownStore subscriber.Store
+	osmoHLR  *osmocom.HLR
+	osmoMSC  *osmocom.Radio
 
 	mu        sync.Mutex
 	endpoints map[sccp.SSN]*gsmmap.Endpoint
@@ -85,6 +92,9 @@ func (n *Node) assemble(ctx context.Context) error {
 	isupConfig.Handler, isupConfig.Logger = n.calls, n.log
 	n.ISUP, err = isup.NewExchange(network, isupConfig)
 	n.calls.SetExchange(n.ISUP)
+	if n.osmoMSC != nil && err == nil {
+		n.osmoMSC.Connect(n.MSC)
+	}
 	return err
 }
 
@@ -116,6 +126,31 @@ func (n *Node) waitForLink(ctx context.Context) error {
 		return nil
 	}
 	return n.M3UA.WaitActive(ctx)
+}
+
+func (n *Node) daemonLinks() (links []osmocom.Link) {
+	if n.osmoHLR != nil {
+		links = n.osmoHLR.Links()
+	}
+	if n.osmoMSC != nil {
+		links = append(links, n.osmoMSC.Links()...)
+	}
+	return links
+}
+
+func (n *Node) waitForDaemons(ctx context.Context) error {
+	for {
+		links := n.daemonLinks()
+		i := slices.IndexFunc(links, func(l osmocom.Link) bool { return l.Problem != nil })
+		if i < 0 {
+			return nil
+		}
+		select {
+		case <-time.After(20 * time.Millisecond):
+		case <-ctx.Done():
+			return fmt.Errorf("%s: %w", links[i].Name, links[i].Problem)
+		}
+	}
 }
 
 func (n *Node) waitForTrunks(ctx context.Context) error {
@@ -150,8 +185,14 @@ func (n *Node) closeRoles() {
 	if n.ISUP != nil {
 		_ = n.ISUP.Shutdown(context.Background())
 	}
-	if n.Store != nil && n.g.opts.Stores[n.Name] == nil {
-		if err := n.Store.Close(); err != nil {
+	if n.osmoMSC != nil {
+		n.osmoMSC.Close()
+	}
+	if n.osmoHLR != nil {
+		_ = n.osmoHLR.Close()
+	}
+	if n.ownStore != nil {
+		if err := n.ownStore.Close(); err != nil {
 			n.log.Error("the store did not close cleanly", "error", err)
 		}
 	}

@@ -2,13 +2,17 @@ package gateway
 
 import (
 	"context"
+	"time"
 
+	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/gateway/osmocom"
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/taps"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -20,7 +24,7 @@ func (n *Node) startRoles(ctx context.Context) (err error) {
 		err = n.startGMSC()
 	}
 	if n.cfg.MSC != nil && err == nil {
-		err = n.startMSC()
+		err = n.startMSC(ctx)
 	}
 	if n.cfg.HLR != nil && err == nil {
 		err = n.startHLR(ctx)
@@ -38,12 +42,20 @@ func (n *Node) startGMSC() error {
 	return err
 }
 
-func (n *Node) startMSC() (err error) {
+func (n *Node) startMSC(ctx context.Context) (err error) {
 	var eps msc.Endpoints
 	if eps.MSC, err = n.MAP(sccp.SSNMSC); err != nil {
 		return err
 	}
 	if eps.VLR, err = n.MAP(sccp.SSNVLR); err != nil {
+		return err
+	}
+	if cfg := n.cfg.MSC.OsmoMSC; cfg != nil {
+		osmo := *cfg
+		osmo.MNCC = n.g.cfg.Path(osmo.MNCC)
+		if n.osmoMSC, err = osmocom.NewRadio(ctx, osmo, n.osmocomOptions(true)); err == nil {
+			n.MSC = msc.New(n.cfg.GlobalTitle, eps, n.calls, n.osmoMSC, n.cfg.MSC.Config, n.log)
+		}
 		return err
 	}
 	n.Handsets = handset.New(n.cfg.MSC.Simulated, n.log)
@@ -62,10 +74,30 @@ func (n *Node) startHLR(ctx context.Context) error {
 		if store, err = subscriber.Open(ctx, n.g.cfg.Path(n.cfg.HLR.Store)); err != nil {
 			return err
 		}
+		n.ownStore = store
+	}
+	if cfg := n.cfg.HLR.OsmoHLR; cfg != nil {
+		n.osmoHLR = osmocom.NewHLR(*cfg, store, n.osmocomOptions(false))
+		store = n.osmoHLR
 	}
 	n.Store = store
 	cfg := n.cfg.HLRConfig()
 	cfg.Logger, cfg.Excuse = n.log, n.screen.Excuse
 	n.HLR, err = hlr.New(ep, store, cfg)
 	return err
+}
+
+// osmocomOptions returns an adapter's options. isHLR says that the node is the HLR to its daemon.
+func (n *Node) osmocomOptions(isHLR bool) osmocom.Options {
+	o := osmocom.Options{Logger: n.log}
+	if tap := n.g.opts.TapGSUP; tap != nil {
+		o.Tap = func(fromHLR bool, message []byte) {
+			m := capture.Message{Time: time.Now(), Protocol: capture.GSUP, Octets: message}
+			if m.Source, m.Destination = taps.GSUPEnds(n.PointCode, isHLR); fromHLR {
+				m.Source, m.Destination = m.Destination, m.Source
+			}
+			tap(m)
+		}
+	}
+	return o
 }

@@ -91,6 +91,7 @@ func (n *Node) status() NodeStatus {
 		Messages: map[string]Traffic{}, Faults: map[string]map[string]uint64{},
 	}
 	n.networkStatus(&s)
+	n.daemonStatus(&s)
 	sccpStats := n.SCCP.Stats()
 	s.add("sccp", sccpStats.Sent, sccpStats.Received)
 	s.addFaults("sccp", sccpStats.Faults)
@@ -143,6 +144,22 @@ func (n *Node) networkStatus(s *NodeStatus) {
 			route.Available = route.Available && lost != r.Destination
 		}
 		s.Routes = append(s.Routes, route)
+	}
+}
+
+func (n *Node) daemonStatus(s *NodeStatus) {
+	for _, l := range n.daemonLinks() {
+		link := LinkStatus{Name: l.Name, State: "up", Active: true}
+		if l.Problem != nil {
+			link, s.Ready = LinkStatus{Name: l.Name, State: "down", Problem: l.Problem.Error()}, false
+		}
+		s.Links = append(s.Links, link)
+	}
+	if n.osmoHLR != nil {
+		s.addFaults("osmocom", n.osmoHLR.Faults())
+	}
+	if n.osmoMSC != nil {
+		s.addFaults("osmocom", n.osmoMSC.Faults())
 	}
 }
 

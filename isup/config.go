@@ -4,6 +4,8 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strconv"
+	"strings"
 	"time"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -45,6 +47,20 @@ type Trunk struct {
 
 // CICRange is the circuits from First to Last, both included.
 type CICRange struct{ First, Last CIC }
+
+// ParseCICRange reads a circuit, or a range such as "1-31".
+func ParseCICRange(s string) (CICRange, error) {
+	from, to, isRange := strings.Cut(strings.NewReplacer(" ", "", "–", "-").Replace(s), "-")
+	if !isRange {
+		to = from
+	}
+	first, errFirst := strconv.ParseUint(from, 10, 12)
+	last, errLast := strconv.ParseUint(to, 10, 12)
+	if errFirst != nil || errLast != nil || first > last {
+		return CICRange{}, fmt.Errorf("%q is not a circuit from 0 to %d, or a range such as 1-31", s, MaxCIC)
+	}
+	return CICRange{CIC(first), CIC(last)}, nil
+}
 
 func (r CICRange) check() error {
 	if r.First > r.Last || r.Last > MaxCIC {

@@ -3,7 +3,6 @@ package main
 import (
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
@@ -58,16 +57,9 @@ func (f *callFlags) call(number string) (*probe.Call, error) {
 	if peer != nil {
 		c.Peer = *peer
 	}
-	first, last, isRange := strings.Cut(f.cics, "-")
-	if !isRange {
-		last = first
+	if c.CICs, err = isup.ParseCICRange(f.cics); err != nil {
+		return nil, fmt.Errorf("--cic: %w", err)
 	}
-	lo, errFirst := strconv.ParseUint(first, 10, 12)
-	hi, errLast := strconv.ParseUint(last, 10, 12)
-	if errFirst != nil || errLast != nil || lo > hi {
-		return nil, fmt.Errorf("--cic: %q is not a circuit from 0 to 4095, or a range such as 1-31", f.cics)
-	}
-	c.CICs = isup.CICRange{First: isup.CIC(lo), Last: isup.CIC(hi)}
 	switch {
 	case f.hold < 0:
 		return nil, errors.New("--hold must not be negative")

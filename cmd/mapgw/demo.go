@@ -12,6 +12,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/internal/ladder"
 )
@@ -30,7 +31,7 @@ func demoCommand() *cobra.Command {
 		Short: "Run scenarios on the lab network, and draw each as a ladder",
 		Long: "Each scenario starts a lab network of its own on loopback, and is drawn from the messages that passed.\n" +
 			"Without names, a few run that show SRI, PRN, PSI, RCH and RestoreData.",
-		Example: "  mapgw demo\n  mapgw demo --list\n  mapgw demo basic-call --pcap call.pcap\n  mapgw demo --all --stp sctp://127.0.0.1:2905",
+		Example: "  mapgw demo\n  mapgw demo --list\n  mapgw demo mt-call --pcap call.pcap\n  mapgw demo --all --stp sctp://127.0.0.1:2905",
 		RunE:    f.run,
 		ValidArgsFunction: func(*cobra.Command, []string, string) (names []string, _ cobra.ShellCompDirective) {
 			for _, s := range lab.Scenarios() {
@@ -102,7 +103,7 @@ func (f *demoFlags) choose(names []string) (chosen []lab.Scenario, _ error) {
 
 // play runs and draws one scenario, and reports whether it ended as it should.
 func (f *demoFlags) play(ctx context.Context, s lab.Scenario, out io.Writer, w *capture.Writer) (bool, error) {
-	outcome, err := s.Run(ctx, lab.Options{STP: f.stp, Logger: f.logger()})
+	outcome, err := s.Run(ctx, lab.Options{STP: f.stp, Hooks: gateway.Hooks{Logger: f.logger()}})
 	if err != nil {
 		return false, err
 	}

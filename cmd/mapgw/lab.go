@@ -6,11 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"strings"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/gateway/admin"
 	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/probe"
@@ -21,10 +24,11 @@ import (
 const labDrainTime = 500 * time.Millisecond
 
 type labFlags struct {
-	listen, stp, store string
-	without            []string
-	pcap               pcapFlag
-	logger             func() *slog.Logger
+	listen, stp, store, api string
+	crowd                   int
+	without                 []string
+	pcap                    pcapFlag
+	logger                  func() *slog.Logger
 }
 
 func labCommand() *cobra.Command {
@@ -44,6 +48,8 @@ func labCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("listen", "stp")
 	flags.StringVar(&f.store, "store", "", "keep the subscribers in this SQLite `file` or postgres:// URL (default: in memory)")
 	flags.StringSliceVar(&f.without, "without", nil, "leave out this `node`, to play it yourself: fixed, gmsc, hlr, msc, ...")
+	flags.IntVar(&f.crowd, "crowd", 0, "add this `number` of subscribers, and wide trunks, for 'mapgw load'")
+	flags.StringVar(&f.api, "api", "", "the loopback `address` of the API and console, or none (default "+new(gateway.AdminConfig).Address()+", or else a free port)")
 	f.pcap.add(cmd)
 	f.logger = logFlag(cmd, slog.LevelWarn)
 	return cmd
@@ -59,7 +65,7 @@ func checkURL(flag, url string) error {
 
 func (f *labFlags) run(cmd *cobra.Command, _ []string) (err error) {
 	ctx := cmd.Context()
-	o := lab.Options{Listen: f.listen, STP: f.stp, Without: f.without, Logger: f.logger()}
+	o := lab.Options{Listen: f.listen, STP: f.stp, Without: f.without, Crowd: f.crowd, Hooks: gateway.Hooks{Logger: f.logger()}}
 	if o.STP == "" {
 		o.Listen = cmp.Or(o.Listen, probe.LabURL)
 	}
@@ -73,12 +79,23 @@ func (f *labFlags) run(cmd *cobra.Command, _ []string) (err error) {
 		defer func() { err = errors.Join(err, o.Store.Close()) }()
 	}
 	return f.pcap.writing(func(w *capture.Writer) error {
-		o.Tap = tapsOf(w)
+		tapInto(w, &o.Hooks)
+		server, err := f.listenAPI(ctx, &o.Hooks)
+		if err != nil {
+			return err
+		}
+		if server != nil {
+			defer server.Close()
+		}
 		l, err := lab.Start(ctx, o)
 		if err != nil {
 			return err
 		}
 		fmt.Fprintf(cmd.ErrOrStderr(), "The lab's STP is at %s. Point code 7 is yours.\n", l.URL)
+		if server != nil {
+			server.Serve(l.Gateway, l.Console())
+			fmt.Fprintf(cmd.ErrOrStderr(), "The console is at %s\n", server.URL())
+		}
 		fmt.Fprintln(cmd.OutOrStdout(), "ready")
 		<-ctx.Done()
 		draining, cancel := context.WithTimeout(context.Background(), labDrainTime)
@@ -86,4 +103,20 @@ func (f *labFlags) run(cmd *cobra.Command, _ []string) (err error) {
 		_ = l.Shutdown(draining) // calls that are still up are released
 		return nil
 	})
+}
+
+// listenAPI returns nil if the lab is to have none.
+func (f *labFlags) listenAPI(ctx context.Context, hooks *gateway.Hooks) (*admin.Server, error) {
+	cfg := gateway.AdminConfig{Listen: strings.TrimPrefix(f.api, "http://")}
+	if f.api == "none" {
+		return nil, nil
+	}
+	if cfg.Validate() != nil {
+		return nil, usagef("--api: %q is not a loopback address and a port; the lab's API has no token", f.api)
+	}
+	server, err := admin.Listen(ctx, cfg, hooks)
+	if err != nil && f.api == "" { // another lab has it
+		return admin.Listen(ctx, gateway.AdminConfig{Listen: "127.0.0.1:0"}, hooks)
+	}
+	return server, err
 }

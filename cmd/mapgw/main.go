@@ -6,12 +6,14 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"log/slog"
 	"os"
 	"os/signal"
+	"strings"
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/mapgw/mapgw/internal/dissect"
 )
 
 // The exit statuses.
@@ -52,7 +54,10 @@ func run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.
 	if err == nil {
 		return exitDone
 	}
-	fmt.Fprintln(stderr, "mapgw:", err)
+	fmt.Fprint(stderr, "mapgw: ")
+	for line := range strings.SplitSeq(err.Error(), "\n") {
+		fmt.Fprintln(stderr, dissect.Printable(strings.ReplaceAll(line, "\t", "  "))) // it may quote a peer or a file
+	}
 	if !started {
 		fmt.Fprintf(stderr, "Run '%s --help' for usage.\n", cmd.CommandPath())
 	}
@@ -69,21 +74,18 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.AddCommand(commands()...)
+	root.AddCommand(
+		demoCommand(), labCommand(), serveCommand(), checkCommand(), statusCommand(), circuitCommand(), subscriberCommand(),
+		sendCommand(), callCommand(), decodeCommand(), versionCommand(),
+	)
 	return root
 }
 
-// logLevel is the flag --log-level.
-type logLevel struct{ slog.Level }
-
-func (l *logLevel) Set(s string) error { return l.UnmarshalText([]byte(s)) }
-func (l *logLevel) Type() string       { return "level" }
-
-// logFlag adds --log-level to cmd, and returns what makes its logger once the flags are read.
-func logFlag(cmd *cobra.Command, level slog.Level) func() *slog.Logger {
-	flag := &logLevel{level}
-	cmd.Flags().Var(flag, "log-level", "what to log on standard error: debug, info, warn or error")
-	return func() *slog.Logger {
-		return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), &slog.HandlerOptions{Level: flag.Level}))
+// needingVerb makes it wrong usage to give cmd no subcommand, or an unknown one.
+func needingVerb(cmd *cobra.Command) *cobra.Command {
+	cmd.Args = cobra.NoArgs
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		return usagef("a verb is missing; '%s --help' shows them", cmd.CommandPath())
 	}
+	return cmd
 }

@@ -2,11 +2,11 @@ package main
 
 import (
 	"errors"
-	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -35,22 +35,10 @@ func (f *pcapFlag) writing(work func(*capture.Writer) error) error {
 	return errors.Join(err, file.Close())
 }
 
-// tapsOf returns what gives each node of a gateway its tap into w, which may be nil.
-func tapsOf(w *capture.Writer) func(mtp3.PointCode) func(m3ua.Packet) {
-	if w == nil {
-		return nil
+// tapInto has a gateway's traffic written to w, which may be nil.
+func tapInto(w *capture.Writer, hooks *gateway.Hooks) {
+	if w != nil {
+		// The writer keeps its error.
+		hooks.AddTaps(func(pc mtp3.PointCode) func(m3ua.Packet) { return w.Tap(pc) }, func(m capture.Message) { _ = w.WriteGSUP(m) })
 	}
-	return func(pc mtp3.PointCode) func(m3ua.Packet) { return w.Tap(pc) }
-}
-
-// createPrivate makes or empties a file that only its owner can read.
-func createPrivate(path string) (*os.File, error) {
-	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_TRUNC, 0o600)
-	if err != nil {
-		return nil, err
-	}
-	if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
-		_ = file.Chmod(0o600) // another user's file keeps its mode
-	}
-	return file, nil
 }

@@ -5,13 +5,18 @@ import (
 	"context"
 	"fmt"
 	"log/slog"
+	"os"
+	"os/signal"
 	"strings"
+	"sync"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/gateway/admin"
 )
 
 const defaultDrainTime = 30 * time.Second
@@ -67,7 +72,8 @@ func serveCommand() *cobra.Command {
 		Use:   "serve -c FILE",
 		Short: "Run the roles that a YAML file describes",
 		Long: "It prints a line \"ready\" when every node has a link in service.\n" +
-			"SIGTERM lets the calls that are up finish, and then takes the links down in order.",
+			"SIGTERM lets the calls that are up finish, and then takes the links down in order.\n" +
+			"SIGHUP reloads the routes and the screening.",
 		Args: cobra.NoArgs,
 		RunE: f.run,
 	}
@@ -78,25 +84,64 @@ func serveCommand() *cobra.Command {
 }
 
 func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
-	ctx, log := cmd.Context(), f.logger()
+	ctx, hooks := cmd.Context(), gateway.Hooks{Logger: f.logger()}
 	cfg, err := f.config.load()
 	if err != nil {
 		return err
 	}
+	hangUps := make(chan os.Signal, 1)
+	signal.Notify(hangUps, syscall.SIGHUP)
+	defer signal.Stop(hangUps)
 	return f.pcap.writing(func(w *capture.Writer) error {
-		g, err := gateway.Start(ctx, cfg, gateway.Options{Logger: log, Tap: tapsOf(w)})
+		tapInto(w, &hooks)
+		var server *admin.Server
+		if cfg.Admin != nil {
+			if server, err = admin.Listen(ctx, *cfg.Admin, &hooks); err != nil {
+				return usagef("admin: %w", err)
+			}
+			defer server.Close()
+		}
+		g, err := gateway.Start(ctx, cfg, gateway.Options{Hooks: hooks})
 		if err != nil {
 			return err
 		}
-		if g.Ready(ctx) == nil {
-			fmt.Fprintln(cmd.OutOrStdout(), "ready")
+		if server != nil {
+			server.Serve(g, nil)
 		}
-		<-ctx.Done()
+		f.keepRunning(cmd, g, hangUps, hooks.Logger)
 		draining, cancel := context.WithTimeout(context.Background(), cmp.Or(cfg.DrainTime, defaultDrainTime))
 		defer cancel()
+		hooks.Logger.Info("draining")
 		if err := g.Shutdown(draining); err != nil {
-			log.Warn("the drain time is over", "error", err)
+			hooks.Logger.Warn("the drain time is over", "error", err)
 		}
 		return nil
 	})
+}
+
+// keepRunning returns when the command is to end.
+func (f *serveFlags) keepRunning(cmd *cobra.Command, g *gateway.Gateway, hangUps <-chan os.Signal, log *slog.Logger) {
+	var waiting sync.WaitGroup
+	defer waiting.Wait()
+	waiting.Go(func() {
+		if g.Ready(cmd.Context()) == nil {
+			fmt.Fprintln(cmd.OutOrStdout(), "ready")
+		}
+	})
+	for {
+		select {
+		case <-cmd.Context().Done():
+			return
+		case <-hangUps:
+		}
+		next, err := f.config.load()
+		if err == nil {
+			err = g.Reload(next)
+		}
+		if err != nil {
+			log.Error("not reloaded: the old configuration stays", "error", err)
+		} else {
+			log.Info("reloaded")
+		}
+	}
 }

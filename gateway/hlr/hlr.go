@@ -26,9 +26,8 @@ const vlrSSN sccp.SSN = 7
 type Upstream interface {
 	// SendAuthenticationInfo takes the place of the HLR's own Milenage.
 	SendAuthenticationInfo(ctx context.Context, arg *gsmmap.SendAuthenticationInfoArg) (*gsmmap.SendAuthenticationInfoRes, error)
-	// UpdateLocation and PurgeMS are called before the record is changed.
+	// UpdateLocation is called before the record is changed.
 	UpdateLocation(ctx context.Context, imsi gsmmap.IMSI, vlr gsmmap.Address) error
-	PurgeMS(ctx context.Context, imsi gsmmap.IMSI, vlr gsmmap.Address) error
 }
 
 // HLR serves a store's subscribers on a MAP endpoint. It is safe for concurrent use.

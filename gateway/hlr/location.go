@@ -19,7 +19,7 @@ func (h *HLR) updateLocation(ctx context.Context, d *gsmmap.Dialogue, arg *gsmma
 	if !vlrOK || !mscOK {
 		return nil, gsmmap.ErrUnexpectedDataValue
 	}
-	if err := h.tellUpstream(ctx, Upstream.UpdateLocation, arg.IMSI, vlr); err != nil {
+	if err := h.tellUpstream(ctx, arg.IMSI, vlr); err != nil {
 		return nil, err
 	}
 	var old subscriber.Location
@@ -54,15 +54,13 @@ func (h *HLR) nodeNumber(a gsmmap.Address) (gsmmap.Address, bool) {
 	return a, ok && err == nil
 }
 
-func (h *HLR) tellUpstream(
-	ctx context.Context, tell func(Upstream, context.Context, gsmmap.IMSI, gsmmap.Address) error, imsi gsmmap.IMSI, vlr gsmmap.Address,
-) error {
+func (h *HLR) tellUpstream(ctx context.Context, imsi gsmmap.IMSI, vlr gsmmap.Address) error {
 	if h.upstream == nil {
 		return nil
 	}
 	ctx, cancel := context.WithTimeout(ctx, h.cfg.StoreTimeout)
 	defer cancel()
-	return h.storeError(tell(h.upstream, ctx, imsi, vlr))
+	return h.storeError(h.upstream.UpdateLocation(ctx, imsi, vlr))
 }
 
 func holdsProfile(at subscriber.Location) bool {
@@ -247,9 +245,6 @@ func (h *HLR) purgeMS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.Purge
 	vlr, ok := h.nodeNumber(arg.VLRNumber)
 	if !ok || vlr != r.Location.VLR {
 		return &gsmmap.PurgeMSRes{}, nil
-	}
-	if err := h.tellUpstream(ctx, Upstream.PurgeMS, arg.IMSI, vlr); err != nil {
-		return nil, err
 	}
 	r, err = h.update(ctx, arg.IMSI, func(r *subscriber.Record) error {
 		r.Location.Purged = r.Location.Purged || r.Location.VLR == vlr

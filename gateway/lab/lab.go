@@ -8,7 +8,6 @@ import (
 	_ "embed"
 	"errors"
 	"fmt"
-	"log/slog"
 	"maps"
 	"slices"
 	"time"
@@ -16,10 +15,7 @@ import (
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/config"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
-	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/m3ua"
-	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -52,10 +48,10 @@ type Options struct {
 	// Configure may change the network before it starts.
 	Configure func(*gateway.Config)
 
-	// These are as in [gateway.Options].
-	Logger *slog.Logger
-	Tap    func(pc mtp3.PointCode) func(m3ua.Packet)
-	Record func(r *switching.Record)
+	// Crowd adds so many subscribers who answer, up to 100,000, and the circuits and roaming numbers to call them under load.
+	Crowd int
+
+	gateway.Hooks
 }
 
 // Validate returns what is wrong with the options, without starting anything.
@@ -73,7 +69,7 @@ type Lab struct {
 
 // Start returns once the links are up and the handsets have registered.
 func Start(ctx context.Context, o Options) (*Lab, error) {
-	ctx, cancel := context.WithTimeout(ctx, startTime)
+	ctx, cancel := context.WithTimeout(ctx, startTime+time.Duration(o.Crowd)*time.Millisecond)
 	defer cancel()
 	cfg, err := configure(o)
 	if err != nil {
@@ -87,7 +83,10 @@ func Start(ctx context.Context, o Options) (*Lab, error) {
 			return nil, fmt.Errorf("lab subscriber %02d: %w", n, err)
 		}
 	}
-	opts := gateway.Options{Logger: o.Logger, Tap: o.Tap, Record: o.Record, Stores: map[string]subscriber.Store{"hlr": o.Store}}
+	if err := addCrowd(ctx, o.Store, o.Crowd); err != nil {
+		return nil, err
+	}
+	opts := gateway.Options{Hooks: o.Hooks, Stores: map[string]subscriber.Store{"hlr": o.Store}}
 	l := &Lab{}
 	if l.URL, err = connect(ctx, cfg, o, &opts); err != nil {
 		return nil, err
@@ -120,6 +119,9 @@ func configure(o Options) (*gateway.Config, error) {
 			spec.State = handset.Unregistered
 		}
 		radio.Handsets = append(radio.Handsets, spec)
+	}
+	if err := configureCrowd(cfg, o.Crowd); err != nil {
+		return nil, err
 	}
 	if o.Configure != nil {
 		o.Configure(cfg)

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/internal/dissect"
 	"github.com/mapgw/mapgw/internal/ladder"
@@ -55,7 +56,7 @@ type Outcome struct {
 
 // Run plays the scenario on a lab of its own. The error says why that lab did not start.
 func (s Scenario) Run(ctx context.Context, o Options) (*Outcome, error) {
-	recorder, configure, tap := dissect.NewRecorder(mtp3.ITU, maxMessages), o.Configure, o.Tap
+	recorder, configure := dissect.NewRecorder(mtp3.ITU, maxMessages), o.Configure
 	o.Peer = true
 	o.Configure = func(cfg *gateway.Config) {
 		for _, change := range []func(*gateway.Config){s.configure, configure} {
@@ -64,13 +65,7 @@ func (s Scenario) Run(ctx context.Context, o Options) (*Outcome, error) {
 			}
 		}
 	}
-	o.Tap = func(pc mtp3.PointCode) func(m3ua.Packet) {
-		if tap == nil {
-			return recorder.Tap(pc)
-		}
-		ours, theirs := recorder.Tap(pc), tap(pc)
-		return func(p m3ua.Packet) { ours(p); theirs(p) }
-	}
+	o.AddTaps(func(pc mtp3.PointCode) func(m3ua.Packet) { return recorder.Tap(pc) }, func(capture.Message) {})
 	l, err := Start(ctx, o)
 	if err != nil {
 		return nil, err

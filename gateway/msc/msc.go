@@ -73,7 +73,8 @@ func New(number gsmmap.Address, eps Endpoints, sw *switching.Switch, radio Radio
 	m := &MSC{cfg: cfg, number: number, ep: eps.MSC, sw: sw, radio: radio}
 	m.life, m.stop = context.WithCancel(context.Background())
 	m.subs.calls = map[gsmmap.IMSI][]*leg{}
-	m.VLR = vlr.New(eps.VLR, forVLR{radio, m}, cfg.Config, log)
+	register, _ := radio.(vlr.Register)
+	m.VLR = vlr.New(eps.VLR, forVLR{radio, m}, register, cfg.Config, log)
 	sw.Claim("msc", cfg.RoamingPatterns(), m.incomingCall)
 	eps.MSC.Handle(gsmmap.Handlers{ReleaseResources: m.releaseResources})
 	return m

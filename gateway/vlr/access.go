@@ -92,6 +92,9 @@ func (v *VLR) nextVector(ctx context.Context, r *record, resync *gsmmap.ReSynchr
 	return vectors[0], nil
 }
 
+// ErrNoKeys says that the HLR gave no authentication vector.
+var ErrNoKeys = errors.New("the HLR has no keys for the subscriber")
+
 // AuthenticationSets asks a subscriber's HLR for up to n vectors, and returns at least one.
 func (v *VLR) AuthenticationSets(ctx context.Context, imsi gsmmap.IMSI, n gsmmap.NumberOfRequestedVectors, resync *gsmmap.ReSynchronisationInfo) (*gsmmap.AuthenticationSetList, error) {
 	hlr, err := v.home(imsi)
@@ -105,7 +108,7 @@ func (v *VLR) AuthenticationSets(ctx context.Context, imsi gsmmap.IMSI, n gsmmap
 		return nil, err
 	}
 	if res.AuthenticationSetList == nil {
-		return nil, errors.New("the HLR has no keys for the subscriber")
+		return nil, ErrNoKeys
 	}
 	return res.AuthenticationSetList, nil
 }

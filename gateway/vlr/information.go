@@ -17,6 +17,11 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 	case want.CurrentLocation && !want.LocationInformation:
 		return nil, gsmmap.ErrUnexpectedDataValue
 	}
+	gone, err := v.refresh(ctx, arg.IMSI)
+	if err != nil {
+		// PSI has no systemFailure.
+		return &gsmmap.ProvideSubscriberInfoRes{SubscriberInfo: gsmmap.SubscriberInfo{SubscriberState: state(nil, false, false)}}, nil
+	}
 	v.mu.Lock()
 	r := v.records[arg.IMSI]
 	reachable := r != nil && !r.detached
@@ -28,7 +33,7 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 	defer v.mu.Unlock()
 	var info gsmmap.SubscriberInfo
 	if want.SubscriberState {
-		info.SubscriberState = state(r, busy)
+		info.SubscriberState = state(r, gone, busy)
 	}
 	if want.LocationInformation {
 		info.LocationInformation = v.location(r, retrieved && want.CurrentLocation)
@@ -54,13 +59,13 @@ func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record) bool {
 	return err == nil
 }
 
-func state(r *record, busy bool) *gsmmap.SubscriberState {
+func state(r *record, gone, busy bool) *gsmmap.SubscriberState {
 	switch {
+	case gone || r != nil && r.detached:
+		return &gsmmap.SubscriberState{NetDetNotReachable: new(gsmmap.NotReachableReasonIMSIDetached)}
 	case r == nil:
 		// Not "not reachable": after a restart the handset may well be here, and a PRN would find it.
 		return &gsmmap.SubscriberState{NotProvidedFromVLR: true}
-	case r.detached:
-		return &gsmmap.SubscriberState{NetDetNotReachable: new(gsmmap.NotReachableReasonIMSIDetached)}
 	case busy:
 		return &gsmmap.SubscriberState{CamelBusy: true}
 	}
@@ -73,10 +78,9 @@ func (v *VLR) location(r *record, current bool) *gsmmap.LocationInformation {
 		return nil
 	}
 	l := &gsmmap.LocationInformation{VLRNumber: v.cfg.VLRNumber, MSCNumber: v.msc.Number(), CurrentLocationRetrieved: current}
-	if r.contacted.IsZero() {
-		return l
+	if !r.contacted.IsZero() {
+		l.AgeOfLocationInformation = new(gsmmap.AgeOfLocationInformation(min(time.Since(r.contacted)/time.Minute, math.MaxInt16)))
 	}
-	l.AgeOfLocationInformation = new(gsmmap.AgeOfLocationInformation(min(time.Since(r.contacted)/time.Minute, math.MaxInt16)))
 	if cell := r.contact.Cell; cell != (Cell{}) {
 		l.CellGlobalIDOrServiceAreaIDOrLAI = &gsmmap.CellGlobalIDOrServiceAreaIDOrLAI{CellGlobalIDOrServiceAreaIDFixedLength: cell[:]}
 	}

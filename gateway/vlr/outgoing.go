@@ -12,10 +12,16 @@ import (
 // Access is Process Access Request for a handset that wants to call (TS 23.018 8.1.21).
 // It returns the subscriber's profile, which the caller must not change.
 func (v *VLR) Access(ctx context.Context, imsi gsmmap.IMSI, contact Contact) (*subscriber.Profile, error) {
-	v.mu.Lock()
-	r := v.records[imsi]
-	known := r != nil && r.profile != nil
-	v.mu.Unlock()
+	r, known := v.confirmed(imsi)
+	if !known && v.register != nil && !imsi.IsZero() {
+		if _, err := v.refresh(ctx, imsi); err != nil {
+			return nil, err
+		}
+		if r, _ = v.confirmed(imsi); r != nil && v.settled(ctx, r) == nil {
+			known = r.profile != nil
+			v.mu.Unlock()
+		}
+	}
 	if !known {
 		// The handset then registers anew, which is how it comes back after a restart.
 		return nil, fmt.Errorf("the handset is not registered: %w", gsmmap.ErrUnidentifiedSubscriber)
@@ -26,6 +32,14 @@ func (v *VLR) Access(ctx context.Context, imsi gsmmap.IMSI, contact Contact) (*s
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	return r.profile, nil
+}
+
+// confirmed returns a subscriber's record, or nil, and whether it has the HLR's data.
+func (v *VLR) confirmed(imsi gsmmap.IMSI) (*record, bool) {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	r := v.records[imsi]
+	return r, r != nil && r.profile != nil
 }
 
 // Outgoing is Send Info For Outgoing Call (TS 23.018 8.1.39).

@@ -47,11 +47,14 @@ type cancellation struct{ *gsmmap.CancelLocationArg }
 
 func (cancellation) Error() string { return "the HLR cancelled the location" }
 
+func withdraws(arg *gsmmap.CancelLocationArg) bool {
+	return arg.CancellationType != nil && *arg.CancellationType == gsmmap.CancellationTypeSubscriptionWithdraw
+}
+
 // moved returns the Cancel Location with which the subscriber left for another VLR, or nil.
 func (r *record) moved() *gsmmap.CancelLocationArg {
 	var c cancellation
-	if !errors.As(context.Cause(r.present), &c) ||
-		c.CancellationType != nil && *c.CancellationType == gsmmap.CancellationTypeSubscriptionWithdraw {
+	if !errors.As(context.Cause(r.present), &c) || withdraws(c.CancelLocationArg) {
 		return nil
 	}
 	return c.CancelLocationArg
@@ -114,6 +117,9 @@ type recordKey struct{}
 // insertSubscriberData takes data within a location update or a restoration, or on their own (TS 29.002 8.8.1).
 func (v *VLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.InsertSubscriberDataArg) (res *gsmmap.InsertSubscriberDataRes, err error) {
 	d.KeepOpen() // the HLR may have more, and ends the dialogue
+	if v.register != nil && !d.Initiator() && !arg.MSISDN.IsZero() {
+		v.register.Renumber(ctx, arg.IMSI, arg.MSISDN)
+	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if r, within := ctx.Value(recordKey{}).(*record); within {
@@ -155,10 +161,13 @@ func (r *record) change(alter func(*subscriber.Profile) *subscriber.Profile) {
 }
 
 // cancelLocation deletes a record. Paging for it stops (TS 23.018 5.2.1, 5.2.3).
-func (v *VLR) cancelLocation(_ context.Context, _ *gsmmap.Dialogue, arg *gsmmap.CancelLocationArg) (*gsmmap.CancelLocationRes, error) {
+func (v *VLR) cancelLocation(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmmap.CancelLocationArg) (*gsmmap.CancelLocationRes, error) {
 	imsi := arg.Identity.IMSI
 	if with := arg.Identity.IMSIWithLMSI; with != nil {
 		imsi = with.IMSI
+	}
+	if v.register != nil {
+		defer v.register.Cancel(ctx, imsi, withdraws(arg))
 	}
 	v.mu.Lock()
 	defer v.mu.Unlock()

@@ -32,12 +32,16 @@ func (v *VLR) provideRoamingNumber(ctx context.Context, _ *gsmmap.Dialogue, arg 
 			return nil, err
 		}
 	}
+	gone, err := v.refresh(ctx, arg.IMSI)
+	if err != nil {
+		return nil, err
+	}
 	call := &expected{request: arg}
 	v.mu.Lock()
 	r := v.records[arg.IMSI]
 	detached, confirmed := r != nil && r.detached, r != nil && r.profile != nil
 	v.mu.Unlock()
-	if detached {
+	if detached || gone {
 		return nil, absent(gsmmap.AbsentSubscriberReasonIMSIDetach)
 	}
 	if call.prePaged = confirmed && v.cfg.PrePaging && arg.PrePagingSupported && !arg.MTRFIndicator; call.prePaged {

@@ -97,12 +97,13 @@ type MSC interface {
 
 // VLR holds the subscribers in an MSC's area.
 type VLR struct {
-	cfg    Config
-	ep     *gsmmap.Endpoint
-	msc    MSC
-	pool   *pool
-	log    *slog.Logger
-	faults tally.Faults
+	cfg      Config
+	ep       *gsmmap.Endpoint
+	msc      MSC
+	register Register // may be nil
+	pool     *pool
+	log      *slog.Logger
+	faults   tally.Faults
 
 	// life bounds the procedures that no dialogue or call waits for.
 	life       context.Context
@@ -113,12 +114,12 @@ type VLR struct {
 	records map[gsmmap.IMSI]*record
 }
 
-// New makes a VLR the user of ep.
-func New(ep *gsmmap.Endpoint, msc MSC, cfg Config, log *slog.Logger) *VLR {
+// New makes a VLR the user of ep. register may be nil.
+func New(ep *gsmmap.Endpoint, msc MSC, register Register, cfg Config, log *slog.Logger) *VLR {
 	cfg.VLRNumber = cmp.Or(cfg.VLRNumber, msc.Number())
 	cfg.PagingTime, cfg.PurgeTime = cmp.Or(cfg.PagingTime, 5*time.Second), cmp.Or(cfg.PurgeTime, 24*time.Hour)
 	v := &VLR{
-		cfg: cfg, ep: ep, msc: msc, log: tally.Logger(log, "vlr"),
+		cfg: cfg, ep: ep, msc: msc, register: register, log: tally.Logger(log, "vlr"),
 		pool:    newPool(cfg.RoamingNumbers, cmp.Or(cfg.RoamingNumberTime, 30*time.Second)),
 		records: map[gsmmap.IMSI]*record{},
 	}

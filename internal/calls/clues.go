@@ -131,6 +131,9 @@ func nodes(r *dissect.Record) (from, to mtp3.PointCode) {
 
 // owner returns the call that the first message of a thread belongs to, if any.
 func (j *Joiner) owner(r *dissect.Record) *Call {
+	if r.GSUP != nil {
+		return j.latest(clue{imsi, r.GSUP.IMSI.String(), 0})
+	}
 	from, _ := nodes(r)
 	if r.ISUP != nil {
 		called := tail(dissect.NumberIn(r.ISUP, isup.ParamCalledPartyNumber))
@@ -173,6 +176,10 @@ func (j *Joiner) owner(r *dissect.Record) *Call {
 // learn notes the clues in r, which is of thread t.
 func (j *Joiner) learn(t *thread, r *dissect.Record) {
 	c := t.call
+	if r.GSUP != nil {
+		j.offer(clue{imsi, r.GSUP.IMSI.String(), 0}, c)
+		return
+	}
 	_, to := nodes(r)
 	if r.ISUP != nil {
 		c.routed = true
@@ -225,25 +232,4 @@ func (j *Joiner) adopt(c *Call, question *dissect.Record, answer facts) {
 			return
 		}
 	}
-}
-
-// Title says what the call is, by its first message.
-func (c *Call) Title() string {
-	first, last := c.Records[0], c.Records[len(c.Records)-1]
-	what := first.LongLabel()
-	switch {
-	case c.Other:
-		what = "Other messages"
-	case first.ISUP != nil && first.ISUP.Type == isup.IAM:
-		what = "Call to " + dissect.NumberIn(first.ISUP, isup.ParamCalledPartyNumber)
-		if calling := dissect.NumberIn(first.ISUP, isup.ParamCallingPartyNumber); calling != "" {
-			what += " from " + calling
-		}
-	case first.ISUP != nil:
-		what = fmt.Sprint("Call in progress on CIC ", first.ISUP.CIC)
-	}
-	if first.Frame == last.Frame {
-		return fmt.Sprintf("%s (frame %d)", what, first.Frame)
-	}
-	return fmt.Sprintf("%s (frames %d to %d)", what, first.Frame, last.Frame)
 }

@@ -4,11 +4,14 @@ package calls
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 	"time"
 
 	"github.com/mapgw/mapgw/internal/dissect"
+	"github.com/mapgw/mapgw/internal/gsup"
 	"github.com/mapgw/mapgw/isup"
+	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/tcap"
 )
 
@@ -46,6 +49,15 @@ type thread struct {
 type threadKey struct {
 	circuit  dissect.Circuit
 	dialogue dissect.DialogueID
+	request  request
+}
+
+// request is a GSUP request and its answer.
+type request struct {
+	imsi gsmmap.IMSI
+	kind gsup.Type
+	// asker is the end that sent the request.
+	asker netip.AddrPort
 }
 
 // Joiner collects records into calls. It is not safe for concurrent use.
@@ -75,13 +87,17 @@ func (j *Joiner) Add(r *dissect.Record) {
 		key.dialogue = r.TCAP.Dialogue
 	case r.ISUP != nil:
 		key.circuit = r.Circuit()
+	case r.GSUP != nil:
+		if key.request = (request{r.GSUP.IMSI, r.GSUP.Type.Request(), r.Source}); !asks(r.GSUP) {
+			key.request.asker = r.Destination
+		}
 	}
 	t := j.threads[key]
-	if r.ISUP != nil && t != nil && (t.ended || r.ISUP.Type == isup.IAM) {
+	if t != nil && (r.ISUP != nil && (t.ended || r.ISUP.Type == isup.IAM) || r.GSUP != nil && asks(r.GSUP)) {
 		j.end(t)
 		t = nil
 	}
-	if t == nil && (!r.HasISUPOrTCAP() || r.ISUP != nil && !ofACall(r.ISUP.Type)) {
+	if t == nil && (!r.HasISUPOrTCAP() && r.GSUP == nil || r.ISUP != nil && !ofACall(r.ISUP.Type)) {
 		j.addOther(r)
 		return
 	}
@@ -90,10 +106,13 @@ func (j *Joiner) Add(r *dissect.Record) {
 	}
 	t.call.Records, j.held = append(t.call.Records, r), j.held+1
 	j.learn(t, r)
-	if r.ISUP != nil && r.ISUP.Type == isup.RLC || r.TCAP != nil && r.TCAP.Type != tcap.Begin && r.TCAP.Type != tcap.Continue {
+	if r.ISUP != nil && r.ISUP.Type == isup.RLC || r.TCAP != nil && r.TCAP.Type != tcap.Begin && r.TCAP.Type != tcap.Continue ||
+		r.GSUP != nil && !asks(r.GSUP) {
 		j.end(t)
 	}
 }
+
+func asks(m *gsup.Message) bool { return m.Type == m.Type.Request() }
 
 // ofACall tells call control from circuit supervision.
 func ofACall(t isup.MessageType) bool {

@@ -90,6 +90,9 @@ func hasIdentity(r *dissect.Record, imsi bool, matches func(string) bool) bool {
 			}
 		}
 	}
+	if g := r.GSUP; g != nil {
+		return imsi && matches(g.IMSI.String()) || !imsi && g.MSISDN != "" && matches(g.MSISDN)
+	}
 	if r.TCAP == nil {
 		return false
 	}
@@ -190,8 +193,8 @@ func (f *Filter) matcher() func(*dissect.Record) bool {
 	}
 }
 
-// matchesCall reports whether each kind of test is met somewhere in a call.
-func (f *Filter) matchesCall(records []*dissect.Record) bool {
+// MatchesCall reports whether each kind of test is met somewhere in a call.
+func (f *Filter) MatchesCall(records []*dissect.Record) bool {
 	var bits uint8
 	for _, r := range records {
 		bits |= f.met(r)

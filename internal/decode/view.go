@@ -63,7 +63,7 @@ func newCallView(w *bufio.Writer, o *Options, shown *int) view {
 		if c.Other {
 			match := o.Filter.matcher()
 			records = slices.DeleteFunc(records, func(r *dissect.Record) bool { return !match(r) })
-		} else if !o.Filter.matchesCall(records) {
+		} else if !o.Filter.MatchesCall(records) {
 			return
 		}
 		l := ladder.New(records, o.Names)

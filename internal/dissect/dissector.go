@@ -97,6 +97,8 @@ func (d *Dissector) Message(m capture.Message) {
 		d.readBare(r, mtp3.SCCP)
 	case m.Protocol == capture.ISUP:
 		d.readBare(r, mtp3.ISUP)
+	case m.Protocol == capture.GSUP:
+		readGSUP(r)
 	case m.Protocol == capture.TCAP:
 		d.readTCAP(r, r.Octets)
 	}

@@ -98,6 +98,9 @@ func (r *Record) AppendJSON(b []byte) []byte {
 	if r.SCCP != nil {
 		w.sccp(r.SCCP)
 	}
+	if r.GSUP != nil {
+		w.gsup(r.GSUP)
+	}
 	if m := r.Management; m != nil {
 		w.open("sccpManagement", '{')
 		w.word("type", m.Type.String())

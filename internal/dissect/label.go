@@ -60,6 +60,8 @@ func (r *Record) topLabel(short shortNames) string {
 		return isupLabel(r.ISUP)
 	case r.TCAP != nil:
 		return r.TCAP.label(short)
+	case r.GSUP != nil:
+		return gsupLabel(r.GSUP)
 	case r.Management != nil:
 		return fmt.Sprintf("%v PC %d SSN %d", r.Management.Type, r.Management.PointCode, r.Management.SSN)
 	case r.SCCP != nil:

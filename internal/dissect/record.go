@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/internal/gsup"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -30,6 +31,7 @@ type Record struct {
 	Management *sccp.Management
 	TCAP       *TCAP
 	ISUP       *isup.Message
+	GSUP       *gsup.Message
 
 	// Control names a message of M2UA, M2PA, SUA, or MTP3's own management.
 	Control string
@@ -154,6 +156,8 @@ func (r *Record) Failure() bool {
 	switch {
 	case r.Fault != nil, r.SCCP != nil && r.SCCP.Type.IsService():
 		return true
+	case r.GSUP != nil:
+		return r.GSUP.Cause != 0
 	case r.ISUP != nil:
 		return r.ISUP.Type == isup.REL && r.ISUP.Cause() != isup.CauseNormalClearing && r.ISUP.Cause() != isup.CauseNormalUnspecified
 	case r.TCAP != nil:

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/internal/dissect"
+	"github.com/mapgw/mapgw/internal/taps"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -49,18 +50,20 @@ type Arrow struct {
 	From, To int
 	Label    string
 	Time     time.Time
-	// Record is nil for an arrow that the caller has added.
-	Record *dissect.Record
+	Record   *dissect.Record
 }
 
-// New returns the ladder of the records that have point codes, less those that
+// New returns the ladder of the records that have point codes or are GSUP, less those that
 // are relayed copies. Columns stand in the order in which their nodes first appear.
 func New(records []*dissect.Record, names Names) *Ladder {
 	l := new(Ladder)
 	for _, r := range records {
-		if r.MTP3 != nil && !r.Relayed {
-			l.Add(r.Time, names.of(r.MTP3.OPC, r.Variant), names.of(r.MTP3.DPC, r.Variant), r.Label())
-			l.Arrows[len(l.Arrows)-1].Record = r
+		switch {
+		case r.GSUP != nil:
+			from, to := names.ofGSUP(r)
+			l.add(from, to, r)
+		case r.MTP3 != nil && !r.Relayed:
+			l.add(names.of(r.MTP3.OPC, r.Variant), names.of(r.MTP3.DPC, r.Variant), r)
 		}
 	}
 	return l
@@ -71,6 +74,26 @@ func (n Names) of(pc mtp3.PointCode, v mtp3.Variant) string {
 		return name
 	}
 	return "PC " + dissect.PointCodeText(pc, v)
+}
+
+// ofGSUP names the ends of a GSUP message. In our own captures, their addresses say what they are.
+func (n Names) ofGSUP(r *dissect.Record) (from, to string) {
+	pc, isHLR, ours := taps.GSUPNode(r.Source, r.Destination)
+	if !ours {
+		return r.Source.String(), r.Destination.String()
+	}
+	if from, to = n.of(pc, r.Variant), "OsmoHLR"; isHLR {
+		to = "OsmoMSC"
+	}
+	if r.Source.Addr() != taps.Host(pc) {
+		return to, from
+	}
+	return from, to
+}
+
+func (l *Ladder) add(from, to string, r *dissect.Record) {
+	l.Add(r.Time, from, to, r.Label())
+	l.Arrows[len(l.Arrows)-1].Record = r
 }
 
 // Add appends an arrow between two nodes, and a column for each that is new.

@@ -66,7 +66,9 @@ func (e Edit) Apply(r *subscriber.Record) error {
 		}
 		delete(patch, "msisdn")
 	}
-	maps.DeleteFunc(patch, func(name string, _ json.RawMessage) bool { return name == "imsi" || name == "columns" || name == "location" })
+	maps.DeleteFunc(patch, func(name string, _ json.RawMessage) bool {
+		return name == "imsi" || name == "columns" || name == "location"
+	})
 	if err := applyPatch(r, patch); err != nil {
 		return err
 	}

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/yamlfile"
+	"github.com/mapgw/mapgw/gateway/subscriber"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -36,6 +37,9 @@ func Parse(name string, data []byte) (*File, error) {
 	if err := f.source.Decode(data, f); err != nil {
 		return nil, err
 	}
+	if a := f.Admin; a != nil {
+		a.TokenFile, a.TLSCert, a.TLSKey = f.Path(a.TokenFile), f.Path(a.TLSCert), f.Path(a.TLSKey)
+	}
 	return f, f.Check()
 }
 
@@ -60,7 +64,7 @@ func teach(source *yamlfile.File) {
 
 // Path returns a path that the file gave, as seen from the working directory. A URL stays as it is.
 func (f *File) Path(path string) string {
-	if path == "" || filepath.IsAbs(path) || strings.Contains(path, ":") {
+	if path == "" || filepath.IsAbs(path) || path == subscriber.Memory || strings.Contains(path, "://") {
 		return path
 	}
 	return filepath.Join(filepath.Dir(f.source.Name), path)

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"fmt"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/yamlfile"
@@ -48,18 +47,7 @@ type Timers struct {
 }
 
 func teachISUP(source *yamlfile.File) {
-	yamlfile.Teach(source, func(s string) (isup.CICRange, error) {
-		from, to, isRange := strings.Cut(strings.NewReplacer(" ", "", "–", "-").Replace(s), "-")
-		if !isRange {
-			to = from
-		}
-		first, errFirst := strconv.ParseUint(from, 10, 12)
-		last, errLast := strconv.ParseUint(to, 10, 12)
-		if errFirst != nil || errLast != nil || first > last {
-			return isup.CICRange{}, fmt.Errorf("%q is not a circuit from 0 to %d, or a range such as 1-31", s, isup.MaxCIC)
-		}
-		return isup.CICRange{First: isup.CIC(first), Last: isup.CIC(last)}, nil
-	})
+	yamlfile.Teach(source, isup.ParseCICRange)
 	yamlfile.Teach(source, func(s string) (isup.Cause, error) {
 		cause, err := strconv.ParseUint(s, 10, 7)
 		if err != nil || cause == 0 {

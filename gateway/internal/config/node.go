@@ -15,6 +15,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/screen"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/gateway/osmocom"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -60,6 +61,8 @@ type HLR struct {
 	// Store is an SQLite file or a PostgreSQL URL.
 	Store      string `yaml:"store" required:"true"`
 	hlr.Config `yaml:",inline"`
+	// OsmoHLR, if set, has the subscribers, and Store only what that lacks.
+	OsmoHLR *osmocom.HLRConfig `yaml:"osmo-hlr"`
 }
 
 // Validate puts off the HLR's own check until the node's number is known.
@@ -76,6 +79,20 @@ func (n *Node) HLRConfig() hlr.Config {
 type MSC struct {
 	msc.Config `yaml:",inline"`
 	Simulated  handset.Config `yaml:"simulated-radio"`
+	// OsmoMSC, if set, is the radio side instead.
+	OsmoMSC *osmocom.MSCConfig `yaml:"osmo-msc"`
+}
+
+// Validate refuses what OsmoMSC cannot do.
+func (m *MSC) Validate() error {
+	switch {
+	case m.OsmoMSC == nil:
+	case m.Simulated.Handsets != nil:
+		return errors.New("an MSC has one radio side: simulated-radio or osmo-msc")
+	case m.Authenticate || m.PrePaging || !m.EIR.IsZero():
+		return errors.New("authenticate, pre-paging and eir do not go with osmo-msc, which authenticates and pages by itself, and tells no IMEI")
+	}
+	return m.Config.Validate()
 }
 
 // Exchange is a simulated fixed exchange.

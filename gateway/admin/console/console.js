@@ -1,0 +1,104 @@
+// The console's frame: requests, tabs and the poll. Text enters the page only as textContent.
+import * as calls from "./calls.js";
+import * as network from "./network.js";
+import * as subscribers from "./subscribers.js";
+
+export const byId = (id) => document.getElementById(id);
+export const element = mapgwLadder.element;
+
+// request fails with the server's own words.
+export async function request(path, method = "GET", body) {
+  const token = sessionStorage.getItem("token");
+  const response = await fetch(path, { method, body: JSON.stringify(body), headers: token ? { Authorization: "Bearer " + token } : {} });
+  if (response.status === 401 && !byId("login").open) byId("login").showModal();
+  if (response.ok) return response;
+  const text = await response.text();
+  throw new Error(text.startsWith("{") ? JSON.parse(text).error : text);
+}
+
+export const get = async (path, query = {}) => (await request(path + "?" + new URLSearchParams(query))).json();
+
+function complain(text) {
+  byId("trouble").textContent = text;
+  byId("trouble").hidden = !text;
+}
+
+// on runs an action for an event, and shows why it failed.
+export function on(target, event, action) {
+  target.addEventListener(event, async (e) => {
+    e.preventDefault();
+    complain("");
+    try {
+      await action(e);
+    } catch (error) {
+      complain(error.message);
+    }
+  });
+}
+
+export function table(headings, rows) {
+  const t = element("table");
+  t.createTHead().insertRow().append(...headings.map((h) => element("th", "", h)));
+  const body = t.createTBody();
+  for (const cells of rows) {
+    const row = body.insertRow();
+    for (const cell of cells) row.insertCell().append(cell ?? "");
+  }
+  return t;
+}
+
+const views = ["calls", "network", "subscribers"];
+const view = () => views.find((name) => "#" + name === location.hash) ?? views[0];
+
+async function showView() {
+  for (const name of views) {
+    byId("view-" + name).hidden = name !== view();
+    document.querySelector(`nav a[href="#${name}"]`).toggleAttribute("aria-current", name === view());
+  }
+  if (view() === "subscribers") await subscribers.load();
+}
+
+async function poll() {
+  const health = byId("health");
+  try {
+    const status = await get("api/v1/status");
+    const down = status.nodes.filter((n) => !n.ready).map((n) => n.name);
+    health.textContent = status.ready ? "ready" : down.length ? "not ready: " + down.join(", ") : "shutting down";
+    health.className = status.ready ? "up" : "down";
+    network.show(status);
+    await calls.load();
+  } catch (error) {
+    health.textContent = error instanceof TypeError ? "no connection" : error.message;
+    health.className = "down";
+  }
+  setTimeout(poll, 1000);
+}
+
+async function offerLab() {
+  const scenarios = await get("console/lab/scenarios").catch(() => null);
+  if (!scenarios) return; // this is no lab
+  byId("scenario").append(...scenarios.map((s) => new Option(`${s.Name}: ${s.Title}`, s.Name)));
+  byId("lab").hidden = false;
+  on(byId("dial"), "submit", async () => {
+    location.hash = "calls";
+    await calls.follow();
+    setTimeout(calls.load, 100);
+    await request("console/lab/calls/" + encodeURIComponent(byId("number").value), "POST");
+  });
+  on(byId("play"), "submit", async () => {
+    location.hash = "calls";
+    calls.pin({ title: "Running " + byId("scenario").value + " …", nodes: [], arrows: [] });
+    calls.pin(await (await request("console/lab/scenarios/" + byId("scenario").value, "POST")).json());
+  });
+}
+
+on(byId("login-form"), "submit", () => {
+  sessionStorage.setItem("token", byId("token").value.trim());
+  location.reload();
+});
+on(window, "hashchange", showView);
+calls.start();
+subscribers.start();
+window.dispatchEvent(new Event("hashchange"));
+poll();
+offerLab();
