@@ -57,7 +57,7 @@ linters:
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway, desc: "imports point down the list of layers"}
         roles:
-          files: ["${base-path}/gateway/{gmsc,hlr,vlr,msc,subscriber}/**"]
+          files: ["${base-path}/gateway/{gmsc,hlr,vlr,msc,subscriber,osmocom}/**", "!$test"]
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway$, desc: "a role knows nothing of the node around it"}
             - {pkg: github.com/mapgw/mapgw/gateway/lab, desc: "a role knows nothing of the lab"}

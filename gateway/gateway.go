@@ -89,7 +89,9 @@ type Gateway struct {
 	records *recordFile
 	// assembled holds the links back until every user part is there to take messages.
 	assembled chan struct{}
-	attached  chan struct{}
+	// linked is closed when every node has a link, or has had its time to get one.
+	linked   chan struct{}
+	attached chan struct{}
 
 	life       context.Context
 	stop       context.CancelFunc
@@ -105,7 +107,7 @@ func Start(ctx context.Context, cfg *Config, opts Options) (_ *Gateway, err erro
 	if opts.Logger == nil {
 		opts.Logger = slog.New(slog.DiscardHandler)
 	}
-	g := &Gateway{cfg: cfg, opts: opts, assembled: make(chan struct{}), attached: make(chan struct{})}
+	g := &Gateway{cfg: cfg, opts: opts, assembled: make(chan struct{}), linked: make(chan struct{}), attached: make(chan struct{})}
 	g.life, g.stop = context.WithCancel(context.Background())
 	defer func() {
 		if err != nil {
@@ -152,6 +154,7 @@ func (g *Gateway) attachHandsets() {
 			_ = n.M3UA.WaitActive(ctx)
 		}
 	}
+	close(g.linked)
 	var radios sync.WaitGroup
 	for _, n := range g.Nodes {
 		if n.Handsets != nil {

@@ -90,7 +90,7 @@ func (n *Node) assemble(ctx context.Context) error {
 	}
 	isupConfig, _ := n.cfg.ISUPConfig()
 	isupConfig.Handler, isupConfig.Logger = n.calls, n.log
-	n.ISUP, err = isup.NewExchange(network, isupConfig)
+	n.ISUP, err = isup.NewExchange(n.held(network), isupConfig)
 	n.calls.SetExchange(n.ISUP)
 	if n.osmoMSC != nil && err == nil {
 		n.osmoMSC.Connect(n.MSC)

@@ -40,7 +40,7 @@ func callCommand() *cobra.Command {
 	}
 	f.add(cmd, time.Minute)
 	flags := cmd.Flags()
-	flags.StringVar(&f.from, "from", "442079460000", "the calling `number`, or \"\" for none")
+	flags.StringVar(&f.from, "from", probe.LabLine, "the calling `number`, or \"\" for none")
 	flags.BoolVar(&f.restricted, "restricted", false, "withhold the calling number")
 	flags.BoolVar(&f.national, "national", false, "send NUMBER as a national number, not an international one")
 	flags.StringVar(&f.cics, "cic", "1-31", "the trunk's circuit, or its `range`")

@@ -76,7 +76,7 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		demoCommand(), labCommand(), serveCommand(), checkCommand(), statusCommand(), circuitCommand(), subscriberCommand(),
-		sendCommand(), callCommand(), decodeCommand(), versionCommand(),
+		sendCommand(), callCommand(), decodeCommand(), replayCommand(), loadCommand(), versionCommand(),
 	)
 	return root
 }

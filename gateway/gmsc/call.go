@@ -194,6 +194,7 @@ func (c *call) routeToVMSC(res *gsmmap.SendRoutingInfoRes) (again bool) {
 	if c.Record.OptimalRouteing = c.optimal; c.optimal {
 		c.Destination = c.g.sw.Address(cmp.Or(res.VMSCAddress, roamingNumber(res)))
 	}
+	c.followLast()
 	c.g.admit(c)
 	defer c.g.dismiss(c)
 	c.Extend(msrn, func(iam *isup.Message) {

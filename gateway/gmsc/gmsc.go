@@ -63,7 +63,9 @@ type GMSC struct {
 	mu sync.Mutex
 	// resumable holds the calls that a visited MSC may hand back, by call reference number.
 	resumable map[switching.CallID]*call
-	segments  map[*gsmmap.Dialogue]*gsmmap.ResumeCallHandlingArg
+	// last holds each subscriber's latest call that was sent to a visited MSC.
+	last     map[gsmmap.Address]*lastCall
+	segments map[*gsmmap.Dialogue]*gsmmap.ResumeCallHandlingArg
 }
 
 // New makes the GMSC with the given number a role of sw and ep.
@@ -72,6 +74,7 @@ func New(number gsmmap.Address, ep *gsmmap.Endpoint, sw *switching.Switch, cfg C
 	g := &GMSC{
 		cfg: cfg, number: number, ep: ep, sw: sw,
 		resumable: map[switching.CallID]*call{},
+		last:      map[gsmmap.Address]*lastCall{},
 		segments:  map[*gsmmap.Dialogue]*gsmmap.ResumeCallHandlingArg{},
 	}
 	sw.Claim("gmsc", cfg.Numbers, func(c *switching.Call) { g.mtGMSC(c, true) })

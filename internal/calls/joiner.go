@@ -97,7 +97,7 @@ func (j *Joiner) Add(r *dissect.Record) {
 		j.end(t)
 		t = nil
 	}
-	if t == nil && (!r.HasISUPOrTCAP() && r.GSUP == nil || r.ISUP != nil && !ofACall(r.ISUP.Type)) {
+	if t == nil && (!r.HasISUPOrTCAP() && r.GSUP == nil || r.ISUP != nil && !OfACall(r.ISUP.Type)) {
 		j.addOther(r)
 		return
 	}
@@ -114,8 +114,8 @@ func (j *Joiner) Add(r *dissect.Record) {
 
 func asks(m *gsup.Message) bool { return m.Type == m.Type.Request() }
 
-// ofACall tells call control from circuit supervision.
-func ofACall(t isup.MessageType) bool {
+// OfACall tells call control from circuit supervision.
+func OfACall(t isup.MessageType) bool {
 	switch t {
 	case isup.RSC, isup.RLC, isup.BLO, isup.BLA, isup.UBL, isup.UBA, isup.GRS, isup.GRA, isup.CGB, isup.CGBA, isup.CGU, isup.CGUA,
 		isup.CQM, isup.CQR, isup.CCR, isup.LPA, isup.UCIC, isup.UPT, isup.UPA:

@@ -37,16 +37,16 @@ func (c *Call) Place(ctx context.Context) error {
 	if err != nil {
 		return &Failure{Layer: "m3ua", Err: err}
 	}
-	defer leave(ctx, network)
+	defer Leave(ctx, network)
 	exchange, err := isup.NewExchange(network, isup.Config{
 		Trunks:  []isup.Trunk{{Name: trunk, Peer: c.Peer, CICs: []isup.CICRange{c.CICs}, NoReset: true}},
-		Handler: isup.HandlerFunc(answer), Logger: link.Logger,
+		Handler: isup.HandlerFunc(Answer), Logger: link.Logger,
 	})
 	if err != nil {
 		return &Failure{Layer: "isup", Err: err}
 	}
 	defer exchange.Close()
-	if err := reach(ctx, network, link, c.Peer, c.Timeout); err != nil {
+	if err := Reach(ctx, network, link, c.Peer, c.Timeout); err != nil {
 		return err
 	}
 	ready, cancel := context.WithTimeout(ctx, attachTime)
@@ -66,8 +66,8 @@ func (c *Call) Place(ctx context.Context) error {
 	return err
 }
 
-// answer takes a call that comes back, as one that is forwarded to this exchange's numbers does.
-func answer(call *isup.Call) {
+// Answer takes a call that comes back, as one that is forwarded to this exchange's numbers does.
+func Answer(call *isup.Call) {
 	if call.EndHere() == nil && call.Send(isup.New(isup.ACM)) == nil && call.Send(isup.New(isup.ANM)) == nil {
 		for range call.Messages() { //nolint:revive // the tap shows them
 		}

@@ -3,6 +3,7 @@ package probe
 import (
 	"cmp"
 	"fmt"
+	"maps"
 	"strings"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -15,6 +16,8 @@ const (
 	LabURL       = "tcp://127.0.0.1:2905"
 	LabPointCode = "7"
 	LabTitle     = "447700900907"
+	// LabLine is a number of the peer's, to call from.
+	LabLine = "442079460000"
 	// LabGMSC is where the peer's trunk leads.
 	LabGMSC mtp3.PointCode = 2
 )
@@ -30,6 +33,9 @@ const (
 )
 
 var labPoints = map[string]mtp3.PointCode{labGMSC: LabGMSC, labHLR: 3, labMSC: 4, labMSCAbroad: 5, "33639980906": 6}
+
+// LabPoints returns the point codes of the lab's nodes, by global title.
+func LabPoints() map[string]mtp3.PointCode { return maps.Clone(labPoints) }
 
 // The subsystems that MAP has beside HLR, VLR and MSC (TS 23.003 clause 8).
 const (

@@ -33,8 +33,8 @@ func (f *Failure) Error() string {
 
 func (f *Failure) Unwrap() error { return f.Err }
 
-// reach waits until the link is active and has a route to the peer.
-func reach(ctx context.Context, network *m3ua.Endpoint, link m3ua.Config, peer mtp3.PointCode, timeout time.Duration) error {
+// Reach waits until the link is active and has a route to the peer.
+func Reach(ctx context.Context, network *m3ua.Endpoint, link m3ua.Config, peer mtp3.PointCode, timeout time.Duration) error {
 	ctx, cancel := context.WithTimeout(ctx, min(timeout, attachTime))
 	defer cancel()
 	if err := network.WaitActive(ctx); err != nil {
@@ -50,8 +50,8 @@ func reach(ctx context.Context, network *m3ua.Endpoint, link m3ua.Config, peer m
 	return nil
 }
 
-// leave sends what is queued and takes the ASP down, even after an interrupt.
-func leave(ctx context.Context, network *m3ua.Endpoint) {
+// Leave sends what is queued and takes the ASP down, even after an interrupt.
+func Leave(ctx context.Context, network *m3ua.Endpoint) {
 	ctx, cancel := context.WithTimeout(context.WithoutCancel(ctx), leaveTime)
 	defer cancel()
 	_ = network.Shutdown(ctx) // the work is done, and a peer that is gone changes nothing

@@ -78,7 +78,7 @@ func (o *Operation) send(ctx context.Context, out *Outcome) error {
 	if err != nil {
 		return &Failure{Layer: "m3ua", Err: err}
 	}
-	defer leave(ctx, network)
+	defer Leave(ctx, network)
 	node, err := sccp.NewNode(network, sccp.Config{
 		Variant: o.Link.Variant, Logger: o.Link.Logger, Rules: []sccp.Rule{{To: []sccp.Destination{{PointCode: o.Route.Via}}}},
 	})
@@ -94,7 +94,7 @@ func (o *Operation) send(ctx context.Context, out *Outcome) error {
 	}
 	defer endpoint.Close()
 	o.answerAll(endpoint, out)
-	if err := reach(ctx, network, o.Link, o.Route.Via, o.Timeout); err != nil {
+	if err := Reach(ctx, network, o.Link, o.Route.Via, o.Timeout); err != nil {
 		return err
 	}
 

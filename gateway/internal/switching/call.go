@@ -16,6 +16,9 @@ type Call struct {
 	// Destination, if set, is the destination address for the answer (GSM 03.79 9.4.2).
 	Destination string
 
+	// Finished, if set, is called when the call has ended on both legs.
+	Finished func()
+
 	sw *Switch
 	// acmSent and answerSent are the variables of TS 23.018 7.2.1.1.
 	acmSent, answerSent bool
@@ -154,6 +157,9 @@ func (c *Call) finish() {
 	c.In.Release(isup.CauseTemporaryFailure)
 	if c.terminal != nil {
 		c.terminal.Forward(c.release())
+	}
+	if c.Finished != nil {
+		c.Finished()
 	}
 	c.sw.Finish(&c.Record, c.Cause())
 }

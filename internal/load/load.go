@@ -1,0 +1,191 @@
+// Package load generates MAP operations and ISUP calls, checks the answers and measures them.
+package load
+
+import (
+	"context"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+)
+
+// Pace says how much work is done, and how fast.
+type Pace struct {
+	// Count, if it is not zero, is how many requests are made. Otherwise they are made for Duration.
+	Count    int64
+	Duration time.Duration
+	// Rate is requests per second. Zero is as many as Window allows.
+	Rate float64
+	// Window bounds the requests that are open.
+	Window int
+}
+
+// Work makes request n and checks its answer. It calls answered when that has come, if it then has more to do.
+type Work func(ctx context.Context, n int64, answered func()) error
+
+// Runner runs work at a pace.
+type Runner struct {
+	Pace
+	next         atomic.Int64
+	done, failed atomic.Int64
+	// tallies are a few, so that workers seldom meet at one.
+	tallies [8]tally
+}
+
+type tally struct {
+	sync.Mutex
+	latency histogram
+	errors  map[string]int64
+}
+
+// Progress returns the counts so far.
+func (r *Runner) Progress() (done, failed int64) { return r.done.Load(), r.failed.Load() }
+
+// Run returns when every request has ended. Once ctx ends, it makes no more.
+func (r *Runner) Run(ctx context.Context, work Work) Report {
+	began := time.Now()
+	starting := ctx
+	switch {
+	case r.Count == 0 && r.Rate > 0:
+		r.Count = max(int64(r.Rate*r.Duration.Seconds()+0.5), 1)
+	case r.Count == 0:
+		var cancel context.CancelFunc
+		starting, cancel = context.WithTimeout(ctx, r.Duration)
+		defer cancel()
+	}
+	var workers sync.WaitGroup
+	if r.Rate > 0 {
+		r.atRate(starting, began, &workers, work)
+	} else {
+		for range r.Window {
+			workers.Go(func() { r.inWindow(starting, work) })
+		}
+	}
+	workers.Wait()
+	return r.report(time.Since(began))
+}
+
+// worker makes one request after another.
+type worker struct {
+	*Runner
+	ctx      context.Context
+	work     Work
+	ended    time.Time
+	answered func()
+}
+
+func (r *Runner) newWorker(ctx context.Context, work Work) *worker {
+	w := &worker{Runner: r, ctx: context.WithoutCancel(ctx), work: work}
+	w.answered = func() { w.ended = time.Now() }
+	return w
+}
+
+func (r *Runner) inWindow(ctx context.Context, work Work) {
+	w := r.newWorker(ctx, work)
+	for ctx.Err() == nil {
+		n := r.next.Add(1) - 1
+		if r.Count > 0 && n >= r.Count {
+			return
+		}
+		w.request(n, time.Now())
+	}
+}
+
+// atRate hands each request to a worker when it is due. One that has to wait for
+// the window is late, and its latency says so.
+func (r *Runner) atRate(ctx context.Context, began time.Time, workers *sync.WaitGroup, work Work) {
+	dueAt := func(n int64) time.Time { return began.Add(time.Duration(float64(n) / r.Rate * float64(time.Second))) }
+	due, started := make(chan int64), 0
+	defer close(due)
+	for n := int64(0); n < r.Count && sleep(ctx, time.Until(dueAt(n))); n++ {
+		select {
+		case due <- n:
+			continue
+		default:
+		}
+		if started++; started <= r.Window {
+			workers.Go(func() {
+				w := r.newWorker(ctx, work)
+				w.request(n, dueAt(n))
+				for n := range due {
+					w.request(n, dueAt(n))
+				}
+			})
+			continue
+		}
+		select {
+		case due <- n:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// sleep reports false if ctx has ended.
+func sleep(ctx context.Context, d time.Duration) bool {
+	if d > 0 {
+		select {
+		case <-time.After(d):
+		case <-ctx.Done():
+		}
+	}
+	return ctx.Err() == nil
+}
+
+func (w *worker) request(n int64, due time.Time) {
+	w.ended = time.Time{}
+	err := w.work(w.ctx, n, w.answered)
+	if w.ended.IsZero() {
+		w.answered()
+	}
+	t := &w.tallies[n%int64(len(w.tallies))]
+	t.Lock()
+	defer t.Unlock()
+	if w.done.Add(1); err == nil {
+		t.latency.add(w.ended.Sub(due))
+		return
+	}
+	if w.failed.Add(1); t.errors == nil {
+		t.errors = map[string]int64{}
+	}
+	const maxCauses = 32
+	cause := causeOf(err)
+	if len(t.errors) >= maxCauses && t.errors[cause] == 0 {
+		cause = "other"
+	}
+	t.errors[cause]++
+}
+
+// Kind is a kind of request.
+type Kind string
+
+// The kinds.
+const (
+	SRI  Kind = "sri"
+	PRN  Kind = "prn"
+	PSI  Kind = "psi"
+	UL   Kind = "ul"
+	Call Kind = "call"
+)
+
+// Mix has each kind as often as its weight says.
+type Mix []Kind
+
+// ParseMix reads "sri", or "call=8,ul=1,psi".
+func ParseMix(text string) (m Mix, _ error) {
+	const maxWeight = 1000
+	for part := range strings.SplitSeq(strings.ToLower(text), ",") {
+		name, number, weighted := strings.Cut(strings.TrimSpace(part), "=")
+		weight, err := strconv.Atoi(number)
+		if !weighted {
+			weight, err = 1, nil
+		}
+		if !slices.Contains([]Kind{SRI, PRN, PSI, UL, Call}, Kind(name)) || err != nil || weight < 1 || weight > maxWeight {
+			return nil, fmt.Errorf("%q is not sri, prn, psi, ul or call, with perhaps a weight from 1 to %d as in call=8", part, maxWeight)
+		}
+		m = append(m, slices.Repeat(Mix{Kind(name)}, weight)...)
+	}
+	return m, nil
+}
