@@ -142,6 +142,10 @@ func (h *HLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, r *s
 		}
 		return nil
 	})
+	if errors.As(sendErr, new(*gsmmap.VersionError)) {
+		h.fault("vlr_too_old", sendErr)
+		return gsmmap.ErrRoamingNotAllowed.With(&gsmmap.RoamingNotAllowedParam{RoamingNotAllowedCause: gsmmap.RoamingNotAllowedCausePLMNRoamingNotAllowed})
+	}
 	if sendErr != nil {
 		h.fault("insert_failed", sendErr)
 		return systemFailure(gsmmap.NetworkResourceVLR)
@@ -157,6 +161,8 @@ func (h *HLR) sendProfile(ctx context.Context, d *gsmmap.Dialogue, p *subscriber
 	for _, arg := range isd.Insert(p) {
 		res, err := d.InsertSubscriberData(ctx, arg)
 		if err != nil {
+			// Version 1 cannot carry operator barring, and so cannot apply it.
+			at.RoamingRestricted = errors.As(err, new(*gsmmap.VersionError))
 			return err
 		}
 		if regional := res.RegionalSubscriptionResponse; regional != nil && *regional == gsmmap.RegionalSubscriptionResponseNetworkNodeAreaRestricted {
