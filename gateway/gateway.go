@@ -147,14 +147,7 @@ func (g *Gateway) Node(name string) *Node {
 // moment, since a request that is lost on the way costs a time-out.
 func (g *Gateway) attachHandsets() {
 	defer close(g.attached)
-	ctx, cancel := context.WithTimeout(g.life, 3*time.Second)
-	defer cancel()
-	for _, n := range g.Nodes {
-		if n.M3UA != nil {
-			_ = n.M3UA.WaitActive(ctx)
-		}
-	}
-	close(g.linked)
+	g.awaitLinks()
 	var radios sync.WaitGroup
 	for _, n := range g.Nodes {
 		if n.Handsets != nil {

@@ -153,13 +153,18 @@ func (n *Node) waitForDaemons(ctx context.Context) error {
 	}
 }
 
-func (n *Node) waitForTrunks(ctx context.Context) error {
+// ownTrunks returns those that lead to the gateway's other nodes.
+func (n *Node) ownTrunks() []isup.Trunk {
 	cfg, _ := n.cfg.ISUPConfig()
-	for _, t := range cfg.Trunks {
-		if slices.ContainsFunc(n.g.Nodes, func(o *Node) bool { return o.PointCode == t.Peer }) {
-			if err := n.ISUP.WaitInService(ctx, t.Name); err != nil {
-				return err
-			}
+	return slices.DeleteFunc(cfg.Trunks, func(t isup.Trunk) bool {
+		return !slices.ContainsFunc(n.g.Nodes, func(o *Node) bool { return o.PointCode == t.Peer })
+	})
+}
+
+func (n *Node) waitForTrunks(ctx context.Context) error {
+	for _, t := range n.ownTrunks() {
+		if err := n.ISUP.WaitInService(ctx, t.Name); err != nil {
+			return err
 		}
 	}
 	return nil

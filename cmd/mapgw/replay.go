@@ -56,7 +56,7 @@ func replayCommand() *cobra.Command {
 	flags.StringSliceVar(&f.titles, "global-title", nil, "the same for global titles alone: `OLD=NEW`")
 	flags.StringVar(&f.cics, "cic", "", "the `range` of circuits for calls that it makes (default: as recorded)")
 	flags.StringVar(&f.recordedVariant, "capture-variant", "", "the capture's `variant` (default: worked out from the messages)")
-	flags.StringSliceVar(&o.Ignore, "ignore", nil, "do not compare this `field`, or anything within it")
+	flags.StringSliceVar(&o.Ignore, "ignore", nil, "do not compare this `field`; or let the peer begin this operation unasked")
 	flags.Float64Var(&o.Speed, "speed", 1, "play faster than recorded by this `factor`")
 	flags.BoolVar(&f.flatOut, "flat-out", false, "wait only for the peer's messages")
 	cmd.MarkFlagsMutuallyExclusive("speed", "flat-out")

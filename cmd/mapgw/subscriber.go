@@ -13,6 +13,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/dissect"
 	"github.com/mapgw/mapgw/internal/jsontree"
 	"github.com/mapgw/mapgw/internal/provision"
 )
@@ -74,7 +75,10 @@ func (f *subscriberFlags) showing(cmd *cobra.Command, creates bool, work func(pr
 		}
 		text, err := json.Marshal(r)
 		if tree, bad := jsontree.Parse(text); bad == nil && !f.json {
-			text = tree.AppendTree(nil, "")
+			text = nil
+			for line := range strings.Lines(string(tree.AppendTree(nil, ""))) {
+				text = append(append(text, dissect.Printable(strings.TrimSuffix(line, "\n"))...), '\n')
+			}
 		} else {
 			text = append(text, '\n')
 		}

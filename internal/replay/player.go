@@ -33,7 +33,7 @@ type Options struct {
 	Loops int
 	// Timeout is how much later than recorded the peer's message may come.
 	Timeout time.Duration
-	// Ignore names fields that are not compared.
+	// Ignore names fields that are not compared, and operations that the peer may begin beside the script.
 	Ignore []string
 	// Progress, if set, is called after each message of the script.
 	Progress func()
@@ -97,6 +97,7 @@ func (s *Script) Run(ctx context.Context, o Options) (*Report, error) {
 	if err := p.network.attach(ctx, &o, p.legs); err != nil {
 		return nil, err
 	}
+	p.settle(ctx)
 	began := time.Now()
 	for loop := 1; loop <= o.Loops && ctx.Err() == nil; loop++ {
 		p.reset(loop)
@@ -105,6 +106,25 @@ func (s *Script) Run(ctx context.Context, o Options) (*Report, error) {
 	}
 	p.report.Duration = time.Since(began)
 	return p.report, context.Cause(ctx)
+}
+
+// settle lets the peer notice the played nodes, and reset their trunks, before the first call could cross that.
+func (p *player) settle(ctx context.Context) {
+	const quiet, longest = 200 * time.Millisecond, 2 * time.Second
+	for limit := time.Now().Add(longest); p.script.steps[0].sends && time.Now().Before(limit); {
+		select {
+		case m := <-p.network.arrivals:
+			if r := p.network.dissect(m); r != nil && r.ISUP != nil {
+				p.network.supervise(circuit{m.DPC, m.OPC, r.ISUP.CIC}, r.ISUP)
+			} else if r != nil && r.Management != nil {
+				p.network.manage(r)
+			}
+		case <-time.After(quiet):
+			return
+		case <-ctx.Done():
+			return
+		}
+	}
 }
 
 // play keeps the capture's order: a message is sent once all that the peer sent before it has come.

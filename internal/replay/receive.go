@@ -17,6 +17,9 @@ func (p *player) differ(l *leg, recorded *dissect.Record, texts ...string) {
 }
 
 func (p *player) unexpected(r *dissect.Record) {
+	if r.HasISUPOrTCAP() && slices.Contains(p.Ignore, subject(r)) {
+		return
+	}
 	p.report.add(len(p.legs), Difference{Loop: p.loop, Message: r.Label(), Text: "it came, and the capture has nothing like it"})
 }
 

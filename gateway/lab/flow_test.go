@@ -1,0 +1,35 @@
+package lab
+
+import (
+	"fmt"
+	"strings"
+	"testing"
+	"testing/synctest"
+)
+
+func TestAScenarioThatGoesOtherwiseFails(t *testing.T) {
+	good := Scenarios()[0]
+	for _, c := range []struct{ old, wrong, want string }{
+		{"gmsc>fixed ANM", "gmsc>fixed CON", "gmsc>fixed CON: ANM passed instead"},
+		{"gmsc>fixed ANM", "gmsc>fixed ANM\nhlr>peer ISD", "hlr>peer ISD did not pass"},
+		{"gmsc>msc REL 16", "", "gmsc>msc REL 16 normal call clearing was not expected"},
+		{"msc-Number=447700900904", "msc-Number=1", "msc-Number is 447700900904, and not 1"},
+		{"!or-Interrogation", "or-Interrogation", "or-Interrogation is absent"},
+		{"releaseResourcesSupported", "!releaseResourcesSupported", "releaseResourcesSupported is present"},
+	} {
+		s := good
+		s.flow = strings.Replace(s.flow, c.old, c.wrong, 1)
+		checkFailure(t, s, c.want)
+	}
+	good.play = func(s *stage) { s.call(member(1).number()) }
+	checkFailure(t, good, "left over: ")
+}
+
+func checkFailure(t *testing.T, s Scenario, want string) {
+	synctest.Test(t, func(t *testing.T) {
+		out, err := s.Run(t.Context(), Options{InMemory: true})
+		if err != nil || !strings.Contains(fmt.Sprint(out.Err), want) {
+			t.Errorf("got %v, %v; want %s", out.Err, err, want)
+		}
+	})
+}

@@ -1,0 +1,74 @@
+# The simulation runs each node as a gateway of its own. The timers are short, for the runs in real time.
+nodes:
+  - name: stp
+    point-code: 8
+    stp: {listen: "tcp://127.0.0.1:0", open: true, recovery-timeout: 200ms}
+    sccp:
+      rules:
+        - {prefix: 447700900902, to: 2}
+        - {prefix: [447700900903, 4477009001], to: 3}
+        - {prefix: 447700900904, to: 4}
+
+  - name: fixed
+    point-code: 1
+    m3ua: &link
+      register: true
+      routing-context: 1
+      ack-timeout: 300ms
+      max-backoff: 300ms
+      links: [{url: "tcp://127.0.0.1:2905"}]
+    isup:
+      timers: &timers {t1: 500ms, t5: 3s, t7: 4s, t9: 4s, t12: 500ms, t13: 1s, t16: 500ms, t17: 1s, t22: 500ms, t23: 1s, t35: 1s, outage: 2s}
+      trunks: [{name: gmsc, peer: 2, cics: 1-120, audit: 2s}]
+    routes: [{numbers: "*", trunks: gmsc}]
+    exchange: {answer: 441632960xxx}
+
+  - name: gmsc
+    point-code: 2
+    global-title: 447700900902
+    m3ua: {<<: *link, routing-context: 2}
+    sccp: &titles {rules: [{to: 8}]}
+    map: &map
+      idle-timeout: 3s
+      timers: {sendRoutingInfo: 2s, resumeCallHandling: 2s, releaseResources: 1s, updateLocation: 2s, restoreData: 1s, sendAuthenticationInfo: 1s}
+    isup:
+      timers: *timers
+      trunks:
+        - {name: fixed, peer: 1, cics: 1-120, audit: 2s}
+        - {name: msc, peer: 4, cics: 1-120, audit: 2s}
+    routes:
+      - {numbers: 4477009005xx, trunks: msc}
+      - {numbers: 441632960xxx, trunks: fixed}
+    gmsc: {numbers: 4477009001xx}
+
+  - name: hlr
+    point-code: 3
+    global-title: 447700900903
+    m3ua: {<<: *link, routing-context: 3}
+    sccp: *titles
+    map: *map
+    hlr: {store: ":memory:", vlr-timeout: 1s, pre-paging-timeout: 1500ms}
+
+  - name: msc
+    point-code: 4
+    global-title: 447700900904
+    m3ua: {<<: *link, routing-context: 4}
+    sccp: *titles
+    map: *map
+    isup:
+      timers: *timers
+      trunks: [{name: gmsc, peer: 2, cics: 1-120, audit: 2s}]
+    routes: [{numbers: "*", trunks: gmsc}]
+    msc:
+      roaming-numbers: 447700900500-447700900599
+      roaming-number-time: 2s
+      paging-time: 300ms
+      no-reply-time: 500ms
+      home-networks: [{imsi: 00101, hlr: 447700900903}]
+      simulated-radio:
+        # They register once, in the store. After a restart, only RestoreData brings them back.
+        handsets:
+          - {imsi: 001010000000100, count: 60, state: unregistered, ring-time: 100ms}
+          - {imsi: 001010000000160, count: 10, state: unregistered, behaviour: busy}
+          - {imsi: 001010000000170, count: 10, state: unregistered, behaviour: ring}
+          - {imsi: 001010000000180, count: 10, state: unregistered, behaviour: silent}
