@@ -2,7 +2,6 @@ package gateway
 
 import (
 	"context"
-	"sync"
 	"time"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -19,16 +18,6 @@ func (g *Gateway) awaitLinks() {
 	for _, n := range g.Nodes {
 		_ = n.waitForLink(ctx)
 	}
-	// The answer to an audit comes after whatever the STP said of a peer while that was starting.
-	var audits sync.WaitGroup
-	for _, n := range g.Nodes {
-		for _, t := range n.ownTrunks() {
-			if n.M3UA != nil {
-				audits.Go(func() { _ = n.M3UA.WaitReachable(ctx, t.Peer) })
-			}
-		}
-	}
-	audits.Wait()
 }
 
 // heldNetwork shows ISUP no peer as reachable until all the gateway's nodes have
@@ -55,11 +44,9 @@ func (h heldNetwork) Reachable(dpc mtp3.PointCode) bool {
 }
 
 func (h heldNetwork) Bind(si mtp3.ServiceIndicator, u mtp3.User) {
-	if u == nil {
-		h.Service.Bind(si, nil)
+	if h.Service.Bind(si, u); u == nil {
 		return
 	}
-	h.Service.Bind(si, startingUser{u, h.Service, time.Now().Add(linkTime)})
 	h.g.background.Go(func() {
 		select {
 		case <-h.g.linked:
@@ -67,18 +54,4 @@ func (h heldNetwork) Bind(si mtp3.ServiceIndicator, u mtp3.User) {
 		case <-h.g.life.Done():
 		}
 	})
-}
-
-// startingUser is not told of a peer that was still starting and is there by
-// now. ISUP would reset the trunk a second time, and so end its first calls.
-type startingUser struct {
-	mtp3.User
-	network mtp3.Service
-	until   time.Time
-}
-
-func (u startingUser) Pause(r mtp3.Range) {
-	if time.Now().After(u.until) || !u.network.Reachable(r.PointCode) {
-		u.User.Pause(r)
-	}
 }

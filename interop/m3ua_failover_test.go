@@ -75,7 +75,8 @@ func m3uaOtherNetwork(t *testing.T) (within func(func()), id int) {
 	}, id
 }
 
-func m3uaCutOnePath(t *testing.T) {
+// m3uaTwoPaths starts an OsmoSTP that dial reaches over the devices stp0 and stp1.
+func m3uaTwoPaths(t *testing.T) (_ *osmostp.STP, dial func(context.Context, string) (transport.Conn, error)) {
 	within, id := m3uaOtherNetwork(t)
 	for i, network := range []string{"192.0.2.", "198.51.100."} {
 		near, far := fmt.Sprint("stp", i), fmt.Sprint("asp", i)
@@ -83,13 +84,18 @@ func m3uaCutOnePath(t *testing.T) {
 		within(func() { guest.IP(t, "address add "+network+"2/24 dev "+far, "link set "+far+" up") })
 	}
 	stp := osmostp.Start(t, osmostp.Config{Addresses: []string{"192.0.2.1", "198.51.100.1"}})
-	config := m3uaConfig(1)
-	config.Links = []m3ua.Link{{Dial: func(ctx context.Context) (c transport.Conn, err error) {
+	return stp, func(ctx context.Context, url string) (c transport.Conn, err error) {
 		within(func() {
-			c, err = transport.Dial(ctx, stp.URL+"?rto_min=100ms&rto_max=400ms&heartbeat=200ms&path_retries=2&retries=30", m3uaLogger(t))
+			c, err = transport.Dial(ctx, url+"?rto_min=100ms&rto_max=400ms&heartbeat=200ms&path_retries=2&retries=30", m3uaLogger(t))
 		})
 		return c, err
-	}}}
+	}
+}
+
+func m3uaCutOnePath(t *testing.T) {
+	stp, dial := m3uaTwoPaths(t)
+	config := m3uaConfig(1)
+	config.Links = []m3ua.Link{{Dial: func(ctx context.Context) (transport.Conn, error) { return dial(ctx, stp.URL) }}}
 	a, b := m3uaAttach(t, config), m3uaAttach(t, m3uaConfig(2, "sctp://198.51.100.1"))
 	m3uaBurst(t, a, b, 64, 40)
 	if l := a.Stats().Links[0]; l.Local.Addr().String() != "192.0.2.2" || l.Remote.Addr().String() != "192.0.2.1" {

@@ -42,6 +42,8 @@ type Options struct {
 	Without []string
 	// InMemory uses no socket, as testing/synctest needs.
 	InMemory bool
+	// Dial is as in [gateway.Options].
+	Dial func(ctx context.Context, url string) (transport.Conn, error)
 	// Store gets those of the lab's subscribers that it lacks, and serves the HLR.
 	// It stays the caller's. The default is one in memory.
 	Store subscriber.Store
@@ -86,7 +88,7 @@ func Start(ctx context.Context, o Options) (*Lab, error) {
 	if err := addCrowd(ctx, o.Store, o.Crowd); err != nil {
 		return nil, err
 	}
-	opts := gateway.Options{Hooks: o.Hooks, Stores: map[string]subscriber.Store{"hlr": o.Store}}
+	opts := gateway.Options{Hooks: o.Hooks, Dial: o.Dial, Stores: map[string]subscriber.Store{"hlr": o.Store}}
 	l := &Lab{}
 	if l.URL, err = connect(ctx, cfg, o, &opts); err != nil {
 		return nil, err
