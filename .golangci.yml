@@ -15,6 +15,9 @@ linters:
   exclusions:
     presets: [std-error-handling]
   settings:
+    misspell: {ignore-rules: [ect]} # explicit call transfer
+    # Context|0 is how the tag [0] is written.
+    staticcheck: {checks: [all, -SA4016, -ST1000, -ST1003, -ST1016, -ST1020, -ST1021, -ST1022]}
     nolintlint: {require-explanation: true, require-specific: true}
     # Imports point down the list in docs/architecture.md, never up.
     depguard:

@@ -29,9 +29,10 @@ lint:
 interop:
 	go test -tags interop -count=1 -timeout 15m ./interop
 
+corpus: ASN1_DIR ?= $(CORPUS_DIR)/../standards/asn1
 corpus:
-	@test -d "$(CORPUS_DIR)" || { echo "usage: make corpus CORPUS_DIR=folder-with-captures-and-vectors"; exit 2; }
-	CORPUS_DIR=$(abspath $(CORPUS_DIR)) go test -tags corpus -count=1 ./interop/corpus
+	@test -d "$(CORPUS_DIR)" -a -d "$(ASN1_DIR)" || { echo "usage: make corpus CORPUS_DIR=folder-with-captures-and-vectors [ASN1_DIR=...]"; exit 2; }
+	CORPUS_DIR=$(abspath $(CORPUS_DIR)) ASN1_DIR=$(abspath $(ASN1_DIR)) go test -tags corpus -count=1 ./interop/corpus
 
 generate:
 	@test -d "$(ASN1_DIR)" || { echo "usage: make generate ASN1_DIR=folder-with-the-ASN.1-modules"; exit 2; }

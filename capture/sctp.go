@@ -125,12 +125,13 @@ func (r *Reader) assemble(key flowKey, c chunk) []byte {
 	c.data = slices.Clone(c.data)
 	r.pieces.Put(pieceKey{key, c.tsn}, c)
 	first, last, size := c, c, len(c.data)
-	for ok := true; last.flags&ending == 0; size += len(last.data) {
+	var ok bool
+	for ; last.flags&ending == 0; size += len(last.data) {
 		if last, ok = r.pieces.Get(pieceKey{key, last.tsn + 1}); !ok || last.flags&beginning != 0 || size > maxMessage {
 			return nil
 		}
 	}
-	for ok := true; first.flags&beginning == 0; size += len(first.data) {
+	for ; first.flags&beginning == 0; size += len(first.data) {
 		if first, ok = r.pieces.Get(pieceKey{key, first.tsn - 1}); !ok || first.flags&ending != 0 || size > maxMessage {
 			return nil
 		}

@@ -3,6 +3,8 @@
 package interop_test
 
 import (
+	"bufio"
+	"bytes"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -237,8 +239,14 @@ func (o *osmocom) vty(command string) string {
 	conn, err := net.Dial("tcp", "127.0.0.1:4254")
 	must(o.T, err)
 	defer conn.Close()
-	fmt.Fprintf(conn, "%s\nexit\n", command)
-	out, _ := io.ReadAll(conn)
+	must(o.T, conn.SetDeadline(time.Now().Add(10*time.Second)))
+	fmt.Fprintf(conn, "%s\n", command)
+	var out []byte
+	for r := bufio.NewReader(conn); bytes.Count(out, []byte("OsmoMSC>")) < 2; {
+		part, err := r.ReadBytes('>')
+		must(o.T, err)
+		out = append(out, part...)
+	}
 	return string(out)
 }
 

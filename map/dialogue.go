@@ -130,7 +130,7 @@ func (d *Dialogue) Initiator() bool { return d.initiator }
 // OpenInfo returns the information that the dialogue was opened with, or nil.
 func (d *Dialogue) OpenInfo() *OpenInfo { return d.open }
 
-// KeepOpen, called in a handler, makes its answer go in a Continue, so that the peer can invoke more.
+// KeepOpen makes the calling handler's answer go in a Continue, so that the peer can invoke more.
 func (d *Dialogue) KeepOpen() {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -240,8 +240,8 @@ func (d *Dialogue) abortWith(pdu DialoguePDU, err error) {
 	}
 }
 
-// Refuse, called in a handler before anything has been sent, refuses the
-// dialogue. Later it is [Dialogue.Abort].
+// Refuse refuses the dialogue, if a handler calls it before anything has been
+// sent. Later it is [Dialogue.Abort].
 func (d *Dialogue) Refuse(reason RefuseReason) {
 	d.mu.Lock()
 	defer d.mu.Unlock()

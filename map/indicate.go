@@ -23,11 +23,11 @@ func (d *Dialogue) fault(reason string, err error) { d.ep.fault(reason, d.contex
 // indicate takes what TCAP reports (process MAP_DSM).
 func (e *Endpoint) indicate(tc *tcap.Dialogue, in *tcap.Indication) {
 	d, _ := tc.Value().(*Dialogue)
-	switch {
-	case in.Event == tcap.EventBegin:
+	switch in.Event {
+	case tcap.EventBegin:
 		d = &Dialogue{ep: e, base: context.Background(), tc: tc, state: statePending}
 		tc.SetValue(d)
-	case in.Event == tcap.EventUnidirectional:
+	case tcap.EventUnidirectional:
 		e.fault("unidirectional", 0, nil)
 	}
 	if d == nil {

@@ -210,7 +210,7 @@ func (v *invocation) returnError(err error) {
 			return d.tc.ReturnError(v.id, tcap.Code{Local: int32(answer.Code)}, parameter)
 		}
 		if err := withEncoding(answer.Parameter, send); err != nil {
-			d.fault("handler_failed", fmt.Errorf("%v: %w", answer.Code, err))
+			d.fault("handler_failed", fmt.Errorf("%s: %w", answer.Code.String(), err))
 			_ = send(nil)
 		}
 		d.unsent = true

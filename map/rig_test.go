@@ -105,13 +105,33 @@ func (r *rig) pair(v gsmmap.Version) (client, server *gsmmap.Endpoint) {
 func (r *rig) messages() (all []*tcap.Message) {
 	synctest.Wait()
 	for _, sent := range r.net.Sent() {
-		var s sccp.Message
-		m := &tcap.Message{}
-		if s.Parse(sent.Data, mtp3.ITU) == nil && m.Parse(s.Data) == nil {
+		if m := parse(sent); m != nil {
 			all = append(all, m)
 		}
 	}
 	return all
+}
+
+// sentByPoint1 describes point 1's messages since the last call.
+func (r *rig) sentByPoint1() string {
+	synctest.Wait()
+	var all []string
+	for _, sent := range r.net.Sent() {
+		if m := parse(sent); m != nil && sent.OPC == 1 {
+			all = append(all, describe(m))
+		}
+	}
+	return strings.Join(all, "; ")
+}
+
+// parse returns nil for what is not TCAP.
+func parse(sent mtp3.Message) *tcap.Message {
+	var s sccp.Message
+	m := &tcap.Message{}
+	if s.Parse(sent.Data, mtp3.ITU) != nil || m.Parse(s.Data) != nil {
+		return nil
+	}
+	return m
 }
 
 // expect checks the messages since the last call, each as describe has it.

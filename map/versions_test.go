@@ -119,9 +119,10 @@ func TestEachVersionHasItsOwnOctets(t *testing.T) {
 				equal(r.T, "argument", <-seen, first(c.seen, c.arg))
 				var invoke, result tcap.Component
 				for _, m := range r.messages() {
-					if m.Type == tcap.Begin {
+					switch m.Type {
+					case tcap.Begin:
 						invoke = m.Components[0]
-					} else if m.Type == tcap.End {
+					case tcap.End:
 						result = m.Components[0]
 					}
 				}

@@ -60,7 +60,7 @@ func TestChangesReachTheVLR(t *testing.T) {
 		n.Must(err)
 		time.Sleep(time.Second) // no one told the HLR, as when another process makes the change
 		n.Has(n.Passed("hlr>msc DSD"), labtest.IMSI(2).String())
-		n.Has(held(n, "msc", 2), "!44207946", "!cugs", "!hold", "!multicall", "!clip", "!operatorBarring", "!Facsimile", plain[:strings.Index(plain, "[")])
+		n.Has(held(n, "msc", 2), "!44207946", "!cugs", "!hold", "!multicall", "!clip", "!operatorBarring", "!Facsimile", strings.Split(plain, "[")[0])
 		n.Equal("a call", n.Try(labtest.Number(2)), "REL 17")
 
 		n.Must(n.Store.Delete(n.Context(), labtest.IMSI(2)))

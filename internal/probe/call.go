@@ -69,7 +69,7 @@ func (c *Call) Place(ctx context.Context) error {
 // Answer takes a call that comes back, as one that is forwarded to this exchange's numbers does.
 func Answer(call *isup.Call) {
 	if call.EndHere() == nil && call.Send(isup.New(isup.ACM)) == nil && call.Send(isup.New(isup.ANM)) == nil {
-		for range call.Messages() { //nolint:revive // the tap shows them
+		for range call.Messages() { // the tap shows them
 		}
 	}
 }

@@ -4,6 +4,7 @@ package corpus_test
 
 import (
 	"bytes"
+	"encoding/hex"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -14,6 +15,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/mapfill"
 	"github.com/mapgw/mapgw/internal/tshark"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -28,16 +30,15 @@ var (
 	parts      = map[string]mapfill.Part{"ARGUMENT": mapfill.Argument, "RESULT": mapfill.Result, "PARAMETER": mapfill.Error}
 )
 
-// erlangProgram decodes each value, encodes it again, and prints those that fail or change.
+// erlangProgram decodes each value, and prints its own encoding of it or a fault.
 const erlangProgram = `
 	[ok = asn1ct:compile(F, [ber, {i, os:getenv("MODULES")}]) || F <- filelib:wildcard(os:getenv("MODULES") ++ "/*DataTypes.asn1") ++
 		filelib:wildcard(os:getenv("MODULES") ++ "/*-Code.asn1")],
 	{ok, Values} = file:consult("values"),
 	[case catch M:encode(T, element(2, {ok, _} = M:decode(T, B))) of
-		{ok, B} -> ok;
+		{ok, Again} -> io:format("again ~s~n", [binary:encode_hex(Again)]);
 		Other -> io:format("FAULT ~s ~s ~P~n", [T, binary:encode_hex(B), Other, 20])
-	end || {M, T, B} <- Values],
-	io:format("checked ~b~n", [length(Values)]), halt().`
+	end || {M, T, B} <- Values], halt().`
 
 func TestErlangAgreesOnRandomValuesOfEveryType(t *testing.T) {
 	const each = 25
@@ -63,18 +64,20 @@ func TestErlangAgreesOnRandomValuesOfEveryType(t *testing.T) {
 		}
 	}
 	var values bytes.Buffer
-	random, count := rand.New(rand.NewPCG(1, 2)), 0
+	var sent []gsmmap.Value
+	random := rand.New(rand.NewPCG(1, 2))
 	for _, p := range mapfill.Parameters() {
 		name := typeOf[fmt.Sprint(p.Part, " ", p.Code)]
 		// GSM 09.02's modules are in the macro notation of 1988, and are left out.
 		old := p.Old || p.Part != mapfill.Error && !slices.Contains(gsmmap.Opcodes(), gsmmap.Opcode(p.Code)) ||
 			p.Part == mapfill.Error && !slices.Contains(gsmmap.ErrorCodes(), gsmmap.ErrorCode(p.Code))
 		for i := 0; i < each && !old; i++ {
-			octets, err := mapfill.Random(random, p.New(), float64(i)/(each-1)).AppendBER(nil)
-			if count++; err != nil || moduleOf[name] == "" {
+			v := mapfill.Random(random, p.New(), float64(i)/(each-1))
+			octets, err := v.AppendBER(nil)
+			if sent = append(sent, v); err != nil || moduleOf[name] == "" {
 				t.Fatalf("%v, of type %q: %v", p, name, err)
 			}
-			fmt.Fprintf(&values, "{'%s', '%s', <<%s>>}.\n", moduleOf[name], name, strings.ReplaceAll(strings.Trim(fmt.Sprint(octets), "[]"), " ", ","))
+			fmt.Fprintf(&values, "{'%s', '%s', <<16#%x:%d>>}.\n", moduleOf[name], name, octets, 8*len(octets))
 		}
 	}
 	cmd := exec.CommandContext(t.Context(), tshark.Need(t, "erl", "erlang-base erlang-asn1"), "-noshell", "-eval", erlangProgram)
@@ -83,7 +86,30 @@ func TestErlangAgreesOnRandomValuesOfEveryType(t *testing.T) {
 		t.Fatal(err)
 	}
 	out, err := cmd.CombinedOutput()
-	if t.Log(count, "values"); err != nil || bytes.Contains(out, []byte("FAULT")) || !bytes.Contains(out, fmt.Appendf(nil, "checked %d\n", count)) {
-		t.Errorf("%v\n%.6000s", err, out)
+	again := regexp.MustCompile(`(?m)^again (\w+)$`).FindAllSubmatch(out, -1)
+	if t.Log(len(sent), "values"); err != nil || len(again) != len(sent) {
+		t.Fatalf("%v\n%.6000s", err, out[max(bytes.Index(out, []byte("FAULT")), 0):])
 	}
+	for i, v := range sent {
+		octets, _ := hex.DecodeString(string(again[i][1]))
+		if ours, _ := v.AppendBER(nil); !sameButForZeroBits(ours, octets) {
+			t.Errorf("%T:\n  ours %x\ntheirs %x", v, ours, octets)
+		}
+	}
+}
+
+// sameButForZeroBits compares two encodings. Erlang drops the zeros at the end of named bits (X.690 11.2.2).
+func sameButForZeroBits(ours, theirs []byte) bool {
+	a, b := asn1.NewDecoder(ours), asn1.NewDecoder(theirs)
+	for ; a.Tag() != asn1.TagEnd && a.Tag() == b.Tag(); b.Next("") {
+		constructed, x, y := a.Constructed(), a.Contents(), b.Contents()
+		switch {
+		case bytes.Equal(x, y), constructed && sameButForZeroBits(x, y):
+		case !constructed && len(x) > 0 && len(y) > 0 && x[0] < 8 && bytes.Equal(bytes.TrimRight(x[1:], "\x00"), bytes.TrimRight(y[1:], "\x00")):
+		default:
+			return false
+		}
+		a.Next("")
+	}
+	return a.Finish() == nil && b.Finish() == nil
 }
