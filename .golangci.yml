@@ -1,7 +1,7 @@
 version: "2"
 run:
   tests: true
-  build-tags: [interop, corpus]
+  build-tags: [interop, corpus, bench]
   allow-serial-runners: true
   timeout: 10m
 issues:

@@ -60,6 +60,7 @@ func startLab(t *testing.T, o lab.Options) *lab.Lab {
 }
 
 func TestCallsGoOnThroughOsmoSTP(t *testing.T) {
+	t.Parallel()
 	if !guest.Enter(t) {
 		return
 	}
@@ -93,6 +94,7 @@ func TestCallsGoOnThroughOsmoSTP(t *testing.T) {
 }
 
 func TestASegmentedISDCrossesOsmoSTP(t *testing.T) {
+	t.Parallel()
 	path := filepath.Join(guest.Dir(t), "isd.pcap")
 	if !guest.Enter(t) {
 		c := tshark.Capture{Path: path}

@@ -13,6 +13,7 @@ import (
 )
 
 func TestTsharkReadsTheDemo(t *testing.T) {
+	t.Parallel()
 	sh, mapgw := shell{T: t, dir: t.TempDir()}, guest.Build(t, mapgwPackage)
 	sh.run(mapgw, "demo", "--pcap", "demo.pcap")
 	c := tshark.Capture{Path: filepath.Join(sh.dir, "demo.pcap")}
@@ -59,6 +60,7 @@ func TestTsharkReadsEverySample(t *testing.T) {
 }
 
 func TestEveryScenarioThroughOsmoSTP(t *testing.T) {
+	t.Parallel()
 	mapgw, sample := guest.Build(t, mapgwPackage), absolute(t, "pcaps/forward-on-busy.pcap")
 	if !guest.Enter(t) {
 		return
@@ -71,6 +73,7 @@ func TestEveryScenarioThroughOsmoSTP(t *testing.T) {
 }
 
 func TestTheDemoOverUserSpaceSCTP(t *testing.T) {
+	t.Parallel()
 	mapgw := guest.Build(t, mapgwPackage)
 	guest.Across(t, func() {
 		osmostp.Start(t, osmostp.Config{Addresses: []string{guest.Inside}})

@@ -17,6 +17,7 @@ import (
 )
 
 func TestM3UAFailover(t *testing.T) {
+	t.Parallel()
 	if !guest.Enter(t) {
 		return
 	}

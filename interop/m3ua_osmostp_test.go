@@ -15,6 +15,7 @@ import (
 )
 
 func TestM3UAOsmoSTP(t *testing.T) {
+	t.Parallel()
 	if !guest.Enter(t) {
 		return
 	}
@@ -83,6 +84,7 @@ func TestM3UAOsmoSTP(t *testing.T) {
 }
 
 func TestM3UAUserSpaceToOsmoSTP(t *testing.T) {
+	t.Parallel()
 	guest.Across(t, func() {
 		osmostp.Start(t, osmostp.Config{Addresses: []string{guest.Inside, guest.Inside6}})
 	}, func() {

@@ -82,6 +82,7 @@ func (o *osmocom) provision() {
 }
 
 func TestOsmocom(t *testing.T) {
+	t.Parallel()
 	mapgw, examples, kept := guest.Build(t, mapgwPackage), absolute(t, "examples/osmocom"), guest.Dir(t)
 	if !guest.Enter(t) {
 		checkOsmocomCapture(t, mapgw, kept)
@@ -264,5 +265,4 @@ func checkOsmocomCapture(t *testing.T, mapgw, dir string) {
 	has(t, fmt.Sprint(c.Fields(t, "gsm_old.localValue==6", "e164.msisdn")), "442079460006")
 	ladders := shell{T: t}.run(mapgw, "decode", "--ladder", c.Path)
 	has(t, ladders, "OsmoMSC", "OsmoHLR", "SendAuthInfo", "UpdateLocation result")
-	t.Log("\n", ladders[:min(len(ladders), 5000)])
 }

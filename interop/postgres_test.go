@@ -161,7 +161,7 @@ func TestTwoHLRsShareOnePostgres(t *testing.T) {
 	if r := generate("sri --count 100 --to 447700900903 --peer-point-code 8"); r.Errors["MAP error systemFailure"] != 100 {
 		t.Error("without its database, the HLR must answer systemFailure")
 	}
-	if r := generate("call --count 100 --peer-point-code 21"); r.Errors["ISUP cause 111 (protocol error)"] != 100 {
+	if r := generate("call --count 100 --peer-point-code 21"); r.Errors["ISUP cause 111 (protocol error, unspecified)"] != 100 {
 		t.Error("and calls must get cause 111")
 	}
 	p.boot()

@@ -13,6 +13,7 @@ import (
 )
 
 func TestGuestRunsHostBinaries(t *testing.T) {
+	t.Parallel()
 	program := guest.Build(t, "cmd/gofmt")
 	result := filepath.Join(guest.Dir(t), "result")
 	if !guest.Enter(t) {

@@ -31,6 +31,7 @@ import (
 )
 
 func TestSCTPKernel(t *testing.T) {
+	t.Parallel()
 	if !guest.Enter(t) {
 		return
 	}
@@ -106,6 +107,7 @@ func (e sctpEcho) Transfer(m mtp3.Message) {
 
 // On a host with kernel SCTP, this tests two kernels against each other.
 func TestSCTPUserSpace(t *testing.T) {
+	t.Parallel()
 	guest.Across(t, func() {
 		// A kernel client of the STP outside.
 		echo := m3uaStart(t, sctpQuickRetry(m3uaConfig(2, "sctp://"+guest.Outside+"?in_streams=4")))
@@ -135,6 +137,7 @@ func TestSCTPUserSpace(t *testing.T) {
 }
 
 func TestSCTPUserSpaceOnABadPath(t *testing.T) {
+	t.Parallel()
 	const timers = "?rto_min=100ms&rto_max=300ms"
 	guest.Across(t, func() {
 		tc := exec.CommandContext(t.Context(), tshark.Need(t, "tc", "iproute2"), strings.Fields("qdisc add dev vec0 root netem loss 5% duplicate 5% delay 4ms 3ms")...)

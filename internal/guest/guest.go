@@ -58,6 +58,16 @@ func Enter(t *testing.T) bool {
 	return false
 }
 
+// Isolate is [Enter] for a test that needs a network of its own, but no SCTP.
+func Isolate(t *testing.T) bool {
+	t.Helper()
+	if here() != onHost {
+		return Enter(t)
+	}
+	rerunInNamespace(t)
+	return false
+}
+
 func hasSCTP() bool {
 	fd, err := unix.Socket(unix.AF_INET, unix.SOCK_STREAM|unix.SOCK_CLOEXEC, unix.IPPROTO_SCTP)
 	if err == nil {

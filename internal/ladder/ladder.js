@@ -60,9 +60,10 @@ const mapgwLadder = (() => {
 
   const isLeaf = (v) => v === null || typeof v !== "object";
   // The layers below the user part start folded.
-  const folded = new Set(["m3ua", "m2ua", "m2pa", "mtp2", "mtp3"]);
+  const carriers = new Set(["m3ua", "m2ua", "m2pa", "mtp2", "mtp3", "portion"]);
+  const isFolded = (name, parent) => carriers.has(name) || (name === "sccp" && "tcap" in parent && !("cause" in parent.sccp));
 
-  function field(name, value) {
+  function field(name, value, folded) {
     if (isLeaf(value) || Object.values(value).length === 0 || (Array.isArray(value) && value.every(isLeaf))) {
       const row = element("div", name === "error" ? "ladder-field failure" : "ladder-field");
       const text = isLeaf(value) ? String(value) : Object.values(value).join(", ") || "empty";
@@ -70,7 +71,7 @@ const mapgwLadder = (() => {
       return row;
     }
     const details = element("details");
-    details.open = !folded.has(name);
+    details.open = !folded;
     details.append(element("summary", "", name), tree(value));
     return details;
   }
@@ -79,7 +80,7 @@ const mapgwLadder = (() => {
   function tree(value) {
     const list = element("div", "ladder-tree");
     for (const [name, inner] of Object.entries(value)) {
-      list.append(field(Array.isArray(value) ? `[${name}]` : name, inner));
+      list.append(field(Array.isArray(value) ? `[${name}]` : name, inner, isFolded(name, value)));
     }
     return list;
   }

@@ -118,7 +118,8 @@ func (s *STP) Log() string {
 // listening asks the kernel, because connecting would leave an ASP behind.
 func listening(port uint16) bool {
 	const stateColumn, portColumn, listen = 3, 5, "10"
-	table, _ := os.ReadFile("/proc/net/sctp/eps")
+	// /proc/net is the first thread's, which a test may have moved to another network.
+	table, _ := os.ReadFile("/proc/thread-self/net/sctp/eps")
 	for line := range strings.Lines(string(table)) {
 		if f := strings.Fields(line); len(f) > portColumn && f[stateColumn] == listen && f[portColumn] == strconv.Itoa(int(port)) {
 			return true

@@ -1,0 +1,67 @@
+//go:build interop
+
+package interop_test
+
+import (
+	"debug/elf"
+	"path/filepath"
+	"runtime"
+	"strings"
+	"testing"
+)
+
+const module = "github.com/mapgw/mapgw"
+
+func demoInAnEmptyFolder(t *testing.T, mapgw string) {
+	has(t, shell{T: t, dir: t.TempDir()}.run(mapgw, "demo"), "6 of 6 scenarios ended as they should")
+}
+
+func TestThePackage(t *testing.T) {
+	sh := shell{T: t, dir: t.TempDir()}
+	sh.run(absolute(t, "packaging/dist.sh"), sh.dir, "1.2.3", "linux/"+runtime.GOARCH)
+	sh.run("sha256sum", "--check", "SHA256SUMS")
+	// Unpacking leaves this machine as it is.
+	sh.run("dpkg-deb", "--extract", "mapgw_1.2.3_"+runtime.GOARCH+".deb", "root")
+	has(t, sh.run("find", "root", "-type", "f", "-size", "+0"), "completions/mapgw\n", "/_mapgw\n", "docs/configuration.md", "examples/hlr.yaml")
+	has(t, readFile(t, sh.dir+"/root/lib/systemd/system/mapgw.service"), "ExecStart=/usr/bin/mapgw serve -c /etc/mapgw/mapgw.yaml")
+
+	mapgw := sh.dir + "/root/usr/bin/mapgw"
+	has(t, sh.run(mapgw, "version"), "mapgw 1.2.3 linux/")
+	sh.run(mapgw, "check", "-c", "root/etc/mapgw/mapgw.yaml")
+	demoInAnEmptyFolder(t, mapgw)
+	binary, err := elf.Open(mapgw)
+	must(t, err)
+	defer binary.Close()
+	if binary.Section(".interp") != nil {
+		t.Error("the program is not static")
+	}
+}
+
+func TestGoInstallAndImport(t *testing.T) {
+	repository, modules := t.TempDir(), t.TempDir()
+	sh := shell{T: t, dir: absolute(t, "")}
+	sh.run("sh", "-c", `git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$0"`, repository)
+	cache := strings.TrimSpace(sh.run("go", "env", "GOMODCACHE"))
+	sh.run("go", "mod", "download")
+	sh.dir = repository
+	sh.run("sh", "-c", "git init -q && git add . && git -c user.name=test -c user.email=test@example.com commit -qm test && git tag v0.1.0")
+
+	// The module comes from that repository, and all else from what this machine has downloaded.
+	sh.dir, sh.env = t.TempDir(), []string{
+		"GOMODCACHE=" + modules, "GOPROXY=file://" + cache + "/cache/download", "GOPRIVATE=" + module, "GONOPROXY=" + module, "GOSUMDB=off",
+		"GOFLAGS=-trimpath -modcacherw", "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
+		"GIT_CONFIG_KEY_0=url.file://" + repository + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
+	}
+	sh.env = append(sh.env, "GOBIN="+sh.dir)
+	sh.run("go", "install", module+"/cmd/mapgw@v0.1.0")
+	has(t, sh.run("./mapgw", "version"), "mapgw v0.1.0")
+	demoInAnEmptyFolder(t, filepath.Join(sh.dir, "mapgw"))
+
+	// Each package's example is all that another module needs to know.
+	sh.run("go", "mod", "init", "example.com/user")
+	sh.run("go", "get", module+"@v0.1.0")
+	for _, name := range []string{"asn1", "m3ua", "sccp", "tcap", "map", "isup"} {
+		sh.run("install", "-D", absolute(t, name+"/example_test.go"), name+"/example_test.go")
+	}
+	has(t, sh.run("go", "test", "-mod=mod", "-vet=off", "./..."), "ok  \texample.com/user/map", "!no tests to run")
+}
