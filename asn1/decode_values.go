@@ -44,6 +44,15 @@ func (d *Decoder) Bool() bool {
 
 // Int reads an INTEGER or ENUMERATED that must lie in lo to hi.
 func (d *Decoder) Int(lo, hi int64) int64 {
+	if d.bodyEnd-d.body == 1 && !d.constructed {
+		if n := int64(int8(d.input[d.body])); lo <= n && n <= hi {
+			return n
+		}
+	}
+	return d.longInt(lo, hi)
+}
+
+func (d *Decoder) longInt(lo, hi int64) int64 {
 	b := d.primitive(1, 8)
 	if b == nil {
 		return 0
@@ -61,6 +70,38 @@ func (d *Decoder) Int(lo, hi int64) int64 {
 
 // Octets reads an OCTET STRING of lo to hi octets. Only a constructed one is copied.
 func (d *Decoder) Octets(lo, hi int) []byte {
+	if b := d.Contents(); lo <= len(b) && len(b) <= hi && !d.constructed {
+		return b
+	}
+	return d.octetsInAnyForm(lo, hi)
+}
+
+// TakeOctets is [Decoder.Octets] and then [Decoder.Next]. Most fields are read
+// so, and one call instead of two makes decoding a tenth faster.
+func (d *Decoder) TakeOctets(field string, lo, hi int) []byte {
+	// A primitive element ends with its contents.
+	if body, at := d.body, d.next; lo <= at-body && at-body <= hi && !d.constructed && d.err == nil {
+		if at == d.end {
+			d.stop(at)
+		} else if d.short(at); d.tag == TagEnd || d.next > d.end {
+			return d.seekPast(body, at)
+		}
+		return d.input[body:at:at]
+	}
+	b := d.octetsInAnyForm(lo, hi)
+	d.Next(field)
+	return b
+}
+
+// seekPast keeps its caller from saving registers.
+//
+//go:noinline
+func (d *Decoder) seekPast(body, at int) []byte {
+	d.seek(at)
+	return d.input[body:at:at]
+}
+
+func (d *Decoder) octetsInAnyForm(lo, hi int) []byte {
 	b := d.Contents()
 	if d.constructed {
 		b = d.joinOctets([]byte{})
@@ -149,12 +190,21 @@ func (d *Decoder) joinBits(s BitString) BitString {
 // namedBits reads a BIT STRING with named bits. Trailing zeros carry no meaning
 // there (X.680 22.7), so the size limits only which bits may be set.
 func (d *Decoder) namedBits(hi int) bitSet {
-	s := d.BitString(0, 64)
-	var set uint64
-	for i, o := range s.Bytes {
-		set |= uint64(o) << (56 - 8*i)
+	octets, length := d.Contents(), 0
+	if len(octets) > 1 && octets[0] <= 7 && !d.constructed {
+		octets, length = octets[1:], 8*len(octets[1:])-int(octets[0])
+	} else {
+		s := d.joinBits(BitString{})
+		octets, length = s.Bytes, s.Length
 	}
-	set &^= ^uint64(0) >> s.Length
+	if !d.Size(length, 0, 64) {
+		return bitSet{}
+	}
+	var set uint64
+	for i, o := range octets {
+		set |= uint64(o) << ((56 - 8*i) & 63)
+	}
+	set &^= ^uint64(0) >> uint(length)
 	d.Size(64-bits.TrailingZeros64(set), 0, hi)
-	return bitSet{set: set, length: uint8(s.Length), present: true, sized: true}
+	return bitSet{set: set, length: uint8(length), present: true, sized: true}
 }

@@ -9,42 +9,40 @@ import "slices"
 // The slices that it returns refer to the input.
 type Decoder struct {
 	input []byte
-	end   int // of the enclosing element's contents
-	depth int
-	element
-	err *Error
+	scope
+	// The element's contents are body to bodyEnd.
+	body, bodyEnd int
+	tag           Tag
+	constructed   bool
+	err           *Error
 }
 
 // NewDecoder returns a decoder that stands on the first element of b.
-func NewDecoder(b []byte) Decoder {
-	d := Decoder{input: b, end: len(b)}
-	d.seek(0)
+func NewDecoder(b []byte) (d Decoder) {
+	d.Reset(b)
 	return d
 }
 
-func (d *Decoder) seek(at int) {
-	b := d.input[:d.end]
-	if at+2 <= len(b) {
-		// Nearly every element has a header of two octets.
-		first, next := b[at], at+2+int(b[at+1])
-		if b[at+1] < indefinite && first&highTagNumber != highTagNumber && first&^constructedBit != 0 && next <= len(b) {
-			d.tag, d.constructed = Tag(first)<<24&classMask|Tag(first&highTagNumber), first&constructedBit != 0
-			d.start, d.body, d.bodyEnd, d.next = at, at+2, next, next
-			return
-		}
-	}
-	if at == len(b) {
-		d.stop(at)
-		return
-	}
-	var fault string
-	if d.element, fault = locate(b, at, d.depth); fault != "" {
-		d.Fail(fault)
-	}
+// Reset makes d what [NewDecoder] returns, and saves copying that.
+func (d *Decoder) Reset(b []byte) {
+	d.input, d.err = b, nil
+	d.next, d.end, d.depth = 0, len(b), 0
+	d.Next("")
 }
 
+// shortTags gives the tag of an identifier of one octet, or else TagEnd.
+var shortTags = func() (tags [256]Tag) {
+	for first := range Tag(len(tags)) {
+		if first&highTagNumber != highTagNumber {
+			tags[first] = first<<24&classMask | first&highTagNumber
+		}
+	}
+	return tags
+}()
+
 func (d *Decoder) stop(at int) {
-	d.element = element{start: at, body: at, bodyEnd: at, next: at}
+	d.tag, d.constructed = TagEnd, false
+	d.start, d.body, d.bodyEnd, d.next = at, at, at, at
 }
 
 // Tag returns the element's tag.
@@ -56,44 +54,91 @@ func (d *Decoder) Constructed() bool { return d.constructed }
 // Next moves to the following element. field is the name of the one just read,
 // and joins the path if reading it failed.
 func (d *Decoder) Next(field string) {
-	if !d.Failed(field) {
-		d.seek(d.next)
+	at := d.next
+	switch {
+	case d.err != nil:
+		d.failedIn(field)
+	case at == d.end:
+		d.stop(at)
+	default:
+		if d.short(at); d.tag == TagEnd || d.next > d.end {
+			d.seek(at)
+		}
 	}
 }
 
 // NextItem is [Decoder.Next] after item i of a list.
 func (d *Decoder) NextItem(i int) {
-	if d.err != nil {
+	at := d.next
+	switch {
+	case d.err != nil:
 		d.err.withinItem(i)
-		return
+	case at == d.end:
+		d.stop(at)
+	default:
+		if d.short(at); d.tag == TagEnd || d.next > d.end {
+			d.seek(at)
+		}
 	}
-	d.seek(d.next)
 }
+
+// short takes the element to have a header of two octets, as nearly all have. If it has
+// not, the tag is TagEnd or the element ends too late. This is just small enough to inline.
+func (d *Decoder) short(at int) {
+	if b := d.input; uint(at+1) >= uint(len(b)) || b[at+1] >= indefinite {
+		d.tag = TagEnd
+	} else {
+		first, next := b[at], at+2+int(b[at+1])
+		d.tag, d.constructed = shortTags[first], first&constructedBit != 0
+		d.start, d.body, d.bodyEnd, d.next = at, at+2, next, next
+	}
+}
+
+// seek moves to an element in any form.
+func (d *Decoder) seek(at int) {
+	el, fault := locate(d.input[:d.end], at, d.depth)
+	d.tag, d.constructed = el.tag, el.constructed
+	d.start, d.body, d.bodyEnd, d.next = el.start, el.body, el.bodyEnd, el.next
+	if fault != "" {
+		d.Fail(fault)
+	}
+}
+
+//go:noinline
+func (d *Decoder) failedIn(field string) { d.err.within(field) }
 
 // Failed reports whether there is an error, and if so adds field to its path.
 func (d *Decoder) Failed(field string) bool {
 	if d.err == nil {
 		return false
 	}
-	d.err.within(field)
+	d.failedIn(field)
 	return true
 }
 
 // Scope is the place to which [Decoder.Leave] returns.
-type Scope struct{ start, next, end int }
+type Scope struct{ scope }
+
+type scope struct {
+	start, next int // of the element, and of the one after it
+	end, depth  int // of the enclosing element's contents
+}
 
 // Enter moves to the first element inside this one.
 func (d *Decoder) Enter() Scope {
-	s := Scope{d.start, d.next, d.end}
-	switch {
+	s, at := Scope{d.scope}, d.body
+	d.end = d.bodyEnd
+	switch d.depth++; {
 	case !d.constructed:
 		d.Fail("element is primitive, must be constructed")
-	case d.depth >= MaxDepth:
+	case d.depth > MaxDepth:
 		d.Fail(tooDeep)
+	case at == d.end:
+		d.stop(at)
 	default:
-		d.depth++
-		d.end = d.bodyEnd
-		d.seek(d.body)
+		if d.short(at); d.tag == TagEnd || d.next > d.end {
+			d.seek(at)
+		}
 	}
 	return s
 }
@@ -104,10 +149,7 @@ func (d *Decoder) Leave(s Scope) {
 	if d.tag != TagEnd {
 		d.Unexpected()
 	}
-	if d.err == nil {
-		d.depth--
-		d.start, d.next, d.end = s.start, s.next, s.end
-	}
+	d.scope = s.scope
 }
 
 // Rest moves past all remaining elements and returns them, or nil if there are
@@ -204,7 +246,7 @@ func Reuse[T any](p **T) *T {
 func Grow[L ~[]T, T any](list *L) *T {
 	n := len(*list)
 	if n == cap(*list) {
-		*list = slices.Grow(*list, max(n, 3))
+		*list = append(*list, make(L, max(n, 3))...)
 	}
 	*list = (*list)[:n+1]
 	return &(*list)[n]

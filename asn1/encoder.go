@@ -56,44 +56,79 @@ func (e *Encoder) Size(n, lo, hi int) {
 	}
 }
 
+//go:noinline
 func (e *Encoder) badSize(n, lo, hi int) { e.Fail(outside("size", int64(n), int64(lo), int64(hi))) }
 
 // Chosen fails unless n, the number of a CHOICE's alternatives that are set, is one.
 func (e *Encoder) Chosen(n int) {
 	if n != 1 {
-		e.Fail(strconv.Itoa(n) + " alternatives are set, must be one")
+		e.badChoice(n)
 	}
 }
 
-// Mark is where an element's contents start.
+// Kept apart, the rare path leaves its caller small enough to inline.
+//
+//go:noinline
+func (e *Encoder) badChoice(n int) { e.Fail(strconv.Itoa(n) + " alternatives are set, must be one") }
+
+// Mark is where an element's length goes.
 type Mark int
+
+// unfilled is -1, so that Close can count from the length octet itself, and is small enough to inline.
+const unfilled = 0xff
 
 // header writes the identifier and leaves one octet for the length.
 func (e *Encoder) header(tag Tag, form byte) Mark {
+	if !e.fits(tag, 0) {
+		return e.headerInAnyForm(tag, form)
+	}
+	at := len(e.buf)
+	e.buf = e.buf[:at+2]
+	e.buf[at+1], e.buf[at] = unfilled, byte(tag>>24|tag)|form
+	return Mark(at + 1)
+}
+
+func (e *Encoder) headerInAnyForm(tag Tag, form byte) Mark {
 	first := byte(tag&classMask>>24) | form
 	if number := tag & numberMask; number < highTagNumber {
-		e.buf = append(e.buf, first|byte(number), 0)
+		e.buf = append(e.buf, first|byte(number), unfilled)
 	} else {
-		e.buf = append(appendBase128(append(e.buf, first|highTagNumber), uint64(number)), 0)
+		e.buf = append(appendBase128(append(e.buf, first|highTagNumber), uint64(number)), unfilled)
 	}
-	return Mark(len(e.buf))
+	return Mark(len(e.buf) - 1)
+}
+
+// fits reports whether an element has a header of two octets, as nearly all have, and room in the buffer.
+func (e *Encoder) fits(tag Tag, size int) bool {
+	return tag&numberMask < highTagNumber && size < indefinite && cap(e.buf)-len(e.buf) >= 2+size
+}
+
+// put adds a primitive element that fits, and returns its contents to fill in.
+func (e *Encoder) put(tag Tag, size int) []byte {
+	at := len(e.buf)
+	e.buf = e.buf[:at+2+size]
+	b := e.buf[at:]
+	b[1], b[0] = byte(size), byte(tag>>24|tag)
+	return b[2:]
 }
 
 // Open starts a constructed element, which [Encoder.Close] ends.
 func (e *Encoder) Open(tag Tag) Mark { return e.header(tag, constructedBit) }
 
-// Close fills in the length of the element whose contents start at m.
+// Close fills in the length at m.
 func (e *Encoder) Close(m Mark) {
-	if n := len(e.buf) - int(m); n < indefinite {
-		e.buf[m-1] = byte(n)
-	} else {
-		e.closeLong(int(m), n)
+	if e.buf[m] += byte(len(e.buf) - int(m)); len(e.buf)-int(m) > indefinite {
+		e.closeLong(m)
 	}
 }
 
 // closeLong moves the contents aside for a length in the long form (X.690 8.1.3.5).
-func (e *Encoder) closeLong(at, n int) {
+//
+//go:noinline
+func (e *Encoder) closeLong(m Mark) {
 	var room [8]byte
+	at := int(m) + 1
+	n := len(e.buf) - at
 	size := (bits.Len(uint(n)) + 7) / 8
 	e.buf = append(e.buf, room[:size]...)
 	copy(e.buf[at+size:], e.buf[at:])
@@ -117,7 +152,7 @@ func (e *Encoder) Raw(r Raw) {
 }
 
 // Null writes a NULL.
-func (e *Encoder) Null(tag Tag) { e.header(tag, 0) }
+func (e *Encoder) Null(tag Tag) { e.Close(e.header(tag, 0)) }
 
 // Bool writes a BOOLEAN.
 func (e *Encoder) Bool(tag Tag, v bool) {
@@ -130,6 +165,10 @@ func (e *Encoder) Bool(tag Tag, v bool) {
 
 // Int writes an INTEGER or ENUMERATED that must lie in lo to hi.
 func (e *Encoder) Int(tag Tag, n, lo, hi int64) {
+	if lo <= n && n <= hi && n == int64(int8(n)) && e.fits(tag, 1) {
+		e.put(tag, 1)[0] = byte(n)
+		return
+	}
 	if n < lo || n > hi {
 		e.Fail(outside("value", n, lo, hi))
 	}
@@ -142,13 +181,28 @@ func (e *Encoder) Int(tag Tag, n, lo, hi int64) {
 
 // Octet writes an OCTET STRING of one octet.
 func (e *Encoder) Octet(tag Tag, o byte) {
+	if e.fits(tag, 1) {
+		e.put(tag, 1)[0] = o
+		return
+	}
 	m := e.header(tag, 0)
-	e.buf[m-1] = 1
 	e.buf = append(e.buf, o)
+	e.Close(m)
 }
 
 // Octets writes an OCTET STRING that must have lo to hi octets.
 func (e *Encoder) Octets(tag Tag, b []byte, lo, hi int) {
+	switch n := len(b); {
+	case n < lo || n > hi || !e.fits(tag, n):
+		e.octetsInAnyForm(tag, b, lo, hi)
+	case n == 1:
+		e.put(tag, 1)[0] = b[0]
+	default:
+		copy(e.put(tag, n), b)
+	}
+}
+
+func (e *Encoder) octetsInAnyForm(tag Tag, b []byte, lo, hi int) {
 	e.Size(len(b), lo, hi)
 	m := e.header(tag, 0)
 	e.buf = append(e.buf, b...)

@@ -179,9 +179,9 @@ func (a *Address) UnmarshalJSON(data []byte) (err error) {
 	return err
 }
 
-func (a *Address) decode(d *asn1.Decoder, lo, hi int) {
+func (a *Address) decode(octets []byte) {
 	a.octets = [maxAddressLength]byte{}
-	a.n = uint8(copy(a.octets[:], d.Octets(lo, hi)))
+	a.n = uint8(copy(a.octets[:], octets))
 }
 
 func (a *Address) encode(e *asn1.Encoder, tag asn1.Tag, lo, hi int) {

@@ -51,12 +51,24 @@ func emptied[L ~[]T, T any](list L) L {
 	return list[:0]
 }
 
+// only returns a string's one octet, which it lacks after an error.
+func only(octets []byte) byte {
+	if len(octets) == 0 {
+		return 0
+	}
+	return octets[0]
+}
+
 // hasRoom stops a list at its limit, so that a long input cannot take much memory.
 func hasRoom(d *asn1.Decoder, items, limit int) bool {
 	if items == limit {
-		d.Fail("list has more than " + strconv.Itoa(limit) + " items")
+		tooLong(d, limit)
 	}
 	return items < limit
+}
+
+func tooLong(d *asn1.Decoder, limit int) {
+	d.Fail("list has more than " + strconv.Itoa(limit) + " items")
 }
 
 func unlisted(n int64) string {

@@ -20,8 +20,7 @@ type CUGCheckInfo struct {
 func (v *CUGCheckInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.CUGInterlock = d.Octets(4, 4)
-		d.Next("cug-Interlock")
+		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
 	} else {
 		d.Missing("cug-Interlock")
 	}
@@ -34,11 +33,10 @@ func (v *CUGCheckInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -121,21 +119,20 @@ type SendRoutingInfoArg struct {
 func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
-	} else {
+	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.NumberOfForwarding) = NumberOfForwarding(d.Int(1, 5))
 		d.Next("numberOfForwarding")
-	} else {
+	} else if v.NumberOfForwarding != nil {
 		v.NumberOfForwarding = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -153,25 +150,23 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.ORCapability) = ORPhase(d.Int(1, 127))
 		d.Next("or-Capability")
-	} else {
+	} else if v.ORCapability != nil {
 		v.ORCapability = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.GMSCOrGSMSCFAddress.decode(d, 1, 9)
-		d.Next("gmsc-OrGsmSCF-Address")
+		v.GMSCOrGSMSCFAddress.decode(d.TakeOctets("gmsc-OrGsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gmsc-OrGsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.CallReferenceNumber = d.Octets(1, 8)
-		d.Next("callReferenceNumber")
-	} else {
+		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+	} else if v.CallReferenceNumber != nil {
 		v.CallReferenceNumber = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.ForwardingReason) = ForwardingReason(d.Int(0, 2))
 		d.Next("forwardingReason")
-	} else {
+	} else if v.ForwardingReason != nil {
 		v.ForwardingReason = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -180,19 +175,19 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
-	} else {
+	} else if v.BasicServiceGroup != nil {
 		v.BasicServiceGroup = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
-	} else {
+	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.CamelInfo).decode(d)
 		d.Next("camelInfo")
-	} else {
+	} else if v.CamelInfo != nil {
 		v.CamelInfo = nil
 	}
 	if d.Tag() == asn1.Context|12 {
@@ -204,13 +199,12 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(d.Octet())
-		d.Next("alertingPattern")
-	} else {
+		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
 	if d.Tag() == asn1.Context|15 {
@@ -222,19 +216,19 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|16 {
 		*asn1.Reuse(&v.SupportedCCBSPhase) = SupportedCCBSPhase(d.Int(1, 127))
 		d.Next("supportedCCBS-Phase")
-	} else {
+	} else if v.SupportedCCBSPhase != nil {
 		v.SupportedCCBSPhase = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		asn1.Reuse(&v.AdditionalSignalInfo).decode(d)
 		d.Next("additionalSignalInfo")
-	} else {
+	} else if v.AdditionalSignalInfo != nil {
 		v.AdditionalSignalInfo = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		*asn1.Reuse(&v.ISTSupportIndicator) = ISTSupportIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("istSupportIndicator")
-	} else {
+	} else if v.ISTSupportIndicator != nil {
 		v.ISTSupportIndicator = nil
 	}
 	if d.Tag() == asn1.Context|19 {
@@ -244,9 +238,8 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.PrePagingSupported = false
 	}
 	if d.Tag() == asn1.Context|20 {
-		*asn1.Reuse(&v.CallDiversionTreatmentIndicator) = CallDiversionTreatmentIndicator(d.Octet())
-		d.Next("callDiversionTreatmentIndicator")
-	} else {
+		*asn1.Reuse(&v.CallDiversionTreatmentIndicator) = CallDiversionTreatmentIndicator(only(d.TakeOctets("callDiversionTreatmentIndicator", 1, 1)))
+	} else if v.CallDiversionTreatmentIndicator != nil {
 		v.CallDiversionTreatmentIndicator = nil
 	}
 	if d.Tag() == asn1.Context|21 {
@@ -279,13 +272,13 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup2")
-	} else {
+	} else if v.BasicServiceGroup2 != nil {
 		v.BasicServiceGroup2 = nil
 	}
 	if d.Tag() == asn1.Context|26 {
 		asn1.Reuse(&v.NetworkSignalInfo2).decode(d)
 		d.Next("networkSignalInfo2")
-	} else {
+	} else if v.NetworkSignalInfo2 != nil {
 		v.NetworkSignalInfo2 = nil
 	}
 	if d.Tag() == asn1.Context|27 {
@@ -303,11 +296,10 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|29 {
 		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("callPriority")
-	} else {
+	} else if v.CallPriority != nil {
 		v.CallPriority = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29})
 	}
 	d.Leave(s)
@@ -578,8 +570,8 @@ func (v *SendRoutingInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendRoutingInfoArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -720,21 +712,20 @@ type SendRoutingInfoRes struct {
 func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|9 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.TagOctetString || d.Tag() == asn1.TagSequence || d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ExtendedRoutingInfo).decode(d)
 		d.Next("extendedRoutingInfo")
-	} else {
+	} else if v.ExtendedRoutingInfo != nil {
 		v.ExtendedRoutingInfo = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
-	} else {
+	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -746,13 +737,13 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.SubscriberInfo).decode(d)
 		d.Next("subscriberInfo")
-	} else {
+	} else if v.SubscriberInfo != nil {
 		v.SubscriberInfo = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
-	} else {
+	} else if v.SSList != nil {
 		v.SSList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -761,7 +752,7 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -771,45 +762,43 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.ForwardingInterrogationRequired = false
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.VMSCAddress.decode(d, 1, 9)
-		d.Next("vmsc-Address")
+		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
 	} else {
 		v.VMSCAddress = Address{}
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.NAEAPreferredCI).decode(d)
 		d.Next("naea-PreferredCI")
-	} else {
+	} else if v.NAEAPreferredCI != nil {
 		v.NAEAPreferredCI = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.CCBSIndicators).decode(d)
 		d.Next("ccbs-Indicators")
-	} else {
+	} else if v.CCBSIndicators != nil {
 		v.CCBSIndicators = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|13 {
 		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("numberPortabilityStatus")
-	} else {
+	} else if v.NumberPortabilityStatus != nil {
 		v.NumberPortabilityStatus = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
 		d.Next("istAlertTimer")
-	} else {
+	} else if v.ISTAlertTimer != nil {
 		v.ISTAlertTimer = nil
 	}
 	if d.Tag() == asn1.Context|15 {
@@ -830,13 +819,13 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("routingInfo2")
-	} else {
+	} else if v.RoutingInfo2 != nil {
 		v.RoutingInfo2 = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		v.SSList2.decode(d)
 		d.Next("ss-List2")
-	} else {
+	} else if v.SSList2 != nil {
 		v.SSList2 = nil
 	}
 	if d.Tag() == asn1.Context|19 {
@@ -845,7 +834,7 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService2")
-	} else {
+	} else if v.BasicService2 != nil {
 		v.BasicService2 = nil
 	}
 	if d.Tag() == asn1.Context|20 {
@@ -857,7 +846,7 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|21 {
 		*asn1.Reuse(&v.UnavailabilityCause) = UnavailabilityCause(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("unavailabilityCause")
-	} else {
+	} else if v.UnavailabilityCause != nil {
 		v.UnavailabilityCause = nil
 	}
 	if d.Tag() == asn1.Context|22 {
@@ -869,11 +858,10 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|23 {
 		asn1.Reuse(&v.GSMBearerCapability).decode(d)
 		d.Next("gsm-BearerCapability")
-	} else {
+	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 9, asn1.Context | 8, asn1.TagSequence, asn1.TagOctetString, asn1.Context | 3, asn1.Context | 6, asn1.Context | 7, asn1.Context | 1, asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.Context | 0, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23})
 	}
 	d.Leave(s)
@@ -881,7 +869,7 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 
 func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|9, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -927,7 +915,7 @@ func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.ForwardingInterrogationRequired {
 		e.Null(asn1.Context | 4)
 	}
-	if !v.VMSCAddress.IsZero() {
+	if v.VMSCAddress.n != 0 {
 		v.VMSCAddress.encode(e, asn1.Context|2, 1, 9)
 		if e.Failed("vmsc-Address") {
 			return
@@ -951,7 +939,7 @@ func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|12, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -1036,7 +1024,7 @@ func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.ExtendedRoutingInfo != nil {
@@ -1060,7 +1048,7 @@ func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
 	if v.ForwardingInterrogationRequired {
 		b = appendBool(append(b, `,"forwardingInterrogationRequired":`...), v.ForwardingInterrogationRequired)
 	}
-	if !v.VMSCAddress.IsZero() {
+	if v.VMSCAddress.n != 0 {
 		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -1072,7 +1060,7 @@ func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
 	if v.CCBSIndicators != nil {
 		b = v.CCBSIndicators.appendJSON(append(b, `,"ccbs-Indicators":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.NumberPortabilityStatus != nil {
@@ -1124,8 +1112,8 @@ func (v *SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendRoutingInfoRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -1207,11 +1195,10 @@ func (v *CCBSIndicators) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -1261,25 +1248,30 @@ type RoutingInfo struct {
 }
 
 func (v *RoutingInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString:
-		*v = RoutingInfo{RoamingNumber: v.RoamingNumber}
-		v.RoamingNumber.decode(d, 1, 9)
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.RoamingNumber.decode(d.Octets(1, 9))
 		d.Failed("roamingNumber")
-	case asn1.TagSequence:
-		*v = RoutingInfo{ForwardingData: v.ForwardingData}
+	} else {
+		v.RoamingNumber = Address{}
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ForwardingData).decode(d)
 		d.Failed("forwardingData")
-	default:
-		d.Unexpected()
+	} else if v.ForwardingData != nil {
+		v.ForwardingData = nil
 	}
 }
 
 func (v *RoutingInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.RoamingNumber.IsZero()) + count(v.ForwardingData != nil)); e.Failed("") {
+	if e.Chosen(count(v.RoamingNumber.n != 0) + count(v.ForwardingData != nil)); e.Failed("") {
 		return
 	}
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		v.RoamingNumber.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("roamingNumber") {
 			return
@@ -1295,7 +1287,7 @@ func (v *RoutingInfo) encode(e *asn1.Encoder) {
 
 func (v *RoutingInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
 	}
 	if v.ForwardingData != nil {
@@ -1317,37 +1309,32 @@ type ForwardingData struct {
 func (v *ForwardingData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d, 1, 9)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(d.Octet())
-		d.Next("forwardingOptions")
-	} else {
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.LongForwardedToNumber.decode(d, 1, 15)
-		d.Next("longForwardedToNumber")
+		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
 		v.LongForwardedToNumber = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
 	}
 	d.Leave(s)
@@ -1355,7 +1342,7 @@ func (v *ForwardingData) decode(d *asn1.Decoder) {
 
 func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -1379,7 +1366,7 @@ func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.LongForwardedToNumber.IsZero() {
+	if v.LongForwardedToNumber.n != 0 {
 		v.LongForwardedToNumber.encode(e, asn1.Context|8, 1, 15)
 		if e.Failed("longForwardedToNumber") {
 			return
@@ -1393,7 +1380,7 @@ func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ForwardingData) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -1405,7 +1392,7 @@ func (v *ForwardingData) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.LongForwardedToNumber.IsZero() {
+	if v.LongForwardedToNumber.n != 0 {
 		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
 	}
 	if v.Unknown != nil {
@@ -1448,39 +1435,35 @@ type ProvideRoamingNumberArg struct {
 func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSCNumber.decode(d, 1, 9)
-		d.Next("msc-Number")
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
 	} else {
 		d.Missing("msc-Number")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.GSMBearerCapability).decode(d)
 		d.Next("gsm-BearerCapability")
-	} else {
+	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
-	} else {
+	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -1490,15 +1473,13 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.SuppressionOfAnnouncement = false
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.GMSCAddress.decode(d, 1, 9)
-		d.Next("gmsc-Address")
+		v.GMSCAddress.decode(d.TakeOctets("gmsc-Address", 1, 9))
 	} else {
 		v.GMSCAddress = Address{}
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.CallReferenceNumber = d.Octets(1, 8)
-		d.Next("callReferenceNumber")
-	} else {
+		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+	} else if v.CallReferenceNumber != nil {
 		v.CallReferenceNumber = nil
 	}
 	if d.Tag() == asn1.Context|10 {
@@ -1510,13 +1491,12 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(d.Octet())
-		d.Next("alertingPattern")
-	} else {
+		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
 	if d.Tag() == asn1.Context|13 {
@@ -1534,7 +1514,7 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|14 {
 		asn1.Reuse(&v.AdditionalSignalInfo).decode(d)
 		d.Next("additionalSignalInfo")
-	} else {
+	} else if v.AdditionalSignalInfo != nil {
 		v.AdditionalSignalInfo = nil
 	}
 	if d.Tag() == asn1.Context|16 {
@@ -1576,13 +1556,13 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|22 {
 		v.PagingArea.decode(d)
 		d.Next("pagingArea")
-	} else {
+	} else if v.PagingArea != nil {
 		v.PagingArea = nil
 	}
 	if d.Tag() == asn1.Context|23 {
 		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("callPriority")
-	} else {
+	} else if v.CallPriority != nil {
 		v.CallPriority = nil
 	}
 	if d.Tag() == asn1.Context|24 {
@@ -1592,19 +1572,16 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.MTRFIndicator = false
 	}
 	if d.Tag() == asn1.Context|25 {
-		v.OldMSCNumber.decode(d, 1, 9)
-		d.Next("oldMSC-Number")
+		v.OldMSCNumber.decode(d.TakeOctets("oldMSC-Number", 1, 9))
 	} else {
 		v.OldMSCNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|26 {
-		v.LastUsedLTEPLMNID = d.Octets(3, 3)
-		d.Next("lastUsedLtePLMN-Id")
-	} else {
+		v.LastUsedLTEPLMNID = d.TakeOctets("lastUsedLtePLMN-Id", 3, 3)
+	} else if v.LastUsedLTEPLMNID != nil {
 		v.LastUsedLTEPLMNID = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 15, asn1.Context | 14, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26})
 	}
 	d.Leave(s)
@@ -1620,7 +1597,7 @@ func (v *ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("msc-Number") {
 		return
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -1647,7 +1624,7 @@ func (v *ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.SuppressionOfAnnouncement {
 		e.Null(asn1.Context | 7)
 	}
-	if !v.GMSCAddress.IsZero() {
+	if v.GMSCAddress.n != 0 {
 		v.GMSCAddress.encode(e, asn1.Context|8, 1, 9)
 		if e.Failed("gmsc-Address") {
 			return
@@ -1725,7 +1702,7 @@ func (v *ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.MTRFIndicator {
 		e.Null(asn1.Context | 24)
 	}
-	if !v.OldMSCNumber.IsZero() {
+	if v.OldMSCNumber.n != 0 {
 		v.OldMSCNumber.encode(e, asn1.Context|25, 1, 9)
 		if e.Failed("oldMSC-Number") {
 			return
@@ -1747,7 +1724,7 @@ func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.LMSI != nil {
@@ -1762,7 +1739,7 @@ func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 	if v.SuppressionOfAnnouncement {
 		b = appendBool(append(b, `,"suppressionOfAnnouncement":`...), v.SuppressionOfAnnouncement)
 	}
-	if !v.GMSCAddress.IsZero() {
+	if v.GMSCAddress.n != 0 {
 		b = v.GMSCAddress.appendJSON(append(b, `,"gmsc-Address":`...))
 	}
 	if v.CallReferenceNumber != nil {
@@ -1813,7 +1790,7 @@ func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 	if v.MTRFIndicator {
 		b = appendBool(append(b, `,"mtrf-Indicator":`...), v.MTRFIndicator)
 	}
-	if !v.OldMSCNumber.IsZero() {
+	if v.OldMSCNumber.n != 0 {
 		b = v.OldMSCNumber.appendJSON(append(b, `,"oldMSC-Number":`...))
 	}
 	if v.LastUsedLTEPLMNID != nil {
@@ -1835,8 +1812,8 @@ func (v *ProvideRoamingNumberArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1854,15 +1831,14 @@ type ProvideRoamingNumberRes struct {
 func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RoamingNumber.decode(d, 1, 9)
-		d.Next("roamingNumber")
+		v.RoamingNumber.decode(d.TakeOctets("roamingNumber", 1, 9))
 	} else {
 		d.Missing("roamingNumber")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -1872,13 +1848,11 @@ func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder) {
 		v.ReleaseResourcesSupported = false
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.VMSCAddress.decode(d, 1, 9)
-		d.Next("vmsc-Address")
+		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
 	} else {
 		v.VMSCAddress = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.TagOctetString})
 	}
 	d.Leave(s)
@@ -1899,7 +1873,7 @@ func (v *ProvideRoamingNumberRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.ReleaseResourcesSupported {
 		e.Null(asn1.TagNull)
 	}
-	if !v.VMSCAddress.IsZero() {
+	if v.VMSCAddress.n != 0 {
 		v.VMSCAddress.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("vmsc-Address") {
 			return
@@ -1920,7 +1894,7 @@ func (v *ProvideRoamingNumberRes) appendJSON(b []byte) []byte {
 	if v.ReleaseResourcesSupported {
 		b = appendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
 	}
-	if !v.VMSCAddress.IsZero() {
+	if v.VMSCAddress.n != 0 {
 		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
 	}
 	if v.Unknown != nil {
@@ -1939,8 +1913,8 @@ func (v *ProvideRoamingNumberRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideRoamingNumberRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1969,9 +1943,8 @@ type ResumeCallHandlingArg struct {
 func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.CallReferenceNumber = d.Octets(1, 8)
-		d.Next("callReferenceNumber")
-	} else {
+		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+	} else if v.CallReferenceNumber != nil {
 		v.CallReferenceNumber = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -1980,37 +1953,36 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
-	} else {
+	} else if v.BasicServiceGroup != nil {
 		v.BasicServiceGroup = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ForwardingData).decode(d)
 		d.Next("forwardingData")
-	} else {
+	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
-	} else {
+	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
-	} else {
+	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -2020,15 +1992,14 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		v.CCBSPossible = false
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.UUData).decode(d)
 		d.Next("uu-Data")
-	} else {
+	} else if v.UUData != nil {
 		v.UUData = nil
 	}
 	if d.Tag() == asn1.Context|11 {
@@ -2040,13 +2011,13 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|12 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-csi")
-	} else {
+	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDPCriteriaList")
-	} else {
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|14 {
@@ -2055,7 +2026,7 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup2")
-	} else {
+	} else if v.BasicServiceGroup2 != nil {
 		v.BasicServiceGroup2 = nil
 	}
 	if d.Tag() == asn1.Context|15 {
@@ -2064,8 +2035,7 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 	} else {
 		v.MTRoamingRetry = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15})
 	}
 	d.Leave(s)
@@ -2095,7 +2065,7 @@ func (v *ResumeCallHandlingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|3, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -2122,7 +2092,7 @@ func (v *ResumeCallHandlingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.CCBSPossible {
 		e.Null(asn1.Context | 8)
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|9, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -2179,7 +2149,7 @@ func (v *ResumeCallHandlingArg) appendJSON(b []byte) []byte {
 	if v.ForwardingData != nil {
 		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.CUGCheckInfo != nil {
@@ -2194,7 +2164,7 @@ func (v *ResumeCallHandlingArg) appendJSON(b []byte) []byte {
 	if v.CCBSPossible {
 		b = appendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.UUData != nil {
@@ -2231,8 +2201,8 @@ func (v *ResumeCallHandlingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ResumeCallHandlingArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2250,15 +2220,13 @@ type UUData struct {
 func (v *UUData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		*asn1.Reuse(&v.UUIndicator) = UUIndicator(d.Octet())
-		d.Next("uuIndicator")
-	} else {
+		*asn1.Reuse(&v.UUIndicator) = UUIndicator(only(d.TakeOctets("uuIndicator", 1, 1)))
+	} else if v.UUIndicator != nil {
 		v.UUIndicator = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.UUI = d.Octets(1, 131)
-		d.Next("uui")
-	} else {
+		v.UUI = d.TakeOctets("uui", 1, 131)
+	} else if v.UUI != nil {
 		v.UUI = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -2270,11 +2238,10 @@ func (v *UUData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -2362,11 +2329,10 @@ func (v *ResumeCallHandlingRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2407,8 +2373,8 @@ func (v *ResumeCallHandlingRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ResumeCallHandlingRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2440,7 +2406,7 @@ func (v *CamelInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -2449,8 +2415,7 @@ func (v *CamelInfo) decode(d *asn1.Decoder) {
 	} else {
 		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -2508,17 +2473,22 @@ type ExtendedRoutingInfo struct {
 }
 
 func (v *ExtendedRoutingInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString, asn1.TagSequence:
-		*v = ExtendedRoutingInfo{RoutingInfo: v.RoutingInfo}
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence && tag != asn1.Context|8 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
 		asn1.Reuse(&v.RoutingInfo).decode(d)
 		d.Failed("routingInfo")
-	case asn1.Context | 8:
-		*v = ExtendedRoutingInfo{CamelRoutingInfo: v.CamelRoutingInfo}
+	} else if v.RoutingInfo != nil {
+		v.RoutingInfo = nil
+	}
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.CamelRoutingInfo).decode(d)
 		d.Failed("camelRoutingInfo")
-	default:
-		d.Unexpected()
+	} else if v.CamelRoutingInfo != nil {
+		v.CamelRoutingInfo = nil
 	}
 }
 
@@ -2564,7 +2534,7 @@ func (v *CamelRoutingInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ForwardingData).decode(d)
 		d.Next("forwardingData")
-	} else {
+	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -2576,11 +2546,10 @@ func (v *CamelRoutingInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2641,41 +2610,40 @@ func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.TCSI).decode(d)
 		d.Next("t-CSI")
-	} else {
+	} else if v.TCSI != nil {
 		v.TCSI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
-	} else {
+	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
-	} else {
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.TBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-	} else {
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-csi")
-	} else {
+	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -2763,31 +2731,28 @@ type SetReportingStateArg struct {
 func (v *SetReportingStateArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.CCBSMonitoring) = ReportingState(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ccbs-Monitoring")
-	} else {
+	} else if v.CCBSMonitoring != nil {
 		v.CCBSMonitoring = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -2795,7 +2760,7 @@ func (v *SetReportingStateArg) decode(d *asn1.Decoder) {
 
 func (v *SetReportingStateArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -2827,7 +2792,7 @@ func (v *SetReportingStateArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *SetReportingStateArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.LMSI != nil {
@@ -2855,8 +2820,8 @@ func (v *SetReportingStateArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SetReportingStateArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2898,17 +2863,16 @@ func (v *SetReportingStateRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ccbs-SubscriberStatus")
-	} else {
+	} else if v.CCBSSubscriberStatus != nil {
 		v.CCBSSubscriberStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2958,8 +2922,8 @@ func (v *SetReportingStateRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SetReportingStateRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3005,31 +2969,29 @@ type StatusReportArg struct {
 func (v *StatusReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.EventReportData).decode(d)
 		d.Next("eventReportData")
-	} else {
+	} else if v.EventReportData != nil {
 		v.EventReportData = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.CallReportdata).decode(d)
 		d.Next("callReportdata")
-	} else {
+	} else if v.CallReportdata != nil {
 		v.CallReportdata = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -3093,8 +3055,8 @@ func (v *StatusReportArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *StatusReportArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3112,17 +3074,16 @@ func (v *EventReportData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ccbs-SubscriberStatus")
-	} else {
+	} else if v.CCBSSubscriberStatus != nil {
 		v.CCBSSubscriberStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3175,23 +3136,22 @@ func (v *CallReportData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.MonitoringMode) = MonitoringMode(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("monitoringMode")
-	} else {
+	} else if v.MonitoringMode != nil {
 		v.MonitoringMode = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CallOutcome) = CallOutcome(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callOutcome")
-	} else {
+	} else if v.CallOutcome != nil {
 		v.CallOutcome = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -3299,11 +3259,10 @@ func (v *StatusReportRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -3344,8 +3303,8 @@ func (v *StatusReportRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *StatusReportRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3366,8 +3325,7 @@ type RemoteUserFreeArg struct {
 func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -3384,8 +3342,7 @@ func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 		d.Missing("ccbs-Feature")
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.TranslatedBNumber.decode(d, 1, 9)
-		d.Next("translatedB-Number")
+		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
 	} else {
 		d.Missing("translatedB-Number")
 	}
@@ -3396,19 +3353,17 @@ func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 		v.ReplaceBNumber = false
 	}
 	if d.Tag() == asn1.Context|5 {
-		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(d.Octet())
-		d.Next("alertingPattern")
-	} else {
+		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -3484,8 +3439,8 @@ func (v *RemoteUserFreeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RemoteUserFreeArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3509,11 +3464,10 @@ func (v *RemoteUserFreeRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3559,8 +3513,8 @@ func (v *RemoteUserFreeRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RemoteUserFreeRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3606,19 +3560,17 @@ type ISTAlertArg struct {
 func (v *ISTAlertArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3664,8 +3616,8 @@ func (v *ISTAlertArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ISTAlertArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3685,7 +3637,7 @@ func (v *ISTAlertRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
 		d.Next("istAlertTimer")
-	} else {
+	} else if v.ISTAlertTimer != nil {
 		v.ISTAlertTimer = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -3697,17 +3649,16 @@ func (v *ISTAlertRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.CallTerminationIndicator) = CallTerminationIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callTerminationIndicator")
-	} else {
+	} else if v.CallTerminationIndicator != nil {
 		v.CallTerminationIndicator = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -3772,8 +3723,8 @@ func (v *ISTAlertRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ISTAlertRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3789,19 +3740,17 @@ type ISTCommandArg struct {
 func (v *ISTCommandArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3847,8 +3796,8 @@ func (v *ISTCommandArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ISTCommandArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3865,11 +3814,10 @@ func (v *ISTCommandRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3910,8 +3858,8 @@ func (v *ISTCommandRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ISTCommandRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3953,19 +3901,17 @@ type ReleaseResourcesArg struct {
 func (v *ReleaseResourcesArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.MSRN.decode(d, 1, 9)
-		d.Next("msrn")
+		v.MSRN.decode(d.TakeOctets("msrn", 1, 9))
 	} else {
 		d.Missing("msrn")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -4011,8 +3957,8 @@ func (v *ReleaseResourcesArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReleaseResourcesArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -4029,11 +3975,10 @@ func (v *ReleaseResourcesRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -4074,8 +4019,8 @@ func (v *ReleaseResourcesRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReleaseResourcesRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

@@ -48,19 +48,17 @@ func (v *ExternalSignalInfo) decode(d *asn1.Decoder) {
 		d.Missing("protocolId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SignalInfo = d.Octets(1, 200)
-		d.Next("signalInfo")
+		v.SignalInfo = d.TakeOctets("signalInfo", 1, 200)
 	} else {
 		d.Missing("signalInfo")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -153,19 +151,17 @@ func (v *ExtExternalSignalInfo) decode(d *asn1.Decoder) {
 		d.Missing("ext-ProtocolId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SignalInfo = d.Octets(1, 200)
-		d.Next("signalInfo")
+		v.SignalInfo = d.TakeOctets("signalInfo", 1, 200)
 	} else {
 		d.Missing("signalInfo")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -245,19 +241,17 @@ func (v *AccessNetworkSignalInfo) decode(d *asn1.Decoder) {
 		d.Missing("accessNetworkProtocolId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SignalInfo = d.Octets(1, 2560)
-		d.Next("signalInfo")
+		v.SignalInfo = d.TakeOctets("signalInfo", 1, 2560)
 	} else {
 		d.Missing("signalInfo")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -396,25 +390,30 @@ type Identity struct {
 }
 
 func (v *Identity) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString:
-		*v = Identity{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.IMSI.decode(d.Octets(3, 8))
 		d.Failed("imsi")
-	case asn1.TagSequence:
-		*v = Identity{IMSIWithLMSI: v.IMSIWithLMSI}
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.IMSIWithLMSI).decode(d)
 		d.Failed("imsi-WithLMSI")
-	default:
-		d.Unexpected()
+	} else if v.IMSIWithLMSI != nil {
+		v.IMSIWithLMSI = nil
 	}
 }
 
 func (v *Identity) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(v.IMSIWithLMSI != nil)); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(v.IMSIWithLMSI != nil)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -430,7 +429,7 @@ func (v *Identity) encode(e *asn1.Encoder) {
 
 func (v *Identity) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.IMSIWithLMSI != nil {
@@ -449,19 +448,16 @@ type IMSIWithLMSI struct {
 func (v *IMSIWithLMSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
 	} else {
 		d.Missing("lmsi")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -516,8 +512,8 @@ func (v *TMSI) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *TMSI) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
 	*v = d.Octets(1, 4)
 	return d.Finish()
@@ -530,7 +526,7 @@ func (v *HLRList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	*v = emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, 3, 8)
+		asn1.Grow(v).decode(d.Octets(3, 8))
 		d.NextItem(i)
 	}
 	d.Leave(s)
@@ -631,8 +627,8 @@ func (v *NetworkResource) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NetworkResource) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = NetworkResource(d.Int(0, 7))
 	return d.Finish()
@@ -686,19 +682,17 @@ type NAEAPreferredCI struct {
 func (v *NAEAPreferredCI) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.NAEAPreferredCIC = d.Octets(3, 3)
-		d.Next("naea-PreferredCIC")
+		v.NAEAPreferredCIC = d.TakeOctets("naea-PreferredCIC", 3, 3)
 	} else {
 		d.Missing("naea-PreferredCIC")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -750,31 +744,36 @@ type SubscriberIdentity struct {
 }
 
 func (v *SubscriberIdentity) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = SubscriberIdentity{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
-		d.Failed("imsi")
-	case asn1.Context | 1:
-		*v = SubscriberIdentity{MSISDN: v.MSISDN}
-		v.MSISDN.decode(d, 1, 9)
-		d.Failed("msisdn")
-	default:
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.Octets(3, 8))
+		d.Failed("imsi")
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
+		v.MSISDN.decode(d.Octets(1, 9))
+		d.Failed("msisdn")
+	} else {
+		v.MSISDN = Address{}
 	}
 }
 
 func (v *SubscriberIdentity) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(!v.MSISDN.IsZero())); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(v.MSISDN.n != 0)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -784,10 +783,10 @@ func (v *SubscriberIdentity) encode(e *asn1.Encoder) {
 
 func (v *SubscriberIdentity) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	return enclose(b, start, '{', '}')
@@ -803,19 +802,17 @@ type LCSClientExternalID struct {
 func (v *LCSClientExternalID) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.ExternalAddress.decode(d, 1, 9)
-		d.Next("externalAddress")
+		v.ExternalAddress.decode(d.TakeOctets("externalAddress", 1, 9))
 	} else {
 		v.ExternalAddress = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -823,7 +820,7 @@ func (v *LCSClientExternalID) decode(d *asn1.Decoder) {
 
 func (v *LCSClientExternalID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.ExternalAddress.IsZero() {
+	if v.ExternalAddress.n != 0 {
 		v.ExternalAddress.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("externalAddress") {
 			return
@@ -843,7 +840,7 @@ func (v *LCSClientExternalID) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *LCSClientExternalID) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.ExternalAddress.IsZero() {
+	if v.ExternalAddress.n != 0 {
 		b = v.ExternalAddress.appendJSON(append(b, `,"externalAddress":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -1040,14 +1037,12 @@ type NetworkNodeDiameterAddress struct {
 func (v *NetworkNodeDiameterAddress) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.DiameterName = d.Octets(9, 255)
-		d.Next("diameter-Name")
+		v.DiameterName = d.TakeOctets("diameter-Name", 9, 255)
 	} else {
 		d.Missing("diameter-Name")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.DiameterRealm = d.Octets(9, 255)
-		d.Next("diameter-Realm")
+		v.DiameterRealm = d.TakeOctets("diameter-Realm", 9, 255)
 	} else {
 		d.Missing("diameter-Realm")
 	}
@@ -1081,17 +1076,22 @@ type CellGlobalIDOrServiceAreaIDOrLAI struct {
 }
 
 func (v *CellGlobalIDOrServiceAreaIDOrLAI) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = CellGlobalIDOrServiceAreaIDOrLAI{CellGlobalIDOrServiceAreaIDFixedLength: v.CellGlobalIDOrServiceAreaIDFixedLength}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.CellGlobalIDOrServiceAreaIDFixedLength = d.Octets(7, 7)
 		d.Failed("cellGlobalIdOrServiceAreaIdFixedLength")
-	case asn1.Context | 1:
-		*v = CellGlobalIDOrServiceAreaIDOrLAI{LAIFixedLength: v.LAIFixedLength}
+	} else if v.CellGlobalIDOrServiceAreaIDFixedLength != nil {
+		v.CellGlobalIDOrServiceAreaIDFixedLength = nil
+	}
+	if tag == asn1.Context|1 {
 		v.LAIFixedLength = d.Octets(5, 5)
 		d.Failed("laiFixedLength")
-	default:
-		d.Unexpected()
+	} else if v.LAIFixedLength != nil {
+		v.LAIFixedLength = nil
 	}
 }
 
@@ -1155,17 +1155,22 @@ type BasicServiceCode struct {
 }
 
 func (v *BasicServiceCode) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 2:
-		*v = BasicServiceCode{BearerService: v.BearerService}
+	tag := d.Tag()
+	if tag != asn1.Context|2 && tag != asn1.Context|3 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.BearerService) = BearerServiceCode(d.Octet())
 		d.Failed("bearerService")
-	case asn1.Context | 3:
-		*v = BasicServiceCode{Teleservice: v.Teleservice}
+	} else if v.BearerService != nil {
+		v.BearerService = nil
+	}
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.Teleservice) = TeleserviceCode(d.Octet())
 		d.Failed("teleservice")
-	default:
-		d.Unexpected()
+	} else if v.Teleservice != nil {
+		v.Teleservice = nil
 	}
 }
 
@@ -1205,17 +1210,22 @@ type ExtBasicServiceCode struct {
 }
 
 func (v *ExtBasicServiceCode) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 2:
-		*v = ExtBasicServiceCode{ExtBearerService: v.ExtBearerService}
+	tag := d.Tag()
+	if tag != asn1.Context|2 && tag != asn1.Context|3 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|2 {
 		v.ExtBearerService = d.Octets(1, 5)
 		d.Failed("ext-BearerService")
-	case asn1.Context | 3:
-		*v = ExtBasicServiceCode{ExtTeleservice: v.ExtTeleservice}
+	} else if v.ExtBearerService != nil {
+		v.ExtBearerService = nil
+	}
+	if tag == asn1.Context|3 {
 		v.ExtTeleservice = d.Octets(1, 5)
 		d.Failed("ext-Teleservice")
-	default:
-		d.Unexpected()
+	} else if v.ExtTeleservice != nil {
+		v.ExtTeleservice = nil
 	}
 }
 
@@ -1273,11 +1283,10 @@ func (v *EMLPPInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1345,14 +1354,12 @@ type MCSSInfo struct {
 func (v *MCSSInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
@@ -1371,11 +1378,10 @@ func (v *MCSSInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)

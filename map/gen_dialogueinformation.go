@@ -18,33 +18,46 @@ type DialoguePDU struct {
 }
 
 func (v *DialoguePDU) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = DialoguePDU{Open: v.Open}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.Open).decode(d)
 		d.Failed("map-open")
-	case asn1.Context | 1:
-		*v = DialoguePDU{Accept: v.Accept}
+	} else if v.Open != nil {
+		v.Open = nil
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.Accept).decode(d)
 		d.Failed("map-accept")
-	case asn1.Context | 2:
-		*v = DialoguePDU{Close: v.Close}
+	} else if v.Accept != nil {
+		v.Accept = nil
+	}
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.Close).decode(d)
 		d.Failed("map-close")
-	case asn1.Context | 3:
-		*v = DialoguePDU{Refuse: v.Refuse}
+	} else if v.Close != nil {
+		v.Close = nil
+	}
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.Refuse).decode(d)
 		d.Failed("map-refuse")
-	case asn1.Context | 4:
-		*v = DialoguePDU{UserAbort: v.UserAbort}
+	} else if v.Refuse != nil {
+		v.Refuse = nil
+	}
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.UserAbort).decode(d)
 		d.Failed("map-userAbort")
-	case asn1.Context | 5:
-		*v = DialoguePDU{ProviderAbort: v.ProviderAbort}
+	} else if v.UserAbort != nil {
+		v.UserAbort = nil
+	}
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ProviderAbort).decode(d)
 		d.Failed("map-providerAbort")
-	default:
-		d.Unexpected()
+	} else if v.ProviderAbort != nil {
+		v.ProviderAbort = nil
 	}
 }
 
@@ -123,8 +136,8 @@ func (v *DialoguePDU) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DialoguePDU) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -140,25 +153,22 @@ type OpenInfo struct {
 func (v *OpenInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.DestinationReference.decode(d, 1, 20)
-		d.Next("destinationReference")
+		v.DestinationReference.decode(d.TakeOctets("destinationReference", 1, 20))
 	} else {
 		v.DestinationReference = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.OriginationReference.decode(d, 1, 20)
-		d.Next("originationReference")
+		v.OriginationReference.decode(d.TakeOctets("originationReference", 1, 20))
 	} else {
 		v.OriginationReference = Address{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -166,13 +176,13 @@ func (v *OpenInfo) decode(d *asn1.Decoder) {
 
 func (v *OpenInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.DestinationReference.IsZero() {
+	if v.DestinationReference.n != 0 {
 		v.DestinationReference.encode(e, asn1.Context|0, 1, 20)
 		if e.Failed("destinationReference") {
 			return
 		}
 	}
-	if !v.OriginationReference.IsZero() {
+	if v.OriginationReference.n != 0 {
 		v.OriginationReference.encode(e, asn1.Context|1, 1, 20)
 		if e.Failed("originationReference") {
 			return
@@ -192,10 +202,10 @@ func (v *OpenInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *OpenInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.DestinationReference.IsZero() {
+	if v.DestinationReference.n != 0 {
 		b = v.DestinationReference.appendJSON(append(b, `,"destinationReference":`...))
 	}
-	if !v.OriginationReference.IsZero() {
+	if v.OriginationReference.n != 0 {
 		b = v.OriginationReference.appendJSON(append(b, `,"originationReference":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -218,11 +228,10 @@ func (v *AcceptInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -264,11 +273,10 @@ func (v *CloseInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -318,17 +326,16 @@ func (v *RefuseInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagOID {
 		v.AlternativeApplicationContext = d.OID()
 		d.Next("alternativeApplicationContext")
-	} else {
+	} else if v.AlternativeApplicationContext != nil {
 		v.AlternativeApplicationContext = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagOID})
 	}
 	d.Leave(s)
@@ -417,11 +424,10 @@ func (v *UserAbortInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 1, asn1.Context | 0, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -466,25 +472,34 @@ type UserAbortChoice struct {
 }
 
 func (v *UserAbortChoice) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = UserAbortChoice{UserSpecificReason: v.UserSpecificReason}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.UserSpecificReason = d.Null()
 		d.Failed("userSpecificReason")
-	case asn1.Context | 1:
-		*v = UserAbortChoice{UserResourceLimitation: v.UserResourceLimitation}
+	} else {
+		v.UserSpecificReason = false
+	}
+	if tag == asn1.Context|1 {
 		v.UserResourceLimitation = d.Null()
 		d.Failed("userResourceLimitation")
-	case asn1.Context | 2:
-		*v = UserAbortChoice{ResourceUnavailable: v.ResourceUnavailable}
+	} else {
+		v.UserResourceLimitation = false
+	}
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.ResourceUnavailable) = ResourceUnavailableReason(d.Int(0, 1))
 		d.Failed("resourceUnavailable")
-	case asn1.Context | 3:
-		*v = UserAbortChoice{ApplicationProcedureCancellation: v.ApplicationProcedureCancellation}
+	} else if v.ResourceUnavailable != nil {
+		v.ResourceUnavailable = nil
+	}
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.ApplicationProcedureCancellation) = ProcedureCancellationReason(d.Int(0, 6))
 		d.Failed("applicationProcedureCancellation")
-	default:
-		d.Unexpected()
+	} else if v.ApplicationProcedureCancellation != nil {
+		v.ApplicationProcedureCancellation = nil
 	}
 }
 
@@ -611,11 +626,10 @@ func (v *ProviderAbortInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)

@@ -28,17 +28,16 @@ func (v *RoamingNotAllowedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalRoamingNotAllowedCause) = AdditionalRoamingNotAllowedCause(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalRoamingNotAllowedCause")
-	} else {
+	} else if v.AdditionalRoamingNotAllowedCause != nil {
 		v.AdditionalRoamingNotAllowedCause = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -93,8 +92,8 @@ func (v *RoamingNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoamingNotAllowedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -166,8 +165,8 @@ func (v *RoamingNotAllowedCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoamingNotAllowedCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = decodeListed(d, namesOfRoamingNotAllowedCause)
 	return d.Finish()
@@ -180,17 +179,22 @@ type CallBarredParam struct {
 }
 
 func (v *CallBarredParam) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagEnumerated:
-		*v = CallBarredParam{CallBarringCause: v.CallBarringCause}
+	tag := d.Tag()
+	if tag != asn1.TagEnumerated && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CallBarringCause) = CallBarringCause(d.Int(0, 1))
 		d.Failed("callBarringCause")
-	case asn1.TagSequence:
-		*v = CallBarredParam{ExtensibleCallBarredParam: v.ExtensibleCallBarredParam}
+	} else if v.CallBarringCause != nil {
+		v.CallBarringCause = nil
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensibleCallBarredParam).decode(d)
 		d.Failed("extensibleCallBarredParam")
-	default:
-		d.Unexpected()
+	} else if v.ExtensibleCallBarredParam != nil {
+		v.ExtensibleCallBarredParam = nil
 	}
 }
 
@@ -233,8 +237,8 @@ func (v *CallBarredParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallBarredParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -277,8 +281,8 @@ func (v *CallBarringCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallBarringCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = CallBarringCause(d.Int(0, 1))
 	return d.Finish()
@@ -298,13 +302,13 @@ func (v *ExtensibleCallBarredParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CallBarringCause) = CallBarringCause(d.Int(0, 1))
 		d.Next("callBarringCause")
-	} else {
+	} else if v.CallBarringCause != nil {
 		v.CallBarringCause = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -319,8 +323,7 @@ func (v *ExtensibleCallBarredParam) decode(d *asn1.Decoder) {
 	} else {
 		v.AnonymousCallRejection = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -384,17 +387,16 @@ func (v *CUGRejectParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CUGRejectCause) = decodeListed(d, namesOfCUGRejectCause)
 		d.Next("cug-RejectCause")
-	} else {
+	} else if v.CUGRejectCause != nil {
 		v.CUGRejectCause = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -444,8 +446,8 @@ func (v *CUGRejectParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CUGRejectParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -493,8 +495,8 @@ func (v *CUGRejectCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CUGRejectCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = decodeListed(d, namesOfCUGRejectCause)
 	return d.Finish()
@@ -511,25 +513,22 @@ type SSIncompatibilityCause struct {
 func (v *SSIncompatibilityCause) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		*asn1.Reuse(&v.SSCode) = SSCode(d.Octet())
-		d.Next("ss-Code")
-	} else {
+		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 3, asn1.Context | 2, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -588,8 +587,8 @@ func (v *SSIncompatibilityCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSIncompatibilityCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -637,8 +636,8 @@ func (v *PWRegistrationFailureCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PWRegistrationFailureCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = PWRegistrationFailureCause(d.Int(0, 2))
 	return d.Finish()
@@ -699,19 +698,17 @@ func (v *SMDeliveryFailureCause) decode(d *asn1.Decoder) {
 		d.Missing("sm-EnumeratedDeliveryFailureCause")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.DiagnosticInfo = d.Octets(1, 200)
-		d.Next("diagnosticInfo")
-	} else {
+		v.DiagnosticInfo = d.TakeOctets("diagnosticInfo", 1, 200)
+	} else if v.DiagnosticInfo != nil {
 		v.DiagnosticInfo = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -766,8 +763,8 @@ func (v *SMDeliveryFailureCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SMDeliveryFailureCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -789,41 +786,37 @@ func (v *AbsentSubscriberSMParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("absentSubscriberDiagnosticSM")
-	} else {
+	} else if v.AbsentSubscriberDiagnosticSM != nil {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("additionalAbsentSubscriberDiagnosticSM")
-	} else {
+	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		v.AdditionalAbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.RequestedRetransmissionTime = d.Octets(4, 4)
-		d.Next("requestedRetransmissionTime")
-	} else {
+		v.RequestedRetransmissionTime = d.TakeOctets("requestedRetransmissionTime", 4, 4)
+	} else if v.RequestedRetransmissionTime != nil {
 		v.RequestedRetransmissionTime = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.UserIdentifierAlert.decode(d, 3, 8)
-		d.Next("userIdentifierAlert")
+		v.UserIdentifierAlert.decode(d.TakeOctets("userIdentifierAlert", 3, 8))
 	} else {
 		v.UserIdentifierAlert = IMSI{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagInteger, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -849,7 +842,7 @@ func (v *AbsentSubscriberSMParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|1, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -861,7 +854,7 @@ func (v *AbsentSubscriberSMParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.UserIdentifierAlert.IsZero() {
+	if v.UserIdentifierAlert.n != 0 {
 		v.UserIdentifierAlert.encode(e, asn1.Context|3, 3, 8)
 		if e.Failed("userIdentifierAlert") {
 			return
@@ -884,13 +877,13 @@ func (v *AbsentSubscriberSMParam) appendJSON(b []byte) []byte {
 	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		b = appendInt(append(b, `,"additionalAbsentSubscriberDiagnosticSM":`...), *v.AdditionalAbsentSubscriberDiagnosticSM)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.RequestedRetransmissionTime != nil {
 		b = appendHex(append(b, `,"requestedRetransmissionTime":`...), v.RequestedRetransmissionTime)
 	}
-	if !v.UserIdentifierAlert.IsZero() {
+	if v.UserIdentifierAlert.n != 0 {
 		b = v.UserIdentifierAlert.appendJSON(append(b, `,"userIdentifierAlert":`...))
 	}
 	if v.Unknown != nil {
@@ -909,8 +902,8 @@ func (v *AbsentSubscriberSMParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AbsentSubscriberSMParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -926,17 +919,22 @@ type SystemFailureParam struct {
 }
 
 func (v *SystemFailureParam) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagEnumerated:
-		*v = SystemFailureParam{NetworkResource: v.NetworkResource}
+	tag := d.Tag()
+	if tag != asn1.TagEnumerated && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetworkResource) = NetworkResource(d.Int(0, 7))
 		d.Failed("networkResource")
-	case asn1.TagSequence:
-		*v = SystemFailureParam{ExtensibleSystemFailureParam: v.ExtensibleSystemFailureParam}
+	} else if v.NetworkResource != nil {
+		v.NetworkResource = nil
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensibleSystemFailureParam).decode(d)
 		d.Failed("extensibleSystemFailureParam")
-	default:
-		d.Unexpected()
+	} else if v.ExtensibleSystemFailureParam != nil {
+		v.ExtensibleSystemFailureParam = nil
 	}
 }
 
@@ -979,8 +977,8 @@ func (v *SystemFailureParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SystemFailureParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -999,29 +997,28 @@ func (v *ExtensibleSystemFailureParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetworkResource) = NetworkResource(d.Int(0, 7))
 		d.Next("networkResource")
-	} else {
+	} else if v.NetworkResource != nil {
 		v.NetworkResource = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalNetworkResource) = AdditionalNetworkResource(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalNetworkResource")
-	} else {
+	} else if v.AdditionalNetworkResource != nil {
 		v.AdditionalNetworkResource = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.FailureCauseParam) = FailureCauseParam(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("failureCauseParam")
-	} else {
+	} else if v.FailureCauseParam != nil {
 		v.FailureCauseParam = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -1112,11 +1109,10 @@ func (v *DataMissingParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1157,8 +1153,8 @@ func (v *DataMissingParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DataMissingParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1176,7 +1172,7 @@ func (v *UnexpectedDataParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -1185,8 +1181,7 @@ func (v *UnexpectedDataParam) decode(d *asn1.Decoder) {
 	} else {
 		v.UnexpectedSubscriber = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -1233,8 +1228,8 @@ func (v *UnexpectedDataParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UnexpectedDataParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1253,7 +1248,7 @@ func (v *FacilityNotSupParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -1268,8 +1263,7 @@ func (v *FacilityNotSupParam) decode(d *asn1.Decoder) {
 	} else {
 		v.NeededLCSCapabilityNotSupportedInServingNode = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -1322,8 +1316,8 @@ func (v *FacilityNotSupParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *FacilityNotSupParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1340,11 +1334,10 @@ func (v *ORNotAllowedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1385,8 +1378,8 @@ func (v *ORNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ORNotAllowedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1404,17 +1397,16 @@ func (v *UnknownSubscriberParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.UnknownSubscriberDiagnostic) = UnknownSubscriberDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("unknownSubscriberDiagnostic")
-	} else {
+	} else if v.UnknownSubscriberDiagnostic != nil {
 		v.UnknownSubscriberDiagnostic = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagEnumerated})
 	}
 	d.Leave(s)
@@ -1464,8 +1456,8 @@ func (v *UnknownSubscriberParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UnknownSubscriberParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1512,11 +1504,10 @@ func (v *NumberChangedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1557,8 +1548,8 @@ func (v *NumberChangedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NumberChangedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1575,11 +1566,10 @@ func (v *UnidentifiedSubParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1620,8 +1610,8 @@ func (v *UnidentifiedSubParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UnidentifiedSubParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1638,11 +1628,10 @@ func (v *IllegalSubscriberParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1683,8 +1672,8 @@ func (v *IllegalSubscriberParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *IllegalSubscriberParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1701,11 +1690,10 @@ func (v *IllegalEquipmentParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1746,8 +1734,8 @@ func (v *IllegalEquipmentParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *IllegalEquipmentParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1764,11 +1752,10 @@ func (v *BearerServNotProvParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1809,8 +1796,8 @@ func (v *BearerServNotProvParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *BearerServNotProvParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1827,11 +1814,10 @@ func (v *TeleservNotProvParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1872,8 +1858,8 @@ func (v *TeleservNotProvParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *TeleservNotProvParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1890,11 +1876,10 @@ func (v *TracingBufferFullParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1935,8 +1920,8 @@ func (v *TracingBufferFullParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *TracingBufferFullParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1953,11 +1938,10 @@ func (v *NoRoamingNbParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1998,8 +1982,8 @@ func (v *NoRoamingNbParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoRoamingNbParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2017,17 +2001,16 @@ func (v *AbsentSubscriberParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AbsentSubscriberReason) = AbsentSubscriberReason(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("absentSubscriberReason")
-	} else {
+	} else if v.AbsentSubscriberReason != nil {
 		v.AbsentSubscriberReason = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -2077,8 +2060,8 @@ func (v *AbsentSubscriberParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AbsentSubscriberParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2131,7 +2114,7 @@ func (v *BusySubscriberParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -2146,8 +2129,7 @@ func (v *BusySubscriberParam) decode(d *asn1.Decoder) {
 	} else {
 		v.CCBSBusy = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2200,8 +2182,8 @@ func (v *BusySubscriberParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *BusySubscriberParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2218,11 +2200,10 @@ func (v *NoSubscriberReplyParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2263,8 +2244,8 @@ func (v *NoSubscriberReplyParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoSubscriberReplyParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2281,11 +2262,10 @@ func (v *ForwardingViolationParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2326,8 +2306,8 @@ func (v *ForwardingViolationParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ForwardingViolationParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2344,11 +2324,10 @@ func (v *ForwardingFailedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2389,8 +2368,8 @@ func (v *ForwardingFailedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ForwardingFailedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2407,11 +2386,10 @@ func (v *ATINotAllowedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2452,8 +2430,8 @@ func (v *ATINotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ATINotAllowedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2470,11 +2448,10 @@ func (v *ATSINotAllowedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2515,8 +2492,8 @@ func (v *ATSINotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ATSINotAllowedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2533,11 +2510,10 @@ func (v *ATMNotAllowedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2578,8 +2554,8 @@ func (v *ATMNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ATMNotAllowedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2596,11 +2572,10 @@ func (v *IllegalSSOperationParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2641,8 +2616,8 @@ func (v *IllegalSSOperationParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *IllegalSSOperationParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2659,11 +2634,10 @@ func (v *SSNotAvailableParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2704,8 +2678,8 @@ func (v *SSNotAvailableParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSNotAvailableParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2722,11 +2696,10 @@ func (v *SSSubscriptionViolationParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2767,8 +2740,8 @@ func (v *SSSubscriptionViolationParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSSubscriptionViolationParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2785,11 +2758,10 @@ func (v *InformationNotAvailableParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2830,8 +2802,8 @@ func (v *InformationNotAvailableParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InformationNotAvailableParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2849,7 +2821,7 @@ func (v *SubBusyForMTSMSParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -2858,8 +2830,7 @@ func (v *SubBusyForMTSMSParam) decode(d *asn1.Decoder) {
 	} else {
 		v.GPRSConnectionSuspended = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull})
 	}
 	d.Leave(s)
@@ -2906,8 +2877,8 @@ func (v *SubBusyForMTSMSParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SubBusyForMTSMSParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2924,11 +2895,10 @@ func (v *MessageWaitListFullParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2969,8 +2939,8 @@ func (v *MessageWaitListFullParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MessageWaitListFullParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2987,11 +2957,10 @@ func (v *ResourceLimitationParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3032,8 +3001,8 @@ func (v *ResourceLimitationParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ResourceLimitationParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3050,11 +3019,10 @@ func (v *NoGroupCallNbParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3095,8 +3063,8 @@ func (v *NoGroupCallNbParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoGroupCallNbParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3113,11 +3081,10 @@ func (v *IncompatibleTerminalParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3158,8 +3125,8 @@ func (v *IncompatibleTerminalParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *IncompatibleTerminalParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3172,8 +3139,7 @@ type ShortTermDenialParam struct {
 
 func (v *ShortTermDenialParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -3205,8 +3171,8 @@ func (v *ShortTermDenialParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ShortTermDenialParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3219,8 +3185,7 @@ type LongTermDenialParam struct {
 
 func (v *LongTermDenialParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -3252,8 +3217,8 @@ func (v *LongTermDenialParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *LongTermDenialParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3270,11 +3235,10 @@ func (v *UnauthorizedRequestingNetworkParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3315,8 +3279,8 @@ func (v *UnauthorizedRequestingNetworkParam) AppendBER(b []byte) ([]byte, error)
 
 // UnmarshalBER implements [Value].
 func (v *UnauthorizedRequestingNetworkParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3334,17 +3298,16 @@ func (v *UnauthorizedLCSClientParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.UnauthorizedLCSClientDiagnostic) = UnauthorizedLCSClientDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("unauthorizedLCSClient-Diagnostic")
-	} else {
+	} else if v.UnauthorizedLCSClientDiagnostic != nil {
 		v.UnauthorizedLCSClientDiagnostic = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3394,8 +3357,8 @@ func (v *UnauthorizedLCSClientParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UnauthorizedLCSClientParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3453,17 +3416,16 @@ func (v *PositionMethodFailureParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.PositionMethodFailureDiagnostic) = PositionMethodFailureDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("positionMethodFailure-Diagnostic")
-	} else {
+	} else if v.PositionMethodFailureDiagnostic != nil {
 		v.PositionMethodFailureDiagnostic = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3513,8 +3475,8 @@ func (v *PositionMethodFailureParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PositionMethodFailureParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3573,11 +3535,10 @@ func (v *UnknownOrUnreachableLCSClientParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3618,8 +3579,8 @@ func (v *UnknownOrUnreachableLCSClientParam) AppendBER(b []byte) ([]byte, error)
 
 // UnmarshalBER implements [Value].
 func (v *UnknownOrUnreachableLCSClientParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3636,11 +3597,10 @@ func (v *MMEventNotSupportedParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3681,8 +3641,8 @@ func (v *MMEventNotSupportedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MMEventNotSupportedParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3699,11 +3659,10 @@ func (v *TargetCellOutsideGCAParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3744,8 +3703,8 @@ func (v *TargetCellOutsideGCAParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *TargetCellOutsideGCAParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3762,11 +3721,10 @@ func (v *OngoingGroupCallParam) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -3807,8 +3765,8 @@ func (v *OngoingGroupCallParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *OngoingGroupCallParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

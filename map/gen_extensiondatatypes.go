@@ -18,17 +18,16 @@ func (v *ExtensionContainer) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.PrivateExtensionList.decode(d)
 		d.Next("privateExtensionList")
-	} else {
+	} else if v.PrivateExtensionList != nil {
 		v.PrivateExtensionList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.PCSExtensions).decode(d)
 		d.Next("pcs-Extensions")
-	} else {
+	} else if v.PCSExtensions != nil {
 		v.PCSExtensions = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -80,17 +79,16 @@ func (v *SLRArgExtensionContainer) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.PrivateExtensionList.decode(d)
 		d.Next("privateExtensionList")
-	} else {
+	} else if v.PrivateExtensionList != nil {
 		v.PrivateExtensionList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.SLRArgPCSExtensions).decode(d)
 		d.Next("slr-Arg-PCS-Extensions")
-	} else {
+	} else if v.SLRArgPCSExtensions != nil {
 		v.SLRArgPCSExtensions = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -187,7 +185,7 @@ func (v *PrivateExtension) decode(d *asn1.Decoder) {
 	if d.Tag() != asn1.TagEnd {
 		v.ExtType = d.Raw()
 		d.Next("extType")
-	} else {
+	} else if v.ExtType != nil {
 		v.ExtType = nil
 	}
 	d.Leave(s)
@@ -224,8 +222,7 @@ type PCSExtensions struct {
 
 func (v *PCSExtensions) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -261,8 +258,7 @@ func (v *SLRArgPCSExtensions) decode(d *asn1.Decoder) {
 	} else {
 		v.NAESRKRequest = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)

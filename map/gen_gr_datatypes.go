@@ -30,45 +30,40 @@ type PrepareGroupCallArg struct {
 func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.Teleservice = d.Octets(1, 5)
-		d.Next("teleservice")
+		v.Teleservice = d.TakeOctets("teleservice", 1, 5)
 	} else {
 		d.Missing("teleservice")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ASCICallReference.decode(d, 1, 8)
-		d.Next("asciCallReference")
+		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
 	} else {
 		d.Missing("asciCallReference")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.CodecInfo = d.Octets(5, 10)
-		d.Next("codec-Info")
+		v.CodecInfo = d.TakeOctets("codec-Info", 5, 10)
 	} else {
 		d.Missing("codec-Info")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.CipheringAlgorithm = CipheringAlgorithm(d.Octet())
-		d.Next("cipheringAlgorithm")
+		v.CipheringAlgorithm = CipheringAlgorithm(only(d.TakeOctets("cipheringAlgorithm", 1, 1)))
 	} else {
 		d.Missing("cipheringAlgorithm")
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.GroupKeyNumberVKID) = GroupKeyNumber(d.Int(0, 15))
 		d.Next("groupKeyNumber-Vk-Id")
-	} else {
+	} else if v.GroupKeyNumberVKID != nil {
 		v.GroupKeyNumberVKID = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.GroupKey = d.Octets(8, 8)
-		d.Next("groupKey")
-	} else {
+		v.GroupKey = d.TakeOctets("groupKey", 8, 8)
+	} else if v.GroupKey != nil {
 		v.GroupKey = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.Priority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("priority")
-	} else {
+	} else if v.Priority != nil {
 		v.Priority = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -80,19 +75,17 @@ func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.VSTK = d.Octets(16, 16)
-		d.Next("vstk")
-	} else {
+		v.VSTK = d.TakeOctets("vstk", 16, 16)
+	} else if v.VSTK != nil {
 		v.VSTK = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.VSTKRAND = d.Octets(5, 5)
-		d.Next("vstk-rand")
-	} else {
+		v.VSTKRAND = d.TakeOctets("vstk-rand", 5, 5)
+	} else if v.VSTKRAND != nil {
 		v.VSTKRAND = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -107,8 +100,7 @@ func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
 	} else {
 		v.UplinkReplyIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
 	}
 	d.Leave(s)
@@ -232,8 +224,8 @@ func (v *PrepareGroupCallArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareGroupCallArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -267,19 +259,17 @@ type PrepareGroupCallRes struct {
 func (v *PrepareGroupCallRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.GroupCallNumber.decode(d, 1, 9)
-		d.Next("groupCallNumber")
+		v.GroupCallNumber.decode(d.TakeOctets("groupCallNumber", 1, 9))
 	} else {
 		d.Missing("groupCallNumber")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -325,8 +315,8 @@ func (v *PrepareGroupCallRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareGroupCallRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -344,21 +334,20 @@ type SendGroupCallEndSignalArg struct {
 func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
-	} else {
+	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -367,8 +356,7 @@ func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder) {
 	} else {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -376,7 +364,7 @@ func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder) {
 
 func (v *SendGroupCallEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -408,7 +396,7 @@ func (v *SendGroupCallEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *SendGroupCallEndSignalArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -436,8 +424,8 @@ func (v *SendGroupCallEndSignalArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendGroupCallEndSignalArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -480,11 +468,10 @@ func (v *SendGroupCallEndSignalRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -525,8 +512,8 @@ func (v *SendGroupCallEndSignalRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendGroupCallEndSignalRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -553,8 +540,7 @@ type ForwardGroupCallSignallingArg struct {
 func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
@@ -591,19 +577,19 @@ func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.StateAttributes).decode(d)
 		d.Next("stateAttributes")
-	} else {
+	} else if v.StateAttributes != nil {
 		v.StateAttributes = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
-	} else {
+	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -619,19 +605,17 @@ func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 		v.EmergencyModeResetCommandFlag = false
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
-	} else {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
-	} else {
+	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.TagSequence, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -639,7 +623,7 @@ func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 
 func (v *ForwardGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -707,7 +691,7 @@ func (v *ForwardGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ForwardGroupCallSignallingArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.UplinkRequestAck {
@@ -762,8 +746,8 @@ func (v *ForwardGroupCallSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ForwardGroupCallSignallingArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -805,13 +789,13 @@ func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
-	} else {
+	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -829,11 +813,10 @@ func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
-	} else {
+	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.TagSequence, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -925,8 +908,8 @@ func (v *ProcessGroupCallSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProcessGroupCallSignallingArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1052,33 +1035,28 @@ func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder) {
 		d.Missing("requestedInfo")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.GroupID.decode(d, 4, 4)
-		d.Next("groupId")
+		v.GroupID.decode(d.TakeOctets("groupId", 4, 4))
 	} else {
 		d.Missing("groupId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.Teleservice = d.Octets(1, 5)
-		d.Next("teleservice")
+		v.Teleservice = d.TakeOctets("teleservice", 1, 5)
 	} else {
 		d.Missing("teleservice")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.CellID = d.Octets(5, 7)
-		d.Next("cellId")
-	} else {
+		v.CellID = d.TakeOctets("cellId", 5, 7)
+	} else if v.CellID != nil {
 		v.CellID = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.TMSI = d.Octets(1, 4)
-		d.Next("tmsi")
-	} else {
+		v.TMSI = d.TakeOctets("tmsi", 1, 4)
+	} else if v.TMSI != nil {
 		v.TMSI = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -1090,23 +1068,21 @@ func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
-	} else {
+	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		*asn1.Reuse(&v.CKSN) = CKSN(d.Octet())
-		d.Next("cksn")
-	} else {
+		*asn1.Reuse(&v.CKSN) = CKSN(only(d.TakeOctets("cksn", 1, 1)))
+	} else if v.CKSN != nil {
 		v.CKSN = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -1132,7 +1108,7 @@ func (v *SendGroupCallInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|1, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -1182,7 +1158,7 @@ func (v *SendGroupCallInfoArg) appendJSON(b []byte) []byte {
 	if v.CellID != nil {
 		b = appendHex(append(b, `,"cellId":`...), v.CellID)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.TMSI != nil {
@@ -1216,8 +1192,8 @@ func (v *SendGroupCallInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendGroupCallInfoArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1264,20 +1240,17 @@ type SendGroupCallInfoRes struct {
 func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.AnchorMSCAddress.decode(d, 1, 9)
-		d.Next("anchorMSC-Address")
+		v.AnchorMSCAddress.decode(d.TakeOctets("anchorMSC-Address", 1, 9))
 	} else {
 		v.AnchorMSCAddress = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.ASCICallReference.decode(d, 1, 8)
-		d.Next("asciCallReference")
+		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
 	} else {
 		v.ASCICallReference = TBCD{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
@@ -1294,19 +1267,17 @@ func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder) {
 		v.AdditionalSubscriptions = AdditionalSubscriptions{}
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.Kc = d.Octets(8, 8)
-		d.Next("kc")
-	} else {
+		v.Kc = d.TakeOctets("kc", 8, 8)
+	} else if v.Kc != nil {
 		v.Kc = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -1314,19 +1285,19 @@ func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder) {
 
 func (v *SendGroupCallInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.AnchorMSCAddress.IsZero() {
+	if v.AnchorMSCAddress.n != 0 {
 		v.AnchorMSCAddress.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("anchorMSC-Address") {
 			return
 		}
 	}
-	if !v.ASCICallReference.IsZero() {
+	if v.ASCICallReference.n != 0 {
 		v.ASCICallReference.encode(e, asn1.Context|1, 1, 8)
 		if e.Failed("asciCallReference") {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|2, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -1364,13 +1335,13 @@ func (v *SendGroupCallInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *SendGroupCallInfoRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.AnchorMSCAddress.IsZero() {
+	if v.AnchorMSCAddress.n != 0 {
 		b = v.AnchorMSCAddress.appendJSON(append(b, `,"anchorMSC-Address":`...))
 	}
-	if !v.ASCICallReference.IsZero() {
+	if v.ASCICallReference.n != 0 {
 		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.AdditionalInfo.Length != 0 {
@@ -1401,8 +1372,8 @@ func (v *SendGroupCallInfoRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendGroupCallInfoRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

@@ -20,8 +20,7 @@ type RoutingInfoForLCSArg struct {
 func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.MLCNumber.decode(d, 1, 9)
-		d.Next("mlcNumber")
+		v.MLCNumber.decode(d.TakeOctets("mlcNumber", 1, 9))
 	} else {
 		d.Missing("mlcNumber")
 	}
@@ -37,11 +36,10 @@ func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -96,8 +94,8 @@ func (v *RoutingInfoForLCSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForLCSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -135,35 +133,30 @@ func (v *RoutingInfoForLCSRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.VGMLCAddress = d.Octets(5, 17)
-		d.Next("v-gmlc-Address")
-	} else {
+		v.VGMLCAddress = d.TakeOctets("v-gmlc-Address", 5, 17)
+	} else if v.VGMLCAddress != nil {
 		v.VGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.HGMLCAddress = d.Octets(5, 17)
-		d.Next("h-gmlc-Address")
-	} else {
+		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.PPRAddress = d.Octets(5, 17)
-		d.Next("ppr-Address")
-	} else {
+		v.PPRAddress = d.TakeOctets("ppr-Address", 5, 17)
+	} else if v.PPRAddress != nil {
 		v.PPRAddress = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.AdditionalVGMLCAddress = d.Octets(5, 17)
-		d.Next("additional-v-gmlc-Address")
-	} else {
+		v.AdditionalVGMLCAddress = d.TakeOctets("additional-v-gmlc-Address", 5, 17)
+	} else if v.AdditionalVGMLCAddress != nil {
 		v.AdditionalVGMLCAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -254,8 +247,8 @@ func (v *RoutingInfoForLCSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForLCSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -280,21 +273,19 @@ type LCSLocationInfo struct {
 func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.NetworkNodeNumber.decode(d, 1, 9)
-		d.Next("networkNode-Number")
+		v.NetworkNodeNumber.decode(d.TakeOctets("networkNode-Number", 1, 9))
 	} else {
 		d.Missing("networkNode-Number")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -309,7 +300,7 @@ func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("additional-Number")
-	} else {
+	} else if v.AdditionalNumber != nil {
 		v.AdditionalNumber = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -325,31 +316,26 @@ func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
 		v.AdditionalLCSCapabilitySets = SupportedLCSCapabilitySets{}
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.MMEName = d.Octets(9, 255)
-		d.Next("mme-Name")
-	} else {
+		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+	} else if v.MMEName != nil {
 		v.MMEName = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.AAAServerName = d.Octets(9, 255)
-		d.Next("aaa-Server-Name")
-	} else {
+		v.AAAServerName = d.TakeOctets("aaa-Server-Name", 9, 255)
+	} else if v.AAAServerName != nil {
 		v.AAAServerName = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.SGSNName = d.Octets(9, 255)
-		d.Next("sgsn-Name")
-	} else {
+		v.SGSNName = d.TakeOctets("sgsn-Name", 9, 255)
+	} else if v.SGSNName != nil {
 		v.SGSNName = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.SGSNRealm = d.Octets(9, 255)
-		d.Next("sgsn-Realm")
-	} else {
+		v.SGSNRealm = d.TakeOctets("sgsn-Realm", 9, 255)
+	} else if v.SGSNRealm != nil {
 		v.SGSNRealm = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -502,15 +488,14 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		d.Missing("locationType")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.MLCNumber.decode(d, 1, 9)
-		d.Next("mlc-Number")
+		v.MLCNumber.decode(d.TakeOctets("mlc-Number", 1, 9))
 	} else {
 		d.Missing("mlc-Number")
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.LCSClientID).decode(d)
 		d.Next("lcs-ClientID")
-	} else {
+	} else if v.LCSClientID != nil {
 		v.LCSClientID = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -520,45 +505,40 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		v.PrivacyOverride = false
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.IMEI.decode(d, 8, 8)
-		d.Next("imei")
+		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
 	} else {
 		v.IMEI = IMEI{}
 	}
 	if d.Tag() == asn1.Context|6 {
-		*asn1.Reuse(&v.LCSPriority) = LCSPriority(d.Octet())
-		d.Next("lcs-Priority")
-	} else {
+		*asn1.Reuse(&v.LCSPriority) = LCSPriority(only(d.TakeOctets("lcs-Priority", 1, 1)))
+	} else if v.LCSPriority != nil {
 		v.LCSPriority = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.LCSQoS).decode(d)
 		d.Next("lcs-QoS")
-	} else {
+	} else if v.LCSQoS != nil {
 		v.LCSQoS = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -568,39 +548,37 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		v.SupportedGADShapes = SupportedGADShapes{}
 	}
 	if d.Tag() == asn1.Context|10 {
-		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(d.Octet())
-		d.Next("lcs-ReferenceNumber")
-	} else {
+		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
+	} else if v.LCSReferenceNumber != nil {
 		v.LCSReferenceNumber = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		*asn1.Reuse(&v.LCSServiceTypeID) = LCSServiceTypeID(d.Int(0, 127))
 		d.Next("lcsServiceTypeID")
-	} else {
+	} else if v.LCSServiceTypeID != nil {
 		v.LCSServiceTypeID = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		asn1.Reuse(&v.LCSCodeword).decode(d)
 		d.Next("lcsCodeword")
-	} else {
+	} else if v.LCSCodeword != nil {
 		v.LCSCodeword = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.LCSPrivacyCheck).decode(d)
 		d.Next("lcs-PrivacyCheck")
-	} else {
+	} else if v.LCSPrivacyCheck != nil {
 		v.LCSPrivacyCheck = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		asn1.Reuse(&v.AreaEventInfo).decode(d)
 		d.Next("areaEventInfo")
-	} else {
+	} else if v.AreaEventInfo != nil {
 		v.AreaEventInfo = nil
 	}
 	if d.Tag() == asn1.Context|15 {
-		v.HGMLCAddress = d.Octets(5, 17)
-		d.Next("h-gmlc-Address")
-	} else {
+		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|16 {
@@ -612,17 +590,16 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|17 {
 		asn1.Reuse(&v.PeriodicLDRInfo).decode(d)
 		d.Next("periodicLDRInfo")
-	} else {
+	} else if v.PeriodicLDRInfo != nil {
 		v.PeriodicLDRInfo = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		asn1.Reuse(&v.ReportingPLMNList).decode(d)
 		d.Next("reportingPLMNList")
-	} else {
+	} else if v.ReportingPLMNList != nil {
 		v.ReportingPLMNList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18})
 	}
 	d.Leave(s)
@@ -647,13 +624,13 @@ func (v *ProvideSubscriberLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.PrivacyOverride {
 		e.Null(asn1.Context | 1)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|2, 3, 8)
 		if e.Failed("imsi") {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -665,7 +642,7 @@ func (v *ProvideSubscriberLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMEI.IsZero() {
+	if v.IMEI.n != 0 {
 		v.IMEI.encode(e, asn1.Context|5, 8, 8)
 		if e.Failed("imei") {
 			return
@@ -762,16 +739,16 @@ func (v *ProvideSubscriberLocationArg) appendJSON(b []byte) []byte {
 	if v.PrivacyOverride {
 		b = appendBool(append(b, `,"privacyOverride":`...), v.PrivacyOverride)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.LMSI != nil {
 		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
 	}
-	if !v.IMEI.IsZero() {
+	if v.IMEI.n != 0 {
 		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
 	}
 	if v.LCSPriority != nil {
@@ -829,8 +806,8 @@ func (v *ProvideSubscriberLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideSubscriberLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -857,8 +834,7 @@ func (v *LocationType) decode(d *asn1.Decoder) {
 	} else {
 		v.DeferredLocationEventType = DeferredLocationEventType{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -978,41 +954,38 @@ func (v *LCSClientID) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.LCSClientExternalID).decode(d)
 		d.Next("lcsClientExternalID")
-	} else {
+	} else if v.LCSClientExternalID != nil {
 		v.LCSClientExternalID = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.LCSClientDialedByMS.decode(d, 1, 20)
-		d.Next("lcsClientDialedByMS")
+		v.LCSClientDialedByMS.decode(d.TakeOctets("lcsClientDialedByMS", 1, 20))
 	} else {
 		v.LCSClientDialedByMS = Address{}
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.LCSClientInternalID) = LCSClientInternalID(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcsClientInternalID")
-	} else {
+	} else if v.LCSClientInternalID != nil {
 		v.LCSClientInternalID = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.LCSClientName).decode(d)
 		d.Next("lcsClientName")
-	} else {
+	} else if v.LCSClientName != nil {
 		v.LCSClientName = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.LCSAPN = d.Octets(2, 63)
-		d.Next("lcsAPN")
-	} else {
+		v.LCSAPN = d.TakeOctets("lcsAPN", 2, 63)
+	} else if v.LCSAPN != nil {
 		v.LCSAPN = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.LCSRequestorID).decode(d)
 		d.Next("lcsRequestorID")
-	} else {
+	} else if v.LCSRequestorID != nil {
 		v.LCSRequestorID = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -1030,7 +1003,7 @@ func (v *LCSClientID) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.LCSClientDialedByMS.IsZero() {
+	if v.LCSClientDialedByMS.n != 0 {
 		v.LCSClientDialedByMS.encode(e, asn1.Context|2, 1, 20)
 		if e.Failed("lcsClientDialedByMS") {
 			return
@@ -1072,7 +1045,7 @@ func (v *LCSClientID) appendJSON(b []byte) []byte {
 	if v.LCSClientExternalID != nil {
 		b = v.LCSClientExternalID.appendJSON(append(b, `,"lcsClientExternalID":`...))
 	}
-	if !v.LCSClientDialedByMS.IsZero() {
+	if v.LCSClientDialedByMS.n != 0 {
 		b = v.LCSClientDialedByMS.appendJSON(append(b, `,"lcsClientDialedByMS":`...))
 	}
 	if v.LCSClientInternalID != nil {
@@ -1132,25 +1105,22 @@ type LCSClientName struct {
 func (v *LCSClientName) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.DataCodingScheme = USSDDataCodingScheme(d.Octet())
-		d.Next("dataCodingScheme")
+		v.DataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("dataCodingScheme", 1, 1)))
 	} else {
 		d.Missing("dataCodingScheme")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.NameString = d.Octets(1, 63)
-		d.Next("nameString")
+		v.NameString = d.TakeOctets("nameString", 1, 63)
 	} else {
 		d.Missing("nameString")
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcs-FormatIndicator")
-	} else {
+	} else if v.LCSFormatIndicator != nil {
 		v.LCSFormatIndicator = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -1211,25 +1181,22 @@ type LCSRequestorID struct {
 func (v *LCSRequestorID) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.DataCodingScheme = USSDDataCodingScheme(d.Octet())
-		d.Next("dataCodingScheme")
+		v.DataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("dataCodingScheme", 1, 1)))
 	} else {
 		d.Missing("dataCodingScheme")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.RequestorIDString = d.Octets(1, 63)
-		d.Next("requestorIDString")
+		v.RequestorIDString = d.TakeOctets("requestorIDString", 1, 63)
 	} else {
 		d.Missing("requestorIDString")
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcs-FormatIndicator")
-	} else {
+	} else if v.LCSFormatIndicator != nil {
 		v.LCSFormatIndicator = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -1338,9 +1305,8 @@ type LCSQoS struct {
 func (v *LCSQoS) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		*asn1.Reuse(&v.HorizontalAccuracy) = HorizontalAccuracy(d.Octet())
-		d.Next("horizontal-accuracy")
-	} else {
+		*asn1.Reuse(&v.HorizontalAccuracy) = HorizontalAccuracy(only(d.TakeOctets("horizontal-accuracy", 1, 1)))
+	} else if v.HorizontalAccuracy != nil {
 		v.HorizontalAccuracy = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -1350,21 +1316,20 @@ func (v *LCSQoS) decode(d *asn1.Decoder) {
 		v.VerticalCoordinateRequest = false
 	}
 	if d.Tag() == asn1.Context|2 {
-		*asn1.Reuse(&v.VerticalAccuracy) = VerticalAccuracy(d.Octet())
-		d.Next("vertical-accuracy")
-	} else {
+		*asn1.Reuse(&v.VerticalAccuracy) = VerticalAccuracy(only(d.TakeOctets("vertical-accuracy", 1, 1)))
+	} else if v.VerticalAccuracy != nil {
 		v.VerticalAccuracy = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ResponseTime).decode(d)
 		d.Next("responseTime")
-	} else {
+	} else if v.ResponseTime != nil {
 		v.ResponseTime = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -1373,8 +1338,7 @@ func (v *LCSQoS) decode(d *asn1.Decoder) {
 	} else {
 		v.VelocityRequest = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -1484,8 +1448,7 @@ func (v *ResponseTime) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("responseTimeCategory")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -1590,19 +1553,16 @@ type LCSCodeword struct {
 func (v *LCSCodeword) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.DataCodingScheme = USSDDataCodingScheme(d.Octet())
-		d.Next("dataCodingScheme")
+		v.DataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("dataCodingScheme", 1, 1)))
 	} else {
 		d.Missing("dataCodingScheme")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.LCSCodewordString = d.Octets(1, 20)
-		d.Next("lcsCodewordString")
+		v.LCSCodewordString = d.TakeOctets("lcsCodewordString", 1, 20)
 	} else {
 		d.Missing("lcsCodewordString")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -1663,11 +1623,10 @@ func (v *LCSPrivacyCheck) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CallSessionRelated) = PrivacyCheckRelatedAction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callSessionRelated")
-	} else {
+	} else if v.CallSessionRelated != nil {
 		v.CallSessionRelated = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -1754,17 +1713,16 @@ func (v *AreaEventInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.OccurrenceInfo) = OccurrenceInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("occurrenceInfo")
-	} else {
+	} else if v.OccurrenceInfo != nil {
 		v.OccurrenceInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.IntervalTime) = IntervalTime(d.Int(1, 32767))
 		d.Next("intervalTime")
-	} else {
+	} else if v.IntervalTime != nil {
 		v.IntervalTime = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -1823,8 +1781,7 @@ func (v *AreaDefinition) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("areaList")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -1907,13 +1864,11 @@ func (v *Area) decode(d *asn1.Decoder) {
 		d.Missing("areaType")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.AreaIdentification = d.Octets(2, 7)
-		d.Next("areaIdentification")
+		v.AreaIdentification = d.TakeOctets("areaIdentification", 2, 7)
 	} else {
 		d.Missing("areaIdentification")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2034,8 +1989,7 @@ func (v *PeriodicLDRInfo) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("reportingInterval")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -2094,8 +2048,7 @@ func (v *ReportingPLMNList) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("plmn-List")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2179,15 +2132,14 @@ type ReportingPLMN struct {
 func (v *ReportingPLMN) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.PLMNID = d.Octets(3, 3)
-		d.Next("plmn-Id")
+		v.PLMNID = d.TakeOctets("plmn-Id", 3, 3)
 	} else {
 		d.Missing("plmn-Id")
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.RANTechnology) = RANTechnology(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ran-Technology")
-	} else {
+	} else if v.RANTechnology != nil {
 		v.RANTechnology = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -2196,8 +2148,7 @@ func (v *ReportingPLMN) decode(d *asn1.Decoder) {
 	} else {
 		v.RANPeriodicLocationSupport = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -2289,27 +2240,25 @@ type ProvideSubscriberLocationRes struct {
 func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.LocationEstimate = d.Octets(1, 20)
-		d.Next("locationEstimate")
+		v.LocationEstimate = d.TakeOctets("locationEstimate", 1, 20)
 	} else {
 		d.Missing("locationEstimate")
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AgeOfLocationEstimate) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationEstimate")
-	} else {
+	} else if v.AgeOfLocationEstimate != nil {
 		v.AgeOfLocationEstimate = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.AddLocationEstimate = d.Octets(1, 91)
-		d.Next("add-LocationEstimate")
-	} else {
+		v.AddLocationEstimate = d.TakeOctets("add-LocationEstimate", 1, 91)
+	} else if v.AddLocationEstimate != nil {
 		v.AddLocationEstimate = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -2319,15 +2268,13 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		v.DeferredmtLRResponseIndicator = false
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.GERANPositioningData = d.Octets(2, 10)
-		d.Next("geranPositioningData")
-	} else {
+		v.GERANPositioningData = d.TakeOctets("geranPositioningData", 2, 10)
+	} else if v.GERANPositioningData != nil {
 		v.GERANPositioningData = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.UTRANPositioningData = d.Octets(3, 11)
-		d.Next("utranPositioningData")
-	} else {
+		v.UTRANPositioningData = d.TakeOctets("utranPositioningData", 3, 11)
+	} else if v.UTRANPositioningData != nil {
 		v.UTRANPositioningData = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -2336,7 +2283,7 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellIdOrSai")
-	} else {
+	} else if v.CellIDOrSAI != nil {
 		v.CellIDOrSAI = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -2348,13 +2295,12 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.AccuracyFulfilmentIndicator) = AccuracyFulfilmentIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accuracyFulfilmentIndicator")
-	} else {
+	} else if v.AccuracyFulfilmentIndicator != nil {
 		v.AccuracyFulfilmentIndicator = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.VelocityEstimate = d.Octets(4, 7)
-		d.Next("velocityEstimate")
-	} else {
+		v.VelocityEstimate = d.TakeOctets("velocityEstimate", 4, 7)
+	} else if v.VelocityEstimate != nil {
 		v.VelocityEstimate = nil
 	}
 	if d.Tag() == asn1.Context|10 {
@@ -2364,15 +2310,13 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		v.MOLRShortCircuitIndicator = false
 	}
 	if d.Tag() == asn1.Context|11 {
-		v.GERANGANSSpositioningData = d.Octets(2, 10)
-		d.Next("geranGANSSpositioningData")
-	} else {
+		v.GERANGANSSpositioningData = d.TakeOctets("geranGANSSpositioningData", 2, 10)
+	} else if v.GERANGANSSpositioningData != nil {
 		v.GERANGANSSpositioningData = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.UTRANGANSSpositioningData = d.Octets(1, 9)
-		d.Next("utranGANSSpositioningData")
-	} else {
+		v.UTRANGANSSpositioningData = d.TakeOctets("utranGANSSpositioningData", 1, 9)
+	} else if v.UTRANGANSSpositioningData != nil {
 		v.UTRANGANSSpositioningData = nil
 	}
 	if d.Tag() == asn1.Context|13 {
@@ -2381,29 +2325,26 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetServingNodeForHandover")
-	} else {
+	} else if v.TargetServingNodeForHandover != nil {
 		v.TargetServingNodeForHandover = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.UTRANAdditionalPositioningData = d.Octets(1, 8)
-		d.Next("utranAdditionalPositioningData")
-	} else {
+		v.UTRANAdditionalPositioningData = d.TakeOctets("utranAdditionalPositioningData", 1, 8)
+	} else if v.UTRANAdditionalPositioningData != nil {
 		v.UTRANAdditionalPositioningData = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		*asn1.Reuse(&v.UTRANBaroPressureMeas) = UTRANBaroPressureMeas(d.Int(30000, 115000))
 		d.Next("utranBaroPressureMeas")
-	} else {
+	} else if v.UTRANBaroPressureMeas != nil {
 		v.UTRANBaroPressureMeas = nil
 	}
 	if d.Tag() == asn1.Context|16 {
-		v.UTRANCivicAddress = d.Octets(0, math.MaxInt32)
-		d.Next("utranCivicAddress")
-	} else {
+		v.UTRANCivicAddress = d.TakeOctets("utranCivicAddress", 0, math.MaxInt32)
+	} else if v.UTRANCivicAddress != nil {
 		v.UTRANCivicAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
 	}
 	d.Leave(s)
@@ -2592,8 +2533,8 @@ func (v *ProvideSubscriberLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideSubscriberLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2795,81 +2736,71 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		d.Missing("lcsLocationInfo")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.IMEI.decode(d, 8, 8)
-		d.Next("imei")
+		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
 	} else {
 		v.IMEI = IMEI{}
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.NAESRD.decode(d, 1, 9)
-		d.Next("na-ESRD")
+		v.NAESRD.decode(d.TakeOctets("na-ESRD", 1, 9))
 	} else {
 		v.NAESRD = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.NAESRK.decode(d, 1, 9)
-		d.Next("na-ESRK")
+		v.NAESRK.decode(d.TakeOctets("na-ESRK", 1, 9))
 	} else {
 		v.NAESRK = Address{}
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.LocationEstimate = d.Octets(1, 20)
-		d.Next("locationEstimate")
-	} else {
+		v.LocationEstimate = d.TakeOctets("locationEstimate", 1, 20)
+	} else if v.LocationEstimate != nil {
 		v.LocationEstimate = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.AgeOfLocationEstimate) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationEstimate")
-	} else {
+	} else if v.AgeOfLocationEstimate != nil {
 		v.AgeOfLocationEstimate = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.SLRArgExtensionContainer).decode(d)
 		d.Next("slr-ArgExtensionContainer")
-	} else {
+	} else if v.SLRArgExtensionContainer != nil {
 		v.SLRArgExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.AddLocationEstimate = d.Octets(1, 91)
-		d.Next("add-LocationEstimate")
-	} else {
+		v.AddLocationEstimate = d.TakeOctets("add-LocationEstimate", 1, 91)
+	} else if v.AddLocationEstimate != nil {
 		v.AddLocationEstimate = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.DeferredmtLRData).decode(d)
 		d.Next("deferredmt-lrData")
-	} else {
+	} else if v.DeferredmtLRData != nil {
 		v.DeferredmtLRData = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(d.Octet())
-		d.Next("lcs-ReferenceNumber")
-	} else {
+		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
+	} else if v.LCSReferenceNumber != nil {
 		v.LCSReferenceNumber = nil
 	}
 	if d.Tag() == asn1.Context|11 {
-		v.GERANPositioningData = d.Octets(2, 10)
-		d.Next("geranPositioningData")
-	} else {
+		v.GERANPositioningData = d.TakeOctets("geranPositioningData", 2, 10)
+	} else if v.GERANPositioningData != nil {
 		v.GERANPositioningData = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.UTRANPositioningData = d.Octets(3, 11)
-		d.Next("utranPositioningData")
-	} else {
+		v.UTRANPositioningData = d.TakeOctets("utranPositioningData", 3, 11)
+	} else if v.UTRANPositioningData != nil {
 		v.UTRANPositioningData = nil
 	}
 	if d.Tag() == asn1.Context|13 {
@@ -2878,19 +2809,18 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellIdOrSai")
-	} else {
+	} else if v.CellIDOrSAI != nil {
 		v.CellIDOrSAI = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.HGMLCAddress = d.Octets(5, 17)
-		d.Next("h-gmlc-Address")
-	} else {
+		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		*asn1.Reuse(&v.LCSServiceTypeID) = LCSServiceTypeID(d.Int(0, 127))
 		d.Next("lcsServiceTypeID")
-	} else {
+	} else if v.LCSServiceTypeID != nil {
 		v.LCSServiceTypeID = nil
 	}
 	if d.Tag() == asn1.Context|17 {
@@ -2908,25 +2838,24 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|19 {
 		*asn1.Reuse(&v.AccuracyFulfilmentIndicator) = AccuracyFulfilmentIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accuracyFulfilmentIndicator")
-	} else {
+	} else if v.AccuracyFulfilmentIndicator != nil {
 		v.AccuracyFulfilmentIndicator = nil
 	}
 	if d.Tag() == asn1.Context|20 {
-		v.VelocityEstimate = d.Octets(4, 7)
-		d.Next("velocityEstimate")
-	} else {
+		v.VelocityEstimate = d.TakeOctets("velocityEstimate", 4, 7)
+	} else if v.VelocityEstimate != nil {
 		v.VelocityEstimate = nil
 	}
 	if d.Tag() == asn1.Context|21 {
 		*asn1.Reuse(&v.SequenceNumber) = SequenceNumber(d.Int(1, 8639999))
 		d.Next("sequenceNumber")
-	} else {
+	} else if v.SequenceNumber != nil {
 		v.SequenceNumber = nil
 	}
 	if d.Tag() == asn1.Context|22 {
 		asn1.Reuse(&v.PeriodicLDRInfo).decode(d)
 		d.Next("periodicLDRInfo")
-	} else {
+	} else if v.PeriodicLDRInfo != nil {
 		v.PeriodicLDRInfo = nil
 	}
 	if d.Tag() == asn1.Context|23 {
@@ -2936,15 +2865,13 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		v.MOLRShortCircuitIndicator = false
 	}
 	if d.Tag() == asn1.Context|24 {
-		v.GERANGANSSpositioningData = d.Octets(2, 10)
-		d.Next("geranGANSSpositioningData")
-	} else {
+		v.GERANGANSSpositioningData = d.TakeOctets("geranGANSSpositioningData", 2, 10)
+	} else if v.GERANGANSSpositioningData != nil {
 		v.GERANGANSSpositioningData = nil
 	}
 	if d.Tag() == asn1.Context|25 {
-		v.UTRANGANSSpositioningData = d.Octets(1, 9)
-		d.Next("utranGANSSpositioningData")
-	} else {
+		v.UTRANGANSSpositioningData = d.TakeOctets("utranGANSSpositioningData", 1, 9)
+	} else if v.UTRANGANSSpositioningData != nil {
 		v.UTRANGANSSpositioningData = nil
 	}
 	if d.Tag() == asn1.Context|26 {
@@ -2953,29 +2880,26 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetServingNodeForHandover")
-	} else {
+	} else if v.TargetServingNodeForHandover != nil {
 		v.TargetServingNodeForHandover = nil
 	}
 	if d.Tag() == asn1.Context|27 {
-		v.UTRANAdditionalPositioningData = d.Octets(1, 8)
-		d.Next("utranAdditionalPositioningData")
-	} else {
+		v.UTRANAdditionalPositioningData = d.TakeOctets("utranAdditionalPositioningData", 1, 8)
+	} else if v.UTRANAdditionalPositioningData != nil {
 		v.UTRANAdditionalPositioningData = nil
 	}
 	if d.Tag() == asn1.Context|28 {
 		*asn1.Reuse(&v.UTRANBaroPressureMeas) = UTRANBaroPressureMeas(d.Int(30000, 115000))
 		d.Next("utranBaroPressureMeas")
-	} else {
+	} else if v.UTRANBaroPressureMeas != nil {
 		v.UTRANBaroPressureMeas = nil
 	}
 	if d.Tag() == asn1.Context|29 {
-		v.UTRANCivicAddress = d.Octets(0, math.MaxInt32)
-		d.Next("utranCivicAddress")
-	} else {
+		v.UTRANCivicAddress = d.TakeOctets("utranCivicAddress", 0, math.MaxInt32)
+	} else if v.UTRANCivicAddress != nil {
 		v.UTRANCivicAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29})
 	}
 	d.Leave(s)
@@ -2995,31 +2919,31 @@ func (v *SubscriberLocationReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("lcsLocationInfo") {
 		return
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("msisdn") {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|1, 3, 8)
 		if e.Failed("imsi") {
 			return
 		}
 	}
-	if !v.IMEI.IsZero() {
+	if v.IMEI.n != 0 {
 		v.IMEI.encode(e, asn1.Context|2, 8, 8)
 		if e.Failed("imei") {
 			return
 		}
 	}
-	if !v.NAESRD.IsZero() {
+	if v.NAESRD.n != 0 {
 		v.NAESRD.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("na-ESRD") {
 			return
 		}
 	}
-	if !v.NAESRK.IsZero() {
+	if v.NAESRK.n != 0 {
 		v.NAESRK.encode(e, asn1.Context|4, 1, 9)
 		if e.Failed("na-ESRK") {
 			return
@@ -3179,19 +3103,19 @@ func (v *SubscriberLocationReportArg) appendJSON(b []byte) []byte {
 	b = appendEnumerated(append(b, `,"lcs-Event":`...), v.LCSEvent, namesOfLCSEvent)
 	b = v.LCSClientID.appendJSON(append(b, `,"lcs-ClientID":`...))
 	b = v.LCSLocationInfo.appendJSON(append(b, `,"lcsLocationInfo":`...))
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	if !v.IMEI.IsZero() {
+	if v.IMEI.n != 0 {
 		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
 	}
-	if !v.NAESRD.IsZero() {
+	if v.NAESRD.n != 0 {
 		b = v.NAESRD.appendJSON(append(b, `,"na-ESRD":`...))
 	}
-	if !v.NAESRK.IsZero() {
+	if v.NAESRK.n != 0 {
 		b = v.NAESRK.appendJSON(append(b, `,"na-ESRK":`...))
 	}
 	if v.LocationEstimate != nil {
@@ -3282,8 +3206,8 @@ func (v *SubscriberLocationReportArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SubscriberLocationReportArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3308,17 +3232,16 @@ func (v *DeferredmtLRData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.TerminationCause) = TerminationCause(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("terminationCause")
-	} else {
+	} else if v.TerminationCause != nil {
 		v.TerminationCause = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.LCSLocationInfo).decode(d)
 		d.Next("lcsLocationInfo")
-	} else {
+	} else if v.LCSLocationInfo != nil {
 		v.LCSLocationInfo = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3444,35 +3367,42 @@ type ServingNodeAddress struct {
 }
 
 func (v *ServingNodeAddress) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = ServingNodeAddress{MSCNumber: v.MSCNumber}
-		v.MSCNumber.decode(d, 1, 9)
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.MSCNumber.decode(d.Octets(1, 9))
 		d.Failed("msc-Number")
-	case asn1.Context | 1:
-		*v = ServingNodeAddress{SGSNNumber: v.SGSNNumber}
-		v.SGSNNumber.decode(d, 1, 9)
+	} else {
+		v.MSCNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.SGSNNumber.decode(d.Octets(1, 9))
 		d.Failed("sgsn-Number")
-	case asn1.Context | 2:
-		*v = ServingNodeAddress{MMENumber: v.MMENumber}
+	} else {
+		v.SGSNNumber = Address{}
+	}
+	if tag == asn1.Context|2 {
 		v.MMENumber = d.Octets(9, 255)
 		d.Failed("mme-Number")
-	default:
-		d.Unexpected()
+	} else if v.MMENumber != nil {
+		v.MMENumber = nil
 	}
 }
 
 func (v *ServingNodeAddress) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.MSCNumber.IsZero()) + count(!v.SGSNNumber.IsZero()) + count(len(v.MMENumber) != 0)); e.Failed("") {
+	if e.Chosen(count(v.MSCNumber.n != 0) + count(v.SGSNNumber.n != 0) + count(len(v.MMENumber) != 0)); e.Failed("") {
 		return
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		v.MSCNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("msc-Number") {
 			return
 		}
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -3488,10 +3418,10 @@ func (v *ServingNodeAddress) encode(e *asn1.Encoder) {
 
 func (v *ServingNodeAddress) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	if v.MMENumber != nil {
@@ -3517,25 +3447,22 @@ func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.NAESRK.decode(d, 1, 9)
-		d.Next("na-ESRK")
+		v.NAESRK.decode(d.TakeOctets("na-ESRK", 1, 9))
 	} else {
 		v.NAESRK = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.NAESRD.decode(d, 1, 9)
-		d.Next("na-ESRD")
+		v.NAESRD.decode(d.TakeOctets("na-ESRD", 1, 9))
 	} else {
 		v.NAESRD = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.HGMLCAddress = d.Octets(5, 17)
-		d.Next("h-gmlc-Address")
-	} else {
+		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -3547,17 +3474,15 @@ func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ReportingPLMNList).decode(d)
 		d.Next("reportingPLMNList")
-	} else {
+	} else if v.ReportingPLMNList != nil {
 		v.ReportingPLMNList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(d.Octet())
-		d.Next("lcs-ReferenceNumber")
-	} else {
+		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
+	} else if v.LCSReferenceNumber != nil {
 		v.LCSReferenceNumber = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -3571,13 +3496,13 @@ func (v *SubscriberLocationReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.NAESRK.IsZero() {
+	if v.NAESRK.n != 0 {
 		v.NAESRK.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("na-ESRK") {
 			return
 		}
 	}
-	if !v.NAESRD.IsZero() {
+	if v.NAESRD.n != 0 {
 		v.NAESRD.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("na-ESRD") {
 			return
@@ -3615,10 +3540,10 @@ func (v *SubscriberLocationReportRes) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.NAESRK.IsZero() {
+	if v.NAESRK.n != 0 {
 		b = v.NAESRK.appendJSON(append(b, `,"na-ESRK":`...))
 	}
-	if !v.NAESRD.IsZero() {
+	if v.NAESRD.n != 0 {
 		b = v.NAESRD.appendJSON(append(b, `,"na-ESRD":`...))
 	}
 	if v.HGMLCAddress != nil {
@@ -3649,8 +3574,8 @@ func (v *SubscriberLocationReportRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SubscriberLocationReportRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

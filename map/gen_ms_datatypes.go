@@ -32,39 +32,35 @@ type UpdateLocationArg struct {
 func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSCNumber.decode(d, 1, 9)
-		d.Next("msc-Number")
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
 	} else {
 		d.Missing("msc-Number")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-Number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		d.Missing("vlr-Number")
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.VLRCapability).decode(d)
 		d.Next("vlr-Capability")
-	} else {
+	} else if v.VLRCapability != nil {
 		v.VLRCapability = nil
 	}
 	if d.Tag() == asn1.Context|11 {
@@ -80,21 +76,20 @@ func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 		v.CSLCSNotSupportedByUE = false
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.VGMLCAddress = d.Octets(5, 17)
-		d.Next("v-gmlc-Address")
-	} else {
+		v.VGMLCAddress = d.TakeOctets("v-gmlc-Address", 5, 17)
+	} else if v.VGMLCAddress != nil {
 		v.VGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.AddInfo).decode(d)
 		d.Next("add-info")
-	} else {
+	} else if v.AddInfo != nil {
 		v.AddInfo = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		v.PagingArea.decode(d)
 		d.Next("pagingArea")
-	} else {
+	} else if v.PagingArea != nil {
 		v.PagingArea = nil
 	}
 	if d.Tag() == asn1.Context|15 {
@@ -112,17 +107,16 @@ func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		v.EPLMNList.decode(d)
 		d.Next("eplmn-List")
-	} else {
+	} else if v.EPLMNList != nil {
 		v.EPLMNList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.MMEDiameterAddress).decode(d)
 		d.Next("mme-DiameterAddress")
-	} else {
+	} else if v.MMEDiameterAddress != nil {
 		v.MMEDiameterAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 10, asn1.TagSequence, asn1.Context | 6, asn1.Context | 11, asn1.Context | 12, asn1.Context | 2, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -265,8 +259,8 @@ func (v *UpdateLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -301,7 +295,7 @@ func (v *VLRCapability) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -313,7 +307,7 @@ func (v *VLRCapability) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.ISTSupportIndicator) = ISTSupportIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("istSupportIndicator")
-	} else {
+	} else if v.ISTSupportIndicator != nil {
 		v.ISTSupportIndicator = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -322,7 +316,7 @@ func (v *VLRCapability) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("superChargerSupportedInServingNetworkEntity")
-	} else {
+	} else if v.SuperChargerSupportedInServingNetworkEntity != nil {
 		v.SuperChargerSupportedInServingNetworkEntity = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -373,8 +367,7 @@ func (v *VLRCapability) decode(d *asn1.Decoder) {
 	} else {
 		v.ResetIdsSupported = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagSequence, asn1.Context | 2, asn1.Context | 1, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
 	}
 	d.Leave(s)
@@ -533,17 +526,22 @@ type SuperChargerInfo struct {
 }
 
 func (v *SuperChargerInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = SuperChargerInfo{SendSubscriberData: v.SendSubscriberData}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.SendSubscriberData = d.Null()
 		d.Failed("sendSubscriberData")
-	case asn1.Context | 1:
-		*v = SuperChargerInfo{SubscriberDataStored: v.SubscriberDataStored}
+	} else {
+		v.SendSubscriberData = false
+	}
+	if tag == asn1.Context|1 {
 		v.SubscriberDataStored = d.Octets(1, 6)
 		d.Failed("subscriberDataStored")
-	default:
-		d.Unexpected()
+	} else if v.SubscriberDataStored != nil {
+		v.SubscriberDataStored = nil
 	}
 }
 
@@ -645,15 +643,14 @@ type UpdateLocationRes struct {
 func (v *UpdateLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HLRNumber.decode(d, 1, 9)
-		d.Next("hlr-Number")
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -668,8 +665,7 @@ func (v *UpdateLocationRes) decode(d *asn1.Decoder) {
 	} else {
 		v.PagingAreaCapability = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -727,8 +723,8 @@ func (v *UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -744,8 +740,7 @@ type ADDInfo struct {
 func (v *ADDInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMEISV.decode(d, 8, 8)
-		d.Next("imeisv")
+		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
 	} else {
 		d.Missing("imeisv")
 	}
@@ -755,8 +750,7 @@ func (v *ADDInfo) decode(d *asn1.Decoder) {
 	} else {
 		v.SkipSubscriberDataUpdate = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -836,17 +830,22 @@ type LocationArea struct {
 }
 
 func (v *LocationArea) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = LocationArea{LAIFixedLength: v.LAIFixedLength}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.LAIFixedLength = d.Octets(5, 5)
 		d.Failed("laiFixedLength")
-	case asn1.Context | 1:
-		*v = LocationArea{LAC: v.LAC}
+	} else if v.LAIFixedLength != nil {
+		v.LAIFixedLength = nil
+	}
+	if tag == asn1.Context|1 {
 		v.LAC = d.Octets(2, 2)
 		d.Failed("lac")
-	default:
-		d.Unexpected()
+	} else if v.LAC != nil {
+		v.LAC = nil
 	}
 }
 
@@ -914,19 +913,19 @@ func (v *CancelLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CancellationType) = CancellationType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("cancellationType")
-	} else {
+	} else if v.CancellationType != nil {
 		v.CancellationType = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.TypeOfUpdate) = TypeOfUpdate(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("typeOfUpdate")
-	} else {
+	} else if v.TypeOfUpdate != nil {
 		v.TypeOfUpdate = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -942,21 +941,18 @@ func (v *CancelLocationArg) decode(d *asn1.Decoder) {
 		v.MTRFSupportedAndNotAuthorized = false
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.NewMSCNumber.decode(d, 1, 9)
-		d.Next("newMSC-Number")
+		v.NewMSCNumber.decode(d.TakeOctets("newMSC-Number", 1, 9))
 	} else {
 		v.NewMSCNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.NewVLRNumber.decode(d, 1, 9)
-		d.Next("newVLR-Number")
+		v.NewVLRNumber.decode(d.TakeOctets("newVLR-Number", 1, 9))
 	} else {
 		v.NewVLRNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.NewLMSI = d.Octets(4, 4)
-		d.Next("new-lmsi")
-	} else {
+		v.NewLMSI = d.TakeOctets("new-lmsi", 4, 4)
+	} else if v.NewLMSI != nil {
 		v.NewLMSI = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -965,8 +961,7 @@ func (v *CancelLocationArg) decode(d *asn1.Decoder) {
 	} else {
 		v.ReattachRequired = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -1002,13 +997,13 @@ func (v *CancelLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.MTRFSupportedAndNotAuthorized {
 		e.Null(asn1.Context | 2)
 	}
-	if !v.NewMSCNumber.IsZero() {
+	if v.NewMSCNumber.n != 0 {
 		v.NewMSCNumber.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("newMSC-Number") {
 			return
 		}
 	}
-	if !v.NewVLRNumber.IsZero() {
+	if v.NewVLRNumber.n != 0 {
 		v.NewVLRNumber.encode(e, asn1.Context|4, 1, 9)
 		if e.Failed("newVLR-Number") {
 			return
@@ -1047,10 +1042,10 @@ func (v *CancelLocationArg) appendJSON(b []byte) []byte {
 	if v.MTRFSupportedAndNotAuthorized {
 		b = appendBool(append(b, `,"mtrf-SupportedAndNotAuthorized":`...), v.MTRFSupportedAndNotAuthorized)
 	}
-	if !v.NewMSCNumber.IsZero() {
+	if v.NewMSCNumber.n != 0 {
 		b = v.NewMSCNumber.appendJSON(append(b, `,"newMSC-Number":`...))
 	}
-	if !v.NewVLRNumber.IsZero() {
+	if v.NewVLRNumber.n != 0 {
 		b = v.NewVLRNumber.appendJSON(append(b, `,"newVLR-Number":`...))
 	}
 	if v.NewLMSI != nil {
@@ -1075,8 +1070,8 @@ func (v *CancelLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CancelLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -1143,11 +1138,10 @@ func (v *CancelLocationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1188,8 +1182,8 @@ func (v *CancelLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CancelLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1210,49 +1204,45 @@ type PurgeMSArg struct {
 func (v *PurgeMSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-Number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		v.VLRNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Next("sgsn-Number")
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		v.SGSNNumber = Address{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.LocationInformation).decode(d)
 		d.Next("locationInformation")
-	} else {
+	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
 		d.Next("locationInformationGPRS")
-	} else {
+	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.LocationInformationEPS).decode(d)
 		d.Next("locationInformationEPS")
-	} else {
+	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -1264,13 +1254,13 @@ func (v *PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("imsi") {
 		return
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("vlr-Number") {
 			return
 		}
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -1309,10 +1299,10 @@ func (v *PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *PurgeMSArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -1343,8 +1333,8 @@ func (v *PurgeMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PurgeMSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -1376,7 +1366,7 @@ func (v *PurgeMSRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -1385,8 +1375,7 @@ func (v *PurgeMSRes) decode(d *asn1.Decoder) {
 	} else {
 		v.FreezeMTMSI = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -1445,8 +1434,8 @@ func (v *PurgeMSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PurgeMSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1470,15 +1459,14 @@ type SendIdentificationArg struct {
 func (v *SendIdentificationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.TMSI = d.Octets(1, 4)
-		d.Next("tmsi")
+		v.TMSI = d.TakeOctets("tmsi", 1, 4)
 	} else {
 		d.Missing("tmsi")
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.NumberOfRequestedVectors) = NumberOfRequestedVectors(d.Int(1, 5))
 		d.Next("numberOfRequestedVectors")
-	} else {
+	} else if v.NumberOfRequestedVectors != nil {
 		v.NumberOfRequestedVectors = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -1490,25 +1478,23 @@ func (v *SendIdentificationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.MSCNumber.decode(d, 1, 9)
-		d.Next("msc-Number")
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
 	} else {
 		v.MSCNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.PreviousLAI = d.Octets(5, 5)
-		d.Next("previous-LAI")
-	} else {
+		v.PreviousLAI = d.TakeOctets("previous-LAI", 5, 5)
+	} else if v.PreviousLAI != nil {
 		v.PreviousLAI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.HopCounter) = HopCounter(d.Int(0, 3))
 		d.Next("hopCounter")
-	} else {
+	} else if v.HopCounter != nil {
 		v.HopCounter = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -1518,19 +1504,16 @@ func (v *SendIdentificationArg) decode(d *asn1.Decoder) {
 		v.MTRoamingForwardingSupported = false
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.NewVLRNumber.decode(d, 1, 9)
-		d.Next("newVLR-Number")
+		v.NewVLRNumber.decode(d.TakeOctets("newVLR-Number", 1, 9))
 	} else {
 		v.NewVLRNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.NewLMSI = d.Octets(4, 4)
-		d.Next("new-lmsi")
-	} else {
+		v.NewLMSI = d.TakeOctets("new-lmsi", 4, 4)
+	} else if v.NewLMSI != nil {
 		v.NewLMSI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagInteger, asn1.TagNull, asn1.TagSequence, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -1557,7 +1540,7 @@ func (v *SendIdentificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		v.MSCNumber.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("msc-Number") {
 			return
@@ -1578,7 +1561,7 @@ func (v *SendIdentificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.MTRoamingForwardingSupported {
 		e.Null(asn1.Context | 2)
 	}
-	if !v.NewVLRNumber.IsZero() {
+	if v.NewVLRNumber.n != 0 {
 		v.NewVLRNumber.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("newVLR-Number") {
 			return
@@ -1608,7 +1591,7 @@ func (v *SendIdentificationArg) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
 	if v.PreviousLAI != nil {
@@ -1620,7 +1603,7 @@ func (v *SendIdentificationArg) appendJSON(b []byte) []byte {
 	if v.MTRoamingForwardingSupported {
 		b = appendBool(append(b, `,"mtRoamingForwardingSupported":`...), v.MTRoamingForwardingSupported)
 	}
-	if !v.NewVLRNumber.IsZero() {
+	if v.NewVLRNumber.n != 0 {
 		b = v.NewVLRNumber.appendJSON(append(b, `,"newVLR-Number":`...))
 	}
 	if v.NewLMSI != nil {
@@ -1642,8 +1625,8 @@ func (v *SendIdentificationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendIdentificationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1666,15 +1649,14 @@ type SendIdentificationRes struct {
 func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.AuthenticationSetList).decode(d)
 		d.Next("authenticationSetList")
-	} else {
+	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -1683,19 +1665,18 @@ func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("currentSecurityContext")
-	} else {
+	} else if v.CurrentSecurityContext != nil {
 		v.CurrentSecurityContext = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.LastUsedLTEPLMNID = d.Octets(3, 3)
-		d.Next("lastUsedLtePLMN-Id")
-	} else {
+		v.LastUsedLTEPLMNID = d.TakeOctets("lastUsedLtePLMN-Id", 3, 3)
+	} else if v.LastUsedLTEPLMNID != nil {
 		v.LastUsedLTEPLMNID = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -1704,8 +1685,7 @@ func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 	} else {
 		v.MTCallPendingFlag = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.Context | 1, asn1.Context | 0, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -1713,7 +1693,7 @@ func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 
 func (v *SendIdentificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -1758,7 +1738,7 @@ func (v *SendIdentificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *SendIdentificationRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.AuthenticationSetList != nil {
@@ -1792,8 +1772,8 @@ func (v *SendIdentificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendIdentificationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -1806,17 +1786,22 @@ type AuthenticationSetList struct {
 }
 
 func (v *AuthenticationSetList) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = AuthenticationSetList{TripletList: v.TripletList}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.TripletList.decode(d)
 		d.Failed("tripletList")
-	case asn1.Context | 1:
-		*v = AuthenticationSetList{QuintupletList: v.QuintupletList}
+	} else if v.TripletList != nil {
+		v.TripletList = nil
+	}
+	if tag == asn1.Context|1 {
 		v.QuintupletList.decode(d)
 		d.Failed("quintupletList")
-	default:
-		d.Unexpected()
+	} else if v.QuintupletList != nil {
+		v.QuintupletList = nil
 	}
 }
 
@@ -1940,25 +1925,21 @@ type AuthenticationTriplet struct {
 func (v *AuthenticationTriplet) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RAND = d.Octets(16, 16)
-		d.Next("rand")
+		v.RAND = d.TakeOctets("rand", 16, 16)
 	} else {
 		d.Missing("rand")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SRES = d.Octets(4, 4)
-		d.Next("sres")
+		v.SRES = d.TakeOctets("sres", 4, 4)
 	} else {
 		d.Missing("sres")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.Kc = d.Octets(8, 8)
-		d.Next("kc")
+		v.Kc = d.TakeOctets("kc", 8, 8)
 	} else {
 		d.Missing("kc")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -2008,37 +1989,31 @@ type AuthenticationQuintuplet struct {
 func (v *AuthenticationQuintuplet) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RAND = d.Octets(16, 16)
-		d.Next("rand")
+		v.RAND = d.TakeOctets("rand", 16, 16)
 	} else {
 		d.Missing("rand")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.XRES = d.Octets(4, 16)
-		d.Next("xres")
+		v.XRES = d.TakeOctets("xres", 4, 16)
 	} else {
 		d.Missing("xres")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.CK = d.Octets(16, 16)
-		d.Next("ck")
+		v.CK = d.TakeOctets("ck", 16, 16)
 	} else {
 		d.Missing("ck")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.IK = d.Octets(16, 16)
-		d.Next("ik")
+		v.IK = d.TakeOctets("ik", 16, 16)
 	} else {
 		d.Missing("ik")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.AUTN = d.Octets(16, 16)
-		d.Next("autn")
+		v.AUTN = d.TakeOctets("autn", 16, 16)
 	} else {
 		d.Missing("autn")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -2092,17 +2067,22 @@ type CurrentSecurityContext struct {
 }
 
 func (v *CurrentSecurityContext) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = CurrentSecurityContext{GSMSecurityContextData: v.GSMSecurityContextData}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.GSMSecurityContextData).decode(d)
 		d.Failed("gsm-SecurityContextData")
-	case asn1.Context | 1:
-		*v = CurrentSecurityContext{UMTSSecurityContextData: v.UMTSSecurityContextData}
+	} else if v.GSMSecurityContextData != nil {
+		v.GSMSecurityContextData = nil
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.UMTSSecurityContextData).decode(d)
 		d.Failed("umts-SecurityContextData")
-	default:
-		d.Unexpected()
+	} else if v.UMTSSecurityContextData != nil {
+		v.UMTSSecurityContextData = nil
 	}
 }
 
@@ -2145,19 +2125,16 @@ type GSMSecurityContextData struct {
 func (v *GSMSecurityContextData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.Kc = d.Octets(8, 8)
-		d.Next("kc")
+		v.Kc = d.TakeOctets("kc", 8, 8)
 	} else {
 		d.Missing("kc")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.CKSN = CKSN(d.Octet())
-		d.Next("cksn")
+		v.CKSN = CKSN(only(d.TakeOctets("cksn", 1, 1)))
 	} else {
 		d.Missing("cksn")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -2200,25 +2177,21 @@ type UMTSSecurityContextData struct {
 func (v *UMTSSecurityContextData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.CK = d.Octets(16, 16)
-		d.Next("ck")
+		v.CK = d.TakeOctets("ck", 16, 16)
 	} else {
 		d.Missing("ck")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.IK = d.Octets(16, 16)
-		d.Next("ik")
+		v.IK = d.TakeOctets("ik", 16, 16)
 	} else {
 		d.Missing("ik")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.KSI = KSI(d.Octet())
-		d.Next("ksi")
+		v.KSI = KSI(only(d.TakeOctets("ksi", 1, 1)))
 	} else {
 		d.Missing("ksi")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -2365,8 +2338,7 @@ type AuthenticationFailureReportArg struct {
 func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -2379,41 +2351,37 @@ func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagBoolean {
 		*asn1.Reuse(&v.ReAttempt) = bool(d.Bool())
 		d.Next("re-attempt")
-	} else {
+	} else if v.ReAttempt != nil {
 		v.ReAttempt = nil
 	}
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.AccessType) = AccessType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accessType")
-	} else {
+	} else if v.AccessType != nil {
 		v.AccessType = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.RAND = d.Octets(16, 16)
-		d.Next("rand")
-	} else {
+		v.RAND = d.TakeOctets("rand", 16, 16)
+	} else if v.RAND != nil {
 		v.RAND = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-Number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		v.VLRNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Next("sgsn-Number")
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		v.SGSNNumber = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagBoolean, asn1.TagEnumerated, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2453,13 +2421,13 @@ func (v *AuthenticationFailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("vlr-Number") {
 			return
 		}
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -2487,10 +2455,10 @@ func (v *AuthenticationFailureReportArg) appendJSON(b []byte) []byte {
 	if v.RAND != nil {
 		b = appendHex(append(b, `,"rand":`...), v.RAND)
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	if v.Unknown != nil {
@@ -2509,8 +2477,8 @@ func (v *AuthenticationFailureReportArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AuthenticationFailureReportArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2567,11 +2535,10 @@ func (v *AuthenticationFailureReportRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2612,8 +2579,8 @@ func (v *AuthenticationFailureReportRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AuthenticationFailureReportRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2679,33 +2646,30 @@ type UpdateGPRSLocationArg struct {
 func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Next("sgsn-Number")
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		d.Missing("sgsn-Number")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SGSNAddress = d.Octets(5, 17)
-		d.Next("sgsn-Address")
+		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
 	} else {
 		d.Missing("sgsn-Address")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.SGSNCapability).decode(d)
 		d.Next("sgsn-Capability")
-	} else {
+	} else if v.SGSNCapability != nil {
 		v.SGSNCapability = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -2721,15 +2685,14 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		v.PSLCSNotSupportedByUE = false
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.VGMLCAddress = d.Octets(5, 17)
-		d.Next("v-gmlc-Address")
-	} else {
+		v.VGMLCAddress = d.TakeOctets("v-gmlc-Address", 5, 17)
+	} else if v.VGMLCAddress != nil {
 		v.VGMLCAddress = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.AddInfo).decode(d)
 		d.Next("add-info")
-	} else {
+	} else if v.AddInfo != nil {
 		v.AddInfo = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -2738,7 +2701,7 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eps-info")
-	} else {
+	} else if v.EPSInfo != nil {
 		v.EPSInfo = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -2756,7 +2719,7 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.UsedRATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("usedRAT-Type")
-	} else {
+	} else if v.UsedRATType != nil {
 		v.UsedRATType = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -2792,25 +2755,24 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|14 {
 		*asn1.Reuse(&v.UESRVCCCapability) = UESRVCCCapability(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ue-srvcc-Capability")
-	} else {
+	} else if v.UESRVCCCapability != nil {
 		v.UESRVCCCapability = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		v.EPLMNList.decode(d)
 		d.Next("eplmn-List")
-	} else {
+	} else if v.EPLMNList != nil {
 		v.EPLMNList = nil
 	}
 	if d.Tag() == asn1.Context|16 {
-		v.MMENumberforMTSMS.decode(d, 1, 9)
-		d.Next("mmeNumberforMTSMS")
+		v.MMENumberforMTSMS.decode(d.TakeOctets("mmeNumberforMTSMS", 1, 9))
 	} else {
 		v.MMENumberforMTSMS = Address{}
 	}
 	if d.Tag() == asn1.Context|17 {
 		*asn1.Reuse(&v.SMSRegisterRequest) = SMSRegisterRequest(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("smsRegisterRequest")
-	} else {
+	} else if v.SMSRegisterRequest != nil {
 		v.SMSRegisterRequest = nil
 	}
 	if d.Tag() == asn1.Context|18 {
@@ -2826,15 +2788,13 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		v.RemovalofMMERegistrationforSMS = false
 	}
 	if d.Tag() == asn1.Context|19 {
-		v.SGSNName = d.Octets(9, 255)
-		d.Next("sgsn-Name")
-	} else {
+		v.SGSNName = d.TakeOctets("sgsn-Name", 9, 255)
+	} else if v.SGSNName != nil {
 		v.SGSNName = nil
 	}
 	if d.Tag() == asn1.Context|20 {
-		v.SGSNRealm = d.Octets(9, 255)
-		d.Next("sgsn-Realm")
-	} else {
+		v.SGSNRealm = d.TakeOctets("sgsn-Realm", 9, 255)
+	} else if v.SGSNRealm != nil {
 		v.SGSNRealm = nil
 	}
 	if d.Tag() == asn1.Context|21 {
@@ -2846,11 +2806,10 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|23 {
 		v.AdjacentPLMNList.decode(d)
 		d.Next("adjacentPLMN-List")
-	} else {
+	} else if v.AdjacentPLMNList != nil {
 		v.AdjacentPLMNList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 22, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 23})
 	}
 	d.Leave(s)
@@ -2949,7 +2908,7 @@ func (v *UpdateGPRSLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.MMENumberforMTSMS.IsZero() {
+	if v.MMENumberforMTSMS.n != 0 {
 		v.MMENumberforMTSMS.encode(e, asn1.Context|16, 1, 9)
 		if e.Failed("mmeNumberforMTSMS") {
 			return
@@ -3050,7 +3009,7 @@ func (v *UpdateGPRSLocationArg) appendJSON(b []byte) []byte {
 	if v.EPLMNList != nil {
 		b = v.EPLMNList.appendJSON(append(b, `,"eplmn-List":`...))
 	}
-	if !v.MMENumberforMTSMS.IsZero() {
+	if v.MMENumberforMTSMS.n != 0 {
 		b = v.MMENumberforMTSMS.appendJSON(append(b, `,"mmeNumberforMTSMS":`...))
 	}
 	if v.SMSRegisterRequest != nil {
@@ -3090,8 +3049,8 @@ func (v *UpdateGPRSLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateGPRSLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3160,17 +3119,22 @@ type EPSInfo struct {
 }
 
 func (v *EPSInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = EPSInfo{PDNGwUpdate: v.PDNGwUpdate}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.PDNGwUpdate).decode(d)
 		d.Failed("pdn-gw-update")
-	case asn1.Context | 1:
-		*v = EPSInfo{ISRInformation: v.ISRInformation}
+	} else if v.PDNGwUpdate != nil {
+		v.PDNGwUpdate = nil
+	}
+	if tag == asn1.Context|1 {
 		v.ISRInformation.Decode(d, 8)
 		d.Failed("isr-Information")
-	default:
-		d.Unexpected()
+	} else {
+		v.ISRInformation = ISRInformation{}
 	}
 }
 
@@ -3215,31 +3179,29 @@ type PDNGWUpdate struct {
 func (v *PDNGWUpdate) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.APN = d.Octets(2, 63)
-		d.Next("apn")
-	} else {
+		v.APN = d.TakeOctets("apn", 2, 63)
+	} else if v.APN != nil {
 		v.APN = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.PDNGwIdentity).decode(d)
 		d.Next("pdn-gw-Identity")
-	} else {
+	} else if v.PDNGwIdentity != nil {
 		v.PDNGwIdentity = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.ContextID) = ContextID(d.Int(1, 50))
 		d.Next("contextId")
-	} else {
+	} else if v.ContextID != nil {
 		v.ContextID = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -3351,7 +3313,7 @@ func (v *SGSNCapability) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -3360,7 +3322,7 @@ func (v *SGSNCapability) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("superChargerSupportedInServingNetworkEntity")
-	} else {
+	} else if v.SuperChargerSupportedInServingNetworkEntity != nil {
 		v.SuperChargerSupportedInServingNetworkEntity = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -3414,7 +3376,7 @@ func (v *SGSNCapability) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|11 {
 		*asn1.Reuse(&v.HomogeneousSupportOfIMSVoiceOverPSSessions) = bool(d.Bool())
 		d.Next("homogeneousSupportOfIMSVoiceOverPSSessions")
-	} else {
+	} else if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
 		v.HomogeneousSupportOfIMSVoiceOverPSSessions = nil
 	}
 	if d.Tag() == asn1.Context|12 {
@@ -3447,8 +3409,7 @@ func (v *SGSNCapability) decode(d *asn1.Decoder) {
 	} else {
 		v.ExtSupportedFeatures = ExtSupportedFeatures{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17})
 	}
 	d.Leave(s)
@@ -3752,15 +3713,14 @@ type UpdateGPRSLocationRes struct {
 func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HLRNumber.decode(d, 1, 9)
-		d.Next("hlr-Number")
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -3781,8 +3741,7 @@ func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder) {
 	} else {
 		v.MMERegisteredforSMS = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -3846,8 +3805,8 @@ func (v *UpdateGPRSLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateGPRSLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3969,81 +3928,74 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		d.Missing("an-APDU")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.IntegrityProtectionInfo = d.Octets(18, 100)
-		d.Next("integrityProtectionInfo")
-	} else {
+		v.IntegrityProtectionInfo = d.TakeOctets("integrityProtectionInfo", 18, 100)
+	} else if v.IntegrityProtectionInfo != nil {
 		v.IntegrityProtectionInfo = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.EncryptionInfo = d.Octets(18, 100)
-		d.Next("encryptionInfo")
-	} else {
+		v.EncryptionInfo = d.TakeOctets("encryptionInfo", 18, 100)
+	} else if v.EncryptionInfo != nil {
 		v.EncryptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.KeyStatus) = KeyStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("keyStatus")
-	} else {
+	} else if v.KeyStatus != nil {
 		v.KeyStatus = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(d.Octet())
-		d.Next("allowedGSM-Algorithms")
-	} else {
+		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(only(d.TakeOctets("allowedGSM-Algorithms", 1, 1)))
+	} else if v.AllowedGSMAlgorithms != nil {
 		v.AllowedGSMAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.AllowedUMTSAlgorithms).decode(d)
 		d.Next("allowedUMTS-Algorithms")
-	} else {
+	} else if v.AllowedUMTSAlgorithms != nil {
 		v.AllowedUMTSAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.RadioResourceInformation = d.Octets(3, 13)
-		d.Next("radioResourceInformation")
-	} else {
+		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+	} else if v.RadioResourceInformation != nil {
 		v.RadioResourceInformation = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		v.RadioResourceList.decode(d)
 		d.Next("radioResourceList")
-	} else {
+	} else if v.RadioResourceList != nil {
 		v.RadioResourceList = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(d.Octet())
-		d.Next("bssmap-ServiceHandover")
-	} else {
+		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+	} else if v.BSSMAPServiceHandover != nil {
 		v.BSSMAPServiceHandover = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(d.Octet())
-		d.Next("ranap-ServiceHandover")
-	} else {
+		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(only(d.TakeOctets("ranap-ServiceHandover", 1, 1)))
+	} else if v.RANAPServiceHandover != nil {
 		v.RANAPServiceHandover = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		v.BSSMAPServiceHandoverList.decode(d)
 		d.Next("bssmap-ServiceHandoverList")
-	} else {
+	} else if v.BSSMAPServiceHandoverList != nil {
 		v.BSSMAPServiceHandoverList = nil
 	}
 	if d.Tag() == asn1.Context|11 {
-		v.CurrentlyUsedCodec = d.Octets(1, 4)
-		d.Next("currentlyUsedCodec")
-	} else {
+		v.CurrentlyUsedCodec = d.TakeOctets("currentlyUsedCodec", 1, 4)
+	} else if v.CurrentlyUsedCodec != nil {
 		v.CurrentlyUsedCodec = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		asn1.Reuse(&v.IuSupportedCodecsList).decode(d)
 		d.Next("iuSupportedCodecsList")
-	} else {
+	} else if v.IuSupportedCodecsList != nil {
 		v.IuSupportedCodecsList = nil
 	}
 	if d.Tag() == asn1.Context|13 {
@@ -4053,49 +4005,44 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.RABConfigurationIndicator = false
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.IuSelectedCodec = d.Octets(1, 4)
-		d.Next("iuSelectedCodec")
-	} else {
+		v.IuSelectedCodec = d.TakeOctets("iuSelectedCodec", 1, 4)
+	} else if v.IuSelectedCodec != nil {
 		v.IuSelectedCodec = nil
 	}
 	if d.Tag() == asn1.Context|15 {
-		v.AlternativeChannelType = d.Octets(3, 13)
-		d.Next("alternativeChannelType")
-	} else {
+		v.AlternativeChannelType = d.TakeOctets("alternativeChannelType", 3, 13)
+	} else if v.AlternativeChannelType != nil {
 		v.AlternativeChannelType = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		asn1.Reuse(&v.TracePropagationList).decode(d)
 		d.Next("tracePropagationList")
-	} else {
+	} else if v.TracePropagationList != nil {
 		v.TracePropagationList = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		asn1.Reuse(&v.AoipSupportedCodecsListAnchor).decode(d)
 		d.Next("aoipSupportedCodecsListAnchor")
-	} else {
+	} else if v.AoipSupportedCodecsListAnchor != nil {
 		v.AoipSupportedCodecsListAnchor = nil
 	}
 	if d.Tag() == asn1.Context|19 {
-		v.AoipSelectedCodecTarget = d.Octets(1, 3)
-		d.Next("aoipSelectedCodecTarget")
-	} else {
+		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+	} else if v.AoipSelectedCodecTarget != nil {
 		v.AoipSelectedCodecTarget = nil
 	}
 	if d.Tag() == asn1.Context|20 {
 		asn1.Reuse(&v.UESBIIu).decode(d)
 		d.Next("uesbi-Iu")
-	} else {
+	} else if v.UESBIIu != nil {
 		v.UESBIIu = nil
 	}
 	if d.Tag() == asn1.Context|21 {
-		v.IMEISV.decode(d, 8, 8)
-		d.Next("imeisv")
+		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
 	} else {
 		v.IMEISV = IMEI{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 3, asn1.Context | 7, asn1.Context | 9, asn1.Context | 8, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21})
 	}
 	d.Leave(s)
@@ -4224,7 +4171,7 @@ func (v *ForwardAccessSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMEISV.IsZero() {
+	if v.IMEISV.n != 0 {
 		v.IMEISV.encode(e, asn1.Context|21, 8, 8)
 		if e.Failed("imeisv") {
 			return
@@ -4299,7 +4246,7 @@ func (v *ForwardAccessSignallingArg) appendJSON(b []byte) []byte {
 	if v.UESBIIu != nil {
 		b = v.UESBIIu.appendJSON(append(b, `,"uesbi-Iu":`...))
 	}
-	if !v.IMEISV.IsZero() {
+	if v.IMEISV.n != 0 {
 		b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
 	}
 	if v.Unknown != nil {
@@ -4318,8 +4265,8 @@ func (v *ForwardAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ForwardAccessSignallingArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -4349,25 +4296,22 @@ type AllowedUMTSAlgorithms struct {
 func (v *AllowedUMTSAlgorithms) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IntegrityProtectionAlgorithms = d.Octets(1, 9)
-		d.Next("integrityProtectionAlgorithms")
-	} else {
+		v.IntegrityProtectionAlgorithms = d.TakeOctets("integrityProtectionAlgorithms", 1, 9)
+	} else if v.IntegrityProtectionAlgorithms != nil {
 		v.IntegrityProtectionAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.EncryptionAlgorithms = d.Octets(1, 9)
-		d.Next("encryptionAlgorithms")
-	} else {
+		v.EncryptionAlgorithms = d.TakeOctets("encryptionAlgorithms", 1, 9)
+	} else if v.EncryptionAlgorithms != nil {
 		v.EncryptionAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -4504,9 +4448,8 @@ type PrepareHOArg struct {
 func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
-	} else {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -4516,15 +4459,14 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.HONumberNotRequired = false
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TargetRNCID = d.Octets(7, 7)
-		d.Next("targetRNCId")
-	} else {
+		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
+	} else if v.TargetRNCID != nil {
 		v.TargetRNCID = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
-	} else {
+	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -4534,99 +4476,89 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.MultipleBearerRequested = false
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.IntegrityProtectionInfo = d.Octets(18, 100)
-		d.Next("integrityProtectionInfo")
-	} else {
+		v.IntegrityProtectionInfo = d.TakeOctets("integrityProtectionInfo", 18, 100)
+	} else if v.IntegrityProtectionInfo != nil {
 		v.IntegrityProtectionInfo = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.EncryptionInfo = d.Octets(18, 100)
-		d.Next("encryptionInfo")
-	} else {
+		v.EncryptionInfo = d.TakeOctets("encryptionInfo", 18, 100)
+	} else if v.EncryptionInfo != nil {
 		v.EncryptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.RadioResourceInformation = d.Octets(3, 13)
-		d.Next("radioResourceInformation")
-	} else {
+		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+	} else if v.RadioResourceInformation != nil {
 		v.RadioResourceInformation = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(d.Octet())
-		d.Next("allowedGSM-Algorithms")
-	} else {
+		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(only(d.TakeOctets("allowedGSM-Algorithms", 1, 1)))
+	} else if v.AllowedGSMAlgorithms != nil {
 		v.AllowedGSMAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.AllowedUMTSAlgorithms).decode(d)
 		d.Next("allowedUMTS-Algorithms")
-	} else {
+	} else if v.AllowedUMTSAlgorithms != nil {
 		v.AllowedUMTSAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		v.RadioResourceList.decode(d)
 		d.Next("radioResourceList")
-	} else {
+	} else if v.RadioResourceList != nil {
 		v.RadioResourceList = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		*asn1.Reuse(&v.RABID) = RABID(d.Int(1, 255))
 		d.Next("rab-Id")
-	} else {
+	} else if v.RABID != nil {
 		v.RABID = nil
 	}
 	if d.Tag() == asn1.Context|13 {
-		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(d.Octet())
-		d.Next("bssmap-ServiceHandover")
-	} else {
+		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+	} else if v.BSSMAPServiceHandover != nil {
 		v.BSSMAPServiceHandover = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(d.Octet())
-		d.Next("ranap-ServiceHandover")
-	} else {
+		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(only(d.TakeOctets("ranap-ServiceHandover", 1, 1)))
+	} else if v.RANAPServiceHandover != nil {
 		v.RANAPServiceHandover = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		v.BSSMAPServiceHandoverList.decode(d)
 		d.Next("bssmap-ServiceHandoverList")
-	} else {
+	} else if v.BSSMAPServiceHandoverList != nil {
 		v.BSSMAPServiceHandoverList = nil
 	}
 	if d.Tag() == asn1.Context|20 {
-		v.ASCICallReference.decode(d, 1, 8)
-		d.Next("asciCallReference")
+		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
 	} else {
 		v.ASCICallReference = TBCD{}
 	}
 	if d.Tag() == asn1.Context|16 {
-		v.GERANClassmark = d.Octets(2, 87)
-		d.Next("geran-classmark")
-	} else {
+		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
+	} else if v.GERANClassmark != nil {
 		v.GERANClassmark = nil
 	}
 	if d.Tag() == asn1.Context|17 {
-		v.IuCurrentlyUsedCodec = d.Octets(1, 4)
-		d.Next("iuCurrentlyUsedCodec")
-	} else {
+		v.IuCurrentlyUsedCodec = d.TakeOctets("iuCurrentlyUsedCodec", 1, 4)
+	} else if v.IuCurrentlyUsedCodec != nil {
 		v.IuCurrentlyUsedCodec = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		asn1.Reuse(&v.IuSupportedCodecsList).decode(d)
 		d.Next("iuSupportedCodecsList")
-	} else {
+	} else if v.IuSupportedCodecsList != nil {
 		v.IuSupportedCodecsList = nil
 	}
 	if d.Tag() == asn1.Context|19 {
@@ -4638,43 +4570,40 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|21 {
 		asn1.Reuse(&v.UESBIIu).decode(d)
 		d.Next("uesbi-Iu")
-	} else {
+	} else if v.UESBIIu != nil {
 		v.UESBIIu = nil
 	}
 	if d.Tag() == asn1.Context|22 {
-		v.IMEISV.decode(d, 8, 8)
-		d.Next("imeisv")
+		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
 	} else {
 		v.IMEISV = IMEI{}
 	}
 	if d.Tag() == asn1.Context|23 {
-		v.AlternativeChannelType = d.Octets(3, 13)
-		d.Next("alternativeChannelType")
-	} else {
+		v.AlternativeChannelType = d.TakeOctets("alternativeChannelType", 3, 13)
+	} else if v.AlternativeChannelType != nil {
 		v.AlternativeChannelType = nil
 	}
 	if d.Tag() == asn1.Context|25 {
 		asn1.Reuse(&v.TracePropagationList).decode(d)
 		d.Next("tracePropagationList")
-	} else {
+	} else if v.TracePropagationList != nil {
 		v.TracePropagationList = nil
 	}
 	if d.Tag() == asn1.Context|26 {
 		asn1.Reuse(&v.AoipSupportedCodecsListAnchor).decode(d)
 		d.Next("aoipSupportedCodecsListAnchor")
-	} else {
+	} else if v.AoipSupportedCodecsListAnchor != nil {
 		v.AoipSupportedCodecsListAnchor = nil
 	}
 	if d.Tag() == asn1.Context|27 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
-	} else {
+	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|28 {
-		v.LCLSGlobalCallReference = d.Octets(13, 15)
-		d.Next("lclsGlobalCallReference")
-	} else {
+		v.LCLSGlobalCallReference = d.TakeOctets("lclsGlobalCallReference", 13, 15)
+	} else if v.LCLSGlobalCallReference != nil {
 		v.LCLSGlobalCallReference = nil
 	}
 	if d.Tag() == asn1.Context|29 {
@@ -4692,11 +4621,10 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|31 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
-	} else {
+	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 8, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 20, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 30, asn1.Context | 31})
 	}
 	d.Leave(s)
@@ -4728,7 +4656,7 @@ func (v *PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.MultipleBearerRequested {
 		e.Null(asn1.Context | 3)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|4, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -4800,7 +4728,7 @@ func (v *PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ASCICallReference.IsZero() {
+	if v.ASCICallReference.n != 0 {
 		v.ASCICallReference.encode(e, asn1.Context|20, 1, 8)
 		if e.Failed("asciCallReference") {
 			return
@@ -4833,7 +4761,7 @@ func (v *PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMEISV.IsZero() {
+	if v.IMEISV.n != 0 {
 		v.IMEISV.encode(e, asn1.Context|22, 8, 8)
 		if e.Failed("imeisv") {
 			return
@@ -4910,7 +4838,7 @@ func (v *PrepareHOArg) appendJSON(b []byte) []byte {
 	if v.MultipleBearerRequested {
 		b = appendBool(append(b, `,"multipleBearerRequested":`...), v.MultipleBearerRequested)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.IntegrityProtectionInfo != nil {
@@ -4946,7 +4874,7 @@ func (v *PrepareHOArg) appendJSON(b []byte) []byte {
 	if v.BSSMAPServiceHandoverList != nil {
 		b = v.BSSMAPServiceHandoverList.appendJSON(append(b, `,"bssmap-ServiceHandoverList":`...))
 	}
-	if !v.ASCICallReference.IsZero() {
+	if v.ASCICallReference.n != 0 {
 		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
 	}
 	if v.GERANClassmark != nil {
@@ -4964,7 +4892,7 @@ func (v *PrepareHOArg) appendJSON(b []byte) []byte {
 	if v.UESBIIu != nil {
 		b = v.UESBIIu.appendJSON(append(b, `,"uesbi-Iu":`...))
 	}
-	if !v.IMEISV.IsZero() {
+	if v.IMEISV.n != 0 {
 		b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
 	}
 	if v.AlternativeChannelType != nil {
@@ -5007,8 +4935,8 @@ func (v *PrepareHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -5119,8 +5047,7 @@ type BSSMAPServiceHandoverInfo struct {
 func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.BSSMAPServiceHandover = BSSMAPServiceHandover(d.Octet())
-		d.Next("bssmap-ServiceHandover")
+		v.BSSMAPServiceHandover = BSSMAPServiceHandover(only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
 	} else {
 		d.Missing("bssmap-ServiceHandover")
 	}
@@ -5130,8 +5057,7 @@ func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("rab-Id")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -5241,8 +5167,7 @@ type RadioResource struct {
 func (v *RadioResource) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RadioResourceInformation = d.Octets(3, 13)
-		d.Next("radioResourceInformation")
+		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
 	} else {
 		d.Missing("radioResourceInformation")
 	}
@@ -5252,8 +5177,7 @@ func (v *RadioResource) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("rab-Id")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -5305,27 +5229,26 @@ type PrepareHORes struct {
 func (v *PrepareHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.HandoverNumber.decode(d, 1, 9)
-		d.Next("handoverNumber")
+		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
 	} else {
 		v.HandoverNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.RelocationNumberList.decode(d)
 		d.Next("relocationNumberList")
-	} else {
+	} else if v.RelocationNumberList != nil {
 		v.RelocationNumberList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
-	} else {
+	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.MulticallBearerInfo) = MulticallBearerInfo(d.Int(1, 7))
 		d.Next("multicallBearerInfo")
-	} else {
+	} else if v.MulticallBearerInfo != nil {
 		v.MulticallBearerInfo = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -5337,47 +5260,44 @@ func (v *PrepareHORes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.SelectedUMTSAlgorithms).decode(d)
 		d.Next("selectedUMTS-Algorithms")
-	} else {
+	} else if v.SelectedUMTSAlgorithms != nil {
 		v.SelectedUMTSAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ChosenRadioResourceInformation).decode(d)
 		d.Next("chosenRadioResourceInformation")
-	} else {
+	} else if v.ChosenRadioResourceInformation != nil {
 		v.ChosenRadioResourceInformation = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.IuSelectedCodec = d.Octets(1, 4)
-		d.Next("iuSelectedCodec")
-	} else {
+		v.IuSelectedCodec = d.TakeOctets("iuSelectedCodec", 1, 4)
+	} else if v.IuSelectedCodec != nil {
 		v.IuSelectedCodec = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.IuAvailableCodecsList).decode(d)
 		d.Next("iuAvailableCodecsList")
-	} else {
+	} else if v.IuAvailableCodecsList != nil {
 		v.IuAvailableCodecsList = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.AoipSelectedCodecTarget = d.Octets(1, 3)
-		d.Next("aoipSelectedCodecTarget")
-	} else {
+		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+	} else if v.AoipSelectedCodecTarget != nil {
 		v.AoipSelectedCodecTarget = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.AoipAvailableCodecsListMap).decode(d)
 		d.Next("aoipAvailableCodecsListMap")
-	} else {
+	} else if v.AoipAvailableCodecsListMap != nil {
 		v.AoipAvailableCodecsListMap = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.TagNull, asn1.Context | 5, asn1.Context | 6, asn1.Context | 4, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -5385,7 +5305,7 @@ func (v *PrepareHORes) decode(d *asn1.Decoder) {
 
 func (v *PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.HandoverNumber.IsZero() {
+	if v.HandoverNumber.n != 0 {
 		v.HandoverNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("handoverNumber") {
 			return
@@ -5462,7 +5382,7 @@ func (v *PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *PrepareHORes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.HandoverNumber.IsZero() {
+	if v.HandoverNumber.n != 0 {
 		b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
 	}
 	if v.RelocationNumberList != nil {
@@ -5514,8 +5434,8 @@ func (v *PrepareHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareHORes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -5532,25 +5452,22 @@ type SelectedUMTSAlgorithms struct {
 func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		*asn1.Reuse(&v.IntegrityProtectionAlgorithm) = ChosenIntegrityProtectionAlgorithm(d.Octet())
-		d.Next("integrityProtectionAlgorithm")
-	} else {
+		*asn1.Reuse(&v.IntegrityProtectionAlgorithm) = ChosenIntegrityProtectionAlgorithm(only(d.TakeOctets("integrityProtectionAlgorithm", 1, 1)))
+	} else if v.IntegrityProtectionAlgorithm != nil {
 		v.IntegrityProtectionAlgorithm = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		*asn1.Reuse(&v.EncryptionAlgorithm) = ChosenEncryptionAlgorithm(d.Octet())
-		d.Next("encryptionAlgorithm")
-	} else {
+		*asn1.Reuse(&v.EncryptionAlgorithm) = ChosenEncryptionAlgorithm(only(d.TakeOctets("encryptionAlgorithm", 1, 1)))
+	} else if v.EncryptionAlgorithm != nil {
 		v.EncryptionAlgorithm = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -5641,19 +5558,16 @@ type ChosenRadioResourceInformation struct {
 func (v *ChosenRadioResourceInformation) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		*asn1.Reuse(&v.ChosenChannelInfo) = ChosenChannelInfo(d.Octet())
-		d.Next("chosenChannelInfo")
-	} else {
+		*asn1.Reuse(&v.ChosenChannelInfo) = ChosenChannelInfo(only(d.TakeOctets("chosenChannelInfo", 1, 1)))
+	} else if v.ChosenChannelInfo != nil {
 		v.ChosenChannelInfo = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		*asn1.Reuse(&v.ChosenSpeechVersion) = ChosenSpeechVersion(d.Octet())
-		d.Next("chosenSpeechVersion")
-	} else {
+		*asn1.Reuse(&v.ChosenSpeechVersion) = ChosenSpeechVersion(only(d.TakeOctets("chosenSpeechVersion", 1, 1)))
+	} else if v.ChosenSpeechVersion != nil {
 		v.ChosenSpeechVersion = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -5735,45 +5649,41 @@ type PrepareSubsequentHOArg struct {
 func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
-	} else {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TargetMSCNumber.decode(d, 1, 9)
-		d.Next("targetMSC-Number")
+		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
 	} else {
 		d.Missing("targetMSC-Number")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.TargetRNCID = d.Octets(7, 7)
-		d.Next("targetRNCId")
-	} else {
+		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
+	} else if v.TargetRNCID != nil {
 		v.TargetRNCID = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
-	} else {
+	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
 		d.Next("selectedRab-Id")
-	} else {
+	} else if v.SelectedRABID != nil {
 		v.SelectedRABID = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.GERANClassmark = d.Octets(2, 87)
-		d.Next("geran-classmark")
-	} else {
+		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
+	} else if v.GERANClassmark != nil {
 		v.GERANClassmark = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -5782,8 +5692,7 @@ func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 	} else {
 		v.RABConfigurationIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -5880,8 +5789,8 @@ func (v *PrepareSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -5905,11 +5814,10 @@ func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -5955,8 +5863,8 @@ func (v *PrepareSubsequentHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareSubsequentHORes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -5988,59 +5896,55 @@ func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.SelectedUMTSAlgorithms).decode(d)
 		d.Next("selectedUMTS-Algorithms")
-	} else {
+	} else if v.SelectedUMTSAlgorithms != nil {
 		v.SelectedUMTSAlgorithms = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		*asn1.Reuse(&v.SelectedGSMAlgorithm) = SelectedGSMAlgorithm(d.Octet())
-		d.Next("selectedGSM-Algorithm")
-	} else {
+		*asn1.Reuse(&v.SelectedGSMAlgorithm) = SelectedGSMAlgorithm(only(d.TakeOctets("selectedGSM-Algorithm", 1, 1)))
+	} else if v.SelectedGSMAlgorithm != nil {
 		v.SelectedGSMAlgorithm = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ChosenRadioResourceInformation).decode(d)
 		d.Next("chosenRadioResourceInformation")
-	} else {
+	} else if v.ChosenRadioResourceInformation != nil {
 		v.ChosenRadioResourceInformation = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
 		d.Next("selectedRab-Id")
-	} else {
+	} else if v.SelectedRABID != nil {
 		v.SelectedRABID = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.IUSelectedCodec = d.Octets(1, 4)
-		d.Next("iUSelectedCodec")
-	} else {
+		v.IUSelectedCodec = d.TakeOctets("iUSelectedCodec", 1, 4)
+	} else if v.IUSelectedCodec != nil {
 		v.IUSelectedCodec = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.IuAvailableCodecsList).decode(d)
 		d.Next("iuAvailableCodecsList")
-	} else {
+	} else if v.IuAvailableCodecsList != nil {
 		v.IuAvailableCodecsList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.AoipSelectedCodecTarget = d.Octets(1, 3)
-		d.Next("aoipSelectedCodecTarget")
-	} else {
+		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+	} else if v.AoipSelectedCodecTarget != nil {
 		v.AoipSelectedCodecTarget = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.AoipAvailableCodecsListMap).decode(d)
 		d.Next("aoipAvailableCodecsListMap")
-	} else {
+	} else if v.AoipAvailableCodecsListMap != nil {
 		v.AoipAvailableCodecsListMap = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 0, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
 	}
 	d.Leave(s)
@@ -6158,8 +6062,8 @@ func (v *ProcessAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProcessAccessSignallingArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -6182,61 +6086,52 @@ type AoIPCodecsList struct {
 func (v *AoIPCodecsList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.Codec1 = d.Octets(1, 3)
-		d.Next("codec1")
+		v.Codec1 = d.TakeOctets("codec1", 1, 3)
 	} else {
 		d.Missing("codec1")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.Codec2 = d.Octets(1, 3)
-		d.Next("codec2")
-	} else {
+		v.Codec2 = d.TakeOctets("codec2", 1, 3)
+	} else if v.Codec2 != nil {
 		v.Codec2 = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.Codec3 = d.Octets(1, 3)
-		d.Next("codec3")
-	} else {
+		v.Codec3 = d.TakeOctets("codec3", 1, 3)
+	} else if v.Codec3 != nil {
 		v.Codec3 = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.Codec4 = d.Octets(1, 3)
-		d.Next("codec4")
-	} else {
+		v.Codec4 = d.TakeOctets("codec4", 1, 3)
+	} else if v.Codec4 != nil {
 		v.Codec4 = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.Codec5 = d.Octets(1, 3)
-		d.Next("codec5")
-	} else {
+		v.Codec5 = d.TakeOctets("codec5", 1, 3)
+	} else if v.Codec5 != nil {
 		v.Codec5 = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.Codec6 = d.Octets(1, 3)
-		d.Next("codec6")
-	} else {
+		v.Codec6 = d.TakeOctets("codec6", 1, 3)
+	} else if v.Codec6 != nil {
 		v.Codec6 = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.Codec7 = d.Octets(1, 3)
-		d.Next("codec7")
-	} else {
+		v.Codec7 = d.TakeOctets("codec7", 1, 3)
+	} else if v.Codec7 != nil {
 		v.Codec7 = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.Codec8 = d.Octets(1, 3)
-		d.Next("codec8")
-	} else {
+		v.Codec8 = d.TakeOctets("codec8", 1, 3)
+	} else if v.Codec8 != nil {
 		v.Codec8 = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -6357,23 +6252,22 @@ func (v *SupportedCodecsList) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.UTRANCodecList).decode(d)
 		d.Next("utranCodecList")
-	} else {
+	} else if v.UTRANCodecList != nil {
 		v.UTRANCodecList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.GERANCodecList).decode(d)
 		d.Next("geranCodecList")
-	} else {
+	} else if v.GERANCodecList != nil {
 		v.GERANCodecList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -6439,61 +6333,52 @@ type CodecList struct {
 func (v *CodecList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.Codec1 = d.Octets(1, 4)
-		d.Next("codec1")
+		v.Codec1 = d.TakeOctets("codec1", 1, 4)
 	} else {
 		d.Missing("codec1")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.Codec2 = d.Octets(1, 4)
-		d.Next("codec2")
-	} else {
+		v.Codec2 = d.TakeOctets("codec2", 1, 4)
+	} else if v.Codec2 != nil {
 		v.Codec2 = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.Codec3 = d.Octets(1, 4)
-		d.Next("codec3")
-	} else {
+		v.Codec3 = d.TakeOctets("codec3", 1, 4)
+	} else if v.Codec3 != nil {
 		v.Codec3 = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.Codec4 = d.Octets(1, 4)
-		d.Next("codec4")
-	} else {
+		v.Codec4 = d.TakeOctets("codec4", 1, 4)
+	} else if v.Codec4 != nil {
 		v.Codec4 = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.Codec5 = d.Octets(1, 4)
-		d.Next("codec5")
-	} else {
+		v.Codec5 = d.TakeOctets("codec5", 1, 4)
+	} else if v.Codec5 != nil {
 		v.Codec5 = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.Codec6 = d.Octets(1, 4)
-		d.Next("codec6")
-	} else {
+		v.Codec6 = d.TakeOctets("codec6", 1, 4)
+	} else if v.Codec6 != nil {
 		v.Codec6 = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.Codec7 = d.Octets(1, 4)
-		d.Next("codec7")
-	} else {
+		v.Codec7 = d.TakeOctets("codec7", 1, 4)
+	} else if v.Codec7 != nil {
 		v.Codec7 = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.Codec8 = d.Octets(1, 4)
-		d.Next("codec8")
-	} else {
+		v.Codec8 = d.TakeOctets("codec8", 1, 4)
+	} else if v.Codec8 != nil {
 		v.Codec8 = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -6643,11 +6528,10 @@ func (v *SendEndSignalArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -6693,8 +6577,8 @@ func (v *SendEndSignalArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendEndSignalArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -6711,11 +6595,10 @@ func (v *SendEndSignalRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -6756,8 +6639,8 @@ func (v *SendEndSignalRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendEndSignalRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -6825,8 +6708,7 @@ type RelocationNumber struct {
 func (v *RelocationNumber) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HandoverNumber.decode(d, 1, 9)
-		d.Next("handoverNumber")
+		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
 	} else {
 		d.Missing("handoverNumber")
 	}
@@ -6836,8 +6718,7 @@ func (v *RelocationNumber) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("rab-Id")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -6926,8 +6807,7 @@ type SendAuthenticationInfoArg struct {
 func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -6952,31 +6832,30 @@ func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ReSynchronisationInfo).decode(d)
 		d.Next("re-synchronisationInfo")
-	} else {
+	} else if v.ReSynchronisationInfo != nil {
 		v.ReSynchronisationInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.RequestingNodeType) = RequestingNodeType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("requestingNodeType")
-	} else {
+	} else if v.RequestingNodeType != nil {
 		v.RequestingNodeType = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.RequestingPLMNID = d.Octets(3, 3)
-		d.Next("requestingPLMN-Id")
-	} else {
+		v.RequestingPLMNID = d.TakeOctets("requestingPLMN-Id", 3, 3)
+	} else if v.RequestingPLMNID != nil {
 		v.RequestingPLMNID = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.NumberOfRequestedAdditionalVectors) = NumberOfRequestedVectors(d.Int(1, 5))
 		d.Next("numberOfRequestedAdditional-Vectors")
-	} else {
+	} else if v.NumberOfRequestedAdditionalVectors != nil {
 		v.NumberOfRequestedAdditionalVectors = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -6991,8 +6870,7 @@ func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder) {
 	} else {
 		v.UEUsageTypeRequestIndication = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -7103,8 +6981,8 @@ func (v *SendAuthenticationInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendAuthenticationInfoArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -7123,19 +7001,16 @@ type ReSynchronisationInfo struct {
 func (v *ReSynchronisationInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RAND = d.Octets(16, 16)
-		d.Next("rand")
+		v.RAND = d.TakeOctets("rand", 16, 16)
 	} else {
 		d.Missing("rand")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.AUTS = d.Octets(14, 14)
-		d.Next("auts")
+		v.AUTS = d.TakeOctets("auts", 14, 14)
 	} else {
 		d.Missing("auts")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -7181,29 +7056,27 @@ func (v *SendAuthenticationInfoRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.AuthenticationSetList).decode(d)
 		d.Next("authenticationSetList")
-	} else {
+	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.EPSAuthenticationSetList.decode(d)
 		d.Next("eps-AuthenticationSetList")
-	} else {
+	} else if v.EPSAuthenticationSetList != nil {
 		v.EPSAuthenticationSetList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.UEUsageType = d.Octets(4, 4)
-		d.Next("ueUsageType")
-	} else {
+		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
+	} else if v.UEUsageType != nil {
 		v.UEUsageType = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 0, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -7271,8 +7144,8 @@ func (v *SendAuthenticationInfoRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendAuthenticationInfoRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.Context | 3)
 	v.decode(d)
 	return d.Finish()
@@ -7340,37 +7213,32 @@ type EPCAV struct {
 func (v *EPCAV) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RAND = d.Octets(16, 16)
-		d.Next("rand")
+		v.RAND = d.TakeOctets("rand", 16, 16)
 	} else {
 		d.Missing("rand")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.XRES = d.Octets(4, 16)
-		d.Next("xres")
+		v.XRES = d.TakeOctets("xres", 4, 16)
 	} else {
 		d.Missing("xres")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.AUTN = d.Octets(16, 16)
-		d.Next("autn")
+		v.AUTN = d.TakeOctets("autn", 16, 16)
 	} else {
 		d.Missing("autn")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.KASME = d.Octets(32, 32)
-		d.Next("kasme")
+		v.KASME = d.TakeOctets("kasme", 32, 32)
 	} else {
 		d.Missing("kasme")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -7477,8 +7345,7 @@ type CheckIMEIArg struct {
 func (v *CheckIMEIArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMEI.decode(d, 8, 8)
-		d.Next("imei")
+		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
 	} else {
 		d.Missing("imei")
 	}
@@ -7491,11 +7358,10 @@ func (v *CheckIMEIArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -7546,8 +7412,8 @@ func (v *CheckIMEIArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CheckIMEIArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -7566,23 +7432,22 @@ func (v *CheckIMEIRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.EquipmentStatus) = EquipmentStatus(d.Int(0, 2))
 		d.Next("equipmentStatus")
-	} else {
+	} else if v.EquipmentStatus != nil {
 		v.EquipmentStatus = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.BMUEF).decode(d)
 		d.Next("bmuef")
-	} else {
+	} else if v.BMUEF != nil {
 		v.BMUEF = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -7641,8 +7506,8 @@ func (v *CheckIMEIRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CheckIMEIRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -7688,8 +7553,7 @@ func (v *UESBIIu) decode(d *asn1.Decoder) {
 	} else {
 		v.UESBIIuB = UESBIIuB{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -7822,51 +7686,48 @@ type InsertSubscriberDataArg struct {
 func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		*asn1.Reuse(&v.Category) = Category(d.Octet())
-		d.Next("category")
-	} else {
+		*asn1.Reuse(&v.Category) = Category(only(d.TakeOctets("category", 1, 1)))
+	} else if v.Category != nil {
 		v.Category = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
 		d.Next("subscriberStatus")
-	} else {
+	} else if v.SubscriberStatus != nil {
 		v.SubscriberStatus = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
-	} else {
+	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
-	} else {
+	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		v.ProvisionedSS.decode(d)
 		d.Next("provisionedSS")
-	} else {
+	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-Data")
-	} else {
+	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -7878,43 +7739,43 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|10 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
-	} else {
+	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		v.VBSSubscriptionData.decode(d)
 		d.Next("vbsSubscriptionData")
-	} else {
+	} else if v.VBSSubscriptionData != nil {
 		v.VBSSubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		v.VGCSSubscriptionData.decode(d)
 		d.Next("vgcsSubscriptionData")
-	} else {
+	} else if v.VGCSSubscriptionData != nil {
 		v.VGCSSubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.VLRCamelSubscriptionInfo).decode(d)
 		d.Next("vlrCamelSubscriptionInfo")
-	} else {
+	} else if v.VLRCamelSubscriptionInfo != nil {
 		v.VLRCamelSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		asn1.Reuse(&v.NAEAPreferredCI).decode(d)
 		d.Next("naea-PreferredCI")
-	} else {
+	} else if v.NAEAPreferredCI != nil {
 		v.NAEAPreferredCI = nil
 	}
 	if d.Tag() == asn1.Context|16 {
 		asn1.Reuse(&v.GPRSSubscriptionData).decode(d)
 		d.Next("gprsSubscriptionData")
-	} else {
+	} else if v.GPRSSubscriptionData != nil {
 		v.GPRSSubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|23 {
@@ -7926,13 +7787,13 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|24 {
 		*asn1.Reuse(&v.NetworkAccessMode) = NetworkAccessMode(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("networkAccessMode")
-	} else {
+	} else if v.NetworkAccessMode != nil {
 		v.NetworkAccessMode = nil
 	}
 	if d.Tag() == asn1.Context|25 {
 		asn1.Reuse(&v.LSAInformation).decode(d)
 		d.Next("lsaInformation")
-	} else {
+	} else if v.LSAInformation != nil {
 		v.LSAInformation = nil
 	}
 	if d.Tag() == asn1.Context|21 {
@@ -7944,43 +7805,40 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|22 {
 		asn1.Reuse(&v.LCSInformation).decode(d)
 		d.Next("lcsInformation")
-	} else {
+	} else if v.LCSInformation != nil {
 		v.LCSInformation = nil
 	}
 	if d.Tag() == asn1.Context|26 {
 		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
 		d.Next("istAlertTimer")
-	} else {
+	} else if v.ISTAlertTimer != nil {
 		v.ISTAlertTimer = nil
 	}
 	if d.Tag() == asn1.Context|27 {
-		v.SuperChargerSupportedInHLR = d.Octets(1, 6)
-		d.Next("superChargerSupportedInHLR")
-	} else {
+		v.SuperChargerSupportedInHLR = d.TakeOctets("superChargerSupportedInHLR", 1, 6)
+	} else if v.SuperChargerSupportedInHLR != nil {
 		v.SuperChargerSupportedInHLR = nil
 	}
 	if d.Tag() == asn1.Context|28 {
 		asn1.Reuse(&v.MCSSInfo).decode(d)
 		d.Next("mc-SS-Info")
-	} else {
+	} else if v.MCSSInfo != nil {
 		v.MCSSInfo = nil
 	}
 	if d.Tag() == asn1.Context|29 {
-		*asn1.Reuse(&v.CSAllocationRetentionPriority) = CSAllocationRetentionPriority(d.Octet())
-		d.Next("cs-AllocationRetentionPriority")
-	} else {
+		*asn1.Reuse(&v.CSAllocationRetentionPriority) = CSAllocationRetentionPriority(only(d.TakeOctets("cs-AllocationRetentionPriority", 1, 1)))
+	} else if v.CSAllocationRetentionPriority != nil {
 		v.CSAllocationRetentionPriority = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		asn1.Reuse(&v.SGSNCAMELSubscriptionInfo).decode(d)
 		d.Next("sgsn-CAMEL-SubscriptionInfo")
-	} else {
+	} else if v.SGSNCAMELSubscriptionInfo != nil {
 		v.SGSNCAMELSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|18 {
-		v.ChargingCharacteristics = d.Octets(2, 2)
-		d.Next("chargingCharacteristics")
-	} else {
+		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
 	if d.Tag() == asn1.Context|19 {
@@ -7992,19 +7850,19 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|20 {
 		*asn1.Reuse(&v.ICSIndicator) = bool(d.Bool())
 		d.Next("ics-Indicator")
-	} else {
+	} else if v.ICSIndicator != nil {
 		v.ICSIndicator = nil
 	}
 	if d.Tag() == asn1.Context|31 {
 		asn1.Reuse(&v.EPSSubscriptionData).decode(d)
 		d.Next("eps-SubscriptionData")
-	} else {
+	} else if v.EPSSubscriptionData != nil {
 		v.EPSSubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|32 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
-	} else {
+	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
 	if d.Tag() == asn1.Context|33 {
@@ -8014,21 +7872,19 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.UEReachabilityRequestIndicator = false
 	}
 	if d.Tag() == asn1.Context|34 {
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Next("sgsn-Number")
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		v.SGSNNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|35 {
-		v.MMEName = d.Octets(9, 255)
-		d.Next("mme-Name")
-	} else {
+		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+	} else if v.MMEName != nil {
 		v.MMEName = nil
 	}
 	if d.Tag() == asn1.Context|36 {
 		*asn1.Reuse(&v.SubscribedPeriodicRAUTAUtimer) = SubscribedPeriodicRAUTAUtimer(d.Int(0, 4294967295))
 		d.Next("subscribedPeriodicRAUTAUtimer")
-	} else {
+	} else if v.SubscribedPeriodicRAUTAUtimer != nil {
 		v.SubscribedPeriodicRAUTAUtimer = nil
 	}
 	if d.Tag() == asn1.Context|37 {
@@ -8040,24 +7896,23 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|38 {
 		*asn1.Reuse(&v.MDTUserConsent) = bool(d.Bool())
 		d.Next("mdtUserConsent")
-	} else {
+	} else if v.MDTUserConsent != nil {
 		v.MDTUserConsent = nil
 	}
 	if d.Tag() == asn1.Context|39 {
 		*asn1.Reuse(&v.SubscribedPeriodicLAUtimer) = SubscribedPeriodicLAUtimer(d.Int(0, 4294967295))
 		d.Next("subscribedPeriodicLAUtimer")
-	} else {
+	} else if v.SubscribedPeriodicLAUtimer != nil {
 		v.SubscribedPeriodicLAUtimer = nil
 	}
 	if d.Tag() == asn1.Context|40 {
 		v.VPLMNCSGSubscriptionDataList.decode(d)
 		d.Next("vplmn-Csg-SubscriptionDataList")
-	} else {
+	} else if v.VPLMNCSGSubscriptionDataList != nil {
 		v.VPLMNCSGSubscriptionDataList = nil
 	}
 	if d.Tag() == asn1.Context|41 {
-		v.AdditionalMSISDN.decode(d, 1, 9)
-		d.Next("additionalMSISDN")
+		v.AdditionalMSISDN.decode(d.TakeOctets("additionalMSISDN", 1, 9))
 	} else {
 		v.AdditionalMSISDN = Address{}
 	}
@@ -8088,19 +7943,18 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|46 {
 		v.AdjacentAccessRestrictionDataList.decode(d)
 		d.Next("adjacentAccessRestrictionDataList")
-	} else {
+	} else if v.AdjacentAccessRestrictionDataList != nil {
 		v.AdjacentAccessRestrictionDataList = nil
 	}
 	if d.Tag() == asn1.Context|47 {
 		v.IMSIGroupIDList.decode(d)
 		d.Next("imsi-Group-Id-List")
-	} else {
+	} else if v.IMSIGroupIDList != nil {
 		v.IMSIGroupIDList = nil
 	}
 	if d.Tag() == asn1.Context|48 {
-		v.UEUsageType = d.Octets(4, 4)
-		d.Next("ueUsageType")
-	} else {
+		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
+	} else if v.UEUsageType != nil {
 		v.UEUsageType = nil
 	}
 	if d.Tag() == asn1.Context|49 {
@@ -8112,19 +7966,19 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|50 {
 		*asn1.Reuse(&v.DLBufferingSuggestedPacketCount) = DLBufferingSuggestedPacketCount(d.Int(-1, math.MaxInt32))
 		d.Next("dl-Buffering-Suggested-Packet-Count")
-	} else {
+	} else if v.DLBufferingSuggestedPacketCount != nil {
 		v.DLBufferingSuggestedPacketCount = nil
 	}
 	if d.Tag() == asn1.Context|51 {
 		v.ResetIDList.decode(d)
 		d.Next("reset-Id-List")
-	} else {
+	} else if v.ResetIDList != nil {
 		v.ResetIDList = nil
 	}
 	if d.Tag() == asn1.Context|52 {
 		v.EDRXCycleLengthList.decode(d)
 		d.Next("eDRX-Cycle-Length-List")
-	} else {
+	} else if v.EDRXCycleLengthList != nil {
 		v.EDRXCycleLengthList = nil
 	}
 	if d.Tag() == asn1.Context|53 {
@@ -8139,8 +7993,7 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	} else {
 		v.IABOperationAllowedIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 21, asn1.Context | 22, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 31, asn1.Context | 32, asn1.Context | 33, asn1.Context | 34, asn1.Context | 35, asn1.Context | 36, asn1.Context | 37, asn1.Context | 38, asn1.Context | 39, asn1.Context | 40, asn1.Context | 41, asn1.Context | 42, asn1.Context | 43, asn1.Context | 44, asn1.Context | 45, asn1.Context | 46, asn1.Context | 47, asn1.Context | 48, asn1.Context | 49, asn1.Context | 50, asn1.Context | 51, asn1.Context | 52, asn1.Context | 53, asn1.Context | 54})
 	}
 	d.Leave(s)
@@ -8148,13 +8001,13 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 
 func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -8328,7 +8181,7 @@ func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.UEReachabilityRequestIndicator {
 		e.Null(asn1.Context | 33)
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|34, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -8367,7 +8220,7 @@ func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.AdditionalMSISDN.IsZero() {
+	if v.AdditionalMSISDN.n != 0 {
 		v.AdditionalMSISDN.encode(e, asn1.Context|41, 1, 9)
 		if e.Failed("additionalMSISDN") {
 			return
@@ -8441,10 +8294,10 @@ func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.Category != nil {
@@ -8537,7 +8390,7 @@ func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 	if v.UEReachabilityRequestIndicator {
 		b = appendBool(append(b, `,"ue-ReachabilityRequestIndicator":`...), v.UEReachabilityRequestIndicator)
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	if v.MMEName != nil {
@@ -8558,7 +8411,7 @@ func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 	if v.VPLMNCSGSubscriptionDataList != nil {
 		b = v.VPLMNCSGSubscriptionDataList.appendJSON(append(b, `,"vplmn-Csg-SubscriptionDataList":`...))
 	}
-	if !v.AdditionalMSISDN.IsZero() {
+	if v.AdditionalMSISDN.n != 0 {
 		b = v.AdditionalMSISDN.appendJSON(append(b, `,"additionalMSISDN":`...))
 	}
 	if v.PSAndSMSOnlyServiceProvision {
@@ -8616,8 +8469,8 @@ func (v *InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -8679,13 +8532,11 @@ func (v *EDRXCycleLength) decode(d *asn1.Decoder) {
 		d.Missing("rat-Type")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.EDRXCycleLengthValue = EDRXCycleLengthValue(d.Octet())
-		d.Next("eDRX-Cycle-Length-Value")
+		v.EDRXCycleLengthValue = EDRXCycleLengthValue(only(d.TakeOctets("eDRX-Cycle-Length-Value", 1, 1)))
 	} else {
 		d.Missing("eDRX-Cycle-Length-Value")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -8851,19 +8702,16 @@ func (v *IMSIGroupID) decode(d *asn1.Decoder) {
 		d.Missing("group-Service-Id")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.PLMNID = d.Octets(3, 3)
-		d.Next("plmnId")
+		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
 	} else {
 		d.Missing("plmnId")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.LocalGroupID = d.Octets(1, 10)
-		d.Next("local-Group-ID")
+		v.LocalGroupID = d.TakeOctets("local-Group-ID", 1, 10)
 	} else {
 		d.Missing("local-Group-ID")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -8965,31 +8813,28 @@ func (v *CSGSubscriptionData) decode(d *asn1.Decoder) {
 		d.Missing("csg-Id")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ExpirationDate = d.Octets(4, 4)
-		d.Next("expirationDate")
-	} else {
+		v.ExpirationDate = d.TakeOctets("expirationDate", 4, 4)
+	} else if v.ExpirationDate != nil {
 		v.ExpirationDate = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		v.LIPAAllowedAPNList.decode(d)
 		d.Next("lipa-AllowedAPNList")
-	} else {
+	} else if v.LIPAAllowedAPNList != nil {
 		v.LIPAAllowedAPNList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.PLMNID = d.Octets(3, 3)
-		d.Next("plmn-Id")
-	} else {
+		v.PLMNID = d.TakeOctets("plmn-Id", 3, 3)
+	} else if v.PLMNID != nil {
 		v.PLMNID = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -9152,39 +8997,37 @@ type EPSSubscriptionData struct {
 func (v *EPSSubscriptionData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.APNOiReplacement = d.Octets(9, 100)
-		d.Next("apn-oi-Replacement")
-	} else {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.RFSPID) = RFSPID(d.Int(1, 256))
 		d.Next("rfsp-id")
-	} else {
+	} else if v.RFSPID != nil {
 		v.RFSPID = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.AMBR).decode(d)
 		d.Next("ambr")
-	} else {
+	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.APNConfigurationProfile).decode(d)
 		d.Next("apn-ConfigurationProfile")
-	} else {
+	} else if v.APNConfigurationProfile != nil {
 		v.APNConfigurationProfile = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.STNSr.decode(d, 1, 9)
-		d.Next("stn-sr")
+		v.STNSr.decode(d.TakeOctets("stn-sr", 1, 9))
 	} else {
 		v.STNSr = Address{}
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -9205,8 +9048,7 @@ func (v *EPSSubscriptionData) decode(d *asn1.Decoder) {
 	} else {
 		v.SubscribedVSRVCC = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -9238,7 +9080,7 @@ func (v *EPSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.STNSr.IsZero() {
+	if v.STNSr.n != 0 {
 		v.STNSr.encode(e, asn1.Context|6, 1, 9)
 		if e.Failed("stn-sr") {
 			return
@@ -9279,7 +9121,7 @@ func (v *EPSSubscriptionData) appendJSON(b []byte) []byte {
 	if v.APNConfigurationProfile != nil {
 		b = v.APNConfigurationProfile.appendJSON(append(b, `,"apn-ConfigurationProfile":`...))
 	}
-	if !v.STNSr.IsZero() {
+	if v.STNSr.n != 0 {
 		b = v.STNSr.appendJSON(append(b, `,"stn-sr":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -9347,17 +9189,16 @@ func (v *APNConfigurationProfile) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.AdditionalDefaultContext) = ContextID(d.Int(1, 50))
 		d.Next("additionalDefaultContext")
-	} else {
+	} else if v.AdditionalDefaultContext != nil {
 		v.AdditionalDefaultContext = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -9490,20 +9331,17 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 		d.Missing("contextId")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.PDNType = PDNType(d.Octet())
-		d.Next("pdn-Type")
+		v.PDNType = PDNType(only(d.TakeOctets("pdn-Type", 1, 1)))
 	} else {
 		d.Missing("pdn-Type")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.ServedPartyIPIPv4Address = d.Octets(1, 16)
-		d.Next("servedPartyIP-IPv4-Address")
-	} else {
+		v.ServedPartyIPIPv4Address = d.TakeOctets("servedPartyIP-IPv4-Address", 1, 16)
+	} else if v.ServedPartyIPIPv4Address != nil {
 		v.ServedPartyIPIPv4Address = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.APN = d.Octets(2, 63)
-		d.Next("apn")
+		v.APN = d.TakeOctets("apn", 2, 63)
 	} else {
 		d.Missing("apn")
 	}
@@ -9516,13 +9354,13 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.PDNGwIdentity).decode(d)
 		d.Next("pdn-gw-Identity")
-	} else {
+	} else if v.PDNGwIdentity != nil {
 		v.PDNGwIdentity = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.PDNGwAllocationType) = PDNGWAllocationType(d.Int(0, 1))
 		d.Next("pdn-gw-AllocationType")
-	} else {
+	} else if v.PDNGwAllocationType != nil {
 		v.PDNGwAllocationType = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -9532,69 +9370,65 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 		v.VPLMNAddressAllowed = false
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.ChargingCharacteristics = d.Octets(2, 2)
-		d.Next("chargingCharacteristics")
-	} else {
+		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.AMBR).decode(d)
 		d.Next("ambr")
-	} else {
+	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		v.SpecificAPNInfoList.decode(d)
 		d.Next("specificAPNInfoList")
-	} else {
+	} else if v.SpecificAPNInfoList != nil {
 		v.SpecificAPNInfoList = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.ServedPartyIPIPv6Address = d.Octets(1, 16)
-		d.Next("servedPartyIP-IPv6-Address")
-	} else {
+		v.ServedPartyIPIPv6Address = d.TakeOctets("servedPartyIP-IPv6-Address", 1, 16)
+	} else if v.ServedPartyIPIPv6Address != nil {
 		v.ServedPartyIPIPv6Address = nil
 	}
 	if d.Tag() == asn1.Context|13 {
-		v.APNOiReplacement = d.Octets(9, 100)
-		d.Next("apn-oi-Replacement")
-	} else {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
 		d.Next("sipto-Permission")
-	} else {
+	} else if v.SIPTOPermission != nil {
 		v.SIPTOPermission = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
 		d.Next("lipa-Permission")
-	} else {
+	} else if v.LIPAPermission != nil {
 		v.LIPAPermission = nil
 	}
 	if d.Tag() == asn1.Context|16 {
-		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(d.Octet())
-		d.Next("restoration-Priority")
-	} else {
+		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(only(d.TakeOctets("restoration-Priority", 1, 1)))
+	} else if v.RestorationPriority != nil {
 		v.RestorationPriority = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
 		d.Next("sipto-local-network-Permission")
-	} else {
+	} else if v.SIPTOLocalNetworkPermission != nil {
 		v.SIPTOLocalNetworkPermission = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		asn1.Reuse(&v.WLANOffloadability).decode(d)
 		d.Next("wlan-offloadability")
-	} else {
+	} else if v.WLANOffloadability != nil {
 		v.WLANOffloadability = nil
 	}
 	if d.Tag() == asn1.Context|19 {
@@ -9606,23 +9440,21 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|20 {
 		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
 		d.Next("nIDD-Mechanism")
-	} else {
+	} else if v.NIDDMechanism != nil {
 		v.NIDDMechanism = nil
 	}
 	if d.Tag() == asn1.Context|21 {
-		v.SCEFID = d.Octets(9, 255)
-		d.Next("sCEF-ID")
-	} else {
+		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
+	} else if v.SCEFID != nil {
 		v.SCEFID = nil
 	}
 	if d.Tag() == asn1.Context|22 {
 		*asn1.Reuse(&v.PDNConnectionContinuity) = PDNConnectionContinuity(d.Int(0, 2))
 		d.Next("pdn-ConnectionContinuity")
-	} else {
+	} else if v.PDNConnectionContinuity != nil {
 		v.PDNConnectionContinuity = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
 	}
 	d.Leave(s)
@@ -9919,11 +9751,10 @@ func (v *EPSQoSSubscribed) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -9991,23 +9822,22 @@ func (v *AMBR) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthUL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("extended-Max-RequestedBandwidth-UL")
-	} else {
+	} else if v.ExtendedMaxRequestedBandwidthUL != nil {
 		v.ExtendedMaxRequestedBandwidthUL = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthDL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("extended-Max-RequestedBandwidth-DL")
-	} else {
+	} else if v.ExtendedMaxRequestedBandwidthDL != nil {
 		v.ExtendedMaxRequestedBandwidthDL = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -10117,8 +9947,7 @@ type SpecificAPNInfo struct {
 func (v *SpecificAPNInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.APN = d.Octets(2, 63)
-		d.Next("apn")
+		v.APN = d.TakeOctets("apn", 2, 63)
 	} else {
 		d.Missing("apn")
 	}
@@ -10131,11 +9960,10 @@ func (v *SpecificAPNInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -10205,23 +10033,22 @@ func (v *AllocationRetentionPriority) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.PreEmptionCapability) = bool(d.Bool())
 		d.Next("pre-emption-capability")
-	} else {
+	} else if v.PreEmptionCapability != nil {
 		v.PreEmptionCapability = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.PreEmptionVulnerability) = bool(d.Bool())
 		d.Next("pre-emption-vulnerability")
-	} else {
+	} else if v.PreEmptionVulnerability != nil {
 		v.PreEmptionVulnerability = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -10287,31 +10114,27 @@ type PDNGWIdentity struct {
 func (v *PDNGWIdentity) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.PDNGwIpv4Address = d.Octets(1, 16)
-		d.Next("pdn-gw-ipv4-Address")
-	} else {
+		v.PDNGwIpv4Address = d.TakeOctets("pdn-gw-ipv4-Address", 1, 16)
+	} else if v.PDNGwIpv4Address != nil {
 		v.PDNGwIpv4Address = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.PDNGwIpv6Address = d.Octets(1, 16)
-		d.Next("pdn-gw-ipv6-Address")
-	} else {
+		v.PDNGwIpv6Address = d.TakeOctets("pdn-gw-ipv6-Address", 1, 16)
+	} else if v.PDNGwIpv6Address != nil {
 		v.PDNGwIpv6Address = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.PDNGwName = d.Octets(9, 255)
-		d.Next("pdn-gw-name")
-	} else {
+		v.PDNGwName = d.TakeOctets("pdn-gw-name", 9, 255)
+	} else if v.PDNGwName != nil {
 		v.PDNGwName = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -10415,23 +10238,22 @@ func (v *WLANOffloadability) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.WLANOffloadabilityEUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
 		d.Next("wlan-offloadability-EUTRAN")
-	} else {
+	} else if v.WLANOffloadabilityEUTRAN != nil {
 		v.WLANOffloadabilityEUTRAN = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.WLANOffloadabilityUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
 		d.Next("wlan-offloadability-UTRAN")
-	} else {
+	} else if v.WLANOffloadabilityUTRAN != nil {
 		v.WLANOffloadabilityUTRAN = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -10611,8 +10433,7 @@ type AdjacentAccessRestrictionData struct {
 func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.PLMNID = d.Octets(3, 3)
-		d.Next("plmnId")
+		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
 	} else {
 		d.Missing("plmnId")
 	}
@@ -10628,8 +10449,7 @@ func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder) {
 	} else {
 		v.ExtAccessRestrictionData = ExtAccessRestrictionData{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -10702,29 +10522,28 @@ func (v *LCSInformation) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.GMLCList.decode(d)
 		d.Next("gmlc-List")
-	} else {
+	} else if v.GMLCList != nil {
 		v.GMLCList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.LCSPrivacyExceptionList.decode(d)
 		d.Next("lcs-PrivacyExceptionList")
-	} else {
+	} else if v.LCSPrivacyExceptionList != nil {
 		v.LCSPrivacyExceptionList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.MOLRList.decode(d)
 		d.Next("molr-List")
-	} else {
+	} else if v.MOLRList != nil {
 		v.MOLRList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.AddLCSPrivacyExceptionList.decode(d)
 		d.Next("add-lcs-PrivacyExceptionList")
-	} else {
+	} else if v.AddLCSPrivacyExceptionList != nil {
 		v.AddLCSPrivacyExceptionList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -10789,7 +10608,7 @@ func (v *GMLCList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	*v = emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d, 1, 9)
+		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.NextItem(i)
 	}
 	d.Leave(s)
@@ -10924,20 +10743,17 @@ func (v *PDPContext) decode(d *asn1.Decoder) {
 		d.Missing("pdp-ContextId")
 	}
 	if d.Tag() == asn1.Context|16 {
-		v.PDPType = d.Octets(2, 2)
-		d.Next("pdp-Type")
+		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
 	} else {
 		d.Missing("pdp-Type")
 	}
 	if d.Tag() == asn1.Context|17 {
-		v.PDPAddress = d.Octets(1, 16)
-		d.Next("pdp-Address")
-	} else {
+		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
+	} else if v.PDPAddress != nil {
 		v.PDPAddress = nil
 	}
 	if d.Tag() == asn1.Context|18 {
-		v.QosSubscribed = d.Octets(3, 3)
-		d.Next("qos-Subscribed")
+		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 3, 3)
 	} else {
 		d.Missing("qos-Subscribed")
 	}
@@ -10948,109 +10764,97 @@ func (v *PDPContext) decode(d *asn1.Decoder) {
 		v.VPLMNAddressAllowed = false
 	}
 	if d.Tag() == asn1.Context|20 {
-		v.APN = d.Octets(2, 63)
-		d.Next("apn")
+		v.APN = d.TakeOctets("apn", 2, 63)
 	} else {
 		d.Missing("apn")
 	}
 	if d.Tag() == asn1.Context|21 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.ExtQoSSubscribed = d.Octets(1, 9)
-		d.Next("ext-QoS-Subscribed")
-	} else {
+		v.ExtQoSSubscribed = d.TakeOctets("ext-QoS-Subscribed", 1, 9)
+	} else if v.ExtQoSSubscribed != nil {
 		v.ExtQoSSubscribed = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.PDPChargingCharacteristics = d.Octets(2, 2)
-		d.Next("pdp-ChargingCharacteristics")
-	} else {
+		v.PDPChargingCharacteristics = d.TakeOctets("pdp-ChargingCharacteristics", 2, 2)
+	} else if v.PDPChargingCharacteristics != nil {
 		v.PDPChargingCharacteristics = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.Ext2QoSSubscribed = d.Octets(1, 3)
-		d.Next("ext2-QoS-Subscribed")
-	} else {
+		v.Ext2QoSSubscribed = d.TakeOctets("ext2-QoS-Subscribed", 1, 3)
+	} else if v.Ext2QoSSubscribed != nil {
 		v.Ext2QoSSubscribed = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.Ext3QoSSubscribed = d.Octets(1, 2)
-		d.Next("ext3-QoS-Subscribed")
-	} else {
+		v.Ext3QoSSubscribed = d.TakeOctets("ext3-QoS-Subscribed", 1, 2)
+	} else if v.Ext3QoSSubscribed != nil {
 		v.Ext3QoSSubscribed = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.Ext4QoSSubscribed) = Ext4QoSSubscribed(d.Octet())
-		d.Next("ext4-QoS-Subscribed")
-	} else {
+		*asn1.Reuse(&v.Ext4QoSSubscribed) = Ext4QoSSubscribed(only(d.TakeOctets("ext4-QoS-Subscribed", 1, 1)))
+	} else if v.Ext4QoSSubscribed != nil {
 		v.Ext4QoSSubscribed = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.APNOiReplacement = d.Octets(9, 100)
-		d.Next("apn-oi-Replacement")
-	} else {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.ExtPDPType = d.Octets(2, 2)
-		d.Next("ext-pdp-Type")
-	} else {
+		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
+	} else if v.ExtPDPType != nil {
 		v.ExtPDPType = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.ExtPDPAddress = d.Octets(1, 16)
-		d.Next("ext-pdp-Address")
-	} else {
+		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
+	} else if v.ExtPDPAddress != nil {
 		v.ExtPDPAddress = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.AMBR).decode(d)
 		d.Next("ambr")
-	} else {
+	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
 		d.Next("sipto-Permission")
-	} else {
+	} else if v.SIPTOPermission != nil {
 		v.SIPTOPermission = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
 		d.Next("lipa-Permission")
-	} else {
+	} else if v.LIPAPermission != nil {
 		v.LIPAPermission = nil
 	}
 	if d.Tag() == asn1.Context|11 {
-		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(d.Octet())
-		d.Next("restoration-Priority")
-	} else {
+		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(only(d.TakeOctets("restoration-Priority", 1, 1)))
+	} else if v.RestorationPriority != nil {
 		v.RestorationPriority = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
 		d.Next("sipto-local-network-Permission")
-	} else {
+	} else if v.SIPTOLocalNetworkPermission != nil {
 		v.SIPTOLocalNetworkPermission = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
 		d.Next("nIDD-Mechanism")
-	} else {
+	} else if v.NIDDMechanism != nil {
 		v.NIDDMechanism = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.SCEFID = d.Octets(9, 255)
-		d.Next("sCEF-ID")
-	} else {
+		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
+	} else if v.SCEFID != nil {
 		v.SCEFID = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 10, asn1.Context | 8, asn1.Context | 9, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
 	}
 	d.Leave(s)
@@ -11371,17 +11175,15 @@ func (v *GPRSSubscriptionData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.APNOiReplacement = d.Octets(9, 100)
-		d.Next("apn-oi-Replacement")
-	} else {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -11448,41 +11250,40 @@ func (v *SGSNCAMELSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.GPRSCSI).decode(d)
 		d.Next("gprs-CSI")
-	} else {
+	} else if v.GPRSCSI != nil {
 		v.GPRSCSI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.MOSMSCSI).decode(d)
 		d.Next("mo-sms-CSI")
-	} else {
+	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.MTSMSCSI).decode(d)
 		d.Next("mt-sms-CSI")
-	} else {
+	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.MTSMSCAMELTDPCriteriaList.decode(d)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
-	} else {
+	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.MGCSI).decode(d)
 		d.Next("mg-csi")
-	} else {
+	} else if v.MGCSI != nil {
 		v.MGCSI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -11573,19 +11374,19 @@ func (v *GPRSCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.GPRSCamelTDPDataList.decode(d)
 		d.Next("gprs-CamelTDPDataList")
-	} else {
+	} else if v.GPRSCamelTDPDataList != nil {
 		v.GPRSCamelTDPDataList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
-	} else {
+	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -11600,8 +11401,7 @@ func (v *GPRSCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -11727,8 +11527,7 @@ func (v *GPRSCamelTDPData) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
@@ -11741,11 +11540,10 @@ func (v *GPRSCamelTDPData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -12034,14 +11832,12 @@ type LSAData struct {
 func (v *LSAData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.LSAIdentity = d.Octets(3, 3)
-		d.Next("lsaIdentity")
+		v.LSAIdentity = d.TakeOctets("lsaIdentity", 3, 3)
 	} else {
 		d.Missing("lsaIdentity")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.LSAAttributes = LSAAttributes(d.Octet())
-		d.Next("lsaAttributes")
+		v.LSAAttributes = LSAAttributes(only(d.TakeOctets("lsaAttributes", 1, 1)))
 	} else {
 		d.Missing("lsaAttributes")
 	}
@@ -12054,11 +11850,10 @@ func (v *LSAData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -12125,23 +11920,22 @@ func (v *LSAInformation) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.LSAOnlyAccessIndicator) = LSAOnlyAccessIndicator(d.Int(0, 1))
 		d.Next("lsaOnlyAccessIndicator")
-	} else {
+	} else if v.LSAOnlyAccessIndicator != nil {
 		v.LSAOnlyAccessIndicator = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.LSADataList.decode(d)
 		d.Next("lsaDataList")
-	} else {
+	} else if v.LSADataList != nil {
 		v.LSADataList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -12360,11 +12154,10 @@ func (v *ODBData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagBitString, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -12555,29 +12348,40 @@ type ExtSSInfo struct {
 }
 
 func (v *ExtSSInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = ExtSSInfo{ForwardingInfo: v.ForwardingInfo}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ForwardingInfo).decode(d)
 		d.Failed("forwardingInfo")
-	case asn1.Context | 1:
-		*v = ExtSSInfo{CallBarringInfo: v.CallBarringInfo}
+	} else if v.ForwardingInfo != nil {
+		v.ForwardingInfo = nil
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CallBarringInfo).decode(d)
 		d.Failed("callBarringInfo")
-	case asn1.Context | 2:
-		*v = ExtSSInfo{CUGInfo: v.CUGInfo}
+	} else if v.CallBarringInfo != nil {
+		v.CallBarringInfo = nil
+	}
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.CUGInfo).decode(d)
 		d.Failed("cug-Info")
-	case asn1.Context | 3:
-		*v = ExtSSInfo{SSData: v.SSData}
+	} else if v.CUGInfo != nil {
+		v.CUGInfo = nil
+	}
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.SSData).decode(d)
 		d.Failed("ss-Data")
-	case asn1.Context | 4:
-		*v = ExtSSInfo{EMLPPInfo: v.EMLPPInfo}
+	} else if v.SSData != nil {
+		v.SSData = nil
+	}
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.EMLPPInfo).decode(d)
 		d.Failed("emlpp-Info")
-	default:
-		d.Unexpected()
+	} else if v.EMLPPInfo != nil {
+		v.EMLPPInfo = nil
 	}
 }
 
@@ -12648,8 +12452,7 @@ type ExtForwInfo struct {
 func (v *ExtForwInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
@@ -12662,11 +12465,10 @@ func (v *ExtForwInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -12765,53 +12567,47 @@ func (v *ExtForwFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d, 1, 9)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.ForwardingOptions = d.Octets(1, 5)
-		d.Next("forwardingOptions")
-	} else {
+		v.ForwardingOptions = d.TakeOctets("forwardingOptions", 1, 5)
+	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
 		d.Next("noReplyConditionTime")
-	} else {
+	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.LongForwardedToNumber.decode(d, 1, 15)
-		d.Next("longForwardedToNumber")
+		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
 		v.LongForwardedToNumber = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 8, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -12829,7 +12625,7 @@ func (v *ExtForwFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("ss-Status") {
 		return
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -12859,7 +12655,7 @@ func (v *ExtForwFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.LongForwardedToNumber.IsZero() {
+	if v.LongForwardedToNumber.n != 0 {
 		v.LongForwardedToNumber.encode(e, asn1.Context|10, 1, 15)
 		if e.Failed("longForwardedToNumber") {
 			return
@@ -12877,7 +12673,7 @@ func (v *ExtForwFeature) appendJSON(b []byte) []byte {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
 	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -12892,7 +12688,7 @@ func (v *ExtForwFeature) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.LongForwardedToNumber.IsZero() {
+	if v.LongForwardedToNumber.n != 0 {
 		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
 	}
 	if v.Unknown != nil {
@@ -12926,8 +12722,7 @@ type ExtCallBarInfo struct {
 func (v *ExtCallBarInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
@@ -12940,11 +12735,10 @@ func (v *ExtCallBarInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -13038,23 +12832,21 @@ func (v *ExtCallBarringFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -13118,17 +12910,16 @@ func (v *CUGInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		v.CUGFeatureList.decode(d)
 		d.Next("cug-FeatureList")
-	} else {
+	} else if v.CUGFeatureList != nil {
 		v.CUGFeatureList = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -13232,8 +13023,7 @@ func (v *CUGSubscription) decode(d *asn1.Decoder) {
 		d.Missing("cug-Index")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.CUGInterlock = d.Octets(4, 4)
-		d.Next("cug-Interlock")
+		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
 	} else {
 		d.Missing("cug-Interlock")
 	}
@@ -13246,17 +13036,16 @@ func (v *CUGSubscription) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
-	} else {
+	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -13443,29 +13232,27 @@ func (v *CUGFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.PreferentialCUGIndicator) = CUGIndex(d.Int(0, 32767))
 		d.Next("preferentialCUG-Indicator")
-	} else {
+	} else if v.PreferentialCUGIndicator != nil {
 		v.PreferentialCUGIndicator = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.InterCUGRestrictions = InterCUGRestrictions(d.Octet())
-		d.Next("interCUG-Restrictions")
+		v.InterCUGRestrictions = InterCUGRestrictions(only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
 	} else {
 		d.Missing("interCUG-Restrictions")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -13545,37 +13332,34 @@ type ExtSSData struct {
 func (v *ExtSSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
 		d.Next("ss-SubscriptionOption")
-	} else {
+	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
-	} else {
+	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 4, asn1.Context | 1, asn1.Context | 2, asn1.TagSequence, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -13690,55 +13474,52 @@ type LCSPrivacyClass struct {
 func (v *LCSPrivacyClass) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("notificationToMSUser")
-	} else {
+	} else if v.NotificationToMSUser != nil {
 		v.NotificationToMSUser = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.ExternalClientList.decode(d)
 		d.Next("externalClientList")
-	} else {
+	} else if v.ExternalClientList != nil {
 		v.ExternalClientList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.PLMNClientList.decode(d)
 		d.Next("plmnClientList")
-	} else {
+	} else if v.PLMNClientList != nil {
 		v.PLMNClientList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.ExtExternalClientList.decode(d)
 		d.Next("ext-externalClientList")
-	} else {
+	} else if v.ExtExternalClientList != nil {
 		v.ExtExternalClientList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		v.ServiceTypeList.decode(d)
 		d.Next("serviceTypeList")
-	} else {
+	} else if v.ServiceTypeList != nil {
 		v.ServiceTypeList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -13964,23 +13745,22 @@ func (v *ExternalClient) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("gmlc-Restriction")
-	} else {
+	} else if v.GMLCRestriction != nil {
 		v.GMLCRestriction = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("notificationToMSUser")
-	} else {
+	} else if v.NotificationToMSUser != nil {
 		v.NotificationToMSUser = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -14148,23 +13928,22 @@ func (v *ServiceType) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("gmlc-Restriction")
-	} else {
+	} else if v.GMLCRestriction != nil {
 		v.GMLCRestriction = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("notificationToMSUser")
-	} else {
+	} else if v.NotificationToMSUser != nil {
 		v.NotificationToMSUser = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -14269,25 +14048,22 @@ type MOLRClass struct {
 func (v *MOLRClass) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -14397,19 +14173,19 @@ func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
-	} else {
+	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
-	} else {
+	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
-	} else {
+	} else if v.SSList != nil {
 		v.SSList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -14421,7 +14197,7 @@ func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
-	} else {
+	} else if v.RegionalSubscriptionResponse != nil {
 		v.RegionalSubscriptionResponse = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -14433,7 +14209,7 @@ func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -14454,8 +14230,7 @@ func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	} else {
 		v.ExtSupportedFeatures = ExtSupportedFeatures{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -14577,8 +14352,8 @@ func (v *InsertSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -14656,21 +14431,20 @@ type DeleteSubscriberDataArg struct {
 func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.BasicServiceList.decode(d)
 		d.Next("basicServiceList")
-	} else {
+	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
-	} else {
+	} else if v.SSList != nil {
 		v.SSList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -14680,9 +14454,8 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.RegionalSubscriptionIdentifier = d.Octets(2, 2)
-		d.Next("regionalSubscriptionIdentifier")
-	} else {
+		v.RegionalSubscriptionIdentifier = d.TakeOctets("regionalSubscriptionIdentifier", 2, 2)
+	} else if v.RegionalSubscriptionIdentifier != nil {
 		v.RegionalSubscriptionIdentifier = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -14706,7 +14479,7 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|10 {
@@ -14715,7 +14488,7 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("gprsSubscriptionDataWithdraw")
-	} else {
+	} else if v.GPRSSubscriptionDataWithdraw != nil {
 		v.GPRSSubscriptionDataWithdraw = nil
 	}
 	if d.Tag() == asn1.Context|11 {
@@ -14730,7 +14503,7 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("lsaInformationWithdraw")
-	} else {
+	} else if v.LSAInformationWithdraw != nil {
 		v.LSAInformationWithdraw = nil
 	}
 	if d.Tag() == asn1.Context|13 {
@@ -14769,7 +14542,7 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("epsSubscriptionDataWithdraw")
-	} else {
+	} else if v.EPSSubscriptionDataWithdraw != nil {
 		v.EPSSubscriptionDataWithdraw = nil
 	}
 	if d.Tag() == asn1.Context|19 {
@@ -14856,8 +14629,7 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 	} else {
 		v.IABOperationWithdraw = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 6, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 22, asn1.Context | 23, asn1.Context | 21, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 30, asn1.Context | 31, asn1.Context | 32})
 	}
 	d.Leave(s)
@@ -15116,8 +14888,8 @@ func (v *DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -15173,17 +14945,22 @@ type GPRSSubscriptionDataWithdraw struct {
 }
 
 func (v *GPRSSubscriptionDataWithdraw) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagNull:
-		*v = GPRSSubscriptionDataWithdraw{AllGPRSData: v.AllGPRSData}
+	tag := d.Tag()
+	if tag != asn1.TagNull && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagNull {
 		v.AllGPRSData = d.Null()
 		d.Failed("allGPRSData")
-	case asn1.TagSequence:
-		*v = GPRSSubscriptionDataWithdraw{ContextIDList: v.ContextIDList}
+	} else {
+		v.AllGPRSData = false
+	}
+	if tag == asn1.TagSequence {
 		v.ContextIDList.decode(d)
 		d.Failed("contextIdList")
-	default:
-		d.Unexpected()
+	} else if v.ContextIDList != nil {
+		v.ContextIDList = nil
 	}
 }
 
@@ -15220,17 +14997,22 @@ type EPSSubscriptionDataWithdraw struct {
 }
 
 func (v *EPSSubscriptionDataWithdraw) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagNull:
-		*v = EPSSubscriptionDataWithdraw{AllEPSData: v.AllEPSData}
+	tag := d.Tag()
+	if tag != asn1.TagNull && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagNull {
 		v.AllEPSData = d.Null()
 		d.Failed("allEPS-Data")
-	case asn1.TagSequence:
-		*v = EPSSubscriptionDataWithdraw{ContextIDList: v.ContextIDList}
+	} else {
+		v.AllEPSData = false
+	}
+	if tag == asn1.TagSequence {
 		v.ContextIDList.decode(d)
 		d.Failed("contextIdList")
-	default:
-		d.Unexpected()
+	} else if v.ContextIDList != nil {
+		v.ContextIDList = nil
 	}
 }
 
@@ -15307,17 +15089,22 @@ type LSAInformationWithdraw struct {
 }
 
 func (v *LSAInformationWithdraw) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagNull:
-		*v = LSAInformationWithdraw{AllLSAData: v.AllLSAData}
+	tag := d.Tag()
+	if tag != asn1.TagNull && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagNull {
 		v.AllLSAData = d.Null()
 		d.Failed("allLSAData")
-	case asn1.TagSequence:
-		*v = LSAInformationWithdraw{LSAIdentityList: v.LSAIdentityList}
+	} else {
+		v.AllLSAData = false
+	}
+	if tag == asn1.TagSequence {
 		v.LSAIdentityList.decode(d)
 		d.Failed("lsaIdentityList")
-	default:
-		d.Unexpected()
+	} else if v.LSAIdentityList != nil {
+		v.LSAIdentityList = nil
 	}
 }
 
@@ -15439,17 +15226,16 @@ func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
-	} else {
+	} else if v.RegionalSubscriptionResponse != nil {
 		v.RegionalSubscriptionResponse = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -15499,8 +15285,8 @@ func (v *DeleteSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -15528,25 +15314,25 @@ func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
-	} else {
+	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.SSCSI).decode(d)
 		d.Next("ss-CSI")
-	} else {
+	} else if v.SSCSI != nil {
 		v.SSCSI = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
-	} else {
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -15558,47 +15344,46 @@ func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.MCSI).decode(d)
 		d.Next("m-CSI")
-	} else {
+	} else if v.MCSI != nil {
 		v.MCSI = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.MOSMSCSI).decode(d)
 		d.Next("mo-sms-CSI")
-	} else {
+	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.VTCSI).decode(d)
 		d.Next("vt-CSI")
-	} else {
+	} else if v.VTCSI != nil {
 		v.VTCSI = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		v.TBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-	} else {
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-CSI")
-	} else {
+	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.MTSMSCSI).decode(d)
 		d.Next("mt-sms-CSI")
-	} else {
+	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		v.MTSMSCAMELTDPCriteriaList.decode(d)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
-	} else {
+	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 3, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
 	}
 	d.Leave(s)
@@ -15783,11 +15568,10 @@ func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.TPDUTypeCriterion.decode(d)
 		d.Next("tpdu-TypeCriterion")
-	} else {
+	} else if v.TPDUTypeCriterion != nil {
 		v.TPDUTypeCriterion = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -15904,19 +15688,19 @@ func (v *DCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.DPAnalysedInfoCriteriaList.decode(d)
 		d.Next("dp-AnalysedInfoCriteriaList")
-	} else {
+	} else if v.DPAnalysedInfoCriteriaList != nil {
 		v.DPAnalysedInfoCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
-	} else {
+	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -15931,8 +15715,7 @@ func (v *DCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -16046,8 +15829,7 @@ type DPAnalysedInfoCriterium struct {
 func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.DialledNumber.decode(d, 1, 9)
-		d.Next("dialledNumber")
+		v.DialledNumber.decode(d.TakeOctets("dialledNumber", 1, 9))
 	} else {
 		d.Missing("dialledNumber")
 	}
@@ -16058,8 +15840,7 @@ func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
@@ -16072,11 +15853,10 @@ func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -16147,7 +15927,7 @@ func (v *SSCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -16162,8 +15942,7 @@ func (v *SSCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -16228,19 +16007,17 @@ func (v *SSCamelData) decode(d *asn1.Decoder) {
 		d.Missing("ss-EventList")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -16342,13 +16119,13 @@ func (v *OCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
-	} else {
+	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -16363,8 +16140,7 @@ func (v *OCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -16486,8 +16262,7 @@ func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
@@ -16500,11 +16275,10 @@ func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -16686,35 +16460,34 @@ func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.DestinationNumberCriteria).decode(d)
 		d.Next("destinationNumberCriteria")
-	} else {
+	} else if v.DestinationNumberCriteria != nil {
 		v.DestinationNumberCriteria = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.BasicServiceCriteria.decode(d)
 		d.Next("basicServiceCriteria")
-	} else {
+	} else if v.BasicServiceCriteria != nil {
 		v.BasicServiceCriteria = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.CallTypeCriteria) = CallTypeCriteria(d.Int(0, 1))
 		d.Next("callTypeCriteria")
-	} else {
+	} else if v.CallTypeCriteria != nil {
 		v.CallTypeCriteria = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.OCauseValueCriteria.decode(d)
 		d.Next("o-CauseValueCriteria")
-	} else {
+	} else if v.OCauseValueCriteria != nil {
 		v.OCauseValueCriteria = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -16805,17 +16578,16 @@ func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.BasicServiceCriteria.decode(d)
 		d.Next("basicServiceCriteria")
-	} else {
+	} else if v.BasicServiceCriteria != nil {
 		v.BasicServiceCriteria = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.TCauseValueCriteria.decode(d)
 		d.Next("t-CauseValueCriteria")
-	} else {
+	} else if v.TCauseValueCriteria != nil {
 		v.TCauseValueCriteria = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -16879,17 +16651,16 @@ func (v *DestinationNumberCriteria) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		v.DestinationNumberList.decode(d)
 		d.Next("destinationNumberList")
-	} else {
+	} else if v.DestinationNumberList != nil {
 		v.DestinationNumberList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.DestinationNumberLengthList.decode(d)
 		d.Next("destinationNumberLengthList")
-	} else {
+	} else if v.DestinationNumberLengthList != nil {
 		v.DestinationNumberLengthList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -16941,7 +16712,7 @@ func (v *DestinationNumberList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	*v = emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d, 1, 9)
+		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.NextItem(i)
 	}
 	d.Leave(s)
@@ -17344,19 +17115,19 @@ func (v *SMSCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.SMSCAMELTDPDataList.decode(d)
 		d.Next("sms-CAMEL-TDP-DataList")
-	} else {
+	} else if v.SMSCAMELTDPDataList != nil {
 		v.SMSCAMELTDPDataList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
-	} else {
+	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -17371,8 +17142,7 @@ func (v *SMSCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -17498,8 +17268,7 @@ func (v *SMSCAMELTDPData) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
@@ -17512,11 +17281,10 @@ func (v *SMSCAMELTDPData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -17643,15 +17411,14 @@ func (v *MCSI) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -17666,8 +17433,7 @@ func (v *MCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -17751,15 +17517,14 @@ func (v *MGCSI) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -17774,8 +17539,7 @@ func (v *MGCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -17905,13 +17669,13 @@ func (v *TCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
-	} else {
+	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -17926,8 +17690,7 @@ func (v *TCSI) decode(d *asn1.Decoder) {
 	} else {
 		v.CSIActive = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -18049,8 +17812,7 @@ func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
@@ -18063,11 +17825,10 @@ func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -18158,31 +17919,27 @@ type SendRoutingInfoForGPRSArg struct {
 func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.GGSNAddress = d.Octets(5, 17)
-		d.Next("ggsn-Address")
-	} else {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GGSNNumber.decode(d, 1, 9)
-		d.Next("ggsn-Number")
+		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
 	} else {
 		d.Missing("ggsn-Number")
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -18242,8 +17999,8 @@ func (v *SendRoutingInfoForGPRSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendRoutingInfoForGPRSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18261,31 +18018,28 @@ type SendRoutingInfoForGPRSRes struct {
 func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SGSNAddress = d.Octets(5, 17)
-		d.Next("sgsn-Address")
+		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
 	} else {
 		d.Missing("sgsn-Address")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.GGSNAddress = d.Octets(5, 17)
-		d.Next("ggsn-Address")
-	} else {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.MobileNotReachableReason) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("mobileNotReachableReason")
-	} else {
+	} else if v.MobileNotReachableReason != nil {
 		v.MobileNotReachableReason = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -18349,8 +18103,8 @@ func (v *SendRoutingInfoForGPRSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendRoutingInfoForGPRSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18368,31 +18122,27 @@ type FailureReportArg struct {
 func (v *FailureReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.GGSNNumber.decode(d, 1, 9)
-		d.Next("ggsn-Number")
+		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
 	} else {
 		d.Missing("ggsn-Number")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GGSNAddress = d.Octets(5, 17)
-		d.Next("ggsn-Address")
-	} else {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -18452,8 +18202,8 @@ func (v *FailureReportArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *FailureReportArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18469,19 +18219,17 @@ type FailureReportRes struct {
 func (v *FailureReportRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.GGSNAddress = d.Octets(5, 17)
-		d.Next("ggsn-Address")
-	} else {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -18531,8 +18279,8 @@ func (v *FailureReportRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *FailureReportRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18550,31 +18298,27 @@ type NoteMSPresentForGPRSArg struct {
 func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SGSNAddress = d.Octets(5, 17)
-		d.Next("sgsn-Address")
+		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
 	} else {
 		d.Missing("sgsn-Address")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GGSNAddress = d.Octets(5, 17)
-		d.Next("ggsn-Address")
-	} else {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -18634,8 +18378,8 @@ func (v *NoteMSPresentForGPRSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoteMSPresentForGPRSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18652,11 +18396,10 @@ func (v *NoteMSPresentForGPRSRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -18697,8 +18440,8 @@ func (v *NoteMSPresentForGPRSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoteMSPresentForGPRSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18726,35 +18469,34 @@ func (v *ResetArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		v.HLRList.decode(d)
 		d.Next("hlr-List")
-	} else {
+	} else if v.HLRList != nil {
 		v.HLRList = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.ResetIDList.decode(d)
 		d.Next("reset-Id-List")
-	} else {
+	} else if v.ResetIDList != nil {
 		v.ResetIDList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.SubscriptionData).decode(d)
 		d.Next("subscriptionData")
-	} else {
+	} else if v.SubscriptionData != nil {
 		v.SubscriptionData = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.SubscriptionDataDeletion).decode(d)
 		d.Next("subscriptionDataDeletion")
-	} else {
+	} else if v.SubscriptionDataDeletion != nil {
 		v.SubscriptionDataDeletion = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -18836,8 +18578,8 @@ func (v *ResetArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ResetArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -18850,31 +18592,36 @@ type SendingNodeNumber struct {
 }
 
 func (v *SendingNodeNumber) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString:
-		*v = SendingNodeNumber{HLRNumber: v.HLRNumber}
-		v.HLRNumber.decode(d, 1, 9)
-		d.Failed("hlr-Number")
-	case asn1.Context | 1:
-		*v = SendingNodeNumber{CSSNumber: v.CSSNumber}
-		v.CSSNumber.decode(d, 1, 9)
-		d.Failed("css-Number")
-	default:
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.Context|1 {
 		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.HLRNumber.decode(d.Octets(1, 9))
+		d.Failed("hlr-Number")
+	} else {
+		v.HLRNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.CSSNumber.decode(d.Octets(1, 9))
+		d.Failed("css-Number")
+	} else {
+		v.CSSNumber = Address{}
 	}
 }
 
 func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.HLRNumber.IsZero()) + count(!v.CSSNumber.IsZero())); e.Failed("") {
+	if e.Chosen(count(v.HLRNumber.n != 0) + count(v.CSSNumber.n != 0)); e.Failed("") {
 		return
 	}
-	if !v.HLRNumber.IsZero() {
+	if v.HLRNumber.n != 0 {
 		v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("hlr-Number") {
 			return
 		}
 	}
-	if !v.CSSNumber.IsZero() {
+	if v.CSSNumber.n != 0 {
 		v.CSSNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("css-Number") {
 			return
@@ -18884,10 +18631,10 @@ func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
 
 func (v *SendingNodeNumber) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.HLRNumber.IsZero() {
+	if v.HLRNumber.n != 0 {
 		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
 	}
-	if !v.CSSNumber.IsZero() {
+	if v.CSSNumber.n != 0 {
 		b = v.CSSNumber.appendJSON(append(b, `,"css-Number":`...))
 	}
 	return enclose(b, start, '{', '}')
@@ -18906,27 +18653,25 @@ type RestoreDataArg struct {
 func (v *RestoreDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.VLRCapability).decode(d)
 		d.Next("vlr-Capability")
-	} else {
+	} else if v.VLRCapability != nil {
 		v.VLRCapability = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -18935,8 +18680,7 @@ func (v *RestoreDataArg) decode(d *asn1.Decoder) {
 	} else {
 		v.RestorationIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -19006,8 +18750,8 @@ func (v *RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RestoreDataArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -19024,8 +18768,7 @@ type RestoreDataRes struct {
 func (v *RestoreDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HLRNumber.decode(d, 1, 9)
-		d.Next("hlr-Number")
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
 	}
@@ -19038,11 +18781,10 @@ func (v *RestoreDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -19094,8 +18836,8 @@ func (v *RestoreDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RestoreDataRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -19194,15 +18936,14 @@ type VoiceGroupCallData struct {
 func (v *VoiceGroupCallData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.GroupID.decode(d, 3, 3)
-		d.Next("groupId")
+		v.GroupID.decode(d.TakeOctets("groupId", 3, 3))
 	} else {
 		d.Missing("groupId")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagBitString {
@@ -19218,13 +18959,11 @@ func (v *VoiceGroupCallData) decode(d *asn1.Decoder) {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.LongGroupID.decode(d, 4, 4)
-		d.Next("longGroupId")
+		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
 	} else {
 		v.LongGroupID = TBCD{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagBitString, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -19254,7 +18993,7 @@ func (v *VoiceGroupCallData) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.LongGroupID.IsZero() {
+	if v.LongGroupID.n != 0 {
 		v.LongGroupID.encode(e, asn1.Context|1, 4, 4)
 		if e.Failed("longGroupId") {
 			return
@@ -19278,7 +19017,7 @@ func (v *VoiceGroupCallData) appendJSON(b []byte) []byte {
 	if v.AdditionalInfo.Length != 0 {
 		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
-	if !v.LongGroupID.IsZero() {
+	if v.LongGroupID.n != 0 {
 		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
 	}
 	if v.Unknown != nil {
@@ -19323,8 +19062,7 @@ type VoiceBroadcastData struct {
 func (v *VoiceBroadcastData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.Groupid.decode(d, 3, 3)
-		d.Next("groupid")
+		v.Groupid.decode(d.TakeOctets("groupid", 3, 3))
 	} else {
 		d.Missing("groupid")
 	}
@@ -19337,17 +19075,15 @@ func (v *VoiceBroadcastData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.LongGroupID.decode(d, 4, 4)
-		d.Next("longGroupId")
+		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
 	} else {
 		v.LongGroupID = TBCD{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -19368,7 +19104,7 @@ func (v *VoiceBroadcastData) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.LongGroupID.IsZero() {
+	if v.LongGroupID.n != 0 {
 		v.LongGroupID.encode(e, asn1.Context|0, 4, 4)
 		if e.Failed("longGroupId") {
 			return
@@ -19389,7 +19125,7 @@ func (v *VoiceBroadcastData) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.LongGroupID.IsZero() {
+	if v.LongGroupID.n != 0 {
 		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
 	}
 	if v.Unknown != nil {
@@ -19411,15 +19147,13 @@ type ProvideSubscriberInfoArg struct {
 func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -19431,17 +19165,16 @@ func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("callPriority")
-	} else {
+	} else if v.CallPriority != nil {
 		v.CallPriority = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -19510,8 +19243,8 @@ func (v *ProvideSubscriberInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideSubscriberInfoArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -19535,11 +19268,10 @@ func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -19585,8 +19317,8 @@ func (v *ProvideSubscriberInfoRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideSubscriberInfoRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -19619,7 +19351,7 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.LocationInformation).decode(d)
 		d.Next("locationInformation")
-	} else {
+	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -19628,19 +19360,19 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberState")
-	} else {
+	} else if v.SubscriberState != nil {
 		v.SubscriberState = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
 		d.Next("locationInformationGPRS")
-	} else {
+	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -19649,49 +19381,46 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ps-SubscriberState")
-	} else {
+	} else if v.PSSubscriberState != nil {
 		v.PSSubscriberState = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.IMEI.decode(d, 8, 8)
-		d.Next("imei")
+		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
 	} else {
 		v.IMEI = IMEI{}
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.MSClassmark2 = d.Octets(3, 3)
-		d.Next("ms-Classmark2")
-	} else {
+		v.MSClassmark2 = d.TakeOctets("ms-Classmark2", 3, 3)
+	} else if v.MSClassmark2 != nil {
 		v.MSClassmark2 = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.GPRSMSClass).decode(d)
 		d.Next("gprs-MS-Class")
-	} else {
+	} else if v.GPRSMSClass != nil {
 		v.GPRSMSClass = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.MNPInfoRes).decode(d)
 		d.Next("mnpInfoRes")
-	} else {
+	} else if v.MNPInfoRes != nil {
 		v.MNPInfoRes = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		*asn1.Reuse(&v.IMSVoiceOverPSSessionsIndication) = IMSVoiceOverPSSessionsInd(d.Int(0, 2))
 		d.Next("imsVoiceOverPS-SessionsIndication")
-	} else {
+	} else if v.IMSVoiceOverPSSessionsIndication != nil {
 		v.IMSVoiceOverPSSessionsIndication = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.LastUEActivityTime = d.Octets(4, 4)
-		d.Next("lastUE-ActivityTime")
-	} else {
+		v.LastUEActivityTime = d.TakeOctets("lastUE-ActivityTime", 4, 4)
+	} else if v.LastUEActivityTime != nil {
 		v.LastUEActivityTime = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		*asn1.Reuse(&v.LastRATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lastRAT-Type")
-	} else {
+	} else if v.LastRATType != nil {
 		v.LastRATType = nil
 	}
 	if d.Tag() == asn1.Context|12 {
@@ -19700,35 +19429,33 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eps-SubscriberState")
-	} else {
+	} else if v.EPSSubscriberState != nil {
 		v.EPSSubscriberState = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.LocationInformationEPS).decode(d)
 		d.Next("locationInformationEPS")
-	} else {
+	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.TimeZone = d.Octets(2, 3)
-		d.Next("timeZone")
-	} else {
+		v.TimeZone = d.TakeOctets("timeZone", 2, 3)
+	} else if v.TimeZone != nil {
 		v.TimeZone = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		*asn1.Reuse(&v.DaylightSavingTime) = DaylightSavingTime(d.Int(0, 2))
 		d.Next("daylightSavingTime")
-	} else {
+	} else if v.DaylightSavingTime != nil {
 		v.DaylightSavingTime = nil
 	}
 	if d.Tag() == asn1.Context|16 {
 		asn1.Reuse(&v.LocationInformation5GS).decode(d)
 		d.Next("locationInformation5GS")
-	} else {
+	} else if v.LocationInformation5GS != nil {
 		v.LocationInformation5GS = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
 	}
 	d.Leave(s)
@@ -19774,7 +19501,7 @@ func (v *SubscriberInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMEI.IsZero() {
+	if v.IMEI.n != 0 {
 		v.IMEI.encode(e, asn1.Context|5, 8, 8)
 		if e.Failed("imei") {
 			return
@@ -19873,7 +19600,7 @@ func (v *SubscriberInfo) appendJSON(b []byte) []byte {
 	if v.PSSubscriberState != nil {
 		b = v.PSSubscriberState.appendJSON(append(b, `,"ps-SubscriberState":`...))
 	}
-	if !v.IMEI.IsZero() {
+	if v.IMEI.n != 0 {
 		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
 	}
 	if v.MSClassmark2 != nil {
@@ -19991,37 +19718,33 @@ type MNPInfoRes struct {
 func (v *MNPInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.RouteingNumber.decode(d, 1, 5)
-		d.Next("routeingNumber")
+		v.RouteingNumber.decode(d.TakeOctets("routeingNumber", 1, 5))
 	} else {
 		v.RouteingNumber = TBCD{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("numberPortabilityStatus")
-	} else {
+	} else if v.NumberPortabilityStatus != nil {
 		v.NumberPortabilityStatus = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -20029,19 +19752,19 @@ func (v *MNPInfoRes) decode(d *asn1.Decoder) {
 
 func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.RouteingNumber.IsZero() {
+	if v.RouteingNumber.n != 0 {
 		v.RouteingNumber.encode(e, asn1.Context|0, 1, 5)
 		if e.Failed("routeingNumber") {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|1, 3, 8)
 		if e.Failed("imsi") {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -20067,13 +19790,13 @@ func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *MNPInfoRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.RouteingNumber.IsZero() {
+	if v.RouteingNumber.n != 0 {
 		b = v.RouteingNumber.appendJSON(append(b, `,"routeingNumber":`...))
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.NumberPortabilityStatus != nil {
@@ -20138,15 +19861,13 @@ type GPRSMSClass struct {
 func (v *GPRSMSClass) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.MSNetworkCapability = d.Octets(1, 8)
-		d.Next("mSNetworkCapability")
+		v.MSNetworkCapability = d.TakeOctets("mSNetworkCapability", 1, 8)
 	} else {
 		d.Missing("mSNetworkCapability")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSRadioAccessCapability = d.Octets(1, 50)
-		d.Next("mSRadioAccessCapability")
-	} else {
+		v.MSRadioAccessCapability = d.TakeOctets("mSRadioAccessCapability", 1, 50)
+	} else if v.MSRadioAccessCapability != nil {
 		v.MSRadioAccessCapability = nil
 	}
 	d.Leave(s)
@@ -20233,7 +19954,7 @@ func (v *RequestedInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -20245,7 +19966,7 @@ func (v *RequestedInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.RequestedDomain) = DomainType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("requestedDomain")
-	} else {
+	} else if v.RequestedDomain != nil {
 		v.RequestedDomain = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -20296,8 +20017,7 @@ func (v *RequestedInfo) decode(d *asn1.Decoder) {
 	} else {
 		v.LocalTimeZoneRequest = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 11, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 12})
 	}
 	d.Leave(s)
@@ -20470,25 +20190,22 @@ func (v *LocationInformation) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
-	} else {
+	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.GeographicalInformation = d.Octets(8, 8)
-		d.Next("geographicalInformation")
-	} else {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-number", 1, 9))
 	} else {
 		v.VLRNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.LocationNumber = d.Octets(2, 10)
-		d.Next("locationNumber")
-	} else {
+		v.LocationNumber = d.TakeOctets("locationNumber", 2, 10)
+	} else if v.LocationNumber != nil {
 		v.LocationNumber = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -20497,31 +20214,28 @@ func (v *LocationInformation) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
-	} else {
+	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
 		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.SelectedLSAID = d.Octets(3, 3)
-		d.Next("selectedLSA-Id")
-	} else {
+		v.SelectedLSAID = d.TakeOctets("selectedLSA-Id", 3, 3)
+	} else if v.SelectedLSAID != nil {
 		v.SelectedLSAID = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.MSCNumber.decode(d, 1, 9)
-		d.Next("msc-Number")
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
 	} else {
 		v.MSCNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.GeodeticInformation = d.Octets(10, 10)
-		d.Next("geodeticInformation")
-	} else {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -20539,17 +20253,16 @@ func (v *LocationInformation) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.LocationInformationEPS).decode(d)
 		d.Next("locationInformationEPS")
-	} else {
+	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.UserCSGInformation).decode(d)
 		d.Next("userCSGInformation")
-	} else {
+	} else if v.UserCSGInformation != nil {
 		v.UserCSGInformation = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagInteger, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
 	}
 	d.Leave(s)
@@ -20569,7 +20282,7 @@ func (v *LocationInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		v.VLRNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("vlr-number") {
 			return
@@ -20603,7 +20316,7 @@ func (v *LocationInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		v.MSCNumber.encode(e, asn1.Context|6, 1, 9)
 		if e.Failed("msc-Number") {
 			return
@@ -20647,7 +20360,7 @@ func (v *LocationInformation) appendJSON(b []byte) []byte {
 	if v.GeographicalInformation != nil {
 		b = appendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		b = v.VLRNumber.appendJSON(append(b, `,"vlr-number":`...))
 	}
 	if v.LocationNumber != nil {
@@ -20662,7 +20375,7 @@ func (v *LocationInformation) appendJSON(b []byte) []byte {
 	if v.SelectedLSAID != nil {
 		b = appendHex(append(b, `,"selectedLSA-Id":`...), v.SelectedLSAID)
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
 	if v.GeodeticInformation != nil {
@@ -20702,33 +20415,29 @@ type LocationInformationEPS struct {
 func (v *LocationInformationEPS) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.EUTRANCellGlobalIdentity = d.Octets(7, 7)
-		d.Next("e-utranCellGlobalIdentity")
-	} else {
+		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
+	} else if v.EUTRANCellGlobalIdentity != nil {
 		v.EUTRANCellGlobalIdentity = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TrackingAreaIdentity = d.Octets(5, 5)
-		d.Next("trackingAreaIdentity")
-	} else {
+		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
+	} else if v.TrackingAreaIdentity != nil {
 		v.TrackingAreaIdentity = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.GeographicalInformation = d.Octets(8, 8)
-		d.Next("geographicalInformation")
-	} else {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.GeodeticInformation = d.Octets(10, 10)
-		d.Next("geodeticInformation")
-	} else {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -20740,17 +20449,15 @@ func (v *LocationInformationEPS) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
-	} else {
+	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.MMEName = d.Octets(9, 255)
-		d.Next("mme-Name")
-	} else {
+		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+	} else if v.MMEName != nil {
 		v.MMEName = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -20865,37 +20572,33 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
-	} else {
+	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
 		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.RouteingAreaIdentity = d.Octets(6, 6)
-		d.Next("routeingAreaIdentity")
-	} else {
+		v.RouteingAreaIdentity = d.TakeOctets("routeingAreaIdentity", 6, 6)
+	} else if v.RouteingAreaIdentity != nil {
 		v.RouteingAreaIdentity = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GeographicalInformation = d.Octets(8, 8)
-		d.Next("geographicalInformation")
-	} else {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Next("sgsn-Number")
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		v.SGSNNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.SelectedLSAIdentity = d.Octets(3, 3)
-		d.Next("selectedLSAIdentity")
-	} else {
+		v.SelectedLSAIdentity = d.TakeOctets("selectedLSAIdentity", 3, 3)
+	} else if v.SelectedLSAIdentity != nil {
 		v.SelectedLSAIdentity = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -20905,9 +20608,8 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 		v.SAIPresent = false
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.GeodeticInformation = d.Octets(10, 10)
-		d.Next("geodeticInformation")
-	} else {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -20919,17 +20621,16 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|9 {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
-	} else {
+	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.UserCSGInformation).decode(d)
 		d.Next("userCSGInformation")
-	} else {
+	} else if v.UserCSGInformation != nil {
 		v.UserCSGInformation = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -20959,7 +20660,7 @@ func (v *LocationInformationGPRS) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -21018,7 +20719,7 @@ func (v *LocationInformationGPRS) appendJSON(b []byte) []byte {
 	if v.GeographicalInformation != nil {
 		b = appendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	if v.SelectedLSAIdentity != nil {
@@ -21069,39 +20770,33 @@ type LocationInformation5GS struct {
 func (v *LocationInformation5GS) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.NRCellGlobalIdentity = d.Octets(8, 8)
-		d.Next("nrCellGlobalIdentity")
-	} else {
+		v.NRCellGlobalIdentity = d.TakeOctets("nrCellGlobalIdentity", 8, 8)
+	} else if v.NRCellGlobalIdentity != nil {
 		v.NRCellGlobalIdentity = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.EUTRANCellGlobalIdentity = d.Octets(7, 7)
-		d.Next("e-utranCellGlobalIdentity")
-	} else {
+		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
+	} else if v.EUTRANCellGlobalIdentity != nil {
 		v.EUTRANCellGlobalIdentity = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GeographicalInformation = d.Octets(8, 8)
-		d.Next("geographicalInformation")
-	} else {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.GeodeticInformation = d.Octets(10, 10)
-		d.Next("geodeticInformation")
-	} else {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.AMFAddress = d.Octets(9, 255)
-		d.Next("amf-address")
-	} else {
+		v.AMFAddress = d.TakeOctets("amf-address", 9, 255)
+	} else if v.AMFAddress != nil {
 		v.AMFAddress = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.TrackingAreaIdentity = d.Octets(5, 5)
-		d.Next("trackingAreaIdentity")
-	} else {
+		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
+	} else if v.TrackingAreaIdentity != nil {
 		v.TrackingAreaIdentity = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -21113,41 +20808,37 @@ func (v *LocationInformation5GS) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
-	} else {
+	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.VPLMNID = d.Octets(3, 3)
-		d.Next("vplmnId")
-	} else {
+		v.VPLMNID = d.TakeOctets("vplmnId", 3, 3)
+	} else if v.VPLMNID != nil {
 		v.VPLMNID = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.LocaltimeZone = d.Octets(2, 3)
-		d.Next("localtimeZone")
-	} else {
+		v.LocaltimeZone = d.TakeOctets("localtimeZone", 2, 3)
+	} else if v.LocaltimeZone != nil {
 		v.LocaltimeZone = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		*asn1.Reuse(&v.RATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rat-Type")
-	} else {
+	} else if v.RATType != nil {
 		v.RATType = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.NRTrackingAreaIdentity = d.Octets(6, 6)
-		d.Next("nrTrackingAreaIdentity")
-	} else {
+		v.NRTrackingAreaIdentity = d.TakeOctets("nrTrackingAreaIdentity", 6, 6)
+	} else if v.NRTrackingAreaIdentity != nil {
 		v.NRTrackingAreaIdentity = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12})
 	}
 	d.Leave(s)
@@ -21303,23 +20994,20 @@ func (v *UserCSGInformation) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.AccessMode = d.Octets(1, 1)
-		d.Next("accessMode")
-	} else {
+		v.AccessMode = d.TakeOctets("accessMode", 1, 1)
+	} else if v.AccessMode != nil {
 		v.AccessMode = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.CMI = d.Octets(1, 1)
-		d.Next("cmi")
-	} else {
+		v.CMI = d.TakeOctets("cmi", 1, 1)
+	} else if v.CMI != nil {
 		v.CMI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -21415,25 +21103,34 @@ type SubscriberState struct {
 }
 
 func (v *SubscriberState) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = SubscriberState{AssumedIdle: v.AssumedIdle}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.TagEnumerated && tag != asn1.Context|2 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.AssumedIdle = d.Null()
 		d.Failed("assumedIdle")
-	case asn1.Context | 1:
-		*v = SubscriberState{CamelBusy: v.CamelBusy}
+	} else {
+		v.AssumedIdle = false
+	}
+	if tag == asn1.Context|1 {
 		v.CamelBusy = d.Null()
 		d.Failed("camelBusy")
-	case asn1.TagEnumerated:
-		*v = SubscriberState{NetDetNotReachable: v.NetDetNotReachable}
+	} else {
+		v.CamelBusy = false
+	}
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
 		d.Failed("netDetNotReachable")
-	case asn1.Context | 2:
-		*v = SubscriberState{NotProvidedFromVLR: v.NotProvidedFromVLR}
+	} else if v.NetDetNotReachable != nil {
+		v.NetDetNotReachable = nil
+	}
+	if tag == asn1.Context|2 {
 		v.NotProvidedFromVLR = d.Null()
 		d.Failed("notProvidedFromVLR")
-	default:
-		d.Unexpected()
+	} else {
+		v.NotProvidedFromVLR = false
 	}
 }
 
@@ -21487,37 +21184,52 @@ type PSSubscriberState struct {
 }
 
 func (v *PSSubscriberState) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = PSSubscriberState{NotProvidedFromSGSNorMME: v.NotProvidedFromSGSNorMME}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.TagEnumerated {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		v.NotProvidedFromSGSNorMME = d.Null()
 		d.Failed("notProvidedFromSGSNorMME")
-	case asn1.Context | 1:
-		*v = PSSubscriberState{PSDetached: v.PSDetached}
+	} else {
+		v.NotProvidedFromSGSNorMME = false
+	}
+	if tag == asn1.Context|1 {
 		v.PSDetached = d.Null()
 		d.Failed("ps-Detached")
-	case asn1.Context | 2:
-		*v = PSSubscriberState{PSAttachedNotReachableForPaging: v.PSAttachedNotReachableForPaging}
+	} else {
+		v.PSDetached = false
+	}
+	if tag == asn1.Context|2 {
 		v.PSAttachedNotReachableForPaging = d.Null()
 		d.Failed("ps-AttachedNotReachableForPaging")
-	case asn1.Context | 3:
-		*v = PSSubscriberState{PSAttachedReachableForPaging: v.PSAttachedReachableForPaging}
+	} else {
+		v.PSAttachedNotReachableForPaging = false
+	}
+	if tag == asn1.Context|3 {
 		v.PSAttachedReachableForPaging = d.Null()
 		d.Failed("ps-AttachedReachableForPaging")
-	case asn1.Context | 4:
-		*v = PSSubscriberState{PSPDPActiveNotReachableForPaging: v.PSPDPActiveNotReachableForPaging}
+	} else {
+		v.PSAttachedReachableForPaging = false
+	}
+	if tag == asn1.Context|4 {
 		v.PSPDPActiveNotReachableForPaging.decode(d)
 		d.Failed("ps-PDP-ActiveNotReachableForPaging")
-	case asn1.Context | 5:
-		*v = PSSubscriberState{PSPDPActiveReachableForPaging: v.PSPDPActiveReachableForPaging}
+	} else if v.PSPDPActiveNotReachableForPaging != nil {
+		v.PSPDPActiveNotReachableForPaging = nil
+	}
+	if tag == asn1.Context|5 {
 		v.PSPDPActiveReachableForPaging.decode(d)
 		d.Failed("ps-PDP-ActiveReachableForPaging")
-	case asn1.TagEnumerated:
-		*v = PSSubscriberState{NetDetNotReachable: v.NetDetNotReachable}
+	} else if v.PSPDPActiveReachableForPaging != nil {
+		v.PSPDPActiveReachableForPaging = nil
+	}
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
 		d.Failed("netDetNotReachable")
-	default:
-		d.Unexpected()
+	} else if v.NetDetNotReachable != nil {
+		v.NetDetNotReachable = nil
 	}
 }
 
@@ -21672,169 +21384,143 @@ func (v *PDPContextInfo) decode(d *asn1.Decoder) {
 		v.PDPContextActive = false
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.PDPType = d.Octets(2, 2)
-		d.Next("pdp-Type")
+		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
 	} else {
 		d.Missing("pdp-Type")
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.PDPAddress = d.Octets(1, 16)
-		d.Next("pdp-Address")
-	} else {
+		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
+	} else if v.PDPAddress != nil {
 		v.PDPAddress = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.APNSubscribed = d.Octets(2, 63)
-		d.Next("apn-Subscribed")
-	} else {
+		v.APNSubscribed = d.TakeOctets("apn-Subscribed", 2, 63)
+	} else if v.APNSubscribed != nil {
 		v.APNSubscribed = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.APNInUse = d.Octets(2, 63)
-		d.Next("apn-InUse")
-	} else {
+		v.APNInUse = d.TakeOctets("apn-InUse", 2, 63)
+	} else if v.APNInUse != nil {
 		v.APNInUse = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.NSAPI) = NSAPI(d.Int(0, 15))
 		d.Next("nsapi")
-	} else {
+	} else if v.NSAPI != nil {
 		v.NSAPI = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.TransactionID = d.Octets(1, 2)
-		d.Next("transactionId")
-	} else {
+		v.TransactionID = d.TakeOctets("transactionId", 1, 2)
+	} else if v.TransactionID != nil {
 		v.TransactionID = nil
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.TEIDForGnAndGp = d.Octets(4, 4)
-		d.Next("teid-ForGnAndGp")
-	} else {
+		v.TEIDForGnAndGp = d.TakeOctets("teid-ForGnAndGp", 4, 4)
+	} else if v.TEIDForGnAndGp != nil {
 		v.TEIDForGnAndGp = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.TEIDForIu = d.Octets(4, 4)
-		d.Next("teid-ForIu")
-	} else {
+		v.TEIDForIu = d.TakeOctets("teid-ForIu", 4, 4)
+	} else if v.TEIDForIu != nil {
 		v.TEIDForIu = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.GGSNAddress = d.Octets(5, 17)
-		d.Next("ggsn-Address")
-	} else {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
 	if d.Tag() == asn1.Context|11 {
-		v.QosSubscribed = d.Octets(1, 9)
-		d.Next("qos-Subscribed")
-	} else {
+		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 1, 9)
+	} else if v.QosSubscribed != nil {
 		v.QosSubscribed = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.QosRequested = d.Octets(1, 9)
-		d.Next("qos-Requested")
-	} else {
+		v.QosRequested = d.TakeOctets("qos-Requested", 1, 9)
+	} else if v.QosRequested != nil {
 		v.QosRequested = nil
 	}
 	if d.Tag() == asn1.Context|13 {
-		v.QosNegotiated = d.Octets(1, 9)
-		d.Next("qos-Negotiated")
-	} else {
+		v.QosNegotiated = d.TakeOctets("qos-Negotiated", 1, 9)
+	} else if v.QosNegotiated != nil {
 		v.QosNegotiated = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.ChargingID = d.Octets(4, 4)
-		d.Next("chargingId")
-	} else {
+		v.ChargingID = d.TakeOctets("chargingId", 4, 4)
+	} else if v.ChargingID != nil {
 		v.ChargingID = nil
 	}
 	if d.Tag() == asn1.Context|15 {
-		v.ChargingCharacteristics = d.Octets(2, 2)
-		d.Next("chargingCharacteristics")
-	} else {
+		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
 	if d.Tag() == asn1.Context|16 {
-		v.RNCAddress = d.Octets(5, 17)
-		d.Next("rnc-Address")
-	} else {
+		v.RNCAddress = d.TakeOctets("rnc-Address", 5, 17)
+	} else if v.RNCAddress != nil {
 		v.RNCAddress = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|18 {
-		v.Qos2Subscribed = d.Octets(1, 3)
-		d.Next("qos2-Subscribed")
-	} else {
+		v.Qos2Subscribed = d.TakeOctets("qos2-Subscribed", 1, 3)
+	} else if v.Qos2Subscribed != nil {
 		v.Qos2Subscribed = nil
 	}
 	if d.Tag() == asn1.Context|19 {
-		v.Qos2Requested = d.Octets(1, 3)
-		d.Next("qos2-Requested")
-	} else {
+		v.Qos2Requested = d.TakeOctets("qos2-Requested", 1, 3)
+	} else if v.Qos2Requested != nil {
 		v.Qos2Requested = nil
 	}
 	if d.Tag() == asn1.Context|20 {
-		v.Qos2Negotiated = d.Octets(1, 3)
-		d.Next("qos2-Negotiated")
-	} else {
+		v.Qos2Negotiated = d.TakeOctets("qos2-Negotiated", 1, 3)
+	} else if v.Qos2Negotiated != nil {
 		v.Qos2Negotiated = nil
 	}
 	if d.Tag() == asn1.Context|21 {
-		v.Qos3Subscribed = d.Octets(1, 2)
-		d.Next("qos3-Subscribed")
-	} else {
+		v.Qos3Subscribed = d.TakeOctets("qos3-Subscribed", 1, 2)
+	} else if v.Qos3Subscribed != nil {
 		v.Qos3Subscribed = nil
 	}
 	if d.Tag() == asn1.Context|22 {
-		v.Qos3Requested = d.Octets(1, 2)
-		d.Next("qos3-Requested")
-	} else {
+		v.Qos3Requested = d.TakeOctets("qos3-Requested", 1, 2)
+	} else if v.Qos3Requested != nil {
 		v.Qos3Requested = nil
 	}
 	if d.Tag() == asn1.Context|23 {
-		v.Qos3Negotiated = d.Octets(1, 2)
-		d.Next("qos3-Negotiated")
-	} else {
+		v.Qos3Negotiated = d.TakeOctets("qos3-Negotiated", 1, 2)
+	} else if v.Qos3Negotiated != nil {
 		v.Qos3Negotiated = nil
 	}
 	if d.Tag() == asn1.Context|25 {
-		*asn1.Reuse(&v.Qos4Subscribed) = Ext4QoSSubscribed(d.Octet())
-		d.Next("qos4-Subscribed")
-	} else {
+		*asn1.Reuse(&v.Qos4Subscribed) = Ext4QoSSubscribed(only(d.TakeOctets("qos4-Subscribed", 1, 1)))
+	} else if v.Qos4Subscribed != nil {
 		v.Qos4Subscribed = nil
 	}
 	if d.Tag() == asn1.Context|26 {
-		*asn1.Reuse(&v.Qos4Requested) = Ext4QoSSubscribed(d.Octet())
-		d.Next("qos4-Requested")
-	} else {
+		*asn1.Reuse(&v.Qos4Requested) = Ext4QoSSubscribed(only(d.TakeOctets("qos4-Requested", 1, 1)))
+	} else if v.Qos4Requested != nil {
 		v.Qos4Requested = nil
 	}
 	if d.Tag() == asn1.Context|27 {
-		*asn1.Reuse(&v.Qos4Negotiated) = Ext4QoSSubscribed(d.Octet())
-		d.Next("qos4-Negotiated")
-	} else {
+		*asn1.Reuse(&v.Qos4Negotiated) = Ext4QoSSubscribed(only(d.TakeOctets("qos4-Negotiated", 1, 1)))
+	} else if v.Qos4Negotiated != nil {
 		v.Qos4Negotiated = nil
 	}
 	if d.Tag() == asn1.Context|28 {
-		v.ExtPDPType = d.Octets(2, 2)
-		d.Next("ext-pdp-Type")
-	} else {
+		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
+	} else if v.ExtPDPType != nil {
 		v.ExtPDPType = nil
 	}
 	if d.Tag() == asn1.Context|29 {
-		v.ExtPDPAddress = d.Octets(1, 16)
-		d.Next("ext-pdp-Address")
-	} else {
+		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
+	} else if v.ExtPDPAddress != nil {
 		v.ExtPDPAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29})
 	}
 	d.Leave(s)
@@ -22195,19 +21881,17 @@ func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder) {
 		d.Missing("requestedInfo")
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 3, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -22267,8 +21951,8 @@ func (v *AnyTimeInterrogationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AnyTimeInterrogationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -22292,11 +21976,10 @@ func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -22342,8 +22025,8 @@ func (v *AnyTimeInterrogationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AnyTimeInterrogationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -22377,15 +22060,14 @@ func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder) {
 		d.Missing("requestedSubscriptionInfo")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -22394,8 +22076,7 @@ func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder) {
 	} else {
 		v.LongFTNSupported = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -22461,8 +22142,8 @@ func (v *AnyTimeSubscriptionInterrogationArg) AppendBER(b []byte) ([]byte, error
 
 // UnmarshalBER implements [Value].
 func (v *AnyTimeSubscriptionInterrogationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -22494,25 +22175,25 @@ func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CallForwardingData).decode(d)
 		d.Next("callForwardingData")
-	} else {
+	} else if v.CallForwardingData != nil {
 		v.CallForwardingData = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.CallBarringData).decode(d)
 		d.Next("callBarringData")
-	} else {
+	} else if v.CallBarringData != nil {
 		v.CallBarringData = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ODBInfo).decode(d)
 		d.Next("odb-Info")
-	} else {
+	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
 		d.Next("camel-SubscriptionInfo")
-	} else {
+	} else if v.CamelSubscriptionInfo != nil {
 		v.CamelSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -22530,7 +22211,7 @@ func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -22548,47 +22229,46 @@ func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|10 {
 		v.MSISDNBSList.decode(d)
 		d.Next("msisdn-BS-List")
-	} else {
+	} else if v.MSISDNBSList != nil {
 		v.MSISDNBSList = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
-	} else {
+	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		asn1.Reuse(&v.CWData).decode(d)
 		d.Next("cw-Data")
-	} else {
+	} else if v.CWData != nil {
 		v.CWData = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.ChData).decode(d)
 		d.Next("ch-Data")
-	} else {
+	} else if v.ChData != nil {
 		v.ChData = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		asn1.Reuse(&v.CLIPData).decode(d)
 		d.Next("clip-Data")
-	} else {
+	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		asn1.Reuse(&v.CLIRData).decode(d)
 		d.Next("clir-Data")
-	} else {
+	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
 	if d.Tag() == asn1.Context|16 {
 		asn1.Reuse(&v.ECTData).decode(d)
 		d.Next("ect-data")
-	} else {
+	} else if v.ECTData != nil {
 		v.ECTData = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
 	}
 	d.Leave(s)
@@ -22764,8 +22444,8 @@ func (v *AnyTimeSubscriptionInterrogationRes) AppendBER(b []byte) ([]byte, error
 
 // UnmarshalBER implements [Value].
 func (v *AnyTimeSubscriptionInterrogationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -22792,8 +22472,7 @@ func (v *CallWaitingData) decode(d *asn1.Decoder) {
 	} else {
 		v.NotificationToCSE = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -22885,13 +22564,11 @@ func (v *ExtCWFeature) decode(d *asn1.Decoder) {
 		d.Missing("basicService")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -22938,8 +22615,7 @@ type CLIPData struct {
 func (v *CLIPData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
@@ -22955,8 +22631,7 @@ func (v *CLIPData) decode(d *asn1.Decoder) {
 	} else {
 		v.NotificationToCSE = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -23005,15 +22680,14 @@ type CLIRData struct {
 func (v *CLIRData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
-	} else {
+	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -23022,8 +22696,7 @@ func (v *CLIRData) decode(d *asn1.Decoder) {
 	} else {
 		v.NotificationToCSE = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -23075,8 +22748,7 @@ type CallHoldData struct {
 func (v *CallHoldData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
@@ -23086,8 +22758,7 @@ func (v *CallHoldData) decode(d *asn1.Decoder) {
 	} else {
 		v.NotificationToCSE = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -23130,8 +22801,7 @@ type ECTData struct {
 func (v *ECTData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
 	}
@@ -23141,8 +22811,7 @@ func (v *ECTData) decode(d *asn1.Decoder) {
 	} else {
 		v.NotificationToCSE = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -23199,7 +22868,7 @@ func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.RequestedSSInfo).decode(d)
 		d.Next("requestedSS-Info")
-	} else {
+	} else if v.RequestedSSInfo != nil {
 		v.RequestedSSInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -23211,7 +22880,7 @@ func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.RequestedCAMELSubscriptionInfo) = RequestedCAMELSubscriptionInfo(d.Int(0, 8))
 		d.Next("requestedCAMEL-SubscriptionInfo")
-	} else {
+	} else if v.RequestedCAMELSubscriptionInfo != nil {
 		v.RequestedCAMELSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -23229,13 +22898,13 @@ func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.AdditionalRequestedCAMELSubscriptionInfo) = AdditionalRequestedCAMELSubscriptionInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalRequestedCAMEL-SubscriptionInfo")
-	} else {
+	} else if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
 		v.AdditionalRequestedCAMELSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -23280,8 +22949,7 @@ func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
 	} else {
 		v.ECTInfo = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
 	}
 	d.Leave(s)
@@ -23450,25 +23118,23 @@ type MSISDNBS struct {
 func (v *MSISDNBS) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.Context|0 {
 		v.BasicServiceList.decode(d)
 		d.Next("basicServiceList")
-	} else {
+	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -23614,11 +23280,10 @@ func (v *CallForwardingData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -23687,7 +23352,7 @@ func (v *CallBarringData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
 		d.Next("wrongPasswordAttemptsCounter")
-	} else {
+	} else if v.WrongPasswordAttemptsCounter != nil {
 		v.WrongPasswordAttemptsCounter = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -23699,11 +23364,10 @@ func (v *CallBarringData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNumericString, asn1.TagInteger, asn1.TagNull, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -23791,11 +23455,10 @@ func (v *ODBInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -23870,43 +23533,43 @@ func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
-	} else {
+	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
-	} else {
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-CSI")
-	} else {
+	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.TCSI).decode(d)
 		d.Next("t-CSI")
-	} else {
+	} else if v.TCSI != nil {
 		v.TCSI = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.TBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-	} else {
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.VTCSI).decode(d)
 		d.Next("vt-CSI")
-	} else {
+	} else if v.VTCSI != nil {
 		v.VTCSI = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		v.VTBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("vt-BCSM-CAMEL-TDP-CriteriaList")
-	} else {
+	} else if v.VTBCSMCAMELTDPCriteriaList != nil {
 		v.VTBCSMCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -23924,31 +23587,31 @@ func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.GPRSCSI).decode(d)
 		d.Next("gprs-CSI")
-	} else {
+	} else if v.GPRSCSI != nil {
 		v.GPRSCSI = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.MOSMSCSI).decode(d)
 		d.Next("mo-sms-CSI")
-	} else {
+	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.SSCSI).decode(d)
 		d.Next("ss-CSI")
-	} else {
+	} else if v.SSCSI != nil {
 		v.SSCSI = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		asn1.Reuse(&v.MCSI).decode(d)
 		d.Next("m-CSI")
-	} else {
+	} else if v.MCSI != nil {
 		v.MCSI = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|14 {
@@ -23960,53 +23623,52 @@ func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|15 {
 		asn1.Reuse(&v.MTSMSCSI).decode(d)
 		d.Next("mt-sms-CSI")
-	} else {
+	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
 	if d.Tag() == asn1.Context|16 {
 		v.MTSMSCAMELTDPCriteriaList.decode(d)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
-	} else {
+	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		asn1.Reuse(&v.MGCSI).decode(d)
 		d.Next("mg-csi")
-	} else {
+	} else if v.MGCSI != nil {
 		v.MGCSI = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		asn1.Reuse(&v.OIMCSI).decode(d)
 		d.Next("o-IM-CSI")
-	} else {
+	} else if v.OIMCSI != nil {
 		v.OIMCSI = nil
 	}
 	if d.Tag() == asn1.Context|19 {
 		v.OIMBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-IM-BcsmCamelTDP-CriteriaList")
-	} else {
+	} else if v.OIMBCSMCamelTDPCriteriaList != nil {
 		v.OIMBCSMCamelTDPCriteriaList = nil
 	}
 	if d.Tag() == asn1.Context|20 {
 		asn1.Reuse(&v.DIMCSI).decode(d)
 		d.Next("d-IM-CSI")
-	} else {
+	} else if v.DIMCSI != nil {
 		v.DIMCSI = nil
 	}
 	if d.Tag() == asn1.Context|21 {
 		asn1.Reuse(&v.VTIMCSI).decode(d)
 		d.Next("vt-IM-CSI")
-	} else {
+	} else if v.VTIMCSI != nil {
 		v.VTIMCSI = nil
 	}
 	if d.Tag() == asn1.Context|22 {
 		v.VTIMBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("vt-IM-BCSM-CAMEL-TDP-CriteriaList")
-	} else {
+	} else if v.VTIMBCSMCAMELTDPCriteriaList != nil {
 		v.VTIMBCSMCAMELTDPCriteriaList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
 	}
 	d.Leave(s)
@@ -24262,33 +23924,32 @@ func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 		d.Missing("subscriberIdentity")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.GSMSCFAddress.decode(d, 1, 9)
-		d.Next("gsmSCF-Address")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 	} else {
 		d.Missing("gsmSCF-Address")
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ModificationRequestForCFInfo).decode(d)
 		d.Next("modificationRequestFor-CF-Info")
-	} else {
+	} else if v.ModificationRequestForCFInfo != nil {
 		v.ModificationRequestForCFInfo = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ModificationRequestForCBInfo).decode(d)
 		d.Next("modificationRequestFor-CB-Info")
-	} else {
+	} else if v.ModificationRequestForCBInfo != nil {
 		v.ModificationRequestForCBInfo = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ModificationRequestForCSI).decode(d)
 		d.Next("modificationRequestFor-CSI")
-	} else {
+	} else if v.ModificationRequestForCSI != nil {
 		v.ModificationRequestForCSI = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -24300,13 +23961,13 @@ func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.ModificationRequestForODBData).decode(d)
 		d.Next("modificationRequestFor-ODB-data")
-	} else {
+	} else if v.ModificationRequestForODBData != nil {
 		v.ModificationRequestForODBData = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ModificationRequestForIPSMGWData).decode(d)
 		d.Next("modificationRequestFor-IP-SM-GW-Data")
-	} else {
+	} else if v.ModificationRequestForIPSMGWData != nil {
 		v.ModificationRequestForIPSMGWData = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -24318,41 +23979,40 @@ func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.ModificationRequestForCSG).decode(d)
 		d.Next("modificationRequestFor-CSG")
-	} else {
+	} else if v.ModificationRequestForCSG != nil {
 		v.ModificationRequestForCSG = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.ModificationRequestForCWData).decode(d)
 		d.Next("modificationRequestFor-CW-Data")
-	} else {
+	} else if v.ModificationRequestForCWData != nil {
 		v.ModificationRequestForCWData = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		asn1.Reuse(&v.ModificationRequestForCLIPData).decode(d)
 		d.Next("modificationRequestFor-CLIP-Data")
-	} else {
+	} else if v.ModificationRequestForCLIPData != nil {
 		v.ModificationRequestForCLIPData = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.ModificationRequestForCLIRData).decode(d)
 		d.Next("modificationRequestFor-CLIR-Data")
-	} else {
+	} else if v.ModificationRequestForCLIRData != nil {
 		v.ModificationRequestForCLIRData = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		asn1.Reuse(&v.ModificationRequestForHOLDData).decode(d)
 		d.Next("modificationRequestFor-HOLD-Data")
-	} else {
+	} else if v.ModificationRequestForHOLDData != nil {
 		v.ModificationRequestForHOLDData = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		asn1.Reuse(&v.ModificationRequestForECTData).decode(d)
 		d.Next("modificationRequestFor-ECT-Data")
-	} else {
+	} else if v.ModificationRequestForECTData != nil {
 		v.ModificationRequestForECTData = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15})
 	}
 	d.Leave(s)
@@ -24521,8 +24181,8 @@ func (v *AnyTimeModificationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AnyTimeModificationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -24545,29 +24205,27 @@ func (v *ModificationRequestForCWInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -24640,25 +24298,23 @@ type ModificationRequestForCHInfo struct {
 func (v *ModificationRequestForCHInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -24718,25 +24374,23 @@ type ModificationRequestForECTInfo struct {
 func (v *ModificationRequestForECTInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -24797,31 +24451,29 @@ type ModificationRequestForCLIRInfo struct {
 func (v *ModificationRequestForCLIRInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
-	} else {
+	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -24891,31 +24543,29 @@ type ModificationRequestForCLIPInfo struct {
 func (v *ModificationRequestForCLIPInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.OverrideCategory) = OverrideCategory(d.Int(0, 1))
 		d.Next("overrideCategory")
-	} else {
+	} else if v.OverrideCategory != nil {
 		v.OverrideCategory = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -24985,17 +24635,16 @@ func (v *ModificationRequestForCSG) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -25094,65 +24743,63 @@ func (v *AnyTimeModificationRes) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ss-InfoFor-CSE")
-	} else {
+	} else if v.SSInfoForCSE != nil {
 		v.SSInfoForCSE = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
 		d.Next("camel-SubscriptionInfo")
-	} else {
+	} else if v.CamelSubscriptionInfo != nil {
 		v.CamelSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ODBInfo).decode(d)
 		d.Next("odb-Info")
-	} else {
+	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.CWData).decode(d)
 		d.Next("cw-Data")
-	} else {
+	} else if v.CWData != nil {
 		v.CWData = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ChData).decode(d)
 		d.Next("ch-Data")
-	} else {
+	} else if v.ChData != nil {
 		v.ChData = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.CLIPData).decode(d)
 		d.Next("clip-Data")
-	} else {
+	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.CLIRData).decode(d)
 		d.Next("clir-Data")
-	} else {
+	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ECTData).decode(d)
 		d.Next("ect-data")
-	} else {
+	} else if v.ECTData != nil {
 		v.ECTData = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		v.ServiceCentreAddress = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -25218,7 +24865,7 @@ func (v *AnyTimeModificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ServiceCentreAddress.IsZero() {
+	if v.ServiceCentreAddress.n != 0 {
 		v.ServiceCentreAddress.encode(e, asn1.Context|9, 1, 20)
 		if e.Failed("serviceCentreAddress") {
 			return
@@ -25259,7 +24906,7 @@ func (v *AnyTimeModificationRes) appendJSON(b []byte) []byte {
 	if v.ECTData != nil {
 		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
 	}
-	if !v.ServiceCentreAddress.IsZero() {
+	if v.ServiceCentreAddress.n != 0 {
 		b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
 	}
 	if v.Unknown != nil {
@@ -25278,8 +24925,8 @@ func (v *AnyTimeModificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AnyTimeModificationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -25301,8 +24948,7 @@ type ModificationRequestForCFInfo struct {
 func (v *ModificationRequestForCFInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
@@ -25312,47 +24958,43 @@ func (v *ModificationRequestForCFInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.ForwardedToNumber.decode(d, 1, 20)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
 		d.Next("noReplyConditionTime")
-	} else {
+	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -25380,7 +25022,7 @@ func (v *ModificationRequestForCFInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|3, 1, 20)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -25425,7 +25067,7 @@ func (v *ModificationRequestForCFInfo) appendJSON(b []byte) []byte {
 	if v.SSStatus != nil {
 		b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -25461,8 +25103,7 @@ type ModificationRequestForCBInfo struct {
 func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
@@ -25472,13 +25113,12 @@ func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.SSStatus = d.Octets(1, 5)
-		d.Next("ss-Status")
-	} else {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -25490,23 +25130,22 @@ func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
 		d.Next("wrongPasswordAttemptsCounter")
-	} else {
+	} else if v.WrongPasswordAttemptsCounter != nil {
 		v.WrongPasswordAttemptsCounter = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -25604,23 +25243,22 @@ func (v *ModificationRequestForODBData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-data")
-	} else {
+	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -25690,29 +25328,28 @@ func (v *ModificationRequestForCSI) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
-	} else {
+	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyCSIState) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyCSI-State")
-	} else {
+	} else if v.ModifyCSIState != nil {
 		v.ModifyCSIState = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.AdditionalRequestedCAMELSubscriptionInfo) = AdditionalRequestedCAMELSubscriptionInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalRequestedCAMEL-SubscriptionInfo")
-	} else {
+	} else if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
 		v.AdditionalRequestedCAMELSubscriptionInfo = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -25788,23 +25425,22 @@ func (v *ModificationRequestForIPSMGWData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.ModifyRegistrationStatus) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyRegistrationStatus")
-	} else {
+	} else if v.ModifyRegistrationStatus != nil {
 		v.ModifyRegistrationStatus = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.IPSMGwDiameterAddress).decode(d)
 		d.Next("ip-sm-gw-DiameterAddress")
-	} else {
+	} else if v.IPSMGwDiameterAddress != nil {
 		v.IPSMGwDiameterAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -25902,39 +25538,37 @@ type NoteSubscriberDataModifiedArg struct {
 func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ForwardingInfoForCSE).decode(d)
 		d.Next("forwardingInfoFor-CSE")
-	} else {
+	} else if v.ForwardingInfoForCSE != nil {
 		v.ForwardingInfoForCSE = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CallBarringInfoForCSE).decode(d)
 		d.Next("callBarringInfoFor-CSE")
-	} else {
+	} else if v.CallBarringInfoForCSE != nil {
 		v.CallBarringInfoForCSE = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ODBInfo).decode(d)
 		d.Next("odb-Info")
-	} else {
+	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
 		d.Next("camel-SubscriptionInfo")
-	} else {
+	} else if v.CamelSubscriptionInfo != nil {
 		v.CamelSubscriptionInfo = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -25946,7 +25580,7 @@ func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -25958,41 +25592,40 @@ func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
-	} else {
+	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.CWData).decode(d)
 		d.Next("cw-Data")
-	} else {
+	} else if v.CWData != nil {
 		v.CWData = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ChData).decode(d)
 		d.Next("ch-Data")
-	} else {
+	} else if v.ChData != nil {
 		v.ChData = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.CLIPData).decode(d)
 		d.Next("clip-Data")
-	} else {
+	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.CLIRData).decode(d)
 		d.Next("clir-Data")
-	} else {
+	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.ECTData).decode(d)
 		d.Next("ect-data")
-	} else {
+	} else if v.ECTData != nil {
 		v.ECTData = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.TagSequence, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
 	}
 	d.Leave(s)
@@ -26148,8 +25781,8 @@ func (v *NoteSubscriberDataModifiedArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoteSubscriberDataModifiedArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26166,11 +25799,10 @@ func (v *NoteSubscriberDataModifiedRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -26211,8 +25843,8 @@ func (v *NoteSubscriberDataModifiedRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoteSubscriberDataModifiedRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26241,27 +25873,24 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
 		d.Missing("serviceKey")
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.EventMet = MMCode(d.Octet())
-		d.Next("eventMet")
+		v.EventMet = MMCode(only(d.TakeOctets("eventMet", 1, 1)))
 	} else {
 		d.Missing("eventMet")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.LocationInformation).decode(d)
 		d.Next("locationInformation")
-	} else {
+	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -26273,13 +25902,13 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
 		d.Next("locationInformationGPRS")
-	} else {
+	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
 	if d.Tag() == asn1.Context|8 {
@@ -26288,8 +25917,7 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
 	} else {
 		v.OfferedCamel4Functionalities = OfferedCamel4Functionalities{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
 	}
 	d.Leave(s)
@@ -26386,8 +26014,8 @@ func (v *NoteMMEventArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoteMMEventArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26404,11 +26032,10 @@ func (v *NoteMMEventRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -26449,8 +26076,8 @@ func (v *NoteMMEventRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoteMMEventRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26463,17 +26090,22 @@ type ExtSSInfoForCSE struct {
 }
 
 func (v *ExtSSInfoForCSE) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = ExtSSInfoForCSE{ForwardingInfoForCSE: v.ForwardingInfoForCSE}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ForwardingInfoForCSE).decode(d)
 		d.Failed("forwardingInfoFor-CSE")
-	case asn1.Context | 1:
-		*v = ExtSSInfoForCSE{CallBarringInfoForCSE: v.CallBarringInfoForCSE}
+	} else if v.ForwardingInfoForCSE != nil {
+		v.ForwardingInfoForCSE = nil
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CallBarringInfoForCSE).decode(d)
 		d.Failed("callBarringInfoFor-CSE")
-	default:
-		d.Unexpected()
+	} else if v.CallBarringInfoForCSE != nil {
+		v.CallBarringInfoForCSE = nil
 	}
 }
 
@@ -26518,8 +26150,7 @@ type ExtForwardingInfoForCSE struct {
 func (v *ExtForwardingInfoForCSE) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
@@ -26538,11 +26169,10 @@ func (v *ExtForwardingInfoForCSE) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -26603,8 +26233,7 @@ type ExtCallBarringInfoForCSE struct {
 func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
@@ -26623,7 +26252,7 @@ func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
 		d.Next("wrongPasswordAttemptsCounter")
-	} else {
+	} else if v.WrongPasswordAttemptsCounter != nil {
 		v.WrongPasswordAttemptsCounter = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -26635,11 +26264,10 @@ func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -26717,37 +26345,32 @@ type UpdateVCSGLocationArg struct {
 func (v *UpdateVCSGLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-Number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		v.VLRNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Next("sgsn-Number")
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		v.SGSNNumber = Address{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 2, asn1.Context | 0, asn1.Context | 1, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -26759,19 +26382,19 @@ func (v *UpdateVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("imsi") {
 		return
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
 		if e.Failed("msisdn") {
 			return
 		}
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("vlr-Number") {
 			return
 		}
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -26792,13 +26415,13 @@ func (v *UpdateVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *UpdateVCSGLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
-	if !v.VLRNumber.IsZero() {
+	if v.VLRNumber.n != 0 {
 		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -26820,8 +26443,8 @@ func (v *UpdateVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateVCSGLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26845,11 +26468,10 @@ func (v *UpdateVCSGLocationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -26896,8 +26518,8 @@ func (v *UpdateVCSGLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateVCSGLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26921,11 +26543,10 @@ func (v *CancelVCSGLocationArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -26971,8 +26592,8 @@ func (v *CancelVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CancelVCSGLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -26989,11 +26610,10 @@ func (v *CancelVCSGLocationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -27034,8 +26654,8 @@ func (v *CancelVCSGLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CancelVCSGLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

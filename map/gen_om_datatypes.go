@@ -29,14 +29,12 @@ type ActivateTraceModeArg struct {
 func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TraceReference = d.Octets(1, 2)
-		d.Next("traceReference")
+		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
 	} else {
 		d.Missing("traceReference")
 	}
@@ -47,27 +45,25 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 		d.Missing("traceType")
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.OMCID.decode(d, 1, 20)
-		d.Next("omc-Id")
+		v.OMCID.decode(d.TakeOctets("omc-Id", 1, 20))
 	} else {
 		v.OMCID = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.TraceReference2 = d.Octets(3, 3)
-		d.Next("traceReference2")
-	} else {
+		v.TraceReference2 = d.TakeOctets("traceReference2", 3, 3)
+	} else if v.TraceReference2 != nil {
 		v.TraceReference2 = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.TraceDepthList).decode(d)
 		d.Next("traceDepthList")
-	} else {
+	} else if v.TraceDepthList != nil {
 		v.TraceDepthList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -79,29 +75,27 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.TraceInterfaceList).decode(d)
 		d.Next("traceInterfaceList")
-	} else {
+	} else if v.TraceInterfaceList != nil {
 		v.TraceInterfaceList = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		asn1.Reuse(&v.TraceEventList).decode(d)
 		d.Next("traceEventList")
-	} else {
+	} else if v.TraceEventList != nil {
 		v.TraceEventList = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.TraceCollectionEntity = d.Octets(5, 17)
-		d.Next("traceCollectionEntity")
-	} else {
+		v.TraceCollectionEntity = d.TakeOctets("traceCollectionEntity", 5, 17)
+	} else if v.TraceCollectionEntity != nil {
 		v.TraceCollectionEntity = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.MDTConfiguration).decode(d)
 		d.Next("mdt-Configuration")
-	} else {
+	} else if v.MDTConfiguration != nil {
 		v.MDTConfiguration = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
 	}
 	d.Leave(s)
@@ -109,7 +103,7 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 
 func (v *ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -123,7 +117,7 @@ func (v *ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("traceType") {
 		return
 	}
-	if !v.OMCID.IsZero() {
+	if v.OMCID.n != 0 {
 		v.OMCID.encode(e, asn1.Context|3, 1, 20)
 		if e.Failed("omc-Id") {
 			return
@@ -185,12 +179,12 @@ func (v *ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ActivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
 	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
-	if !v.OMCID.IsZero() {
+	if v.OMCID.n != 0 {
 		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -233,8 +227,8 @@ func (v *ActivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ActivateTraceModeArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -276,119 +270,114 @@ func (v *MDTConfiguration) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.AreaScope).decode(d)
 		d.Next("areaScope")
-	} else {
+	} else if v.AreaScope != nil {
 		v.AreaScope = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ListOfMeasurements = d.Octets(4, 4)
-		d.Next("listOfMeasurements")
-	} else {
+		v.ListOfMeasurements = d.TakeOctets("listOfMeasurements", 4, 4)
+	} else if v.ListOfMeasurements != nil {
 		v.ListOfMeasurements = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		*asn1.Reuse(&v.ReportingTrigger) = ReportingTrigger(d.Octet())
-		d.Next("reportingTrigger")
-	} else {
+		*asn1.Reuse(&v.ReportingTrigger) = ReportingTrigger(only(d.TakeOctets("reportingTrigger", 1, 1)))
+	} else if v.ReportingTrigger != nil {
 		v.ReportingTrigger = nil
 	}
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.ReportInterval) = ReportInterval(d.Int(0, 27))
 		d.Next("reportInterval")
-	} else {
+	} else if v.ReportInterval != nil {
 		v.ReportInterval = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.ReportAmount) = ReportAmount(d.Int(0, 7))
 		d.Next("reportAmount")
-	} else {
+	} else if v.ReportAmount != nil {
 		v.ReportAmount = nil
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.EventThresholdRSRP) = EventThresholdRSRP(d.Int(0, 97))
 		d.Next("eventThresholdRSRP")
-	} else {
+	} else if v.EventThresholdRSRP != nil {
 		v.EventThresholdRSRP = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.EventThresholdRSRQ) = EventThresholdRSRQ(d.Int(0, 34))
 		d.Next("eventThresholdRSRQ")
-	} else {
+	} else if v.EventThresholdRSRQ != nil {
 		v.EventThresholdRSRQ = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.LoggingInterval) = LoggingInterval(d.Int(0, 7))
 		d.Next("loggingInterval")
-	} else {
+	} else if v.LoggingInterval != nil {
 		v.LoggingInterval = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.LoggingDuration) = LoggingDuration(d.Int(0, 5))
 		d.Next("loggingDuration")
-	} else {
+	} else if v.LoggingDuration != nil {
 		v.LoggingDuration = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.MeasurementPeriodUMTS) = PeriodUMTS(d.Int(0, 14))
 		d.Next("measurementPeriodUMTS")
-	} else {
+	} else if v.MeasurementPeriodUMTS != nil {
 		v.MeasurementPeriodUMTS = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.MeasurementPeriodLTE) = PeriodLTE(d.Int(0, 6))
 		d.Next("measurementPeriodLTE")
-	} else {
+	} else if v.MeasurementPeriodLTE != nil {
 		v.MeasurementPeriodLTE = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.CollectionPeriodRRMUMTS) = PeriodUMTS(d.Int(0, 14))
 		d.Next("collectionPeriodRRM-UMTS")
-	} else {
+	} else if v.CollectionPeriodRRMUMTS != nil {
 		v.CollectionPeriodRRMUMTS = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		*asn1.Reuse(&v.CollectionPeriodRRMLTE) = PeriodLTE(d.Int(0, 6))
 		d.Next("collectionPeriodRRM-LTE")
-	} else {
+	} else if v.CollectionPeriodRRMLTE != nil {
 		v.CollectionPeriodRRMLTE = nil
 	}
 	if d.Tag() == asn1.Context|10 {
-		*asn1.Reuse(&v.PositioningMethod) = PositioningMethod(d.Octet())
-		d.Next("positioningMethod")
-	} else {
+		*asn1.Reuse(&v.PositioningMethod) = PositioningMethod(only(d.TakeOctets("positioningMethod", 1, 1)))
+	} else if v.PositioningMethod != nil {
 		v.PositioningMethod = nil
 	}
 	if d.Tag() == asn1.Context|11 {
-		*asn1.Reuse(&v.MeasurementQuantity) = MeasurementQuantity(d.Octet())
-		d.Next("measurementQuantity")
-	} else {
+		*asn1.Reuse(&v.MeasurementQuantity) = MeasurementQuantity(only(d.TakeOctets("measurementQuantity", 1, 1)))
+	} else if v.MeasurementQuantity != nil {
 		v.MeasurementQuantity = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		*asn1.Reuse(&v.EventThreshold1F) = EventThreshold1F(d.Int(-120, 165))
 		d.Next("eventThreshold1F")
-	} else {
+	} else if v.EventThreshold1F != nil {
 		v.EventThreshold1F = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		*asn1.Reuse(&v.EventThreshold1I) = EventThreshold1I(d.Int(-120, -25))
 		d.Next("eventThreshold1I")
-	} else {
+	} else if v.EventThreshold1I != nil {
 		v.EventThreshold1I = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		v.MDTAllowedPLMNList.decode(d)
 		d.Next("mdt-Allowed-PLMN-List")
-	} else {
+	} else if v.MDTAllowedPLMNList != nil {
 		v.MDTAllowedPLMNList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagOctetString, asn1.Context | 0, asn1.TagEnumerated, asn1.Context | 1, asn1.TagInteger, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
 	}
 	d.Leave(s)
@@ -780,41 +769,40 @@ func (v *AreaScope) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		v.CGIList.decode(d)
 		d.Next("cgi-List")
-	} else {
+	} else if v.CGIList != nil {
 		v.CGIList = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.EUTRANCGIList.decode(d)
 		d.Next("e-utran-cgi-List")
-	} else {
+	} else if v.EUTRANCGIList != nil {
 		v.EUTRANCGIList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.RoutingAreaIDList.decode(d)
 		d.Next("routingAreaId-List")
-	} else {
+	} else if v.RoutingAreaIDList != nil {
 		v.RoutingAreaIDList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.LocationAreaIDList.decode(d)
 		d.Next("locationAreaId-List")
-	} else {
+	} else if v.LocationAreaIDList != nil {
 		v.LocationAreaIDList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.TrackingAreaIDList.decode(d)
 		d.Next("trackingAreaId-List")
-	} else {
+	} else if v.TrackingAreaIDList != nil {
 		v.TrackingAreaIDList = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -1368,125 +1356,124 @@ func (v *TraceDepthList) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.MSCSTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepth")
-	} else {
+	} else if v.MSCSTraceDepth != nil {
 		v.MSCSTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.MGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepth")
-	} else {
+	} else if v.MGWTraceDepth != nil {
 		v.MGWTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.SGSNTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgsn-TraceDepth")
-	} else {
+	} else if v.SGSNTraceDepth != nil {
 		v.SGSNTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.GGSNTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ggsn-TraceDepth")
-	} else {
+	} else if v.GGSNTraceDepth != nil {
 		v.GGSNTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.RNCTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepth")
-	} else {
+	} else if v.RNCTraceDepth != nil {
 		v.RNCTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.BMSCTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("bmsc-TraceDepth")
-	} else {
+	} else if v.BMSCTraceDepth != nil {
 		v.BMSCTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.MMETraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mme-TraceDepth")
-	} else {
+	} else if v.MMETraceDepth != nil {
 		v.MMETraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.SGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgw-TraceDepth")
-	} else {
+	} else if v.SGWTraceDepth != nil {
 		v.SGWTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.PGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("pgw-TraceDepth")
-	} else {
+	} else if v.PGWTraceDepth != nil {
 		v.PGWTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|9 {
 		*asn1.Reuse(&v.ENBTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("eNB-TraceDepth")
-	} else {
+	} else if v.ENBTraceDepth != nil {
 		v.ENBTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		*asn1.Reuse(&v.MSCSTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepthExtension")
-	} else {
+	} else if v.MSCSTraceDepthExtension != nil {
 		v.MSCSTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|11 {
 		*asn1.Reuse(&v.MGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepthExtension")
-	} else {
+	} else if v.MGWTraceDepthExtension != nil {
 		v.MGWTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|12 {
 		*asn1.Reuse(&v.SGSNTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgsn-TraceDepthExtension")
-	} else {
+	} else if v.SGSNTraceDepthExtension != nil {
 		v.SGSNTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		*asn1.Reuse(&v.GGSNTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ggsn-TraceDepthExtension")
-	} else {
+	} else if v.GGSNTraceDepthExtension != nil {
 		v.GGSNTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		*asn1.Reuse(&v.RNCTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepthExtension")
-	} else {
+	} else if v.RNCTraceDepthExtension != nil {
 		v.RNCTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|15 {
 		*asn1.Reuse(&v.BMSCTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("bmsc-TraceDepthExtension")
-	} else {
+	} else if v.BMSCTraceDepthExtension != nil {
 		v.BMSCTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|16 {
 		*asn1.Reuse(&v.MMETraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mme-TraceDepthExtension")
-	} else {
+	} else if v.MMETraceDepthExtension != nil {
 		v.MMETraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		*asn1.Reuse(&v.SGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgw-TraceDepthExtension")
-	} else {
+	} else if v.SGWTraceDepthExtension != nil {
 		v.SGWTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|18 {
 		*asn1.Reuse(&v.PGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("pgw-TraceDepthExtension")
-	} else {
+	} else if v.PGWTraceDepthExtension != nil {
 		v.PGWTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|19 {
 		*asn1.Reuse(&v.ENBTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("eNB-TraceDepthExtension")
-	} else {
+	} else if v.ENBTraceDepthExtension != nil {
 		v.ENBTraceDepthExtension = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19})
 	}
 	d.Leave(s)
@@ -1850,8 +1837,7 @@ func (v *TraceInterfaceList) decode(d *asn1.Decoder) {
 	} else {
 		v.ENBList = ENBInterfaceList{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -2282,8 +2268,7 @@ func (v *TraceEventList) decode(d *asn1.Decoder) {
 	} else {
 		v.PGWList = PGWEventList{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -2570,33 +2555,30 @@ type TracePropagationList struct {
 func (v *TracePropagationList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.TraceReference = d.Octets(1, 2)
-		d.Next("traceReference")
-	} else {
+		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
+	} else if v.TraceReference != nil {
 		v.TraceReference = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.TraceType) = TraceType(d.Int(0, 255))
 		d.Next("traceType")
-	} else {
+	} else if v.TraceType != nil {
 		v.TraceType = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.TraceReference2 = d.Octets(3, 3)
-		d.Next("traceReference2")
-	} else {
+		v.TraceReference2 = d.TakeOctets("traceReference2", 3, 3)
+	} else if v.TraceReference2 != nil {
 		v.TraceReference2 = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.TraceRecordingSessionReference = d.Octets(2, 2)
-		d.Next("traceRecordingSessionReference")
-	} else {
+		v.TraceRecordingSessionReference = d.TakeOctets("traceRecordingSessionReference", 2, 2)
+	} else if v.TraceRecordingSessionReference != nil {
 		v.TraceRecordingSessionReference = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.RNCTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepth")
-	} else {
+	} else if v.RNCTraceDepth != nil {
 		v.RNCTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -2608,7 +2590,7 @@ func (v *TracePropagationList) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.MSCSTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepth")
-	} else {
+	} else if v.MSCSTraceDepth != nil {
 		v.MSCSTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -2626,7 +2608,7 @@ func (v *TracePropagationList) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|9 {
 		*asn1.Reuse(&v.MGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepth")
-	} else {
+	} else if v.MGWTraceDepth != nil {
 		v.MGWTraceDepth = nil
 	}
 	if d.Tag() == asn1.Context|10 {
@@ -2644,23 +2626,22 @@ func (v *TracePropagationList) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|12 {
 		*asn1.Reuse(&v.RNCTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepthExtension")
-	} else {
+	} else if v.RNCTraceDepthExtension != nil {
 		v.RNCTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|13 {
 		*asn1.Reuse(&v.MSCSTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepthExtension")
-	} else {
+	} else if v.MSCSTraceDepthExtension != nil {
 		v.MSCSTraceDepthExtension = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		*asn1.Reuse(&v.MGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepthExtension")
-	} else {
+	} else if v.MGWTraceDepthExtension != nil {
 		v.MGWTraceDepthExtension = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
 	}
 	d.Leave(s)
@@ -2829,7 +2810,7 @@ func (v *ActivateTraceModeRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -2838,8 +2819,7 @@ func (v *ActivateTraceModeRes) decode(d *asn1.Decoder) {
 	} else {
 		v.TraceSupportIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2886,8 +2866,8 @@ func (v *ActivateTraceModeRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ActivateTraceModeRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2905,31 +2885,27 @@ type DeactivateTraceModeArg struct {
 func (v *DeactivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TraceReference = d.Octets(1, 2)
-		d.Next("traceReference")
+		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
 	} else {
 		d.Missing("traceReference")
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.TraceReference2 = d.Octets(3, 3)
-		d.Next("traceReference2")
-	} else {
+		v.TraceReference2 = d.TakeOctets("traceReference2", 3, 3)
+	} else if v.TraceReference2 != nil {
 		v.TraceReference2 = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -2937,7 +2913,7 @@ func (v *DeactivateTraceModeArg) decode(d *asn1.Decoder) {
 
 func (v *DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -2967,7 +2943,7 @@ func (v *DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *DeactivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
@@ -2993,8 +2969,8 @@ func (v *DeactivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DeactivateTraceModeArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -3011,11 +2987,10 @@ func (v *DeactivateTraceModeRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -3056,8 +3031,8 @@ func (v *DeactivateTraceModeRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DeactivateTraceModeRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

@@ -22,10 +22,10 @@ func (v *SendIMSIArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendIMSIArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	v.decode(d, 1, 9)
+	v.decode(d.Octets(1, 9))
 	return d.Finish()
 }
 
@@ -42,10 +42,10 @@ func (v *SendIMSIRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendIMSIRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	v.decode(d, 3, 8)
+	v.decode(d.Octets(3, 8))
 	return d.Finish()
 }
 

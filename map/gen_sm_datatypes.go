@@ -31,8 +31,7 @@ type RoutingInfoForSMArg struct {
 func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
@@ -43,15 +42,14 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 		d.Missing("sm-RP-PRI")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|7 {
@@ -63,19 +61,18 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.SMRPMTI) = SMRPMTI(d.Int(0, 10))
 		d.Next("sm-RP-MTI")
-	} else {
+	} else if v.SMRPMTI != nil {
 		v.SMRPMTI = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.SMRPSMEA = d.Octets(1, 12)
-		d.Next("sm-RP-SMEA")
-	} else {
+		v.SMRPSMEA = d.TakeOctets("sm-RP-SMEA", 1, 12)
+	} else if v.SMRPSMEA != nil {
 		v.SMRPSMEA = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		*asn1.Reuse(&v.SMDeliveryNotIntended) = SMDeliveryNotIntended(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sm-deliveryNotIntended")
-	} else {
+	} else if v.SMDeliveryNotIntended != nil {
 		v.SMDeliveryNotIntended = nil
 	}
 	if d.Tag() == asn1.Context|11 {
@@ -85,8 +82,7 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 		v.IPSMGwGuidanceIndicator = false
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
@@ -105,7 +101,7 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|15 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
-	} else {
+	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
 	if d.Tag() == asn1.Context|16 {
@@ -114,8 +110,7 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	} else {
 		v.SMSFSupportIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 14, asn1.Context | 13, asn1.Context | 15, asn1.Context | 16})
 	}
 	d.Leave(s)
@@ -165,7 +160,7 @@ func (v *RoutingInfoForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.IPSMGwGuidanceIndicator {
 		e.Null(asn1.Context | 11)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|12, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -215,7 +210,7 @@ func (v *RoutingInfoForSMArg) appendJSON(b []byte) []byte {
 	if v.IPSMGwGuidanceIndicator {
 		b = appendBool(append(b, `,"ip-sm-gwGuidanceIndicator":`...), v.IPSMGwGuidanceIndicator)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.T4TriggerIndicator {
@@ -246,8 +241,8 @@ func (v *RoutingInfoForSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -303,8 +298,7 @@ type RoutingInfoForSMRes struct {
 func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -317,17 +311,16 @@ func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.IPSMGwGuidance).decode(d)
 		d.Next("ip-sm-gwGuidance")
-	} else {
+	} else if v.IPSMGwGuidance != nil {
 		v.IPSMGwGuidance = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -387,8 +380,8 @@ func (v *RoutingInfoForSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForSMRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -419,11 +412,10 @@ func (v *IPSMGWGuidance) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -488,21 +480,19 @@ type LocationInfoWithLMSI struct {
 func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.NetworkNodeNumber.decode(d, 1, 9)
-		d.Next("networkNode-Number")
+		v.NetworkNodeNumber.decode(d.TakeOctets("networkNode-Number", 1, 9))
 	} else {
 		d.Missing("networkNode-Number")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
@@ -517,19 +507,19 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("additional-Number")
-	} else {
+	} else if v.AdditionalNumber != nil {
 		v.AdditionalNumber = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		asn1.Reuse(&v.NetworkNodeDiameterAddress).decode(d)
 		d.Next("networkNodeDiameterAddress")
-	} else {
+	} else if v.NetworkNodeDiameterAddress != nil {
 		v.NetworkNodeDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.AdditionalNetworkNodeDiameterAddress).decode(d)
 		d.Next("additionalNetworkNodeDiameterAddress")
-	} else {
+	} else if v.AdditionalNetworkNodeDiameterAddress != nil {
 		v.AdditionalNetworkNodeDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -538,13 +528,13 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("thirdNumber")
-	} else {
+	} else if v.ThirdNumber != nil {
 		v.ThirdNumber = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.ThirdNetworkNodeDiameterAddress).decode(d)
 		d.Next("thirdNetworkNodeDiameterAddress")
-	} else {
+	} else if v.ThirdNetworkNodeDiameterAddress != nil {
 		v.ThirdNetworkNodeDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|11 {
@@ -554,27 +544,25 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.IMSNodeIndicator = false
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.SMSF3GppNumber.decode(d, 1, 9)
-		d.Next("smsf-3gpp-Number")
+		v.SMSF3GppNumber.decode(d.TakeOctets("smsf-3gpp-Number", 1, 9))
 	} else {
 		v.SMSF3GppNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|13 {
 		asn1.Reuse(&v.SMSF3GppDiameterAddress).decode(d)
 		d.Next("smsf-3gpp-DiameterAddress")
-	} else {
+	} else if v.SMSF3GppDiameterAddress != nil {
 		v.SMSF3GppDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|14 {
-		v.SMSFNon3GppNumber.decode(d, 1, 9)
-		d.Next("smsf-non-3gpp-Number")
+		v.SMSFNon3GppNumber.decode(d.TakeOctets("smsf-non-3gpp-Number", 1, 9))
 	} else {
 		v.SMSFNon3GppNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|15 {
 		asn1.Reuse(&v.SMSFNon3GppDiameterAddress).decode(d)
 		d.Next("smsf-non-3gpp-DiameterAddress")
-	} else {
+	} else if v.SMSFNon3GppDiameterAddress != nil {
 		v.SMSFNon3GppDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|16 {
@@ -589,8 +577,7 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 	} else {
 		v.SMSFNon3GppAddressIndicator = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.TagOctetString, asn1.TagSequence, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17})
 	}
 	d.Leave(s)
@@ -658,7 +645,7 @@ func (v *LocationInfoWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if v.IMSNodeIndicator {
 		e.Null(asn1.Context | 11)
 	}
-	if !v.SMSF3GppNumber.IsZero() {
+	if v.SMSF3GppNumber.n != 0 {
 		v.SMSF3GppNumber.encode(e, asn1.Context|12, 1, 9)
 		if e.Failed("smsf-3gpp-Number") {
 			return
@@ -670,7 +657,7 @@ func (v *LocationInfoWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.SMSFNon3GppNumber.IsZero() {
+	if v.SMSFNon3GppNumber.n != 0 {
 		v.SMSFNon3GppNumber.encode(e, asn1.Context|14, 1, 9)
 		if e.Failed("smsf-non-3gpp-Number") {
 			return
@@ -724,13 +711,13 @@ func (v *LocationInfoWithLMSI) appendJSON(b []byte) []byte {
 	if v.IMSNodeIndicator {
 		b = appendBool(append(b, `,"imsNodeIndicator":`...), v.IMSNodeIndicator)
 	}
-	if !v.SMSF3GppNumber.IsZero() {
+	if v.SMSF3GppNumber.n != 0 {
 		b = v.SMSF3GppNumber.appendJSON(append(b, `,"smsf-3gpp-Number":`...))
 	}
 	if v.SMSF3GppDiameterAddress != nil {
 		b = v.SMSF3GppDiameterAddress.appendJSON(append(b, `,"smsf-3gpp-DiameterAddress":`...))
 	}
-	if !v.SMSFNon3GppNumber.IsZero() {
+	if v.SMSFNon3GppNumber.n != 0 {
 		b = v.SMSFNon3GppNumber.appendJSON(append(b, `,"smsf-non-3gpp-Number":`...))
 	}
 	if v.SMSFNon3GppDiameterAddress != nil {
@@ -755,31 +742,36 @@ type AdditionalNumber struct {
 }
 
 func (v *AdditionalNumber) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = AdditionalNumber{MSCNumber: v.MSCNumber}
-		v.MSCNumber.decode(d, 1, 9)
-		d.Failed("msc-Number")
-	case asn1.Context | 1:
-		*v = AdditionalNumber{SGSNNumber: v.SGSNNumber}
-		v.SGSNNumber.decode(d, 1, 9)
-		d.Failed("sgsn-Number")
-	default:
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.MSCNumber.decode(d.Octets(1, 9))
+		d.Failed("msc-Number")
+	} else {
+		v.MSCNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.SGSNNumber.decode(d.Octets(1, 9))
+		d.Failed("sgsn-Number")
+	} else {
+		v.SGSNNumber = Address{}
 	}
 }
 
 func (v *AdditionalNumber) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.MSCNumber.IsZero()) + count(!v.SGSNNumber.IsZero())); e.Failed("") {
+	if e.Chosen(count(v.MSCNumber.n != 0) + count(v.SGSNNumber.n != 0)); e.Failed("") {
 		return
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		v.MSCNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("msc-Number") {
 			return
 		}
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("sgsn-Number") {
 			return
@@ -789,10 +781,10 @@ func (v *AdditionalNumber) encode(e *asn1.Encoder) {
 
 func (v *AdditionalNumber) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
-	if !v.SGSNNumber.IsZero() {
+	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
 	return enclose(b, start, '{', '}')
@@ -825,37 +817,34 @@ func (v *MOForwardSMArg) decode(d *asn1.Decoder) {
 		d.Missing("sm-RP-OA")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
 	} else {
 		d.Missing("sm-RP-UI")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
-	} else {
+	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.SMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("sm-DeliveryOutcome")
-	} else {
+	} else if v.SMDeliveryOutcome != nil {
 		v.SMDeliveryOutcome = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.TagSequence, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -881,7 +870,7 @@ func (v *MOForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -913,7 +902,7 @@ func (v *MOForwardSMArg) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.CorrelationID != nil {
@@ -938,8 +927,8 @@ func (v *MOForwardSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MOForwardSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -955,19 +944,17 @@ type MOForwardSMRes struct {
 func (v *MOForwardSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
-	} else {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1017,8 +1004,8 @@ func (v *MOForwardSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MOForwardSMRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1056,8 +1043,7 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 		d.Missing("sm-RP-OA")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
 	} else {
 		d.Missing("sm-RP-UI")
 	}
@@ -1070,19 +1056,18 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.SMDeliveryTimer) = SMDeliveryTimerValue(d.Int(30, 600))
 		d.Next("smDeliveryTimer")
-	} else {
+	} else if v.SMDeliveryTimer != nil {
 		v.SMDeliveryTimer = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SMDeliveryStartTime = d.Octets(4, 4)
-		d.Next("smDeliveryStartTime")
-	} else {
+		v.SMDeliveryStartTime = d.TakeOctets("smDeliveryStartTime", 4, 4)
+	} else if v.SMDeliveryStartTime != nil {
 		v.SMDeliveryStartTime = nil
 	}
 	if d.Tag() == asn1.Context|0 {
@@ -1094,29 +1079,26 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
-	} else {
+	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.MaximumRetransmissionTime = d.Octets(4, 4)
-		d.Next("maximumRetransmissionTime")
-	} else {
+		v.MaximumRetransmissionTime = d.TakeOctets("maximumRetransmissionTime", 4, 4)
+	} else if v.MaximumRetransmissionTime != nil {
 		v.MaximumRetransmissionTime = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.SMSGMSCAddress.decode(d, 1, 9)
-		d.Next("smsGmscAddress")
+		v.SMSGMSCAddress.decode(d.TakeOctets("smsGmscAddress", 1, 9))
 	} else {
 		v.SMSGMSCAddress = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.SMSGMSCDiameterAddress).decode(d)
 		d.Next("smsGmscDiameterAddress")
-	} else {
+	} else if v.SMSGMSCDiameterAddress != nil {
 		v.SMSGMSCDiameterAddress = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.TagNull, asn1.TagSequence, asn1.TagInteger, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -1172,7 +1154,7 @@ func (v *MTForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.SMSGMSCAddress.IsZero() {
+	if v.SMSGMSCAddress.n != 0 {
 		v.SMSGMSCAddress.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("smsGmscAddress") {
 			return
@@ -1216,7 +1198,7 @@ func (v *MTForwardSMArg) appendJSON(b []byte) []byte {
 	if v.MaximumRetransmissionTime != nil {
 		b = appendHex(append(b, `,"maximumRetransmissionTime":`...), v.MaximumRetransmissionTime)
 	}
-	if !v.SMSGMSCAddress.IsZero() {
+	if v.SMSGMSCAddress.n != 0 {
 		b = v.SMSGMSCAddress.appendJSON(append(b, `,"smsGmscAddress":`...))
 	}
 	if v.SMSGMSCDiameterAddress != nil {
@@ -1238,8 +1220,8 @@ func (v *MTForwardSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1255,20 +1237,17 @@ type CorrelationID struct {
 func (v *CorrelationID) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.HLRID.decode(d, 3, 8)
-		d.Next("hlr-id")
+		v.HLRID.decode(d.TakeOctets("hlr-id", 3, 8))
 	} else {
 		v.HLRID = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.SIPURIA = d.Octets(0, math.MaxInt32)
-		d.Next("sip-uri-A")
-	} else {
+		v.SIPURIA = d.TakeOctets("sip-uri-A", 0, math.MaxInt32)
+	} else if v.SIPURIA != nil {
 		v.SIPURIA = nil
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.SIPURIB = d.Octets(0, math.MaxInt32)
-		d.Next("sip-uri-B")
+		v.SIPURIB = d.TakeOctets("sip-uri-B", 0, math.MaxInt32)
 	} else {
 		d.Missing("sip-uri-B")
 	}
@@ -1277,7 +1256,7 @@ func (v *CorrelationID) decode(d *asn1.Decoder) {
 
 func (v *CorrelationID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.HLRID.IsZero() {
+	if v.HLRID.n != 0 {
 		v.HLRID.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("hlr-id") {
 			return
@@ -1298,7 +1277,7 @@ func (v *CorrelationID) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *CorrelationID) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.HLRID.IsZero() {
+	if v.HLRID.n != 0 {
 		b = v.HLRID.appendJSON(append(b, `,"hlr-id":`...))
 	}
 	if v.SIPURIA != nil {
@@ -1327,19 +1306,17 @@ type MTForwardSMRes struct {
 func (v *MTForwardSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
-	} else {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1389,8 +1366,8 @@ func (v *MTForwardSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1405,33 +1382,42 @@ type SMRPDA struct {
 }
 
 func (v *SMRPDA) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = SMRPDA{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|4 && tag != asn1.Context|5 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.Octets(3, 8))
 		d.Failed("imsi")
-	case asn1.Context | 1:
-		*v = SMRPDA{LMSI: v.LMSI}
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
 		v.LMSI = d.Octets(4, 4)
 		d.Failed("lmsi")
-	case asn1.Context | 4:
-		*v = SMRPDA{ServiceCentreAddressDA: v.ServiceCentreAddressDA}
-		v.ServiceCentreAddressDA.decode(d, 1, 20)
+	} else if v.LMSI != nil {
+		v.LMSI = nil
+	}
+	if tag == asn1.Context|4 {
+		v.ServiceCentreAddressDA.decode(d.Octets(1, 20))
 		d.Failed("serviceCentreAddressDA")
-	case asn1.Context | 5:
-		*v = SMRPDA{NoSMRPDA: v.NoSMRPDA}
+	} else {
+		v.ServiceCentreAddressDA = Address{}
+	}
+	if tag == asn1.Context|5 {
 		v.NoSMRPDA = d.Null()
 		d.Failed("noSM-RP-DA")
-	default:
-		d.Unexpected()
+	} else {
+		v.NoSMRPDA = false
 	}
 }
 
 func (v *SMRPDA) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(len(v.LMSI) != 0) + count(!v.ServiceCentreAddressDA.IsZero()) + count(v.NoSMRPDA)); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(len(v.LMSI) != 0) + count(v.ServiceCentreAddressDA.n != 0) + count(v.NoSMRPDA)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -1443,7 +1429,7 @@ func (v *SMRPDA) encode(e *asn1.Encoder) {
 			return
 		}
 	}
-	if !v.ServiceCentreAddressDA.IsZero() {
+	if v.ServiceCentreAddressDA.n != 0 {
 		v.ServiceCentreAddressDA.encode(e, asn1.Context|4, 1, 20)
 		if e.Failed("serviceCentreAddressDA") {
 			return
@@ -1456,13 +1442,13 @@ func (v *SMRPDA) encode(e *asn1.Encoder) {
 
 func (v *SMRPDA) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.LMSI != nil {
 		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
 	}
-	if !v.ServiceCentreAddressDA.IsZero() {
+	if v.ServiceCentreAddressDA.n != 0 {
 		b = v.ServiceCentreAddressDA.appendJSON(append(b, `,"serviceCentreAddressDA":`...))
 	}
 	if v.NoSMRPDA {
@@ -1479,35 +1465,42 @@ type SMRPOA struct {
 }
 
 func (v *SMRPOA) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 2:
-		*v = SMRPOA{MSISDN: v.MSISDN}
-		v.MSISDN.decode(d, 1, 9)
+	tag := d.Tag()
+	if tag != asn1.Context|2 && tag != asn1.Context|4 && tag != asn1.Context|5 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.MSISDN.decode(d.Octets(1, 9))
 		d.Failed("msisdn")
-	case asn1.Context | 4:
-		*v = SMRPOA{ServiceCentreAddressOA: v.ServiceCentreAddressOA}
-		v.ServiceCentreAddressOA.decode(d, 1, 20)
+	} else {
+		v.MSISDN = Address{}
+	}
+	if tag == asn1.Context|4 {
+		v.ServiceCentreAddressOA.decode(d.Octets(1, 20))
 		d.Failed("serviceCentreAddressOA")
-	case asn1.Context | 5:
-		*v = SMRPOA{NoSMRPOA: v.NoSMRPOA}
+	} else {
+		v.ServiceCentreAddressOA = Address{}
+	}
+	if tag == asn1.Context|5 {
 		v.NoSMRPOA = d.Null()
 		d.Failed("noSM-RP-OA")
-	default:
-		d.Unexpected()
+	} else {
+		v.NoSMRPOA = false
 	}
 }
 
 func (v *SMRPOA) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.MSISDN.IsZero()) + count(!v.ServiceCentreAddressOA.IsZero()) + count(v.NoSMRPOA)); e.Failed("") {
+	if e.Chosen(count(v.MSISDN.n != 0) + count(v.ServiceCentreAddressOA.n != 0) + count(v.NoSMRPOA)); e.Failed("") {
 		return
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
 		if e.Failed("msisdn") {
 			return
 		}
 	}
-	if !v.ServiceCentreAddressOA.IsZero() {
+	if v.ServiceCentreAddressOA.n != 0 {
 		v.ServiceCentreAddressOA.encode(e, asn1.Context|4, 1, 20)
 		if e.Failed("serviceCentreAddressOA") {
 			return
@@ -1520,10 +1513,10 @@ func (v *SMRPOA) encode(e *asn1.Encoder) {
 
 func (v *SMRPOA) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
-	if !v.ServiceCentreAddressOA.IsZero() {
+	if v.ServiceCentreAddressOA.n != 0 {
 		b = v.ServiceCentreAddressOA.appendJSON(append(b, `,"serviceCentreAddressOA":`...))
 	}
 	if v.NoSMRPOA {
@@ -1564,14 +1557,12 @@ type ReportSMDeliveryStatusArg struct {
 func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
 	}
@@ -1584,13 +1575,13 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("absentSubscriberDiagnosticSM")
-	} else {
+	} else if v.AbsentSubscriberDiagnosticSM != nil {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|2 {
@@ -1608,13 +1599,13 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.AdditionalSMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("additionalSM-DeliveryOutcome")
-	} else {
+	} else if v.AdditionalSMDeliveryOutcome != nil {
 		v.AdditionalSMDeliveryOutcome = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("additionalAbsentSubscriberDiagnosticSM")
-	} else {
+	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		v.AdditionalAbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|6 {
@@ -1626,18 +1617,17 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.IPSMGwSMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("ip-sm-gw-sm-deliveryOutcome")
-	} else {
+	} else if v.IPSMGwSMDeliveryOutcome != nil {
 		v.IPSMGwSMDeliveryOutcome = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.IPSMGwAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("ip-sm-gw-absentSubscriberDiagnosticSM")
-	} else {
+	} else if v.IPSMGwAbsentSubscriberDiagnosticSM != nil {
 		v.IPSMGwAbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
@@ -1650,7 +1640,7 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|11 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
-	} else {
+	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
 	if d.Tag() == asn1.Context|12 {
@@ -1662,13 +1652,13 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|13 {
 		*asn1.Reuse(&v.SMSF3GppDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("smsf-3gpp-deliveryOutcome")
-	} else {
+	} else if v.SMSF3GppDeliveryOutcome != nil {
 		v.SMSF3GppDeliveryOutcome = nil
 	}
 	if d.Tag() == asn1.Context|14 {
 		*asn1.Reuse(&v.SMSF3GppAbsentSubscriberDiagSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsf-3gpp-absentSubscriberDiagSM")
-	} else {
+	} else if v.SMSF3GppAbsentSubscriberDiagSM != nil {
 		v.SMSF3GppAbsentSubscriberDiagSM = nil
 	}
 	if d.Tag() == asn1.Context|15 {
@@ -1680,17 +1670,16 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|16 {
 		*asn1.Reuse(&v.SMSFNon3GppDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("smsf-non-3gpp-deliveryOutcome")
-	} else {
+	} else if v.SMSFNon3GppDeliveryOutcome != nil {
 		v.SMSFNon3GppDeliveryOutcome = nil
 	}
 	if d.Tag() == asn1.Context|17 {
 		*asn1.Reuse(&v.SMSFNon3GppAbsentSubscriberDiagSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsf-non-3gpp-absentSubscriberDiagSM")
-	} else {
+	} else if v.SMSFNon3GppAbsentSubscriberDiagSM != nil {
 		v.SMSFNon3GppAbsentSubscriberDiagSM = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17})
 	}
 	d.Leave(s)
@@ -1755,7 +1744,7 @@ func (v *ReportSMDeliveryStatusArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|9, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -1838,7 +1827,7 @@ func (v *ReportSMDeliveryStatusArg) appendJSON(b []byte) []byte {
 	if v.IPSMGwAbsentSubscriberDiagnosticSM != nil {
 		b = appendInt(append(b, `,"ip-sm-gw-absentSubscriberDiagnosticSM":`...), *v.IPSMGwAbsentSubscriberDiagnosticSM)
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.SingleAttemptDelivery {
@@ -1881,8 +1870,8 @@ func (v *ReportSMDeliveryStatusArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReportSMDeliveryStatusArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1924,19 +1913,17 @@ type ReportSMDeliveryStatusRes struct {
 func (v *ReportSMDeliveryStatusRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.StoredMSISDN.decode(d, 1, 9)
-		d.Next("storedMSISDN")
+		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
 	} else {
 		v.StoredMSISDN = Address{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -1944,7 +1931,7 @@ func (v *ReportSMDeliveryStatusRes) decode(d *asn1.Decoder) {
 
 func (v *ReportSMDeliveryStatusRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.StoredMSISDN.IsZero() {
+	if v.StoredMSISDN.n != 0 {
 		v.StoredMSISDN.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("storedMSISDN") {
 			return
@@ -1964,7 +1951,7 @@ func (v *ReportSMDeliveryStatusRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ReportSMDeliveryStatusRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.StoredMSISDN.IsZero() {
+	if v.StoredMSISDN.n != 0 {
 		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
 	}
 	if v.ExtensionContainer != nil {
@@ -1986,8 +1973,8 @@ func (v *ReportSMDeliveryStatusRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReportSMDeliveryStatusRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2013,79 +2000,71 @@ type AlertServiceCentreArg struct {
 func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
-	} else {
+	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.MaximumUEAvailabilityTime = d.Octets(4, 4)
-		d.Next("maximumUeAvailabilityTime")
-	} else {
+		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
+	} else if v.MaximumUEAvailabilityTime != nil {
 		v.MaximumUEAvailabilityTime = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.SMSGMSCAlertEvent) = SMSGMSCAlertEvent(d.Int(0, 1))
 		d.Next("smsGmscAlertEvent")
-	} else {
+	} else if v.SMSGMSCAlertEvent != nil {
 		v.SMSGMSCAlertEvent = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.SMSGMSCDiameterAddress).decode(d)
 		d.Next("smsGmscDiameterAddress")
-	} else {
+	} else if v.SMSGMSCDiameterAddress != nil {
 		v.SMSGMSCDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.NewSGSNNumber.decode(d, 1, 9)
-		d.Next("newSGSNNumber")
+		v.NewSGSNNumber.decode(d.TakeOctets("newSGSNNumber", 1, 9))
 	} else {
 		v.NewSGSNNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.NewSGSNDiameterAddress).decode(d)
 		d.Next("newSGSNDiameterAddress")
-	} else {
+	} else if v.NewSGSNDiameterAddress != nil {
 		v.NewSGSNDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.NewMMENumber.decode(d, 1, 9)
-		d.Next("newMMENumber")
+		v.NewMMENumber.decode(d.TakeOctets("newMMENumber", 1, 9))
 	} else {
 		v.NewMMENumber = Address{}
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.NewMMEDiameterAddress).decode(d)
 		d.Next("newMMEDiameterAddress")
-	} else {
+	} else if v.NewMMEDiameterAddress != nil {
 		v.NewMMEDiameterAddress = nil
 	}
 	if d.Tag() == asn1.Context|7 {
-		v.NewMSCNumber.decode(d, 1, 9)
-		d.Next("newMSCNumber")
+		v.NewMSCNumber.decode(d.TakeOctets("newMSCNumber", 1, 9))
 	} else {
 		v.NewMSCNumber = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -2101,7 +2080,7 @@ func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("serviceCentreAddress") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -2131,7 +2110,7 @@ func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.NewSGSNNumber.IsZero() {
+	if v.NewSGSNNumber.n != 0 {
 		v.NewSGSNNumber.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("newSGSNNumber") {
 			return
@@ -2143,7 +2122,7 @@ func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.NewMMENumber.IsZero() {
+	if v.NewMMENumber.n != 0 {
 		v.NewMMENumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("newMMENumber") {
 			return
@@ -2155,7 +2134,7 @@ func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.NewMSCNumber.IsZero() {
+	if v.NewMSCNumber.n != 0 {
 		v.NewMSCNumber.encode(e, asn1.Context|7, 1, 9)
 		if e.Failed("newMSCNumber") {
 			return
@@ -2171,7 +2150,7 @@ func (v *AlertServiceCentreArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.CorrelationID != nil {
@@ -2186,19 +2165,19 @@ func (v *AlertServiceCentreArg) appendJSON(b []byte) []byte {
 	if v.SMSGMSCDiameterAddress != nil {
 		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
 	}
-	if !v.NewSGSNNumber.IsZero() {
+	if v.NewSGSNNumber.n != 0 {
 		b = v.NewSGSNNumber.appendJSON(append(b, `,"newSGSNNumber":`...))
 	}
 	if v.NewSGSNDiameterAddress != nil {
 		b = v.NewSGSNDiameterAddress.appendJSON(append(b, `,"newSGSNDiameterAddress":`...))
 	}
-	if !v.NewMMENumber.IsZero() {
+	if v.NewMMENumber.n != 0 {
 		b = v.NewMMENumber.appendJSON(append(b, `,"newMMENumber":`...))
 	}
 	if v.NewMMEDiameterAddress != nil {
 		b = v.NewMMEDiameterAddress.appendJSON(append(b, `,"newMMEDiameterAddress":`...))
 	}
-	if !v.NewMSCNumber.IsZero() {
+	if v.NewMSCNumber.n != 0 {
 		b = v.NewMSCNumber.appendJSON(append(b, `,"newMSCNumber":`...))
 	}
 	if v.Unknown != nil {
@@ -2217,8 +2196,8 @@ func (v *AlertServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AlertServiceCentreArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2263,8 +2242,7 @@ type InformServiceCentreArg struct {
 func (v *InformServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.StoredMSISDN.decode(d, 1, 9)
-		d.Next("storedMSISDN")
+		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
 	} else {
 		v.StoredMSISDN = Address{}
 	}
@@ -2277,35 +2255,34 @@ func (v *InformServiceCentreArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("absentSubscriberDiagnosticSM")
-	} else {
+	} else if v.AbsentSubscriberDiagnosticSM != nil {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("additionalAbsentSubscriberDiagnosticSM")
-	} else {
+	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		v.AdditionalAbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.SMSF3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsf3gppAbsentSubscriberDiagnosticSM")
-	} else {
+	} else if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
 		v.SMSF3GppAbsentSubscriberDiagnosticSM = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.SMSFNon3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsfNon3gppAbsentSubscriberDiagnosticSM")
-	} else {
+	} else if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
 		v.SMSFNon3GppAbsentSubscriberDiagnosticSM = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagBitString, asn1.TagSequence, asn1.TagInteger, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -2313,7 +2290,7 @@ func (v *InformServiceCentreArg) decode(d *asn1.Decoder) {
 
 func (v *InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.StoredMSISDN.IsZero() {
+	if v.StoredMSISDN.n != 0 {
 		v.StoredMSISDN.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("storedMSISDN") {
 			return
@@ -2363,7 +2340,7 @@ func (v *InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *InformServiceCentreArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.StoredMSISDN.IsZero() {
+	if v.StoredMSISDN.n != 0 {
 		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
 	}
 	if !v.MWStatus.IsZero() {
@@ -2400,8 +2377,8 @@ func (v *InformServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InformServiceCentreArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2448,8 +2425,7 @@ type ReadyForSMArg struct {
 func (v *ReadyForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -2468,7 +2444,7 @@ func (v *ReadyForSMArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|1 {
@@ -2478,13 +2454,11 @@ func (v *ReadyForSMArg) decode(d *asn1.Decoder) {
 		v.AdditionalAlertReasonIndicator = false
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.MaximumUEAvailabilityTime = d.Octets(4, 4)
-		d.Next("maximumUeAvailabilityTime")
-	} else {
+		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
+	} else if v.MaximumUEAvailabilityTime != nil {
 		v.MaximumUEAvailabilityTime = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.TagSequence, asn1.Context | 1, asn1.TagOctetString})
 	}
 	d.Leave(s)
@@ -2556,8 +2530,8 @@ func (v *ReadyForSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReadyForSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2574,11 +2548,10 @@ func (v *ReadyForSMRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2619,8 +2592,8 @@ func (v *ReadyForSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReadyForSMRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2660,8 +2633,7 @@ type MTForwardSMVGCSArg struct {
 func (v *MTForwardSMVGCSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.ASCICallReference.decode(d, 1, 8)
-		d.Next("asciCallReference")
+		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
 	} else {
 		d.Missing("asciCallReference")
 	}
@@ -2672,19 +2644,17 @@ func (v *MTForwardSMVGCSArg) decode(d *asn1.Decoder) {
 		d.Missing("sm-RP-OA")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
 	} else {
 		d.Missing("sm-RP-UI")
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2740,8 +2710,8 @@ func (v *MTForwardSMVGCSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMVGCSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2760,15 +2730,14 @@ type MTForwardSMVGCSRes struct {
 func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
-	} else {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.DispatcherList.decode(d)
 		d.Next("dispatcherList")
-	} else {
+	} else if v.DispatcherList != nil {
 		v.DispatcherList = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -2780,17 +2749,16 @@ func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.AdditionalDispatcherList.decode(d)
 		d.Next("additionalDispatcherList")
-	} else {
+	} else if v.AdditionalDispatcherList != nil {
 		v.AdditionalDispatcherList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagNull, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -2864,8 +2832,8 @@ func (v *MTForwardSMVGCSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMVGCSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2878,7 +2846,7 @@ func (v *DispatcherList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	*v = emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d, 1, 9)
+		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.NextItem(i)
 	}
 	d.Leave(s)
@@ -2918,7 +2886,7 @@ func (v *AdditionalDispatcherList) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	*v = emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 15); i++ {
-		asn1.Grow(v).decode(d, 1, 9)
+		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.NextItem(i)
 	}
 	d.Leave(s)

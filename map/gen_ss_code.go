@@ -183,8 +183,8 @@ func (v *SSCode) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSCode) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
 	*v = SSCode(d.Octet())
 	return d.Finish()

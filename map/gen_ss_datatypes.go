@@ -23,45 +23,42 @@ type RegisterSSArg struct {
 func (v *RegisterSSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.ForwardedToNumber.decode(d, 1, 20)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
-	} else {
+	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
-	} else {
+	} else if v.DefaultPriority != nil {
 		v.DefaultPriority = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
-	} else {
+	} else if v.NbrUser != nil {
 		v.NbrUser = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -70,8 +67,7 @@ func (v *RegisterSSArg) decode(d *asn1.Decoder) {
 	} else {
 		v.LongFTNSupported = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -89,7 +85,7 @@ func (v *RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|4, 1, 20)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -134,7 +130,7 @@ func (v *RegisterSSArg) appendJSON(b []byte) []byte {
 	if v.BasicService != nil {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -168,8 +164,8 @@ func (v *RegisterSSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RegisterSSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -186,21 +182,28 @@ type SSInfo struct {
 }
 
 func (v *SSInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = SSInfo{ForwardingInfo: v.ForwardingInfo}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|3 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ForwardingInfo).decode(d)
 		d.Failed("forwardingInfo")
-	case asn1.Context | 1:
-		*v = SSInfo{CallBarringInfo: v.CallBarringInfo}
+	} else if v.ForwardingInfo != nil {
+		v.ForwardingInfo = nil
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CallBarringInfo).decode(d)
 		d.Failed("callBarringInfo")
-	case asn1.Context | 3:
-		*v = SSInfo{SSData: v.SSData}
+	} else if v.CallBarringInfo != nil {
+		v.CallBarringInfo = nil
+	}
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.SSData).decode(d)
 		d.Failed("ss-Data")
-	default:
-		d.Unexpected()
+	} else if v.SSData != nil {
+		v.SSData = nil
 	}
 }
 
@@ -252,8 +255,8 @@ func (v *SSInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSInfo) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -268,9 +271,8 @@ type ForwardingInfo struct {
 func (v *ForwardingInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(d.Octet())
-		d.Next("ss-Code")
-	} else {
+		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if d.Tag() == asn1.TagSequence {
@@ -279,8 +281,7 @@ func (v *ForwardingInfo) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("forwardingFeatureList")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -373,47 +374,41 @@ func (v *ForwardingFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d, 1, 9)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(d.Octet())
-		d.Next("forwardingOptions")
-	} else {
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
-	} else {
+	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
 	if d.Tag() == asn1.Context|9 {
-		v.LongForwardedToNumber.decode(d, 1, 15)
-		d.Next("longForwardedToNumber")
+		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
 		v.LongForwardedToNumber = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 8, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9})
 	}
 	d.Leave(s)
@@ -433,7 +428,7 @@ func (v *ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -457,7 +452,7 @@ func (v *ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.LongForwardedToNumber.IsZero() {
+	if v.LongForwardedToNumber.n != 0 {
 		v.LongForwardedToNumber.encode(e, asn1.Context|9, 1, 15)
 		if e.Failed("longForwardedToNumber") {
 			return
@@ -477,7 +472,7 @@ func (v *ForwardingFeature) appendJSON(b []byte) []byte {
 	if v.SSStatus != nil {
 		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -489,7 +484,7 @@ func (v *ForwardingFeature) appendJSON(b []byte) []byte {
 	if v.NoReplyConditionTime != nil {
 		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
 	}
-	if !v.LongForwardedToNumber.IsZero() {
+	if v.LongForwardedToNumber.n != 0 {
 		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
 	}
 	if v.Unknown != nil {
@@ -525,8 +520,8 @@ func (v *SSStatus) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSStatus) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
 	*v = SSStatus(d.Octet())
 	return d.Finish()
@@ -555,9 +550,8 @@ type CallBarringInfo struct {
 func (v *CallBarringInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(d.Octet())
-		d.Next("ss-Code")
-	} else {
+		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if d.Tag() == asn1.TagSequence {
@@ -566,8 +560,7 @@ func (v *CallBarringInfo) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("callBarringFeatureList")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -655,17 +648,15 @@ func (v *CallBarringFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -719,43 +710,40 @@ type SSData struct {
 func (v *SSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(d.Octet())
-		d.Next("ss-Code")
-	} else {
+		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
 		d.Next("ss-SubscriptionOption")
-	} else {
+	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
-	} else {
+	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
-	} else {
+	} else if v.DefaultPriority != nil {
 		v.DefaultPriority = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
-	} else {
+	} else if v.NbrUser != nil {
 		v.NbrUser = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.Context | 4, asn1.Context | 1, asn1.Context | 2, asn1.TagSequence, asn1.TagInteger, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -838,17 +826,22 @@ type SSSubscriptionOption struct {
 }
 
 func (v *SSSubscriptionOption) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 2:
-		*v = SSSubscriptionOption{CLIRestrictionOption: v.CLIRestrictionOption}
+	tag := d.Tag()
+	if tag != asn1.Context|2 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Failed("cliRestrictionOption")
-	case asn1.Context | 1:
-		*v = SSSubscriptionOption{OverrideCategory: v.OverrideCategory}
+	} else if v.CLIRestrictionOption != nil {
+		v.CLIRestrictionOption = nil
+	}
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.OverrideCategory) = OverrideCategory(d.Int(0, 1))
 		d.Failed("overrideCategory")
-	default:
-		d.Unexpected()
+	} else if v.OverrideCategory != nil {
+		v.OverrideCategory = nil
 	}
 }
 
@@ -891,8 +884,8 @@ func (v *SSSubscriptionOption) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSSubscriptionOption) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -960,15 +953,14 @@ type SSForBSCode struct {
 func (v *SSForBSCode) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -977,8 +969,7 @@ func (v *SSForBSCode) decode(d *asn1.Decoder) {
 	} else {
 		v.LongFTNSupported = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -1030,8 +1021,8 @@ func (v *SSForBSCode) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSForBSCode) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1053,55 +1044,53 @@ type GenericServiceInfo struct {
 func (v *GenericServiceInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSStatus = SSStatus(d.Octet())
-		d.Next("ss-Status")
+		v.SSStatus = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
-	} else {
+	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.MaximumEntitledPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("maximumEntitledPriority")
-	} else {
+	} else if v.MaximumEntitledPriority != nil {
 		v.MaximumEntitledPriority = nil
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
-	} else {
+	} else if v.DefaultPriority != nil {
 		v.DefaultPriority = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.CCBSFeatureList.decode(d)
 		d.Next("ccbs-FeatureList")
-	} else {
+	} else if v.CCBSFeatureList != nil {
 		v.CCBSFeatureList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.NbrSB) = MaxMCBearers(d.Int(2, 7))
 		d.Next("nbrSB")
-	} else {
+	} else if v.NbrSB != nil {
 		v.NbrSB = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
-	} else {
+	} else if v.NbrUser != nil {
 		v.NbrUser = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.NbrSN) = MCBearers(d.Int(1, 7))
 		d.Next("nbrSN")
-	} else {
+	} else if v.NbrSN != nil {
 		v.NbrSN = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -1245,19 +1234,17 @@ func (v *CCBSFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
 		d.Next("ccbs-Index")
-	} else {
+	} else if v.CCBSIndex != nil {
 		v.CCBSIndex = nil
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.BSubscriberNumber.decode(d, 1, 9)
-		d.Next("b-subscriberNumber")
+		v.BSubscriberNumber.decode(d.TakeOctets("b-subscriberNumber", 1, 9))
 	} else {
 		v.BSubscriberNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.BSubscriberSubaddress = d.Octets(1, 21)
-		d.Next("b-subscriberSubaddress")
-	} else {
+		v.BSubscriberSubaddress = d.TakeOctets("b-subscriberSubaddress", 1, 21)
+	} else if v.BSubscriberSubaddress != nil {
 		v.BSubscriberSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|3 {
@@ -1266,11 +1253,10 @@ func (v *CCBSFeature) decode(d *asn1.Decoder) {
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
-	} else {
+	} else if v.BasicServiceGroup != nil {
 		v.BasicServiceGroup = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -1284,7 +1270,7 @@ func (v *CCBSFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.BSubscriberNumber.IsZero() {
+	if v.BSubscriberNumber.n != 0 {
 		v.BSubscriberNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("b-subscriberNumber") {
 			return
@@ -1317,7 +1303,7 @@ func (v *CCBSFeature) appendJSON(b []byte) []byte {
 	if v.CCBSIndex != nil {
 		b = appendInt(append(b, `,"ccbs-Index":`...), *v.CCBSIndex)
 	}
-	if !v.BSubscriberNumber.IsZero() {
+	if v.BSubscriberNumber.n != 0 {
 		b = v.BSubscriberNumber.appendJSON(append(b, `,"b-subscriberNumber":`...))
 	}
 	if v.BSubscriberSubaddress != nil {
@@ -1344,25 +1330,34 @@ type InterrogateSSRes struct {
 }
 
 func (v *InterrogateSSRes) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = InterrogateSSRes{SSStatus: v.SSStatus}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
 		d.Failed("ss-Status")
-	case asn1.Context | 2:
-		*v = InterrogateSSRes{BasicServiceGroupList: v.BasicServiceGroupList}
+	} else if v.SSStatus != nil {
+		v.SSStatus = nil
+	}
+	if tag == asn1.Context|2 {
 		v.BasicServiceGroupList.decode(d)
 		d.Failed("basicServiceGroupList")
-	case asn1.Context | 3:
-		*v = InterrogateSSRes{ForwardingFeatureList: v.ForwardingFeatureList}
+	} else if v.BasicServiceGroupList != nil {
+		v.BasicServiceGroupList = nil
+	}
+	if tag == asn1.Context|3 {
 		v.ForwardingFeatureList.decode(d)
 		d.Failed("forwardingFeatureList")
-	case asn1.Context | 4:
-		*v = InterrogateSSRes{GenericServiceInfo: v.GenericServiceInfo}
+	} else if v.ForwardingFeatureList != nil {
+		v.ForwardingFeatureList = nil
+	}
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.GenericServiceInfo).decode(d)
 		d.Failed("genericServiceInfo")
-	default:
-		d.Unexpected()
+	} else if v.GenericServiceInfo != nil {
+		v.GenericServiceInfo = nil
 	}
 }
 
@@ -1423,8 +1418,8 @@ func (v *InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InterrogateSSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -1441,31 +1436,26 @@ type USSDArg struct {
 func (v *USSDArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.USSDDataCodingScheme = USSDDataCodingScheme(d.Octet())
-		d.Next("ussd-DataCodingScheme")
+		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
 	} else {
 		d.Missing("ussd-DataCodingScheme")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.USSDString = d.Octets(1, 160)
-		d.Next("ussd-String")
+		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
 	} else {
 		d.Missing("ussd-String")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(d.Octet())
-		d.Next("alertingPattern")
-	} else {
+		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
 	if d.Tag() == asn1.Context|0 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -1487,7 +1477,7 @@ func (v *USSDArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -1506,7 +1496,7 @@ func (v *USSDArg) appendJSON(b []byte) []byte {
 	if v.AlertingPattern != nil {
 		b = appendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.Unknown != nil {
@@ -1525,8 +1515,8 @@ func (v *USSDArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *USSDArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1542,19 +1532,16 @@ type USSDRes struct {
 func (v *USSDRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.USSDDataCodingScheme = USSDDataCodingScheme(d.Octet())
-		d.Next("ussd-DataCodingScheme")
+		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
 	} else {
 		d.Missing("ussd-DataCodingScheme")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.USSDString = d.Octets(1, 160)
-		d.Next("ussd-String")
+		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
 	} else {
 		d.Missing("ussd-String")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -1596,8 +1583,8 @@ func (v *USSDRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *USSDRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1642,8 +1629,8 @@ func (v *Password) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *Password) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagNumericString)
 	*v = Password(d.Text("0123456789", 4, 4))
 	return d.Finish()
@@ -1689,8 +1676,8 @@ func (v *GuidanceInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *GuidanceInfo) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = GuidanceInfo(d.Int(0, 2))
 	return d.Finish()
@@ -1791,49 +1778,44 @@ type SSInvocationNotificationArg struct {
 func (v *SSInvocationNotificationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.SSEvent = SSCode(d.Octet())
-		d.Next("ss-Event")
+		v.SSEvent = SSCode(only(d.TakeOctets("ss-Event", 1, 1)))
 	} else {
 		d.Missing("ss-Event")
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.SSEventSpecification.decode(d)
 		d.Next("ss-EventSpecification")
-	} else {
+	} else if v.SSEventSpecification != nil {
 		v.SSEventSpecification = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.BSubscriberNumber.decode(d, 1, 9)
-		d.Next("b-subscriberNumber")
+		v.BSubscriberNumber.decode(d.TakeOctets("b-subscriberNumber", 1, 9))
 	} else {
 		v.BSubscriberNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|6 {
 		*asn1.Reuse(&v.CCBSRequestState) = CCBSRequestState(d.Int(0, 6))
 		d.Next("ccbs-RequestState")
-	} else {
+	} else if v.CCBSRequestState != nil {
 		v.CCBSRequestState = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -1865,7 +1847,7 @@ func (v *SSInvocationNotificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.BSubscriberNumber.IsZero() {
+	if v.BSubscriberNumber.n != 0 {
 		v.BSubscriberNumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("b-subscriberNumber") {
 			return
@@ -1894,7 +1876,7 @@ func (v *SSInvocationNotificationArg) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.BSubscriberNumber.IsZero() {
+	if v.BSubscriberNumber.n != 0 {
 		b = v.BSubscriberNumber.appendJSON(append(b, `,"b-subscriberNumber":`...))
 	}
 	if v.CCBSRequestState != nil {
@@ -1916,8 +1898,8 @@ func (v *SSInvocationNotificationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSInvocationNotificationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1968,11 +1950,10 @@ func (v *SSInvocationNotificationRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
-	} else {
+	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2013,8 +1994,8 @@ func (v *SSInvocationNotificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSInvocationNotificationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2027,7 +2008,7 @@ func (v *SSEventSpecification) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	*v = emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 2); i++ {
-		asn1.Grow(v).decode(d, 1, 20)
+		asn1.Grow(v).decode(d.Octets(1, 20))
 		d.NextItem(i)
 	}
 	d.Leave(s)
@@ -2070,19 +2051,17 @@ type RegisterCCEntryArg struct {
 func (v *RegisterCCEntryArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CCBSData).decode(d)
 		d.Next("ccbs-Data")
-	} else {
+	} else if v.CCBSData != nil {
 		v.CCBSData = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2128,8 +2107,8 @@ func (v *RegisterCCEntryArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RegisterCCEntryArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2154,8 +2133,7 @@ func (v *CCBSData) decode(d *asn1.Decoder) {
 		d.Missing("ccbs-Feature")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TranslatedBNumber.decode(d, 1, 9)
-		d.Next("translatedB-Number")
+		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
 	} else {
 		d.Missing("translatedB-Number")
 	}
@@ -2177,8 +2155,7 @@ func (v *CCBSData) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("networkSignalInfo")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
@@ -2259,11 +2236,10 @@ func (v *RegisterCCEntryRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		asn1.Reuse(&v.CCBSFeature).decode(d)
 		d.Next("ccbs-Feature")
-	} else {
+	} else if v.CCBSFeature != nil {
 		v.CCBSFeature = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -2304,8 +2280,8 @@ func (v *RegisterCCEntryRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RegisterCCEntryRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2321,19 +2297,17 @@ type EraseCCEntryArg struct {
 func (v *EraseCCEntryArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|1 {
 		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
 		d.Next("ccbs-Index")
-	} else {
+	} else if v.CCBSIndex != nil {
 		v.CCBSIndex = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2379,8 +2353,8 @@ func (v *EraseCCEntryArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *EraseCCEntryArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2396,19 +2370,16 @@ type EraseCCEntryRes struct {
 func (v *EraseCCEntryRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|1 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -2454,8 +2425,8 @@ func (v *EraseCCEntryRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *EraseCCEntryRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

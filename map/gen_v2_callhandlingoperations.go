@@ -19,9 +19,9 @@ func (v *v2ProvideRoamingNumberRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ProvideRoamingNumberRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	v.decode(d, 1, 9)
+	v.decode(d.Octets(1, 9))
 	return d.Finish()
 }

@@ -16,8 +16,7 @@ type v2CUGCheckInfo struct {
 func (v *v2CUGCheckInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.CUGInterlock = d.Octets(4, 4)
-		d.Next("cug-Interlock")
+		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
 	} else {
 		d.Missing("cug-Interlock")
 	}
@@ -27,8 +26,7 @@ func (v *v2CUGCheckInfo) decode(d *asn1.Decoder) {
 	} else {
 		v.CUGOutgoingAccess = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull})
 	}
 	d.Leave(s)
@@ -73,31 +71,29 @@ type v2SendRoutingInfoArg struct {
 func (v *v2SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
-	} else {
+	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.NumberOfForwarding) = NumberOfForwarding(d.Int(1, 5))
 		d.Next("numberOfForwarding")
-	} else {
+	} else if v.NumberOfForwarding != nil {
 		v.NumberOfForwarding = nil
 	}
 	if d.Tag() == asn1.Context|10 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
-	} else {
+	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -161,8 +157,8 @@ func (v *v2SendRoutingInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendRoutingInfoArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -179,8 +175,7 @@ type v2SendRoutingInfoRes struct {
 func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -193,11 +188,10 @@ func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
-	} else {
+	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -248,8 +242,8 @@ func (v *v2SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendRoutingInfoRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -262,25 +256,30 @@ type v2RoutingInfo struct {
 }
 
 func (v *v2RoutingInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString:
-		*v = v2RoutingInfo{RoamingNumber: v.RoamingNumber}
-		v.RoamingNumber.decode(d, 1, 9)
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.RoamingNumber.decode(d.Octets(1, 9))
 		d.Failed("roamingNumber")
-	case asn1.TagSequence:
-		*v = v2RoutingInfo{ForwardingData: v.ForwardingData}
+	} else {
+		v.RoamingNumber = Address{}
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ForwardingData).decode(d)
 		d.Failed("forwardingData")
-	default:
-		d.Unexpected()
+	} else if v.ForwardingData != nil {
+		v.ForwardingData = nil
 	}
 }
 
 func (v *v2RoutingInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.RoamingNumber.IsZero()) + count(v.ForwardingData != nil)); e.Failed("") {
+	if e.Chosen(count(v.RoamingNumber.n != 0) + count(v.ForwardingData != nil)); e.Failed("") {
 		return
 	}
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		v.RoamingNumber.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("roamingNumber") {
 			return
@@ -296,7 +295,7 @@ func (v *v2RoutingInfo) encode(e *asn1.Encoder) {
 
 func (v *v2RoutingInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
 	}
 	if v.ForwardingData != nil {
@@ -320,49 +319,43 @@ type v2ProvideRoamingNumberArg struct {
 func (v *v2ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSCNumber.decode(d, 1, 9)
-		d.Next("msc-Number")
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
 	} else {
 		v.MSCNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.PreviousRoamingNumber.decode(d, 1, 9)
-		d.Next("previousRoamingNumber")
+		v.PreviousRoamingNumber.decode(d.TakeOctets("previousRoamingNumber", 1, 9))
 	} else {
 		v.PreviousRoamingNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		asn1.Reuse(&v.GSMBearerCapability).decode(d)
 		d.Next("gsm-BearerCapability")
-	} else {
+	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
-	} else {
+	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -374,19 +367,19 @@ func (v *v2ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("imsi") {
 		return
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		v.MSCNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("msc-Number") {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
 		if e.Failed("msisdn") {
 			return
 		}
 	}
-	if !v.PreviousRoamingNumber.IsZero() {
+	if v.PreviousRoamingNumber.n != 0 {
 		v.PreviousRoamingNumber.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("previousRoamingNumber") {
 			return
@@ -419,13 +412,13 @@ func (v *v2ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *v2ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
-	if !v.PreviousRoamingNumber.IsZero() {
+	if v.PreviousRoamingNumber.n != 0 {
 		b = v.PreviousRoamingNumber.appendJSON(append(b, `,"previousRoamingNumber":`...))
 	}
 	if v.LMSI != nil {
@@ -453,8 +446,8 @@ func (v *v2ProvideRoamingNumberArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

@@ -22,13 +22,11 @@ func (v *v2ExternalSignalInfo) decode(d *asn1.Decoder) {
 		d.Missing("protocolId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SignalInfo = d.Octets(1, 200)
-		d.Next("signalInfo")
+		v.SignalInfo = d.TakeOctets("signalInfo", 1, 200)
 	} else {
 		d.Missing("signalInfo")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -70,8 +68,8 @@ func (v *v2ExternalSignalInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ExternalSignalInfo) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -84,25 +82,30 @@ type v2SubscriberID struct {
 }
 
 func (v *v2SubscriberID) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = v2SubscriberID{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.Octets(3, 8))
 		d.Failed("imsi")
-	case asn1.Context | 1:
-		*v = v2SubscriberID{TMSI: v.TMSI}
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
 		v.TMSI = d.Octets(1, 4)
 		d.Failed("tmsi")
-	default:
-		d.Unexpected()
+	} else if v.TMSI != nil {
+		v.TMSI = nil
 	}
 }
 
 func (v *v2SubscriberID) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(len(v.TMSI) != 0)); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(len(v.TMSI) != 0)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -118,7 +121,7 @@ func (v *v2SubscriberID) encode(e *asn1.Encoder) {
 
 func (v *v2SubscriberID) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.TMSI != nil {
@@ -134,31 +137,36 @@ type v2LocationInfo struct {
 }
 
 func (v *v2LocationInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = v2LocationInfo{RoamingNumber: v.RoamingNumber}
-		v.RoamingNumber.decode(d, 1, 9)
-		d.Failed("roamingNumber")
-	case asn1.Context | 1:
-		*v = v2LocationInfo{MSCNumber: v.MSCNumber}
-		v.MSCNumber.decode(d, 1, 9)
-		d.Failed("msc-Number")
-	default:
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.RoamingNumber.decode(d.Octets(1, 9))
+		d.Failed("roamingNumber")
+	} else {
+		v.RoamingNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.MSCNumber.decode(d.Octets(1, 9))
+		d.Failed("msc-Number")
+	} else {
+		v.MSCNumber = Address{}
 	}
 }
 
 func (v *v2LocationInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.RoamingNumber.IsZero()) + count(!v.MSCNumber.IsZero())); e.Failed("") {
+	if e.Chosen(count(v.RoamingNumber.n != 0) + count(v.MSCNumber.n != 0)); e.Failed("") {
 		return
 	}
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		v.RoamingNumber.encode(e, asn1.Context|0, 1, 9)
 		if e.Failed("roamingNumber") {
 			return
 		}
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		v.MSCNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("msc-Number") {
 			return
@@ -168,10 +176,10 @@ func (v *v2LocationInfo) encode(e *asn1.Encoder) {
 
 func (v *v2LocationInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
 	}
-	if !v.MSCNumber.IsZero() {
+	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
 	return enclose(b, start, '{', '}')

@@ -13,17 +13,22 @@ type v2SMDeliveryFailureCause struct {
 }
 
 func (v *v2SMDeliveryFailureCause) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagSequence:
-		*v = v2SMDeliveryFailureCause{SMDeliveryFailureCauseWithDiagnostic: v.SMDeliveryFailureCauseWithDiagnostic}
+	tag := d.Tag()
+	if tag != asn1.TagSequence && tag != asn1.TagEnumerated {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.SMDeliveryFailureCauseWithDiagnostic).decode(d)
 		d.Failed("sm-DeliveryFailureCauseWithDiagnostic")
-	case asn1.TagEnumerated:
-		*v = v2SMDeliveryFailureCause{SMEnumeratedDeliveryFailureCause: v.SMEnumeratedDeliveryFailureCause}
+	} else if v.SMDeliveryFailureCauseWithDiagnostic != nil {
+		v.SMDeliveryFailureCauseWithDiagnostic = nil
+	}
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.SMEnumeratedDeliveryFailureCause) = SMEnumeratedDeliveryFailureCause(d.Int(0, 6))
 		d.Failed("sm-EnumeratedDeliveryFailureCause")
-	default:
-		d.Unexpected()
+	} else if v.SMEnumeratedDeliveryFailureCause != nil {
+		v.SMEnumeratedDeliveryFailureCause = nil
 	}
 }
 
@@ -66,8 +71,8 @@ func (v *v2SMDeliveryFailureCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SMDeliveryFailureCause) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -88,13 +93,11 @@ func (v *v2SMDeliveryFailureCauseWithDiagnostic) decode(d *asn1.Decoder) {
 		d.Missing("sm-EnumeratedDeliveryFailureCause")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.DiagnosticInfo = d.Octets(1, 200)
-		d.Next("diagnosticInfo")
-	} else {
+		v.DiagnosticInfo = d.TakeOctets("diagnosticInfo", 1, 200)
+	} else if v.DiagnosticInfo != nil {
 		v.DiagnosticInfo = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString})
 	}
 	d.Leave(s)

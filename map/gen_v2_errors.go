@@ -23,8 +23,8 @@ func (v *v2AbsentSubscriberParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2AbsentSubscriberParam) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagBoolean)
 	*v = v2AbsentSubscriberParam(d.Bool())
 	return d.Finish()

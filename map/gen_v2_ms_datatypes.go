@@ -19,8 +19,7 @@ type v2UpdateLocationArg struct {
 func (v *v2UpdateLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -31,19 +30,16 @@ func (v *v2UpdateLocationArg) decode(d *asn1.Decoder) {
 		d.Missing("locationInfo")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-Number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		d.Missing("vlr-Number")
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 0, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -99,8 +95,8 @@ func (v *v2UpdateLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2UpdateLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -113,25 +109,30 @@ type v2UpdateLocationRes struct {
 }
 
 func (v *v2UpdateLocationRes) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString:
-		*v = v2UpdateLocationRes{HLRNumber: v.HLRNumber}
-		v.HLRNumber.decode(d, 1, 9)
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.HLRNumber.decode(d.Octets(1, 9))
 		d.Failed("hlr-Number")
-	case asn1.TagSequence:
-		*v = v2UpdateLocationRes{ExtensibleUpdateLocationRes: v.ExtensibleUpdateLocationRes}
+	} else {
+		v.HLRNumber = Address{}
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensibleUpdateLocationRes).decode(d)
 		d.Failed("extensibleUpdateLocationRes")
-	default:
-		d.Unexpected()
+	} else if v.ExtensibleUpdateLocationRes != nil {
+		v.ExtensibleUpdateLocationRes = nil
 	}
 }
 
 func (v *v2UpdateLocationRes) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.HLRNumber.IsZero()) + count(v.ExtensibleUpdateLocationRes != nil)); e.Failed("") {
+	if e.Chosen(count(v.HLRNumber.n != 0) + count(v.ExtensibleUpdateLocationRes != nil)); e.Failed("") {
 		return
 	}
-	if !v.HLRNumber.IsZero() {
+	if v.HLRNumber.n != 0 {
 		v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("hlr-Number") {
 			return
@@ -147,7 +148,7 @@ func (v *v2UpdateLocationRes) encode(e *asn1.Encoder) {
 
 func (v *v2UpdateLocationRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.HLRNumber.IsZero() {
+	if v.HLRNumber.n != 0 {
 		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
 	}
 	if v.ExtensibleUpdateLocationRes != nil {
@@ -166,8 +167,8 @@ func (v *v2UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2UpdateLocationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -181,13 +182,11 @@ type v2ExtensibleUpdateLocationRes struct {
 func (v *v2ExtensibleUpdateLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HLRNumber.decode(d, 1, 9)
-		d.Next("hlr-Number")
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -221,25 +220,30 @@ type v2CancelLocationArg struct {
 }
 
 func (v *v2CancelLocationArg) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.TagOctetString:
-		*v = v2CancelLocationArg{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.IMSI.decode(d.Octets(3, 8))
 		d.Failed("imsi")
-	case asn1.TagSequence:
-		*v = v2CancelLocationArg{IMSIWithLMSI: v.IMSIWithLMSI}
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.IMSIWithLMSI).decode(d)
 		d.Failed("imsi-WithLMSI")
-	default:
-		d.Unexpected()
+	} else if v.IMSIWithLMSI != nil {
+		v.IMSIWithLMSI = nil
 	}
 }
 
 func (v *v2CancelLocationArg) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(v.IMSIWithLMSI != nil)); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(v.IMSIWithLMSI != nil)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -255,7 +259,7 @@ func (v *v2CancelLocationArg) encode(e *asn1.Encoder) {
 
 func (v *v2CancelLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.IMSIWithLMSI != nil {
@@ -274,8 +278,8 @@ func (v *v2CancelLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2CancelLocationArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -290,19 +294,16 @@ type v2PurgeMSArg struct {
 func (v *v2PurgeMSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.VLRNumber.decode(d, 1, 9)
-		d.Next("vlr-Number")
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		d.Missing("vlr-Number")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -344,8 +345,8 @@ func (v *v2PurgeMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PurgeMSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -361,19 +362,17 @@ type v2SendIdentificationRes struct {
 func (v *v2SendIdentificationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagSequence {
 		v.AuthenticationSetList.decode(d)
 		d.Next("authenticationSetList")
-	} else {
+	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -419,8 +418,8 @@ func (v *v2SendIdentificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendIdentificationRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -476,8 +475,8 @@ func (v *v2AuthenticationSetList) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2AuthenticationSetList) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -494,25 +493,21 @@ type v2AuthenticationSet struct {
 func (v *v2AuthenticationSet) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.RAND = d.Octets(16, 16)
-		d.Next("rand")
+		v.RAND = d.TakeOctets("rand", 16, 16)
 	} else {
 		d.Missing("rand")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SRES = d.Octets(4, 4)
-		d.Next("sres")
+		v.SRES = d.TakeOctets("sres", 4, 4)
 	} else {
 		d.Missing("sres")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.Kc = d.Octets(8, 8)
-		d.Next("kc")
+		v.Kc = d.TakeOctets("kc", 8, 8)
 	} else {
 		d.Missing("kc")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -560,9 +555,8 @@ type v2PrepareHOArg struct {
 func (v *v2PrepareHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
-	} else {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
 	if d.Tag() == asn1.TagNull {
@@ -574,11 +568,10 @@ func (v *v2PrepareHOArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.BSSAPDU).decode(d)
 		d.Next("bss-APDU")
-	} else {
+	} else if v.BSSAPDU != nil {
 		v.BSSAPDU = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagNull, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -634,8 +627,8 @@ func (v *v2PrepareHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PrepareHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -654,39 +647,33 @@ type v2PerformHOArg struct {
 func (v *v2PerformHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
 	} else {
 		d.Missing("targetCellId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ServingCellID = d.Octets(5, 7)
-		d.Next("servingCellId")
+		v.ServingCellID = d.TakeOctets("servingCellId", 5, 7)
 	} else {
 		d.Missing("servingCellId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ChannelType = d.Octets(1, 10)
-		d.Next("channelType")
+		v.ChannelType = d.TakeOctets("channelType", 1, 10)
 	} else {
 		d.Missing("channelType")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ClassmarkInfo = d.Octets(1, 2)
-		d.Next("classmarkInfo")
+		v.ClassmarkInfo = d.TakeOctets("classmarkInfo", 1, 2)
 	} else {
 		d.Missing("classmarkInfo")
 	}
 	if d.Tag() == asn1.Context|11 {
-		*asn1.Reuse(&v.HandoverPriority) = v2HandoverPriority(d.Octet())
-		d.Next("handoverPriority")
-	} else {
+		*asn1.Reuse(&v.HandoverPriority) = v2HandoverPriority(only(d.TakeOctets("handoverPriority", 1, 1)))
+	} else if v.HandoverPriority != nil {
 		v.HandoverPriority = nil
 	}
 	if d.Tag() == asn1.Context|12 {
-		v.Kc = d.Octets(8, 8)
-		d.Next("kc")
-	} else {
+		v.Kc = d.TakeOctets("kc", 8, 8)
+	} else if v.Kc != nil {
 		v.Kc = nil
 	}
 	d.Leave(s)
@@ -750,8 +737,8 @@ func (v *v2PerformHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PerformHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -802,19 +789,17 @@ type v2PrepareHORes struct {
 func (v *v2PrepareHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HandoverNumber.decode(d, 1, 9)
-		d.Next("handoverNumber")
+		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
 	} else {
 		v.HandoverNumber = Address{}
 	}
 	if d.Tag() == asn1.TagSequence {
 		asn1.Reuse(&v.BSSAPDU).decode(d)
 		d.Next("bss-APDU")
-	} else {
+	} else if v.BSSAPDU != nil {
 		v.BSSAPDU = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -822,7 +807,7 @@ func (v *v2PrepareHORes) decode(d *asn1.Decoder) {
 
 func (v *v2PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.HandoverNumber.IsZero() {
+	if v.HandoverNumber.n != 0 {
 		v.HandoverNumber.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("handoverNumber") {
 			return
@@ -842,7 +827,7 @@ func (v *v2PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2PrepareHORes) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.HandoverNumber.IsZero() {
+	if v.HandoverNumber.n != 0 {
 		b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
 	}
 	if v.BSSAPDU != nil {
@@ -864,8 +849,8 @@ func (v *v2PrepareHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PrepareHORes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -880,8 +865,7 @@ type v2PerformHORes struct {
 func (v *v2PerformHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HandoverNumber.decode(d, 1, 9)
-		d.Next("handoverNumber")
+		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
 	} else {
 		d.Missing("handoverNumber")
 	}
@@ -924,8 +908,8 @@ func (v *v2PerformHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PerformHORes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -942,14 +926,12 @@ type v2PrepareSubsequentHOArg struct {
 func (v *v2PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
 	} else {
 		d.Missing("targetCellId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.TargetMSCNumber.decode(d, 1, 9)
-		d.Next("targetMSC-Number")
+		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
 	} else {
 		d.Missing("targetMSC-Number")
 	}
@@ -959,8 +941,7 @@ func (v *v2PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("bss-APDU")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -1007,8 +988,8 @@ func (v *v2PrepareSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1025,27 +1006,23 @@ type v2PerformSubsequentHOArg struct {
 func (v *v2PerformSubsequentHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
 	} else {
 		d.Missing("targetCellId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ServingCellID = d.Octets(5, 7)
-		d.Next("servingCellId")
+		v.ServingCellID = d.TakeOctets("servingCellId", 5, 7)
 	} else {
 		d.Missing("servingCellId")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.TargetMSCNumber.decode(d, 1, 9)
-		d.Next("targetMSC-Number")
+		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
 	} else {
 		d.Missing("targetMSC-Number")
 	}
 	if d.Tag() == asn1.Context|10 {
-		v.ClassmarkInfo = d.Octets(1, 2)
-		d.Next("classmarkInfo")
-	} else {
+		v.ClassmarkInfo = d.TakeOctets("classmarkInfo", 1, 2)
+	} else if v.ClassmarkInfo != nil {
 		v.ClassmarkInfo = nil
 	}
 	d.Leave(s)
@@ -1095,8 +1072,8 @@ func (v *v2PerformSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PerformSubsequentHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1144,8 +1121,8 @@ func (v *v2EquipmentStatus) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2EquipmentStatus) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = v2EquipmentStatus(d.Int(0, 2))
 	return d.Finish()
@@ -1204,8 +1181,8 @@ func (v *v2SendParametersArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendParametersArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1321,8 +1298,8 @@ func (v *v2SentParameterList) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SentParameterList) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1337,33 +1314,42 @@ type v2SentParameter struct {
 }
 
 func (v *v2SentParameter) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = v2SentParameter{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.Octets(3, 8))
 		d.Failed("imsi")
-	case asn1.Context | 1:
-		*v = v2SentParameter{AuthenticationSet: v.AuthenticationSet}
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.AuthenticationSet).decode(d)
 		d.Failed("authenticationSet")
-	case asn1.Context | 2:
-		*v = v2SentParameter{SubscriberData: v.SubscriberData}
+	} else if v.AuthenticationSet != nil {
+		v.AuthenticationSet = nil
+	}
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.SubscriberData).decode(d)
 		d.Failed("subscriberData")
-	case asn1.Context | 4:
-		*v = v2SentParameter{Ki: v.Ki}
+	} else if v.SubscriberData != nil {
+		v.SubscriberData = nil
+	}
+	if tag == asn1.Context|4 {
 		v.Ki = d.Octets(16, 16)
 		d.Failed("ki")
-	default:
-		d.Unexpected()
+	} else if v.Ki != nil {
+		v.Ki = nil
 	}
 }
 
 func (v *v2SentParameter) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(v.AuthenticationSet != nil) + count(v.SubscriberData != nil) + count(len(v.Ki) != 0)); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(v.AuthenticationSet != nil) + count(v.SubscriberData != nil) + count(len(v.Ki) != 0)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -1391,7 +1377,7 @@ func (v *v2SentParameter) encode(e *asn1.Encoder) {
 
 func (v *v2SentParameter) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.AuthenticationSet != nil {
@@ -1424,51 +1410,48 @@ type v2InsertSubscriberDataArg struct {
 func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		*asn1.Reuse(&v.Category) = Category(d.Octet())
-		d.Next("category")
-	} else {
+		*asn1.Reuse(&v.Category) = Category(only(d.TakeOctets("category", 1, 1)))
+	} else if v.Category != nil {
 		v.Category = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
 		d.Next("subscriberStatus")
-	} else {
+	} else if v.SubscriberStatus != nil {
 		v.SubscriberStatus = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
-	} else {
+	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
-	} else {
+	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		v.ProvisionedSS.decode(d)
 		d.Next("provisionedSS")
-	} else {
+	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-Data")
-	} else {
+	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -1480,11 +1463,10 @@ func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|10 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
-	} else {
+	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
@@ -1492,13 +1474,13 @@ func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 
 func (v *v2InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
 		}
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -1557,10 +1539,10 @@ func (v *v2InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.Category != nil {
@@ -1603,8 +1585,8 @@ func (v *v2InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1626,45 +1608,43 @@ type v2SubscriberData struct {
 func (v *v2SubscriberData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|1 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
 	}
 	if d.Tag() == asn1.Context|2 {
-		*asn1.Reuse(&v.Category) = Category(d.Octet())
-		d.Next("category")
-	} else {
+		*asn1.Reuse(&v.Category) = Category(only(d.TakeOctets("category", 1, 1)))
+	} else if v.Category != nil {
 		v.Category = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
 		d.Next("subscriberStatus")
-	} else {
+	} else if v.SubscriberStatus != nil {
 		v.SubscriberStatus = nil
 	}
 	if d.Tag() == asn1.Context|4 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
-	} else {
+	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if d.Tag() == asn1.Context|6 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
-	} else {
+	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		v.ProvisionedSS.decode(d)
 		d.Next("provisionedSS")
-	} else {
+	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
 	if d.Tag() == asn1.Context|8 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-Data")
-	} else {
+	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
 	if d.Tag() == asn1.Context|9 {
@@ -1676,7 +1656,7 @@ func (v *v2SubscriberData) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|10 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
-	} else {
+	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
 	d.Leave(s)
@@ -1684,7 +1664,7 @@ func (v *v2SubscriberData) decode(d *asn1.Decoder) {
 
 func (v *v2SubscriberData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		v.MSISDN.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("msisdn") {
 			return
@@ -1740,7 +1720,7 @@ func (v *v2SubscriberData) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2SubscriberData) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.MSISDN.IsZero() {
+	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
 	if v.Category != nil {
@@ -1791,8 +1771,7 @@ func (v *v2ODBData) decode(d *asn1.Decoder) {
 	} else {
 		v.ODBHPLMNData = v2ODBHPLMNData{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagBitString})
 	}
 	d.Leave(s)
@@ -1875,19 +1854,19 @@ func (v *v2InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|1 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
-	} else {
+	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
-	} else {
+	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if d.Tag() == asn1.Context|3 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
-	} else {
+	} else if v.SSList != nil {
 		v.SSList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -1899,11 +1878,10 @@ func (v *v2InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = v2RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
-	} else {
+	} else if v.RegionalSubscriptionResponse != nil {
 		v.RegionalSubscriptionResponse = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -1980,8 +1958,8 @@ func (v *v2InsertSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2024,21 +2002,20 @@ type v2DeleteSubscriberDataArg struct {
 func (v *v2DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.Context|1 {
 		v.BasicServiceList.decode(d)
 		d.Next("basicServiceList")
-	} else {
+	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
-	} else {
+	} else if v.SSList != nil {
 		v.SSList = nil
 	}
 	if d.Tag() == asn1.Context|4 {
@@ -2048,13 +2025,11 @@ func (v *v2DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.RegionalSubscriptionIdentifier = d.Octets(2, 2)
-		d.Next("regionalSubscriptionIdentifier")
-	} else {
+		v.RegionalSubscriptionIdentifier = d.TakeOctets("regionalSubscriptionIdentifier", 2, 2)
+	} else if v.RegionalSubscriptionIdentifier != nil {
 		v.RegionalSubscriptionIdentifier = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -2124,8 +2099,8 @@ func (v *v2DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2142,11 +2117,10 @@ func (v *v2DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|0 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = v2RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
-	} else {
+	} else if v.RegionalSubscriptionResponse != nil {
 		v.RegionalSubscriptionResponse = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -2187,8 +2161,8 @@ func (v *v2DeleteSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2207,23 +2181,21 @@ func (v *v2ResetArg) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetworkResource) = NetworkResource(d.Int(0, 7))
 		d.Next("networkResource")
-	} else {
+	} else if v.NetworkResource != nil {
 		v.NetworkResource = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.HLRNumber.decode(d, 1, 9)
-		d.Next("hlr-Number")
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
 	}
 	if d.Tag() == asn1.TagSequence {
 		v.HLRList.decode(d)
 		d.Next("hlr-List")
-	} else {
+	} else if v.HLRList != nil {
 		v.HLRList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -2278,8 +2250,8 @@ func (v *v2ResetArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ResetArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2295,19 +2267,16 @@ type v2RestoreDataArg struct {
 func (v *v2RestoreDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString})
 	}
 	d.Leave(s)
@@ -2353,8 +2322,8 @@ func (v *v2RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2RestoreDataArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -2370,8 +2339,7 @@ type v2RestoreDataRes struct {
 func (v *v2RestoreDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.HLRNumber.decode(d, 1, 9)
-		d.Next("hlr-Number")
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
 	}
@@ -2381,8 +2349,7 @@ func (v *v2RestoreDataRes) decode(d *asn1.Decoder) {
 	} else {
 		v.MSNotReachable = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull})
 	}
 	d.Leave(s)
@@ -2425,8 +2392,8 @@ func (v *v2RestoreDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2RestoreDataRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

@@ -19,14 +19,12 @@ type v2ActivateTraceModeArg struct {
 func (v *v2ActivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TraceReference = d.Octets(1, 2)
-		d.Next("traceReference")
+		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
 	} else {
 		d.Missing("traceReference")
 	}
@@ -37,13 +35,11 @@ func (v *v2ActivateTraceModeArg) decode(d *asn1.Decoder) {
 		d.Missing("traceType")
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.OMCID.decode(d, 1, 20)
-		d.Next("omc-Id")
+		v.OMCID.decode(d.TakeOctets("omc-Id", 1, 20))
 	} else {
 		v.OMCID = Address{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
@@ -51,7 +47,7 @@ func (v *v2ActivateTraceModeArg) decode(d *asn1.Decoder) {
 
 func (v *v2ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -65,7 +61,7 @@ func (v *v2ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("traceType") {
 		return
 	}
-	if !v.OMCID.IsZero() {
+	if v.OMCID.n != 0 {
 		v.OMCID.encode(e, asn1.Context|3, 1, 20)
 		if e.Failed("omc-Id") {
 			return
@@ -79,12 +75,12 @@ func (v *v2ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2ActivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
 	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
-	if !v.OMCID.IsZero() {
+	if v.OMCID.n != 0 {
 		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
 	}
 	if v.Unknown != nil {
@@ -103,8 +99,8 @@ func (v *v2ActivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ActivateTraceModeArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -120,19 +116,16 @@ type v2DeactivateTraceModeArg struct {
 func (v *v2DeactivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TraceReference = d.Octets(1, 2)
-		d.Next("traceReference")
+		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
 	} else {
 		d.Missing("traceReference")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
@@ -140,7 +133,7 @@ func (v *v2DeactivateTraceModeArg) decode(d *asn1.Decoder) {
 
 func (v *v2DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -158,7 +151,7 @@ func (v *v2DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2DeactivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
@@ -178,8 +171,8 @@ func (v *v2DeactivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2DeactivateTraceModeArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -197,14 +190,12 @@ type v2TraceSubscriberActivityArg struct {
 func (v *v2TraceSubscriberActivityArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		v.IMSI = IMSI{}
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TraceReference = d.Octets(1, 2)
-		d.Next("traceReference")
+		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
 	} else {
 		d.Missing("traceReference")
 	}
@@ -215,15 +206,13 @@ func (v *v2TraceSubscriberActivityArg) decode(d *asn1.Decoder) {
 		d.Missing("traceType")
 	}
 	if d.Tag() == asn1.Context|3 {
-		v.OMCID.decode(d, 1, 20)
-		d.Next("omc-Id")
+		v.OMCID.decode(d.TakeOctets("omc-Id", 1, 20))
 	} else {
 		v.OMCID = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.CallReference = d.Octets(1, 3)
-		d.Next("callReference")
-	} else {
+		v.CallReference = d.TakeOctets("callReference", 1, 3)
+	} else if v.CallReference != nil {
 		v.CallReference = nil
 	}
 	d.Leave(s)
@@ -231,7 +220,7 @@ func (v *v2TraceSubscriberActivityArg) decode(d *asn1.Decoder) {
 
 func (v *v2TraceSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -245,7 +234,7 @@ func (v *v2TraceSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Failed("traceType") {
 		return
 	}
-	if !v.OMCID.IsZero() {
+	if v.OMCID.n != 0 {
 		v.OMCID.encode(e, asn1.Context|3, 1, 20)
 		if e.Failed("omc-Id") {
 			return
@@ -262,12 +251,12 @@ func (v *v2TraceSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2TraceSubscriberActivityArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
 	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
-	if !v.OMCID.IsZero() {
+	if v.OMCID.n != 0 {
 		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
 	}
 	if v.CallReference != nil {
@@ -286,8 +275,8 @@ func (v *v2TraceSubscriberActivityArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2TraceSubscriberActivityArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -320,15 +309,14 @@ func (v *v2NoteInternalHOArg) decode(d *asn1.Decoder) {
 		d.Missing("handoverType")
 	}
 	if d.Tag() == asn1.Context|1 {
-		v.TargetCellID = d.Octets(5, 7)
-		d.Next("targetCellId")
-	} else {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
 	if d.Tag() == asn1.Context|2 {
 		asn1.Reuse(&v.ChannelID).decode(d)
 		d.Next("channelId")
-	} else {
+	} else if v.ChannelID != nil {
 		v.ChannelID = nil
 	}
 	d.Leave(s)
@@ -377,8 +365,8 @@ func (v *v2NoteInternalHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2NoteInternalHOArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

@@ -19,8 +19,7 @@ type v2RoutingInfoForSMArg struct {
 func (v *v2RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
@@ -31,19 +30,16 @@ func (v *v2RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 		d.Missing("sm-RP-PRI")
 	}
 	if d.Tag() == asn1.Context|2 {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
 	}
 	if d.Tag() == asn1.Context|5 {
-		*asn1.Reuse(&v.Teleservice) = TeleserviceCode(d.Octet())
-		d.Next("teleservice")
-	} else {
+		*asn1.Reuse(&v.Teleservice) = TeleserviceCode(only(d.TakeOctets("teleservice", 1, 1)))
+	} else if v.Teleservice != nil {
 		v.Teleservice = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -99,8 +95,8 @@ func (v *v2RoutingInfoForSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2RoutingInfoForSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -117,8 +113,7 @@ type v2RoutingInfoForSMRes struct {
 func (v *v2RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -131,11 +126,10 @@ func (v *v2RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 {
 		*asn1.Reuse(&v.MWDSet) = bool(d.Bool())
 		d.Next("mwd-Set")
-	} else {
+	} else if v.MWDSet != nil {
 		v.MWDSet = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -186,8 +180,8 @@ func (v *v2RoutingInfoForSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2RoutingInfoForSMRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -209,13 +203,11 @@ func (v *v2LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		d.Missing("locationInfo")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.LMSI = d.Octets(4, 4)
-		d.Next("lmsi")
-	} else {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 0, asn1.TagOctetString})
 	}
 	d.Leave(s)
@@ -275,8 +267,7 @@ func (v *v2ForwardSMArg) decode(d *asn1.Decoder) {
 		d.Missing("sm-RP-OA")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.SMRPUI = d.Octets(1, 200)
-		d.Next("sm-RP-UI")
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
 	} else {
 		d.Missing("sm-RP-UI")
 	}
@@ -286,8 +277,7 @@ func (v *v2ForwardSMArg) decode(d *asn1.Decoder) {
 	} else {
 		v.MoreMessagesToSend = false
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 1, asn1.Context | 0, asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.TagNull})
 	}
 	d.Leave(s)
@@ -340,8 +330,8 @@ func (v *v2ForwardSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ForwardSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -357,37 +347,48 @@ type v2SMRPDA struct {
 }
 
 func (v *v2SMRPDA) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = v2SMRPDA{IMSI: v.IMSI}
-		v.IMSI.decode(d, 3, 8)
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.Octets(3, 8))
 		d.Failed("imsi")
-	case asn1.Context | 1:
-		*v = v2SMRPDA{LMSI: v.LMSI}
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
 		v.LMSI = d.Octets(4, 4)
 		d.Failed("lmsi")
-	case asn1.Context | 3:
-		*v = v2SMRPDA{RoamingNumber: v.RoamingNumber}
-		v.RoamingNumber.decode(d, 1, 9)
+	} else if v.LMSI != nil {
+		v.LMSI = nil
+	}
+	if tag == asn1.Context|3 {
+		v.RoamingNumber.decode(d.Octets(1, 9))
 		d.Failed("roamingNumber")
-	case asn1.Context | 4:
-		*v = v2SMRPDA{ServiceCentreAddressDA: v.ServiceCentreAddressDA}
-		v.ServiceCentreAddressDA.decode(d, 1, 20)
+	} else {
+		v.RoamingNumber = Address{}
+	}
+	if tag == asn1.Context|4 {
+		v.ServiceCentreAddressDA.decode(d.Octets(1, 20))
 		d.Failed("serviceCentreAddressDA")
-	case asn1.Context | 5:
-		*v = v2SMRPDA{NoSMRPDA: v.NoSMRPDA}
+	} else {
+		v.ServiceCentreAddressDA = Address{}
+	}
+	if tag == asn1.Context|5 {
 		v.NoSMRPDA = d.Null()
 		d.Failed("noSM-RP-DA")
-	default:
-		d.Unexpected()
+	} else {
+		v.NoSMRPDA = false
 	}
 }
 
 func (v *v2SMRPDA) encode(e *asn1.Encoder) {
-	if e.Chosen(count(!v.IMSI.IsZero()) + count(len(v.LMSI) != 0) + count(!v.RoamingNumber.IsZero()) + count(!v.ServiceCentreAddressDA.IsZero()) + count(v.NoSMRPDA)); e.Failed("") {
+	if e.Chosen(count(v.IMSI.n != 0) + count(len(v.LMSI) != 0) + count(v.RoamingNumber.n != 0) + count(v.ServiceCentreAddressDA.n != 0) + count(v.NoSMRPDA)); e.Failed("") {
 		return
 	}
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		v.IMSI.encode(e, asn1.Context|0, 3, 8)
 		if e.Failed("imsi") {
 			return
@@ -399,13 +400,13 @@ func (v *v2SMRPDA) encode(e *asn1.Encoder) {
 			return
 		}
 	}
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		v.RoamingNumber.encode(e, asn1.Context|3, 1, 9)
 		if e.Failed("roamingNumber") {
 			return
 		}
 	}
-	if !v.ServiceCentreAddressDA.IsZero() {
+	if v.ServiceCentreAddressDA.n != 0 {
 		v.ServiceCentreAddressDA.encode(e, asn1.Context|4, 1, 20)
 		if e.Failed("serviceCentreAddressDA") {
 			return
@@ -418,16 +419,16 @@ func (v *v2SMRPDA) encode(e *asn1.Encoder) {
 
 func (v *v2SMRPDA) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.IMSI.IsZero() {
+	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.LMSI != nil {
 		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
 	}
-	if !v.RoamingNumber.IsZero() {
+	if v.RoamingNumber.n != 0 {
 		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
 	}
-	if !v.ServiceCentreAddressDA.IsZero() {
+	if v.ServiceCentreAddressDA.n != 0 {
 		b = v.ServiceCentreAddressDA.appendJSON(append(b, `,"serviceCentreAddressDA":`...))
 	}
 	if v.NoSMRPDA {
@@ -447,25 +448,22 @@ type v2ReportSMDeliveryStatusArg struct {
 func (v *v2ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
 	}
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.SMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("sm-DeliveryOutcome")
-	} else {
+	} else if v.SMDeliveryOutcome != nil {
 		v.SMDeliveryOutcome = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated})
 	}
 	d.Leave(s)
@@ -516,8 +514,8 @@ func (v *v2ReportSMDeliveryStatusArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ReportSMDeliveryStatusArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -533,19 +531,16 @@ type v2AlertServiceCentreArg struct {
 func (v *v2AlertServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.MSISDN.decode(d, 1, 9)
-		d.Next("msisdn")
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		d.Missing("msisdn")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.ServiceCentreAddress.decode(d, 1, 20)
-		d.Next("serviceCentreAddress")
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -587,8 +582,8 @@ func (v *v2AlertServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2AlertServiceCentreArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -604,8 +599,7 @@ type v2InformServiceCentreArg struct {
 func (v *v2InformServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.StoredMSISDN.decode(d, 1, 9)
-		d.Next("storedMSISDN")
+		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
 	} else {
 		v.StoredMSISDN = Address{}
 	}
@@ -615,8 +609,7 @@ func (v *v2InformServiceCentreArg) decode(d *asn1.Decoder) {
 	} else {
 		v.MWStatus = v2MWStatus{}
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagBitString})
 	}
 	d.Leave(s)
@@ -624,7 +617,7 @@ func (v *v2InformServiceCentreArg) decode(d *asn1.Decoder) {
 
 func (v *v2InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.StoredMSISDN.IsZero() {
+	if v.StoredMSISDN.n != 0 {
 		v.StoredMSISDN.encode(e, asn1.TagOctetString, 1, 9)
 		if e.Failed("storedMSISDN") {
 			return
@@ -644,7 +637,7 @@ func (v *v2InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2InformServiceCentreArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.StoredMSISDN.IsZero() {
+	if v.StoredMSISDN.n != 0 {
 		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
 	}
 	if !v.MWStatus.IsZero() {
@@ -666,8 +659,8 @@ func (v *v2InformServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2InformServiceCentreArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -697,8 +690,7 @@ type v2ReadyForSMArg struct {
 func (v *v2ReadyForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|0 {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
@@ -708,8 +700,7 @@ func (v *v2ReadyForSMArg) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("alertReason")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
@@ -751,8 +742,8 @@ func (v *v2ReadyForSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ReadyForSMArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()

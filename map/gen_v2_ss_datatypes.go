@@ -20,37 +20,33 @@ type v2RegisterSSArg struct {
 func (v *v2RegisterSSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.ForwardedToNumber.decode(d, 1, 20)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|6 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|5 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
-	} else {
+	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5})
 	}
 	d.Leave(s)
@@ -68,7 +64,7 @@ func (v *v2RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|4, 1, 20)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -98,7 +94,7 @@ func (v *v2RegisterSSArg) appendJSON(b []byte) []byte {
 	if v.BasicService != nil {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -123,8 +119,8 @@ func (v *v2RegisterSSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2RegisterSSArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -139,25 +135,34 @@ type v2SSInfo struct {
 }
 
 func (v *v2SSInfo) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = v2SSInfo{ForwardingInfo: v.ForwardingInfo}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ForwardingInfo).decode(d)
 		d.Failed("forwardingInfo")
-	case asn1.Context | 1:
-		*v = v2SSInfo{CallBarringInfo: v.CallBarringInfo}
+	} else if v.ForwardingInfo != nil {
+		v.ForwardingInfo = nil
+	}
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CallBarringInfo).decode(d)
 		d.Failed("callBarringInfo")
-	case asn1.Context | 2:
-		*v = v2SSInfo{CUGInfo: v.CUGInfo}
+	} else if v.CallBarringInfo != nil {
+		v.CallBarringInfo = nil
+	}
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.CUGInfo).decode(d)
 		d.Failed("cug-Info")
-	case asn1.Context | 3:
-		*v = v2SSInfo{SSData: v.SSData}
+	} else if v.CUGInfo != nil {
+		v.CUGInfo = nil
+	}
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.SSData).decode(d)
 		d.Failed("ss-Data")
-	default:
-		d.Unexpected()
+	} else if v.SSData != nil {
+		v.SSData = nil
 	}
 }
 
@@ -218,8 +223,8 @@ func (v *v2SSInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SSInfo) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -234,9 +239,8 @@ type v2ForwardingInfo struct {
 func (v *v2ForwardingInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(d.Octet())
-		d.Next("ss-Code")
-	} else {
+		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if d.Tag() == asn1.TagSequence {
@@ -245,8 +249,7 @@ func (v *v2ForwardingInfo) decode(d *asn1.Decoder) {
 	} else {
 		d.Missing("forwardingFeatureList")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -338,41 +341,36 @@ func (v *v2ForwardingFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d, 1, 9)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|8 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(d.Octet())
-		d.Next("forwardingOptions")
-	} else {
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
 	if d.Tag() == asn1.Context|7 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
-	} else {
+	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 8, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
@@ -392,7 +390,7 @@ func (v *v2ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -430,7 +428,7 @@ func (v *v2ForwardingFeature) appendJSON(b []byte) []byte {
 	if v.SSStatus != nil {
 		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
@@ -466,11 +464,10 @@ func (v *v2CUGInfo) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		v.CUGFeatureList.decode(d)
 		d.Next("cug-FeatureList")
-	} else {
+	} else if v.CUGFeatureList != nil {
 		v.CUGFeatureList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -564,8 +561,7 @@ func (v *v2CUGSubscription) decode(d *asn1.Decoder) {
 		d.Missing("cug-Index")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.CUGInterlock = d.Octets(4, 4)
-		d.Next("cug-Interlock")
+		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
 	} else {
 		d.Missing("cug-Interlock")
 	}
@@ -578,11 +574,10 @@ func (v *v2CUGSubscription) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
-	} else {
+	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -681,23 +676,21 @@ func (v *v2CUGFeature) decode(d *asn1.Decoder) {
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
 	if d.Tag() == asn1.TagInteger {
 		*asn1.Reuse(&v.PreferentialCUGIndicator) = CUGIndex(d.Int(0, 32767))
 		d.Next("preferentialCUG-Indicator")
-	} else {
+	} else if v.PreferentialCUGIndicator != nil {
 		v.PreferentialCUGIndicator = nil
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.InterCUGRestrictions = InterCUGRestrictions(d.Octet())
-		d.Next("interCUG-Restrictions")
+		v.InterCUGRestrictions = InterCUGRestrictions(only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
 	} else {
 		d.Missing("interCUG-Restrictions")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -754,31 +747,28 @@ type v2SSData struct {
 func (v *v2SSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(d.Octet())
-		d.Next("ss-Code")
-	} else {
+		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if d.Tag() == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Next("ss-Status")
-	} else {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|1 {
 		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
 		d.Next("ss-SubscriptionOption")
-	} else {
+	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
 	if d.Tag() == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
-	} else {
+	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.Context | 4, asn1.Context | 1, asn1.Context | 2, asn1.TagSequence})
 	}
 	d.Leave(s)
@@ -846,19 +836,17 @@ type v2SSForBSCode struct {
 func (v *v2SSForBSCode) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSCode = SSCode(d.Octet())
-		d.Next("ss-Code")
+		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
 	} else {
 		d.Missing("ss-Code")
 	}
 	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
-	} else {
+	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2})
 	}
 	d.Leave(s)
@@ -904,8 +892,8 @@ func (v *v2SSForBSCode) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SSForBSCode) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -921,19 +909,17 @@ type v2CLIRestrictionInfo struct {
 func (v *v2CLIRestrictionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.SSStatus = SSStatus(d.Octet())
-		d.Next("ss-Status")
+		v.SSStatus = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
 	} else {
 		d.Missing("ss-Status")
 	}
 	if d.Tag() == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
-	} else {
+	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated})
 	}
 	d.Leave(s)
@@ -979,34 +965,45 @@ type v2InterrogateSSRes struct {
 }
 
 func (v *v2InterrogateSSRes) decode(d *asn1.Decoder) {
-	switch d.Tag() {
-	case asn1.Context | 0:
-		*v = v2InterrogateSSRes{SSStatus: v.SSStatus}
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
 		d.Failed("ss-Status")
-	case asn1.Context | 1:
-		*v = v2InterrogateSSRes{ForwardedToNumber: v.ForwardedToNumber}
-		v.ForwardedToNumber.decode(d, 1, 9)
+	} else if v.SSStatus != nil {
+		v.SSStatus = nil
+	}
+	if tag == asn1.Context|1 {
+		v.ForwardedToNumber.decode(d.Octets(1, 9))
 		d.Failed("forwardedToNumber")
-	case asn1.Context | 2:
-		*v = v2InterrogateSSRes{BasicServiceGroupList: v.BasicServiceGroupList}
+	} else {
+		v.ForwardedToNumber = Address{}
+	}
+	if tag == asn1.Context|2 {
 		v.BasicServiceGroupList.decode(d)
 		d.Failed("basicServiceGroupList")
-	case asn1.Context | 3:
-		*v = v2InterrogateSSRes{ForwardingFeatureList: v.ForwardingFeatureList}
+	} else if v.BasicServiceGroupList != nil {
+		v.BasicServiceGroupList = nil
+	}
+	if tag == asn1.Context|3 {
 		v.ForwardingFeatureList.decode(d)
 		d.Failed("forwardingFeatureList")
-	case asn1.Context | 4:
-		*v = v2InterrogateSSRes{CLIRestrictionInfo: v.CLIRestrictionInfo}
+	} else if v.ForwardingFeatureList != nil {
+		v.ForwardingFeatureList = nil
+	}
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.CLIRestrictionInfo).decode(d)
 		d.Failed("cli-RestrictionInfo")
-	default:
-		d.Unexpected()
+	} else if v.CLIRestrictionInfo != nil {
+		v.CLIRestrictionInfo = nil
 	}
 }
 
 func (v *v2InterrogateSSRes) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.SSStatus != nil) + count(!v.ForwardedToNumber.IsZero()) + count(len(v.BasicServiceGroupList) != 0) + count(len(v.ForwardingFeatureList) != 0) + count(v.CLIRestrictionInfo != nil)); e.Failed("") {
+	if e.Chosen(count(v.SSStatus != nil) + count(v.ForwardedToNumber.n != 0) + count(len(v.BasicServiceGroupList) != 0) + count(len(v.ForwardingFeatureList) != 0) + count(v.CLIRestrictionInfo != nil)); e.Failed("") {
 		return
 	}
 	if v.SSStatus != nil {
@@ -1015,7 +1012,7 @@ func (v *v2InterrogateSSRes) encode(e *asn1.Encoder) {
 			return
 		}
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|1, 1, 9)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -1046,7 +1043,7 @@ func (v *v2InterrogateSSRes) appendJSON(b []byte) []byte {
 	if v.SSStatus != nil {
 		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
 	}
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.BasicServiceGroupList != nil {
@@ -1071,8 +1068,8 @@ func (v *v2InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2InterrogateSSRes) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	v.decode(d)
 	return d.Finish()
 }
@@ -1094,8 +1091,8 @@ func (v *v2SSUserData) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SSUserData) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagIA5String)
 	*v = v2SSUserData(d.Text("", 1, 200))
 	return d.Finish()
@@ -1111,19 +1108,16 @@ type v2USSDArg struct {
 func (v *v2USSDArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.USSDDataCodingScheme = USSDDataCodingScheme(d.Octet())
-		d.Next("ussd-DataCodingScheme")
+		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
 	} else {
 		d.Missing("ussd-DataCodingScheme")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.USSDString = d.Octets(1, 160)
-		d.Next("ussd-String")
+		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
 	} else {
 		d.Missing("ussd-String")
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
 	}
 	d.Leave(s)
@@ -1165,8 +1159,8 @@ func (v *v2USSDArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2USSDArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1207,8 +1201,8 @@ func (v *v2GuidanceInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2GuidanceInfo) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagEnumerated)
 	*v = v2GuidanceInfo(d.Int(0, 4))
 	return d.Finish()
@@ -1223,14 +1217,12 @@ type v2BeginSubscriberActivityArg struct {
 func (v *v2BeginSubscriberActivityArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.TagOctetString {
-		v.IMSI.decode(d, 3, 8)
-		d.Next("imsi")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 	} else {
 		d.Missing("imsi")
 	}
 	if d.Tag() == asn1.TagOctetString {
-		v.OriginatingEntityNumber.decode(d, 1, 9)
-		d.Next("originatingEntityNumber")
+		v.OriginatingEntityNumber.decode(d.TakeOctets("originatingEntityNumber", 1, 9))
 	} else {
 		d.Missing("originatingEntityNumber")
 	}
@@ -1267,8 +1259,8 @@ func (v *v2BeginSubscriberActivityArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2BeginSubscriberActivityArg) UnmarshalBER(b []byte) error {
-	decoder := asn1.NewDecoder(b)
-	d := &decoder
+	d := new(asn1.Decoder)
+	d.Reset(b)
 	d.Expect(asn1.TagSequence)
 	v.decode(d)
 	return d.Finish()
@@ -1325,25 +1317,21 @@ type v2ForwardingData struct {
 func (v *v2ForwardingData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	if d.Tag() == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d, 1, 9)
-		d.Next("forwardedToNumber")
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
 	if d.Tag() == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.Octets(1, 21)
-		d.Next("forwardedToSubaddress")
-	} else {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
 	if d.Tag() == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(d.Octet())
-		d.Next("forwardingOptions")
-	} else {
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
-	v.Unknown = nil
-	if d.Tag() != asn1.TagEnd {
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 6})
 	}
 	d.Leave(s)
@@ -1351,7 +1339,7 @@ func (v *v2ForwardingData) decode(d *asn1.Decoder) {
 
 func (v *v2ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
 		if e.Failed("forwardedToNumber") {
 			return
@@ -1377,7 +1365,7 @@ func (v *v2ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2ForwardingData) appendJSON(b []byte) []byte {
 	start := len(b)
-	if !v.ForwardedToNumber.IsZero() {
+	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {

@@ -82,9 +82,9 @@ func (s *tbcd) set(digits string) error {
 	return err
 }
 
-func (s *tbcd) decode(d *asn1.Decoder, lo, hi int) {
+func (s *tbcd) decode(octets []byte) {
 	s.octets = [8]byte{}
-	s.n = uint8(copy(s.octets[:], d.Octets(lo, hi)))
+	s.n = uint8(copy(s.octets[:], octets))
 }
 
 func (s *tbcd) encode(e *asn1.Encoder, tag asn1.Tag, lo, hi int) {

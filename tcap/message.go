@@ -57,7 +57,8 @@ func (m *Message) Parse(b []byte) error {
 
 func (m *Message) parse(b []byte, f *defect) {
 	*m = Message{Components: m.Components[:0]}
-	d := asn1.NewDecoder(b)
+	var d asn1.Decoder
+	d.Reset(b)
 	var dialogue, components asn1.Decoder
 	m.parseTransaction(&d, &dialogue, &components)
 	if err := d.Finish(); err != nil {
@@ -134,7 +135,8 @@ func require(d *asn1.Decoder, tag asn1.Tag, field string) bool {
 
 // transactionCause tells broken BER from sound BER that holds the wrong elements.
 func (m *Message) transactionCause(b []byte) AbortCause {
-	d := asn1.NewDecoder(b)
+	var d asn1.Decoder
+	d.Reset(b)
 	switch {
 	case !m.Type.defined():
 		return UnrecognizedMessageType

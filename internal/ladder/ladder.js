@@ -61,7 +61,7 @@ const mapgwLadder = (() => {
   const isLeaf = (v) => v === null || typeof v !== "object";
   // The layers below the user part start folded.
   const carriers = new Set(["m3ua", "m2ua", "m2pa", "mtp2", "mtp3", "portion"]);
-  const isFolded = (name, parent) => carriers.has(name) || (name === "sccp" && "tcap" in parent && !("cause" in parent.sccp));
+  const isFolded = (name, parent) => carriers.has(name) || (name === "sccp" && "tcap" in parent && !("returnCause" in parent.sccp));
 
   function field(name, value, folded) {
     if (isLeaf(value) || Object.values(value).length === 0 || (Array.isArray(value) && value.every(isLeaf))) {

@@ -145,7 +145,7 @@ func (g *generator) emitValue(name string, t *syntax.Type) {
 	g.line("return e.Finish()\n}\n")
 
 	g.line("// UnmarshalBER implements [Value].\nfunc (v *%s) UnmarshalBER(b []byte) error {", name)
-	g.line("decoder := asn1.NewDecoder(b)\nd := &decoder")
+	g.line("d := new(asn1.Decoder)\nd.Reset(b)")
 	if t.Base().Kind != syntax.Choice {
 		g.line("d.Expect(%s)", tags(t)[0])
 	}

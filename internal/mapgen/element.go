@@ -1,6 +1,7 @@
 package mapgen
 
 import (
+	"fmt"
 	"strings"
 
 	syntax "github.com/mapgw/mapgw/internal/asn1syntax"
@@ -28,6 +29,22 @@ func matches(t *syntax.Type) string {
 	return "d.Tag() == " + strings.Join(all, " || d.Tag() == ")
 }
 
+// emitDecodeField is emitDecode, and then the step to the next element.
+func (g *generator) emitDecodeField(f *syntax.Field, x operand) {
+	t := f.Type
+	switch take := fmt.Sprintf("d.TakeOctets(%q, %s)", f.Name, limits(t)); {
+	case explicit(t) || t.Base().Kind != syntax.OctetString:
+		g.emitDecode(t, x)
+		g.line("d.Next(%q)", f.Name)
+	case native(t) != "":
+		g.line("%s.decode(%s)", x.expr, take)
+	case isOctet(t):
+		g.line("%s = %s(only(%s))", x.value(), g.goType(t), take)
+	default:
+		g.line("%s = %s", x.value(), take)
+	}
+}
+
 // emitDecode writes the statements that read the decoder's element into x.
 func (g *generator) emitDecode(t *syntax.Type, x operand) {
 	if explicit(t) {
@@ -43,7 +60,7 @@ func (g *generator) emitDecode(t *syntax.Type, x operand) {
 	base, bounds, to := t.Base(), limits(t), x.value()
 	switch {
 	case native(t) != "":
-		g.line("%s.decode(d, %s)", x.expr, bounds)
+		g.line("%s.decode(d.Octets(%s))", x.expr, bounds)
 	case base.Kind == syntax.Sequence || base.Kind == syntax.SequenceOf || base.Kind == syntax.Choice:
 		g.line("%s.decode(d)", x.expr)
 	case base.Kind == syntax.Null:

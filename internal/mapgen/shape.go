@@ -137,7 +137,9 @@ func (g *generator) presence(t *syntax.Type, x string) (present, absent string) 
 		return x + " != nil", "nil"
 	case kind == syntax.Null:
 		return x, "false"
-	case native(t) != "" || kind == syntax.BitString && t.Base().Items != nil:
+	case native(t) != "": // IsZero would copy it
+		return x + ".n != 0", g.goType(t) + "{}"
+	case kind == syntax.BitString && t.Base().Items != nil:
 		return "!" + x + ".IsZero()", g.goType(t) + "{}"
 	case kind == syntax.BitString:
 		return x + ".Length != 0", g.goType(t) + "{}"

@@ -52,16 +52,15 @@ func (g *generator) emitSequence(name string, t *syntax.Type) {
 	for _, f := range t.Fields {
 		x := field(f, f.Optional)
 		g.line("if %s {", matches(f.Type))
-		g.emitDecode(f.Type, allocated(x))
-		g.line("d.Next(%q)\n} else {", f.Name)
-		if _, absent := g.presence(f.Type, x.expr); f.Optional {
-			g.line("%s = %s\n}", x.expr, absent)
+		g.emitDecodeField(f, allocated(x))
+		if f.Optional {
+			g.emitElseAbsent(f.Type, x)
 		} else {
-			g.line("d.Missing(%q)\n}", f.Name)
+			g.line("} else {\nd.Missing(%q)\n}", f.Name)
 		}
 	}
 	if t.Extensible {
-		g.line("v.Unknown = nil\nif d.Tag() != asn1.TagEnd {\nv.Unknown = d.Rest([]asn1.Tag{%s})\n}", strings.Join(takenTags(t), ", "))
+		g.line("if d.Tag() != asn1.TagEnd || v.Unknown != nil {\nv.Unknown = d.Rest([]asn1.Tag{%s})\n}", strings.Join(takenTags(t), ", "))
 	}
 	g.line("d.Leave(s)\n}\n")
 
@@ -73,6 +72,15 @@ func (g *generator) emitSequence(name string, t *syntax.Type) {
 		g.line("if v.Unknown != nil {\ne.Raw(v.Unknown)\n}")
 	}
 	g.line("e.Close(m)\n}\n")
+}
+
+// emitElseAbsent ends the branch that decodes x with one that empties it.
+func (g *generator) emitElseAbsent(t *syntax.Type, x operand) {
+	if _, absent := g.presence(t, x.expr); absent == "nil" { // to look costs less than to store a pointer
+		g.line("} else if %s != nil {\n%[1]s = nil\n}", x.expr)
+	} else {
+		g.line("} else {\n%s = %s\n}", x.expr, absent)
+	}
 }
 
 // takenTags returns the tags that no extension of t can have: those of its
@@ -104,22 +112,31 @@ func (g *generator) emitEncodeField(f *syntax.Field, optional bool) {
 	}
 }
 
+func alternativeTags(t *syntax.Type) (all []string) {
+	for _, f := range t.Fields {
+		all = append(all, tags(f.Type)...)
+	}
+	return all
+}
+
 func (g *generator) emitChoice(name string, t *syntax.Type) {
 	if t.Extensible {
 		g.failf("%s: an extensible CHOICE is not supported", name)
 	}
 	g.emitStruct(name, t)
-	g.line("func (v *%s) decode(d *asn1.Decoder) {\nswitch d.Tag() {", name)
+	g.line("func (v *%s) decode(d *asn1.Decoder) {\ntag := d.Tag()", name)
+	g.line("if tag != %s {\nd.Unexpected()\nreturn\n}", strings.Join(alternativeTags(t), " && tag != "))
 	var present []string
 	for _, f := range t.Fields {
 		x := field(f, true)
-		g.line("case %s:\n*v = %s{%s: %s}", strings.Join(tags(f.Type), ", "), name, goName(f.Name), x.expr)
+		g.line("if tag == %s {", strings.Join(tags(f.Type), " || tag == "))
 		g.emitDecode(f.Type, allocated(x))
 		g.line("d.Failed(%q)", f.Name)
+		g.emitElseAbsent(f.Type, x)
 		condition, _ := g.presence(f.Type, x.expr)
 		present = append(present, "count("+condition+")")
 	}
-	g.line("default:\nd.Unexpected()\n}\n}\n")
+	g.line("}\n")
 
 	g.line("func (v *%s) encode(e *asn1.Encoder) {", name)
 	g.line("if e.Chosen(%s); e.Failed(\"\") {\nreturn\n}", strings.Join(present, "+"))
