@@ -54,7 +54,7 @@ soak:
 # docs/performance.md explains the figures. It needs tshark.
 bench:
 	go test -run '^$$' -bench Codec ./map
-	go test -tags bench -run '^$$' -bench . -benchtime 1x -timeout 1h ./bench
+	go test -tags bench -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/bench
 
 dist:
 	rm -rf dist
