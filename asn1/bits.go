@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"iter"
 	"math/bits"
+	"strconv"
 )
 
 // Bit is the type of a named bit's position. String gives the name.
@@ -77,15 +78,19 @@ type bitsJSON struct {
 }
 
 // MarshalJSON implements json.Marshaler.
-func (b Bits[B]) MarshalJSON() ([]byte, error) {
-	j := bitsJSON{Bits: []string{}}
+func (b Bits[B]) MarshalJSON() ([]byte, error) { return b.AppendJSON(nil), nil }
+
+// AppendJSON appends what MarshalJSON returns. The names, being ASN.1's, need no escapes.
+func (b Bits[B]) AppendJSON(text []byte) []byte {
+	text = append(text, `{"bits":[`...)
 	for bit := range b.All() {
-		j.Bits = append(j.Bits, bit.String())
+		text = append(append(append(text, '"'), bit.String()...), `",`...)
 	}
+	text = append(bytes.TrimSuffix(text, []byte(",")), ']')
 	if b.s.sized {
-		j.Length = &b.s.length
+		text = strconv.AppendUint(append(text, `,"length":`...), uint64(b.s.length), 10)
 	}
-	return json.Marshal(j)
+	return append(text, '}')
 }
 
 // UnmarshalJSON implements json.Unmarshaler.

@@ -10,6 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/workers"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
@@ -35,6 +36,7 @@ type Exchange struct {
 	trunks []*trunk
 	byName map[string]*trunk
 
+	workers  workers.Pool
 	handlers atomic.Int64
 	work     atomic.Int64 // handlers and calls: what Shutdown waits for
 	draining atomic.Bool
@@ -170,6 +172,7 @@ func (x *Exchange) Close() error {
 			}
 		}
 		x.network.Bind(mtp3.ISUP, nil)
+		x.workers.Close()
 	})
 	return nil
 }

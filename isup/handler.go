@@ -37,6 +37,8 @@ func (x *Exchange) admit() (refusal Cause, fault string) {
 	return 0, ""
 }
 
+func (x *Exchange) start(call *Call, h Handler) { x.workers.Start(func() { x.serve(call, h) }) }
+
 func (x *Exchange) serve(call *Call, h Handler) {
 	defer func() {
 		cause := CauseNormalUnspecified
@@ -120,7 +122,7 @@ type sleeper struct {
 
 func (s *sleeper) wake() {
 	if s.awake.CompareAndSwap(false, true) {
-		go s.call.Exchange().serve(s.call, s.next)
+		s.call.Exchange().start(s.call, s.next)
 	}
 }
 

@@ -159,7 +159,7 @@ func (c *circuit) accept(iam *Message) {
 	}
 	c.trunk.callsIn++
 	call.served = true
-	go x.serve(call, x.handler)
+	x.start(call, x.handler)
 }
 
 // admitBlocked applies Q.764 2.8.2.1 and 2.8.2.3 to an IAM on a blocked circuit.

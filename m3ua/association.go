@@ -8,6 +8,7 @@ import (
 	"io"
 	"log/slog"
 	"net/netip"
+	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -165,6 +166,9 @@ func (a *association) write() error {
 		case <-a.ctx.Done():
 			return nil
 		}
+		// Go runs a woken goroutine next, ahead of those that are about to send too.
+		// With none of them, this returns at once.
+		runtime.Gosched()
 		last := a.queue.take(&b)
 		for octets, stream := range b.runs() {
 			if a.tap != nil {

@@ -53,6 +53,10 @@ type Dialogue struct {
 	scope      context.Context
 	cancel     context.CancelCauseFunc
 	grace      *time.Timer
+
+	// Most dialogues have one operation, whose list then needs no memory of its own.
+	requestRoom [1]*Request
+	waitingRoom [1]*invocation
 }
 
 // Open returns a dialogue with a peer. Nothing is sent before [Dialogue.Send] or
@@ -67,6 +71,7 @@ func (e *Endpoint) Open(ctx context.Context, to sccp.Address, c Context, info *O
 
 func (e *Endpoint) open(ctx context.Context, to sccp.Address, c Context, info *OpenInfo, single bool) *Dialogue {
 	d := &Dialogue{ep: e, base: ctx, open: info, called: to, initiator: true, single: single, context: c}
+	d.requests = d.requestRoom[:0]
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	if c.Latest() == 0 || c > c.Latest() || c < c.Oldest() {

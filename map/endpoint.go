@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/workers"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -64,7 +65,7 @@ type Endpoint struct {
 	handlersMu sync.Mutex // for writers
 	handlers   atomic.Pointer[handlerTable]
 	peers      peerVersions
-	workers    workers
+	workers    workers.Pool
 }
 
 // NewEndpoint binds cfg.Address's subsystem. Until it has handlers, it refuses every dialogue.
@@ -75,7 +76,6 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 	cfg.MaxHandlers = cmp.Or(cfg.MaxHandlers, defaultMaxHandlers)
 	e := &Endpoint{cfg: cfg, log: tally.Logger(cfg.Logger, "map")}
 	e.handlers.Store(&handlerTable{})
-	e.workers.init()
 	own := cfg.Address
 	if own == (sccp.Address{SSN: own.SSN}) {
 		own = sccp.Address{}
@@ -91,7 +91,7 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 }
 
 func (e *Endpoint) admit(begin *sccp.Unitdata) bool {
-	if int(e.workers.busy.Load()) >= e.cfg.MaxHandlers {
+	if e.workers.Busy() >= e.cfg.MaxHandlers {
 		e.faults.Add(e.log, "too_many_handlers")
 		return false
 	}
@@ -101,7 +101,8 @@ func (e *Endpoint) admit(begin *sccp.Unitdata) bool {
 // Close aborts the open dialogues, and waits for the handlers to return.
 func (e *Endpoint) Close() {
 	e.tc.Close()
-	e.workers.close()
+	e.workers.Close()
+	e.workers.Wait()
 }
 
 // Stats is a snapshot of an endpoint's counters.

@@ -546,7 +546,7 @@ func (v *SendRoutingInfoArg) appendJSON(b []byte) []byte {
 		b = v.NetworkSignalInfo2.appendJSON(append(b, `,"networkSignalInfo2":`...))
 	}
 	if !v.SuppressMTSS.IsZero() {
-		b = appendBits(append(b, `,"suppressMTSS":`...), v.SuppressMTSS)
+		b = v.SuppressMTSS.AppendJSON(append(b, `,"suppressMTSS":`...))
 	}
 	if v.MTRoamingRetrySupported {
 		b = appendBool(append(b, `,"mtRoamingRetrySupported":`...), v.MTRoamingRetrySupported)
@@ -1070,10 +1070,10 @@ func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
 		b = appendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
 	}
 	if !v.SupportedCamelPhasesInVMSC.IsZero() {
-		b = appendBits(append(b, `,"supportedCamelPhasesInVMSC":`...), v.SupportedCamelPhasesInVMSC)
+		b = v.SupportedCamelPhasesInVMSC.AppendJSON(append(b, `,"supportedCamelPhasesInVMSC":`...))
 	}
 	if !v.OfferedCamel4CSIsInVMSC.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIsInVMSC":`...), v.OfferedCamel4CSIsInVMSC)
+		b = v.OfferedCamel4CSIsInVMSC.AppendJSON(append(b, `,"offeredCamel4CSIsInVMSC":`...))
 	}
 	if v.RoutingInfo2 != nil {
 		b = v.RoutingInfo2.appendJSON(append(b, `,"routingInfo2":`...))
@@ -1085,7 +1085,7 @@ func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
 		b = v.BasicService2.appendJSON(append(b, `,"basicService2":`...))
 	}
 	if !v.AllowedServices.IsZero() {
-		b = appendBits(append(b, `,"allowedServices":`...), v.AllowedServices)
+		b = v.AllowedServices.AppendJSON(append(b, `,"allowedServices":`...))
 	}
 	if v.UnavailabilityCause != nil {
 		b = appendEnumerated(append(b, `,"unavailabilityCause":`...), *v.UnavailabilityCause, namesOfUnavailabilityCause)
@@ -1758,7 +1758,7 @@ func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"ccbs-Call":`...), v.CCBSCall)
 	}
 	if !v.SupportedCamelPhasesInInterrogatingNode.IsZero() {
-		b = appendBits(append(b, `,"supportedCamelPhasesInInterrogatingNode":`...), v.SupportedCamelPhasesInInterrogatingNode)
+		b = v.SupportedCamelPhasesInInterrogatingNode.AppendJSON(append(b, `,"supportedCamelPhasesInInterrogatingNode":`...))
 	}
 	if v.AdditionalSignalInfo != nil {
 		b = v.AdditionalSignalInfo.appendJSON(append(b, `,"additionalSignalInfo":`...))
@@ -1776,7 +1776,7 @@ func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"suppress-VT-CSI":`...), v.SuppressVTCSI)
 	}
 	if !v.OfferedCamel4CSIsInInterrogatingNode.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIsInInterrogatingNode":`...), v.OfferedCamel4CSIsInInterrogatingNode)
+		b = v.OfferedCamel4CSIsInInterrogatingNode.AppendJSON(append(b, `,"offeredCamel4CSIsInInterrogatingNode":`...))
 	}
 	if v.MTRoamingRetrySupported {
 		b = appendBool(append(b, `,"mtRoamingRetrySupported":`...), v.MTRoamingRetrySupported)
@@ -2450,7 +2450,7 @@ func (v *CamelInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *CamelInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+	b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
 	if v.SuppressTCSI {
 		b = appendBool(append(b, `,"suppress-T-CSI":`...), v.SuppressTCSI)
 	}
@@ -2458,7 +2458,7 @@ func (v *CamelInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.OfferedCamel4CSIs.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)

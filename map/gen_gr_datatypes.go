@@ -1348,7 +1348,7 @@ func (v *SendGroupCallInfoRes) appendJSON(b []byte) []byte {
 		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
 	if !v.AdditionalSubscriptions.IsZero() {
-		b = appendBits(append(b, `,"additionalSubscriptions":`...), v.AdditionalSubscriptions)
+		b = v.AdditionalSubscriptions.AppendJSON(append(b, `,"additionalSubscriptions":`...))
 	}
 	if v.Kc != nil {
 		b = appendHex(append(b, `,"kc":`...), v.Kc)

@@ -430,10 +430,10 @@ func (v *LCSLocationInfo) appendJSON(b []byte) []byte {
 		b = v.AdditionalNumber.appendJSON(append(b, `,"additional-Number":`...))
 	}
 	if !v.SupportedLCSCapabilitySets.IsZero() {
-		b = appendBits(append(b, `,"supportedLCS-CapabilitySets":`...), v.SupportedLCSCapabilitySets)
+		b = v.SupportedLCSCapabilitySets.AppendJSON(append(b, `,"supportedLCS-CapabilitySets":`...))
 	}
 	if !v.AdditionalLCSCapabilitySets.IsZero() {
-		b = appendBits(append(b, `,"additional-LCS-CapabilitySets":`...), v.AdditionalLCSCapabilitySets)
+		b = v.AdditionalLCSCapabilitySets.AppendJSON(append(b, `,"additional-LCS-CapabilitySets":`...))
 	}
 	if v.MMEName != nil {
 		b = appendHex(append(b, `,"mme-Name":`...), v.MMEName)
@@ -761,7 +761,7 @@ func (v *ProvideSubscriberLocationArg) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.SupportedGADShapes.IsZero() {
-		b = appendBits(append(b, `,"supportedGADShapes":`...), v.SupportedGADShapes)
+		b = v.SupportedGADShapes.AppendJSON(append(b, `,"supportedGADShapes":`...))
 	}
 	if v.LCSReferenceNumber != nil {
 		b = appendOctet(append(b, `,"lcs-ReferenceNumber":`...), *v.LCSReferenceNumber)
@@ -862,7 +862,7 @@ func (v *LocationType) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = appendEnumerated(append(b, `,"locationEstimateType":`...), v.LocationEstimateType, namesOfLocationEstimateType)
 	if !v.DeferredLocationEventType.IsZero() {
-		b = appendBits(append(b, `,"deferredLocationEventType":`...), v.DeferredLocationEventType)
+		b = v.DeferredLocationEventType.AppendJSON(append(b, `,"deferredLocationEventType":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -3273,7 +3273,7 @@ func (v *DeferredmtLRData) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *DeferredmtLRData) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendBits(append(b, `,"deferredLocationEventType":`...), v.DeferredLocationEventType)
+	b = v.DeferredLocationEventType.AppendJSON(append(b, `,"deferredLocationEventType":`...))
 	if v.TerminationCause != nil {
 		b = appendEnumerated(append(b, `,"terminationCause":`...), *v.TerminationCause, namesOfTerminationCause)
 	}

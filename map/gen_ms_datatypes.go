@@ -448,7 +448,7 @@ func (v *VLRCapability) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *VLRCapability) appendJSON(b []byte) []byte {
 	start := len(b)
 	if !v.SupportedCamelPhases.IsZero() {
-		b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -466,13 +466,13 @@ func (v *VLRCapability) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
 	}
 	if !v.SupportedLCSCapabilitySets.IsZero() {
-		b = appendBits(append(b, `,"supportedLCS-CapabilitySets":`...), v.SupportedLCSCapabilitySets)
+		b = v.SupportedLCSCapabilitySets.AppendJSON(append(b, `,"supportedLCS-CapabilitySets":`...))
 	}
 	if !v.OfferedCamel4CSIs.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
 	}
 	if !v.SupportedRATTypesIndicator.IsZero() {
-		b = appendBits(append(b, `,"supportedRAT-TypesIndicator":`...), v.SupportedRATTypesIndicator)
+		b = v.SupportedRATTypesIndicator.AppendJSON(append(b, `,"supportedRAT-TypesIndicator":`...))
 	}
 	if v.LongGroupIDSupported {
 		b = appendBool(append(b, `,"longGroupID-Supported":`...), v.LongGroupIDSupported)
@@ -3162,7 +3162,7 @@ func (v *EPSInfo) appendJSON(b []byte) []byte {
 		b = v.PDNGwUpdate.appendJSON(append(b, `,"pdn-gw-update":`...))
 	}
 	if !v.ISRInformation.IsZero() {
-		b = appendBits(append(b, `,"isr-Information":`...), v.ISRInformation)
+		b = v.ISRInformation.AppendJSON(append(b, `,"isr-Information":`...))
 	}
 	return enclose(b, start, '{', '}')
 }
@@ -3520,22 +3520,22 @@ func (v *SGSNCapability) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"gprsEnhancementsSupportIndicator":`...), v.GPRSEnhancementsSupportIndicator)
 	}
 	if !v.SupportedCamelPhases.IsZero() {
-		b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
 	}
 	if !v.SupportedLCSCapabilitySets.IsZero() {
-		b = appendBits(append(b, `,"supportedLCS-CapabilitySets":`...), v.SupportedLCSCapabilitySets)
+		b = v.SupportedLCSCapabilitySets.AppendJSON(append(b, `,"supportedLCS-CapabilitySets":`...))
 	}
 	if !v.OfferedCamel4CSIs.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
 	}
 	if v.SMSCallBarringSupportIndicator {
 		b = appendBool(append(b, `,"smsCallBarringSupportIndicator":`...), v.SMSCallBarringSupportIndicator)
 	}
 	if !v.SupportedRATTypesIndicator.IsZero() {
-		b = appendBits(append(b, `,"supportedRAT-TypesIndicator":`...), v.SupportedRATTypesIndicator)
+		b = v.SupportedRATTypesIndicator.AppendJSON(append(b, `,"supportedRAT-TypesIndicator":`...))
 	}
 	if !v.SupportedFeatures.IsZero() {
-		b = appendBits(append(b, `,"supportedFeatures":`...), v.SupportedFeatures)
+		b = v.SupportedFeatures.AppendJSON(append(b, `,"supportedFeatures":`...))
 	}
 	if v.TADSDataRetrieval {
 		b = appendBool(append(b, `,"t-adsDataRetrieval":`...), v.TADSDataRetrieval)
@@ -3556,7 +3556,7 @@ func (v *SGSNCapability) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"reset-ids-Supported":`...), v.ResetIdsSupported)
 	}
 	if !v.ExtSupportedFeatures.IsZero() {
-		b = appendBits(append(b, `,"ext-SupportedFeatures":`...), v.ExtSupportedFeatures)
+		b = v.ExtSupportedFeatures.AppendJSON(append(b, `,"ext-SupportedFeatures":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -4911,10 +4911,10 @@ func (v *PrepareHOArg) appendJSON(b []byte) []byte {
 		b = appendHex(append(b, `,"lclsGlobalCallReference":`...), v.LCLSGlobalCallReference)
 	}
 	if !v.LCLSNegotiation.IsZero() {
-		b = appendBits(append(b, `,"lcls-Negotiation":`...), v.LCLSNegotiation)
+		b = v.LCLSNegotiation.AppendJSON(append(b, `,"lcls-Negotiation":`...))
 	}
 	if !v.LCLSConfigurationPreference.IsZero() {
-		b = appendBits(append(b, `,"lcls-Configuration-Preference":`...), v.LCLSConfigurationPreference)
+		b = v.LCLSConfigurationPreference.AppendJSON(append(b, `,"lcls-Configuration-Preference":`...))
 	}
 	if v.CSGSubscriptionDataList != nil {
 		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
@@ -7392,7 +7392,7 @@ func (v *CheckIMEIArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *CheckIMEIArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMEI.appendJSON(append(b, `,"imei":`...))
-	b = appendBits(append(b, `,"requestedEquipmentInfo":`...), v.RequestedEquipmentInfo)
+	b = v.RequestedEquipmentInfo.AppendJSON(append(b, `,"requestedEquipmentInfo":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -8376,7 +8376,7 @@ func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 		b = appendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
 	}
 	if !v.AccessRestrictionData.IsZero() {
-		b = appendBits(append(b, `,"accessRestrictionData":`...), v.AccessRestrictionData)
+		b = v.AccessRestrictionData.AppendJSON(append(b, `,"accessRestrictionData":`...))
 	}
 	if v.ICSIndicator != nil {
 		b = appendBool(append(b, `,"ics-Indicator":`...), *v.ICSIndicator)
@@ -8448,7 +8448,7 @@ func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 		b = v.EDRXCycleLengthList.appendJSON(append(b, `,"eDRX-Cycle-Length-List":`...))
 	}
 	if !v.ExtAccessRestrictionData.IsZero() {
-		b = appendBits(append(b, `,"ext-AccessRestrictionData":`...), v.ExtAccessRestrictionData)
+		b = v.ExtAccessRestrictionData.AppendJSON(append(b, `,"ext-AccessRestrictionData":`...))
 	}
 	if v.IABOperationAllowedIndicator {
 		b = appendBool(append(b, `,"iab-Operation-Allowed-Indicator":`...), v.IABOperationAllowedIndicator)
@@ -10480,9 +10480,9 @@ func (v *AdjacentAccessRestrictionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *AdjacentAccessRestrictionData) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = appendHex(append(b, `,"plmnId":`...), v.PLMNID)
-	b = appendBits(append(b, `,"accessRestrictionData":`...), v.AccessRestrictionData)
+	b = v.AccessRestrictionData.AppendJSON(append(b, `,"accessRestrictionData":`...))
 	if !v.ExtAccessRestrictionData.IsZero() {
-		b = appendBits(append(b, `,"ext-AccessRestrictionData":`...), v.ExtAccessRestrictionData)
+		b = v.ExtAccessRestrictionData.AppendJSON(append(b, `,"ext-AccessRestrictionData":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -12189,9 +12189,9 @@ func (v *ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ODBData) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+	b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
 	if !v.ODBHPLMNData.IsZero() {
-		b = appendBits(append(b, `,"odb-HPLMN-Data":`...), v.ODBHPLMNData)
+		b = v.ODBHPLMNData.AppendJSON(append(b, `,"odb-HPLMN-Data":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -14316,25 +14316,25 @@ func (v *InsertSubscriberDataRes) appendJSON(b []byte) []byte {
 		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
 	}
 	if !v.ODBGeneralData.IsZero() {
-		b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+		b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
 	}
 	if v.RegionalSubscriptionResponse != nil {
 		b = appendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
 	}
 	if !v.SupportedCamelPhases.IsZero() {
-		b = appendBits(append(b, `,"supportedCamelPhases":`...), v.SupportedCamelPhases)
+		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.OfferedCamel4CSIs.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIs":`...), v.OfferedCamel4CSIs)
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
 	}
 	if !v.SupportedFeatures.IsZero() {
-		b = appendBits(append(b, `,"supportedFeatures":`...), v.SupportedFeatures)
+		b = v.SupportedFeatures.AppendJSON(append(b, `,"supportedFeatures":`...))
 	}
 	if !v.ExtSupportedFeatures.IsZero() {
-		b = appendBits(append(b, `,"ext-SupportedFeatures":`...), v.ExtSupportedFeatures)
+		b = v.ExtSupportedFeatures.AppendJSON(append(b, `,"ext-SupportedFeatures":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -14819,7 +14819,7 @@ func (v *DeleteSubscriberDataArg) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"istInformationWithdraw":`...), v.ISTInformationWithdraw)
 	}
 	if !v.SpecificCSIWithdraw.IsZero() {
-		b = appendBits(append(b, `,"specificCSI-Withdraw":`...), v.SpecificCSIWithdraw)
+		b = v.SpecificCSIWithdraw.AppendJSON(append(b, `,"specificCSI-Withdraw":`...))
 	}
 	if v.ChargingCharacteristicsWithdraw {
 		b = appendBool(append(b, `,"chargingCharacteristicsWithdraw":`...), v.ChargingCharacteristicsWithdraw)
@@ -19012,7 +19012,7 @@ func (v *VoiceGroupCallData) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.AdditionalSubscriptions.IsZero() {
-		b = appendBits(append(b, `,"additionalSubscriptions":`...), v.AdditionalSubscriptions)
+		b = v.AdditionalSubscriptions.AppendJSON(append(b, `,"additionalSubscriptions":`...))
 	}
 	if v.AdditionalInfo.Length != 0 {
 		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
@@ -20112,7 +20112,7 @@ func (v *RequestedInfo) appendJSON(b []byte) []byte {
 		b = appendBool(append(b, `,"t-adsData":`...), v.TADSData)
 	}
 	if !v.RequestedNodes.IsZero() {
-		b = appendBits(append(b, `,"requestedNodes":`...), v.RequestedNodes)
+		b = v.RequestedNodes.AppendJSON(append(b, `,"requestedNodes":`...))
 	}
 	if v.ServingNodeIndication {
 		b = appendBool(append(b, `,"servingNodeIndication":`...), v.ServingNodeIndication)
@@ -22393,19 +22393,19 @@ func (v *AnyTimeSubscriptionInterrogationRes) appendJSON(b []byte) []byte {
 		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
 	}
 	if !v.SupportedVLRCAMELPhases.IsZero() {
-		b = appendBits(append(b, `,"supportedVLR-CAMEL-Phases":`...), v.SupportedVLRCAMELPhases)
+		b = v.SupportedVLRCAMELPhases.AppendJSON(append(b, `,"supportedVLR-CAMEL-Phases":`...))
 	}
 	if !v.SupportedSGSNCAMELPhases.IsZero() {
-		b = appendBits(append(b, `,"supportedSGSN-CAMEL-Phases":`...), v.SupportedSGSNCAMELPhases)
+		b = v.SupportedSGSNCAMELPhases.AppendJSON(append(b, `,"supportedSGSN-CAMEL-Phases":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.OfferedCamel4CSIsInVLR.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIsInVLR":`...), v.OfferedCamel4CSIsInVLR)
+		b = v.OfferedCamel4CSIsInVLR.AppendJSON(append(b, `,"offeredCamel4CSIsInVLR":`...))
 	}
 	if !v.OfferedCamel4CSIsInSGSN.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4CSIsInSGSN":`...), v.OfferedCamel4CSIsInSGSN)
+		b = v.OfferedCamel4CSIsInSGSN.AppendJSON(append(b, `,"offeredCamel4CSIsInSGSN":`...))
 	}
 	if v.MSISDNBSList != nil {
 		b = v.MSISDNBSList.appendJSON(append(b, `,"msisdn-BS-List":`...))
@@ -23859,7 +23859,7 @@ func (v *CAMELSubscriptionInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.SpecificCSIDeletedList.IsZero() {
-		b = appendBits(append(b, `,"specificCSIDeletedList":`...), v.SpecificCSIDeletedList)
+		b = v.SpecificCSIDeletedList.AppendJSON(append(b, `,"specificCSIDeletedList":`...))
 	}
 	if v.MTSMSCSI != nil {
 		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
@@ -24145,7 +24145,7 @@ func (v *AnyTimeModificationArg) appendJSON(b []byte) []byte {
 		b = v.ModificationRequestForIPSMGWData.appendJSON(append(b, `,"modificationRequestFor-IP-SM-GW-Data":`...))
 	}
 	if !v.ActivationRequestForUEReachability.IsZero() {
-		b = appendBits(append(b, `,"activationRequestForUE-reachability":`...), v.ActivationRequestForUEReachability)
+		b = v.ActivationRequestForUEReachability.AppendJSON(append(b, `,"activationRequestForUE-reachability":`...))
 	}
 	if v.ModificationRequestForCSG != nil {
 		b = v.ModificationRequestForCSG.appendJSON(append(b, `,"modificationRequestFor-CSG":`...))
@@ -25745,7 +25745,7 @@ func (v *NoteSubscriberDataModifiedArg) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if !v.UEReachable.IsZero() {
-		b = appendBits(append(b, `,"ue-reachable":`...), v.UEReachable)
+		b = v.UEReachable.AppendJSON(append(b, `,"ue-reachable":`...))
 	}
 	if v.CSGSubscriptionDataList != nil {
 		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
@@ -25987,7 +25987,7 @@ func (v *NoteMMEventArg) appendJSON(b []byte) []byte {
 		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
 	}
 	if !v.SupportedCAMELPhases.IsZero() {
-		b = appendBits(append(b, `,"supportedCAMELPhases":`...), v.SupportedCAMELPhases)
+		b = v.SupportedCAMELPhases.AppendJSON(append(b, `,"supportedCAMELPhases":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -25996,7 +25996,7 @@ func (v *NoteMMEventArg) appendJSON(b []byte) []byte {
 		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
 	}
 	if !v.OfferedCamel4Functionalities.IsZero() {
-		b = appendBits(append(b, `,"offeredCamel4Functionalities":`...), v.OfferedCamel4Functionalities)
+		b = v.OfferedCamel4Functionalities.AppendJSON(append(b, `,"offeredCamel4Functionalities":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)

@@ -197,7 +197,7 @@ func (v *ActivateTraceModeArg) appendJSON(b []byte) []byte {
 		b = v.TraceDepthList.appendJSON(append(b, `,"traceDepthList":`...))
 	}
 	if !v.TraceNETypeList.IsZero() {
-		b = appendBits(append(b, `,"traceNE-TypeList":`...), v.TraceNETypeList)
+		b = v.TraceNETypeList.AppendJSON(append(b, `,"traceNE-TypeList":`...))
 	}
 	if v.TraceInterfaceList != nil {
 		b = v.TraceInterfaceList.appendJSON(append(b, `,"traceInterfaceList":`...))
@@ -1914,34 +1914,34 @@ func (v *TraceInterfaceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *TraceInterfaceList) appendJSON(b []byte) []byte {
 	start := len(b)
 	if !v.MSCSList.IsZero() {
-		b = appendBits(append(b, `,"msc-s-List":`...), v.MSCSList)
+		b = v.MSCSList.AppendJSON(append(b, `,"msc-s-List":`...))
 	}
 	if !v.MGWList.IsZero() {
-		b = appendBits(append(b, `,"mgw-List":`...), v.MGWList)
+		b = v.MGWList.AppendJSON(append(b, `,"mgw-List":`...))
 	}
 	if !v.SGSNList.IsZero() {
-		b = appendBits(append(b, `,"sgsn-List":`...), v.SGSNList)
+		b = v.SGSNList.AppendJSON(append(b, `,"sgsn-List":`...))
 	}
 	if !v.GGSNList.IsZero() {
-		b = appendBits(append(b, `,"ggsn-List":`...), v.GGSNList)
+		b = v.GGSNList.AppendJSON(append(b, `,"ggsn-List":`...))
 	}
 	if !v.RNCList.IsZero() {
-		b = appendBits(append(b, `,"rnc-List":`...), v.RNCList)
+		b = v.RNCList.AppendJSON(append(b, `,"rnc-List":`...))
 	}
 	if !v.BMSCList.IsZero() {
-		b = appendBits(append(b, `,"bmsc-List":`...), v.BMSCList)
+		b = v.BMSCList.AppendJSON(append(b, `,"bmsc-List":`...))
 	}
 	if !v.MMEList.IsZero() {
-		b = appendBits(append(b, `,"mme-List":`...), v.MMEList)
+		b = v.MMEList.AppendJSON(append(b, `,"mme-List":`...))
 	}
 	if !v.SGWList.IsZero() {
-		b = appendBits(append(b, `,"sgw-List":`...), v.SGWList)
+		b = v.SGWList.AppendJSON(append(b, `,"sgw-List":`...))
 	}
 	if !v.PGWList.IsZero() {
-		b = appendBits(append(b, `,"pgw-List":`...), v.PGWList)
+		b = v.PGWList.AppendJSON(append(b, `,"pgw-List":`...))
 	}
 	if !v.ENBList.IsZero() {
-		b = appendBits(append(b, `,"eNB-List":`...), v.ENBList)
+		b = v.ENBList.AppendJSON(append(b, `,"eNB-List":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -2333,28 +2333,28 @@ func (v *TraceEventList) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *TraceEventList) appendJSON(b []byte) []byte {
 	start := len(b)
 	if !v.MSCSList.IsZero() {
-		b = appendBits(append(b, `,"msc-s-List":`...), v.MSCSList)
+		b = v.MSCSList.AppendJSON(append(b, `,"msc-s-List":`...))
 	}
 	if !v.MGWList.IsZero() {
-		b = appendBits(append(b, `,"mgw-List":`...), v.MGWList)
+		b = v.MGWList.AppendJSON(append(b, `,"mgw-List":`...))
 	}
 	if !v.SGSNList.IsZero() {
-		b = appendBits(append(b, `,"sgsn-List":`...), v.SGSNList)
+		b = v.SGSNList.AppendJSON(append(b, `,"sgsn-List":`...))
 	}
 	if !v.GGSNList.IsZero() {
-		b = appendBits(append(b, `,"ggsn-List":`...), v.GGSNList)
+		b = v.GGSNList.AppendJSON(append(b, `,"ggsn-List":`...))
 	}
 	if !v.BMSCList.IsZero() {
-		b = appendBits(append(b, `,"bmsc-List":`...), v.BMSCList)
+		b = v.BMSCList.AppendJSON(append(b, `,"bmsc-List":`...))
 	}
 	if !v.MMEList.IsZero() {
-		b = appendBits(append(b, `,"mme-List":`...), v.MMEList)
+		b = v.MMEList.AppendJSON(append(b, `,"mme-List":`...))
 	}
 	if !v.SGWList.IsZero() {
-		b = appendBits(append(b, `,"sgw-List":`...), v.SGWList)
+		b = v.SGWList.AppendJSON(append(b, `,"sgw-List":`...))
 	}
 	if !v.PGWList.IsZero() {
-		b = appendBits(append(b, `,"pgw-List":`...), v.PGWList)
+		b = v.PGWList.AppendJSON(append(b, `,"pgw-List":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -2763,25 +2763,25 @@ func (v *TracePropagationList) appendJSON(b []byte) []byte {
 		b = appendEnumerated(append(b, `,"rnc-TraceDepth":`...), *v.RNCTraceDepth, namesOfTraceDepth)
 	}
 	if !v.RNCInterfaceList.IsZero() {
-		b = appendBits(append(b, `,"rnc-InterfaceList":`...), v.RNCInterfaceList)
+		b = v.RNCInterfaceList.AppendJSON(append(b, `,"rnc-InterfaceList":`...))
 	}
 	if v.MSCSTraceDepth != nil {
 		b = appendEnumerated(append(b, `,"msc-s-TraceDepth":`...), *v.MSCSTraceDepth, namesOfTraceDepth)
 	}
 	if !v.MSCSInterfaceList.IsZero() {
-		b = appendBits(append(b, `,"msc-s-InterfaceList":`...), v.MSCSInterfaceList)
+		b = v.MSCSInterfaceList.AppendJSON(append(b, `,"msc-s-InterfaceList":`...))
 	}
 	if !v.MSCSEventList.IsZero() {
-		b = appendBits(append(b, `,"msc-s-EventList":`...), v.MSCSEventList)
+		b = v.MSCSEventList.AppendJSON(append(b, `,"msc-s-EventList":`...))
 	}
 	if v.MGWTraceDepth != nil {
 		b = appendEnumerated(append(b, `,"mgw-TraceDepth":`...), *v.MGWTraceDepth, namesOfTraceDepth)
 	}
 	if !v.MGWInterfaceList.IsZero() {
-		b = appendBits(append(b, `,"mgw-InterfaceList":`...), v.MGWInterfaceList)
+		b = v.MGWInterfaceList.AppendJSON(append(b, `,"mgw-InterfaceList":`...))
 	}
 	if !v.MGWEventList.IsZero() {
-		b = appendBits(append(b, `,"mgw-EventList":`...), v.MGWEventList)
+		b = v.MGWEventList.AppendJSON(append(b, `,"mgw-EventList":`...))
 	}
 	if v.RNCTraceDepthExtension != nil {
 		b = appendEnumerated(append(b, `,"rnc-TraceDepthExtension":`...), *v.RNCTraceDepthExtension, namesOfTraceDepthExtension)

@@ -2344,7 +2344,7 @@ func (v *InformServiceCentreArg) appendJSON(b []byte) []byte {
 		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
 	}
 	if !v.MWStatus.IsZero() {
-		b = appendBits(append(b, `,"mw-Status":`...), v.MWStatus)
+		b = v.MWStatus.AppendJSON(append(b, `,"mw-Status":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))

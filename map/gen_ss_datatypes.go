@@ -2196,7 +2196,7 @@ func (v *CCBSData) appendJSON(b []byte) []byte {
 	b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
 	b = v.TranslatedBNumber.appendJSON(append(b, `,"translatedB-Number":`...))
 	if !v.ServiceIndicator.IsZero() {
-		b = appendBits(append(b, `,"serviceIndicator":`...), v.ServiceIndicator)
+		b = v.ServiceIndicator.AppendJSON(append(b, `,"serviceIndicator":`...))
 	}
 	b = v.CallInfo.appendJSON(append(b, `,"callInfo":`...))
 	b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))

@@ -1797,9 +1797,9 @@ func (v *v2ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2ODBData) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+	b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
 	if !v.ODBHPLMNData.IsZero() {
-		b = appendBits(append(b, `,"odb-HPLMN-Data":`...), v.ODBHPLMNData)
+		b = v.ODBHPLMNData.AppendJSON(append(b, `,"odb-HPLMN-Data":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1937,7 +1937,7 @@ func (v *v2InsertSubscriberDataRes) appendJSON(b []byte) []byte {
 		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
 	}
 	if !v.ODBGeneralData.IsZero() {
-		b = appendBits(append(b, `,"odb-GeneralData":`...), v.ODBGeneralData)
+		b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
 	}
 	if v.RegionalSubscriptionResponse != nil {
 		b = appendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfV2RegionalSubscriptionResponse)

@@ -641,7 +641,7 @@ func (v *v2InformServiceCentreArg) appendJSON(b []byte) []byte {
 		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
 	}
 	if !v.MWStatus.IsZero() {
-		b = appendBits(append(b, `,"mw-Status":`...), v.MWStatus)
+		b = v.MWStatus.AppendJSON(append(b, `,"mw-Status":`...))
 	}
 	if v.Unknown != nil {
 		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)

@@ -26,6 +26,7 @@ func (e *Endpoint) indicate(tc *tcap.Dialogue, in *tcap.Indication) {
 	switch in.Event {
 	case tcap.EventBegin:
 		d = &Dialogue{ep: e, base: context.Background(), tc: tc, state: statePending}
+		d.waiting = d.waitingRoom[:0]
 		tc.SetValue(d)
 	case tcap.EventUnidirectional:
 		e.fault("unidirectional", 0, nil)

@@ -54,11 +54,6 @@ func appendEnumerated[T ~int32](b []byte, v T, names enum.Names[T]) []byte {
 
 func appendOctet[T asn1.Bit](b []byte, v T) []byte { return appendName(b, v.String()) }
 
-func appendBits[B asn1.Bit](b []byte, v asn1.Bits[B]) []byte {
-	text, _ := v.MarshalJSON()
-	return append(b, text...)
-}
-
 func (s *tbcd) appendJSON(b []byte) []byte {
 	return append(appendDigits(append(b, '"'), s.octets[:s.n]), '"')
 }

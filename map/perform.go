@@ -50,17 +50,20 @@ func (d *Dialogue) receiveInvoke(c *tcap.Component) {
 		d.reject(c.InvokeID, tcap.InvokeResourceLimitation)
 	default:
 		if d.scope == nil {
-			d.scope, d.cancel = context.WithCancelCause(context.WithoutCancel(d.base))
+			if d.base.Done() != nil {
+				d.base = context.WithoutCancel(d.base)
+			}
+			d.scope, d.cancel = context.WithCancelCause(d.base)
 		}
 		v := &invocation{d: d, id: c.InvokeID, op: op, parameter: bytes.Clone(c.Parameter)}
 		if d.context.operation(op).timer == timerL {
 			d.long++
-			d.ep.workers.start(v)
+			d.ep.workers.Start(v.run)
 			return
 		}
 		if d.waiting = append(d.waiting, v); !d.performing {
 			d.performing, d.keepOpen = true, false
-			d.ep.workers.start(d)
+			d.ep.workers.Start(d.run)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package gsmmap
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"strconv"
@@ -102,13 +103,23 @@ func (c Context) syntax() *syntax {
 
 // operation returns op as c's edition defines it, or else as the other one does, or nil.
 func (c Context) operation(op Opcode) *operation {
-	for _, s := range [...]*syntax{c.syntax(), &currentSyntax, &v2Syntax} {
-		if o := s.operations[op]; o != nil {
-			return o
-		}
+	if op < 0 || op >= opcodes {
+		return nil
 	}
-	return nil
+	return operationIndex[count(c.syntax() == &v2Syntax)][op]
 }
+
+// opcodes is above every code that MAP has.
+const opcodes = 128
+
+// operationIndex is for today's edition and the old one. Each message needs it several times.
+var operationIndex = func() (index [2][opcodes]*operation) {
+	for op := range Opcode(opcodes) {
+		current, old := currentSyntax.operations[op], v2Syntax.operations[op]
+		index[0][op], index[1][op] = cmp.Or(current, old), cmp.Or(old, current)
+	}
+	return index
+}()
 
 func (c Context) errorType(code ErrorCode) errorType {
 	for _, s := range [...]*syntax{c.syntax(), &currentSyntax, &v2Syntax} {

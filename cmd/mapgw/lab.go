@@ -16,6 +16,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/admin"
 	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/heap"
 	"github.com/mapgw/mapgw/internal/probe"
 	"github.com/mapgw/mapgw/m3ua/transport"
 )
@@ -64,6 +65,7 @@ func checkURL(flag, url string) error {
 }
 
 func (f *labFlags) run(cmd *cobra.Command, _ []string) (err error) {
+	defer heap.Floor()()
 	ctx := cmd.Context()
 	o := lab.Options{Listen: f.listen, STP: f.stp, Without: f.without, Crowd: f.crowd, Hooks: gateway.Hooks{Logger: f.logger()}}
 	if o.STP == "" {

@@ -14,6 +14,7 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
+	"github.com/mapgw/mapgw/internal/heap"
 	"github.com/mapgw/mapgw/internal/load"
 	"github.com/mapgw/mapgw/internal/probe"
 	"github.com/mapgw/mapgw/isup"
@@ -85,6 +86,7 @@ func (f *loadFlags) client(cmd *cobra.Command, mix string) (_ *load.Client, err 
 }
 
 func (f *loadFlags) run(cmd *cobra.Command, args []string) error {
+	defer heap.Floor()()
 	link, peer, err := f.config()
 	var client *load.Client
 	if f.traffic.Ends.PeerPointCode = peer; err == nil {

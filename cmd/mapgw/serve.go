@@ -17,6 +17,7 @@ import (
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/admin"
+	"github.com/mapgw/mapgw/internal/heap"
 )
 
 const defaultDrainTime = 30 * time.Second
@@ -84,6 +85,7 @@ func serveCommand() *cobra.Command {
 }
 
 func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
+	defer heap.Floor()()
 	ctx, hooks := cmd.Context(), gateway.Hooks{Logger: f.logger()}
 	cfg, err := f.config.load()
 	if err != nil {

@@ -126,7 +126,7 @@ func (m *importer) lockAll(chunk []Change) (map[gsmmap.IMSI]*Record, error) {
 	for i, c := range chunk {
 		imsis[i] = c.IMSI.String()
 	}
-	rows, err := m.query("INSERT INTO imported (imsi) VALUES "+tuples(len(imsis), 1)+" ON CONFLICT DO NOTHING RETURNING imsi", imsis...)
+	rows, err := m.query(m.insertInto+"imported (imsi) VALUES "+tuples(len(imsis), 1)+" ON CONFLICT DO NOTHING RETURNING imsi", imsis...)
 	fresh, err := collect(rows, err, scanText)
 	if err != nil {
 		return nil, err
@@ -151,7 +151,7 @@ func (m *importer) claimAll(claims []claim) error {
 	for _, c := range claims {
 		values = append(values, c.number.Digits(), c.imsi.String())
 	}
-	n, err := m.exec("INSERT INTO numbers (msisdn, imsi) VALUES "+tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
+	n, err := m.exec(m.insertInto+"numbers (msisdn, imsi) VALUES "+tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
 	if err != nil || int(n) == len(claims) {
 		return err
 	}

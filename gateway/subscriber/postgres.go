@@ -17,6 +17,7 @@ import (
 var postgres = dialect{
 	name:        goose.DialectPostgres,
 	forUpdate:   " FOR UPDATE",
+	insertInto:  "INSERT INTO ",
 	importTable: `CREATE TEMPORARY TABLE imported (imsi TEXT COLLATE "C" PRIMARY KEY)`,
 	chunk:       1000,
 	writers:     4,

@@ -30,6 +30,8 @@ type dialect struct {
 	name goose.Dialect
 	// forUpdate ends a SELECT whose rows no one else may change. SQLite locks the whole file instead.
 	forUpdate string
+	// insertInto starts an INSERT of many rows.
+	insertInto string
 	// importTable makes a temporary table, of the IMSIs that an import has met.
 	importTable string
 	// chunk is how many subscribers an import handles in one statement.

@@ -19,7 +19,9 @@ import (
 )
 
 var sqlite = dialect{
-	name:        goose.DialectSQLite3,
+	name: goose.DialectSQLite3,
+	// A failure ends the whole transaction, so the statement needs no journal of its own.
+	insertInto:  "INSERT OR FAIL INTO ",
 	importTable: "CREATE TEMPORARY TABLE imported (imsi TEXT PRIMARY KEY) WITHOUT ROWID",
 	chunk:       16, // the driver takes the square of a statement's parameters to bind them
 	writers:     1,

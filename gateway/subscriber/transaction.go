@@ -95,7 +95,7 @@ func (t *transaction) lock(imsi gsmmap.IMSI) (*Record, error) {
 
 // insert adds the rows that are new, and returns how many those were.
 func (t *transaction) insert(values []any) (int64, error) {
-	return t.exec("INSERT INTO subscribers ("+columns+") VALUES "+tuples(len(values), columnCount)+" ON CONFLICT DO NOTHING", values...)
+	return t.exec(t.insertInto+"subscribers ("+columns+") VALUES "+tuples(len(values), columnCount)+" ON CONFLICT DO NOTHING", values...)
 }
 
 func (t *transaction) create(r *Record) error {

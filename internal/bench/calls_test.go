@@ -38,7 +38,7 @@ func BenchmarkCalls(b *testing.B) {
 		check(json.Unmarshal(out, &r))
 		return r
 	}
-	rates := inTurns(echo(b), func() float64 { return calls("--cic", "1-4095").Rate }, func() float64 { return calls("--cic", "1-410", "--window", "256").Rate })
+	rates := inTurns(echo(b), func() float64 { return calls("--cic", "1-4095", "--window", "128").Rate }, func() float64 { return calls("--cic", "1-410", "--window", "128").Rate })
 	// Half of the target. The answer comes after the onward IAM, so its delay bounds that one's.
 	half := fmt.Sprint(int(rates[0] / 20))
 	delay := inTurns(func() float64 { return calls("--cic", "1-4095", "--rate", half).Latency.P99 })

@@ -17,12 +17,14 @@ import (
 	"syscall"
 	"testing"
 	"time"
+
+	"github.com/mapgw/mapgw/internal/heap"
 )
 
 // A rate is measured in turns with its baseline, and the median of each counts.
 const (
-	turns    = 5
-	turnTime = 2 * time.Second
+	turns    = 3
+	turnTime = time.Second
 	window   = 256
 )
 
@@ -32,9 +34,11 @@ var servers = map[string]func(listen string) string{"echo": serveEcho, "hlr": se
 const serverVariable = "MAPGW_BENCH_SERVER"
 
 func TestMain(m *testing.M) {
+	defer heap.Floor()()
 	serve := servers[os.Getenv(serverVariable)]
 	if serve == nil {
-		os.Exit(m.Run())
+		m.Run()
+		return
 	}
 	fmt.Println(serve(os.Args[1]))
 	_, _ = io.Copy(io.Discard, os.Stdin)

@@ -75,6 +75,9 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 		s.count(r)
 		view.add(r)
 	})
+	if !o.Format.joinsCalls() {
+		d.ReuseValues()
+	}
 	if o.Variant.Present {
 		d.SetVariant(o.Variant.Value)
 	}

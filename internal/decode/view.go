@@ -24,6 +24,8 @@ const (
 	HTML
 )
 
+func (f Format) joinsCalls() bool { return f == Ladders || f == HTML }
+
 // view writes to a buffered writer, which keeps the first error for whoever flushes it.
 type view struct {
 	add    func(*dissect.Record)
@@ -31,7 +33,7 @@ type view struct {
 }
 
 func newView(w *bufio.Writer, o *Options, shown *int) view {
-	if o.Format == Ladders || o.Format == HTML {
+	if o.Format.joinsCalls() {
 		return newCallView(w, o, shown)
 	}
 	match := o.Filter.matcher()

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"hash/maphash"
 	"net/netip"
+	"reflect"
 	"slices"
 	"time"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/mapgw/mapgw/internal/recent"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
+	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // Bounds on what a Dissector remembers. Each map holds up to twice its size.
@@ -35,6 +37,7 @@ type Dissector struct {
 	reassemblies recent.Map[reassemblyKey, []*Record]
 	abandoned    []*Record
 	dialogues    dialogues
+	spares       map[reflect.Type]gsmmap.Value // nil unless values are reused
 }
 
 // link is the two ends of a link, in the direction of a message.
@@ -56,6 +59,20 @@ func New(emit func(*Record)) *Dissector {
 
 // SetVariant ends the guessing of the variant.
 func (d *Dissector) SetVariant(v mtp3.Variant) { d.variant = m3ua.Some(v) }
+
+// ReuseValues is for a caller that is done with a record when emit returns. Its MAP value is then decoded into again.
+func (d *Dissector) ReuseValues() { d.spares = map[reflect.Type]gsmmap.Value{} }
+
+// reused returns an earlier value of v's type if it may, or else v.
+func (d *Dissector) reused(v gsmmap.Value) gsmmap.Value {
+	if spare := d.spares[reflect.TypeOf(v)]; spare != nil {
+		return spare
+	}
+	if d.spares != nil {
+		d.spares[reflect.TypeOf(v)] = v
+	}
+	return v
+}
 
 // Packet dissects what an M3UA tap has just seen. Frames count the packets.
 func (d *Dissector) Packet(p m3ua.Packet) {

@@ -44,7 +44,7 @@ func (d *Dissector) readTCAP(r *Record, b []byte) {
 	}
 	t.Dialogue, t.ContextName, t.IsMAP, t.Context = dlg.id, dlg.name, dlg.kind == mapUser, dlg.context
 	if t.IsMAP {
-		readMAP(r)
+		d.readMAP(r)
 	}
 }
 
@@ -114,7 +114,7 @@ func readAnyVersion(c *tcap.Component, op gsmmap.Opcode, context gsmmap.Context)
 	return nil, 0
 }
 
-func readMAP(r *Record) {
+func (d *Dissector) readMAP(r *Record) {
 	t := r.TCAP
 	if len(t.Portion.UserInformation) > 0 {
 		if pdu, err := gsmmap.ParseUserInformation(t.Portion.UserInformation); err == nil && pdu != (gsmmap.DialoguePDU{}) {
@@ -128,6 +128,9 @@ func readMAP(r *Record) {
 		}
 		var err error
 		if v := newValue(c, op.Opcode, t.Context); v != nil {
+			if i == 0 { // a later component may have the same type
+				v = d.reused(v)
+			}
 			if err = v.UnmarshalBER(c.Parameter); err == nil {
 				if op.Value = v; t.Context != 0 || !hasUnknown(v) {
 					continue

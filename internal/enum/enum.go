@@ -2,6 +2,7 @@
 package enum
 
 import (
+	"encoding/hex"
 	"encoding/json"
 	"fmt"
 	"maps"
@@ -61,13 +62,14 @@ func (n Names[T]) ParseJSON(v *T, data []byte) error {
 // Octet returns the text of a one-octet string: its name, or else hexadecimal.
 // Beside names the digits get 0x, because "cd" is a name.
 func (n Names[T]) Octet(v T) string {
-	switch {
-	case n.Has(v):
-		return n[v]
-	case n != nil:
-		return fmt.Sprintf("0x%02x", uint8(v))
+	if name := n[v]; name != "" {
+		return name
 	}
-	return fmt.Sprintf("%02x", uint8(v))
+	digits := hex.EncodeToString([]byte{uint8(v)})
+	if n != nil {
+		return "0x" + digits
+	}
+	return digits
 }
 
 // ParseOctet is the inverse of Octet.

@@ -67,7 +67,7 @@ func (g *generator) jsonAfter(b string, t *syntax.Type, x operand) string {
 	case kind == syntax.OctetString || kind == syntax.Open:
 		return call("appendHex")
 	case kind == syntax.BitString && t.Base().Items != nil:
-		return call("appendBits")
+		return fmt.Sprintf("%s.AppendJSON(%s)", x.expr, b)
 	}
 	return call("appendMarshalled")
 }
