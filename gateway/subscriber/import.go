@@ -2,9 +2,11 @@ package subscriber
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"iter"
 	"slices"
+	"strconv"
 
 	gsmmap "github.com/mapgw/mapgw/map"
 )
@@ -16,6 +18,8 @@ const maxContested = 100_000
 type importer struct {
 	*transaction
 	count     Imported
+	met       int64
+	first     bool // the store was empty, so there is no one to look up
 	contested []claim
 }
 
@@ -49,6 +53,11 @@ func (m *importer) run(changes iter.Seq2[Change, error]) error {
 	if _, err := m.exec(m.importTable); err != nil {
 		return err
 	}
+	rows, err := m.query("SELECT imsi FROM subscribers LIMIT 1")
+	some, err := collect(rows, err, scanText)
+	if m.first = len(some) == 0; err != nil {
+		return err
+	}
 	var chunk []Change
 	for c, err := range changes {
 		if err != nil {
@@ -74,7 +83,7 @@ func (m *importer) run(changes iter.Seq2[Change, error]) error {
 		}
 	}
 	clear(m.statements)
-	_, err := m.exec("DROP TABLE imported")
+	_, err = m.exec("DROP TABLE imported")
 	return err
 }
 
@@ -120,23 +129,36 @@ func (m *importer) flush(chunk []Change) error {
 	return nil
 }
 
-// lockAll returns those of the subscribers that exist, and fails on one that the import has met before.
+// meet fails on a subscriber whom the import has met before.
+func (m *importer) meet(chunk []Change) error {
+	values := make([]any, 0, 2*len(chunk))
+	for _, c := range chunk {
+		// Numbers make a far smaller table than text. The 1 keeps leading zeros.
+		key, _ := strconv.ParseInt("1"+c.IMSI.String(), 10, 64)
+		values, m.met = append(values, key, m.met), m.met+1
+	}
+	n, err := m.exec(m.insertInto+"imported (imsi, place) VALUES "+m.tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
+	for i := 0; err == nil && int(n) < len(chunk); i++ {
+		var rows *sql.Rows
+		var same []string
+		rows, err = m.query("SELECT imsi FROM imported WHERE imsi = $1 AND place = $2", values[2*i:][:2]...)
+		if same, err = collect(rows, err, scanText); err == nil && len(same) == 0 {
+			return chunk[i].fail(errTwice)
+		}
+	}
+	return err
+}
+
+// lockAll returns those of the subscribers that exist.
 func (m *importer) lockAll(chunk []Change) (map[gsmmap.IMSI]*Record, error) {
+	if err := m.meet(chunk); err != nil || m.first {
+		return nil, err
+	}
 	imsis := make([]any, len(chunk))
 	for i, c := range chunk {
 		imsis[i] = c.IMSI.String()
 	}
-	rows, err := m.query(m.insertInto+"imported (imsi) VALUES "+tuples(len(imsis), 1)+" ON CONFLICT DO NOTHING RETURNING imsi", imsis...)
-	fresh, err := collect(rows, err, scanText)
-	if err != nil {
-		return nil, err
-	}
-	for i := 0; len(fresh) < len(chunk); i++ {
-		if !slices.Contains(fresh, chunk[i].IMSI.String()) || slices.Contains(imsis[:i], imsis[i]) {
-			return nil, chunk[i].fail(errTwice)
-		}
-	}
-	rows, err = m.query("SELECT "+columns+" FROM subscribers WHERE imsi IN "+tuples(len(imsis), len(imsis))+m.forUpdate, imsis...)
+	rows, err := m.query("SELECT "+columns+" FROM subscribers WHERE imsi IN "+m.tuples(len(imsis), len(imsis))+m.forUpdate, imsis...)
 	records, err := collect(rows, err, scanRecord)
 	stored := make(map[gsmmap.IMSI]*Record, len(records))
 	for _, r := range records {
@@ -151,7 +173,7 @@ func (m *importer) claimAll(claims []claim) error {
 	for _, c := range claims {
 		values = append(values, c.number.Digits(), c.imsi.String())
 	}
-	n, err := m.exec(m.insertInto+"numbers (msisdn, imsi) VALUES "+tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
+	n, err := m.exec(m.insertInto+"numbers (msisdn, imsi) VALUES "+m.tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
 	if err != nil || int(n) == len(claims) {
 		return err
 	}

@@ -18,7 +18,7 @@ var postgres = dialect{
 	name:        goose.DialectPostgres,
 	forUpdate:   " FOR UPDATE",
 	insertInto:  "INSERT INTO ",
-	importTable: `CREATE TEMPORARY TABLE imported (imsi TEXT COLLATE "C" PRIMARY KEY)`,
+	importTable: `CREATE TEMPORARY TABLE imported (imsi bigint PRIMARY KEY, place bigint)`,
 	chunk:       1000,
 	writers:     4,
 	retry: func(err error) bool {

@@ -22,7 +22,7 @@ var sqlite = dialect{
 	name: goose.DialectSQLite3,
 	// A failure ends the whole transaction, so the statement needs no journal of its own.
 	insertInto:  "INSERT OR FAIL INTO ",
-	importTable: "CREATE TEMPORARY TABLE imported (imsi TEXT PRIMARY KEY) WITHOUT ROWID",
+	importTable: "CREATE TEMPORARY TABLE imported (imsi INTEGER PRIMARY KEY, place INTEGER) WITHOUT ROWID",
 	chunk:       16, // the driver takes the square of a statement's parameters to bind them
 	writers:     1,
 	local:       true,
@@ -55,7 +55,7 @@ func openFile(ctx context.Context, path string) (Store, error) {
 		return sql.Open("sqlite", name.String())
 	}
 	// FULL makes a commit wait for the disk, so that it outlasts a power cut too.
-	writer, err := open("_txlock=immediate&_pragma=synchronous(FULL)&_pragma=cache_size(-32768)&_pragma=journal_size_limit(67108864)")
+	writer, err := open("_txlock=immediate&_pragma=synchronous(FULL)&_pragma=cache_size(-32768)&_pragma=temp.cache_size(-16384)&_pragma=journal_size_limit(67108864)")
 	if err != nil {
 		return nil, err
 	}

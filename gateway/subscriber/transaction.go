@@ -64,7 +64,7 @@ func (t *transaction) query(query string, args ...any) (*sql.Rows, error) {
 }
 
 // tuples returns "($1, $2), ($3, $4)" and the like, for so many values in all.
-func tuples(values, width int) string {
+func (d *dialect) tuples(values, width int) string {
 	var b []byte
 	for i := range values {
 		switch {
@@ -75,7 +75,11 @@ func tuples(values, width int) string {
 		default:
 			b = append(b, ", "...)
 		}
-		b = strconv.AppendInt(append(b, '$'), int64(i+1), 10)
+		if d.local { // which finds a parameter by its name only slowly
+			b = append(b, '?')
+		} else {
+			b = strconv.AppendInt(append(b, '$'), int64(i+1), 10)
+		}
 	}
 	return string(append(b, ')'))
 }
@@ -95,7 +99,7 @@ func (t *transaction) lock(imsi gsmmap.IMSI) (*Record, error) {
 
 // insert adds the rows that are new, and returns how many those were.
 func (t *transaction) insert(values []any) (int64, error) {
-	return t.exec(t.insertInto+"subscribers ("+columns+") VALUES "+tuples(len(values), columnCount)+" ON CONFLICT DO NOTHING", values...)
+	return t.exec(t.insertInto+"subscribers ("+columns+") VALUES "+t.tuples(len(values), columnCount)+" ON CONFLICT DO NOTHING", values...)
 }
 
 func (t *transaction) create(r *Record) error {

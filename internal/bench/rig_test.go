@@ -23,7 +23,7 @@ import (
 
 // A rate is measured in turns with its baseline, and the median of each counts.
 const (
-	turns    = 3
+	turns    = 5
 	turnTime = time.Second
 	window   = 256
 )
