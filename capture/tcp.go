@@ -123,6 +123,9 @@ func (r *Reader) consume(s *stream, seg segment) {
 	}
 	b := seg.data[seen:]
 	s.next += uint32(len(b))
+	if !s.carries && !s.isIPA && len(s.partial) < sigtranHeaderSize && sigtranSize(b) > 0 {
+		s.partial = nil // the end of a message from before the capture
+	}
 	if len(s.partial) > 0 {
 		b = append(s.partial, b...)
 	}
