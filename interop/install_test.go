@@ -4,6 +4,7 @@ package interop_test
 
 import (
 	"debug/elf"
+	"os"
 	"path/filepath"
 	"runtime"
 	"strings"
@@ -17,6 +18,7 @@ func demoInAnEmptyFolder(t *testing.T, mapgw string) {
 }
 
 func TestThePackage(t *testing.T) {
+	t.Parallel()
 	sh := shell{T: t, dir: t.TempDir()}
 	sh.run(absolute(t, "packaging/dist.sh"), sh.dir, "1.2.3", "linux/"+runtime.GOARCH)
 	sh.run("sha256sum", "--check", "SHA256SUMS")
@@ -38,6 +40,7 @@ func TestThePackage(t *testing.T) {
 }
 
 func TestGoInstallAndImport(t *testing.T) {
+	t.Parallel()
 	repository, modules := t.TempDir(), t.TempDir()
 	sh := shell{T: t, dir: absolute(t, "")}
 	sh.run("sh", "-c", `git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$0"`, repository)
@@ -49,7 +52,7 @@ func TestGoInstallAndImport(t *testing.T) {
 	// The module comes from that repository, and all else from what this machine has downloaded.
 	sh.dir, sh.env = t.TempDir(), []string{
 		"GOMODCACHE=" + modules, "GOPROXY=file://" + cache + "/cache/download", "GOPRIVATE=" + module, "GONOPROXY=" + module, "GOSUMDB=off",
-		"GOFLAGS=-trimpath -modcacherw", "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
+		"GOFLAGS=-modcacherw " + os.Getenv("GOFLAGS"), "GIT_ALLOW_PROTOCOL=file", "GIT_CONFIG_COUNT=1",
 		"GIT_CONFIG_KEY_0=url.file://" + repository + ".insteadOf", "GIT_CONFIG_VALUE_0=https://" + module,
 	}
 	sh.env = append(sh.env, "GOBIN="+sh.dir)

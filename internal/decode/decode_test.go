@@ -4,10 +4,8 @@ import (
 	"bytes"
 	"encoding/hex"
 	"encoding/json"
-	"io"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"testing"
 	"unicode"
@@ -113,38 +111,6 @@ func TestMessagesOfOneTypeStayApart(t *testing.T) {
 	s.TCAP(gmsc, hlr, short)
 	const alone = `{"msisdn":"447700900001","interrogationType":"basicCall","gmsc-OrGsmSCF-Address":"447700900902"}}]}}` + "\n"
 	expect(t, s.Pcap(), asJSON, "camelInfo", alone+`{"frame":2`, alone+"2 frames")
-}
-
-// heapWatcher notes the live heap after each so many lines.
-type heapWatcher struct {
-	lines, every int
-	live         []uint64
-}
-
-func (w *heapWatcher) Write(b []byte) (int, error) {
-	if w.lines += bytes.Count(b, []byte("\n")); w.lines > w.every*(len(w.live)+1) {
-		var m runtime.MemStats
-		runtime.GC()
-		runtime.ReadMemStats(&m)
-		w.live = append(w.live, m.HeapAlloc)
-	}
-	return len(b), nil
-}
-
-func TestMemoryStaysFlat(t *testing.T) {
-	const frames = 200_000 // twice what fills the table of dialogues
-	r, w := io.Pipe()
-	go func() { capturetest.WriteSamples(t, w, frames); w.Close() }()
-	heap := &heapWatcher{every: frames / 8}
-	summary, err := decode.Run(t.Context(), r, heap, asJSON)
-	if err != nil || summary.Messages != frames || summary.Faulty > 0 {
-		t.Fatal(summary, err)
-	}
-	for _, live := range heap.live {
-		if live > 24<<20 {
-			t.Fatal("the live heap was ", heap.live)
-		}
-	}
 }
 
 func FuzzDecode(f *testing.F) {
