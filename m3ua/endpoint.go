@@ -220,7 +220,7 @@ func (e *Endpoint) WaitReachable(ctx context.Context, dpc mtp3.PointCode) error 
 		case err == nil:
 			return why
 		case ctx.Err() != nil:
-			return fmt.Errorf("%w: %w", ctx.Err(), why)
+			return fmt.Errorf("%w (%w)", why, ctx.Err())
 		case first != nil:
 			return nil
 		}

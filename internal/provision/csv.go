@@ -9,9 +9,6 @@ import (
 	"slices"
 	"strings"
 	"unicode"
-	"unicode/utf8"
-
-	"golang.org/x/text/encoding/charmap"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
 )
@@ -62,7 +59,7 @@ func (s *source) readHeader(in *bufio.Reader) (*header, error) {
 			return nil, invalid("row %d: %w", line, err)
 		}
 	}
-	return nil, invalid("no header was found: a row near the top must name the columns, at least imsi and msisdn")
+	return nil, invalid("no header was found: a row near the top must name the columns, at least imsi and msisdn; JSON must have one object on each line and nothing else")
 }
 
 func (s *source) place(h *header, names []string) error {
@@ -127,11 +124,7 @@ func (s *source) readCSV(text *bufio.Reader, yield func(subscriber.Change) bool)
 
 func (s *source) tidyCells(cells []string) {
 	for i, cell := range cells {
-		if !utf8.ValidString(cell) {
-			cell, _ = charmap.Windows1252.NewDecoder().String(cell)
-			s.warn("the file is not UTF-8, and was read as windows-1252; if names look wrong, import it again with its encoding given")
-		}
-		cells[i] = tidy(cell)
+		cells[i] = tidy(s.asUTF8(cell))
 	}
 }
 

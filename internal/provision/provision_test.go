@@ -58,6 +58,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"typed numbers":     "imsi,msisdn,name\n001 01 0000000001,+44 (0)7700 900-001,Café\n",
 		"marked as text":    "imsi,msisdn,name\n\"=\"\"001010000000001\"\"\",'00447700900001,Café\n",
 		"as a number":       "imsi,msisdn,name\n'001010000000001,\"447,700,900,001.00\",Café\n",
+		"JSON, in 1252":     encoded(charmap.Windows1252, `{"imsi":"001010000000001","msisdn":"447700900001","name":"Café"}`),
 		"JSON lines":        "\n" + `{"imsi":"001010000000001","msisdn":"+44 7700 900001","name":"Café"}` + "\r\n\n",
 	} {
 		s := empty()

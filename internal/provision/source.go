@@ -7,6 +7,9 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding/charmap"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
 )
@@ -23,6 +26,14 @@ func (s *source) warn(text string) {
 	if len(s.warnings) < maxWarnings && !slices.Contains(s.warnings, text) {
 		s.warnings = append(s.warnings, text)
 	}
+}
+
+func (s *source) asUTF8(text string) string {
+	if !utf8.ValidString(text) {
+		text, _ = charmap.Windows1252.NewDecoder().String(text)
+		s.warn("the file is not UTF-8, and was read as windows-1252; if names look wrong, import it again with its encoding given")
+	}
+	return text
 }
 
 // changes yields each row, and ends with the first fault.
@@ -44,7 +55,7 @@ func (s *source) readJSONLines(text *bufio.Reader, yield func(subscriber.Change)
 			return invalid("row %d: %w", row, readErr)
 		}
 		if line = bytes.TrimSpace(line); len(line) > 0 {
-			edit, err := ParseEdit(line)
+			edit, err := ParseEdit([]byte(s.asUTF8(string(line))))
 			c := subscriber.Change{Row: row, Apply: edit.Apply}
 			if err == nil {
 				c.IMSI, err = edit.IMSI()
