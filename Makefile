@@ -40,14 +40,15 @@ corpus:
 	@test -d "$(CORPUS_DIR)" -a -d "$(ASN1_DIR)" || { echo "usage: make corpus CORPUS_DIR=folder-with-captures-and-vectors [ASN1_DIR=...]"; exit 2; }
 	CORPUS_DIR=$(abspath $(CORPUS_DIR)) ASN1_DIR=$(abspath $(ASN1_DIR)) go test -tags corpus -count=1 ./interop/corpus
 
+# Minimizing each new input would leave the slower targets no time to fuzz.
 fuzz:
 	@go test -list '^Fuzz' ./... | awk '/^Fuzz/ {names[n++] = $$1} /^ok/ {while (n) print $$2, names[--n]}' | while read -r package name; do \
 		echo "== $$package $$name"; \
-		go test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 5s $$package || exit 1; \
+		go test -run '^$$' -fuzz "^$$name\$$" -fuzztime $(FUZZ_TIME) -fuzzminimizetime 0s $$package || exit 1; \
 	done
 
 soak:
-	go test ./gateway -run Simul -count=1 -timeout 2h -seeds 200
+	go test ./gateway -run "Simul|Random" -count=1 -timeout 2h -seeds 200
 	go test ./gateway -run Simul -count=1 -timeout 2h -seeds 3 -sockets
 	go test ./isup -run Faulty -count=1 -timeout 2h -seeds 1000
 

@@ -45,11 +45,7 @@ func FuzzNodes(f *testing.F) {
 			// The peer's own exchange knows nothing of those calls, and would leave them up.
 			n.Must(n.Node("gmsc").ISUP.Reset("peer"))
 			time.Sleep(time.Minute)
-			for _, node := range n.Status().Nodes {
-				for layer, faults := range node.Faults {
-					n.Equal("panics in "+node.Name+"'s "+layer, faults["handler_panic"], 0)
-				}
-			}
+			checkNoPanics(n)
 			n.Equal("a call in transit", n.Try("441632960002"), "ACM ANM")
 		})
 	})
