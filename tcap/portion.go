@@ -172,7 +172,7 @@ func (p *DialoguePortion) parseFields(d *asn1.Decoder) {
 	if d.Tag() == tagInformation {
 		p.UserInformation = d.Contents()
 		list := d.Enter()
-		for d.Tag() == asn1.TagExternal {
+		for d.Tag() == asn1.TagExternal && d.Constructed() {
 			d.Next("")
 		}
 		d.Leave(list)
