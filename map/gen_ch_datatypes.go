@@ -19,18 +19,22 @@ type CUGCheckInfo struct {
 
 func (v *CUGCheckInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-Interlock")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.CUGOutgoingAccess = d.Null()
 		d.Next("cug-OutgoingAccess")
+		tag = d.Tag()
 	} else {
 		v.CUGOutgoingAccess = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -118,182 +122,215 @@ type SendRoutingInfoArg struct {
 
 func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
+		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.NumberOfForwarding) = NumberOfForwarding(d.Int(1, 5))
 		d.Next("numberOfForwarding")
+		tag = d.Tag()
 	} else if v.NumberOfForwarding != nil {
 		v.NumberOfForwarding = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.InterrogationType = InterrogationType(d.Int(0, 1))
 		d.Next("interrogationType")
+		tag = d.Tag()
 	} else {
 		d.Missing("interrogationType")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ORInterrogation = d.Null()
 		d.Next("or-Interrogation")
+		tag = d.Tag()
 	} else {
 		v.ORInterrogation = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.ORCapability) = ORPhase(d.Int(1, 127))
 		d.Next("or-Capability")
+		tag = d.Tag()
 	} else if v.ORCapability != nil {
 		v.ORCapability = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.GMSCOrGSMSCFAddress.decode(d.TakeOctets("gmsc-OrGsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gmsc-OrGsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+		tag = d.Tag()
 	} else if v.CallReferenceNumber != nil {
 		v.CallReferenceNumber = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.ForwardingReason) = ForwardingReason(d.Int(0, 2))
 		d.Next("forwardingReason")
+		tag = d.Tag()
 	} else if v.ForwardingReason != nil {
 		v.ForwardingReason = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicServiceGroup).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
+		tag = d.Tag()
 	} else if v.BasicServiceGroup != nil {
 		v.BasicServiceGroup = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
+		tag = d.Tag()
 	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.CamelInfo).decode(d)
 		d.Next("camelInfo")
+		tag = d.Tag()
 	} else if v.CamelInfo != nil {
 		v.CamelInfo = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.SuppressionOfAnnouncement = d.Null()
 		d.Next("suppressionOfAnnouncement")
+		tag = d.Tag()
 	} else {
 		v.SuppressionOfAnnouncement = false
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+		tag = d.Tag()
 	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.CCBSCall = d.Null()
 		d.Next("ccbs-Call")
+		tag = d.Tag()
 	} else {
 		v.CCBSCall = false
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		*asn1.Reuse(&v.SupportedCCBSPhase) = SupportedCCBSPhase(d.Int(1, 127))
 		d.Next("supportedCCBS-Phase")
+		tag = d.Tag()
 	} else if v.SupportedCCBSPhase != nil {
 		v.SupportedCCBSPhase = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		asn1.Reuse(&v.AdditionalSignalInfo).decode(d)
 		d.Next("additionalSignalInfo")
+		tag = d.Tag()
 	} else if v.AdditionalSignalInfo != nil {
 		v.AdditionalSignalInfo = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		*asn1.Reuse(&v.ISTSupportIndicator) = ISTSupportIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("istSupportIndicator")
+		tag = d.Tag()
 	} else if v.ISTSupportIndicator != nil {
 		v.ISTSupportIndicator = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.PrePagingSupported = d.Null()
 		d.Next("pre-pagingSupported")
+		tag = d.Tag()
 	} else {
 		v.PrePagingSupported = false
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		*asn1.Reuse(&v.CallDiversionTreatmentIndicator) = CallDiversionTreatmentIndicator(only(d.TakeOctets("callDiversionTreatmentIndicator", 1, 1)))
+		tag = d.Tag()
 	} else if v.CallDiversionTreatmentIndicator != nil {
 		v.CallDiversionTreatmentIndicator = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
+		tag = d.Tag()
 	} else {
 		v.LongFTNSupported = false
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.SuppressVTCSI = d.Null()
 		d.Next("suppress-VT-CSI")
+		tag = d.Tag()
 	} else {
 		v.SuppressVTCSI = false
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.SuppressIncomingCallBarring = d.Null()
 		d.Next("suppressIncomingCallBarring")
+		tag = d.Tag()
 	} else {
 		v.SuppressIncomingCallBarring = false
 	}
-	if d.Tag() == asn1.Context|24 {
+	if tag == asn1.Context|24 {
 		v.GSMSCFInitiatedCall = d.Null()
 		d.Next("gsmSCF-InitiatedCall")
+		tag = d.Tag()
 	} else {
 		v.GSMSCFInitiatedCall = false
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicServiceGroup2).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup2")
+		tag = d.Tag()
 	} else if v.BasicServiceGroup2 != nil {
 		v.BasicServiceGroup2 = nil
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		asn1.Reuse(&v.NetworkSignalInfo2).decode(d)
 		d.Next("networkSignalInfo2")
+		tag = d.Tag()
 	} else if v.NetworkSignalInfo2 != nil {
 		v.NetworkSignalInfo2 = nil
 	}
-	if d.Tag() == asn1.Context|27 {
+	if tag == asn1.Context|27 {
 		v.SuppressMTSS.Decode(d, 16)
 		d.Next("suppressMTSS")
+		tag = d.Tag()
 	} else {
 		v.SuppressMTSS = SuppressMTSS{}
 	}
-	if d.Tag() == asn1.Context|28 {
+	if tag == asn1.Context|28 {
 		v.MTRoamingRetrySupported = d.Null()
 		d.Next("mtRoamingRetrySupported")
+		tag = d.Tag()
 	} else {
 		v.MTRoamingRetrySupported = false
 	}
-	if d.Tag() == asn1.Context|29 {
+	if tag == asn1.Context|29 {
 		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("callPriority")
 	} else if v.CallPriority != nil {
@@ -711,151 +748,175 @@ type SendRoutingInfoRes struct {
 
 func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|9 {
+	tag := d.Tag()
+	if tag == asn1.Context|9 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.TagOctetString || d.Tag() == asn1.TagSequence || d.Tag() == asn1.Context|8 {
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence || tag == asn1.Context|8 {
 		asn1.Reuse(&v.ExtendedRoutingInfo).decode(d)
 		d.Next("extendedRoutingInfo")
+		tag = d.Tag()
 	} else if v.ExtendedRoutingInfo != nil {
 		v.ExtendedRoutingInfo = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
+		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.CUGSubscriptionFlag = d.Null()
 		d.Next("cugSubscriptionFlag")
+		tag = d.Tag()
 	} else {
 		v.CUGSubscriptionFlag = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.SubscriberInfo).decode(d)
 		d.Next("subscriberInfo")
+		tag = d.Tag()
 	} else if v.SubscriberInfo != nil {
 		v.SubscriberInfo = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
+		tag = d.Tag()
 	} else if v.SSList != nil {
 		v.SSList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ForwardingInterrogationRequired = d.Null()
 		d.Next("forwardingInterrogationRequired")
+		tag = d.Tag()
 	} else {
 		v.ForwardingInterrogationRequired = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.VMSCAddress = Address{}
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.NAEAPreferredCI).decode(d)
 		d.Next("naea-PreferredCI")
+		tag = d.Tag()
 	} else if v.NAEAPreferredCI != nil {
 		v.NAEAPreferredCI = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.CCBSIndicators).decode(d)
 		d.Next("ccbs-Indicators")
+		tag = d.Tag()
 	} else if v.CCBSIndicators != nil {
 		v.CCBSIndicators = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("numberPortabilityStatus")
+		tag = d.Tag()
 	} else if v.NumberPortabilityStatus != nil {
 		v.NumberPortabilityStatus = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
 		d.Next("istAlertTimer")
+		tag = d.Tag()
 	} else if v.ISTAlertTimer != nil {
 		v.ISTAlertTimer = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.SupportedCamelPhasesInVMSC.Decode(d, 16)
 		d.Next("supportedCamelPhasesInVMSC")
+		tag = d.Tag()
 	} else {
 		v.SupportedCamelPhasesInVMSC = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.OfferedCamel4CSIsInVMSC.Decode(d, 16)
 		d.Next("offeredCamel4CSIsInVMSC")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIsInVMSC = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		inner := d.Enter()
 		asn1.Reuse(&v.RoutingInfo2).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("routingInfo2")
+		tag = d.Tag()
 	} else if v.RoutingInfo2 != nil {
 		v.RoutingInfo2 = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.SSList2.decode(d)
 		d.Next("ss-List2")
+		tag = d.Tag()
 	} else if v.SSList2 != nil {
 		v.SSList2 = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicService2).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService2")
+		tag = d.Tag()
 	} else if v.BasicService2 != nil {
 		v.BasicService2 = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.AllowedServices.Decode(d, 8)
 		d.Next("allowedServices")
+		tag = d.Tag()
 	} else {
 		v.AllowedServices = AllowedServices{}
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		*asn1.Reuse(&v.UnavailabilityCause) = UnavailabilityCause(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("unavailabilityCause")
+		tag = d.Tag()
 	} else if v.UnavailabilityCause != nil {
 		v.UnavailabilityCause = nil
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.ReleaseResourcesSupported = d.Null()
 		d.Next("releaseResourcesSupported")
+		tag = d.Tag()
 	} else {
 		v.ReleaseResourcesSupported = false
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		asn1.Reuse(&v.GSMBearerCapability).decode(d)
 		d.Next("gsm-BearerCapability")
 	} else if v.GSMBearerCapability != nil {
@@ -1180,19 +1241,22 @@ type CCBSIndicators struct {
 
 func (v *CCBSIndicators) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.CCBSPossible = d.Null()
 		d.Next("ccbs-Possible")
+		tag = d.Tag()
 	} else {
 		v.CCBSPossible = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.KeepCCBSCallIndicator = d.Null()
 		d.Next("keepCCBS-CallIndicator")
+		tag = d.Tag()
 	} else {
 		v.KeepCCBSCallIndicator = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1308,28 +1372,33 @@ type ForwardingData struct {
 
 func (v *ForwardingData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|5 {
+	tag := d.Tag()
+	if tag == asn1.Context|5 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+		tag = d.Tag()
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
 		v.LongForwardedToNumber = Address{}
@@ -1434,149 +1503,177 @@ type ProvideRoamingNumberArg struct {
 
 func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msc-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.GSMBearerCapability).decode(d)
 		d.Next("gsm-BearerCapability")
+		tag = d.Tag()
 	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
+		tag = d.Tag()
 	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.SuppressionOfAnnouncement = d.Null()
 		d.Next("suppressionOfAnnouncement")
+		tag = d.Tag()
 	} else {
 		v.SuppressionOfAnnouncement = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.GMSCAddress.decode(d.TakeOctets("gmsc-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.GMSCAddress = Address{}
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+		tag = d.Tag()
 	} else if v.CallReferenceNumber != nil {
 		v.CallReferenceNumber = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.ORInterrogation = d.Null()
 		d.Next("or-Interrogation")
+		tag = d.Tag()
 	} else {
 		v.ORInterrogation = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+		tag = d.Tag()
 	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.CCBSCall = d.Null()
 		d.Next("ccbs-Call")
+		tag = d.Tag()
 	} else {
 		v.CCBSCall = false
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.SupportedCamelPhasesInInterrogatingNode.Decode(d, 16)
 		d.Next("supportedCamelPhasesInInterrogatingNode")
+		tag = d.Tag()
 	} else {
 		v.SupportedCamelPhasesInInterrogatingNode = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		asn1.Reuse(&v.AdditionalSignalInfo).decode(d)
 		d.Next("additionalSignalInfo")
+		tag = d.Tag()
 	} else if v.AdditionalSignalInfo != nil {
 		v.AdditionalSignalInfo = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.OrNotSupportedInGMSC = d.Null()
 		d.Next("orNotSupportedInGMSC")
+		tag = d.Tag()
 	} else {
 		v.OrNotSupportedInGMSC = false
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.PrePagingSupported = d.Null()
 		d.Next("pre-pagingSupported")
+		tag = d.Tag()
 	} else {
 		v.PrePagingSupported = false
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
+		tag = d.Tag()
 	} else {
 		v.LongFTNSupported = false
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.SuppressVTCSI = d.Null()
 		d.Next("suppress-VT-CSI")
+		tag = d.Tag()
 	} else {
 		v.SuppressVTCSI = false
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.OfferedCamel4CSIsInInterrogatingNode.Decode(d, 16)
 		d.Next("offeredCamel4CSIsInInterrogatingNode")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIsInInterrogatingNode = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.MTRoamingRetrySupported = d.Null()
 		d.Next("mtRoamingRetrySupported")
+		tag = d.Tag()
 	} else {
 		v.MTRoamingRetrySupported = false
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.PagingArea.decode(d)
 		d.Next("pagingArea")
+		tag = d.Tag()
 	} else if v.PagingArea != nil {
 		v.PagingArea = nil
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("callPriority")
+		tag = d.Tag()
 	} else if v.CallPriority != nil {
 		v.CallPriority = nil
 	}
-	if d.Tag() == asn1.Context|24 {
+	if tag == asn1.Context|24 {
 		v.MTRFIndicator = d.Null()
 		d.Next("mtrf-Indicator")
+		tag = d.Tag()
 	} else {
 		v.MTRFIndicator = false
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		v.OldMSCNumber.decode(d.TakeOctets("oldMSC-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.OldMSCNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		v.LastUsedLTEPLMNID = d.TakeOctets("lastUsedLtePLMN-Id", 3, 3)
 	} else if v.LastUsedLTEPLMNID != nil {
 		v.LastUsedLTEPLMNID = nil
@@ -1830,24 +1927,29 @@ type ProvideRoamingNumberRes struct {
 
 func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RoamingNumber.decode(d.TakeOctets("roamingNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("roamingNumber")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.ReleaseResourcesSupported = d.Null()
 		d.Next("releaseResourcesSupported")
+		tag = d.Tag()
 	} else {
 		v.ReleaseResourcesSupported = false
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
 	} else {
 		v.VMSCAddress = Address{}
@@ -1942,94 +2044,109 @@ type ResumeCallHandlingArg struct {
 
 func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+		tag = d.Tag()
 	} else if v.CallReferenceNumber != nil {
 		v.CallReferenceNumber = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicServiceGroup).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
+		tag = d.Tag()
 	} else if v.BasicServiceGroup != nil {
 		v.BasicServiceGroup = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ForwardingData).decode(d)
 		d.Next("forwardingData")
+		tag = d.Tag()
 	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
+		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
+		tag = d.Tag()
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.CCBSPossible = d.Null()
 		d.Next("ccbs-Possible")
+		tag = d.Tag()
 	} else {
 		v.CCBSPossible = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.UUData).decode(d)
 		d.Next("uu-Data")
+		tag = d.Tag()
 	} else if v.UUData != nil {
 		v.UUData = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.AllInformationSent = d.Null()
 		d.Next("allInformationSent")
+		tag = d.Tag()
 	} else {
 		v.AllInformationSent = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-csi")
+		tag = d.Tag()
 	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDPCriteriaList")
+		tag = d.Tag()
 	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicServiceGroup2).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup2")
+		tag = d.Tag()
 	} else if v.BasicServiceGroup2 != nil {
 		v.BasicServiceGroup2 = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.MTRoamingRetry = d.Null()
 		d.Next("mtRoamingRetry")
 	} else {
@@ -2219,23 +2336,27 @@ type UUData struct {
 
 func (v *UUData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.UUIndicator) = UUIndicator(only(d.TakeOctets("uuIndicator", 1, 1)))
+		tag = d.Tag()
 	} else if v.UUIndicator != nil {
 		v.UUIndicator = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.UUI = d.TakeOctets("uui", 1, 131)
+		tag = d.Tag()
 	} else if v.UUI != nil {
 		v.UUI = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.UUSCFInteraction = d.Null()
 		d.Next("uusCFInteraction")
+		tag = d.Tag()
 	} else {
 		v.UUSCFInteraction = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2326,7 +2447,8 @@ type ResumeCallHandlingRes struct {
 
 func (v *ResumeCallHandlingRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2391,25 +2513,30 @@ type CamelInfo struct {
 
 func (v *CamelInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagBitString {
+	tag := d.Tag()
+	if tag == asn1.TagBitString {
 		v.SupportedCamelPhases.Decode(d, 16)
 		d.Next("supportedCamelPhases")
+		tag = d.Tag()
 	} else {
 		d.Missing("supportedCamelPhases")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.SuppressTCSI = d.Null()
 		d.Next("suppress-T-CSI")
+		tag = d.Tag()
 	} else {
 		v.SuppressTCSI = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.OfferedCamel4CSIs.Decode(d, 16)
 		d.Next("offeredCamel4CSIs")
 	} else {
@@ -2531,19 +2658,23 @@ type CamelRoutingInfo struct {
 
 func (v *CamelRoutingInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ForwardingData).decode(d)
 		d.Next("forwardingData")
+		tag = d.Tag()
 	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.GMSCCamelSubscriptionInfo.decode(d)
 		d.Next("gmscCamelSubscriptionInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("gmscCamelSubscriptionInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2607,37 +2738,43 @@ type GMSCCamelSubscriptionInfo struct {
 
 func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.TCSI).decode(d)
 		d.Next("t-CSI")
+		tag = d.Tag()
 	} else if v.TCSI != nil {
 		v.TCSI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
+		tag = d.Tag()
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.TBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-csi")
 	} else if v.DCSI != nil {
@@ -2730,23 +2867,27 @@ type SetReportingStateArg struct {
 
 func (v *SetReportingStateArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.CCBSMonitoring) = ReportingState(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ccbs-Monitoring")
+		tag = d.Tag()
 	} else if v.CCBSMonitoring != nil {
 		v.CCBSMonitoring = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2860,13 +3001,15 @@ type SetReportingStateRes struct {
 
 func (v *SetReportingStateRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ccbs-SubscriberStatus")
+		tag = d.Tag()
 	} else if v.CCBSSubscriberStatus != nil {
 		v.CCBSSubscriberStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2968,24 +3111,29 @@ type StatusReportArg struct {
 
 func (v *StatusReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.EventReportData).decode(d)
 		d.Next("eventReportData")
+		tag = d.Tag()
 	} else if v.EventReportData != nil {
 		v.EventReportData = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.CallReportdata).decode(d)
 		d.Next("callReportdata")
+		tag = d.Tag()
 	} else if v.CallReportdata != nil {
 		v.CallReportdata = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3071,13 +3219,15 @@ type EventReportData struct {
 
 func (v *EventReportData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ccbs-SubscriberStatus")
+		tag = d.Tag()
 	} else if v.CCBSSubscriberStatus != nil {
 		v.CCBSSubscriberStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3133,19 +3283,22 @@ type CallReportData struct {
 
 func (v *CallReportData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.MonitoringMode) = MonitoringMode(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("monitoringMode")
+		tag = d.Tag()
 	} else if v.MonitoringMode != nil {
 		v.MonitoringMode = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CallOutcome) = CallOutcome(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callOutcome")
+		tag = d.Tag()
 	} else if v.CallOutcome != nil {
 		v.CallOutcome = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3256,7 +3409,8 @@ type StatusReportRes struct {
 
 func (v *StatusReportRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3324,40 +3478,51 @@ type RemoteUserFreeArg struct {
 
 func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.CallInfo.decode(d)
 		d.Next("callInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("callInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.CCBSFeature.decode(d)
 		d.Next("ccbs-Feature")
+		tag = d.Tag()
 	} else {
 		d.Missing("ccbs-Feature")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("translatedB-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ReplaceBNumber = d.Null()
 		d.Next("replaceB-Number")
+		tag = d.Tag()
 	} else {
 		v.ReplaceBNumber = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+		tag = d.Tag()
 	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3455,13 +3620,16 @@ type RemoteUserFreeRes struct {
 
 func (v *RemoteUserFreeRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.RUFOutcome = RUFOutcome(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ruf-Outcome")
+		tag = d.Tag()
 	} else {
 		d.Missing("ruf-Outcome")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3559,12 +3727,15 @@ type ISTAlertArg struct {
 
 func (v *ISTAlertArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3634,25 +3805,29 @@ type ISTAlertRes struct {
 
 func (v *ISTAlertRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
 		d.Next("istAlertTimer")
+		tag = d.Tag()
 	} else if v.ISTAlertTimer != nil {
 		v.ISTAlertTimer = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ISTInformationWithdraw = d.Null()
 		d.Next("istInformationWithdraw")
+		tag = d.Tag()
 	} else {
 		v.ISTInformationWithdraw = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.CallTerminationIndicator) = CallTerminationIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callTerminationIndicator")
+		tag = d.Tag()
 	} else if v.CallTerminationIndicator != nil {
 		v.CallTerminationIndicator = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3739,12 +3914,15 @@ type ISTCommandArg struct {
 
 func (v *ISTCommandArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3811,7 +3989,8 @@ type ISTCommandRes struct {
 
 func (v *ISTCommandRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3900,12 +4079,15 @@ type ReleaseResourcesArg struct {
 
 func (v *ReleaseResourcesArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.MSRN.decode(d.TakeOctets("msrn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msrn")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3972,7 +4154,8 @@ type ReleaseResourcesRes struct {
 
 func (v *ReleaseResourcesRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

@@ -41,18 +41,23 @@ type ExternalSignalInfo struct {
 
 func (v *ExternalSignalInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.ProtocolID = ProtocolID(d.Int(1, 4))
 		d.Next("protocolId")
+		tag = d.Tag()
 	} else {
 		d.Missing("protocolId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SignalInfo = d.TakeOctets("signalInfo", 1, 200)
+		tag = d.Tag()
 	} else {
 		d.Missing("signalInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -144,18 +149,23 @@ type ExtExternalSignalInfo struct {
 
 func (v *ExtExternalSignalInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.ExtProtocolID = ExtProtocolID(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ext-ProtocolId")
+		tag = d.Tag()
 	} else {
 		d.Missing("ext-ProtocolId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SignalInfo = d.TakeOctets("signalInfo", 1, 200)
+		tag = d.Tag()
 	} else {
 		d.Missing("signalInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -234,18 +244,23 @@ type AccessNetworkSignalInfo struct {
 
 func (v *AccessNetworkSignalInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.AccessNetworkProtocolID = AccessNetworkProtocolID(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accessNetworkProtocolId")
+		tag = d.Tag()
 	} else {
 		d.Missing("accessNetworkProtocolId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SignalInfo = d.TakeOctets("signalInfo", 1, 2560)
+		tag = d.Tag()
 	} else {
 		d.Missing("signalInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -447,15 +462,19 @@ type IMSIWithLMSI struct {
 
 func (v *IMSIWithLMSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
 	} else {
 		d.Missing("lmsi")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -681,12 +700,15 @@ type NAEAPreferredCI struct {
 
 func (v *NAEAPreferredCI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.NAEAPreferredCIC = d.TakeOctets("naea-PreferredCIC", 3, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("naea-PreferredCIC")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -801,12 +823,14 @@ type LCSClientExternalID struct {
 
 func (v *LCSClientExternalID) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.ExternalAddress.decode(d.TakeOctets("externalAddress", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.ExternalAddress = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1036,15 +1060,19 @@ type NetworkNodeDiameterAddress struct {
 
 func (v *NetworkNodeDiameterAddress) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.DiameterName = d.TakeOctets("diameter-Name", 9, 255)
+		tag = d.Tag()
 	} else {
 		d.Missing("diameter-Name")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.DiameterRealm = d.TakeOctets("diameter-Realm", 9, 255)
 	} else {
 		d.Missing("diameter-Realm")
+		return
 	}
 	d.Leave(s)
 }
@@ -1268,19 +1296,24 @@ type EMLPPInfo struct {
 
 func (v *EMLPPInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.MaximumentitledPriority = EMLPPPriority(d.Int(0, 15))
 		d.Next("maximumentitledPriority")
+		tag = d.Tag()
 	} else {
 		d.Missing("maximumentitledPriority")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.DefaultPriority = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultPriority")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1353,29 +1386,38 @@ type MCSSInfo struct {
 
 func (v *MCSSInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NbrSB = MaxMCBearers(d.Int(2, 7))
 		d.Next("nbrSB")
+		tag = d.Tag()
 	} else {
 		d.Missing("nbrSB")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NbrUser = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
+		tag = d.Tag()
 	} else {
 		d.Missing("nbrUser")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

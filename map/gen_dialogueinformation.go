@@ -152,17 +152,20 @@ type OpenInfo struct {
 
 func (v *OpenInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.DestinationReference.decode(d.TakeOctets("destinationReference", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.DestinationReference = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.OriginationReference.decode(d.TakeOctets("originationReference", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.OriginationReference = Address{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -225,7 +228,8 @@ type AcceptInfo struct {
 
 func (v *AcceptInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -270,7 +274,8 @@ type CloseInfo struct {
 
 func (v *CloseInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -317,19 +322,23 @@ type RefuseInfo struct {
 
 func (v *RefuseInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.Reason = RefuseReason(d.Int(0, 2))
 		d.Next("reason")
+		tag = d.Tag()
 	} else {
 		d.Missing("reason")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagOID {
+	if tag == asn1.TagOID {
 		v.AlternativeApplicationContext = d.OID()
 		d.Next("alternativeApplicationContext")
 	} else if v.AlternativeApplicationContext != nil {
@@ -415,13 +424,16 @@ type UserAbortInfo struct {
 
 func (v *UserAbortInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|2 || tag == asn1.Context|3 {
 		v.UserAbortChoice.decode(d)
 		d.Next("map-UserAbortChoice")
+		tag = d.Tag()
 	} else {
 		d.Missing("map-UserAbortChoice")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -617,13 +629,16 @@ type ProviderAbortInfo struct {
 
 func (v *ProviderAbortInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.ProviderAbortReason = ProviderAbortReason(d.Int(0, 1))
 		d.Next("map-ProviderAbortReason")
+		tag = d.Tag()
 	} else {
 		d.Missing("map-ProviderAbortReason")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

@@ -19,19 +19,23 @@ type RoamingNotAllowedParam struct {
 
 func (v *RoamingNotAllowedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.RoamingNotAllowedCause = decodeListed(d, namesOfRoamingNotAllowedCause)
 		d.Next("roamingNotAllowedCause")
+		tag = d.Tag()
 	} else {
 		d.Missing("roamingNotAllowedCause")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalRoamingNotAllowedCause) = AdditionalRoamingNotAllowedCause(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalRoamingNotAllowedCause")
 	} else if v.AdditionalRoamingNotAllowedCause != nil {
@@ -299,25 +303,29 @@ type ExtensibleCallBarredParam struct {
 
 func (v *ExtensibleCallBarredParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CallBarringCause) = CallBarringCause(d.Int(0, 1))
 		d.Next("callBarringCause")
+		tag = d.Tag()
 	} else if v.CallBarringCause != nil {
 		v.CallBarringCause = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.UnauthorisedMessageOriginator = d.Null()
 		d.Next("unauthorisedMessageOriginator")
+		tag = d.Tag()
 	} else {
 		v.UnauthorisedMessageOriginator = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.AnonymousCallRejection = d.Null()
 		d.Next("anonymousCallRejection")
 	} else {
@@ -384,13 +392,15 @@ type CUGRejectParam struct {
 
 func (v *CUGRejectParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CUGRejectCause) = decodeListed(d, namesOfCUGRejectCause)
 		d.Next("cug-RejectCause")
+		tag = d.Tag()
 	} else if v.CUGRejectCause != nil {
 		v.CUGRejectCause = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -512,18 +522,21 @@ type SSIncompatibilityCause struct {
 
 func (v *SSIncompatibilityCause) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
@@ -691,18 +704,22 @@ type SMDeliveryFailureCause struct {
 
 func (v *SMDeliveryFailureCause) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.SMEnumeratedDeliveryFailureCause = SMEnumeratedDeliveryFailureCause(d.Int(0, 6))
 		d.Next("sm-EnumeratedDeliveryFailureCause")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-EnumeratedDeliveryFailureCause")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.DiagnosticInfo = d.TakeOctets("diagnosticInfo", 1, 200)
+		tag = d.Tag()
 	} else if v.DiagnosticInfo != nil {
 		v.DiagnosticInfo = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -783,35 +800,41 @@ type AbsentSubscriberSMParam struct {
 
 func (v *AbsentSubscriberSMParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("absentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.AbsentSubscriberDiagnosticSM != nil {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("additionalAbsentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		v.AdditionalAbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.RequestedRetransmissionTime = d.TakeOctets("requestedRetransmissionTime", 4, 4)
+		tag = d.Tag()
 	} else if v.RequestedRetransmissionTime != nil {
 		v.RequestedRetransmissionTime = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.UserIdentifierAlert.decode(d.TakeOctets("userIdentifierAlert", 3, 8))
 	} else {
 		v.UserIdentifierAlert = IMSI{}
@@ -994,25 +1017,29 @@ type ExtensibleSystemFailureParam struct {
 
 func (v *ExtensibleSystemFailureParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetworkResource) = NetworkResource(d.Int(0, 7))
 		d.Next("networkResource")
+		tag = d.Tag()
 	} else if v.NetworkResource != nil {
 		v.NetworkResource = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalNetworkResource) = AdditionalNetworkResource(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalNetworkResource")
+		tag = d.Tag()
 	} else if v.AdditionalNetworkResource != nil {
 		v.AdditionalNetworkResource = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.FailureCauseParam) = FailureCauseParam(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("failureCauseParam")
 	} else if v.FailureCauseParam != nil {
@@ -1106,7 +1133,8 @@ type DataMissingParam struct {
 
 func (v *DataMissingParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1169,13 +1197,15 @@ type UnexpectedDataParam struct {
 
 func (v *UnexpectedDataParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.UnexpectedSubscriber = d.Null()
 		d.Next("unexpectedSubscriber")
 	} else {
@@ -1245,19 +1275,22 @@ type FacilityNotSupParam struct {
 
 func (v *FacilityNotSupParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.ShapeOfLocationEstimateNotSupported = d.Null()
 		d.Next("shapeOfLocationEstimateNotSupported")
+		tag = d.Tag()
 	} else {
 		v.ShapeOfLocationEstimateNotSupported = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.NeededLCSCapabilityNotSupportedInServingNode = d.Null()
 		d.Next("neededLcsCapabilityNotSupportedInServingNode")
 	} else {
@@ -1331,7 +1364,8 @@ type ORNotAllowedParam struct {
 
 func (v *ORNotAllowedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1394,13 +1428,15 @@ type UnknownSubscriberParam struct {
 
 func (v *UnknownSubscriberParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.UnknownSubscriberDiagnostic) = UnknownSubscriberDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("unknownSubscriberDiagnostic")
 	} else if v.UnknownSubscriberDiagnostic != nil {
@@ -1501,7 +1537,8 @@ type NumberChangedParam struct {
 
 func (v *NumberChangedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1563,7 +1600,8 @@ type UnidentifiedSubParam struct {
 
 func (v *UnidentifiedSubParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1625,7 +1663,8 @@ type IllegalSubscriberParam struct {
 
 func (v *IllegalSubscriberParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1687,7 +1726,8 @@ type IllegalEquipmentParam struct {
 
 func (v *IllegalEquipmentParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1749,7 +1789,8 @@ type BearerServNotProvParam struct {
 
 func (v *BearerServNotProvParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1811,7 +1852,8 @@ type TeleservNotProvParam struct {
 
 func (v *TeleservNotProvParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1873,7 +1915,8 @@ type TracingBufferFullParam struct {
 
 func (v *TracingBufferFullParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1935,7 +1978,8 @@ type NoRoamingNbParam struct {
 
 func (v *NoRoamingNbParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1998,13 +2042,15 @@ type AbsentSubscriberParam struct {
 
 func (v *AbsentSubscriberParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AbsentSubscriberReason) = AbsentSubscriberReason(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("absentSubscriberReason")
 	} else if v.AbsentSubscriberReason != nil {
@@ -2111,19 +2157,22 @@ type BusySubscriberParam struct {
 
 func (v *BusySubscriberParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.CCBSPossible = d.Null()
 		d.Next("ccbs-Possible")
+		tag = d.Tag()
 	} else {
 		v.CCBSPossible = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.CCBSBusy = d.Null()
 		d.Next("ccbs-Busy")
 	} else {
@@ -2197,7 +2246,8 @@ type NoSubscriberReplyParam struct {
 
 func (v *NoSubscriberReplyParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2259,7 +2309,8 @@ type ForwardingViolationParam struct {
 
 func (v *ForwardingViolationParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2321,7 +2372,8 @@ type ForwardingFailedParam struct {
 
 func (v *ForwardingFailedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2383,7 +2435,8 @@ type ATINotAllowedParam struct {
 
 func (v *ATINotAllowedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2445,7 +2498,8 @@ type ATSINotAllowedParam struct {
 
 func (v *ATSINotAllowedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2507,7 +2561,8 @@ type ATMNotAllowedParam struct {
 
 func (v *ATMNotAllowedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2569,7 +2624,8 @@ type IllegalSSOperationParam struct {
 
 func (v *IllegalSSOperationParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2631,7 +2687,8 @@ type SSNotAvailableParam struct {
 
 func (v *SSNotAvailableParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2693,7 +2750,8 @@ type SSSubscriptionViolationParam struct {
 
 func (v *SSSubscriptionViolationParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2755,7 +2813,8 @@ type InformationNotAvailableParam struct {
 
 func (v *InformationNotAvailableParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2818,13 +2877,15 @@ type SubBusyForMTSMSParam struct {
 
 func (v *SubBusyForMTSMSParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.GPRSConnectionSuspended = d.Null()
 		d.Next("gprsConnectionSuspended")
 	} else {
@@ -2892,7 +2953,8 @@ type MessageWaitListFullParam struct {
 
 func (v *MessageWaitListFullParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2954,7 +3016,8 @@ type ResourceLimitationParam struct {
 
 func (v *ResourceLimitationParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3016,7 +3079,8 @@ type NoGroupCallNbParam struct {
 
 func (v *NoGroupCallNbParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3078,7 +3142,8 @@ type IncompatibleTerminalParam struct {
 
 func (v *IncompatibleTerminalParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3232,7 +3297,8 @@ type UnauthorizedRequestingNetworkParam struct {
 
 func (v *UnauthorizedRequestingNetworkParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3295,13 +3361,15 @@ type UnauthorizedLCSClientParam struct {
 
 func (v *UnauthorizedLCSClientParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.UnauthorizedLCSClientDiagnostic) = UnauthorizedLCSClientDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("unauthorizedLCSClient-Diagnostic")
+		tag = d.Tag()
 	} else if v.UnauthorizedLCSClientDiagnostic != nil {
 		v.UnauthorizedLCSClientDiagnostic = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3413,13 +3481,15 @@ type PositionMethodFailureParam struct {
 
 func (v *PositionMethodFailureParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.PositionMethodFailureDiagnostic) = PositionMethodFailureDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("positionMethodFailure-Diagnostic")
+		tag = d.Tag()
 	} else if v.PositionMethodFailureDiagnostic != nil {
 		v.PositionMethodFailureDiagnostic = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3532,7 +3602,8 @@ type UnknownOrUnreachableLCSClientParam struct {
 
 func (v *UnknownOrUnreachableLCSClientParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3594,7 +3665,8 @@ type MMEventNotSupportedParam struct {
 
 func (v *MMEventNotSupportedParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3656,7 +3728,8 @@ type TargetCellOutsideGCAParam struct {
 
 func (v *TargetCellOutsideGCAParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3718,7 +3791,8 @@ type OngoingGroupCallParam struct {
 
 func (v *OngoingGroupCallParam) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

@@ -15,13 +15,15 @@ type ExtensionContainer struct {
 
 func (v *ExtensionContainer) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PrivateExtensionList.decode(d)
 		d.Next("privateExtensionList")
+		tag = d.Tag()
 	} else if v.PrivateExtensionList != nil {
 		v.PrivateExtensionList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.PCSExtensions).decode(d)
 		d.Next("pcs-Extensions")
 	} else if v.PCSExtensions != nil {
@@ -76,13 +78,15 @@ type SLRArgExtensionContainer struct {
 
 func (v *SLRArgExtensionContainer) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PrivateExtensionList.decode(d)
 		d.Next("privateExtensionList")
+		tag = d.Tag()
 	} else if v.PrivateExtensionList != nil {
 		v.PrivateExtensionList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.SLRArgPCSExtensions).decode(d)
 		d.Next("slr-Arg-PCS-Extensions")
 	} else if v.SLRArgPCSExtensions != nil {
@@ -176,13 +180,16 @@ type PrivateExtension struct {
 
 func (v *PrivateExtension) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOID {
+	tag := d.Tag()
+	if tag == asn1.TagOID {
 		v.ExtID = d.OID()
 		d.Next("extId")
+		tag = d.Tag()
 	} else {
 		d.Missing("extId")
+		return
 	}
-	if d.Tag() != asn1.TagEnd {
+	if tag != asn1.TagEnd {
 		v.ExtType = d.Raw()
 		d.Next("extType")
 	} else if v.ExtType != nil {
@@ -252,7 +259,8 @@ type SLRArgPCSExtensions struct {
 
 func (v *SLRArgPCSExtensions) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.NAESRKRequest = d.Null()
 		d.Next("na-ESRK-Request")
 	} else {

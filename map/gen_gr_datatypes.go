@@ -29,72 +29,89 @@ type PrepareGroupCallArg struct {
 
 func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.Teleservice = d.TakeOctets("teleservice", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("teleservice")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("asciCallReference")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.CodecInfo = d.TakeOctets("codec-Info", 5, 10)
+		tag = d.Tag()
 	} else {
 		d.Missing("codec-Info")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.CipheringAlgorithm = CipheringAlgorithm(only(d.TakeOctets("cipheringAlgorithm", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("cipheringAlgorithm")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.GroupKeyNumberVKID) = GroupKeyNumber(d.Int(0, 15))
 		d.Next("groupKeyNumber-Vk-Id")
+		tag = d.Tag()
 	} else if v.GroupKeyNumberVKID != nil {
 		v.GroupKeyNumberVKID = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.GroupKey = d.TakeOctets("groupKey", 8, 8)
+		tag = d.Tag()
 	} else if v.GroupKey != nil {
 		v.GroupKey = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.Priority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("priority")
+		tag = d.Tag()
 	} else if v.Priority != nil {
 		v.Priority = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.UplinkFree = d.Null()
 		d.Next("uplinkFree")
+		tag = d.Tag()
 	} else {
 		v.UplinkFree = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.VSTK = d.TakeOctets("vstk", 16, 16)
+		tag = d.Tag()
 	} else if v.VSTK != nil {
 		v.VSTK = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.VSTKRAND = d.TakeOctets("vstk-rand", 5, 5)
+		tag = d.Tag()
 	} else if v.VSTKRAND != nil {
 		v.VSTKRAND = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.TalkerChannelParameter = d.Null()
 		d.Next("talkerChannelParameter")
+		tag = d.Tag()
 	} else {
 		v.TalkerChannelParameter = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.UplinkReplyIndicator = d.Null()
 		d.Next("uplinkReplyIndicator")
 	} else {
@@ -258,12 +275,15 @@ type PrepareGroupCallRes struct {
 
 func (v *PrepareGroupCallRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.GroupCallNumber.decode(d.TakeOctets("groupCallNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("groupCallNumber")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -333,24 +353,28 @@ type SendGroupCallEndSignalArg struct {
 
 func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
+		tag = d.Tag()
 	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.AdditionalInfo = d.BitString(1, 136)
 		d.Next("additionalInfo")
 	} else {
@@ -465,7 +489,8 @@ type SendGroupCallEndSignalRes struct {
 
 func (v *SendGroupCallEndSignalRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -539,77 +564,90 @@ type ForwardGroupCallSignallingArg struct {
 
 func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.UplinkRequestAck = d.Null()
 		d.Next("uplinkRequestAck")
+		tag = d.Tag()
 	} else {
 		v.UplinkRequestAck = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.UplinkReleaseIndication = d.Null()
 		d.Next("uplinkReleaseIndication")
+		tag = d.Tag()
 	} else {
 		v.UplinkReleaseIndication = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.UplinkRejectCommand = d.Null()
 		d.Next("uplinkRejectCommand")
+		tag = d.Tag()
 	} else {
 		v.UplinkRejectCommand = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.UplinkSeizedCommand = d.Null()
 		d.Next("uplinkSeizedCommand")
+		tag = d.Tag()
 	} else {
 		v.UplinkSeizedCommand = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.UplinkReleaseCommand = d.Null()
 		d.Next("uplinkReleaseCommand")
+		tag = d.Tag()
 	} else {
 		v.UplinkReleaseCommand = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.StateAttributes).decode(d)
 		d.Next("stateAttributes")
+		tag = d.Tag()
 	} else if v.StateAttributes != nil {
 		v.StateAttributes = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
+		tag = d.Tag()
 	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.AdditionalInfo = d.BitString(1, 136)
 		d.Next("additionalInfo")
+		tag = d.Tag()
 	} else {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.EmergencyModeResetCommandFlag = d.Null()
 		d.Next("emergencyModeResetCommandFlag")
+		tag = d.Tag()
 	} else {
 		v.EmergencyModeResetCommandFlag = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
 	} else if v.AnAPDU != nil {
@@ -768,49 +806,57 @@ type ProcessGroupCallSignallingArg struct {
 
 func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.UplinkRequest = d.Null()
 		d.Next("uplinkRequest")
+		tag = d.Tag()
 	} else {
 		v.UplinkRequest = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.UplinkReleaseIndication = d.Null()
 		d.Next("uplinkReleaseIndication")
+		tag = d.Tag()
 	} else {
 		v.UplinkReleaseIndication = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ReleaseGroupCall = d.Null()
 		d.Next("releaseGroupCall")
+		tag = d.Tag()
 	} else {
 		v.ReleaseGroupCall = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
+		tag = d.Tag()
 	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.AdditionalInfo = d.BitString(1, 136)
 		d.Next("additionalInfo")
+		tag = d.Tag()
 	} else {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.EmergencyModeResetCommandFlag = d.Null()
 		d.Next("emergencyModeResetCommandFlag")
+		tag = d.Tag()
 	} else {
 		v.EmergencyModeResetCommandFlag = false
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
 	} else if v.AnAPDU != nil {
@@ -950,25 +996,29 @@ type StateAttributes struct {
 
 func (v *StateAttributes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|5 {
+	tag := d.Tag()
+	if tag == asn1.Context|5 {
 		v.DownlinkAttached = d.Null()
 		d.Next("downlinkAttached")
+		tag = d.Tag()
 	} else {
 		v.DownlinkAttached = false
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.UplinkAttached = d.Null()
 		d.Next("uplinkAttached")
+		tag = d.Tag()
 	} else {
 		v.UplinkAttached = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.DualCommunication = d.Null()
 		d.Next("dualCommunication")
+		tag = d.Tag()
 	} else {
 		v.DualCommunication = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.CallOriginator = d.Null()
 		d.Next("callOriginator")
 	} else {
@@ -1028,55 +1078,68 @@ type SendGroupCallInfoArg struct {
 
 func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.RequestedInfo = GroupCallRequestedInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("requestedInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("requestedInfo")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.GroupID.decode(d.TakeOctets("groupId", 4, 4))
+		tag = d.Tag()
 	} else {
 		d.Missing("groupId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.Teleservice = d.TakeOctets("teleservice", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("teleservice")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.CellID = d.TakeOctets("cellId", 5, 7)
+		tag = d.Tag()
 	} else if v.CellID != nil {
 		v.CellID = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.TMSI = d.TakeOctets("tmsi", 1, 4)
+		tag = d.Tag()
 	} else if v.TMSI != nil {
 		v.TMSI = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.AdditionalInfo = d.BitString(1, 136)
 		d.Next("additionalInfo")
+		tag = d.Tag()
 	} else {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
 		d.Next("talkerPriority")
+		tag = d.Tag()
 	} else if v.TalkerPriority != nil {
 		v.TalkerPriority = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.CKSN) = CKSN(only(d.TakeOctets("cksn", 1, 1)))
+		tag = d.Tag()
 	} else if v.CKSN != nil {
 		v.CKSN = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1239,39 +1302,46 @@ type SendGroupCallInfoRes struct {
 
 func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.AnchorMSCAddress.decode(d.TakeOctets("anchorMSC-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.AnchorMSCAddress = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
+		tag = d.Tag()
 	} else {
 		v.ASCICallReference = TBCD{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.AdditionalInfo = d.BitString(1, 136)
 		d.Next("additionalInfo")
+		tag = d.Tag()
 	} else {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.AdditionalSubscriptions.Decode(d, 8)
 		d.Next("additionalSubscriptions")
+		tag = d.Tag()
 	} else {
 		v.AdditionalSubscriptions = AdditionalSubscriptions{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.Kc = d.TakeOctets("kc", 8, 8)
+		tag = d.Tag()
 	} else if v.Kc != nil {
 		v.Kc = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

@@ -19,21 +19,26 @@ type RoutingInfoForLCSArg struct {
 
 func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MLCNumber.decode(d.TakeOctets("mlcNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("mlcNumber")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		inner := d.Enter()
 		v.TargetMS.decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetMS")
+		tag = d.Tag()
 	} else {
 		d.Missing("targetMS")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -115,43 +120,52 @@ type RoutingInfoForLCSRes struct {
 
 func (v *RoutingInfoForLCSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		v.TargetMS.decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetMS")
+		tag = d.Tag()
 	} else {
 		d.Missing("targetMS")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LCSLocationInfo.decode(d)
 		d.Next("lcsLocationInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("lcsLocationInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.VGMLCAddress = d.TakeOctets("v-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.VGMLCAddress != nil {
 		v.VGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.PPRAddress = d.TakeOctets("ppr-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.PPRAddress != nil {
 		v.PPRAddress = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.AdditionalVGMLCAddress = d.TakeOctets("additional-v-gmlc-Address", 5, 17)
 	} else if v.AdditionalVGMLCAddress != nil {
 		v.AdditionalVGMLCAddress = nil
@@ -272,65 +286,77 @@ type LCSLocationInfo struct {
 
 func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.NetworkNodeNumber.decode(d.TakeOctets("networkNode-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("networkNode-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GPRSNodeIndicator = d.Null()
 		d.Next("gprsNodeIndicator")
+		tag = d.Tag()
 	} else {
 		v.GPRSNodeIndicator = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		inner := d.Enter()
 		asn1.Reuse(&v.AdditionalNumber).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("additional-Number")
+		tag = d.Tag()
 	} else if v.AdditionalNumber != nil {
 		v.AdditionalNumber = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SupportedLCSCapabilitySets.Decode(d, 16)
 		d.Next("supportedLCS-CapabilitySets")
+		tag = d.Tag()
 	} else {
 		v.SupportedLCSCapabilitySets = SupportedLCSCapabilitySets{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.AdditionalLCSCapabilitySets.Decode(d, 16)
 		d.Next("additional-LCS-CapabilitySets")
+		tag = d.Tag()
 	} else {
 		v.AdditionalLCSCapabilitySets = SupportedLCSCapabilitySets{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+		tag = d.Tag()
 	} else if v.MMEName != nil {
 		v.MMEName = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.AAAServerName = d.TakeOctets("aaa-Server-Name", 9, 255)
+		tag = d.Tag()
 	} else if v.AAAServerName != nil {
 		v.AAAServerName = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SGSNName = d.TakeOctets("sgsn-Name", 9, 255)
+		tag = d.Tag()
 	} else if v.SGSNName != nil {
 		v.SGSNName = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.SGSNRealm = d.TakeOctets("sgsn-Realm", 9, 255)
 	} else if v.SGSNRealm != nil {
 		v.SGSNRealm = nil
@@ -481,119 +507,142 @@ type ProvideSubscriberLocationArg struct {
 
 func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.LocationType.decode(d)
 		d.Next("locationType")
+		tag = d.Tag()
 	} else {
 		d.Missing("locationType")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.MLCNumber.decode(d.TakeOctets("mlc-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("mlc-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.LCSClientID).decode(d)
 		d.Next("lcs-ClientID")
+		tag = d.Tag()
 	} else if v.LCSClientID != nil {
 		v.LCSClientID = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PrivacyOverride = d.Null()
 		d.Next("privacyOverride")
+		tag = d.Tag()
 	} else {
 		v.PrivacyOverride = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
+		tag = d.Tag()
 	} else {
 		v.IMEI = IMEI{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.LCSPriority) = LCSPriority(only(d.TakeOctets("lcs-Priority", 1, 1)))
+		tag = d.Tag()
 	} else if v.LCSPriority != nil {
 		v.LCSPriority = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.LCSQoS).decode(d)
 		d.Next("lcs-QoS")
+		tag = d.Tag()
 	} else if v.LCSQoS != nil {
 		v.LCSQoS = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SupportedGADShapes.Decode(d, 16)
 		d.Next("supportedGADShapes")
+		tag = d.Tag()
 	} else {
 		v.SupportedGADShapes = SupportedGADShapes{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
+		tag = d.Tag()
 	} else if v.LCSReferenceNumber != nil {
 		v.LCSReferenceNumber = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.LCSServiceTypeID) = LCSServiceTypeID(d.Int(0, 127))
 		d.Next("lcsServiceTypeID")
+		tag = d.Tag()
 	} else if v.LCSServiceTypeID != nil {
 		v.LCSServiceTypeID = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		asn1.Reuse(&v.LCSCodeword).decode(d)
 		d.Next("lcsCodeword")
+		tag = d.Tag()
 	} else if v.LCSCodeword != nil {
 		v.LCSCodeword = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.LCSPrivacyCheck).decode(d)
 		d.Next("lcs-PrivacyCheck")
+		tag = d.Tag()
 	} else if v.LCSPrivacyCheck != nil {
 		v.LCSPrivacyCheck = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		asn1.Reuse(&v.AreaEventInfo).decode(d)
 		d.Next("areaEventInfo")
+		tag = d.Tag()
 	} else if v.AreaEventInfo != nil {
 		v.AreaEventInfo = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.MOLRShortCircuitIndicator = d.Null()
 		d.Next("mo-lrShortCircuitIndicator")
+		tag = d.Tag()
 	} else {
 		v.MOLRShortCircuitIndicator = false
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		asn1.Reuse(&v.PeriodicLDRInfo).decode(d)
 		d.Next("periodicLDRInfo")
+		tag = d.Tag()
 	} else if v.PeriodicLDRInfo != nil {
 		v.PeriodicLDRInfo = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		asn1.Reuse(&v.ReportingPLMNList).decode(d)
 		d.Next("reportingPLMNList")
 	} else if v.ReportingPLMNList != nil {
@@ -822,13 +871,16 @@ type LocationType struct {
 
 func (v *LocationType) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.LocationEstimateType = LocationEstimateType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("locationEstimateType")
+		tag = d.Tag()
 	} else {
 		d.Missing("locationEstimateType")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.DeferredLocationEventType.Decode(d, 16)
 		d.Next("deferredLocationEventType")
 	} else {
@@ -945,41 +997,49 @@ type LCSClientID struct {
 
 func (v *LCSClientID) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.LCSClientType = LCSClientType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcsClientType")
+		tag = d.Tag()
 	} else {
 		d.Missing("lcsClientType")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.LCSClientExternalID).decode(d)
 		d.Next("lcsClientExternalID")
+		tag = d.Tag()
 	} else if v.LCSClientExternalID != nil {
 		v.LCSClientExternalID = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.LCSClientDialedByMS.decode(d.TakeOctets("lcsClientDialedByMS", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.LCSClientDialedByMS = Address{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.LCSClientInternalID) = LCSClientInternalID(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcsClientInternalID")
+		tag = d.Tag()
 	} else if v.LCSClientInternalID != nil {
 		v.LCSClientInternalID = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.LCSClientName).decode(d)
 		d.Next("lcsClientName")
+		tag = d.Tag()
 	} else if v.LCSClientName != nil {
 		v.LCSClientName = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.LCSAPN = d.TakeOctets("lcsAPN", 2, 63)
+		tag = d.Tag()
 	} else if v.LCSAPN != nil {
 		v.LCSAPN = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.LCSRequestorID).decode(d)
 		d.Next("lcsRequestorID")
 	} else if v.LCSRequestorID != nil {
@@ -1104,17 +1164,22 @@ type LCSClientName struct {
 
 func (v *LCSClientName) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.DataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("dataCodingScheme", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("dataCodingScheme")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NameString = d.TakeOctets("nameString", 1, 63)
+		tag = d.Tag()
 	} else {
 		d.Missing("nameString")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcs-FormatIndicator")
 	} else if v.LCSFormatIndicator != nil {
@@ -1180,17 +1245,22 @@ type LCSRequestorID struct {
 
 func (v *LCSRequestorID) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.DataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("dataCodingScheme", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("dataCodingScheme")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.RequestorIDString = d.TakeOctets("requestorIDString", 1, 63)
+		tag = d.Tag()
 	} else {
 		d.Missing("requestorIDString")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcs-FormatIndicator")
 	} else if v.LCSFormatIndicator != nil {
@@ -1304,35 +1374,41 @@ type LCSQoS struct {
 
 func (v *LCSQoS) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.HorizontalAccuracy) = HorizontalAccuracy(only(d.TakeOctets("horizontal-accuracy", 1, 1)))
+		tag = d.Tag()
 	} else if v.HorizontalAccuracy != nil {
 		v.HorizontalAccuracy = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.VerticalCoordinateRequest = d.Null()
 		d.Next("verticalCoordinateRequest")
+		tag = d.Tag()
 	} else {
 		v.VerticalCoordinateRequest = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.VerticalAccuracy) = VerticalAccuracy(only(d.TakeOctets("vertical-accuracy", 1, 1)))
+		tag = d.Tag()
 	} else if v.VerticalAccuracy != nil {
 		v.VerticalAccuracy = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ResponseTime).decode(d)
 		d.Next("responseTime")
+		tag = d.Tag()
 	} else if v.ResponseTime != nil {
 		v.ResponseTime = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.VelocityRequest = d.Null()
 		d.Next("velocityRequest")
 	} else {
@@ -1442,11 +1518,13 @@ type ResponseTime struct {
 
 func (v *ResponseTime) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.ResponseTimeCategory = ResponseTimeCategory(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("responseTimeCategory")
 	} else {
 		d.Missing("responseTimeCategory")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -1552,15 +1630,19 @@ type LCSCodeword struct {
 
 func (v *LCSCodeword) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.DataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("dataCodingScheme", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("dataCodingScheme")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LCSCodewordString = d.TakeOctets("lcsCodewordString", 1, 20)
 	} else {
 		d.Missing("lcsCodewordString")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
@@ -1614,13 +1696,16 @@ type LCSPrivacyCheck struct {
 
 func (v *LCSPrivacyCheck) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.CallSessionUnrelated = PrivacyCheckRelatedAction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callSessionUnrelated")
+		tag = d.Tag()
 	} else {
 		d.Missing("callSessionUnrelated")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CallSessionRelated) = PrivacyCheckRelatedAction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("callSessionRelated")
 	} else if v.CallSessionRelated != nil {
@@ -1704,19 +1789,23 @@ type AreaEventInfo struct {
 
 func (v *AreaEventInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.AreaDefinition.decode(d)
 		d.Next("areaDefinition")
+		tag = d.Tag()
 	} else {
 		d.Missing("areaDefinition")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.OccurrenceInfo) = OccurrenceInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("occurrenceInfo")
+		tag = d.Tag()
 	} else if v.OccurrenceInfo != nil {
 		v.OccurrenceInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.IntervalTime) = IntervalTime(d.Int(1, 32767))
 		d.Next("intervalTime")
 	} else if v.IntervalTime != nil {
@@ -1775,11 +1864,13 @@ type AreaDefinition struct {
 
 func (v *AreaDefinition) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.AreaList.decode(d)
 		d.Next("areaList")
 	} else {
 		d.Missing("areaList")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
@@ -1857,16 +1948,20 @@ type Area struct {
 
 func (v *Area) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.AreaType = AreaType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("areaType")
+		tag = d.Tag()
 	} else {
 		d.Missing("areaType")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.AreaIdentification = d.TakeOctets("areaIdentification", 2, 7)
 	} else {
 		d.Missing("areaIdentification")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
@@ -1977,17 +2072,21 @@ type PeriodicLDRInfo struct {
 
 func (v *PeriodicLDRInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.ReportingAmount = ReportingAmount(d.Int(1, 8639999))
 		d.Next("reportingAmount")
+		tag = d.Tag()
 	} else {
 		d.Missing("reportingAmount")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.ReportingInterval = ReportingInterval(d.Int(1, 8639999))
 		d.Next("reportingInterval")
 	} else {
 		d.Missing("reportingInterval")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -2036,17 +2135,20 @@ type ReportingPLMNList struct {
 
 func (v *ReportingPLMNList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PLMNListPrioritized = d.Null()
 		d.Next("plmn-ListPrioritized")
+		tag = d.Tag()
 	} else {
 		v.PLMNListPrioritized = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PLMNList.decode(d)
 		d.Next("plmn-List")
 	} else {
 		d.Missing("plmn-List")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
@@ -2131,18 +2233,22 @@ type ReportingPLMN struct {
 
 func (v *ReportingPLMN) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PLMNID = d.TakeOctets("plmn-Id", 3, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("plmn-Id")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.RANTechnology) = RANTechnology(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ran-Technology")
+		tag = d.Tag()
 	} else if v.RANTechnology != nil {
 		v.RANTechnology = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.RANPeriodicLocationSupport = d.Null()
 		d.Next("ran-PeriodicLocationSupport")
 	} else {
@@ -2239,107 +2345,126 @@ type ProvideSubscriberLocationRes struct {
 
 func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.LocationEstimate = d.TakeOctets("locationEstimate", 1, 20)
+		tag = d.Tag()
 	} else {
 		d.Missing("locationEstimate")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AgeOfLocationEstimate) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationEstimate")
+		tag = d.Tag()
 	} else if v.AgeOfLocationEstimate != nil {
 		v.AgeOfLocationEstimate = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.AddLocationEstimate = d.TakeOctets("add-LocationEstimate", 1, 91)
+		tag = d.Tag()
 	} else if v.AddLocationEstimate != nil {
 		v.AddLocationEstimate = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.DeferredmtLRResponseIndicator = d.Null()
 		d.Next("deferredmt-lrResponseIndicator")
+		tag = d.Tag()
 	} else {
 		v.DeferredmtLRResponseIndicator = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.GERANPositioningData = d.TakeOctets("geranPositioningData", 2, 10)
+		tag = d.Tag()
 	} else if v.GERANPositioningData != nil {
 		v.GERANPositioningData = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.UTRANPositioningData = d.TakeOctets("utranPositioningData", 3, 11)
+		tag = d.Tag()
 	} else if v.UTRANPositioningData != nil {
 		v.UTRANPositioningData = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		inner := d.Enter()
 		asn1.Reuse(&v.CellIDOrSAI).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellIdOrSai")
+		tag = d.Tag()
 	} else if v.CellIDOrSAI != nil {
 		v.CellIDOrSAI = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.SAIPresent = d.Null()
 		d.Next("sai-Present")
+		tag = d.Tag()
 	} else {
 		v.SAIPresent = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.AccuracyFulfilmentIndicator) = AccuracyFulfilmentIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accuracyFulfilmentIndicator")
+		tag = d.Tag()
 	} else if v.AccuracyFulfilmentIndicator != nil {
 		v.AccuracyFulfilmentIndicator = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.VelocityEstimate = d.TakeOctets("velocityEstimate", 4, 7)
+		tag = d.Tag()
 	} else if v.VelocityEstimate != nil {
 		v.VelocityEstimate = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.MOLRShortCircuitIndicator = d.Null()
 		d.Next("mo-lrShortCircuitIndicator")
+		tag = d.Tag()
 	} else {
 		v.MOLRShortCircuitIndicator = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.GERANGANSSpositioningData = d.TakeOctets("geranGANSSpositioningData", 2, 10)
+		tag = d.Tag()
 	} else if v.GERANGANSSpositioningData != nil {
 		v.GERANGANSSpositioningData = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.UTRANGANSSpositioningData = d.TakeOctets("utranGANSSpositioningData", 1, 9)
+		tag = d.Tag()
 	} else if v.UTRANGANSSpositioningData != nil {
 		v.UTRANGANSSpositioningData = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		inner := d.Enter()
 		asn1.Reuse(&v.TargetServingNodeForHandover).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetServingNodeForHandover")
+		tag = d.Tag()
 	} else if v.TargetServingNodeForHandover != nil {
 		v.TargetServingNodeForHandover = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.UTRANAdditionalPositioningData = d.TakeOctets("utranAdditionalPositioningData", 1, 8)
+		tag = d.Tag()
 	} else if v.UTRANAdditionalPositioningData != nil {
 		v.UTRANAdditionalPositioningData = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		*asn1.Reuse(&v.UTRANBaroPressureMeas) = UTRANBaroPressureMeas(d.Int(30000, 115000))
 		d.Next("utranBaroPressureMeas")
+		tag = d.Tag()
 	} else if v.UTRANBaroPressureMeas != nil {
 		v.UTRANBaroPressureMeas = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.UTRANCivicAddress = d.TakeOctets("utranCivicAddress", 0, math.MaxInt32)
 	} else if v.UTRANCivicAddress != nil {
 		v.UTRANCivicAddress = nil
@@ -2717,184 +2842,219 @@ type SubscriberLocationReportArg struct {
 
 func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.LCSEvent = LCSEvent(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lcs-Event")
+		tag = d.Tag()
 	} else {
 		d.Missing("lcs-Event")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.LCSClientID.decode(d)
 		d.Next("lcs-ClientID")
+		tag = d.Tag()
 	} else {
 		d.Missing("lcs-ClientID")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.LCSLocationInfo.decode(d)
 		d.Next("lcsLocationInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("lcsLocationInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
+		tag = d.Tag()
 	} else {
 		v.IMEI = IMEI{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NAESRD.decode(d.TakeOctets("na-ESRD", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NAESRD = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.NAESRK.decode(d.TakeOctets("na-ESRK", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NAESRK = Address{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.LocationEstimate = d.TakeOctets("locationEstimate", 1, 20)
+		tag = d.Tag()
 	} else if v.LocationEstimate != nil {
 		v.LocationEstimate = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.AgeOfLocationEstimate) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationEstimate")
+		tag = d.Tag()
 	} else if v.AgeOfLocationEstimate != nil {
 		v.AgeOfLocationEstimate = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.SLRArgExtensionContainer).decode(d)
 		d.Next("slr-ArgExtensionContainer")
+		tag = d.Tag()
 	} else if v.SLRArgExtensionContainer != nil {
 		v.SLRArgExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.AddLocationEstimate = d.TakeOctets("add-LocationEstimate", 1, 91)
+		tag = d.Tag()
 	} else if v.AddLocationEstimate != nil {
 		v.AddLocationEstimate = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.DeferredmtLRData).decode(d)
 		d.Next("deferredmt-lrData")
+		tag = d.Tag()
 	} else if v.DeferredmtLRData != nil {
 		v.DeferredmtLRData = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
+		tag = d.Tag()
 	} else if v.LCSReferenceNumber != nil {
 		v.LCSReferenceNumber = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.GERANPositioningData = d.TakeOctets("geranPositioningData", 2, 10)
+		tag = d.Tag()
 	} else if v.GERANPositioningData != nil {
 		v.GERANPositioningData = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.UTRANPositioningData = d.TakeOctets("utranPositioningData", 3, 11)
+		tag = d.Tag()
 	} else if v.UTRANPositioningData != nil {
 		v.UTRANPositioningData = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		inner := d.Enter()
 		asn1.Reuse(&v.CellIDOrSAI).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellIdOrSai")
+		tag = d.Tag()
 	} else if v.CellIDOrSAI != nil {
 		v.CellIDOrSAI = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		*asn1.Reuse(&v.LCSServiceTypeID) = LCSServiceTypeID(d.Int(0, 127))
 		d.Next("lcsServiceTypeID")
+		tag = d.Tag()
 	} else if v.LCSServiceTypeID != nil {
 		v.LCSServiceTypeID = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.SAIPresent = d.Null()
 		d.Next("sai-Present")
+		tag = d.Tag()
 	} else {
 		v.SAIPresent = false
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.PseudonymIndicator = d.Null()
 		d.Next("pseudonymIndicator")
+		tag = d.Tag()
 	} else {
 		v.PseudonymIndicator = false
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		*asn1.Reuse(&v.AccuracyFulfilmentIndicator) = AccuracyFulfilmentIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accuracyFulfilmentIndicator")
+		tag = d.Tag()
 	} else if v.AccuracyFulfilmentIndicator != nil {
 		v.AccuracyFulfilmentIndicator = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.VelocityEstimate = d.TakeOctets("velocityEstimate", 4, 7)
+		tag = d.Tag()
 	} else if v.VelocityEstimate != nil {
 		v.VelocityEstimate = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		*asn1.Reuse(&v.SequenceNumber) = SequenceNumber(d.Int(1, 8639999))
 		d.Next("sequenceNumber")
+		tag = d.Tag()
 	} else if v.SequenceNumber != nil {
 		v.SequenceNumber = nil
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		asn1.Reuse(&v.PeriodicLDRInfo).decode(d)
 		d.Next("periodicLDRInfo")
+		tag = d.Tag()
 	} else if v.PeriodicLDRInfo != nil {
 		v.PeriodicLDRInfo = nil
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.MOLRShortCircuitIndicator = d.Null()
 		d.Next("mo-lrShortCircuitIndicator")
+		tag = d.Tag()
 	} else {
 		v.MOLRShortCircuitIndicator = false
 	}
-	if d.Tag() == asn1.Context|24 {
+	if tag == asn1.Context|24 {
 		v.GERANGANSSpositioningData = d.TakeOctets("geranGANSSpositioningData", 2, 10)
+		tag = d.Tag()
 	} else if v.GERANGANSSpositioningData != nil {
 		v.GERANGANSSpositioningData = nil
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		v.UTRANGANSSpositioningData = d.TakeOctets("utranGANSSpositioningData", 1, 9)
+		tag = d.Tag()
 	} else if v.UTRANGANSSpositioningData != nil {
 		v.UTRANGANSSpositioningData = nil
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		inner := d.Enter()
 		asn1.Reuse(&v.TargetServingNodeForHandover).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetServingNodeForHandover")
+		tag = d.Tag()
 	} else if v.TargetServingNodeForHandover != nil {
 		v.TargetServingNodeForHandover = nil
 	}
-	if d.Tag() == asn1.Context|27 {
+	if tag == asn1.Context|27 {
 		v.UTRANAdditionalPositioningData = d.TakeOctets("utranAdditionalPositioningData", 1, 8)
+		tag = d.Tag()
 	} else if v.UTRANAdditionalPositioningData != nil {
 		v.UTRANAdditionalPositioningData = nil
 	}
-	if d.Tag() == asn1.Context|28 {
+	if tag == asn1.Context|28 {
 		*asn1.Reuse(&v.UTRANBaroPressureMeas) = UTRANBaroPressureMeas(d.Int(30000, 115000))
 		d.Next("utranBaroPressureMeas")
+		tag = d.Tag()
 	} else if v.UTRANBaroPressureMeas != nil {
 		v.UTRANBaroPressureMeas = nil
 	}
-	if d.Tag() == asn1.Context|29 {
+	if tag == asn1.Context|29 {
 		v.UTRANCivicAddress = d.TakeOctets("utranCivicAddress", 0, math.MaxInt32)
 	} else if v.UTRANCivicAddress != nil {
 		v.UTRANCivicAddress = nil
@@ -3223,19 +3383,23 @@ type DeferredmtLRData struct {
 
 func (v *DeferredmtLRData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagBitString {
+	tag := d.Tag()
+	if tag == asn1.TagBitString {
 		v.DeferredLocationEventType.Decode(d, 16)
 		d.Next("deferredLocationEventType")
+		tag = d.Tag()
 	} else {
 		d.Missing("deferredLocationEventType")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.TerminationCause) = TerminationCause(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("terminationCause")
+		tag = d.Tag()
 	} else if v.TerminationCause != nil {
 		v.TerminationCause = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.LCSLocationInfo).decode(d)
 		d.Next("lcsLocationInfo")
 	} else if v.LCSLocationInfo != nil {
@@ -3444,40 +3608,47 @@ type SubscriberLocationReportRes struct {
 
 func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.NAESRK.decode(d.TakeOctets("na-ESRK", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NAESRK = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.NAESRD.decode(d.TakeOctets("na-ESRD", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NAESRD = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.HGMLCAddress != nil {
 		v.HGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.MOLRShortCircuitIndicator = d.Null()
 		d.Next("mo-lrShortCircuitIndicator")
+		tag = d.Tag()
 	} else {
 		v.MOLRShortCircuitIndicator = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ReportingPLMNList).decode(d)
 		d.Next("reportingPLMNList")
+		tag = d.Tag()
 	} else if v.ReportingPLMNList != nil {
 		v.ReportingPLMNList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
 	} else if v.LCSReferenceNumber != nil {
 		v.LCSReferenceNumber = nil

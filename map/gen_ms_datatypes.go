@@ -31,86 +31,104 @@ type UpdateLocationArg struct {
 
 func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msc-Number")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("vlr-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.VLRCapability).decode(d)
 		d.Next("vlr-Capability")
+		tag = d.Tag()
 	} else if v.VLRCapability != nil {
 		v.VLRCapability = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.InformPreviousNetworkEntity = d.Null()
 		d.Next("informPreviousNetworkEntity")
+		tag = d.Tag()
 	} else {
 		v.InformPreviousNetworkEntity = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.CSLCSNotSupportedByUE = d.Null()
 		d.Next("cs-LCS-NotSupportedByUE")
+		tag = d.Tag()
 	} else {
 		v.CSLCSNotSupportedByUE = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.VGMLCAddress = d.TakeOctets("v-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.VGMLCAddress != nil {
 		v.VGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.AddInfo).decode(d)
 		d.Next("add-info")
+		tag = d.Tag()
 	} else if v.AddInfo != nil {
 		v.AddInfo = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.PagingArea.decode(d)
 		d.Next("pagingArea")
+		tag = d.Tag()
 	} else if v.PagingArea != nil {
 		v.PagingArea = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.SkipSubscriberDataUpdate = d.Null()
 		d.Next("skipSubscriberDataUpdate")
+		tag = d.Tag()
 	} else {
 		v.SkipSubscriberDataUpdate = false
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.RestorationIndicator = d.Null()
 		d.Next("restorationIndicator")
+		tag = d.Tag()
 	} else {
 		v.RestorationIndicator = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.EPLMNList.decode(d)
 		d.Next("eplmn-List")
+		tag = d.Tag()
 	} else if v.EPLMNList != nil {
 		v.EPLMNList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.MMEDiameterAddress).decode(d)
 		d.Next("mme-DiameterAddress")
 	} else if v.MMEDiameterAddress != nil {
@@ -286,82 +304,95 @@ type VLRCapability struct {
 
 func (v *VLRCapability) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SupportedCamelPhases.Decode(d, 16)
 		d.Next("supportedCamelPhases")
+		tag = d.Tag()
 	} else {
 		v.SupportedCamelPhases = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SolsaSupportIndicator = d.Null()
 		d.Next("solsaSupportIndicator")
+		tag = d.Tag()
 	} else {
 		v.SolsaSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ISTSupportIndicator) = ISTSupportIndicator(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("istSupportIndicator")
+		tag = d.Tag()
 	} else if v.ISTSupportIndicator != nil {
 		v.ISTSupportIndicator = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		inner := d.Enter()
 		asn1.Reuse(&v.SuperChargerSupportedInServingNetworkEntity).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("superChargerSupportedInServingNetworkEntity")
+		tag = d.Tag()
 	} else if v.SuperChargerSupportedInServingNetworkEntity != nil {
 		v.SuperChargerSupportedInServingNetworkEntity = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
+		tag = d.Tag()
 	} else {
 		v.LongFTNSupported = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.SupportedLCSCapabilitySets.Decode(d, 16)
 		d.Next("supportedLCS-CapabilitySets")
+		tag = d.Tag()
 	} else {
 		v.SupportedLCSCapabilitySets = SupportedLCSCapabilitySets{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.OfferedCamel4CSIs.Decode(d, 16)
 		d.Next("offeredCamel4CSIs")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.SupportedRATTypesIndicator.Decode(d, 8)
 		d.Next("supportedRAT-TypesIndicator")
+		tag = d.Tag()
 	} else {
 		v.SupportedRATTypesIndicator = SupportedRATTypes{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.LongGroupIDSupported = d.Null()
 		d.Next("longGroupID-Supported")
+		tag = d.Tag()
 	} else {
 		v.LongGroupIDSupported = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.MTRoamingForwardingSupported = d.Null()
 		d.Next("mtRoamingForwardingSupported")
+		tag = d.Tag()
 	} else {
 		v.MTRoamingForwardingSupported = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.MSISDNLessOperationSupported = d.Null()
 		d.Next("msisdn-lessOperation-Supported")
+		tag = d.Tag()
 	} else {
 		v.MSISDNLessOperationSupported = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.ResetIdsSupported = d.Null()
 		d.Next("reset-ids-Supported")
 	} else {
@@ -642,24 +673,29 @@ type UpdateLocationRes struct {
 
 func (v *UpdateLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("hlr-Number")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.AddCapability = d.Null()
 		d.Next("add-Capability")
+		tag = d.Tag()
 	} else {
 		v.AddCapability = false
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.PagingAreaCapability = d.Null()
 		d.Next("pagingArea-Capability")
 	} else {
@@ -739,12 +775,15 @@ type ADDInfo struct {
 
 func (v *ADDInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imeisv")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SkipSubscriberDataUpdate = d.Null()
 		d.Next("skipSubscriberDataUpdate")
 	} else {
@@ -904,58 +943,69 @@ type CancelLocationArg struct {
 
 func (v *CancelLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString || d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
 		v.Identity.decode(d)
 		d.Next("identity")
+		tag = d.Tag()
 	} else {
 		d.Missing("identity")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CancellationType) = CancellationType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("cancellationType")
+		tag = d.Tag()
 	} else if v.CancellationType != nil {
 		v.CancellationType = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.TypeOfUpdate) = TypeOfUpdate(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("typeOfUpdate")
+		tag = d.Tag()
 	} else if v.TypeOfUpdate != nil {
 		v.TypeOfUpdate = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MTRFSupportedAndAuthorized = d.Null()
 		d.Next("mtrf-SupportedAndAuthorized")
+		tag = d.Tag()
 	} else {
 		v.MTRFSupportedAndAuthorized = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MTRFSupportedAndNotAuthorized = d.Null()
 		d.Next("mtrf-SupportedAndNotAuthorized")
+		tag = d.Tag()
 	} else {
 		v.MTRFSupportedAndNotAuthorized = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NewMSCNumber.decode(d.TakeOctets("newMSC-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NewMSCNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.NewVLRNumber.decode(d.TakeOctets("newVLR-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NewVLRNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.NewLMSI = d.TakeOctets("new-lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.NewLMSI != nil {
 		v.NewLMSI = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.ReattachRequired = d.Null()
 		d.Next("reattach-Required")
 	} else {
@@ -1135,7 +1185,8 @@ type CancelLocationRes struct {
 
 func (v *CancelLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1203,40 +1254,48 @@ type PurgeMSArg struct {
 
 func (v *PurgeMSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.VLRNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SGSNNumber = Address{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.LocationInformation).decode(d)
 		d.Next("locationInformation")
+		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
 		d.Next("locationInformationGPRS")
+		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.LocationInformationEPS).decode(d)
 		d.Next("locationInformationEPS")
 	} else if v.LocationInformationEPS != nil {
@@ -1351,25 +1410,29 @@ type PurgeMSRes struct {
 
 func (v *PurgeMSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.FreezeTMSI = d.Null()
 		d.Next("freezeTMSI")
+		tag = d.Tag()
 	} else {
 		v.FreezeTMSI = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.FreezePTMSI = d.Null()
 		d.Next("freezeP-TMSI")
+		tag = d.Tag()
 	} else {
 		v.FreezePTMSI = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.FreezeMTMSI = d.Null()
 		d.Next("freezeM-TMSI")
 	} else {
@@ -1458,57 +1521,68 @@ type SendIdentificationArg struct {
 
 func (v *SendIdentificationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.TMSI = d.TakeOctets("tmsi", 1, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("tmsi")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.NumberOfRequestedVectors) = NumberOfRequestedVectors(d.Int(1, 5))
 		d.Next("numberOfRequestedVectors")
+		tag = d.Tag()
 	} else if v.NumberOfRequestedVectors != nil {
 		v.NumberOfRequestedVectors = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.SegmentationProhibited = d.Null()
 		d.Next("segmentationProhibited")
+		tag = d.Tag()
 	} else {
 		v.SegmentationProhibited = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSCNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.PreviousLAI = d.TakeOctets("previous-LAI", 5, 5)
+		tag = d.Tag()
 	} else if v.PreviousLAI != nil {
 		v.PreviousLAI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.HopCounter) = HopCounter(d.Int(0, 3))
 		d.Next("hopCounter")
+		tag = d.Tag()
 	} else if v.HopCounter != nil {
 		v.HopCounter = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MTRoamingForwardingSupported = d.Null()
 		d.Next("mtRoamingForwardingSupported")
+		tag = d.Tag()
 	} else {
 		v.MTRoamingForwardingSupported = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NewVLRNumber.decode(d.TakeOctets("newVLR-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NewVLRNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.NewLMSI = d.TakeOctets("new-lmsi", 4, 4)
 	} else if v.NewLMSI != nil {
 		v.NewLMSI = nil
@@ -1648,38 +1722,44 @@ type SendIdentificationRes struct {
 
 func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
 		asn1.Reuse(&v.AuthenticationSetList).decode(d)
 		d.Next("authenticationSetList")
+		tag = d.Tag()
 	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		inner := d.Enter()
 		asn1.Reuse(&v.CurrentSecurityContext).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("currentSecurityContext")
+		tag = d.Tag()
 	} else if v.CurrentSecurityContext != nil {
 		v.CurrentSecurityContext = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LastUsedLTEPLMNID = d.TakeOctets("lastUsedLtePLMN-Id", 3, 3)
+		tag = d.Tag()
 	} else if v.LastUsedLTEPLMNID != nil {
 		v.LastUsedLTEPLMNID = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.MTCallPendingFlag = d.Null()
 		d.Next("mtCallPendingFlag")
 	} else {
@@ -1924,20 +2004,26 @@ type AuthenticationTriplet struct {
 
 func (v *AuthenticationTriplet) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("rand")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SRES = d.TakeOctets("sres", 4, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("sres")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.Kc = d.TakeOctets("kc", 8, 8)
 	} else {
 		d.Missing("kc")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -1988,30 +2074,40 @@ type AuthenticationQuintuplet struct {
 
 func (v *AuthenticationQuintuplet) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("rand")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.XRES = d.TakeOctets("xres", 4, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("xres")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.CK = d.TakeOctets("ck", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("ck")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.IK = d.TakeOctets("ik", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("ik")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.AUTN = d.TakeOctets("autn", 16, 16)
 	} else {
 		d.Missing("autn")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -2124,15 +2220,19 @@ type GSMSecurityContextData struct {
 
 func (v *GSMSecurityContextData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.Kc = d.TakeOctets("kc", 8, 8)
+		tag = d.Tag()
 	} else {
 		d.Missing("kc")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.CKSN = CKSN(only(d.TakeOctets("cksn", 1, 1)))
 	} else {
 		d.Missing("cksn")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -2176,20 +2276,26 @@ type UMTSSecurityContextData struct {
 
 func (v *UMTSSecurityContextData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.CK = d.TakeOctets("ck", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("ck")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.IK = d.TakeOctets("ik", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("ik")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.KSI = KSI(only(d.TakeOctets("ksi", 1, 1)))
 	} else {
 		d.Missing("ksi")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -2337,46 +2443,56 @@ type AuthenticationFailureReportArg struct {
 
 func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.FailureCause = FailureCause(d.Int(0, 1))
 		d.Next("failureCause")
+		tag = d.Tag()
 	} else {
 		d.Missing("failureCause")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagBoolean {
+	if tag == asn1.TagBoolean {
 		*asn1.Reuse(&v.ReAttempt) = bool(d.Bool())
 		d.Next("re-attempt")
+		tag = d.Tag()
 	} else if v.ReAttempt != nil {
 		v.ReAttempt = nil
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.AccessType) = AccessType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("accessType")
+		tag = d.Tag()
 	} else if v.AccessType != nil {
 		v.AccessType = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
 	} else if v.RAND != nil {
 		v.RAND = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.VLRNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
 	} else {
 		v.SGSNNumber = Address{}
@@ -2532,7 +2648,8 @@ type AuthenticationFailureReportRes struct {
 
 func (v *AuthenticationFailureReportRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2645,165 +2762,196 @@ type UpdateGPRSLocationArg struct {
 
 func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("sgsn-Number")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
+		tag = d.Tag()
 	} else {
 		d.Missing("sgsn-Address")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.SGSNCapability).decode(d)
 		d.Next("sgsn-Capability")
+		tag = d.Tag()
 	} else if v.SGSNCapability != nil {
 		v.SGSNCapability = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.InformPreviousNetworkEntity = d.Null()
 		d.Next("informPreviousNetworkEntity")
+		tag = d.Tag()
 	} else {
 		v.InformPreviousNetworkEntity = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.PSLCSNotSupportedByUE = d.Null()
 		d.Next("ps-LCS-NotSupportedByUE")
+		tag = d.Tag()
 	} else {
 		v.PSLCSNotSupportedByUE = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.VGMLCAddress = d.TakeOctets("v-gmlc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.VGMLCAddress != nil {
 		v.VGMLCAddress = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.AddInfo).decode(d)
 		d.Next("add-info")
+		tag = d.Tag()
 	} else if v.AddInfo != nil {
 		v.AddInfo = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		inner := d.Enter()
 		asn1.Reuse(&v.EPSInfo).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eps-info")
+		tag = d.Tag()
 	} else if v.EPSInfo != nil {
 		v.EPSInfo = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.ServingNodeTypeIndicator = d.Null()
 		d.Next("servingNodeTypeIndicator")
+		tag = d.Tag()
 	} else {
 		v.ServingNodeTypeIndicator = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.SkipSubscriberDataUpdate = d.Null()
 		d.Next("skipSubscriberDataUpdate")
+		tag = d.Tag()
 	} else {
 		v.SkipSubscriberDataUpdate = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.UsedRATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("usedRAT-Type")
+		tag = d.Tag()
 	} else if v.UsedRATType != nil {
 		v.UsedRATType = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.GPRSSubscriptionDataNotNeeded = d.Null()
 		d.Next("gprsSubscriptionDataNotNeeded")
+		tag = d.Tag()
 	} else {
 		v.GPRSSubscriptionDataNotNeeded = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.NodeTypeIndicator = d.Null()
 		d.Next("nodeTypeIndicator")
+		tag = d.Tag()
 	} else {
 		v.NodeTypeIndicator = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.AreaRestricted = d.Null()
 		d.Next("areaRestricted")
+		tag = d.Tag()
 	} else {
 		v.AreaRestricted = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.UEReachableIndicator = d.Null()
 		d.Next("ue-reachableIndicator")
+		tag = d.Tag()
 	} else {
 		v.UEReachableIndicator = false
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.EPSSubscriptionDataNotNeeded = d.Null()
 		d.Next("epsSubscriptionDataNotNeeded")
+		tag = d.Tag()
 	} else {
 		v.EPSSubscriptionDataNotNeeded = false
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.UESRVCCCapability) = UESRVCCCapability(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ue-srvcc-Capability")
+		tag = d.Tag()
 	} else if v.UESRVCCCapability != nil {
 		v.UESRVCCCapability = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.EPLMNList.decode(d)
 		d.Next("eplmn-List")
+		tag = d.Tag()
 	} else if v.EPLMNList != nil {
 		v.EPLMNList = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.MMENumberforMTSMS.decode(d.TakeOctets("mmeNumberforMTSMS", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MMENumberforMTSMS = Address{}
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		*asn1.Reuse(&v.SMSRegisterRequest) = SMSRegisterRequest(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("smsRegisterRequest")
+		tag = d.Tag()
 	} else if v.SMSRegisterRequest != nil {
 		v.SMSRegisterRequest = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.SMSOnly = d.Null()
 		d.Next("sms-Only")
+		tag = d.Tag()
 	} else {
 		v.SMSOnly = false
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.RemovalofMMERegistrationforSMS = d.Null()
 		d.Next("removalofMMERegistrationforSMS")
+		tag = d.Tag()
 	} else {
 		v.RemovalofMMERegistrationforSMS = false
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.SGSNName = d.TakeOctets("sgsn-Name", 9, 255)
+		tag = d.Tag()
 	} else if v.SGSNName != nil {
 		v.SGSNName = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.SGSNRealm = d.TakeOctets("sgsn-Realm", 9, 255)
+		tag = d.Tag()
 	} else if v.SGSNRealm != nil {
 		v.SGSNRealm = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.LgdSupportIndicator = d.Null()
 		d.Next("lgd-supportIndicator")
+		tag = d.Tag()
 	} else {
 		v.LgdSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.AdjacentPLMNList.decode(d)
 		d.Next("adjacentPLMN-List")
 	} else if v.AdjacentPLMNList != nil {
@@ -3178,24 +3326,28 @@ type PDNGWUpdate struct {
 
 func (v *PDNGWUpdate) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.APN = d.TakeOctets("apn", 2, 63)
+		tag = d.Tag()
 	} else if v.APN != nil {
 		v.APN = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.PDNGwIdentity).decode(d)
 		d.Next("pdn-gw-Identity")
+		tag = d.Tag()
 	} else if v.PDNGwIdentity != nil {
 		v.PDNGwIdentity = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.ContextID) = ContextID(d.Int(1, 50))
 		d.Next("contextId")
+		tag = d.Tag()
 	} else if v.ContextID != nil {
 		v.ContextID = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -3304,106 +3456,123 @@ type SGSNCapability struct {
 
 func (v *SGSNCapability) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagNull {
+	tag := d.Tag()
+	if tag == asn1.TagNull {
 		v.SolsaSupportIndicator = d.Null()
 		d.Next("solsaSupportIndicator")
+		tag = d.Tag()
 	} else {
 		v.SolsaSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		inner := d.Enter()
 		asn1.Reuse(&v.SuperChargerSupportedInServingNetworkEntity).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("superChargerSupportedInServingNetworkEntity")
+		tag = d.Tag()
 	} else if v.SuperChargerSupportedInServingNetworkEntity != nil {
 		v.SuperChargerSupportedInServingNetworkEntity = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.GPRSEnhancementsSupportIndicator = d.Null()
 		d.Next("gprsEnhancementsSupportIndicator")
+		tag = d.Tag()
 	} else {
 		v.GPRSEnhancementsSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SupportedCamelPhases.Decode(d, 16)
 		d.Next("supportedCamelPhases")
+		tag = d.Tag()
 	} else {
 		v.SupportedCamelPhases = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.SupportedLCSCapabilitySets.Decode(d, 16)
 		d.Next("supportedLCS-CapabilitySets")
+		tag = d.Tag()
 	} else {
 		v.SupportedLCSCapabilitySets = SupportedLCSCapabilitySets{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.OfferedCamel4CSIs.Decode(d, 16)
 		d.Next("offeredCamel4CSIs")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.SMSCallBarringSupportIndicator = d.Null()
 		d.Next("smsCallBarringSupportIndicator")
+		tag = d.Tag()
 	} else {
 		v.SMSCallBarringSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.SupportedRATTypesIndicator.Decode(d, 8)
 		d.Next("supportedRAT-TypesIndicator")
+		tag = d.Tag()
 	} else {
 		v.SupportedRATTypesIndicator = SupportedRATTypes{}
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SupportedFeatures.Decode(d, 40)
 		d.Next("supportedFeatures")
+		tag = d.Tag()
 	} else {
 		v.SupportedFeatures = SupportedFeatures{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.TADSDataRetrieval = d.Null()
 		d.Next("t-adsDataRetrieval")
+		tag = d.Tag()
 	} else {
 		v.TADSDataRetrieval = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.HomogeneousSupportOfIMSVoiceOverPSSessions) = bool(d.Bool())
 		d.Next("homogeneousSupportOfIMSVoiceOverPSSessions")
+		tag = d.Tag()
 	} else if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
 		v.HomogeneousSupportOfIMSVoiceOverPSSessions = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.CancellationTypeInitialAttach = d.Null()
 		d.Next("cancellationTypeInitialAttach")
+		tag = d.Tag()
 	} else {
 		v.CancellationTypeInitialAttach = false
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.MSISDNLessOperationSupported = d.Null()
 		d.Next("msisdn-lessOperation-Supported")
+		tag = d.Tag()
 	} else {
 		v.MSISDNLessOperationSupported = false
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions = d.Null()
 		d.Next("updateofHomogeneousSupportOfIMSVoiceOverPSSessions")
+		tag = d.Tag()
 	} else {
 		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions = false
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.ResetIdsSupported = d.Null()
 		d.Next("reset-ids-Supported")
+		tag = d.Tag()
 	} else {
 		v.ResetIdsSupported = false
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.ExtSupportedFeatures.Decode(d, 40)
 		d.Next("ext-SupportedFeatures")
 	} else {
@@ -3712,30 +3881,36 @@ type UpdateGPRSLocationRes struct {
 
 func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("hlr-Number")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.AddCapability = d.Null()
 		d.Next("add-Capability")
+		tag = d.Tag()
 	} else {
 		v.AddCapability = false
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.SGSNMMESeparationSupported = d.Null()
 		d.Next("sgsn-mmeSeparationSupported")
+		tag = d.Tag()
 	} else {
 		v.SGSNMMESeparationSupported = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MMERegisteredforSMS = d.Null()
 		d.Next("mmeRegisteredforSMS")
 	} else {
@@ -3921,123 +4096,146 @@ type ForwardAccessSignallingArg struct {
 
 func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.AnAPDU.decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else {
 		d.Missing("an-APDU")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.IntegrityProtectionInfo = d.TakeOctets("integrityProtectionInfo", 18, 100)
+		tag = d.Tag()
 	} else if v.IntegrityProtectionInfo != nil {
 		v.IntegrityProtectionInfo = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.EncryptionInfo = d.TakeOctets("encryptionInfo", 18, 100)
+		tag = d.Tag()
 	} else if v.EncryptionInfo != nil {
 		v.EncryptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.KeyStatus) = KeyStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("keyStatus")
+		tag = d.Tag()
 	} else if v.KeyStatus != nil {
 		v.KeyStatus = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(only(d.TakeOctets("allowedGSM-Algorithms", 1, 1)))
+		tag = d.Tag()
 	} else if v.AllowedGSMAlgorithms != nil {
 		v.AllowedGSMAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.AllowedUMTSAlgorithms).decode(d)
 		d.Next("allowedUMTS-Algorithms")
+		tag = d.Tag()
 	} else if v.AllowedUMTSAlgorithms != nil {
 		v.AllowedUMTSAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+		tag = d.Tag()
 	} else if v.RadioResourceInformation != nil {
 		v.RadioResourceInformation = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.RadioResourceList.decode(d)
 		d.Next("radioResourceList")
+		tag = d.Tag()
 	} else if v.RadioResourceList != nil {
 		v.RadioResourceList = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
 	} else if v.BSSMAPServiceHandover != nil {
 		v.BSSMAPServiceHandover = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(only(d.TakeOctets("ranap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
 	} else if v.RANAPServiceHandover != nil {
 		v.RANAPServiceHandover = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.BSSMAPServiceHandoverList.decode(d)
 		d.Next("bssmap-ServiceHandoverList")
+		tag = d.Tag()
 	} else if v.BSSMAPServiceHandoverList != nil {
 		v.BSSMAPServiceHandoverList = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.CurrentlyUsedCodec = d.TakeOctets("currentlyUsedCodec", 1, 4)
+		tag = d.Tag()
 	} else if v.CurrentlyUsedCodec != nil {
 		v.CurrentlyUsedCodec = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		asn1.Reuse(&v.IuSupportedCodecsList).decode(d)
 		d.Next("iuSupportedCodecsList")
+		tag = d.Tag()
 	} else if v.IuSupportedCodecsList != nil {
 		v.IuSupportedCodecsList = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.RABConfigurationIndicator = d.Null()
 		d.Next("rab-ConfigurationIndicator")
+		tag = d.Tag()
 	} else {
 		v.RABConfigurationIndicator = false
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.IuSelectedCodec = d.TakeOctets("iuSelectedCodec", 1, 4)
+		tag = d.Tag()
 	} else if v.IuSelectedCodec != nil {
 		v.IuSelectedCodec = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.AlternativeChannelType = d.TakeOctets("alternativeChannelType", 3, 13)
+		tag = d.Tag()
 	} else if v.AlternativeChannelType != nil {
 		v.AlternativeChannelType = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		asn1.Reuse(&v.TracePropagationList).decode(d)
 		d.Next("tracePropagationList")
+		tag = d.Tag()
 	} else if v.TracePropagationList != nil {
 		v.TracePropagationList = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		asn1.Reuse(&v.AoipSupportedCodecsListAnchor).decode(d)
 		d.Next("aoipSupportedCodecsListAnchor")
+		tag = d.Tag()
 	} else if v.AoipSupportedCodecsListAnchor != nil {
 		v.AoipSupportedCodecsListAnchor = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+		tag = d.Tag()
 	} else if v.AoipSelectedCodecTarget != nil {
 		v.AoipSelectedCodecTarget = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		asn1.Reuse(&v.UESBIIu).decode(d)
 		d.Next("uesbi-Iu")
+		tag = d.Tag()
 	} else if v.UESBIIu != nil {
 		v.UESBIIu = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
 	} else {
 		v.IMEISV = IMEI{}
@@ -4295,17 +4493,20 @@ type AllowedUMTSAlgorithms struct {
 
 func (v *AllowedUMTSAlgorithms) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IntegrityProtectionAlgorithms = d.TakeOctets("integrityProtectionAlgorithms", 1, 9)
+		tag = d.Tag()
 	} else if v.IntegrityProtectionAlgorithms != nil {
 		v.IntegrityProtectionAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.EncryptionAlgorithms = d.TakeOctets("encryptionAlgorithms", 1, 9)
+		tag = d.Tag()
 	} else if v.EncryptionAlgorithms != nil {
 		v.EncryptionAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -4447,178 +4648,210 @@ type PrepareHOArg struct {
 
 func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.HONumberNotRequired = d.Null()
 		d.Next("ho-NumberNotRequired")
+		tag = d.Tag()
 	} else {
 		v.HONumberNotRequired = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
+		tag = d.Tag()
 	} else if v.TargetRNCID != nil {
 		v.TargetRNCID = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.MultipleBearerRequested = d.Null()
 		d.Next("multipleBearerRequested")
+		tag = d.Tag()
 	} else {
 		v.MultipleBearerRequested = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.IntegrityProtectionInfo = d.TakeOctets("integrityProtectionInfo", 18, 100)
+		tag = d.Tag()
 	} else if v.IntegrityProtectionInfo != nil {
 		v.IntegrityProtectionInfo = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.EncryptionInfo = d.TakeOctets("encryptionInfo", 18, 100)
+		tag = d.Tag()
 	} else if v.EncryptionInfo != nil {
 		v.EncryptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+		tag = d.Tag()
 	} else if v.RadioResourceInformation != nil {
 		v.RadioResourceInformation = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(only(d.TakeOctets("allowedGSM-Algorithms", 1, 1)))
+		tag = d.Tag()
 	} else if v.AllowedGSMAlgorithms != nil {
 		v.AllowedGSMAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.AllowedUMTSAlgorithms).decode(d)
 		d.Next("allowedUMTS-Algorithms")
+		tag = d.Tag()
 	} else if v.AllowedUMTSAlgorithms != nil {
 		v.AllowedUMTSAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.RadioResourceList.decode(d)
 		d.Next("radioResourceList")
+		tag = d.Tag()
 	} else if v.RadioResourceList != nil {
 		v.RadioResourceList = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		*asn1.Reuse(&v.RABID) = RABID(d.Int(1, 255))
 		d.Next("rab-Id")
+		tag = d.Tag()
 	} else if v.RABID != nil {
 		v.RABID = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
 	} else if v.BSSMAPServiceHandover != nil {
 		v.BSSMAPServiceHandover = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(only(d.TakeOctets("ranap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
 	} else if v.RANAPServiceHandover != nil {
 		v.RANAPServiceHandover = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.BSSMAPServiceHandoverList.decode(d)
 		d.Next("bssmap-ServiceHandoverList")
+		tag = d.Tag()
 	} else if v.BSSMAPServiceHandoverList != nil {
 		v.BSSMAPServiceHandoverList = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
+		tag = d.Tag()
 	} else {
 		v.ASCICallReference = TBCD{}
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
+		tag = d.Tag()
 	} else if v.GERANClassmark != nil {
 		v.GERANClassmark = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.IuCurrentlyUsedCodec = d.TakeOctets("iuCurrentlyUsedCodec", 1, 4)
+		tag = d.Tag()
 	} else if v.IuCurrentlyUsedCodec != nil {
 		v.IuCurrentlyUsedCodec = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		asn1.Reuse(&v.IuSupportedCodecsList).decode(d)
 		d.Next("iuSupportedCodecsList")
+		tag = d.Tag()
 	} else if v.IuSupportedCodecsList != nil {
 		v.IuSupportedCodecsList = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.RABConfigurationIndicator = d.Null()
 		d.Next("rab-ConfigurationIndicator")
+		tag = d.Tag()
 	} else {
 		v.RABConfigurationIndicator = false
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		asn1.Reuse(&v.UESBIIu).decode(d)
 		d.Next("uesbi-Iu")
+		tag = d.Tag()
 	} else if v.UESBIIu != nil {
 		v.UESBIIu = nil
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
+		tag = d.Tag()
 	} else {
 		v.IMEISV = IMEI{}
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.AlternativeChannelType = d.TakeOctets("alternativeChannelType", 3, 13)
+		tag = d.Tag()
 	} else if v.AlternativeChannelType != nil {
 		v.AlternativeChannelType = nil
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		asn1.Reuse(&v.TracePropagationList).decode(d)
 		d.Next("tracePropagationList")
+		tag = d.Tag()
 	} else if v.TracePropagationList != nil {
 		v.TracePropagationList = nil
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		asn1.Reuse(&v.AoipSupportedCodecsListAnchor).decode(d)
 		d.Next("aoipSupportedCodecsListAnchor")
+		tag = d.Tag()
 	} else if v.AoipSupportedCodecsListAnchor != nil {
 		v.AoipSupportedCodecsListAnchor = nil
 	}
-	if d.Tag() == asn1.Context|27 {
+	if tag == asn1.Context|27 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
+		tag = d.Tag()
 	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|28 {
+	if tag == asn1.Context|28 {
 		v.LCLSGlobalCallReference = d.TakeOctets("lclsGlobalCallReference", 13, 15)
+		tag = d.Tag()
 	} else if v.LCLSGlobalCallReference != nil {
 		v.LCLSGlobalCallReference = nil
 	}
-	if d.Tag() == asn1.Context|29 {
+	if tag == asn1.Context|29 {
 		v.LCLSNegotiation.Decode(d, 8)
 		d.Next("lcls-Negotiation")
+		tag = d.Tag()
 	} else {
 		v.LCLSNegotiation = LCLSNegotiation{}
 	}
-	if d.Tag() == asn1.Context|30 {
+	if tag == asn1.Context|30 {
 		v.LCLSConfigurationPreference.Decode(d, 8)
 		d.Next("lcls-Configuration-Preference")
+		tag = d.Tag()
 	} else {
 		v.LCLSConfigurationPreference = LCLSConfigurationPreference{}
 	}
-	if d.Tag() == asn1.Context|31 {
+	if tag == asn1.Context|31 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
 	} else if v.CSGSubscriptionDataList != nil {
@@ -5046,16 +5279,20 @@ type BSSMAPServiceHandoverInfo struct {
 
 func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.BSSMAPServiceHandover = BSSMAPServiceHandover(only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("bssmap-ServiceHandover")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.RABID = RABID(d.Int(1, 255))
 		d.Next("rab-Id")
 	} else {
 		d.Missing("rab-Id")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -5166,16 +5403,20 @@ type RadioResource struct {
 
 func (v *RadioResource) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+		tag = d.Tag()
 	} else {
 		d.Missing("radioResourceInformation")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.RABID = RABID(d.Int(1, 255))
 		d.Next("rab-Id")
 	} else {
 		d.Missing("rab-Id")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -5228,70 +5469,82 @@ type PrepareHORes struct {
 
 func (v *PrepareHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.HandoverNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.RelocationNumberList.decode(d)
 		d.Next("relocationNumberList")
+		tag = d.Tag()
 	} else if v.RelocationNumberList != nil {
 		v.RelocationNumberList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.MulticallBearerInfo) = MulticallBearerInfo(d.Int(1, 7))
 		d.Next("multicallBearerInfo")
+		tag = d.Tag()
 	} else if v.MulticallBearerInfo != nil {
 		v.MulticallBearerInfo = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.MultipleBearerNotSupported = d.Null()
 		d.Next("multipleBearerNotSupported")
+		tag = d.Tag()
 	} else {
 		v.MultipleBearerNotSupported = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.SelectedUMTSAlgorithms).decode(d)
 		d.Next("selectedUMTS-Algorithms")
+		tag = d.Tag()
 	} else if v.SelectedUMTSAlgorithms != nil {
 		v.SelectedUMTSAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ChosenRadioResourceInformation).decode(d)
 		d.Next("chosenRadioResourceInformation")
+		tag = d.Tag()
 	} else if v.ChosenRadioResourceInformation != nil {
 		v.ChosenRadioResourceInformation = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.IuSelectedCodec = d.TakeOctets("iuSelectedCodec", 1, 4)
+		tag = d.Tag()
 	} else if v.IuSelectedCodec != nil {
 		v.IuSelectedCodec = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.IuAvailableCodecsList).decode(d)
 		d.Next("iuAvailableCodecsList")
+		tag = d.Tag()
 	} else if v.IuAvailableCodecsList != nil {
 		v.IuAvailableCodecsList = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+		tag = d.Tag()
 	} else if v.AoipSelectedCodecTarget != nil {
 		v.AoipSelectedCodecTarget = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.AoipAvailableCodecsListMap).decode(d)
 		d.Next("aoipAvailableCodecsListMap")
 	} else if v.AoipAvailableCodecsListMap != nil {
@@ -5451,17 +5704,20 @@ type SelectedUMTSAlgorithms struct {
 
 func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.IntegrityProtectionAlgorithm) = ChosenIntegrityProtectionAlgorithm(only(d.TakeOctets("integrityProtectionAlgorithm", 1, 1)))
+		tag = d.Tag()
 	} else if v.IntegrityProtectionAlgorithm != nil {
 		v.IntegrityProtectionAlgorithm = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.EncryptionAlgorithm) = ChosenEncryptionAlgorithm(only(d.TakeOctets("encryptionAlgorithm", 1, 1)))
+		tag = d.Tag()
 	} else if v.EncryptionAlgorithm != nil {
 		v.EncryptionAlgorithm = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -5557,12 +5813,14 @@ type ChosenRadioResourceInformation struct {
 
 func (v *ChosenRadioResourceInformation) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.ChosenChannelInfo) = ChosenChannelInfo(only(d.TakeOctets("chosenChannelInfo", 1, 1)))
+		tag = d.Tag()
 	} else if v.ChosenChannelInfo != nil {
 		v.ChosenChannelInfo = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ChosenSpeechVersion) = ChosenSpeechVersion(only(d.TakeOctets("chosenSpeechVersion", 1, 1)))
 	} else if v.ChosenSpeechVersion != nil {
 		v.ChosenSpeechVersion = nil
@@ -5648,45 +5906,54 @@ type PrepareSubsequentHOArg struct {
 
 func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("targetMSC-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
+		tag = d.Tag()
 	} else if v.TargetRNCID != nil {
 		v.TargetRNCID = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.AnAPDU).decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
 		d.Next("selectedRab-Id")
+		tag = d.Tag()
 	} else if v.SelectedRABID != nil {
 		v.SelectedRABID = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
+		tag = d.Tag()
 	} else if v.GERANClassmark != nil {
 		v.GERANClassmark = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.RABConfigurationIndicator = d.Null()
 		d.Next("rab-ConfigurationIndicator")
 	} else {
@@ -5805,13 +6072,16 @@ type PrepareSubsequentHORes struct {
 
 func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.AnAPDU.decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else {
 		d.Missing("an-APDU")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -5887,58 +6157,69 @@ type ProcessAccessSignallingArg struct {
 
 func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.AnAPDU.decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else {
 		d.Missing("an-APDU")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.SelectedUMTSAlgorithms).decode(d)
 		d.Next("selectedUMTS-Algorithms")
+		tag = d.Tag()
 	} else if v.SelectedUMTSAlgorithms != nil {
 		v.SelectedUMTSAlgorithms = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.SelectedGSMAlgorithm) = SelectedGSMAlgorithm(only(d.TakeOctets("selectedGSM-Algorithm", 1, 1)))
+		tag = d.Tag()
 	} else if v.SelectedGSMAlgorithm != nil {
 		v.SelectedGSMAlgorithm = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ChosenRadioResourceInformation).decode(d)
 		d.Next("chosenRadioResourceInformation")
+		tag = d.Tag()
 	} else if v.ChosenRadioResourceInformation != nil {
 		v.ChosenRadioResourceInformation = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
 		d.Next("selectedRab-Id")
+		tag = d.Tag()
 	} else if v.SelectedRABID != nil {
 		v.SelectedRABID = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.IUSelectedCodec = d.TakeOctets("iUSelectedCodec", 1, 4)
+		tag = d.Tag()
 	} else if v.IUSelectedCodec != nil {
 		v.IUSelectedCodec = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.IuAvailableCodecsList).decode(d)
 		d.Next("iuAvailableCodecsList")
+		tag = d.Tag()
 	} else if v.IuAvailableCodecsList != nil {
 		v.IuAvailableCodecsList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+		tag = d.Tag()
 	} else if v.AoipSelectedCodecTarget != nil {
 		v.AoipSelectedCodecTarget = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.AoipAvailableCodecsListMap).decode(d)
 		d.Next("aoipAvailableCodecsListMap")
 	} else if v.AoipAvailableCodecsListMap != nil {
@@ -6085,47 +6366,57 @@ type AoIPCodecsList struct {
 
 func (v *AoIPCodecsList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.Codec1 = d.TakeOctets("codec1", 1, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("codec1")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.Codec2 = d.TakeOctets("codec2", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec2 != nil {
 		v.Codec2 = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.Codec3 = d.TakeOctets("codec3", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec3 != nil {
 		v.Codec3 = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.Codec4 = d.TakeOctets("codec4", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec4 != nil {
 		v.Codec4 = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.Codec5 = d.TakeOctets("codec5", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec5 != nil {
 		v.Codec5 = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.Codec6 = d.TakeOctets("codec6", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec6 != nil {
 		v.Codec6 = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.Codec7 = d.TakeOctets("codec7", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec7 != nil {
 		v.Codec7 = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.Codec8 = d.TakeOctets("codec8", 1, 3)
+		tag = d.Tag()
 	} else if v.Codec8 != nil {
 		v.Codec8 = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -6249,19 +6540,22 @@ type SupportedCodecsList struct {
 
 func (v *SupportedCodecsList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.UTRANCodecList).decode(d)
 		d.Next("utranCodecList")
+		tag = d.Tag()
 	} else if v.UTRANCodecList != nil {
 		v.UTRANCodecList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.GERANCodecList).decode(d)
 		d.Next("geranCodecList")
+		tag = d.Tag()
 	} else if v.GERANCodecList != nil {
 		v.GERANCodecList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -6332,47 +6626,57 @@ type CodecList struct {
 
 func (v *CodecList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.Codec1 = d.TakeOctets("codec1", 1, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("codec1")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.Codec2 = d.TakeOctets("codec2", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec2 != nil {
 		v.Codec2 = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.Codec3 = d.TakeOctets("codec3", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec3 != nil {
 		v.Codec3 = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.Codec4 = d.TakeOctets("codec4", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec4 != nil {
 		v.Codec4 = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.Codec5 = d.TakeOctets("codec5", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec5 != nil {
 		v.Codec5 = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.Codec6 = d.TakeOctets("codec6", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec6 != nil {
 		v.Codec6 = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.Codec7 = d.TakeOctets("codec7", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec7 != nil {
 		v.Codec7 = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.Codec8 = d.TakeOctets("codec8", 1, 4)
+		tag = d.Tag()
 	} else if v.Codec8 != nil {
 		v.Codec8 = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -6519,13 +6823,16 @@ type SendEndSignalArg struct {
 
 func (v *SendEndSignalArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.AnAPDU.decode(d)
 		d.Next("an-APDU")
+		tag = d.Tag()
 	} else {
 		d.Missing("an-APDU")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -6592,7 +6899,8 @@ type SendEndSignalRes struct {
 
 func (v *SendEndSignalRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -6707,16 +7015,20 @@ type RelocationNumber struct {
 
 func (v *RelocationNumber) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("handoverNumber")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.RABID = RABID(d.Int(1, 255))
 		d.Next("rab-Id")
 	} else {
 		d.Missing("rab-Id")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -6806,65 +7118,78 @@ type SendAuthenticationInfoArg struct {
 
 func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.NumberOfRequestedVectors = NumberOfRequestedVectors(d.Int(1, 5))
 		d.Next("numberOfRequestedVectors")
+		tag = d.Tag()
 	} else {
 		d.Missing("numberOfRequestedVectors")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.SegmentationProhibited = d.Null()
 		d.Next("segmentationProhibited")
+		tag = d.Tag()
 	} else {
 		v.SegmentationProhibited = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ImmediateResponsePreferred = d.Null()
 		d.Next("immediateResponsePreferred")
+		tag = d.Tag()
 	} else {
 		v.ImmediateResponsePreferred = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ReSynchronisationInfo).decode(d)
 		d.Next("re-synchronisationInfo")
+		tag = d.Tag()
 	} else if v.ReSynchronisationInfo != nil {
 		v.ReSynchronisationInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.RequestingNodeType) = RequestingNodeType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("requestingNodeType")
+		tag = d.Tag()
 	} else if v.RequestingNodeType != nil {
 		v.RequestingNodeType = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.RequestingPLMNID = d.TakeOctets("requestingPLMN-Id", 3, 3)
+		tag = d.Tag()
 	} else if v.RequestingPLMNID != nil {
 		v.RequestingPLMNID = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.NumberOfRequestedAdditionalVectors) = NumberOfRequestedVectors(d.Int(1, 5))
 		d.Next("numberOfRequestedAdditional-Vectors")
+		tag = d.Tag()
 	} else if v.NumberOfRequestedAdditionalVectors != nil {
 		v.NumberOfRequestedAdditionalVectors = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.AdditionalVectorsAreForEPS = d.Null()
 		d.Next("additionalVectorsAreForEPS")
+		tag = d.Tag()
 	} else {
 		v.AdditionalVectorsAreForEPS = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.UEUsageTypeRequestIndication = d.Null()
 		d.Next("ueUsageTypeRequestIndication")
 	} else {
@@ -7000,15 +7325,19 @@ type ReSynchronisationInfo struct {
 
 func (v *ReSynchronisationInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("rand")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.AUTS = d.TakeOctets("auts", 14, 14)
 	} else {
 		d.Missing("auts")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -7053,25 +7382,29 @@ type SendAuthenticationInfoRes struct {
 
 func (v *SendAuthenticationInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
 		asn1.Reuse(&v.AuthenticationSetList).decode(d)
 		d.Next("authenticationSetList")
+		tag = d.Tag()
 	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.EPSAuthenticationSetList.decode(d)
 		d.Next("eps-AuthenticationSetList")
+		tag = d.Tag()
 	} else if v.EPSAuthenticationSetList != nil {
 		v.EPSAuthenticationSetList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
 	} else if v.UEUsageType != nil {
 		v.UEUsageType = nil
@@ -7212,27 +7545,36 @@ type EPCAV struct {
 
 func (v *EPCAV) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("rand")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.XRES = d.TakeOctets("xres", 4, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("xres")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.AUTN = d.TakeOctets("autn", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("autn")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.KASME = d.TakeOctets("kasme", 32, 32)
+		tag = d.Tag()
 	} else {
 		d.Missing("kasme")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -7344,18 +7686,23 @@ type CheckIMEIArg struct {
 
 func (v *CheckIMEIArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imei")
+		return
 	}
-	if d.Tag() == asn1.TagBitString {
+	if tag == asn1.TagBitString {
 		v.RequestedEquipmentInfo.Decode(d, 8)
 		d.Next("requestedEquipmentInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("requestedEquipmentInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -7429,19 +7776,22 @@ type CheckIMEIRes struct {
 
 func (v *CheckIMEIRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.EquipmentStatus) = EquipmentStatus(d.Int(0, 2))
 		d.Next("equipmentStatus")
+		tag = d.Tag()
 	} else if v.EquipmentStatus != nil {
 		v.EquipmentStatus = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.BMUEF).decode(d)
 		d.Next("bmuef")
+		tag = d.Tag()
 	} else if v.BMUEF != nil {
 		v.BMUEF = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -7541,13 +7891,15 @@ type UESBIIu struct {
 
 func (v *UESBIIu) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.UESBIIuA = d.BitString(1, 128)
 		d.Next("uesbi-IuA")
+		tag = d.Tag()
 	} else {
 		v.UESBIIuA = UESBIIuA{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.UESBIIuB = d.BitString(1, 128)
 		d.Next("uesbi-IuB")
 	} else {
@@ -7685,309 +8037,362 @@ type InsertSubscriberDataArg struct {
 
 func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.Category) = Category(only(d.TakeOctets("category", 1, 1)))
+		tag = d.Tag()
 	} else if v.Category != nil {
 		v.Category = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
 		d.Next("subscriberStatus")
+		tag = d.Tag()
 	} else if v.SubscriberStatus != nil {
 		v.SubscriberStatus = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
+		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
+		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.ProvisionedSS.decode(d)
 		d.Next("provisionedSS")
+		tag = d.Tag()
 	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-Data")
+		tag = d.Tag()
 	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
 		d.Next("roamingRestrictionDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
+		tag = d.Tag()
 	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.VBSSubscriptionData.decode(d)
 		d.Next("vbsSubscriptionData")
+		tag = d.Tag()
 	} else if v.VBSSubscriptionData != nil {
 		v.VBSSubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.VGCSSubscriptionData.decode(d)
 		d.Next("vgcsSubscriptionData")
+		tag = d.Tag()
 	} else if v.VGCSSubscriptionData != nil {
 		v.VGCSSubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.VLRCamelSubscriptionInfo).decode(d)
 		d.Next("vlrCamelSubscriptionInfo")
+		tag = d.Tag()
 	} else if v.VLRCamelSubscriptionInfo != nil {
 		v.VLRCamelSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		asn1.Reuse(&v.NAEAPreferredCI).decode(d)
 		d.Next("naea-PreferredCI")
+		tag = d.Tag()
 	} else if v.NAEAPreferredCI != nil {
 		v.NAEAPreferredCI = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		asn1.Reuse(&v.GPRSSubscriptionData).decode(d)
 		d.Next("gprsSubscriptionData")
+		tag = d.Tag()
 	} else if v.GPRSSubscriptionData != nil {
 		v.GPRSSubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.RoamingRestrictedInSGSNDueToUnsupportedFeature = d.Null()
 		d.Next("roamingRestrictedInSgsnDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictedInSGSNDueToUnsupportedFeature = false
 	}
-	if d.Tag() == asn1.Context|24 {
+	if tag == asn1.Context|24 {
 		*asn1.Reuse(&v.NetworkAccessMode) = NetworkAccessMode(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("networkAccessMode")
+		tag = d.Tag()
 	} else if v.NetworkAccessMode != nil {
 		v.NetworkAccessMode = nil
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		asn1.Reuse(&v.LSAInformation).decode(d)
 		d.Next("lsaInformation")
+		tag = d.Tag()
 	} else if v.LSAInformation != nil {
 		v.LSAInformation = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.LMUIndicator = d.Null()
 		d.Next("lmu-Indicator")
+		tag = d.Tag()
 	} else {
 		v.LMUIndicator = false
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		asn1.Reuse(&v.LCSInformation).decode(d)
 		d.Next("lcsInformation")
+		tag = d.Tag()
 	} else if v.LCSInformation != nil {
 		v.LCSInformation = nil
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
 		d.Next("istAlertTimer")
+		tag = d.Tag()
 	} else if v.ISTAlertTimer != nil {
 		v.ISTAlertTimer = nil
 	}
-	if d.Tag() == asn1.Context|27 {
+	if tag == asn1.Context|27 {
 		v.SuperChargerSupportedInHLR = d.TakeOctets("superChargerSupportedInHLR", 1, 6)
+		tag = d.Tag()
 	} else if v.SuperChargerSupportedInHLR != nil {
 		v.SuperChargerSupportedInHLR = nil
 	}
-	if d.Tag() == asn1.Context|28 {
+	if tag == asn1.Context|28 {
 		asn1.Reuse(&v.MCSSInfo).decode(d)
 		d.Next("mc-SS-Info")
+		tag = d.Tag()
 	} else if v.MCSSInfo != nil {
 		v.MCSSInfo = nil
 	}
-	if d.Tag() == asn1.Context|29 {
+	if tag == asn1.Context|29 {
 		*asn1.Reuse(&v.CSAllocationRetentionPriority) = CSAllocationRetentionPriority(only(d.TakeOctets("cs-AllocationRetentionPriority", 1, 1)))
+		tag = d.Tag()
 	} else if v.CSAllocationRetentionPriority != nil {
 		v.CSAllocationRetentionPriority = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		asn1.Reuse(&v.SGSNCAMELSubscriptionInfo).decode(d)
 		d.Next("sgsn-CAMEL-SubscriptionInfo")
+		tag = d.Tag()
 	} else if v.SGSNCAMELSubscriptionInfo != nil {
 		v.SGSNCAMELSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+		tag = d.Tag()
 	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.AccessRestrictionData.Decode(d, 8)
 		d.Next("accessRestrictionData")
+		tag = d.Tag()
 	} else {
 		v.AccessRestrictionData = AccessRestrictionData{}
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		*asn1.Reuse(&v.ICSIndicator) = bool(d.Bool())
 		d.Next("ics-Indicator")
+		tag = d.Tag()
 	} else if v.ICSIndicator != nil {
 		v.ICSIndicator = nil
 	}
-	if d.Tag() == asn1.Context|31 {
+	if tag == asn1.Context|31 {
 		asn1.Reuse(&v.EPSSubscriptionData).decode(d)
 		d.Next("eps-SubscriptionData")
+		tag = d.Tag()
 	} else if v.EPSSubscriptionData != nil {
 		v.EPSSubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|32 {
+	if tag == asn1.Context|32 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
+		tag = d.Tag()
 	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
-	if d.Tag() == asn1.Context|33 {
+	if tag == asn1.Context|33 {
 		v.UEReachabilityRequestIndicator = d.Null()
 		d.Next("ue-ReachabilityRequestIndicator")
+		tag = d.Tag()
 	} else {
 		v.UEReachabilityRequestIndicator = false
 	}
-	if d.Tag() == asn1.Context|34 {
+	if tag == asn1.Context|34 {
 		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SGSNNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|35 {
+	if tag == asn1.Context|35 {
 		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+		tag = d.Tag()
 	} else if v.MMEName != nil {
 		v.MMEName = nil
 	}
-	if d.Tag() == asn1.Context|36 {
+	if tag == asn1.Context|36 {
 		*asn1.Reuse(&v.SubscribedPeriodicRAUTAUtimer) = SubscribedPeriodicRAUTAUtimer(d.Int(0, 4294967295))
 		d.Next("subscribedPeriodicRAUTAUtimer")
+		tag = d.Tag()
 	} else if v.SubscribedPeriodicRAUTAUtimer != nil {
 		v.SubscribedPeriodicRAUTAUtimer = nil
 	}
-	if d.Tag() == asn1.Context|37 {
+	if tag == asn1.Context|37 {
 		v.VPLMNLIPAAllowed = d.Null()
 		d.Next("vplmnLIPAAllowed")
+		tag = d.Tag()
 	} else {
 		v.VPLMNLIPAAllowed = false
 	}
-	if d.Tag() == asn1.Context|38 {
+	if tag == asn1.Context|38 {
 		*asn1.Reuse(&v.MDTUserConsent) = bool(d.Bool())
 		d.Next("mdtUserConsent")
+		tag = d.Tag()
 	} else if v.MDTUserConsent != nil {
 		v.MDTUserConsent = nil
 	}
-	if d.Tag() == asn1.Context|39 {
+	if tag == asn1.Context|39 {
 		*asn1.Reuse(&v.SubscribedPeriodicLAUtimer) = SubscribedPeriodicLAUtimer(d.Int(0, 4294967295))
 		d.Next("subscribedPeriodicLAUtimer")
+		tag = d.Tag()
 	} else if v.SubscribedPeriodicLAUtimer != nil {
 		v.SubscribedPeriodicLAUtimer = nil
 	}
-	if d.Tag() == asn1.Context|40 {
+	if tag == asn1.Context|40 {
 		v.VPLMNCSGSubscriptionDataList.decode(d)
 		d.Next("vplmn-Csg-SubscriptionDataList")
+		tag = d.Tag()
 	} else if v.VPLMNCSGSubscriptionDataList != nil {
 		v.VPLMNCSGSubscriptionDataList = nil
 	}
-	if d.Tag() == asn1.Context|41 {
+	if tag == asn1.Context|41 {
 		v.AdditionalMSISDN.decode(d.TakeOctets("additionalMSISDN", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.AdditionalMSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|42 {
+	if tag == asn1.Context|42 {
 		v.PSAndSMSOnlyServiceProvision = d.Null()
 		d.Next("psAndSMS-OnlyServiceProvision")
+		tag = d.Tag()
 	} else {
 		v.PSAndSMSOnlyServiceProvision = false
 	}
-	if d.Tag() == asn1.Context|43 {
+	if tag == asn1.Context|43 {
 		v.SMSInSGSNAllowed = d.Null()
 		d.Next("smsInSGSNAllowed")
+		tag = d.Tag()
 	} else {
 		v.SMSInSGSNAllowed = false
 	}
-	if d.Tag() == asn1.Context|44 {
+	if tag == asn1.Context|44 {
 		v.CSToPSSRVCCAllowedIndicator = d.Null()
 		d.Next("cs-to-ps-SRVCC-Allowed-Indicator")
+		tag = d.Tag()
 	} else {
 		v.CSToPSSRVCCAllowedIndicator = false
 	}
-	if d.Tag() == asn1.Context|45 {
+	if tag == asn1.Context|45 {
 		v.PCSCFRestorationRequest = d.Null()
 		d.Next("pcscf-Restoration-Request")
+		tag = d.Tag()
 	} else {
 		v.PCSCFRestorationRequest = false
 	}
-	if d.Tag() == asn1.Context|46 {
+	if tag == asn1.Context|46 {
 		v.AdjacentAccessRestrictionDataList.decode(d)
 		d.Next("adjacentAccessRestrictionDataList")
+		tag = d.Tag()
 	} else if v.AdjacentAccessRestrictionDataList != nil {
 		v.AdjacentAccessRestrictionDataList = nil
 	}
-	if d.Tag() == asn1.Context|47 {
+	if tag == asn1.Context|47 {
 		v.IMSIGroupIDList.decode(d)
 		d.Next("imsi-Group-Id-List")
+		tag = d.Tag()
 	} else if v.IMSIGroupIDList != nil {
 		v.IMSIGroupIDList = nil
 	}
-	if d.Tag() == asn1.Context|48 {
+	if tag == asn1.Context|48 {
 		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
+		tag = d.Tag()
 	} else if v.UEUsageType != nil {
 		v.UEUsageType = nil
 	}
-	if d.Tag() == asn1.Context|49 {
+	if tag == asn1.Context|49 {
 		v.UserPlaneIntegrityProtectionIndicator = d.Null()
 		d.Next("userPlaneIntegrityProtectionIndicator")
+		tag = d.Tag()
 	} else {
 		v.UserPlaneIntegrityProtectionIndicator = false
 	}
-	if d.Tag() == asn1.Context|50 {
+	if tag == asn1.Context|50 {
 		*asn1.Reuse(&v.DLBufferingSuggestedPacketCount) = DLBufferingSuggestedPacketCount(d.Int(-1, math.MaxInt32))
 		d.Next("dl-Buffering-Suggested-Packet-Count")
+		tag = d.Tag()
 	} else if v.DLBufferingSuggestedPacketCount != nil {
 		v.DLBufferingSuggestedPacketCount = nil
 	}
-	if d.Tag() == asn1.Context|51 {
+	if tag == asn1.Context|51 {
 		v.ResetIDList.decode(d)
 		d.Next("reset-Id-List")
+		tag = d.Tag()
 	} else if v.ResetIDList != nil {
 		v.ResetIDList = nil
 	}
-	if d.Tag() == asn1.Context|52 {
+	if tag == asn1.Context|52 {
 		v.EDRXCycleLengthList.decode(d)
 		d.Next("eDRX-Cycle-Length-List")
+		tag = d.Tag()
 	} else if v.EDRXCycleLengthList != nil {
 		v.EDRXCycleLengthList = nil
 	}
-	if d.Tag() == asn1.Context|53 {
+	if tag == asn1.Context|53 {
 		v.ExtAccessRestrictionData.Decode(d, 32)
 		d.Next("ext-AccessRestrictionData")
+		tag = d.Tag()
 	} else {
 		v.ExtAccessRestrictionData = ExtAccessRestrictionData{}
 	}
-	if d.Tag() == asn1.Context|54 {
+	if tag == asn1.Context|54 {
 		v.IABOperationAllowedIndicator = d.Null()
 		d.Next("iab-Operation-Allowed-Indicator")
 	} else {
@@ -8525,16 +8930,20 @@ type EDRXCycleLength struct {
 
 func (v *EDRXCycleLength) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.RATType = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rat-Type")
+		tag = d.Tag()
 	} else {
 		d.Missing("rat-Type")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.EDRXCycleLengthValue = EDRXCycleLengthValue(only(d.TakeOctets("eDRX-Cycle-Length-Value", 1, 1)))
 	} else {
 		d.Missing("eDRX-Cycle-Length-Value")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
@@ -8695,21 +9104,27 @@ type IMSIGroupID struct {
 
 func (v *IMSIGroupID) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.GroupServiceID = GroupServiceID(d.Int(0, 4294967295))
 		d.Next("group-Service-Id")
+		tag = d.Tag()
 	} else {
 		d.Missing("group-Service-Id")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("plmnId")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.LocalGroupID = d.TakeOctets("local-Group-ID", 1, 10)
 	} else {
 		d.Missing("local-Group-ID")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
@@ -8806,30 +9221,36 @@ type CSGSubscriptionData struct {
 
 func (v *CSGSubscriptionData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagBitString {
+	tag := d.Tag()
+	if tag == asn1.TagBitString {
 		v.CSGID = d.BitString(27, 27)
 		d.Next("csg-Id")
+		tag = d.Tag()
 	} else {
 		d.Missing("csg-Id")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ExpirationDate = d.TakeOctets("expirationDate", 4, 4)
+		tag = d.Tag()
 	} else if v.ExpirationDate != nil {
 		v.ExpirationDate = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.LIPAAllowedAPNList.decode(d)
 		d.Next("lipa-AllowedAPNList")
+		tag = d.Tag()
 	} else if v.LIPAAllowedAPNList != nil {
 		v.LIPAAllowedAPNList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PLMNID = d.TakeOctets("plmn-Id", 3, 3)
 	} else if v.PLMNID != nil {
 		v.PLMNID = nil
@@ -8996,53 +9417,62 @@ type EPSSubscriptionData struct {
 
 func (v *EPSSubscriptionData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+		tag = d.Tag()
 	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.RFSPID) = RFSPID(d.Int(1, 256))
 		d.Next("rfsp-id")
+		tag = d.Tag()
 	} else if v.RFSPID != nil {
 		v.RFSPID = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.AMBR).decode(d)
 		d.Next("ambr")
+		tag = d.Tag()
 	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.APNConfigurationProfile).decode(d)
 		d.Next("apn-ConfigurationProfile")
+		tag = d.Tag()
 	} else if v.APNConfigurationProfile != nil {
 		v.APNConfigurationProfile = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.STNSr.decode(d.TakeOctets("stn-sr", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.STNSr = Address{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.MPSCSPriority = d.Null()
 		d.Next("mps-CSPriority")
+		tag = d.Tag()
 	} else {
 		v.MPSCSPriority = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.MPSEPSPriority = d.Null()
 		d.Next("mps-EPSPriority")
+		tag = d.Tag()
 	} else {
 		v.MPSEPSPriority = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SubscribedVSRVCC = d.Null()
 		d.Next("subscribed-vsrvcc")
 	} else {
@@ -9168,31 +9598,38 @@ type APNConfigurationProfile struct {
 
 func (v *APNConfigurationProfile) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.DefaultContext = ContextID(d.Int(1, 50))
 		d.Next("defaultContext")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultContext")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.CompleteDataListIncluded = d.Null()
 		d.Next("completeDataListIncluded")
+		tag = d.Tag()
 	} else {
 		v.CompleteDataListIncluded = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.EPSDataList.decode(d)
 		d.Next("epsDataList")
+		tag = d.Tag()
 	} else {
 		d.Missing("epsDataList")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.AdditionalDefaultContext) = ContextID(d.Int(1, 50))
 		d.Next("additionalDefaultContext")
 	} else if v.AdditionalDefaultContext != nil {
@@ -9324,131 +9761,158 @@ type APNConfiguration struct {
 
 func (v *APNConfiguration) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.ContextID = ContextID(d.Int(1, 50))
 		d.Next("contextId")
+		tag = d.Tag()
 	} else {
 		d.Missing("contextId")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PDNType = PDNType(only(d.TakeOctets("pdn-Type", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("pdn-Type")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ServedPartyIPIPv4Address = d.TakeOctets("servedPartyIP-IPv4-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.ServedPartyIPIPv4Address != nil {
 		v.ServedPartyIPIPv4Address = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.APN = d.TakeOctets("apn", 2, 63)
+		tag = d.Tag()
 	} else {
 		d.Missing("apn")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.EPSQosSubscribed.decode(d)
 		d.Next("eps-qos-Subscribed")
+		tag = d.Tag()
 	} else {
 		d.Missing("eps-qos-Subscribed")
+		return
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.PDNGwIdentity).decode(d)
 		d.Next("pdn-gw-Identity")
+		tag = d.Tag()
 	} else if v.PDNGwIdentity != nil {
 		v.PDNGwIdentity = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.PDNGwAllocationType) = PDNGWAllocationType(d.Int(0, 1))
 		d.Next("pdn-gw-AllocationType")
+		tag = d.Tag()
 	} else if v.PDNGwAllocationType != nil {
 		v.PDNGwAllocationType = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.VPLMNAddressAllowed = d.Null()
 		d.Next("vplmnAddressAllowed")
+		tag = d.Tag()
 	} else {
 		v.VPLMNAddressAllowed = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+		tag = d.Tag()
 	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.AMBR).decode(d)
 		d.Next("ambr")
+		tag = d.Tag()
 	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.SpecificAPNInfoList.decode(d)
 		d.Next("specificAPNInfoList")
+		tag = d.Tag()
 	} else if v.SpecificAPNInfoList != nil {
 		v.SpecificAPNInfoList = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.ServedPartyIPIPv6Address = d.TakeOctets("servedPartyIP-IPv6-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.ServedPartyIPIPv6Address != nil {
 		v.ServedPartyIPIPv6Address = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+		tag = d.Tag()
 	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
 		d.Next("sipto-Permission")
+		tag = d.Tag()
 	} else if v.SIPTOPermission != nil {
 		v.SIPTOPermission = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
 		d.Next("lipa-Permission")
+		tag = d.Tag()
 	} else if v.LIPAPermission != nil {
 		v.LIPAPermission = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(only(d.TakeOctets("restoration-Priority", 1, 1)))
+		tag = d.Tag()
 	} else if v.RestorationPriority != nil {
 		v.RestorationPriority = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
 		d.Next("sipto-local-network-Permission")
+		tag = d.Tag()
 	} else if v.SIPTOLocalNetworkPermission != nil {
 		v.SIPTOLocalNetworkPermission = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		asn1.Reuse(&v.WLANOffloadability).decode(d)
 		d.Next("wlan-offloadability")
+		tag = d.Tag()
 	} else if v.WLANOffloadability != nil {
 		v.WLANOffloadability = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.NonIPPDNTypeIndicator = d.Null()
 		d.Next("non-IP-PDN-Type-Indicator")
+		tag = d.Tag()
 	} else {
 		v.NonIPPDNTypeIndicator = false
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
 		d.Next("nIDD-Mechanism")
+		tag = d.Tag()
 	} else if v.NIDDMechanism != nil {
 		v.NIDDMechanism = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
+		tag = d.Tag()
 	} else if v.SCEFID != nil {
 		v.SCEFID = nil
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		*asn1.Reuse(&v.PDNConnectionContinuity) = PDNConnectionContinuity(d.Int(0, 2))
 		d.Next("pdn-ConnectionContinuity")
 	} else if v.PDNConnectionContinuity != nil {
@@ -9736,19 +10200,24 @@ type EPSQoSSubscribed struct {
 
 func (v *EPSQoSSubscribed) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.QosClassIdentifier = QoSClassIdentifier(d.Int(1, 9))
 		d.Next("qos-Class-Identifier")
+		tag = d.Tag()
 	} else {
 		d.Missing("qos-Class-Identifier")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.AllocationRetentionPriority.decode(d)
 		d.Next("allocation-Retention-Priority")
+		tag = d.Tag()
 	} else {
 		d.Missing("allocation-Retention-Priority")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -9807,31 +10276,38 @@ type AMBR struct {
 
 func (v *AMBR) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MaxRequestedBandwidthUL = Bandwidth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("max-RequestedBandwidth-UL")
+		tag = d.Tag()
 	} else {
 		d.Missing("max-RequestedBandwidth-UL")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MaxRequestedBandwidthDL = Bandwidth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("max-RequestedBandwidth-DL")
+		tag = d.Tag()
 	} else {
 		d.Missing("max-RequestedBandwidth-DL")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthUL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("extended-Max-RequestedBandwidth-UL")
+		tag = d.Tag()
 	} else if v.ExtendedMaxRequestedBandwidthUL != nil {
 		v.ExtendedMaxRequestedBandwidthUL = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthDL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("extended-Max-RequestedBandwidth-DL")
 	} else if v.ExtendedMaxRequestedBandwidthDL != nil {
@@ -9946,18 +10422,23 @@ type SpecificAPNInfo struct {
 
 func (v *SpecificAPNInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.APN = d.TakeOctets("apn", 2, 63)
+		tag = d.Tag()
 	} else {
 		d.Missing("apn")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PDNGwIdentity.decode(d)
 		d.Next("pdn-gw-Identity")
+		tag = d.Tag()
 	} else {
 		d.Missing("pdn-gw-Identity")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -10024,25 +10505,30 @@ type AllocationRetentionPriority struct {
 
 func (v *AllocationRetentionPriority) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PriorityLevel = int32(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("priority-level")
+		tag = d.Tag()
 	} else {
 		d.Missing("priority-level")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.PreEmptionCapability) = bool(d.Bool())
 		d.Next("pre-emption-capability")
+		tag = d.Tag()
 	} else if v.PreEmptionCapability != nil {
 		v.PreEmptionCapability = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.PreEmptionVulnerability) = bool(d.Bool())
 		d.Next("pre-emption-vulnerability")
+		tag = d.Tag()
 	} else if v.PreEmptionVulnerability != nil {
 		v.PreEmptionVulnerability = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -10113,22 +10599,26 @@ type PDNGWIdentity struct {
 
 func (v *PDNGWIdentity) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PDNGwIpv4Address = d.TakeOctets("pdn-gw-ipv4-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.PDNGwIpv4Address != nil {
 		v.PDNGwIpv4Address = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PDNGwIpv6Address = d.TakeOctets("pdn-gw-ipv6-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.PDNGwIpv6Address != nil {
 		v.PDNGwIpv6Address = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.PDNGwName = d.TakeOctets("pdn-gw-name", 9, 255)
+		tag = d.Tag()
 	} else if v.PDNGwName != nil {
 		v.PDNGwName = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -10235,19 +10725,22 @@ type WLANOffloadability struct {
 
 func (v *WLANOffloadability) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.WLANOffloadabilityEUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
 		d.Next("wlan-offloadability-EUTRAN")
+		tag = d.Tag()
 	} else if v.WLANOffloadabilityEUTRAN != nil {
 		v.WLANOffloadabilityEUTRAN = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.WLANOffloadabilityUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
 		d.Next("wlan-offloadability-UTRAN")
+		tag = d.Tag()
 	} else if v.WLANOffloadabilityUTRAN != nil {
 		v.WLANOffloadabilityUTRAN = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -10432,18 +10925,23 @@ type AdjacentAccessRestrictionData struct {
 
 func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("plmnId")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.AccessRestrictionData.Decode(d, 8)
 		d.Next("accessRestrictionData")
+		tag = d.Tag()
 	} else {
 		d.Missing("accessRestrictionData")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ExtAccessRestrictionData.Decode(d, 32)
 		d.Next("ext-AccessRestrictionData")
 	} else {
@@ -10519,25 +11017,29 @@ type LCSInformation struct {
 
 func (v *LCSInformation) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.GMLCList.decode(d)
 		d.Next("gmlc-List")
+		tag = d.Tag()
 	} else if v.GMLCList != nil {
 		v.GMLCList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LCSPrivacyExceptionList.decode(d)
 		d.Next("lcs-PrivacyExceptionList")
+		tag = d.Tag()
 	} else if v.LCSPrivacyExceptionList != nil {
 		v.LCSPrivacyExceptionList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MOLRList.decode(d)
 		d.Next("molr-List")
+		tag = d.Tag()
 	} else if v.MOLRList != nil {
 		v.MOLRList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.AddLCSPrivacyExceptionList.decode(d)
 		d.Next("add-lcs-PrivacyExceptionList")
 	} else if v.AddLCSPrivacyExceptionList != nil {
@@ -10736,120 +11238,146 @@ type PDPContext struct {
 
 func (v *PDPContext) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.PDPContextID = ContextID(d.Int(1, 50))
 		d.Next("pdp-ContextId")
+		tag = d.Tag()
 	} else {
 		d.Missing("pdp-ContextId")
+		return
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("pdp-Type")
+		return
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.PDPAddress != nil {
 		v.PDPAddress = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 3, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("qos-Subscribed")
+		return
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.VPLMNAddressAllowed = d.Null()
 		d.Next("vplmnAddressAllowed")
+		tag = d.Tag()
 	} else {
 		v.VPLMNAddressAllowed = false
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.APN = d.TakeOctets("apn", 2, 63)
+		tag = d.Tag()
 	} else {
 		d.Missing("apn")
+		return
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.ExtQoSSubscribed = d.TakeOctets("ext-QoS-Subscribed", 1, 9)
+		tag = d.Tag()
 	} else if v.ExtQoSSubscribed != nil {
 		v.ExtQoSSubscribed = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PDPChargingCharacteristics = d.TakeOctets("pdp-ChargingCharacteristics", 2, 2)
+		tag = d.Tag()
 	} else if v.PDPChargingCharacteristics != nil {
 		v.PDPChargingCharacteristics = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.Ext2QoSSubscribed = d.TakeOctets("ext2-QoS-Subscribed", 1, 3)
+		tag = d.Tag()
 	} else if v.Ext2QoSSubscribed != nil {
 		v.Ext2QoSSubscribed = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.Ext3QoSSubscribed = d.TakeOctets("ext3-QoS-Subscribed", 1, 2)
+		tag = d.Tag()
 	} else if v.Ext3QoSSubscribed != nil {
 		v.Ext3QoSSubscribed = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.Ext4QoSSubscribed) = Ext4QoSSubscribed(only(d.TakeOctets("ext4-QoS-Subscribed", 1, 1)))
+		tag = d.Tag()
 	} else if v.Ext4QoSSubscribed != nil {
 		v.Ext4QoSSubscribed = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+		tag = d.Tag()
 	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
+		tag = d.Tag()
 	} else if v.ExtPDPType != nil {
 		v.ExtPDPType = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.ExtPDPAddress != nil {
 		v.ExtPDPAddress = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.AMBR).decode(d)
 		d.Next("ambr")
+		tag = d.Tag()
 	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
 		d.Next("sipto-Permission")
+		tag = d.Tag()
 	} else if v.SIPTOPermission != nil {
 		v.SIPTOPermission = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
 		d.Next("lipa-Permission")
+		tag = d.Tag()
 	} else if v.LIPAPermission != nil {
 		v.LIPAPermission = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(only(d.TakeOctets("restoration-Priority", 1, 1)))
+		tag = d.Tag()
 	} else if v.RestorationPriority != nil {
 		v.RestorationPriority = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
 		d.Next("sipto-local-network-Permission")
+		tag = d.Tag()
 	} else if v.SIPTOLocalNetworkPermission != nil {
 		v.SIPTOLocalNetworkPermission = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
 		d.Next("nIDD-Mechanism")
+		tag = d.Tag()
 	} else if v.NIDDMechanism != nil {
 		v.NIDDMechanism = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
 	} else if v.SCEFID != nil {
 		v.SCEFID = nil
@@ -11160,25 +11688,30 @@ type GPRSSubscriptionData struct {
 
 func (v *GPRSSubscriptionData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagNull {
+	tag := d.Tag()
+	if tag == asn1.TagNull {
 		v.CompleteDataListIncluded = d.Null()
 		d.Next("completeDataListIncluded")
+		tag = d.Tag()
 	} else {
 		v.CompleteDataListIncluded = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.GPRSDataList.decode(d)
 		d.Next("gprsDataList")
+		tag = d.Tag()
 	} else {
 		d.Missing("gprsDataList")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
 	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
@@ -11247,37 +11780,43 @@ type SGSNCAMELSubscriptionInfo struct {
 
 func (v *SGSNCAMELSubscriptionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.GPRSCSI).decode(d)
 		d.Next("gprs-CSI")
+		tag = d.Tag()
 	} else if v.GPRSCSI != nil {
 		v.GPRSCSI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.MOSMSCSI).decode(d)
 		d.Next("mo-sms-CSI")
+		tag = d.Tag()
 	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.MTSMSCSI).decode(d)
 		d.Next("mt-sms-CSI")
+		tag = d.Tag()
 	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.MTSMSCAMELTDPCriteriaList.decode(d)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.MGCSI).decode(d)
 		d.Next("mg-csi")
 	} else if v.MGCSI != nil {
@@ -11371,31 +11910,36 @@ type GPRSCSI struct {
 
 func (v *GPRSCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.GPRSCamelTDPDataList.decode(d)
 		d.Next("gprs-CamelTDPDataList")
+		tag = d.Tag()
 	} else if v.GPRSCamelTDPDataList != nil {
 		v.GPRSCamelTDPDataList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
 	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -11514,30 +12058,39 @@ type GPRSCamelTDPData struct {
 
 func (v *GPRSCamelTDPData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.GPRSTriggerDetectionPoint = GPRSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("gprs-TriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("gprs-TriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.DefaultSessionHandling = DefaultGPRSHandling(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("defaultSessionHandling")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultSessionHandling")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -11831,23 +12384,29 @@ type LSAData struct {
 
 func (v *LSAData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.LSAIdentity = d.TakeOctets("lsaIdentity", 3, 3)
+		tag = d.Tag()
 	} else {
 		d.Missing("lsaIdentity")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LSAAttributes = LSAAttributes(only(d.TakeOctets("lsaAttributes", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("lsaAttributes")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.LSAActiveModeIndicator = d.Null()
 		d.Next("lsaActiveModeIndicator")
+		tag = d.Tag()
 	} else {
 		v.LSAActiveModeIndicator = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -11911,25 +12470,29 @@ type LSAInformation struct {
 
 func (v *LSAInformation) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagNull {
+	tag := d.Tag()
+	if tag == asn1.TagNull {
 		v.CompleteDataListIncluded = d.Null()
 		d.Next("completeDataListIncluded")
+		tag = d.Tag()
 	} else {
 		v.CompleteDataListIncluded = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.LSAOnlyAccessIndicator) = LSAOnlyAccessIndicator(d.Int(0, 1))
 		d.Next("lsaOnlyAccessIndicator")
+		tag = d.Tag()
 	} else if v.LSAOnlyAccessIndicator != nil {
 		v.LSAOnlyAccessIndicator = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.LSADataList.decode(d)
 		d.Next("lsaDataList")
+		tag = d.Tag()
 	} else if v.LSADataList != nil {
 		v.LSADataList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -12139,19 +12702,23 @@ type ODBData struct {
 
 func (v *ODBData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagBitString {
+	tag := d.Tag()
+	if tag == asn1.TagBitString {
 		v.ODBGeneralData.Decode(d, 32)
 		d.Next("odb-GeneralData")
+		tag = d.Tag()
 	} else {
 		d.Missing("odb-GeneralData")
+		return
 	}
-	if d.Tag() == asn1.TagBitString {
+	if tag == asn1.TagBitString {
 		v.ODBHPLMNData.Decode(d, 32)
 		d.Next("odb-HPLMN-Data")
+		tag = d.Tag()
 	} else {
 		v.ODBHPLMNData = ODBHPLMNData{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -12451,18 +13018,23 @@ type ExtForwInfo struct {
 
 func (v *ExtForwInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.ForwardingFeatureList.decode(d)
 		d.Next("forwardingFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("forwardingFeatureList")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -12564,45 +13136,54 @@ type ExtForwFeature struct {
 
 func (v *ExtForwFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.ForwardingOptions = d.TakeOctets("forwardingOptions", 1, 5)
+		tag = d.Tag()
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
 		d.Next("noReplyConditionTime")
+		tag = d.Tag()
 	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
 		v.LongForwardedToNumber = Address{}
@@ -12721,18 +13302,23 @@ type ExtCallBarInfo struct {
 
 func (v *ExtCallBarInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.CallBarringFeatureList.decode(d)
 		d.Next("callBarringFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("callBarringFeatureList")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -12829,18 +13415,22 @@ type ExtCallBarringFeature struct {
 
 func (v *ExtCallBarringFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -12901,19 +13491,23 @@ type CUGInfo struct {
 
 func (v *CUGInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.CUGSubscriptionList.decode(d)
 		d.Next("cug-SubscriptionList")
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-SubscriptionList")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.CUGFeatureList.decode(d)
 		d.Next("cug-FeatureList")
+		tag = d.Tag()
 	} else if v.CUGFeatureList != nil {
 		v.CUGFeatureList = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -13016,30 +13610,38 @@ type CUGSubscription struct {
 
 func (v *CUGSubscription) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.CUGIndex = CUGIndex(d.Int(0, 32767))
 		d.Next("cug-Index")
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-Index")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-Interlock")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.IntraCUGOptions = IntraCUGOptions(d.Int(0, 2))
 		d.Next("intraCUG-Options")
+		tag = d.Tag()
 	} else {
 		d.Missing("intraCUG-Options")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
+		tag = d.Tag()
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -13229,24 +13831,29 @@ type CUGFeature struct {
 
 func (v *CUGFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.PreferentialCUGIndicator) = CUGIndex(d.Int(0, 32767))
 		d.Next("preferentialCUG-Indicator")
+		tag = d.Tag()
 	} else if v.PreferentialCUGIndicator != nil {
 		v.PreferentialCUGIndicator = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.InterCUGRestrictions = InterCUGRestrictions(only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("interCUG-Restrictions")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -13331,29 +13938,36 @@ type ExtSSData struct {
 
 func (v *ExtSSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|2 || tag == asn1.Context|1 {
 		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
 		d.Next("ss-SubscriptionOption")
+		tag = d.Tag()
 	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
+		tag = d.Tag()
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -13473,47 +14087,57 @@ type LCSPrivacyClass struct {
 
 func (v *LCSPrivacyClass) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("notificationToMSUser")
+		tag = d.Tag()
 	} else if v.NotificationToMSUser != nil {
 		v.NotificationToMSUser = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ExternalClientList.decode(d)
 		d.Next("externalClientList")
+		tag = d.Tag()
 	} else if v.ExternalClientList != nil {
 		v.ExternalClientList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.PLMNClientList.decode(d)
 		d.Next("plmnClientList")
+		tag = d.Tag()
 	} else if v.PLMNClientList != nil {
 		v.PLMNClientList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ExtExternalClientList.decode(d)
 		d.Next("ext-externalClientList")
+		tag = d.Tag()
 	} else if v.ExtExternalClientList != nil {
 		v.ExtExternalClientList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.ServiceTypeList.decode(d)
 		d.Next("serviceTypeList")
 	} else if v.ServiceTypeList != nil {
@@ -13736,25 +14360,30 @@ type ExternalClient struct {
 
 func (v *ExternalClient) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.ClientIdentity.decode(d)
 		d.Next("clientIdentity")
+		tag = d.Tag()
 	} else {
 		d.Missing("clientIdentity")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("gmlc-Restriction")
+		tag = d.Tag()
 	} else if v.GMLCRestriction != nil {
 		v.GMLCRestriction = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("notificationToMSUser")
+		tag = d.Tag()
 	} else if v.NotificationToMSUser != nil {
 		v.NotificationToMSUser = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -13919,25 +14548,30 @@ type ServiceType struct {
 
 func (v *ServiceType) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.ServiceTypeIdentity = LCSServiceTypeID(d.Int(0, 127))
 		d.Next("serviceTypeIdentity")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceTypeIdentity")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("gmlc-Restriction")
+		tag = d.Tag()
 	} else if v.GMLCRestriction != nil {
 		v.GMLCRestriction = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("notificationToMSUser")
+		tag = d.Tag()
 	} else if v.NotificationToMSUser != nil {
 		v.NotificationToMSUser = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -14047,17 +14681,22 @@ type MOLRClass struct {
 
 func (v *MOLRClass) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -14170,61 +14809,71 @@ type InsertSubscriberDataRes struct {
 
 func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
+		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
+		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
+		tag = d.Tag()
 	} else if v.SSList != nil {
 		v.SSList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ODBGeneralData.Decode(d, 32)
 		d.Next("odb-GeneralData")
+		tag = d.Tag()
 	} else {
 		v.ODBGeneralData = ODBGeneralData{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
+		tag = d.Tag()
 	} else if v.RegionalSubscriptionResponse != nil {
 		v.RegionalSubscriptionResponse = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.SupportedCamelPhases.Decode(d, 16)
 		d.Next("supportedCamelPhases")
+		tag = d.Tag()
 	} else {
 		v.SupportedCamelPhases = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.OfferedCamel4CSIs.Decode(d, 16)
 		d.Next("offeredCamel4CSIs")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SupportedFeatures.Decode(d, 40)
 		d.Next("supportedFeatures")
+		tag = d.Tag()
 	} else {
 		v.SupportedFeatures = SupportedFeatures{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.ExtSupportedFeatures.Decode(d, 40)
 		d.Next("ext-SupportedFeatures")
 	} else {
@@ -14430,200 +15079,233 @@ type DeleteSubscriberDataArg struct {
 
 func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.BasicServiceList.decode(d)
 		d.Next("basicServiceList")
+		tag = d.Tag()
 	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
+		tag = d.Tag()
 	} else if v.SSList != nil {
 		v.SSList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
 		d.Next("roamingRestrictionDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.RegionalSubscriptionIdentifier = d.TakeOctets("regionalSubscriptionIdentifier", 2, 2)
+		tag = d.Tag()
 	} else if v.RegionalSubscriptionIdentifier != nil {
 		v.RegionalSubscriptionIdentifier = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.VBSGroupIndication = d.Null()
 		d.Next("vbsGroupIndication")
+		tag = d.Tag()
 	} else {
 		v.VBSGroupIndication = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.VGCSGroupIndication = d.Null()
 		d.Next("vgcsGroupIndication")
+		tag = d.Tag()
 	} else {
 		v.VGCSGroupIndication = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.CamelSubscriptionInfoWithdraw = d.Null()
 		d.Next("camelSubscriptionInfoWithdraw")
+		tag = d.Tag()
 	} else {
 		v.CamelSubscriptionInfoWithdraw = false
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		inner := d.Enter()
 		asn1.Reuse(&v.GPRSSubscriptionDataWithdraw).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("gprsSubscriptionDataWithdraw")
+		tag = d.Tag()
 	} else if v.GPRSSubscriptionDataWithdraw != nil {
 		v.GPRSSubscriptionDataWithdraw = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = d.Null()
 		d.Next("roamingRestrictedInSgsnDueToUnsuppportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		inner := d.Enter()
 		asn1.Reuse(&v.LSAInformationWithdraw).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("lsaInformationWithdraw")
+		tag = d.Tag()
 	} else if v.LSAInformationWithdraw != nil {
 		v.LSAInformationWithdraw = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.GMLCListWithdraw = d.Null()
 		d.Next("gmlc-ListWithdraw")
+		tag = d.Tag()
 	} else {
 		v.GMLCListWithdraw = false
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.ISTInformationWithdraw = d.Null()
 		d.Next("istInformationWithdraw")
+		tag = d.Tag()
 	} else {
 		v.ISTInformationWithdraw = false
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.SpecificCSIWithdraw.Decode(d, 32)
 		d.Next("specificCSI-Withdraw")
+		tag = d.Tag()
 	} else {
 		v.SpecificCSIWithdraw = SpecificCSIWithdraw{}
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.ChargingCharacteristicsWithdraw = d.Null()
 		d.Next("chargingCharacteristicsWithdraw")
+		tag = d.Tag()
 	} else {
 		v.ChargingCharacteristicsWithdraw = false
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.STNSrWithdraw = d.Null()
 		d.Next("stn-srWithdraw")
+		tag = d.Tag()
 	} else {
 		v.STNSrWithdraw = false
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		inner := d.Enter()
 		asn1.Reuse(&v.EPSSubscriptionDataWithdraw).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("epsSubscriptionDataWithdraw")
+		tag = d.Tag()
 	} else if v.EPSSubscriptionDataWithdraw != nil {
 		v.EPSSubscriptionDataWithdraw = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.APNOiReplacementWithdraw = d.Null()
 		d.Next("apn-oi-replacementWithdraw")
+		tag = d.Tag()
 	} else {
 		v.APNOiReplacementWithdraw = false
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.CSGSubscriptionDeleted = d.Null()
 		d.Next("csg-SubscriptionDeleted")
+		tag = d.Tag()
 	} else {
 		v.CSGSubscriptionDeleted = false
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.SubscribedPeriodicTAURAUTimerWithdraw = d.Null()
 		d.Next("subscribedPeriodicTAU-RAU-TimerWithdraw")
+		tag = d.Tag()
 	} else {
 		v.SubscribedPeriodicTAURAUTimerWithdraw = false
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.SubscribedPeriodicLAUTimerWithdraw = d.Null()
 		d.Next("subscribedPeriodicLAU-TimerWithdraw")
+		tag = d.Tag()
 	} else {
 		v.SubscribedPeriodicLAUTimerWithdraw = false
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.SubscribedVSRVCCWithdraw = d.Null()
 		d.Next("subscribed-vsrvccWithdraw")
+		tag = d.Tag()
 	} else {
 		v.SubscribedVSRVCCWithdraw = false
 	}
-	if d.Tag() == asn1.Context|24 {
+	if tag == asn1.Context|24 {
 		v.VPLMNCSGSubscriptionDeleted = d.Null()
 		d.Next("vplmn-Csg-SubscriptionDeleted")
+		tag = d.Tag()
 	} else {
 		v.VPLMNCSGSubscriptionDeleted = false
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		v.AdditionalMSISDNWithdraw = d.Null()
 		d.Next("additionalMSISDN-Withdraw")
+		tag = d.Tag()
 	} else {
 		v.AdditionalMSISDNWithdraw = false
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		v.CSToPSSRVCCWithdraw = d.Null()
 		d.Next("cs-to-ps-SRVCC-Withdraw")
+		tag = d.Tag()
 	} else {
 		v.CSToPSSRVCCWithdraw = false
 	}
-	if d.Tag() == asn1.Context|27 {
+	if tag == asn1.Context|27 {
 		v.IMSIGroupIDListWithdraw = d.Null()
 		d.Next("imsiGroupIdList-Withdraw")
+		tag = d.Tag()
 	} else {
 		v.IMSIGroupIDListWithdraw = false
 	}
-	if d.Tag() == asn1.Context|28 {
+	if tag == asn1.Context|28 {
 		v.UserPlaneIntegrityProtectionWithdraw = d.Null()
 		d.Next("userPlaneIntegrityProtectionWithdraw")
+		tag = d.Tag()
 	} else {
 		v.UserPlaneIntegrityProtectionWithdraw = false
 	}
-	if d.Tag() == asn1.Context|29 {
+	if tag == asn1.Context|29 {
 		v.DLBufferingSuggestedPacketCountWithdraw = d.Null()
 		d.Next("dl-Buffering-Suggested-Packet-Count-Withdraw")
+		tag = d.Tag()
 	} else {
 		v.DLBufferingSuggestedPacketCountWithdraw = false
 	}
-	if d.Tag() == asn1.Context|30 {
+	if tag == asn1.Context|30 {
 		v.UEUsageTypeWithdraw = d.Null()
 		d.Next("ue-UsageTypeWithdraw")
+		tag = d.Tag()
 	} else {
 		v.UEUsageTypeWithdraw = false
 	}
-	if d.Tag() == asn1.Context|31 {
+	if tag == asn1.Context|31 {
 		v.ResetIdsWithdraw = d.Null()
 		d.Next("reset-idsWithdraw")
+		tag = d.Tag()
 	} else {
 		v.ResetIdsWithdraw = false
 	}
-	if d.Tag() == asn1.Context|32 {
+	if tag == asn1.Context|32 {
 		v.IABOperationWithdraw = d.Null()
 		d.Next("iab-OperationWithdraw")
 	} else {
@@ -15223,13 +15905,15 @@ type DeleteSubscriberDataRes struct {
 
 func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
+		tag = d.Tag()
 	} else if v.RegionalSubscriptionResponse != nil {
 		v.RegionalSubscriptionResponse = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -15311,73 +15995,85 @@ type VLRCamelSubscriptionInfo struct {
 
 func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
+		tag = d.Tag()
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.SSCSI).decode(d)
 		d.Next("ss-CSI")
+		tag = d.Tag()
 	} else if v.SSCSI != nil {
 		v.SSCSI = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.TIFCSI = d.Null()
 		d.Next("tif-CSI")
+		tag = d.Tag()
 	} else {
 		v.TIFCSI = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.MCSI).decode(d)
 		d.Next("m-CSI")
+		tag = d.Tag()
 	} else if v.MCSI != nil {
 		v.MCSI = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.MOSMSCSI).decode(d)
 		d.Next("mo-sms-CSI")
+		tag = d.Tag()
 	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.VTCSI).decode(d)
 		d.Next("vt-CSI")
+		tag = d.Tag()
 	} else if v.VTCSI != nil {
 		v.VTCSI = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.TBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-CSI")
+		tag = d.Tag()
 	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.MTSMSCSI).decode(d)
 		d.Next("mt-sms-CSI")
+		tag = d.Tag()
 	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.MTSMSCAMELTDPCriteriaList.decode(d)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
 	} else if v.MTSMSCAMELTDPCriteriaList != nil {
@@ -15559,13 +16255,16 @@ type MTSMSCAMELTDPCriteria struct {
 
 func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.SMSTriggerDetectionPoint = SMSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sms-TriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("sms-TriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.TPDUTypeCriterion.decode(d)
 		d.Next("tpdu-TypeCriterion")
 	} else if v.TPDUTypeCriterion != nil {
@@ -15685,31 +16384,36 @@ type DCSI struct {
 
 func (v *DCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.DPAnalysedInfoCriteriaList.decode(d)
 		d.Next("dp-AnalysedInfoCriteriaList")
+		tag = d.Tag()
 	} else if v.DPAnalysedInfoCriteriaList != nil {
 		v.DPAnalysedInfoCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
 	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -15828,29 +16532,38 @@ type DPAnalysedInfoCriterium struct {
 
 func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.DialledNumber.decode(d.TakeOctets("dialledNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("dialledNumber")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("defaultCallHandling")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultCallHandling")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -15918,25 +16631,30 @@ type SSCSI struct {
 
 func (v *SSCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.SSCamelData.decode(d)
 		d.Next("ss-CamelData")
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-CamelData")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -16000,18 +16718,23 @@ type SSCamelData struct {
 
 func (v *SSCamelData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.SSEventList.decode(d)
 		d.Next("ss-EventList")
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-EventList")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -16110,31 +16833,37 @@ type OCSI struct {
 
 func (v *OCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.OBCSMCamelTDPDataList.decode(d)
 		d.Next("o-BcsmCamelTDPDataList")
+		tag = d.Tag()
 	} else {
 		d.Missing("o-BcsmCamelTDPDataList")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
 	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.CSIActive = d.Null()
 		d.Next("csiActive")
 	} else {
@@ -16249,30 +16978,39 @@ type OBCSMCamelTDPData struct {
 
 func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.OBCSMTriggerDetectionPoint = OBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("o-BcsmTriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("o-BcsmTriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("defaultCallHandling")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultCallHandling")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -16451,37 +17189,44 @@ type OBCSMCamelTDPCriteria struct {
 
 func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.OBCSMTriggerDetectionPoint = OBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("o-BcsmTriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("o-BcsmTriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.DestinationNumberCriteria).decode(d)
 		d.Next("destinationNumberCriteria")
+		tag = d.Tag()
 	} else if v.DestinationNumberCriteria != nil {
 		v.DestinationNumberCriteria = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.BasicServiceCriteria.decode(d)
 		d.Next("basicServiceCriteria")
+		tag = d.Tag()
 	} else if v.BasicServiceCriteria != nil {
 		v.BasicServiceCriteria = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.CallTypeCriteria) = CallTypeCriteria(d.Int(0, 1))
 		d.Next("callTypeCriteria")
+		tag = d.Tag()
 	} else if v.CallTypeCriteria != nil {
 		v.CallTypeCriteria = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.OCauseValueCriteria.decode(d)
 		d.Next("o-CauseValueCriteria")
+		tag = d.Tag()
 	} else if v.OCauseValueCriteria != nil {
 		v.OCauseValueCriteria = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -16569,19 +17314,23 @@ type TBCSMCAMELTDPCriteria struct {
 
 func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.TBCSMTriggerDetectionPoint = TBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("t-BCSM-TriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("t-BCSM-TriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.BasicServiceCriteria.decode(d)
 		d.Next("basicServiceCriteria")
+		tag = d.Tag()
 	} else if v.BasicServiceCriteria != nil {
 		v.BasicServiceCriteria = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TCauseValueCriteria.decode(d)
 		d.Next("t-CauseValueCriteria")
 	} else if v.TCauseValueCriteria != nil {
@@ -16642,19 +17391,23 @@ type DestinationNumberCriteria struct {
 
 func (v *DestinationNumberCriteria) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MatchType = MatchType(d.Int(0, 1))
 		d.Next("matchType")
+		tag = d.Tag()
 	} else {
 		d.Missing("matchType")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.DestinationNumberList.decode(d)
 		d.Next("destinationNumberList")
+		tag = d.Tag()
 	} else if v.DestinationNumberList != nil {
 		v.DestinationNumberList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.DestinationNumberLengthList.decode(d)
 		d.Next("destinationNumberLengthList")
 	} else if v.DestinationNumberLengthList != nil {
@@ -17112,31 +17865,36 @@ type SMSCSI struct {
 
 func (v *SMSCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SMSCAMELTDPDataList.decode(d)
 		d.Next("sms-CAMEL-TDP-DataList")
+		tag = d.Tag()
 	} else if v.SMSCAMELTDPDataList != nil {
 		v.SMSCAMELTDPDataList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
 	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -17255,30 +18013,39 @@ type SMSCAMELTDPData struct {
 
 func (v *SMSCAMELTDPData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SMSTriggerDetectionPoint = SMSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sms-TriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("sms-TriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.DefaultSMSHandling = DefaultSMSHandling(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("defaultSMS-Handling")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultSMS-Handling")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -17398,36 +18165,45 @@ type MCSI struct {
 
 func (v *MCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.MobilityTriggers.decode(d)
 		d.Next("mobilityTriggers")
+		tag = d.Tag()
 	} else {
 		d.Missing("mobilityTriggers")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -17504,36 +18280,45 @@ type MGCSI struct {
 
 func (v *MGCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.MobilityTriggers.decode(d)
 		d.Next("mobilityTriggers")
+		tag = d.Tag()
 	} else {
 		d.Missing("mobilityTriggers")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -17660,31 +18445,37 @@ type TCSI struct {
 
 func (v *TCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.TBCSMCamelTDPDataList.decode(d)
 		d.Next("t-BcsmCamelTDPDataList")
+		tag = d.Tag()
 	} else {
 		d.Missing("t-BcsmCamelTDPDataList")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
 		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
 	} else if v.CamelCapabilityHandling != nil {
 		v.CamelCapabilityHandling = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.CSIActive = d.Null()
 		d.Next("csi-Active")
 	} else {
@@ -17799,30 +18590,39 @@ type TBCSMCamelTDPData struct {
 
 func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.TBCSMTriggerDetectionPoint = TBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("t-BcsmTriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
 		d.Missing("t-BcsmTriggerDetectionPoint")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("defaultCallHandling")
+		tag = d.Tag()
 	} else {
 		d.Missing("defaultCallHandling")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -17918,22 +18718,28 @@ type SendRoutingInfoForGPRSArg struct {
 
 func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("ggsn-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18017,23 +18823,28 @@ type SendRoutingInfoForGPRSRes struct {
 
 func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
+		tag = d.Tag()
 	} else {
 		d.Missing("sgsn-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.MobileNotReachableReason) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("mobileNotReachableReason")
+		tag = d.Tag()
 	} else if v.MobileNotReachableReason != nil {
 		v.MobileNotReachableReason = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18121,22 +18932,28 @@ type FailureReportArg struct {
 
 func (v *FailureReportArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("ggsn-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18218,12 +19035,14 @@ type FailureReportRes struct {
 
 func (v *FailureReportRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18297,22 +19116,28 @@ type NoteMSPresentForGPRSArg struct {
 
 func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
+		tag = d.Tag()
 	} else {
 		d.Missing("sgsn-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18393,7 +19218,8 @@ type NoteMSPresentForGPRSRes struct {
 
 func (v *NoteMSPresentForGPRSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18460,37 +19286,44 @@ type ResetArg struct {
 
 func (v *ResetArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString || d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString || tag == asn1.Context|1 {
 		v.SendingNodenumber.decode(d)
 		d.Next("sendingNodenumber")
+		tag = d.Tag()
 	} else {
 		d.Missing("sendingNodenumber")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.HLRList.decode(d)
 		d.Next("hlr-List")
+		tag = d.Tag()
 	} else if v.HLRList != nil {
 		v.HLRList = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ResetIDList.decode(d)
 		d.Next("reset-Id-List")
+		tag = d.Tag()
 	} else if v.ResetIDList != nil {
 		v.ResetIDList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.SubscriptionData).decode(d)
 		d.Next("subscriptionData")
+		tag = d.Tag()
 	} else if v.SubscriptionData != nil {
 		v.SubscriptionData = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.SubscriptionDataDeletion).decode(d)
 		d.Next("subscriptionDataDeletion")
 	} else if v.SubscriptionDataDeletion != nil {
@@ -18652,29 +19485,35 @@ type RestoreDataArg struct {
 
 func (v *RestoreDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.VLRCapability).decode(d)
 		d.Next("vlr-Capability")
+		tag = d.Tag()
 	} else if v.VLRCapability != nil {
 		v.VLRCapability = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.RestorationIndicator = d.Null()
 		d.Next("restorationIndicator")
 	} else {
@@ -18767,18 +19606,22 @@ type RestoreDataRes struct {
 
 func (v *RestoreDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("hlr-Number")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.MSNotReachable = d.Null()
 		d.Next("msNotReachable")
+		tag = d.Tag()
 	} else {
 		v.MSNotReachable = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -18935,30 +19778,36 @@ type VoiceGroupCallData struct {
 
 func (v *VoiceGroupCallData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.GroupID.decode(d.TakeOctets("groupId", 3, 3))
+		tag = d.Tag()
 	} else {
 		d.Missing("groupId")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagBitString {
+	if tag == asn1.TagBitString {
 		v.AdditionalSubscriptions.Decode(d, 8)
 		d.Next("additionalSubscriptions")
+		tag = d.Tag()
 	} else {
 		v.AdditionalSubscriptions = AdditionalSubscriptions{}
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.AdditionalInfo = d.BitString(1, 136)
 		d.Next("additionalInfo")
+		tag = d.Tag()
 	} else {
 		v.AdditionalInfo = AdditionalInfo{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
 	} else {
 		v.LongGroupID = TBCD{}
@@ -19061,24 +19910,29 @@ type VoiceBroadcastData struct {
 
 func (v *VoiceBroadcastData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.Groupid.decode(d.TakeOctets("groupid", 3, 3))
+		tag = d.Tag()
 	} else {
 		d.Missing("groupid")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.BroadcastInitEntitlement = d.Null()
 		d.Next("broadcastInitEntitlement")
+		tag = d.Tag()
 	} else {
 		v.BroadcastInitEntitlement = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
 	} else {
 		v.LongGroupID = TBCD{}
@@ -19146,29 +20000,36 @@ type ProvideSubscriberInfoArg struct {
 
 func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.RequestedInfo.decode(d)
 		d.Next("requestedInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("requestedInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("callPriority")
 	} else if v.CallPriority != nil {
@@ -19259,13 +20120,16 @@ type ProvideSubscriberInfoRes struct {
 
 func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.SubscriberInfo.decode(d)
 		d.Next("subscriberInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("subscriberInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -19348,108 +20212,125 @@ type SubscriberInfo struct {
 
 func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.LocationInformation).decode(d)
 		d.Next("locationInformation")
+		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		inner := d.Enter()
 		asn1.Reuse(&v.SubscriberState).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberState")
+		tag = d.Tag()
 	} else if v.SubscriberState != nil {
 		v.SubscriberState = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
 		d.Next("locationInformationGPRS")
+		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		inner := d.Enter()
 		asn1.Reuse(&v.PSSubscriberState).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ps-SubscriberState")
+		tag = d.Tag()
 	} else if v.PSSubscriberState != nil {
 		v.PSSubscriberState = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
+		tag = d.Tag()
 	} else {
 		v.IMEI = IMEI{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.MSClassmark2 = d.TakeOctets("ms-Classmark2", 3, 3)
+		tag = d.Tag()
 	} else if v.MSClassmark2 != nil {
 		v.MSClassmark2 = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.GPRSMSClass).decode(d)
 		d.Next("gprs-MS-Class")
+		tag = d.Tag()
 	} else if v.GPRSMSClass != nil {
 		v.GPRSMSClass = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.MNPInfoRes).decode(d)
 		d.Next("mnpInfoRes")
+		tag = d.Tag()
 	} else if v.MNPInfoRes != nil {
 		v.MNPInfoRes = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.IMSVoiceOverPSSessionsIndication) = IMSVoiceOverPSSessionsInd(d.Int(0, 2))
 		d.Next("imsVoiceOverPS-SessionsIndication")
+		tag = d.Tag()
 	} else if v.IMSVoiceOverPSSessionsIndication != nil {
 		v.IMSVoiceOverPSSessionsIndication = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.LastUEActivityTime = d.TakeOctets("lastUE-ActivityTime", 4, 4)
+		tag = d.Tag()
 	} else if v.LastUEActivityTime != nil {
 		v.LastUEActivityTime = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.LastRATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("lastRAT-Type")
+		tag = d.Tag()
 	} else if v.LastRATType != nil {
 		v.LastRATType = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		inner := d.Enter()
 		asn1.Reuse(&v.EPSSubscriberState).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eps-SubscriberState")
+		tag = d.Tag()
 	} else if v.EPSSubscriberState != nil {
 		v.EPSSubscriberState = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.LocationInformationEPS).decode(d)
 		d.Next("locationInformationEPS")
+		tag = d.Tag()
 	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.TimeZone = d.TakeOctets("timeZone", 2, 3)
+		tag = d.Tag()
 	} else if v.TimeZone != nil {
 		v.TimeZone = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		*asn1.Reuse(&v.DaylightSavingTime) = DaylightSavingTime(d.Int(0, 2))
 		d.Next("daylightSavingTime")
+		tag = d.Tag()
 	} else if v.DaylightSavingTime != nil {
 		v.DaylightSavingTime = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		asn1.Reuse(&v.LocationInformation5GS).decode(d)
 		d.Next("locationInformation5GS")
 	} else if v.LocationInformation5GS != nil {
@@ -19717,28 +20598,33 @@ type MNPInfoRes struct {
 
 func (v *MNPInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.RouteingNumber.decode(d.TakeOctets("routeingNumber", 1, 5))
+		tag = d.Tag()
 	} else {
 		v.RouteingNumber = TBCD{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("numberPortabilityStatus")
+		tag = d.Tag()
 	} else if v.NumberPortabilityStatus != nil {
 		v.NumberPortabilityStatus = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -19860,12 +20746,15 @@ type GPRSMSClass struct {
 
 func (v *GPRSMSClass) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSNetworkCapability = d.TakeOctets("mSNetworkCapability", 1, 8)
+		tag = d.Tag()
 	} else {
 		d.Missing("mSNetworkCapability")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSRadioAccessCapability = d.TakeOctets("mSRadioAccessCapability", 1, 50)
 	} else if v.MSRadioAccessCapability != nil {
 		v.MSRadioAccessCapability = nil
@@ -19939,79 +20828,92 @@ type RequestedInfo struct {
 
 func (v *RequestedInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.LocationInformation = d.Null()
 		d.Next("locationInformation")
+		tag = d.Tag()
 	} else {
 		v.LocationInformation = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SubscriberState = d.Null()
 		d.Next("subscriberState")
+		tag = d.Tag()
 	} else {
 		v.SubscriberState = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.CurrentLocation = d.Null()
 		d.Next("currentLocation")
+		tag = d.Tag()
 	} else {
 		v.CurrentLocation = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.RequestedDomain) = DomainType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("requestedDomain")
+		tag = d.Tag()
 	} else if v.RequestedDomain != nil {
 		v.RequestedDomain = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.IMEI = d.Null()
 		d.Next("imei")
+		tag = d.Tag()
 	} else {
 		v.IMEI = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.MSClassmark = d.Null()
 		d.Next("ms-classmark")
+		tag = d.Tag()
 	} else {
 		v.MSClassmark = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.MNPRequestedInfo = d.Null()
 		d.Next("mnpRequestedInfo")
+		tag = d.Tag()
 	} else {
 		v.MNPRequestedInfo = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.LocationInformationEPSSupported = d.Null()
 		d.Next("locationInformationEPS-Supported")
+		tag = d.Tag()
 	} else {
 		v.LocationInformationEPSSupported = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.TADSData = d.Null()
 		d.Next("t-adsData")
+		tag = d.Tag()
 	} else {
 		v.TADSData = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.RequestedNodes.Decode(d, 8)
 		d.Next("requestedNodes")
+		tag = d.Tag()
 	} else {
 		v.RequestedNodes = RequestedNodes{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.ServingNodeIndication = d.Null()
 		d.Next("servingNodeIndication")
+		tag = d.Tag()
 	} else {
 		v.ServingNodeIndication = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.LocalTimeZoneRequest = d.Null()
 		d.Next("localTimeZoneRequest")
 	} else {
@@ -20187,76 +21089,89 @@ type LocationInformation struct {
 
 func (v *LocationInformation) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
 	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
 	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.VLRNumber.decode(d.TakeOctets("vlr-number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.VLRNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.LocationNumber = d.TakeOctets("locationNumber", 2, 10)
+		tag = d.Tag()
 	} else if v.LocationNumber != nil {
 		v.LocationNumber = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		inner := d.Enter()
 		asn1.Reuse(&v.CellGlobalIDOrServiceAreaIDOrLAI).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
+		tag = d.Tag()
 	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
 		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.SelectedLSAID = d.TakeOctets("selectedLSA-Id", 3, 3)
+		tag = d.Tag()
 	} else if v.SelectedLSAID != nil {
 		v.SelectedLSAID = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSCNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
 	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.CurrentLocationRetrieved = d.Null()
 		d.Next("currentLocationRetrieved")
+		tag = d.Tag()
 	} else {
 		v.CurrentLocationRetrieved = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SAIPresent = d.Null()
 		d.Next("sai-Present")
+		tag = d.Tag()
 	} else {
 		v.SAIPresent = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.LocationInformationEPS).decode(d)
 		d.Next("locationInformationEPS")
+		tag = d.Tag()
 	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.UserCSGInformation).decode(d)
 		d.Next("userCSGInformation")
 	} else if v.UserCSGInformation != nil {
@@ -20414,45 +21329,53 @@ type LocationInformationEPS struct {
 
 func (v *LocationInformationEPS) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
+		tag = d.Tag()
 	} else if v.EUTRANCellGlobalIdentity != nil {
 		v.EUTRANCellGlobalIdentity = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
+		tag = d.Tag()
 	} else if v.TrackingAreaIdentity != nil {
 		v.TrackingAreaIdentity = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
 	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
 	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.CurrentLocationRetrieved = d.Null()
 		d.Next("currentLocationRetrieved")
+		tag = d.Tag()
 	} else {
 		v.CurrentLocationRetrieved = false
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
 	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
 	} else if v.MMEName != nil {
 		v.MMEName = nil
@@ -20566,65 +21489,76 @@ type LocationInformationGPRS struct {
 
 func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		asn1.Reuse(&v.CellGlobalIDOrServiceAreaIDOrLAI).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
+		tag = d.Tag()
 	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
 		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.RouteingAreaIdentity = d.TakeOctets("routeingAreaIdentity", 6, 6)
+		tag = d.Tag()
 	} else if v.RouteingAreaIdentity != nil {
 		v.RouteingAreaIdentity = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
 	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SGSNNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SelectedLSAIdentity = d.TakeOctets("selectedLSAIdentity", 3, 3)
+		tag = d.Tag()
 	} else if v.SelectedLSAIdentity != nil {
 		v.SelectedLSAIdentity = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.SAIPresent = d.Null()
 		d.Next("sai-Present")
+		tag = d.Tag()
 	} else {
 		v.SAIPresent = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
 	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.CurrentLocationRetrieved = d.Null()
 		d.Next("currentLocationRetrieved")
+		tag = d.Tag()
 	} else {
 		v.CurrentLocationRetrieved = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
 	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.UserCSGInformation).decode(d)
 		d.Next("userCSGInformation")
 	} else if v.UserCSGInformation != nil {
@@ -20769,71 +21703,84 @@ type LocationInformation5GS struct {
 
 func (v *LocationInformation5GS) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.NRCellGlobalIdentity = d.TakeOctets("nrCellGlobalIdentity", 8, 8)
+		tag = d.Tag()
 	} else if v.NRCellGlobalIdentity != nil {
 		v.NRCellGlobalIdentity = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
+		tag = d.Tag()
 	} else if v.EUTRANCellGlobalIdentity != nil {
 		v.EUTRANCellGlobalIdentity = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
 	} else if v.GeographicalInformation != nil {
 		v.GeographicalInformation = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
 	} else if v.GeodeticInformation != nil {
 		v.GeodeticInformation = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.AMFAddress = d.TakeOctets("amf-address", 9, 255)
+		tag = d.Tag()
 	} else if v.AMFAddress != nil {
 		v.AMFAddress = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
+		tag = d.Tag()
 	} else if v.TrackingAreaIdentity != nil {
 		v.TrackingAreaIdentity = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.CurrentLocationRetrieved = d.Null()
 		d.Next("currentLocationRetrieved")
+		tag = d.Tag()
 	} else {
 		v.CurrentLocationRetrieved = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
 		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
 	} else if v.AgeOfLocationInformation != nil {
 		v.AgeOfLocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.VPLMNID = d.TakeOctets("vplmnId", 3, 3)
+		tag = d.Tag()
 	} else if v.VPLMNID != nil {
 		v.VPLMNID = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.LocaltimeZone = d.TakeOctets("localtimeZone", 2, 3)
+		tag = d.Tag()
 	} else if v.LocaltimeZone != nil {
 		v.LocaltimeZone = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		*asn1.Reuse(&v.RATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rat-Type")
+		tag = d.Tag()
 	} else if v.RATType != nil {
 		v.RATType = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.NRTrackingAreaIdentity = d.TakeOctets("nrTrackingAreaIdentity", 6, 6)
 	} else if v.NRTrackingAreaIdentity != nil {
 		v.NRTrackingAreaIdentity = nil
@@ -20985,24 +21932,29 @@ type UserCSGInformation struct {
 
 func (v *UserCSGInformation) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.CSGID = d.BitString(27, 27)
 		d.Next("csg-Id")
+		tag = d.Tag()
 	} else {
 		d.Missing("csg-Id")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.AccessMode = d.TakeOctets("accessMode", 1, 1)
+		tag = d.Tag()
 	} else if v.AccessMode != nil {
 		v.AccessMode = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.CMI = d.TakeOctets("cmi", 1, 1)
 	} else if v.CMI != nil {
 		v.CMI = nil
@@ -21371,151 +22323,182 @@ type PDPContextInfo struct {
 
 func (v *PDPContextInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.PDPContextIdentifier = ContextID(d.Int(1, 50))
 		d.Next("pdp-ContextIdentifier")
+		tag = d.Tag()
 	} else {
 		d.Missing("pdp-ContextIdentifier")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.PDPContextActive = d.Null()
 		d.Next("pdp-ContextActive")
+		tag = d.Tag()
 	} else {
 		v.PDPContextActive = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("pdp-Type")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
+		tag = d.Tag()
 	} else if v.PDPAddress != nil {
 		v.PDPAddress = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.APNSubscribed = d.TakeOctets("apn-Subscribed", 2, 63)
+		tag = d.Tag()
 	} else if v.APNSubscribed != nil {
 		v.APNSubscribed = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.APNInUse = d.TakeOctets("apn-InUse", 2, 63)
+		tag = d.Tag()
 	} else if v.APNInUse != nil {
 		v.APNInUse = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.NSAPI) = NSAPI(d.Int(0, 15))
 		d.Next("nsapi")
+		tag = d.Tag()
 	} else if v.NSAPI != nil {
 		v.NSAPI = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.TransactionID = d.TakeOctets("transactionId", 1, 2)
+		tag = d.Tag()
 	} else if v.TransactionID != nil {
 		v.TransactionID = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.TEIDForGnAndGp = d.TakeOctets("teid-ForGnAndGp", 4, 4)
+		tag = d.Tag()
 	} else if v.TEIDForGnAndGp != nil {
 		v.TEIDForGnAndGp = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.TEIDForIu = d.TakeOctets("teid-ForIu", 4, 4)
+		tag = d.Tag()
 	} else if v.TEIDForIu != nil {
 		v.TEIDForIu = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.GGSNAddress != nil {
 		v.GGSNAddress = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 1, 9)
+		tag = d.Tag()
 	} else if v.QosSubscribed != nil {
 		v.QosSubscribed = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.QosRequested = d.TakeOctets("qos-Requested", 1, 9)
+		tag = d.Tag()
 	} else if v.QosRequested != nil {
 		v.QosRequested = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.QosNegotiated = d.TakeOctets("qos-Negotiated", 1, 9)
+		tag = d.Tag()
 	} else if v.QosNegotiated != nil {
 		v.QosNegotiated = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.ChargingID = d.TakeOctets("chargingId", 4, 4)
+		tag = d.Tag()
 	} else if v.ChargingID != nil {
 		v.ChargingID = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+		tag = d.Tag()
 	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.RNCAddress = d.TakeOctets("rnc-Address", 5, 17)
+		tag = d.Tag()
 	} else if v.RNCAddress != nil {
 		v.RNCAddress = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		v.Qos2Subscribed = d.TakeOctets("qos2-Subscribed", 1, 3)
+		tag = d.Tag()
 	} else if v.Qos2Subscribed != nil {
 		v.Qos2Subscribed = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.Qos2Requested = d.TakeOctets("qos2-Requested", 1, 3)
+		tag = d.Tag()
 	} else if v.Qos2Requested != nil {
 		v.Qos2Requested = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		v.Qos2Negotiated = d.TakeOctets("qos2-Negotiated", 1, 3)
+		tag = d.Tag()
 	} else if v.Qos2Negotiated != nil {
 		v.Qos2Negotiated = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		v.Qos3Subscribed = d.TakeOctets("qos3-Subscribed", 1, 2)
+		tag = d.Tag()
 	} else if v.Qos3Subscribed != nil {
 		v.Qos3Subscribed = nil
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.Qos3Requested = d.TakeOctets("qos3-Requested", 1, 2)
+		tag = d.Tag()
 	} else if v.Qos3Requested != nil {
 		v.Qos3Requested = nil
 	}
-	if d.Tag() == asn1.Context|23 {
+	if tag == asn1.Context|23 {
 		v.Qos3Negotiated = d.TakeOctets("qos3-Negotiated", 1, 2)
+		tag = d.Tag()
 	} else if v.Qos3Negotiated != nil {
 		v.Qos3Negotiated = nil
 	}
-	if d.Tag() == asn1.Context|25 {
+	if tag == asn1.Context|25 {
 		*asn1.Reuse(&v.Qos4Subscribed) = Ext4QoSSubscribed(only(d.TakeOctets("qos4-Subscribed", 1, 1)))
+		tag = d.Tag()
 	} else if v.Qos4Subscribed != nil {
 		v.Qos4Subscribed = nil
 	}
-	if d.Tag() == asn1.Context|26 {
+	if tag == asn1.Context|26 {
 		*asn1.Reuse(&v.Qos4Requested) = Ext4QoSSubscribed(only(d.TakeOctets("qos4-Requested", 1, 1)))
+		tag = d.Tag()
 	} else if v.Qos4Requested != nil {
 		v.Qos4Requested = nil
 	}
-	if d.Tag() == asn1.Context|27 {
+	if tag == asn1.Context|27 {
 		*asn1.Reuse(&v.Qos4Negotiated) = Ext4QoSSubscribed(only(d.TakeOctets("qos4-Negotiated", 1, 1)))
+		tag = d.Tag()
 	} else if v.Qos4Negotiated != nil {
 		v.Qos4Negotiated = nil
 	}
-	if d.Tag() == asn1.Context|28 {
+	if tag == asn1.Context|28 {
 		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
+		tag = d.Tag()
 	} else if v.ExtPDPType != nil {
 		v.ExtPDPType = nil
 	}
-	if d.Tag() == asn1.Context|29 {
+	if tag == asn1.Context|29 {
 		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
 	} else if v.ExtPDPAddress != nil {
 		v.ExtPDPAddress = nil
@@ -21865,27 +22848,34 @@ type AnyTimeInterrogationArg struct {
 
 func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		v.SubscriberIdentity.decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberIdentity")
+		tag = d.Tag()
 	} else {
 		d.Missing("subscriberIdentity")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.RequestedInfo.decode(d)
 		d.Next("requestedInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("requestedInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -21967,13 +22957,16 @@ type AnyTimeInterrogationRes struct {
 
 func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.SubscriberInfo.decode(d)
 		d.Next("subscriberInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("subscriberInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -22044,33 +23037,41 @@ type AnyTimeSubscriptionInterrogationArg struct {
 
 func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		v.SubscriberIdentity.decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberIdentity")
+		tag = d.Tag()
 	} else {
 		d.Missing("subscriberIdentity")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.RequestedSubscriptionInfo.decode(d)
 		d.Next("requestedSubscriptionInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("requestedSubscriptionInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
 	} else {
@@ -22172,97 +23173,113 @@ type AnyTimeSubscriptionInterrogationRes struct {
 
 func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CallForwardingData).decode(d)
 		d.Next("callForwardingData")
+		tag = d.Tag()
 	} else if v.CallForwardingData != nil {
 		v.CallForwardingData = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.CallBarringData).decode(d)
 		d.Next("callBarringData")
+		tag = d.Tag()
 	} else if v.CallBarringData != nil {
 		v.CallBarringData = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ODBInfo).decode(d)
 		d.Next("odb-Info")
+		tag = d.Tag()
 	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
 		d.Next("camel-SubscriptionInfo")
+		tag = d.Tag()
 	} else if v.CamelSubscriptionInfo != nil {
 		v.CamelSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.SupportedVLRCAMELPhases.Decode(d, 16)
 		d.Next("supportedVLR-CAMEL-Phases")
+		tag = d.Tag()
 	} else {
 		v.SupportedVLRCAMELPhases = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.SupportedSGSNCAMELPhases.Decode(d, 16)
 		d.Next("supportedSGSN-CAMEL-Phases")
+		tag = d.Tag()
 	} else {
 		v.SupportedSGSNCAMELPhases = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.OfferedCamel4CSIsInVLR.Decode(d, 16)
 		d.Next("offeredCamel4CSIsInVLR")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIsInVLR = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.OfferedCamel4CSIsInSGSN.Decode(d, 16)
 		d.Next("offeredCamel4CSIsInSGSN")
+		tag = d.Tag()
 	} else {
 		v.OfferedCamel4CSIsInSGSN = OfferedCamel4CSIs{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.MSISDNBSList.decode(d)
 		d.Next("msisdn-BS-List")
+		tag = d.Tag()
 	} else if v.MSISDNBSList != nil {
 		v.MSISDNBSList = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
+		tag = d.Tag()
 	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		asn1.Reuse(&v.CWData).decode(d)
 		d.Next("cw-Data")
+		tag = d.Tag()
 	} else if v.CWData != nil {
 		v.CWData = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.ChData).decode(d)
 		d.Next("ch-Data")
+		tag = d.Tag()
 	} else if v.ChData != nil {
 		v.ChData = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		asn1.Reuse(&v.CLIPData).decode(d)
 		d.Next("clip-Data")
+		tag = d.Tag()
 	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		asn1.Reuse(&v.CLIRData).decode(d)
 		d.Next("clir-Data")
+		tag = d.Tag()
 	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		asn1.Reuse(&v.ECTData).decode(d)
 		d.Next("ect-data")
 	} else if v.ECTData != nil {
@@ -22460,13 +23477,16 @@ type CallWaitingData struct {
 
 func (v *CallWaitingData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.CWFeatureList.decode(d)
 		d.Next("cwFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("cwFeatureList")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
 	} else {
@@ -22554,19 +23574,23 @@ type ExtCWFeature struct {
 
 func (v *ExtCWFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		inner := d.Enter()
 		v.BasicService.decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else {
 		d.Missing("basicService")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
@@ -22614,18 +23638,23 @@ type CLIPData struct {
 
 func (v *CLIPData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.OverrideCategory = OverrideCategory(d.Int(0, 1))
 		d.Next("overrideCategory")
+		tag = d.Tag()
 	} else {
 		d.Missing("overrideCategory")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
 	} else {
@@ -22679,18 +23708,22 @@ type CLIRData struct {
 
 func (v *CLIRData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
+		tag = d.Tag()
 	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
 	} else {
@@ -22747,12 +23780,15 @@ type CallHoldData struct {
 
 func (v *CallHoldData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
 	} else {
@@ -22800,12 +23836,15 @@ type ECTData struct {
 
 func (v *ECTData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
 	} else {
@@ -22865,85 +23904,99 @@ type RequestedSubscriptionInfo struct {
 
 func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.RequestedSSInfo).decode(d)
 		d.Next("requestedSS-Info")
+		tag = d.Tag()
 	} else if v.RequestedSSInfo != nil {
 		v.RequestedSSInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ODB = d.Null()
 		d.Next("odb")
+		tag = d.Tag()
 	} else {
 		v.ODB = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.RequestedCAMELSubscriptionInfo) = RequestedCAMELSubscriptionInfo(d.Int(0, 8))
 		d.Next("requestedCAMEL-SubscriptionInfo")
+		tag = d.Tag()
 	} else if v.RequestedCAMELSubscriptionInfo != nil {
 		v.RequestedCAMELSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.SupportedVLRCAMELPhases = d.Null()
 		d.Next("supportedVLR-CAMEL-Phases")
+		tag = d.Tag()
 	} else {
 		v.SupportedVLRCAMELPhases = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.SupportedSGSNCAMELPhases = d.Null()
 		d.Next("supportedSGSN-CAMEL-Phases")
+		tag = d.Tag()
 	} else {
 		v.SupportedSGSNCAMELPhases = false
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.AdditionalRequestedCAMELSubscriptionInfo) = AdditionalRequestedCAMELSubscriptionInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalRequestedCAMEL-SubscriptionInfo")
+		tag = d.Tag()
 	} else if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
 		v.AdditionalRequestedCAMELSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.MSISDNBSList = d.Null()
 		d.Next("msisdn-BS-List")
+		tag = d.Tag()
 	} else {
 		v.MSISDNBSList = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.CSGSubscriptionDataRequested = d.Null()
 		d.Next("csg-SubscriptionDataRequested")
+		tag = d.Tag()
 	} else {
 		v.CSGSubscriptionDataRequested = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.CWInfo = d.Null()
 		d.Next("cw-Info")
+		tag = d.Tag()
 	} else {
 		v.CWInfo = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.CLIPInfo = d.Null()
 		d.Next("clip-Info")
+		tag = d.Tag()
 	} else {
 		v.CLIPInfo = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.CLIRInfo = d.Null()
 		d.Next("clir-Info")
+		tag = d.Tag()
 	} else {
 		v.CLIRInfo = false
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.HoldInfo = d.Null()
 		d.Next("hold-Info")
+		tag = d.Tag()
 	} else {
 		v.HoldInfo = false
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.ECTInfo = d.Null()
 		d.Next("ect-Info")
 	} else {
@@ -23117,18 +24170,22 @@ type MSISDNBS struct {
 
 func (v *MSISDNBS) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.BasicServiceList.decode(d)
 		d.Next("basicServiceList")
+		tag = d.Tag()
 	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -23265,19 +24322,23 @@ type CallForwardingData struct {
 
 func (v *CallForwardingData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.ForwardingFeatureList.decode(d)
 		d.Next("forwardingFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("forwardingFeatureList")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -23337,31 +24398,37 @@ type CallBarringData struct {
 
 func (v *CallBarringData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.CallBarringFeatureList.decode(d)
 		d.Next("callBarringFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("callBarringFeatureList")
+		return
 	}
-	if d.Tag() == asn1.TagNumericString {
+	if tag == asn1.TagNumericString {
 		v.Password = Password(d.Text("0123456789", 4, 4))
 		d.Next("password")
+		tag = d.Tag()
 	} else {
 		v.Password = ""
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
 		d.Next("wrongPasswordAttemptsCounter")
+		tag = d.Tag()
 	} else if v.WrongPasswordAttemptsCounter != nil {
 		v.WrongPasswordAttemptsCounter = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -23440,19 +24507,23 @@ type ODBInfo struct {
 
 func (v *ODBInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.ODBData.decode(d)
 		d.Next("odb-Data")
+		tag = d.Tag()
 	} else {
 		d.Missing("odb-Data")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -23530,139 +24601,162 @@ type CAMELSubscriptionInfo struct {
 
 func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.OCSI).decode(d)
 		d.Next("o-CSI")
+		tag = d.Tag()
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.OBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.DCSI).decode(d)
 		d.Next("d-CSI")
+		tag = d.Tag()
 	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.TCSI).decode(d)
 		d.Next("t-CSI")
+		tag = d.Tag()
 	} else if v.TCSI != nil {
 		v.TCSI = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.TBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.VTCSI).decode(d)
 		d.Next("vt-CSI")
+		tag = d.Tag()
 	} else if v.VTCSI != nil {
 		v.VTCSI = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.VTBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("vt-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.VTBCSMCAMELTDPCriteriaList != nil {
 		v.VTBCSMCAMELTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.TIFCSI = d.Null()
 		d.Next("tif-CSI")
+		tag = d.Tag()
 	} else {
 		v.TIFCSI = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.TIFCSINotificationToCSE = d.Null()
 		d.Next("tif-CSI-NotificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.TIFCSINotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.GPRSCSI).decode(d)
 		d.Next("gprs-CSI")
+		tag = d.Tag()
 	} else if v.GPRSCSI != nil {
 		v.GPRSCSI = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.MOSMSCSI).decode(d)
 		d.Next("mo-sms-CSI")
+		tag = d.Tag()
 	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.SSCSI).decode(d)
 		d.Next("ss-CSI")
+		tag = d.Tag()
 	} else if v.SSCSI != nil {
 		v.SSCSI = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		asn1.Reuse(&v.MCSI).decode(d)
 		d.Next("m-CSI")
+		tag = d.Tag()
 	} else if v.MCSI != nil {
 		v.MCSI = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.SpecificCSIDeletedList.Decode(d, 32)
 		d.Next("specificCSIDeletedList")
+		tag = d.Tag()
 	} else {
 		v.SpecificCSIDeletedList = SpecificCSIWithdraw{}
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		asn1.Reuse(&v.MTSMSCSI).decode(d)
 		d.Next("mt-sms-CSI")
+		tag = d.Tag()
 	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.MTSMSCAMELTDPCriteriaList.decode(d)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		asn1.Reuse(&v.MGCSI).decode(d)
 		d.Next("mg-csi")
+		tag = d.Tag()
 	} else if v.MGCSI != nil {
 		v.MGCSI = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		asn1.Reuse(&v.OIMCSI).decode(d)
 		d.Next("o-IM-CSI")
+		tag = d.Tag()
 	} else if v.OIMCSI != nil {
 		v.OIMCSI = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		v.OIMBCSMCamelTDPCriteriaList.decode(d)
 		d.Next("o-IM-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
 	} else if v.OIMBCSMCamelTDPCriteriaList != nil {
 		v.OIMBCSMCamelTDPCriteriaList = nil
 	}
-	if d.Tag() == asn1.Context|20 {
+	if tag == asn1.Context|20 {
 		asn1.Reuse(&v.DIMCSI).decode(d)
 		d.Next("d-IM-CSI")
+		tag = d.Tag()
 	} else if v.DIMCSI != nil {
 		v.DIMCSI = nil
 	}
-	if d.Tag() == asn1.Context|21 {
+	if tag == asn1.Context|21 {
 		asn1.Reuse(&v.VTIMCSI).decode(d)
 		d.Next("vt-IM-CSI")
+		tag = d.Tag()
 	} else if v.VTIMCSI != nil {
 		v.VTIMCSI = nil
 	}
-	if d.Tag() == asn1.Context|22 {
+	if tag == asn1.Context|22 {
 		v.VTIMBCSMCAMELTDPCriteriaList.decode(d)
 		d.Next("vt-IM-BCSM-CAMEL-TDP-CriteriaList")
 	} else if v.VTIMBCSMCAMELTDPCriteriaList != nil {
@@ -23914,99 +25008,117 @@ type AnyTimeModificationArg struct {
 
 func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		v.SubscriberIdentity.decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberIdentity")
+		tag = d.Tag()
 	} else {
 		d.Missing("subscriberIdentity")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ModificationRequestForCFInfo).decode(d)
 		d.Next("modificationRequestFor-CF-Info")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCFInfo != nil {
 		v.ModificationRequestForCFInfo = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ModificationRequestForCBInfo).decode(d)
 		d.Next("modificationRequestFor-CB-Info")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCBInfo != nil {
 		v.ModificationRequestForCBInfo = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ModificationRequestForCSI).decode(d)
 		d.Next("modificationRequestFor-CSI")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCSI != nil {
 		v.ModificationRequestForCSI = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
+		tag = d.Tag()
 	} else {
 		v.LongFTNSupported = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.ModificationRequestForODBData).decode(d)
 		d.Next("modificationRequestFor-ODB-data")
+		tag = d.Tag()
 	} else if v.ModificationRequestForODBData != nil {
 		v.ModificationRequestForODBData = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ModificationRequestForIPSMGWData).decode(d)
 		d.Next("modificationRequestFor-IP-SM-GW-Data")
+		tag = d.Tag()
 	} else if v.ModificationRequestForIPSMGWData != nil {
 		v.ModificationRequestForIPSMGWData = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.ActivationRequestForUEReachability.Decode(d, 8)
 		d.Next("activationRequestForUE-reachability")
+		tag = d.Tag()
 	} else {
 		v.ActivationRequestForUEReachability = RequestedServingNode{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.ModificationRequestForCSG).decode(d)
 		d.Next("modificationRequestFor-CSG")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCSG != nil {
 		v.ModificationRequestForCSG = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.ModificationRequestForCWData).decode(d)
 		d.Next("modificationRequestFor-CW-Data")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCWData != nil {
 		v.ModificationRequestForCWData = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		asn1.Reuse(&v.ModificationRequestForCLIPData).decode(d)
 		d.Next("modificationRequestFor-CLIP-Data")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCLIPData != nil {
 		v.ModificationRequestForCLIPData = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.ModificationRequestForCLIRData).decode(d)
 		d.Next("modificationRequestFor-CLIR-Data")
+		tag = d.Tag()
 	} else if v.ModificationRequestForCLIRData != nil {
 		v.ModificationRequestForCLIRData = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		asn1.Reuse(&v.ModificationRequestForHOLDData).decode(d)
 		d.Next("modificationRequestFor-HOLD-Data")
+		tag = d.Tag()
 	} else if v.ModificationRequestForHOLDData != nil {
 		v.ModificationRequestForHOLDData = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		asn1.Reuse(&v.ModificationRequestForECTData).decode(d)
 		d.Next("modificationRequestFor-ECT-Data")
 	} else if v.ModificationRequestForECTData != nil {
@@ -24199,27 +25311,31 @@ type ModificationRequestForCWInfo struct {
 
 func (v *ModificationRequestForCWInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -24297,18 +25413,21 @@ type ModificationRequestForCHInfo struct {
 
 func (v *ModificationRequestForCHInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -24373,18 +25492,21 @@ type ModificationRequestForECTInfo struct {
 
 func (v *ModificationRequestForECTInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -24450,24 +25572,28 @@ type ModificationRequestForCLIRInfo struct {
 
 func (v *ModificationRequestForCLIRInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
+		tag = d.Tag()
 	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -24542,24 +25668,28 @@ type ModificationRequestForCLIPInfo struct {
 
 func (v *ModificationRequestForCLIPInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.OverrideCategory) = OverrideCategory(d.Int(0, 1))
 		d.Next("overrideCategory")
+		tag = d.Tag()
 	} else if v.OverrideCategory != nil {
 		v.OverrideCategory = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -24632,13 +25762,15 @@ type ModificationRequestForCSG struct {
 
 func (v *ModificationRequestForCSG) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -24737,64 +25869,74 @@ type AnyTimeModificationRes struct {
 
 func (v *AnyTimeModificationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		inner := d.Enter()
 		asn1.Reuse(&v.SSInfoForCSE).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ss-InfoFor-CSE")
+		tag = d.Tag()
 	} else if v.SSInfoForCSE != nil {
 		v.SSInfoForCSE = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
 		d.Next("camel-SubscriptionInfo")
+		tag = d.Tag()
 	} else if v.CamelSubscriptionInfo != nil {
 		v.CamelSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ODBInfo).decode(d)
 		d.Next("odb-Info")
+		tag = d.Tag()
 	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.CWData).decode(d)
 		d.Next("cw-Data")
+		tag = d.Tag()
 	} else if v.CWData != nil {
 		v.CWData = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ChData).decode(d)
 		d.Next("ch-Data")
+		tag = d.Tag()
 	} else if v.ChData != nil {
 		v.ChData = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.CLIPData).decode(d)
 		d.Next("clip-Data")
+		tag = d.Tag()
 	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.CLIRData).decode(d)
 		d.Next("clir-Data")
+		tag = d.Tag()
 	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ECTData).decode(d)
 		d.Next("ect-data")
+		tag = d.Tag()
 	} else if v.ECTData != nil {
 		v.ECTData = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		v.ServiceCentreAddress = Address{}
@@ -24947,48 +26089,57 @@ type ModificationRequestForCFInfo struct {
 
 func (v *ModificationRequestForCFInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
 		d.Next("noReplyConditionTime")
+		tag = d.Tag()
 	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -25102,44 +26253,52 @@ type ModificationRequestForCBInfo struct {
 
 func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.Password = Password(d.Text("0123456789", 4, 4))
 		d.Next("password")
+		tag = d.Tag()
 	} else {
 		v.Password = ""
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
 		d.Next("wrongPasswordAttemptsCounter")
+		tag = d.Tag()
 	} else if v.WrongPasswordAttemptsCounter != nil {
 		v.WrongPasswordAttemptsCounter = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -25240,19 +26399,22 @@ type ModificationRequestForODBData struct {
 
 func (v *ModificationRequestForODBData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-data")
+		tag = d.Tag()
 	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -25319,31 +26481,37 @@ type ModificationRequestForCSI struct {
 
 func (v *ModificationRequestForCSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.RequestedCamelSubscriptionInfo = RequestedCAMELSubscriptionInfo(d.Int(0, 8))
 		d.Next("requestedCamel-SubscriptionInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("requestedCamel-SubscriptionInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
 	} else if v.ModifyNotificationToCSE != nil {
 		v.ModifyNotificationToCSE = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.ModifyCSIState) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyCSI-State")
+		tag = d.Tag()
 	} else if v.ModifyCSIState != nil {
 		v.ModifyCSIState = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.AdditionalRequestedCAMELSubscriptionInfo) = AdditionalRequestedCAMELSubscriptionInfo(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("additionalRequestedCAMEL-SubscriptionInfo")
 	} else if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
@@ -25422,19 +26590,22 @@ type ModificationRequestForIPSMGWData struct {
 
 func (v *ModificationRequestForIPSMGWData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.ModifyRegistrationStatus) = ModificationInstruction(d.Int(0, 1))
 		d.Next("modifyRegistrationStatus")
+		tag = d.Tag()
 	} else if v.ModifyRegistrationStatus != nil {
 		v.ModifyRegistrationStatus = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.IPSMGwDiameterAddress).decode(d)
 		d.Next("ip-sm-gw-DiameterAddress")
 	} else if v.IPSMGwDiameterAddress != nil {
@@ -25537,89 +26708,106 @@ type NoteSubscriberDataModifiedArg struct {
 
 func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ForwardingInfoForCSE).decode(d)
 		d.Next("forwardingInfoFor-CSE")
+		tag = d.Tag()
 	} else if v.ForwardingInfoForCSE != nil {
 		v.ForwardingInfoForCSE = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CallBarringInfoForCSE).decode(d)
 		d.Next("callBarringInfoFor-CSE")
+		tag = d.Tag()
 	} else if v.CallBarringInfoForCSE != nil {
 		v.CallBarringInfoForCSE = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ODBInfo).decode(d)
 		d.Next("odb-Info")
+		tag = d.Tag()
 	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
 		d.Next("camel-SubscriptionInfo")
+		tag = d.Tag()
 	} else if v.CamelSubscriptionInfo != nil {
 		v.CamelSubscriptionInfo = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.AllInformationSent = d.Null()
 		d.Next("allInformationSent")
+		tag = d.Tag()
 	} else {
 		v.AllInformationSent = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.UEReachable.Decode(d, 8)
 		d.Next("ue-reachable")
+		tag = d.Tag()
 	} else {
 		v.UEReachable = ServingNode{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.CSGSubscriptionDataList.decode(d)
 		d.Next("csg-SubscriptionDataList")
+		tag = d.Tag()
 	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.CWData).decode(d)
 		d.Next("cw-Data")
+		tag = d.Tag()
 	} else if v.CWData != nil {
 		v.CWData = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ChData).decode(d)
 		d.Next("ch-Data")
+		tag = d.Tag()
 	} else if v.ChData != nil {
 		v.ChData = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.CLIPData).decode(d)
 		d.Next("clip-Data")
+		tag = d.Tag()
 	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.CLIRData).decode(d)
 		d.Next("clir-Data")
+		tag = d.Tag()
 	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.ECTData).decode(d)
 		d.Next("ect-data")
 	} else if v.ECTData != nil {
@@ -25796,7 +26984,8 @@ type NoteSubscriberDataModifiedRes struct {
 
 func (v *NoteSubscriberDataModifiedRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -25866,52 +27055,65 @@ type NoteMMEventArg struct {
 
 func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
 		d.Next("serviceKey")
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceKey")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.EventMet = MMCode(only(d.TakeOctets("eventMet", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("eventMet")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.LocationInformation).decode(d)
 		d.Next("locationInformation")
+		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.SupportedCAMELPhases.Decode(d, 16)
 		d.Next("supportedCAMELPhases")
+		tag = d.Tag()
 	} else {
 		v.SupportedCAMELPhases = SupportedCamelPhases{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
 		d.Next("locationInformationGPRS")
+		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.OfferedCamel4Functionalities.Decode(d, 64)
 		d.Next("offeredCamel4Functionalities")
 	} else {
@@ -26029,7 +27231,8 @@ type NoteMMEventRes struct {
 
 func (v *NoteMMEventRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -26149,24 +27352,30 @@ type ExtForwardingInfoForCSE struct {
 
 func (v *ExtForwardingInfoForCSE) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.ForwardingFeatureList.decode(d)
 		d.Next("forwardingFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("forwardingFeatureList")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -26232,36 +27441,44 @@ type ExtCallBarringInfoForCSE struct {
 
 func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.CallBarringFeatureList.decode(d)
 		d.Next("callBarringFeatureList")
+		tag = d.Tag()
 	} else {
 		d.Missing("callBarringFeatureList")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.Password = Password(d.Text("0123456789", 4, 4))
 		d.Next("password")
+		tag = d.Tag()
 	} else {
 		v.Password = ""
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
 		d.Next("wrongPasswordAttemptsCounter")
+		tag = d.Tag()
 	} else if v.WrongPasswordAttemptsCounter != nil {
 		v.WrongPasswordAttemptsCounter = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.NotificationToCSE = d.Null()
 		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
 		v.NotificationToCSE = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -26344,27 +27561,33 @@ type UpdateVCSGLocationArg struct {
 
 func (v *UpdateVCSGLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.VLRNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SGSNNumber = Address{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -26459,13 +27682,15 @@ type UpdateVCSGLocationRes struct {
 
 func (v *UpdateVCSGLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagNull {
+	tag := d.Tag()
+	if tag == asn1.TagNull {
 		v.TemporaryEmptySubscriptiondataIndicator = d.Null()
 		d.Next("temporaryEmptySubscriptiondataIndicator")
+		tag = d.Tag()
 	} else {
 		v.TemporaryEmptySubscriptiondataIndicator = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -26534,13 +27759,16 @@ type CancelVCSGLocationArg struct {
 
 func (v *CancelVCSGLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString || d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
 		v.Identity.decode(d)
 		d.Next("identity")
+		tag = d.Tag()
 	} else {
 		d.Missing("identity")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -26607,7 +27835,8 @@ type CancelVCSGLocationRes struct {
 
 func (v *CancelVCSGLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

@@ -28,68 +28,82 @@ type ActivateTraceModeArg struct {
 
 func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("traceReference")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.TraceType = TraceType(d.Int(0, 255))
 		d.Next("traceType")
+		tag = d.Tag()
 	} else {
 		d.Missing("traceType")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.OMCID.decode(d.TakeOctets("omc-Id", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.OMCID = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.TraceReference2 = d.TakeOctets("traceReference2", 3, 3)
+		tag = d.Tag()
 	} else if v.TraceReference2 != nil {
 		v.TraceReference2 = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.TraceDepthList).decode(d)
 		d.Next("traceDepthList")
+		tag = d.Tag()
 	} else if v.TraceDepthList != nil {
 		v.TraceDepthList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.TraceNETypeList.Decode(d, 16)
 		d.Next("traceNE-TypeList")
+		tag = d.Tag()
 	} else {
 		v.TraceNETypeList = TraceNETypeList{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.TraceInterfaceList).decode(d)
 		d.Next("traceInterfaceList")
+		tag = d.Tag()
 	} else if v.TraceInterfaceList != nil {
 		v.TraceInterfaceList = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		asn1.Reuse(&v.TraceEventList).decode(d)
 		d.Next("traceEventList")
+		tag = d.Tag()
 	} else if v.TraceEventList != nil {
 		v.TraceEventList = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.TraceCollectionEntity = d.TakeOctets("traceCollectionEntity", 5, 17)
+		tag = d.Tag()
 	} else if v.TraceCollectionEntity != nil {
 		v.TraceCollectionEntity = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.MDTConfiguration).decode(d)
 		d.Next("mdt-Configuration")
 	} else if v.MDTConfiguration != nil {
@@ -261,117 +275,138 @@ type MDTConfiguration struct {
 
 func (v *MDTConfiguration) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.JobType = JobType(d.Int(0, 3))
 		d.Next("jobType")
+		tag = d.Tag()
 	} else {
 		d.Missing("jobType")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.AreaScope).decode(d)
 		d.Next("areaScope")
+		tag = d.Tag()
 	} else if v.AreaScope != nil {
 		v.AreaScope = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ListOfMeasurements = d.TakeOctets("listOfMeasurements", 4, 4)
+		tag = d.Tag()
 	} else if v.ListOfMeasurements != nil {
 		v.ListOfMeasurements = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.ReportingTrigger) = ReportingTrigger(only(d.TakeOctets("reportingTrigger", 1, 1)))
+		tag = d.Tag()
 	} else if v.ReportingTrigger != nil {
 		v.ReportingTrigger = nil
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.ReportInterval) = ReportInterval(d.Int(0, 27))
 		d.Next("reportInterval")
+		tag = d.Tag()
 	} else if v.ReportInterval != nil {
 		v.ReportInterval = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.ReportAmount) = ReportAmount(d.Int(0, 7))
 		d.Next("reportAmount")
+		tag = d.Tag()
 	} else if v.ReportAmount != nil {
 		v.ReportAmount = nil
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.EventThresholdRSRP) = EventThresholdRSRP(d.Int(0, 97))
 		d.Next("eventThresholdRSRP")
+		tag = d.Tag()
 	} else if v.EventThresholdRSRP != nil {
 		v.EventThresholdRSRP = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.EventThresholdRSRQ) = EventThresholdRSRQ(d.Int(0, 34))
 		d.Next("eventThresholdRSRQ")
+		tag = d.Tag()
 	} else if v.EventThresholdRSRQ != nil {
 		v.EventThresholdRSRQ = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.LoggingInterval) = LoggingInterval(d.Int(0, 7))
 		d.Next("loggingInterval")
+		tag = d.Tag()
 	} else if v.LoggingInterval != nil {
 		v.LoggingInterval = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.LoggingDuration) = LoggingDuration(d.Int(0, 5))
 		d.Next("loggingDuration")
+		tag = d.Tag()
 	} else if v.LoggingDuration != nil {
 		v.LoggingDuration = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.MeasurementPeriodUMTS) = PeriodUMTS(d.Int(0, 14))
 		d.Next("measurementPeriodUMTS")
+		tag = d.Tag()
 	} else if v.MeasurementPeriodUMTS != nil {
 		v.MeasurementPeriodUMTS = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.MeasurementPeriodLTE) = PeriodLTE(d.Int(0, 6))
 		d.Next("measurementPeriodLTE")
+		tag = d.Tag()
 	} else if v.MeasurementPeriodLTE != nil {
 		v.MeasurementPeriodLTE = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.CollectionPeriodRRMUMTS) = PeriodUMTS(d.Int(0, 14))
 		d.Next("collectionPeriodRRM-UMTS")
+		tag = d.Tag()
 	} else if v.CollectionPeriodRRMUMTS != nil {
 		v.CollectionPeriodRRMUMTS = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.CollectionPeriodRRMLTE) = PeriodLTE(d.Int(0, 6))
 		d.Next("collectionPeriodRRM-LTE")
+		tag = d.Tag()
 	} else if v.CollectionPeriodRRMLTE != nil {
 		v.CollectionPeriodRRMLTE = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		*asn1.Reuse(&v.PositioningMethod) = PositioningMethod(only(d.TakeOctets("positioningMethod", 1, 1)))
+		tag = d.Tag()
 	} else if v.PositioningMethod != nil {
 		v.PositioningMethod = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.MeasurementQuantity) = MeasurementQuantity(only(d.TakeOctets("measurementQuantity", 1, 1)))
+		tag = d.Tag()
 	} else if v.MeasurementQuantity != nil {
 		v.MeasurementQuantity = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		*asn1.Reuse(&v.EventThreshold1F) = EventThreshold1F(d.Int(-120, 165))
 		d.Next("eventThreshold1F")
+		tag = d.Tag()
 	} else if v.EventThreshold1F != nil {
 		v.EventThreshold1F = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.EventThreshold1I) = EventThreshold1I(d.Int(-120, -25))
 		d.Next("eventThreshold1I")
+		tag = d.Tag()
 	} else if v.EventThreshold1I != nil {
 		v.EventThreshold1I = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.MDTAllowedPLMNList.decode(d)
 		d.Next("mdt-Allowed-PLMN-List")
 	} else if v.MDTAllowedPLMNList != nil {
@@ -766,37 +801,43 @@ type AreaScope struct {
 
 func (v *AreaScope) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.CGIList.decode(d)
 		d.Next("cgi-List")
+		tag = d.Tag()
 	} else if v.CGIList != nil {
 		v.CGIList = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.EUTRANCGIList.decode(d)
 		d.Next("e-utran-cgi-List")
+		tag = d.Tag()
 	} else if v.EUTRANCGIList != nil {
 		v.EUTRANCGIList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.RoutingAreaIDList.decode(d)
 		d.Next("routingAreaId-List")
+		tag = d.Tag()
 	} else if v.RoutingAreaIDList != nil {
 		v.RoutingAreaIDList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.LocationAreaIDList.decode(d)
 		d.Next("locationAreaId-List")
+		tag = d.Tag()
 	} else if v.LocationAreaIDList != nil {
 		v.LocationAreaIDList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.TrackingAreaIDList.decode(d)
 		d.Next("trackingAreaId-List")
+		tag = d.Tag()
 	} else if v.TrackingAreaIDList != nil {
 		v.TrackingAreaIDList = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1353,121 +1394,141 @@ type TraceDepthList struct {
 
 func (v *TraceDepthList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.MSCSTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepth")
+		tag = d.Tag()
 	} else if v.MSCSTraceDepth != nil {
 		v.MSCSTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.MGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepth")
+		tag = d.Tag()
 	} else if v.MGWTraceDepth != nil {
 		v.MGWTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.SGSNTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgsn-TraceDepth")
+		tag = d.Tag()
 	} else if v.SGSNTraceDepth != nil {
 		v.SGSNTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.GGSNTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ggsn-TraceDepth")
+		tag = d.Tag()
 	} else if v.GGSNTraceDepth != nil {
 		v.GGSNTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.RNCTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepth")
+		tag = d.Tag()
 	} else if v.RNCTraceDepth != nil {
 		v.RNCTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.BMSCTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("bmsc-TraceDepth")
+		tag = d.Tag()
 	} else if v.BMSCTraceDepth != nil {
 		v.BMSCTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.MMETraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mme-TraceDepth")
+		tag = d.Tag()
 	} else if v.MMETraceDepth != nil {
 		v.MMETraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.SGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgw-TraceDepth")
+		tag = d.Tag()
 	} else if v.SGWTraceDepth != nil {
 		v.SGWTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.PGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("pgw-TraceDepth")
+		tag = d.Tag()
 	} else if v.PGWTraceDepth != nil {
 		v.PGWTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.ENBTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("eNB-TraceDepth")
+		tag = d.Tag()
 	} else if v.ENBTraceDepth != nil {
 		v.ENBTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		*asn1.Reuse(&v.MSCSTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.MSCSTraceDepthExtension != nil {
 		v.MSCSTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.MGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.MGWTraceDepthExtension != nil {
 		v.MGWTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		*asn1.Reuse(&v.SGSNTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgsn-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.SGSNTraceDepthExtension != nil {
 		v.SGSNTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.GGSNTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("ggsn-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.GGSNTraceDepthExtension != nil {
 		v.GGSNTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.RNCTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.RNCTraceDepthExtension != nil {
 		v.RNCTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		*asn1.Reuse(&v.BMSCTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("bmsc-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.BMSCTraceDepthExtension != nil {
 		v.BMSCTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		*asn1.Reuse(&v.MMETraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mme-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.MMETraceDepthExtension != nil {
 		v.MMETraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		*asn1.Reuse(&v.SGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sgw-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.SGWTraceDepthExtension != nil {
 		v.SGWTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|18 {
+	if tag == asn1.Context|18 {
 		*asn1.Reuse(&v.PGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("pgw-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.PGWTraceDepthExtension != nil {
 		v.PGWTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|19 {
+	if tag == asn1.Context|19 {
 		*asn1.Reuse(&v.ENBTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("eNB-TraceDepthExtension")
 	} else if v.ENBTraceDepthExtension != nil {
@@ -1777,61 +1838,71 @@ type TraceInterfaceList struct {
 
 func (v *TraceInterfaceList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSCSList.Decode(d, 16)
 		d.Next("msc-s-List")
+		tag = d.Tag()
 	} else {
 		v.MSCSList = MSCSInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MGWList.Decode(d, 8)
 		d.Next("mgw-List")
+		tag = d.Tag()
 	} else {
 		v.MGWList = MGWInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SGSNList.Decode(d, 16)
 		d.Next("sgsn-List")
+		tag = d.Tag()
 	} else {
 		v.SGSNList = SGSNInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.GGSNList.Decode(d, 8)
 		d.Next("ggsn-List")
+		tag = d.Tag()
 	} else {
 		v.GGSNList = GGSNInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.RNCList.Decode(d, 8)
 		d.Next("rnc-List")
+		tag = d.Tag()
 	} else {
 		v.RNCList = RNCInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.BMSCList.Decode(d, 8)
 		d.Next("bmsc-List")
+		tag = d.Tag()
 	} else {
 		v.BMSCList = BMSCInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.MMEList.Decode(d, 8)
 		d.Next("mme-List")
+		tag = d.Tag()
 	} else {
 		v.MMEList = MMEInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.SGWList.Decode(d, 8)
 		d.Next("sgw-List")
+		tag = d.Tag()
 	} else {
 		v.SGWList = SGWInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.PGWList.Decode(d, 16)
 		d.Next("pgw-List")
+		tag = d.Tag()
 	} else {
 		v.PGWList = PGWInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.ENBList.Decode(d, 8)
 		d.Next("eNB-List")
 	} else {
@@ -2220,49 +2291,57 @@ type TraceEventList struct {
 
 func (v *TraceEventList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSCSList.Decode(d, 16)
 		d.Next("msc-s-List")
+		tag = d.Tag()
 	} else {
 		v.MSCSList = MSCSEventList{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MGWList.Decode(d, 8)
 		d.Next("mgw-List")
+		tag = d.Tag()
 	} else {
 		v.MGWList = MGWEventList{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SGSNList.Decode(d, 16)
 		d.Next("sgsn-List")
+		tag = d.Tag()
 	} else {
 		v.SGSNList = SGSNEventList{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.GGSNList.Decode(d, 8)
 		d.Next("ggsn-List")
+		tag = d.Tag()
 	} else {
 		v.GGSNList = GGSNEventList{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.BMSCList.Decode(d, 8)
 		d.Next("bmsc-List")
+		tag = d.Tag()
 	} else {
 		v.BMSCList = BMSCEventList{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.MMEList.Decode(d, 8)
 		d.Next("mme-List")
+		tag = d.Tag()
 	} else {
 		v.MMEList = MMEEventList{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.SGWList.Decode(d, 8)
 		d.Next("sgw-List")
+		tag = d.Tag()
 	} else {
 		v.SGWList = SGWEventList{}
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.PGWList.Decode(d, 8)
 		d.Next("pgw-List")
 	} else {
@@ -2554,88 +2633,103 @@ type TracePropagationList struct {
 
 func (v *TracePropagationList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
+		tag = d.Tag()
 	} else if v.TraceReference != nil {
 		v.TraceReference = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.TraceType) = TraceType(d.Int(0, 255))
 		d.Next("traceType")
+		tag = d.Tag()
 	} else if v.TraceType != nil {
 		v.TraceType = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.TraceReference2 = d.TakeOctets("traceReference2", 3, 3)
+		tag = d.Tag()
 	} else if v.TraceReference2 != nil {
 		v.TraceReference2 = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.TraceRecordingSessionReference = d.TakeOctets("traceRecordingSessionReference", 2, 2)
+		tag = d.Tag()
 	} else if v.TraceRecordingSessionReference != nil {
 		v.TraceRecordingSessionReference = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.RNCTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepth")
+		tag = d.Tag()
 	} else if v.RNCTraceDepth != nil {
 		v.RNCTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.RNCInterfaceList.Decode(d, 8)
 		d.Next("rnc-InterfaceList")
+		tag = d.Tag()
 	} else {
 		v.RNCInterfaceList = RNCInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.MSCSTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepth")
+		tag = d.Tag()
 	} else if v.MSCSTraceDepth != nil {
 		v.MSCSTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.MSCSInterfaceList.Decode(d, 16)
 		d.Next("msc-s-InterfaceList")
+		tag = d.Tag()
 	} else {
 		v.MSCSInterfaceList = MSCSInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.MSCSEventList.Decode(d, 16)
 		d.Next("msc-s-EventList")
+		tag = d.Tag()
 	} else {
 		v.MSCSEventList = MSCSEventList{}
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		*asn1.Reuse(&v.MGWTraceDepth) = TraceDepth(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepth")
+		tag = d.Tag()
 	} else if v.MGWTraceDepth != nil {
 		v.MGWTraceDepth = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.MGWInterfaceList.Decode(d, 8)
 		d.Next("mgw-InterfaceList")
+		tag = d.Tag()
 	} else {
 		v.MGWInterfaceList = MGWInterfaceList{}
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.MGWEventList.Decode(d, 8)
 		d.Next("mgw-EventList")
+		tag = d.Tag()
 	} else {
 		v.MGWEventList = MGWEventList{}
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		*asn1.Reuse(&v.RNCTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("rnc-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.RNCTraceDepthExtension != nil {
 		v.RNCTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.MSCSTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("msc-s-TraceDepthExtension")
+		tag = d.Tag()
 	} else if v.MSCSTraceDepthExtension != nil {
 		v.MSCSTraceDepthExtension = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.MGWTraceDepthExtension) = TraceDepthExtension(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("mgw-TraceDepthExtension")
 	} else if v.MGWTraceDepthExtension != nil {
@@ -2807,13 +2901,15 @@ type ActivateTraceModeRes struct {
 
 func (v *ActivateTraceModeRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TraceSupportIndicator = d.Null()
 		d.Next("traceSupportIndicator")
 	} else {
@@ -2884,23 +2980,28 @@ type DeactivateTraceModeArg struct {
 
 func (v *DeactivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("traceReference")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.TraceReference2 = d.TakeOctets("traceReference2", 3, 3)
 	} else if v.TraceReference2 != nil {
 		v.TraceReference2 = nil
@@ -2984,7 +3085,8 @@ type DeactivateTraceModeRes struct {
 
 func (v *DeactivateTraceModeRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {

@@ -30,81 +30,98 @@ type RoutingInfoForSMArg struct {
 
 func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SMRPPRI = bool(d.Bool())
 		d.Next("sm-RP-PRI")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-PRI")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceCentreAddress")
+		return
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.GPRSSupportIndicator = d.Null()
 		d.Next("gprsSupportIndicator")
+		tag = d.Tag()
 	} else {
 		v.GPRSSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.SMRPMTI) = SMRPMTI(d.Int(0, 10))
 		d.Next("sm-RP-MTI")
+		tag = d.Tag()
 	} else if v.SMRPMTI != nil {
 		v.SMRPMTI = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.SMRPSMEA = d.TakeOctets("sm-RP-SMEA", 1, 12)
+		tag = d.Tag()
 	} else if v.SMRPSMEA != nil {
 		v.SMRPSMEA = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		*asn1.Reuse(&v.SMDeliveryNotIntended) = SMDeliveryNotIntended(d.Int(math.MinInt32, math.MaxInt32))
 		d.Next("sm-deliveryNotIntended")
+		tag = d.Tag()
 	} else if v.SMDeliveryNotIntended != nil {
 		v.SMDeliveryNotIntended = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.IPSMGwGuidanceIndicator = d.Null()
 		d.Next("ip-sm-gwGuidanceIndicator")
+		tag = d.Tag()
 	} else {
 		v.IPSMGwGuidanceIndicator = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.T4TriggerIndicator = d.Null()
 		d.Next("t4-Trigger-Indicator")
+		tag = d.Tag()
 	} else {
 		v.T4TriggerIndicator = false
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		v.SingleAttemptDelivery = d.Null()
 		d.Next("singleAttemptDelivery")
+		tag = d.Tag()
 	} else {
 		v.SingleAttemptDelivery = false
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
+		tag = d.Tag()
 	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.SMSFSupportIndicator = d.Null()
 		d.Next("smsf-supportIndicator")
 	} else {
@@ -297,24 +314,30 @@ type RoutingInfoForSMRes struct {
 
 func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.LocationInfoWithLMSI.decode(d)
 		d.Next("locationInfoWithLMSI")
+		tag = d.Tag()
 	} else {
 		d.Missing("locationInfoWithLMSI")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.IPSMGwGuidance).decode(d)
 		d.Next("ip-sm-gwGuidance")
 	} else if v.IPSMGwGuidance != nil {
@@ -397,19 +420,24 @@ type IPSMGWGuidance struct {
 
 func (v *IPSMGWGuidance) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.MinimumDeliveryTimeValue = SMDeliveryTimerValue(d.Int(30, 600))
 		d.Next("minimumDeliveryTimeValue")
+		tag = d.Tag()
 	} else {
 		d.Missing("minimumDeliveryTimeValue")
+		return
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		v.RecommendedDeliveryTimeValue = SMDeliveryTimerValue(d.Int(30, 600))
 		d.Next("recommendedDeliveryTimeValue")
+		tag = d.Tag()
 	} else {
 		d.Missing("recommendedDeliveryTimeValue")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -479,99 +507,116 @@ type LocationInfoWithLMSI struct {
 
 func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.NetworkNodeNumber.decode(d.TakeOctets("networkNode-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("networkNode-Number")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.GPRSNodeIndicator = d.Null()
 		d.Next("gprsNodeIndicator")
+		tag = d.Tag()
 	} else {
 		v.GPRSNodeIndicator = false
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		inner := d.Enter()
 		asn1.Reuse(&v.AdditionalNumber).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("additional-Number")
+		tag = d.Tag()
 	} else if v.AdditionalNumber != nil {
 		v.AdditionalNumber = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		asn1.Reuse(&v.NetworkNodeDiameterAddress).decode(d)
 		d.Next("networkNodeDiameterAddress")
+		tag = d.Tag()
 	} else if v.NetworkNodeDiameterAddress != nil {
 		v.NetworkNodeDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.AdditionalNetworkNodeDiameterAddress).decode(d)
 		d.Next("additionalNetworkNodeDiameterAddress")
+		tag = d.Tag()
 	} else if v.AdditionalNetworkNodeDiameterAddress != nil {
 		v.AdditionalNetworkNodeDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		inner := d.Enter()
 		asn1.Reuse(&v.ThirdNumber).decode(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("thirdNumber")
+		tag = d.Tag()
 	} else if v.ThirdNumber != nil {
 		v.ThirdNumber = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.ThirdNetworkNodeDiameterAddress).decode(d)
 		d.Next("thirdNetworkNodeDiameterAddress")
+		tag = d.Tag()
 	} else if v.ThirdNetworkNodeDiameterAddress != nil {
 		v.ThirdNetworkNodeDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		v.IMSNodeIndicator = d.Null()
 		d.Next("imsNodeIndicator")
+		tag = d.Tag()
 	} else {
 		v.IMSNodeIndicator = false
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.SMSF3GppNumber.decode(d.TakeOctets("smsf-3gpp-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SMSF3GppNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		asn1.Reuse(&v.SMSF3GppDiameterAddress).decode(d)
 		d.Next("smsf-3gpp-DiameterAddress")
+		tag = d.Tag()
 	} else if v.SMSF3GppDiameterAddress != nil {
 		v.SMSF3GppDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		v.SMSFNon3GppNumber.decode(d.TakeOctets("smsf-non-3gpp-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SMSFNon3GppNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		asn1.Reuse(&v.SMSFNon3GppDiameterAddress).decode(d)
 		d.Next("smsf-non-3gpp-DiameterAddress")
+		tag = d.Tag()
 	} else if v.SMSFNon3GppDiameterAddress != nil {
 		v.SMSFNon3GppDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		v.SMSF3GppAddressIndicator = d.Null()
 		d.Next("smsf-3gpp-address-indicator")
+		tag = d.Tag()
 	} else {
 		v.SMSF3GppAddressIndicator = false
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		v.SMSFNon3GppAddressIndicator = d.Null()
 		d.Next("smsf-non-3gpp-address-indicator")
 	} else {
@@ -804,41 +849,51 @@ type MOForwardSMArg struct {
 
 func (v *MOForwardSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPDA.decode(d)
 		d.Next("sm-RP-DA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-DA")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPOA.decode(d)
 		d.Next("sm-RP-OA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-OA")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-UI")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
+		tag = d.Tag()
 	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.SMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("sm-DeliveryOutcome")
 	} else if v.SMDeliveryOutcome != nil {
@@ -943,12 +998,14 @@ type MOForwardSMRes struct {
 
 func (v *MOForwardSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1030,69 +1087,84 @@ type MTForwardSMArg struct {
 
 func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPDA.decode(d)
 		d.Next("sm-RP-DA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-DA")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPOA.decode(d)
 		d.Next("sm-RP-OA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-OA")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-UI")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.MoreMessagesToSend = d.Null()
 		d.Next("moreMessagesToSend")
+		tag = d.Tag()
 	} else {
 		v.MoreMessagesToSend = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.SMDeliveryTimer) = SMDeliveryTimerValue(d.Int(30, 600))
 		d.Next("smDeliveryTimer")
+		tag = d.Tag()
 	} else if v.SMDeliveryTimer != nil {
 		v.SMDeliveryTimer = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SMDeliveryStartTime = d.TakeOctets("smDeliveryStartTime", 4, 4)
+		tag = d.Tag()
 	} else if v.SMDeliveryStartTime != nil {
 		v.SMDeliveryStartTime = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.SMSOverIPOnlyIndicator = d.Null()
 		d.Next("smsOverIP-OnlyIndicator")
+		tag = d.Tag()
 	} else {
 		v.SMSOverIPOnlyIndicator = false
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
+		tag = d.Tag()
 	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MaximumRetransmissionTime = d.TakeOctets("maximumRetransmissionTime", 4, 4)
+		tag = d.Tag()
 	} else if v.MaximumRetransmissionTime != nil {
 		v.MaximumRetransmissionTime = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.SMSGMSCAddress.decode(d.TakeOctets("smsGmscAddress", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.SMSGMSCAddress = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.SMSGMSCDiameterAddress).decode(d)
 		d.Next("smsGmscDiameterAddress")
 	} else if v.SMSGMSCDiameterAddress != nil {
@@ -1236,20 +1308,24 @@ type CorrelationID struct {
 
 func (v *CorrelationID) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.HLRID.decode(d.TakeOctets("hlr-id", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.HLRID = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SIPURIA = d.TakeOctets("sip-uri-A", 0, math.MaxInt32)
+		tag = d.Tag()
 	} else if v.SIPURIA != nil {
 		v.SIPURIA = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SIPURIB = d.TakeOctets("sip-uri-B", 0, math.MaxInt32)
 	} else {
 		d.Missing("sip-uri-B")
+		return
 	}
 	d.Leave(s)
 }
@@ -1305,12 +1381,14 @@ type MTForwardSMRes struct {
 
 func (v *MTForwardSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1556,124 +1634,148 @@ type ReportSMDeliveryStatusArg struct {
 
 func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceCentreAddress")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.SMDeliveryOutcome = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("sm-DeliveryOutcome")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-DeliveryOutcome")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("absentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.AbsentSubscriberDiagnosticSM != nil {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.GPRSSupportIndicator = d.Null()
 		d.Next("gprsSupportIndicator")
+		tag = d.Tag()
 	} else {
 		v.GPRSSupportIndicator = false
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.DeliveryOutcomeIndicator = d.Null()
 		d.Next("deliveryOutcomeIndicator")
+		tag = d.Tag()
 	} else {
 		v.DeliveryOutcomeIndicator = false
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.AdditionalSMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("additionalSM-DeliveryOutcome")
+		tag = d.Tag()
 	} else if v.AdditionalSMDeliveryOutcome != nil {
 		v.AdditionalSMDeliveryOutcome = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("additionalAbsentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		v.AdditionalAbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.IPSMGwIndicator = d.Null()
 		d.Next("ip-sm-gw-Indicator")
+		tag = d.Tag()
 	} else {
 		v.IPSMGwIndicator = false
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.IPSMGwSMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("ip-sm-gw-sm-deliveryOutcome")
+		tag = d.Tag()
 	} else if v.IPSMGwSMDeliveryOutcome != nil {
 		v.IPSMGwSMDeliveryOutcome = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.IPSMGwAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("ip-sm-gw-absentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.IPSMGwAbsentSubscriberDiagnosticSM != nil {
 		v.IPSMGwAbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.SingleAttemptDelivery = d.Null()
 		d.Next("singleAttemptDelivery")
+		tag = d.Tag()
 	} else {
 		v.SingleAttemptDelivery = false
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
+		tag = d.Tag()
 	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.SMSF3GppDeliveryOutcomeIndicator = d.Null()
 		d.Next("smsf-3gpp-deliveryOutcomeIndicator")
+		tag = d.Tag()
 	} else {
 		v.SMSF3GppDeliveryOutcomeIndicator = false
 	}
-	if d.Tag() == asn1.Context|13 {
+	if tag == asn1.Context|13 {
 		*asn1.Reuse(&v.SMSF3GppDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("smsf-3gpp-deliveryOutcome")
+		tag = d.Tag()
 	} else if v.SMSF3GppDeliveryOutcome != nil {
 		v.SMSF3GppDeliveryOutcome = nil
 	}
-	if d.Tag() == asn1.Context|14 {
+	if tag == asn1.Context|14 {
 		*asn1.Reuse(&v.SMSF3GppAbsentSubscriberDiagSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsf-3gpp-absentSubscriberDiagSM")
+		tag = d.Tag()
 	} else if v.SMSF3GppAbsentSubscriberDiagSM != nil {
 		v.SMSF3GppAbsentSubscriberDiagSM = nil
 	}
-	if d.Tag() == asn1.Context|15 {
+	if tag == asn1.Context|15 {
 		v.SMSFNon3GppDeliveryOutcomeIndicator = d.Null()
 		d.Next("smsf-non-3gpp-deliveryOutcomeIndicator")
+		tag = d.Tag()
 	} else {
 		v.SMSFNon3GppDeliveryOutcomeIndicator = false
 	}
-	if d.Tag() == asn1.Context|16 {
+	if tag == asn1.Context|16 {
 		*asn1.Reuse(&v.SMSFNon3GppDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("smsf-non-3gpp-deliveryOutcome")
+		tag = d.Tag()
 	} else if v.SMSFNon3GppDeliveryOutcome != nil {
 		v.SMSFNon3GppDeliveryOutcome = nil
 	}
-	if d.Tag() == asn1.Context|17 {
+	if tag == asn1.Context|17 {
 		*asn1.Reuse(&v.SMSFNon3GppAbsentSubscriberDiagSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsf-non-3gpp-absentSubscriberDiagSM")
 	} else if v.SMSFNon3GppAbsentSubscriberDiagSM != nil {
@@ -1912,12 +2014,14 @@ type ReportSMDeliveryStatusRes struct {
 
 func (v *ReportSMDeliveryStatusRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.StoredMSISDN = Address{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -1999,67 +2103,81 @@ type AlertServiceCentreArg struct {
 
 func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceCentreAddress")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.CorrelationID).decode(d)
 		d.Next("correlationID")
+		tag = d.Tag()
 	} else if v.CorrelationID != nil {
 		v.CorrelationID = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
+		tag = d.Tag()
 	} else if v.MaximumUEAvailabilityTime != nil {
 		v.MaximumUEAvailabilityTime = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.SMSGMSCAlertEvent) = SMSGMSCAlertEvent(d.Int(0, 1))
 		d.Next("smsGmscAlertEvent")
+		tag = d.Tag()
 	} else if v.SMSGMSCAlertEvent != nil {
 		v.SMSGMSCAlertEvent = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.SMSGMSCDiameterAddress).decode(d)
 		d.Next("smsGmscDiameterAddress")
+		tag = d.Tag()
 	} else if v.SMSGMSCDiameterAddress != nil {
 		v.SMSGMSCDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.NewSGSNNumber.decode(d.TakeOctets("newSGSNNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NewSGSNNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.NewSGSNDiameterAddress).decode(d)
 		d.Next("newSGSNDiameterAddress")
+		tag = d.Tag()
 	} else if v.NewSGSNDiameterAddress != nil {
 		v.NewSGSNDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.NewMMENumber.decode(d.TakeOctets("newMMENumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.NewMMENumber = Address{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.NewMMEDiameterAddress).decode(d)
 		d.Next("newMMEDiameterAddress")
+		tag = d.Tag()
 	} else if v.NewMMEDiameterAddress != nil {
 		v.NewMMEDiameterAddress = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.NewMSCNumber.decode(d.TakeOctets("newMSCNumber", 1, 9))
 	} else {
 		v.NewMSCNumber = Address{}
@@ -2241,42 +2359,49 @@ type InformServiceCentreArg struct {
 
 func (v *InformServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.StoredMSISDN = Address{}
 	}
-	if d.Tag() == asn1.TagBitString {
+	if tag == asn1.TagBitString {
 		v.MWStatus.Decode(d, 16)
 		d.Next("mw-Status")
+		tag = d.Tag()
 	} else {
 		v.MWStatus = MWStatus{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("absentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.AbsentSubscriberDiagnosticSM != nil {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("additionalAbsentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
 		v.AdditionalAbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.SMSF3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsf3gppAbsentSubscriberDiagnosticSM")
+		tag = d.Tag()
 	} else if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
 		v.SMSF3GppAbsentSubscriberDiagnosticSM = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.SMSFNon3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
 		d.Next("smsfNon3gppAbsentSubscriberDiagnosticSM")
 	} else if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
@@ -2424,36 +2549,44 @@ type ReadyForSMArg struct {
 
 func (v *ReadyForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.AlertReason = AlertReason(d.Int(0, 1))
 		d.Next("alertReason")
+		tag = d.Tag()
 	} else {
 		d.Missing("alertReason")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.AlertReasonIndicator = d.Null()
 		d.Next("alertReasonIndicator")
+		tag = d.Tag()
 	} else {
 		v.AlertReasonIndicator = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.AdditionalAlertReasonIndicator = d.Null()
 		d.Next("additionalAlertReasonIndicator")
+		tag = d.Tag()
 	} else {
 		v.AdditionalAlertReasonIndicator = false
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
 	} else if v.MaximumUEAvailabilityTime != nil {
 		v.MaximumUEAvailabilityTime = nil
@@ -2545,7 +2678,8 @@ type ReadyForSMRes struct {
 
 func (v *ReadyForSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2632,23 +2766,30 @@ type MTForwardSMVGCSArg struct {
 
 func (v *MTForwardSMVGCSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("asciCallReference")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPOA.decode(d)
 		d.Next("sm-RP-OA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-OA")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-UI")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2729,30 +2870,35 @@ type MTForwardSMVGCSRes struct {
 
 func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else if v.SMRPUI != nil {
 		v.SMRPUI = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.DispatcherList.decode(d)
 		d.Next("dispatcherList")
+		tag = d.Tag()
 	} else if v.DispatcherList != nil {
 		v.DispatcherList = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.OngoingCall = d.Null()
 		d.Next("ongoingCall")
+		tag = d.Tag()
 	} else {
 		v.OngoingCall = false
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.AdditionalDispatcherList.decode(d)
 		d.Next("additionalDispatcherList")
 	} else if v.AdditionalDispatcherList != nil {

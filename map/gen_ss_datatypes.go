@@ -22,46 +22,55 @@ type RegisterSSArg struct {
 
 func (v *RegisterSSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
+		tag = d.Tag()
 	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
+		tag = d.Tag()
 	} else if v.DefaultPriority != nil {
 		v.DefaultPriority = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
+		tag = d.Tag()
 	} else if v.NbrUser != nil {
 		v.NbrUser = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
 	} else {
@@ -270,16 +279,19 @@ type ForwardingInfo struct {
 
 func (v *ForwardingInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.ForwardingFeatureList.decode(d)
 		d.Next("forwardingFeatureList")
 	} else {
 		d.Missing("forwardingFeatureList")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -371,39 +383,46 @@ type ForwardingFeature struct {
 
 func (v *ForwardingFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+		tag = d.Tag()
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
+		tag = d.Tag()
 	} else if v.NoReplyConditionTime != nil {
 		v.NoReplyConditionTime = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
 		v.LongForwardedToNumber = Address{}
@@ -549,16 +568,19 @@ type CallBarringInfo struct {
 
 func (v *CallBarringInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.CallBarringFeatureList.decode(d)
 		d.Next("callBarringFeatureList")
 	} else {
 		d.Missing("callBarringFeatureList")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -645,13 +667,15 @@ type CallBarringFeature struct {
 
 func (v *CallBarringFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
@@ -709,35 +733,41 @@ type SSData struct {
 
 func (v *SSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|2 || tag == asn1.Context|1 {
 		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
 		d.Next("ss-SubscriptionOption")
+		tag = d.Tag()
 	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
+		tag = d.Tag()
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
+		tag = d.Tag()
 	} else if v.DefaultPriority != nil {
 		v.DefaultPriority = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
 	} else if v.NbrUser != nil {
@@ -952,18 +982,22 @@ type SSForBSCode struct {
 
 func (v *SSForBSCode) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LongFTNSupported = d.Null()
 		d.Next("longFTN-Supported")
 	} else {
@@ -1043,48 +1077,57 @@ type GenericServiceInfo struct {
 
 func (v *GenericServiceInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSStatus = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
+		tag = d.Tag()
 	} else if v.CLIRestrictionOption != nil {
 		v.CLIRestrictionOption = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.MaximumEntitledPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("maximumEntitledPriority")
+		tag = d.Tag()
 	} else if v.MaximumEntitledPriority != nil {
 		v.MaximumEntitledPriority = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
 		d.Next("defaultPriority")
+		tag = d.Tag()
 	} else if v.DefaultPriority != nil {
 		v.DefaultPriority = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.CCBSFeatureList.decode(d)
 		d.Next("ccbs-FeatureList")
+		tag = d.Tag()
 	} else if v.CCBSFeatureList != nil {
 		v.CCBSFeatureList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.NbrSB) = MaxMCBearers(d.Int(2, 7))
 		d.Next("nbrSB")
+		tag = d.Tag()
 	} else if v.NbrSB != nil {
 		v.NbrSB = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
 		d.Next("nbrUser")
+		tag = d.Tag()
 	} else if v.NbrUser != nil {
 		v.NbrUser = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.NbrSN) = MCBearers(d.Int(1, 7))
 		d.Next("nbrSN")
 	} else if v.NbrSN != nil {
@@ -1231,23 +1274,27 @@ type CCBSFeature struct {
 
 func (v *CCBSFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
 		d.Next("ccbs-Index")
+		tag = d.Tag()
 	} else if v.CCBSIndex != nil {
 		v.CCBSIndex = nil
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.BSubscriberNumber.decode(d.TakeOctets("b-subscriberNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.BSubscriberNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.BSubscriberSubaddress = d.TakeOctets("b-subscriberSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.BSubscriberSubaddress != nil {
 		v.BSubscriberSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		inner := d.Enter()
 		asn1.Reuse(&v.BasicServiceGroup).decode(d)
 		d.Next("")
@@ -1435,22 +1482,28 @@ type USSDArg struct {
 
 func (v *USSDArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ussd-DataCodingScheme")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
+		tag = d.Tag()
 	} else {
 		d.Missing("ussd-String")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(only(d.TakeOctets("alertingPattern", 1, 1)))
+		tag = d.Tag()
 	} else if v.AlertingPattern != nil {
 		v.AlertingPattern = nil
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 	} else {
 		v.MSISDN = Address{}
@@ -1531,15 +1584,19 @@ type USSDRes struct {
 
 func (v *USSDRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ussd-DataCodingScheme")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
 	} else {
 		d.Missing("ussd-String")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -1777,39 +1834,49 @@ type SSInvocationNotificationArg struct {
 
 func (v *SSInvocationNotificationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SSEvent = SSCode(only(d.TakeOctets("ss-Event", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Event")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.SSEventSpecification.decode(d)
 		d.Next("ss-EventSpecification")
+		tag = d.Tag()
 	} else if v.SSEventSpecification != nil {
 		v.SSEventSpecification = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.BSubscriberNumber.decode(d.TakeOctets("b-subscriberNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.BSubscriberNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.CCBSRequestState) = CCBSRequestState(d.Int(0, 6))
 		d.Next("ccbs-RequestState")
 	} else if v.CCBSRequestState != nil {
@@ -1947,7 +2014,8 @@ type SSInvocationNotificationRes struct {
 
 func (v *SSInvocationNotificationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.ExtensionContainer).decode(d)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
@@ -2050,12 +2118,15 @@ type RegisterCCEntryArg struct {
 
 func (v *RegisterCCEntryArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CCBSData).decode(d)
 		d.Next("ccbs-Data")
 	} else if v.CCBSData != nil {
@@ -2126,34 +2197,43 @@ type CCBSData struct {
 
 func (v *CCBSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.CCBSFeature.decode(d)
 		d.Next("ccbs-Feature")
+		tag = d.Tag()
 	} else {
 		d.Missing("ccbs-Feature")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("translatedB-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ServiceIndicator.Decode(d, 32)
 		d.Next("serviceIndicator")
+		tag = d.Tag()
 	} else {
 		v.ServiceIndicator = ServiceIndicator{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.CallInfo.decode(d)
 		d.Next("callInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("callInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.NetworkSignalInfo.decode(d)
 		d.Next("networkSignalInfo")
 	} else {
 		d.Missing("networkSignalInfo")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
@@ -2233,7 +2313,8 @@ type RegisterCCEntryRes struct {
 
 func (v *RegisterCCEntryRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		asn1.Reuse(&v.CCBSFeature).decode(d)
 		d.Next("ccbs-Feature")
 	} else if v.CCBSFeature != nil {
@@ -2296,12 +2377,15 @@ type EraseCCEntryArg struct {
 
 func (v *EraseCCEntryArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
 		d.Next("ccbs-Index")
 	} else if v.CCBSIndex != nil {
@@ -2369,12 +2453,15 @@ type EraseCCEntryRes struct {
 
 func (v *EraseCCEntryRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil

@@ -15,12 +15,15 @@ type v2CUGCheckInfo struct {
 
 func (v *v2CUGCheckInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-Interlock")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.CUGOutgoingAccess = d.Null()
 		d.Next("cug-OutgoingAccess")
 	} else {
@@ -70,24 +73,29 @@ type v2SendRoutingInfoArg struct {
 
 func (v *v2SendRoutingInfoArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
+		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.NumberOfForwarding) = NumberOfForwarding(d.Int(1, 5))
 		d.Next("numberOfForwarding")
+		tag = d.Tag()
 	} else if v.NumberOfForwarding != nil {
 		v.NumberOfForwarding = nil
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
 	} else if v.NetworkSignalInfo != nil {
@@ -174,18 +182,23 @@ type v2SendRoutingInfoRes struct {
 
 func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString || d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
 		v.RoutingInfo.decode(d)
 		d.Next("routingInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("routingInfo")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.CUGCheckInfo).decode(d)
 		d.Next("cug-CheckInfo")
 	} else if v.CUGCheckInfo != nil {
@@ -318,38 +331,46 @@ type v2ProvideRoamingNumberArg struct {
 
 func (v *v2ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSCNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.PreviousRoamingNumber.decode(d.TakeOctets("previousRoamingNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.PreviousRoamingNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
 	} else if v.LMSI != nil {
 		v.LMSI = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		asn1.Reuse(&v.GSMBearerCapability).decode(d)
 		d.Next("gsm-BearerCapability")
+		tag = d.Tag()
 	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
 		d.Next("networkSignalInfo")
 	} else if v.NetworkSignalInfo != nil {

@@ -15,16 +15,20 @@ type v2ExternalSignalInfo struct {
 
 func (v *v2ExternalSignalInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.ProtocolID = ProtocolID(d.Int(1, 4))
 		d.Next("protocolId")
+		tag = d.Tag()
 	} else {
 		d.Missing("protocolId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SignalInfo = d.TakeOctets("signalInfo", 1, 200)
 	} else {
 		d.Missing("signalInfo")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})

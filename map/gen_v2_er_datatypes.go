@@ -86,13 +86,16 @@ type v2SMDeliveryFailureCauseWithDiagnostic struct {
 
 func (v *v2SMDeliveryFailureCauseWithDiagnostic) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.SMEnumeratedDeliveryFailureCause = SMEnumeratedDeliveryFailureCause(d.Int(0, 6))
 		d.Next("sm-EnumeratedDeliveryFailureCause")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-EnumeratedDeliveryFailureCause")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.DiagnosticInfo = d.TakeOctets("diagnosticInfo", 1, 200)
 	} else if v.DiagnosticInfo != nil {
 		v.DiagnosticInfo = nil

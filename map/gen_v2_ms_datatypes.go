@@ -18,23 +18,30 @@ type v2UpdateLocationArg struct {
 
 func (v *v2UpdateLocationArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
 		v.LocationInfo.decode(d)
 		d.Next("locationInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("locationInfo")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("vlr-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
 	} else if v.LMSI != nil {
 		v.LMSI = nil
@@ -181,10 +188,12 @@ type v2ExtensibleUpdateLocationRes struct {
 
 func (v *v2ExtensibleUpdateLocationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
 	} else {
 		d.Missing("hlr-Number")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -293,15 +302,19 @@ type v2PurgeMSArg struct {
 
 func (v *v2PurgeMSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
 	} else {
 		d.Missing("vlr-Number")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -361,12 +374,15 @@ type v2SendIdentificationRes struct {
 
 func (v *v2SendIdentificationRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.AuthenticationSetList.decode(d)
 		d.Next("authenticationSetList")
 	} else if v.AuthenticationSetList != nil {
@@ -492,20 +508,26 @@ type v2AuthenticationSet struct {
 
 func (v *v2AuthenticationSet) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
 	} else {
 		d.Missing("rand")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SRES = d.TakeOctets("sres", 4, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("sres")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.Kc = d.TakeOctets("kc", 8, 8)
 	} else {
 		d.Missing("kc")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -554,18 +576,21 @@ type v2PrepareHOArg struct {
 
 func (v *v2PrepareHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.HONumberNotRequired = d.Null()
 		d.Next("ho-NumberNotRequired")
+		tag = d.Tag()
 	} else {
 		v.HONumberNotRequired = false
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.BSSAPDU).decode(d)
 		d.Next("bss-APDU")
 	} else if v.BSSAPDU != nil {
@@ -646,32 +671,42 @@ type v2PerformHOArg struct {
 
 func (v *v2PerformHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else {
 		d.Missing("targetCellId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ServingCellID = d.TakeOctets("servingCellId", 5, 7)
+		tag = d.Tag()
 	} else {
 		d.Missing("servingCellId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ChannelType = d.TakeOctets("channelType", 1, 10)
+		tag = d.Tag()
 	} else {
 		d.Missing("channelType")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ClassmarkInfo = d.TakeOctets("classmarkInfo", 1, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("classmarkInfo")
+		return
 	}
-	if d.Tag() == asn1.Context|11 {
+	if tag == asn1.Context|11 {
 		*asn1.Reuse(&v.HandoverPriority) = v2HandoverPriority(only(d.TakeOctets("handoverPriority", 1, 1)))
+		tag = d.Tag()
 	} else if v.HandoverPriority != nil {
 		v.HandoverPriority = nil
 	}
-	if d.Tag() == asn1.Context|12 {
+	if tag == asn1.Context|12 {
 		v.Kc = d.TakeOctets("kc", 8, 8)
 	} else if v.Kc != nil {
 		v.Kc = nil
@@ -788,12 +823,14 @@ type v2PrepareHORes struct {
 
 func (v *v2PrepareHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.HandoverNumber = Address{}
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		asn1.Reuse(&v.BSSAPDU).decode(d)
 		d.Next("bss-APDU")
 	} else if v.BSSAPDU != nil {
@@ -864,16 +901,20 @@ type v2PerformHORes struct {
 
 func (v *v2PerformHORes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("handoverNumber")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.AccessSignalInfo.decode(d)
 		d.Next("accessSignalInfo")
 	} else {
 		d.Missing("accessSignalInfo")
+		return
 	}
 	d.Leave(s)
 }
@@ -925,21 +966,27 @@ type v2PrepareSubsequentHOArg struct {
 
 func (v *v2PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else {
 		d.Missing("targetCellId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("targetMSC-Number")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.BSSAPDU.decode(d)
 		d.Next("bss-APDU")
 	} else {
 		d.Missing("bss-APDU")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -1005,22 +1052,29 @@ type v2PerformSubsequentHOArg struct {
 
 func (v *v2PerformSubsequentHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else {
 		d.Missing("targetCellId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ServingCellID = d.TakeOctets("servingCellId", 5, 7)
+		tag = d.Tag()
 	} else {
 		d.Missing("servingCellId")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("targetMSC-Number")
+		return
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.ClassmarkInfo = d.TakeOctets("classmarkInfo", 1, 2)
 	} else if v.ClassmarkInfo != nil {
 		v.ClassmarkInfo = nil
@@ -1136,17 +1190,21 @@ type v2SendParametersArg struct {
 
 func (v *v2SendParametersArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
 		v.SubscriberID.decode(d)
 		d.Next("subscriberId")
+		tag = d.Tag()
 	} else {
 		d.Missing("subscriberId")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.RequestParameterList.decode(d)
 		d.Next("requestParameterList")
 	} else {
 		d.Missing("requestParameterList")
+		return
 	}
 	d.Leave(s)
 }
@@ -1409,58 +1467,68 @@ type v2InsertSubscriberDataArg struct {
 
 func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.Category) = Category(only(d.TakeOctets("category", 1, 1)))
+		tag = d.Tag()
 	} else if v.Category != nil {
 		v.Category = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
 		d.Next("subscriberStatus")
+		tag = d.Tag()
 	} else if v.SubscriberStatus != nil {
 		v.SubscriberStatus = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
+		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
+		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.ProvisionedSS.decode(d)
 		d.Next("provisionedSS")
+		tag = d.Tag()
 	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-Data")
+		tag = d.Tag()
 	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
 		d.Next("roamingRestrictionDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
 	} else if v.RegionalSubscriptionData != nil {
@@ -1607,53 +1675,62 @@ type v2SubscriberData struct {
 
 func (v *v2SubscriberData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.MSISDN = Address{}
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.Category) = Category(only(d.TakeOctets("category", 1, 1)))
+		tag = d.Tag()
 	} else if v.Category != nil {
 		v.Category = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
 		d.Next("subscriberStatus")
+		tag = d.Tag()
 	} else if v.SubscriberStatus != nil {
 		v.SubscriberStatus = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
+		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
+		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		v.ProvisionedSS.decode(d)
 		d.Next("provisionedSS")
+		tag = d.Tag()
 	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		asn1.Reuse(&v.ODBData).decode(d)
 		d.Next("odb-Data")
+		tag = d.Tag()
 	} else if v.ODBData != nil {
 		v.ODBData = nil
 	}
-	if d.Tag() == asn1.Context|9 {
+	if tag == asn1.Context|9 {
 		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
 		d.Next("roamingRestrictionDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
-	if d.Tag() == asn1.Context|10 {
+	if tag == asn1.Context|10 {
 		v.RegionalSubscriptionData.decode(d)
 		d.Next("regionalSubscriptionData")
 	} else if v.RegionalSubscriptionData != nil {
@@ -1759,13 +1836,16 @@ type v2ODBData struct {
 
 func (v *v2ODBData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagBitString {
+	tag := d.Tag()
+	if tag == asn1.TagBitString {
 		v.ODBGeneralData.Decode(d, 6)
 		d.Next("odb-GeneralData")
+		tag = d.Tag()
 	} else {
 		d.Missing("odb-GeneralData")
+		return
 	}
-	if d.Tag() == asn1.TagBitString {
+	if tag == asn1.TagBitString {
 		v.ODBHPLMNData.Decode(d, 4)
 		d.Next("odb-HPLMN-Data")
 	} else {
@@ -1851,31 +1931,36 @@ type v2InsertSubscriberDataRes struct {
 
 func (v *v2InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
 		v.TeleserviceList.decode(d)
 		d.Next("teleserviceList")
+		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.BearerServiceList.decode(d)
 		d.Next("bearerServiceList")
+		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
+		tag = d.Tag()
 	} else if v.SSList != nil {
 		v.SSList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ODBGeneralData.Decode(d, 6)
 		d.Next("odb-GeneralData")
+		tag = d.Tag()
 	} else {
 		v.ODBGeneralData = v2ODBGeneralData{}
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = v2RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
 	} else if v.RegionalSubscriptionResponse != nil {
@@ -2001,30 +2086,36 @@ type v2DeleteSubscriberDataArg struct {
 
 func (v *v2DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.BasicServiceList.decode(d)
 		d.Next("basicServiceList")
+		tag = d.Tag()
 	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.SSList.decode(d)
 		d.Next("ss-List")
+		tag = d.Tag()
 	} else if v.SSList != nil {
 		v.SSList = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
 		d.Next("roamingRestrictionDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.RegionalSubscriptionIdentifier = d.TakeOctets("regionalSubscriptionIdentifier", 2, 2)
 	} else if v.RegionalSubscriptionIdentifier != nil {
 		v.RegionalSubscriptionIdentifier = nil
@@ -2114,7 +2205,8 @@ type v2DeleteSubscriberDataRes struct {
 
 func (v *v2DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		*asn1.Reuse(&v.RegionalSubscriptionResponse) = v2RegionalSubscriptionResponse(d.Int(0, 3))
 		d.Next("regionalSubscriptionResponse")
 	} else if v.RegionalSubscriptionResponse != nil {
@@ -2178,18 +2270,22 @@ type v2ResetArg struct {
 
 func (v *v2ResetArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.NetworkResource) = NetworkResource(d.Int(0, 7))
 		d.Next("networkResource")
+		tag = d.Tag()
 	} else if v.NetworkResource != nil {
 		v.NetworkResource = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("hlr-Number")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.HLRList.decode(d)
 		d.Next("hlr-List")
 	} else if v.HLRList != nil {
@@ -2266,12 +2362,15 @@ type v2RestoreDataArg struct {
 
 func (v *v2RestoreDataArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
 	} else if v.LMSI != nil {
 		v.LMSI = nil
@@ -2338,12 +2437,15 @@ type v2RestoreDataRes struct {
 
 func (v *v2RestoreDataRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("hlr-Number")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.MSNotReachable = d.Null()
 		d.Next("msNotReachable")
 	} else {

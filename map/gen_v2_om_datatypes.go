@@ -18,23 +18,29 @@ type v2ActivateTraceModeArg struct {
 
 func (v *v2ActivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("traceReference")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.TraceType = TraceType(d.Int(0, 255))
 		d.Next("traceType")
+		tag = d.Tag()
 	} else {
 		d.Missing("traceType")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.OMCID.decode(d.TakeOctets("omc-Id", 1, 20))
 	} else {
 		v.OMCID = Address{}
@@ -115,15 +121,18 @@ type v2DeactivateTraceModeArg struct {
 
 func (v *v2DeactivateTraceModeArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
 	} else {
 		d.Missing("traceReference")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
@@ -189,28 +198,35 @@ type v2TraceSubscriberActivityArg struct {
 
 func (v *v2TraceSubscriberActivityArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		v.IMSI = IMSI{}
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TraceReference = d.TakeOctets("traceReference", 1, 2)
+		tag = d.Tag()
 	} else {
 		d.Missing("traceReference")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.TraceType = TraceType(d.Int(0, 255))
 		d.Next("traceType")
+		tag = d.Tag()
 	} else {
 		d.Missing("traceType")
+		return
 	}
-	if d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|3 {
 		v.OMCID.decode(d.TakeOctets("omc-Id", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.OMCID = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.CallReference = d.TakeOctets("callReference", 1, 3)
 	} else if v.CallReference != nil {
 		v.CallReference = nil
@@ -302,18 +318,22 @@ type v2NoteInternalHOArg struct {
 
 func (v *v2NoteInternalHOArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagEnumerated {
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
 		v.HandoverType = v2HandoverType(d.Int(0, 1))
 		d.Next("handoverType")
+		tag = d.Tag()
 	} else {
 		d.Missing("handoverType")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
 	} else if v.TargetCellID != nil {
 		v.TargetCellID = nil
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		asn1.Reuse(&v.ChannelID).decode(d)
 		d.Next("channelId")
 	} else if v.ChannelID != nil {

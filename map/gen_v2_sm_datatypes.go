@@ -18,23 +18,30 @@ type v2RoutingInfoForSMArg struct {
 
 func (v *v2RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|1 {
 		v.SMRPPRI = bool(d.Bool())
 		d.Next("sm-RP-PRI")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-PRI")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceCentreAddress")
+		return
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.Teleservice) = TeleserviceCode(only(d.TakeOctets("teleservice", 1, 1)))
 	} else if v.Teleservice != nil {
 		v.Teleservice = nil
@@ -112,18 +119,23 @@ type v2RoutingInfoForSMRes struct {
 
 func (v *v2RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.Context|0 {
+	if tag == asn1.Context|0 {
 		v.LocationInfoWithLMSI.decode(d)
 		d.Next("locationInfoWithLMSI")
+		tag = d.Tag()
 	} else {
 		d.Missing("locationInfoWithLMSI")
+		return
 	}
-	if d.Tag() == asn1.Context|2 {
+	if tag == asn1.Context|2 {
 		*asn1.Reuse(&v.MWDSet) = bool(d.Bool())
 		d.Next("mwd-Set")
 	} else if v.MWDSet != nil {
@@ -196,13 +208,16 @@ type v2LocationInfoWithLMSI struct {
 
 func (v *v2LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
 		v.LocationInfo.decode(d)
 		d.Next("locationInfo")
+		tag = d.Tag()
 	} else {
 		d.Missing("locationInfo")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.LMSI = d.TakeOctets("lmsi", 4, 4)
 	} else if v.LMSI != nil {
 		v.LMSI = nil
@@ -254,24 +269,31 @@ type v2ForwardSMArg struct {
 
 func (v *v2ForwardSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|3 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPDA.decode(d)
 		d.Next("sm-RP-DA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-DA")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
 		v.SMRPOA.decode(d)
 		d.Next("sm-RP-OA")
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-OA")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
 	} else {
 		d.Missing("sm-RP-UI")
+		return
 	}
-	if d.Tag() == asn1.TagNull {
+	if tag == asn1.TagNull {
 		v.MoreMessagesToSend = d.Null()
 		d.Next("moreMessagesToSend")
 	} else {
@@ -447,17 +469,22 @@ type v2ReportSMDeliveryStatusArg struct {
 
 func (v *v2ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+		tag = d.Tag()
 	} else {
 		d.Missing("serviceCentreAddress")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.SMDeliveryOutcome) = SMDeliveryOutcome(d.Int(0, 2))
 		d.Next("sm-DeliveryOutcome")
 	} else if v.SMDeliveryOutcome != nil {
@@ -530,15 +557,19 @@ type v2AlertServiceCentreArg struct {
 
 func (v *v2AlertServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
 	} else {
 		d.Missing("msisdn")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
 	} else {
 		d.Missing("serviceCentreAddress")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -598,12 +629,14 @@ type v2InformServiceCentreArg struct {
 
 func (v *v2InformServiceCentreArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.StoredMSISDN = Address{}
 	}
-	if d.Tag() == asn1.TagBitString {
+	if tag == asn1.TagBitString {
 		v.MWStatus.Decode(d, 6)
 		d.Next("mw-Status")
 	} else {
@@ -689,16 +722,20 @@ type v2ReadyForSMArg struct {
 
 func (v *v2ReadyForSMArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|0 {
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.AlertReason = AlertReason(d.Int(0, 1))
 		d.Next("alertReason")
 	} else {
 		d.Missing("alertReason")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})

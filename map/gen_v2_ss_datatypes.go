@@ -19,28 +19,34 @@ type v2RegisterSSArg struct {
 
 func (v *v2RegisterSSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
 	} else if v.NoReplyConditionTime != nil {
@@ -238,16 +244,19 @@ type v2ForwardingInfo struct {
 
 func (v *v2ForwardingInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.ForwardingFeatureList.decode(d)
 		d.Next("forwardingFeatureList")
 	} else {
 		d.Missing("forwardingFeatureList")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -338,33 +347,39 @@ type v2ForwardingFeature struct {
 
 func (v *v2ForwardingFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|5 {
+	if tag == asn1.Context|5 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|8 {
+	if tag == asn1.Context|8 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+		tag = d.Tag()
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
-	if d.Tag() == asn1.Context|7 {
+	if tag == asn1.Context|7 {
 		*asn1.Reuse(&v.NoReplyConditionTime) = NoReplyConditionTime(d.Int(5, 30))
 		d.Next("noReplyConditionTime")
 	} else if v.NoReplyConditionTime != nil {
@@ -455,13 +470,16 @@ type v2CUGInfo struct {
 
 func (v *v2CUGInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagSequence {
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
 		v.CUGSubscriptionList.decode(d)
 		d.Next("cug-SubscriptionList")
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-SubscriptionList")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.CUGFeatureList.decode(d)
 		d.Next("cug-FeatureList")
 	} else if v.CUGFeatureList != nil {
@@ -554,24 +572,31 @@ type v2CUGSubscription struct {
 
 func (v *v2CUGSubscription) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagInteger {
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
 		v.CUGIndex = CUGIndex(d.Int(0, 32767))
 		d.Next("cug-Index")
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-Index")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
+		tag = d.Tag()
 	} else {
 		d.Missing("cug-Interlock")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		v.IntraCUGOptions = IntraCUGOptions(d.Int(0, 2))
 		d.Next("intraCUG-Options")
+		tag = d.Tag()
 	} else {
 		d.Missing("intraCUG-Options")
+		return
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
 	} else if v.BasicServiceGroupList != nil {
@@ -673,22 +698,26 @@ type v2CUGFeature struct {
 
 func (v *v2CUGFeature) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
+		tag = d.Tag()
 	} else if v.BasicService != nil {
 		v.BasicService = nil
 	}
-	if d.Tag() == asn1.TagInteger {
+	if tag == asn1.TagInteger {
 		*asn1.Reuse(&v.PreferentialCUGIndicator) = CUGIndex(d.Int(0, 32767))
 		d.Next("preferentialCUG-Indicator")
+		tag = d.Tag()
 	} else if v.PreferentialCUGIndicator != nil {
 		v.PreferentialCUGIndicator = nil
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.InterCUGRestrictions = InterCUGRestrictions(only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
 	} else {
 		d.Missing("interCUG-Restrictions")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2})
@@ -746,23 +775,27 @@ type v2SSData struct {
 
 func (v *v2SSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|1 {
+	if tag == asn1.Context|2 || tag == asn1.Context|1 {
 		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
 		d.Next("ss-SubscriptionOption")
+		tag = d.Tag()
 	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
-	if d.Tag() == asn1.TagSequence {
+	if tag == asn1.TagSequence {
 		v.BasicServiceGroupList.decode(d)
 		d.Next("basicServiceGroupList")
 	} else if v.BasicServiceGroupList != nil {
@@ -835,12 +868,15 @@ type v2SSForBSCode struct {
 
 func (v *v2SSForBSCode) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
+		return
 	}
-	if d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 {
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
 		asn1.Reuse(&v.BasicService).decode(d)
 		d.Next("basicService")
 	} else if v.BasicService != nil {
@@ -908,12 +944,15 @@ type v2CLIRestrictionInfo struct {
 
 func (v *v2CLIRestrictionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.SSStatus = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
+		return
 	}
-	if d.Tag() == asn1.TagEnumerated {
+	if tag == asn1.TagEnumerated {
 		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
 		d.Next("cliRestrictionOption")
 	} else if v.CLIRestrictionOption != nil {
@@ -1107,15 +1146,19 @@ type v2USSDArg struct {
 
 func (v *v2USSDArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
+		tag = d.Tag()
 	} else {
 		d.Missing("ussd-DataCodingScheme")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
 	} else {
 		d.Missing("ussd-String")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -1216,15 +1259,19 @@ type v2BeginSubscriberActivityArg struct {
 
 func (v *v2BeginSubscriberActivityArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.TagOctetString {
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
 	} else {
 		d.Missing("imsi")
+		return
 	}
-	if d.Tag() == asn1.TagOctetString {
+	if tag == asn1.TagOctetString {
 		v.OriginatingEntityNumber.decode(d.TakeOctets("originatingEntityNumber", 1, 9))
 	} else {
 		d.Missing("originatingEntityNumber")
+		return
 	}
 	d.Leave(s)
 }
@@ -1316,17 +1363,20 @@ type v2ForwardingData struct {
 
 func (v *v2ForwardingData) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	if d.Tag() == asn1.Context|5 {
+	tag := d.Tag()
+	if tag == asn1.Context|5 {
 		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
 	} else {
 		v.ForwardedToNumber = Address{}
 	}
-	if d.Tag() == asn1.Context|4 {
+	if tag == asn1.Context|4 {
 		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
 	} else if v.ForwardedToSubaddress != nil {
 		v.ForwardedToSubaddress = nil
 	}
-	if d.Tag() == asn1.Context|6 {
+	if tag == asn1.Context|6 {
 		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil

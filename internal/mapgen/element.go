@@ -20,13 +20,13 @@ func (o operand) value() string {
 	return o.expr
 }
 
-// matches returns the condition that the decoder stands on an encoding of t.
-func matches(t *syntax.Type) string {
+// matches returns the condition that the expression tag is that of an encoding of t.
+func matches(tag string, t *syntax.Type) string {
 	all := tags(t)
 	if all == nil {
-		return "d.Tag() != asn1.TagEnd"
+		return tag + " != asn1.TagEnd"
 	}
-	return "d.Tag() == " + strings.Join(all, " || d.Tag() == ")
+	return tag + " == " + strings.Join(all, " || "+tag+" == ")
 }
 
 // emitDecodeField is emitDecode, and then the step to the next element.

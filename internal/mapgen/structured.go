@@ -49,14 +49,20 @@ func (g *generator) emitStruct(name string, t *syntax.Type) {
 func (g *generator) emitSequence(name string, t *syntax.Type) {
 	g.emitStruct(name, t)
 	g.line("func (v *%s) decode(d *asn1.Decoder) {\ns := d.Enter()", name)
-	for _, f := range t.Fields {
+	if len(t.Fields) > 0 {
+		g.line("tag := d.Tag()") // most fields are absent, and a variable is quicker to test
+	}
+	for i, f := range t.Fields {
 		x := field(f, f.Optional)
-		g.line("if %s {", matches(f.Type))
+		g.line("if %s {", matches("tag", f.Type))
 		g.emitDecodeField(f, allocated(x))
+		if i+1 < len(t.Fields) {
+			g.line("tag = d.Tag()")
+		}
 		if f.Optional {
 			g.emitElseAbsent(f.Type, x)
 		} else {
-			g.line("} else {\nd.Missing(%q)\n}", f.Name)
+			g.line("} else {\nd.Missing(%q)\nreturn\n}", f.Name)
 		}
 	}
 	if t.Extensible {
@@ -151,7 +157,7 @@ func (g *generator) emitList(name string, t *syntax.Type) {
 	g.line("type %s []%s\n", name, g.goType(item))
 	g.line("func (v *%s) decode(d *asn1.Decoder) {\ns := d.Enter()", name)
 	g.line("*v = emptied(*v)")
-	g.line("for i := 0; (%s) && hasRoom(d, i, %d); i++ {", matches(item), limits(t).hi)
+	g.line("for i := 0; (%s) && hasRoom(d, i, %d); i++ {", matches("d.Tag()", item), limits(t).hi)
 	g.emitDecode(item, operand{"asn1.Grow(v)", true})
 	g.line("d.NextItem(i)\n}\nd.Leave(s)\nd.Size(len(*v), %s)\n}\n", limits(t))
 
