@@ -52,9 +52,9 @@ soak:
 	go test ./gateway -run Simul -count=1 -timeout 2h -seeds 3 -sockets
 	go test ./isup -run Faulty -count=1 -timeout 2h -seeds 1000
 
-# docs/performance.md explains the figures. It needs tshark.
+# docs/performance.md explains the figures.
 bench:
-	go test -run '^$$' -bench Codec ./map
+	go test -run '^$$' -bench Codec -count 5 ./map
 	go test -tags bench -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/bench
 
 dist:
