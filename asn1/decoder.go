@@ -83,7 +83,8 @@ func (d *Decoder) NextItem(i int) {
 }
 
 // short takes the element to have a header of two octets, as nearly all have. If it has
-// not, the tag is TagEnd or the element ends too late. This is just small enough to inline.
+// not, the tag is TagEnd or the element ends too late. This is just small enough to inline,
+// which the whole step is not: so each caller spells that out, and saves a call for each element.
 func (d *Decoder) short(at int) {
 	if b := d.input; uint(at+1) >= uint(len(b)) || b[at+1] >= indefinite {
 		d.tag = TagEnd
@@ -246,7 +247,7 @@ func Reuse[T any](p **T) *T {
 func Grow[L ~[]T, T any](list *L) *T {
 	n := len(*list)
 	if n == cap(*list) {
-		*list = append(*list, make(L, max(n, 3))...)
+		*list = slices.Grow(*list, max(n, 3))
 	}
 	*list = (*list)[:n+1]
 	return &(*list)[n]

@@ -10,6 +10,8 @@ import (
 	"strings"
 	"syscall"
 	"testing"
+
+	"github.com/mapgw/mapgw/internal/texttest"
 )
 
 const mapgwPackage = "github.com/mapgw/mapgw/cmd/mapgw"
@@ -33,15 +35,7 @@ func writeFile(t *testing.T, path, text string) string {
 	return path
 }
 
-// has checks that text has each part, or lacks one that starts with "!".
-func has(t *testing.T, text string, parts ...string) {
-	t.Helper()
-	for _, part := range parts {
-		if absent, negated := strings.CutPrefix(part, "!"); strings.Contains(text, absent) == negated {
-			t.Errorf("want %q in:\n%.4000s", part, text)
-		}
-	}
-}
+var has = texttest.Has
 
 // shell runs programs in a folder.
 type shell struct {

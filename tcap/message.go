@@ -135,8 +135,7 @@ func require(d *asn1.Decoder, tag asn1.Tag, field string) bool {
 
 // transactionCause tells broken BER from sound BER that holds the wrong elements.
 func (m *Message) transactionCause(b []byte) AbortCause {
-	var d asn1.Decoder
-	d.Reset(b)
+	d := asn1.NewDecoder(b)
 	switch {
 	case !m.Type.defined():
 		return UnrecognizedMessageType

@@ -10,6 +10,8 @@ import (
 	"sync"
 	"testing"
 	"time"
+
+	"github.com/mapgw/mapgw/internal/texttest"
 )
 
 // text is output that is read while it is written.
@@ -49,12 +51,7 @@ func mapgwFed(t *testing.T, input string, args ...string) result {
 // expect checks the status, and that the output has each part, or lacks one that starts with "!".
 func (r result) expect(status int, parts ...string) result {
 	r.Helper()
-	ok := r.status == status
-	for _, part := range parts {
-		absent, negated := strings.CutPrefix(part, "!")
-		ok = ok && strings.Contains(r.out+r.errors, absent) != negated
-	}
-	if !ok {
+	if r.status != status || texttest.Wrong(r.out+r.errors, parts...) != nil {
 		r.Errorf("mapgw %s\nwant status %d and %q, got %d:\n%.3000s%s", strings.Join(r.args, " "), status, parts, r.status, r.out, r.errors)
 	}
 	return r

@@ -91,6 +91,9 @@ func (m *importer) flush(chunk []Change) error {
 	if len(chunk) == 0 {
 		return nil
 	}
+	if err := m.meet(chunk); err != nil {
+		return err
+	}
 	stored, err := m.lockAll(chunk)
 	if err != nil {
 		return err
@@ -151,8 +154,8 @@ func (m *importer) meet(chunk []Change) error {
 
 // lockAll returns those of the subscribers that exist.
 func (m *importer) lockAll(chunk []Change) (map[gsmmap.IMSI]*Record, error) {
-	if err := m.meet(chunk); err != nil || m.first {
-		return nil, err
+	if m.first {
+		return nil, nil
 	}
 	imsis := make([]any, len(chunk))
 	for i, c := range chunk {

@@ -14,6 +14,7 @@ import (
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/capturetest"
 	"github.com/mapgw/mapgw/internal/decode"
+	"github.com/mapgw/mapgw/internal/texttest"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -27,12 +28,10 @@ func expect(t *testing.T, input []byte, o decode.Options, parts ...string) {
 	t.Helper()
 	var out strings.Builder
 	summary, err := decode.Run(t.Context(), bytes.NewReader(input), &out, o)
-	text := out.String() + summary.String()
-	for _, part := range parts {
-		if absent, negated := strings.CutPrefix(part, "!"); err != nil || strings.Contains(text, absent) == negated {
-			t.Errorf("want %s (%v) in:\n%.3000s", part, err, text)
-		}
+	if err != nil {
+		t.Error(err)
 	}
+	texttest.Has(t, out.String()+summary.String(), parts...)
 }
 
 var asJSON = decode.Options{Format: decode.JSON}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mapgw/mapgw/internal/asn1syntax"
 	"github.com/mapgw/mapgw/internal/mapgen"
+	"github.com/mapgw/mapgw/internal/texttest"
 )
 
 // compile returns the Go, with its spacing made plain, for an operation whose argument is Thing.
@@ -41,17 +42,13 @@ func TestTheTrapsOfTheModules(t *testing.T) {
 		Count ::= INTEGER (-5..4294967295)
 		Pick ::= CHOICE { one [0] NULL, other [1] NULL }
 		maxLength INTEGER ::= 200`)
-	for _, part := range []string{
+	texttest.Has(t, got,
 		"<nil>", "OpTryIt Opcode = 99", "v.encode(e, asn1.Context|3)",
 		`v.SomeID = d.TakeOctets("some-Id", 1, 200)`, "asn1.Context|31",
 		"Count *Count", "type Count int64", "-5, 4294967295", "!NotShared",
 		"inner := e.Open(asn1.Context | 1) v.Pick.encode(e)", // a tagged CHOICE is explicit
 		"Later bool", "Unknown asn1.Raw", "!must not be copied",
-	} {
-		if absent, negated := strings.CutPrefix(part, "!"); strings.Contains(got, absent) == negated {
-			t.Fatalf("want %s in: %s", part, got)
-		}
-	}
+	)
 }
 
 func TestWhatCannotBeCompiledIsRefused(t *testing.T) {

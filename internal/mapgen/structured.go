@@ -118,20 +118,13 @@ func (g *generator) emitEncodeField(f *syntax.Field, optional bool) {
 	}
 }
 
-func alternativeTags(t *syntax.Type) (all []string) {
-	for _, f := range t.Fields {
-		all = append(all, tags(f.Type)...)
-	}
-	return all
-}
-
 func (g *generator) emitChoice(name string, t *syntax.Type) {
 	if t.Extensible {
 		g.failf("%s: an extensible CHOICE is not supported", name)
 	}
 	g.emitStruct(name, t)
 	g.line("func (v *%s) decode(d *asn1.Decoder) {\ntag := d.Tag()", name)
-	g.line("if tag != %s {\nd.Unexpected()\nreturn\n}", strings.Join(alternativeTags(t), " && tag != "))
+	g.line("if tag != %s {\nd.Unexpected()\nreturn\n}", strings.Join(tags(untagged(t)), " && tag != "))
 	var present []string
 	for _, f := range t.Fields {
 		x := field(f, true)

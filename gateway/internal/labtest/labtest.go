@@ -20,6 +20,7 @@ import (
 	"github.com/mapgw/mapgw/internal/dissect"
 	"github.com/mapgw/mapgw/internal/ladder"
 	"github.com/mapgw/mapgw/internal/provision"
+	"github.com/mapgw/mapgw/internal/texttest"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -111,11 +112,7 @@ func (n *Net) Equal(what string, got, want any) {
 // Has checks that text has each of the parts, or lacks one that starts with "!".
 func (n *Net) Has(text string, parts ...string) {
 	n.Helper()
-	for _, part := range parts {
-		if absent, negated := strings.CutPrefix(part, "!"); strings.Contains(text, absent) == negated {
-			n.Errorf("want %s in: %s", part, text)
-		}
-	}
+	texttest.Has(n.T, text, parts...)
 }
 
 // Messages returns all of ISUP and TCAP so far.
