@@ -9,7 +9,7 @@ import (
 )
 
 // chain is a calling, a transit and a called exchange, and returns the first.
-func chain(b *testing.B, circuits CIC) *Exchange {
+func chain(b testing.TB, circuits CIC) *Exchange {
 	network := newMesh(b, 3, 0)
 	callee := HandlerFunc(func(c *Call) {
 		if _, ok := Get[CalledPartyNumber](c.IAM()); ok && c.Send(New(ACM)) == nil && c.Send(New(ANM)) == nil {
@@ -28,7 +28,7 @@ func chain(b *testing.B, circuits CIC) *Exchange {
 }
 
 // connect returns an answered call, or nil.
-func connect(b *testing.B, x *Exchange) *Call {
+func connect(b testing.TB, x *Exchange) *Call {
 	c, err := x.Setup("2", NewIAM(mobile, fixed))
 	if err != nil {
 		b.Error(err)

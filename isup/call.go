@@ -7,6 +7,7 @@ import (
 	"log/slog"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
+	"sync/atomic"
 )
 
 const (
@@ -25,6 +26,7 @@ type Call struct {
 	messages chan *Message
 	ctx      context.Context
 	cancel   context.CancelCauseFunc
+	ending   atomic.Bool
 
 	// The peer's lock guards the rest.
 	circuit   *circuit // nil once the call has ended
@@ -86,7 +88,12 @@ func (c *Call) Messages() <-chan *Message { return c.messages }
 
 // Context is cancelled when the call ends, by which time the REL is in
 // [Call.Messages]. Its context.Cause is a [*ReleaseError].
-func (c *Call) Context() context.Context { return c.ctx }
+func (c *Call) Context() context.Context {
+	if c.ending.Load() {
+		<-c.ctx.Done() // a moment after the REL, whose reader must find the cause
+	}
+	return c.ctx
+}
 
 // Send sends m on the call's circuit, whatever m.CIC is, and neither changes nor
 // keeps m. An ANM that no ACM has preceded goes out as CON, and a REL as by
@@ -235,6 +242,7 @@ func (c *Call) end(rel *Message, err error) {
 		err = &ReleaseError{Cause: rel.Cause()}
 	}
 	rel.CIC, c.err, c.sent = c.cic, err, nil
+	c.ending.Store(true)
 	c.messages <- rel
 	close(c.messages)
 	c.cancel(err)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"runtime"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -265,5 +266,22 @@ func TestParkedCall(t *testing.T) {
 			r.expect(tc.sent)
 			must(t, r.Shutdown(t.Context()))
 		})
+	}
+}
+
+// The reader polls, so that it has the REL while the call is still ending.
+func TestWhoeverHasTheRELFindsTheCause(t *testing.T) {
+	x := chain(t, 4000)
+	for range 2000 {
+		c := connect(t, x)
+		go c.Release(CauseNormalClearing)
+		for polls := 0; len(c.Messages()) == 0; polls++ {
+			if polls > 10_000 {
+				runtime.Gosched()
+			}
+		}
+		if c.Context().Err() == nil {
+			t.Fatal("the REL has come, and the context has not ended")
+		}
 	}
 }
