@@ -8,7 +8,7 @@ import (
 	"net/netip"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/recent"
+	"github.com/mapgw/mapgw/internal/base/recent"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/recent"
+	"github.com/mapgw/mapgw/internal/base/recent"
 	"github.com/mapgw/mapgw/internal/taps"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"

@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/replay"
+	"github.com/mapgw/mapgw/internal/tool/replay"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )

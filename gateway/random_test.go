@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/mapfill"
+	"github.com/mapgw/mapgw/internal/tool/mapfill"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 )

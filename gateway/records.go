@@ -8,7 +8,7 @@ import (
 	"sync"
 
 	"github.com/mapgw/mapgw/gateway/internal/switching"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 )
 
 // recordFile appends call records, a line of JSON each.

@@ -14,7 +14,7 @@ import (
 
 	"github.com/chromedp/chromedp"
 
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 )
 
 var screenshots = flag.String("screenshots", "", "the `folder` that gets pictures of the pages")

@@ -9,8 +9,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/capturetest"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/capturetest"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 )
 
 func TestWiresharkOpensOurCaptures(t *testing.T) {

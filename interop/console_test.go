@@ -7,7 +7,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/guest"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
 )
 
 const markup = `</script><img src=x onerror=document.title=0>`

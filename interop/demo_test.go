@@ -7,9 +7,9 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/guest"
-	"github.com/mapgw/mapgw/internal/osmostp"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
+	"github.com/mapgw/mapgw/internal/testkit/osmostp"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 )
 
 func TestTsharkReadsTheDemo(t *testing.T) {

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 )
 
 // behaviour is what the handset does about a call.

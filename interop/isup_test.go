@@ -10,7 +10,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 	"github.com/mapgw/mapgw/isup"
 )
 

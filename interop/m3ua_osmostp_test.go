@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/guest"
-	"github.com/mapgw/mapgw/internal/osmostp"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
+	"github.com/mapgw/mapgw/internal/testkit/osmostp"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"

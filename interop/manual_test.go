@@ -9,7 +9,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/guest"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
 )
 
 var (

@@ -9,7 +9,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/gateway/vlr"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

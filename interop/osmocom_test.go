@@ -16,8 +16,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/guest"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 )
 
 const (

@@ -16,9 +16,9 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/guest"
-	"github.com/mapgw/mapgw/internal/load"
-	"github.com/mapgw/mapgw/internal/storetest"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
+	"github.com/mapgw/mapgw/internal/testkit/storetest"
+	"github.com/mapgw/mapgw/internal/tool/load"
 )
 
 // postgres is a server of the test's own, with the user and database "mapgw".

@@ -11,7 +11,7 @@ import (
 	"syscall"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/texttest"
+	"github.com/mapgw/mapgw/internal/testkit/texttest"
 )
 
 const mapgwPackage = "github.com/mapgw/mapgw/cmd/mapgw"

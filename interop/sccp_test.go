@@ -13,8 +13,8 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/mtp3test"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/mtp3test"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"

@@ -15,7 +15,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/guest"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
 	"github.com/mapgw/mapgw/m3ua/transport"
 )
 

@@ -22,9 +22,9 @@ import (
 
 	"golang.org/x/sys/unix"
 
-	"github.com/mapgw/mapgw/internal/guest"
-	"github.com/mapgw/mapgw/internal/osmostp"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
+	"github.com/mapgw/mapgw/internal/testkit/osmostp"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"

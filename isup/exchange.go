@@ -9,8 +9,8 @@ import (
 	"sync"
 	"sync/atomic"
 
-	"github.com/mapgw/mapgw/internal/tally"
-	"github.com/mapgw/mapgw/internal/workers"
+	"github.com/mapgw/mapgw/internal/base/tally"
+	"github.com/mapgw/mapgw/internal/base/workers"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 

@@ -7,7 +7,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 

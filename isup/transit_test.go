@@ -4,7 +4,7 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/mapgw/mapgw/internal/mtp3test"
+	"github.com/mapgw/mapgw/internal/testkit/mtp3test"
 )
 
 // relayTo is the call control of a transit exchange.

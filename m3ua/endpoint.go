@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 

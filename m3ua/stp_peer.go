@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 

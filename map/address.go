@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/sccp"
 )
 

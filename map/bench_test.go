@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/capturetest"
+	"github.com/mapgw/mapgw/internal/testkit/capturetest"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

@@ -4,7 +4,7 @@ import (
 	"strconv"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // Value is an operation's argument or result, or an error's parameter.

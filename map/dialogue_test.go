@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/mapfill"
+	"github.com/mapgw/mapgw/internal/tool/mapfill"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"

@@ -11,8 +11,8 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/tally"
-	"github.com/mapgw/mapgw/internal/workers"
+	"github.com/mapgw/mapgw/internal/base/tally"
+	"github.com/mapgw/mapgw/internal/base/workers"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )

@@ -4,7 +4,7 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // BearerServiceCode is BearerServiceCode: 1 octet.

@@ -6,7 +6,7 @@ import (
 	"math"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // PrepareGroupCallArg is PrepareGroupCallArg.

@@ -6,7 +6,7 @@ import (
 	"strconv"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // AppendJSON appends to b what encoding/json gives for v, several times faster.

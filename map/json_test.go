@@ -5,7 +5,7 @@ import (
 	"math/rand/v2"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/mapfill"
+	"github.com/mapgw/mapgw/internal/tool/mapfill"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

@@ -12,7 +12,7 @@ import (
 	"testing/synctest"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/mtp3test"
+	"github.com/mapgw/mapgw/internal/testkit/mtp3test"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"

@@ -11,7 +11,7 @@ import (
 	"github.com/google/go-cmp/cmp"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/mapfill"
+	"github.com/mapgw/mapgw/internal/tool/mapfill"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

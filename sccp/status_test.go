@@ -6,7 +6,7 @@ import (
 	"testing/synctest"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/mtp3test"
+	"github.com/mapgw/mapgw/internal/testkit/mtp3test"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 )

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // MessageType is the number of a message's tag.

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // ComponentType is the number of a component's tag.

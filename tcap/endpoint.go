@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 )

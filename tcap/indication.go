@@ -1,7 +1,7 @@
 package tcap
 
 import (
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/sccp"
 )
 

@@ -5,7 +5,7 @@ import (
 	"strconv"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/enum"
+	"github.com/mapgw/mapgw/internal/base/enum"
 )
 
 // APDU is what a dialogue portion holds.

@@ -1,6 +1,6 @@
 package tcap
 
-import "github.com/mapgw/mapgw/internal/enum"
+import "github.com/mapgw/mapgw/internal/base/enum"
 
 // State is the state of a dialogue's transaction (Q.774 3.3.3.2).
 type State uint8

@@ -10,8 +10,8 @@ import (
 	"os"
 	"path/filepath"
 
-	"github.com/mapgw/mapgw/internal/asn1syntax"
-	"github.com/mapgw/mapgw/internal/mapgen"
+	"github.com/mapgw/mapgw/internal/compiler/asn1syntax"
+	"github.com/mapgw/mapgw/internal/compiler/mapgen"
 )
 
 const (

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/mapgw/mapgw/gateway"
-	"github.com/mapgw/mapgw/internal/remote"
+	"github.com/mapgw/mapgw/internal/tool/remote"
 )
 
 // apiFlags say how a running gateway is reached.

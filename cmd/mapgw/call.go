@@ -8,7 +8,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mapgw/mapgw/internal/probe"
+	"github.com/mapgw/mapgw/internal/tool/probe"
 	"github.com/mapgw/mapgw/isup"
 )
 

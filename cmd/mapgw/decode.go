@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
-	"github.com/mapgw/mapgw/internal/decode"
-	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/internal/tool/decode"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )

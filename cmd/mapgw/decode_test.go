@@ -6,7 +6,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/capturetest"
+	"github.com/mapgw/mapgw/internal/testkit/capturetest"
 )
 
 func TestDecode(t *testing.T) {

@@ -14,7 +14,7 @@ import (
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/lab"
-	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 )
 
 type demoFlags struct {

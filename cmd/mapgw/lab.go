@@ -16,8 +16,8 @@ import (
 	"github.com/mapgw/mapgw/gateway/admin"
 	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/heap"
-	"github.com/mapgw/mapgw/internal/probe"
+	"github.com/mapgw/mapgw/internal/base/heap"
+	"github.com/mapgw/mapgw/internal/tool/probe"
 	"github.com/mapgw/mapgw/m3ua/transport"
 )
 

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/load"
+	"github.com/mapgw/mapgw/internal/tool/load"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

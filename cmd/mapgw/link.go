@@ -11,7 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
-	"github.com/mapgw/mapgw/internal/probe"
+	"github.com/mapgw/mapgw/internal/tool/probe"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )

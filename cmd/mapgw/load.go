@@ -14,9 +14,9 @@ import (
 	"github.com/schollz/progressbar/v3"
 	"github.com/spf13/cobra"
 
-	"github.com/mapgw/mapgw/internal/heap"
-	"github.com/mapgw/mapgw/internal/load"
-	"github.com/mapgw/mapgw/internal/probe"
+	"github.com/mapgw/mapgw/internal/base/heap"
+	"github.com/mapgw/mapgw/internal/tool/load"
+	"github.com/mapgw/mapgw/internal/tool/probe"
 	"github.com/mapgw/mapgw/isup"
 )
 

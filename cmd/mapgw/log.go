@@ -4,8 +4,6 @@ import (
 	"log/slog"
 
 	"github.com/spf13/cobra"
-
-	"github.com/mapgw/mapgw/internal/masked"
 )
 
 // logLevel is the flag --log-level.
@@ -21,7 +19,7 @@ func logFlag(cmd *cobra.Command, level slog.Level) func() *slog.Logger {
 	asJSON := cmd.Flags().Bool("log-json", false, "log in JSON lines")
 	numbers := cmd.Flags().Bool("log-numbers", false, "log numbers and IMSIs whole, and not masked")
 	return func() *slog.Logger {
-		o := &slog.HandlerOptions{Level: flag.Level, ReplaceAttr: masked.Attr}
+		o := &slog.HandlerOptions{Level: flag.Level, ReplaceAttr: maskAttr}
 		if *numbers {
 			o.ReplaceAttr = nil
 		}

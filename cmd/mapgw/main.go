@@ -13,7 +13,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/mapgw/mapgw/internal/dissect"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 )
 
 // The exit statuses.

@@ -17,8 +17,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/capture"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/replay"
+	"github.com/mapgw/mapgw/internal/tool/replay"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"

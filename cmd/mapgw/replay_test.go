@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/capturetest"
+	"github.com/mapgw/mapgw/internal/testkit/capturetest"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/texttest"
+	"github.com/mapgw/mapgw/internal/testkit/texttest"
 )
 
 // text is output that is read while it is written.

@@ -15,8 +15,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/probe"
+	"github.com/mapgw/mapgw/internal/tool/probe"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

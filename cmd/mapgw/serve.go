@@ -17,7 +17,7 @@ import (
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/admin"
-	"github.com/mapgw/mapgw/internal/heap"
+	"github.com/mapgw/mapgw/internal/base/heap"
 )
 
 const defaultDrainTime = 30 * time.Second

@@ -14,7 +14,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/gateway"
-	"github.com/mapgw/mapgw/internal/dissect"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
 )
 

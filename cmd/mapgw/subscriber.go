@@ -13,9 +13,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/jsontree"
+	"github.com/mapgw/mapgw/internal/base/jsontree"
 	"github.com/mapgw/mapgw/internal/provision"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 )
 
 type subscriberFlags struct {

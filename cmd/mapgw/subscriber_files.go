@@ -12,8 +12,8 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/dissect"
 	"github.com/mapgw/mapgw/internal/provision"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 )
 
 func (f *subscriberFlags) importCommand() *cobra.Command {

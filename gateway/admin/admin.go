@@ -17,7 +17,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 )
 
 // minToken is the shortest token that is taken.

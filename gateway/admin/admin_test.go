@@ -22,8 +22,8 @@ import (
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
 	"github.com/mapgw/mapgw/gateway/lab"
-	"github.com/mapgw/mapgw/internal/jsontree"
-	"github.com/mapgw/mapgw/internal/storetest"
+	"github.com/mapgw/mapgw/internal/base/jsontree"
+	"github.com/mapgw/mapgw/internal/testkit/storetest"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )

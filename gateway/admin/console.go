@@ -9,11 +9,11 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/calls"
-	"github.com/mapgw/mapgw/internal/decode"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/ladder"
 	"github.com/mapgw/mapgw/internal/provision"
+	"github.com/mapgw/mapgw/internal/trace/calls"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
+	"github.com/mapgw/mapgw/internal/trace/filter"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 )
 
 //go:embed console
@@ -24,7 +24,7 @@ const maxListed = 200
 // addPages adds the console's files, which hold no data and need no token.
 func addPages(mux *http.ServeMux) {
 	mux.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) { http.ServeFileFS(w, r, pages, "console/console.html") })
-	for _, name := range []string{"console.css", "console.js", "network.js", "calls.js", "subscribers.js", "icon.svg"} {
+	for _, name := range []string{"console.css", "console.js", "page.js", "network.js", "calls.js", "subscribers.js", "icon.svg"} {
 		mux.Handle("GET /console/"+name, http.FileServerFS(pages))
 	}
 	for _, name := range []string{"ladder.css", "ladder.js"} {
@@ -78,7 +78,7 @@ func (s *Server) listCalls(w http.ResponseWriter, r *http.Request) error {
 
 // recentCalls returns, latest first, the calls and dialogues with a number or an IMSI that starts with search.
 func recentCalls(messages []capture.Message, search string) (found []*calls.Call) {
-	var byNumber, whole, byIMSI decode.Filter
+	var byNumber, whole, byIMSI filter.Filter
 	if search != "" && (byNumber.AddNumber(search+"*") != nil || whole.AddNumber(search) != nil || byIMSI.AddIMSI(search+"*") != nil) {
 		return nil
 	}

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 	"github.com/mapgw/mapgw/isup"
 )
 

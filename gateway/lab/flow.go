@@ -9,8 +9,8 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 	"github.com/mapgw/mapgw/isup"
 )
 

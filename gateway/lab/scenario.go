@@ -10,8 +10,8 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"

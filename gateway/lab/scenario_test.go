@@ -4,7 +4,7 @@ import (
 	"testing"
 	"testing/synctest"
 
-	"github.com/mapgw/mapgw/internal/ladder"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
 )
 
 // Each scenario checks its own messages and what it leaves behind. The bubble

@@ -6,8 +6,8 @@ import (
 
 	"github.com/mapgw/mapgw/gateway/internal/services"
 	"github.com/mapgw/mapgw/gateway/msc"
-	"github.com/mapgw/mapgw/gateway/osmocom/internal/mncc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/osmo/mncc"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
 )

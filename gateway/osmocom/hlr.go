@@ -9,10 +9,10 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/mapgw/mapgw/gateway/osmocom/internal/ctrl"
-	"github.com/mapgw/mapgw/gateway/osmocom/internal/ipa"
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/gsup"
+	"github.com/mapgw/mapgw/internal/osmo/ctrl"
+	"github.com/mapgw/mapgw/internal/osmo/gsup"
+	"github.com/mapgw/mapgw/internal/osmo/ipa"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

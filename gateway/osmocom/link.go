@@ -13,8 +13,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mapgw/mapgw/gateway/osmocom/internal/ipa"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
+	"github.com/mapgw/mapgw/internal/osmo/ipa"
 )
 
 const (

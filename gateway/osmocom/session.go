@@ -5,8 +5,8 @@ import (
 	"errors"
 	"sync"
 
-	"github.com/mapgw/mapgw/gateway/osmocom/internal/ipa"
-	"github.com/mapgw/mapgw/internal/gsup"
+	"github.com/mapgw/mapgw/internal/osmo/gsup"
+	"github.com/mapgw/mapgw/internal/osmo/ipa"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

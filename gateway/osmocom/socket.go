@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mapgw/mapgw/gateway/osmocom/internal/mncc"
+	"github.com/mapgw/mapgw/internal/osmo/mncc"
 	"github.com/mapgw/mapgw/isup"
 )
 

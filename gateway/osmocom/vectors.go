@@ -3,7 +3,7 @@ package osmocom
 import (
 	"crypto/subtle"
 
-	"github.com/mapgw/mapgw/internal/gsup"
+	"github.com/mapgw/mapgw/internal/osmo/gsup"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

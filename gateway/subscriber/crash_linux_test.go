@@ -14,7 +14,7 @@ import (
 	"testing"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/storetest"
+	"github.com/mapgw/mapgw/internal/testkit/storetest"
 )
 
 const (

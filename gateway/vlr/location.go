@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

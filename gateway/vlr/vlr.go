@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/switching"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 )

@@ -15,7 +15,7 @@ import (
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/provision"
-	"github.com/mapgw/mapgw/internal/storetest"
+	"github.com/mapgw/mapgw/internal/testkit/storetest"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

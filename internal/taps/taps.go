@@ -7,7 +7,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/mapgw/mapgw/internal/recent"
+	"github.com/mapgw/mapgw/internal/base/recent"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )

@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"github.com/mapgw/mapgw/capture"
-	"github.com/mapgw/mapgw/internal/dissect"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/tcap"

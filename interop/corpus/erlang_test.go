@@ -16,8 +16,8 @@ import (
 	"testing"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/mapfill"
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
+	"github.com/mapgw/mapgw/internal/tool/mapfill"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

@@ -12,7 +12,7 @@ import (
 	"strconv"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 	"github.com/mapgw/mapgw/isup"
 )
 

@@ -8,7 +8,7 @@ import (
 	"testing"
 
 	"github.com/mapgw/mapgw/gateway/lab"
-	"github.com/mapgw/mapgw/internal/guest"
+	"github.com/mapgw/mapgw/internal/testkit/guest"
 )
 
 func TestCapturesReplayAgainstTheLab(t *testing.T) {

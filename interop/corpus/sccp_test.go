@@ -9,7 +9,7 @@ import (
 	"reflect"
 	"testing"
 
-	"github.com/mapgw/mapgw/internal/tshark"
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 )

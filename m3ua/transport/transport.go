@@ -19,7 +19,7 @@ import (
 	"log/slog"
 	"net/netip"
 
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 )
 
 // MaxMessage is the size of the longest message that a [Conn] reads.

@@ -1,5 +1,5 @@
 // The live calls: a list, the chosen one's ladder, and the chosen message.
-import { byId, element, get, on, request } from "./console.js";
+import { byId, element, get, on, request } from "./page.js";
 
 const latest = 0, none = -1;
 let wanted = latest;

@@ -1,5 +1,5 @@
 // A card for each node, with its links, routes, trunks and faults.
-import { byId, element, table } from "./console.js";
+import { byId, element, table } from "./page.js";
 
 const state = (up, text) => element("span", up ? "up" : "down", text);
 

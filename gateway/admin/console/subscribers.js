@@ -1,5 +1,5 @@
 // The subscribers: a page of them, and a form for one.
-import { byId, element, get, on, request, table } from "./console.js";
+import { byId, element, get, on, request, table } from "./page.js";
 
 let after = "", next = "", fields = [];
 

@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mapgw/mapgw/gateway/internal/yamlfile"
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/base/yamlfile"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 

@@ -6,7 +6,7 @@ import (
 	"strconv"
 	"time"
 
-	"github.com/mapgw/mapgw/gateway/internal/yamlfile"
+	"github.com/mapgw/mapgw/internal/base/yamlfile"
 	"github.com/mapgw/mapgw/isup"
 )
 

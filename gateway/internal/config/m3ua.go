@@ -10,7 +10,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/mapgw/mapgw/gateway/internal/yamlfile"
+	"github.com/mapgw/mapgw/internal/base/yamlfile"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"strings"
 
-	"github.com/mapgw/mapgw/gateway/internal/yamlfile"
+	"github.com/mapgw/mapgw/internal/base/yamlfile"
 	"github.com/mapgw/mapgw/sccp"
 )
 

@@ -12,7 +12,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/milenage"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/vlr"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
 )

@@ -4,7 +4,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/recent"
+	"github.com/mapgw/mapgw/internal/base/recent"
 )
 
 // maxPeers bounds the peers that are remembered, since anyone can make up titles.

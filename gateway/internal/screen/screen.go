@@ -10,7 +10,7 @@ import (
 	"sync/atomic"
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
-	"github.com/mapgw/mapgw/internal/tally"
+	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"

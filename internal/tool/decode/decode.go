@@ -1,0 +1,170 @@
+// Package decode is the work of "mapgw decode": it reads a capture or pasted
+// octets, filters the messages, and shows them in one of several forms.
+package decode
+
+import (
+	"bufio"
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
+	"github.com/mapgw/mapgw/internal/trace/filter"
+	"github.com/mapgw/mapgw/internal/trace/ladder"
+	"github.com/mapgw/mapgw/m3ua"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+)
+
+// Options says what to show, and how.
+type Options struct {
+	Format  Format
+	Filter  filter.Filter
+	Variant m3ua.Optional[mtp3.Variant]
+	Names   ladder.Names
+	// Title heads the HTML page.
+	Title string
+	// Layer is the protocol of pasted octets, which is otherwise worked out.
+	Layer capture.Protocol
+}
+
+// Summary is what was met on the way.
+type Summary struct {
+	capture.Stats
+	Messages, Shown, Faulty int
+	// Undecoded counts messages by the protocol that was left as octets.
+	Undecoded map[string]int
+	// Pasted says that the input was hexadecimal text.
+	Pasted bool
+	// CutOff is set for a file that ends within a record.
+	CutOff error
+}
+
+// Run reads a capture, or octets in hexadecimal, from in and shows it on out.
+// All that precedes an error is shown.
+func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, error) {
+	w := bufio.NewWriterSize(out, 1<<16)
+	input := bufio.NewReader(flushingReader{in, w})
+	s := Summary{Undecoded: map[string]int{}}
+	var source func(*dissect.Dissector) error
+	if head, _ := input.Peek(4); mayBeText(head) {
+		messages, err := readPasted(input, o.Layer)
+		if err != nil {
+			return s, err
+		}
+		s.Pasted, source = true, func(d *dissect.Dissector) error {
+			for _, m := range messages {
+				d.Message(m)
+			}
+			return nil
+		}
+	} else {
+		r, err := capture.NewReader(input)
+		if err != nil {
+			return s, err
+		}
+		source = func(d *dissect.Dissector) error { return s.read(ctx, r, d, w) }
+	}
+
+	view := newView(w, &o, &s.Shown)
+	d := dissect.New(func(r *dissect.Record) {
+		s.count(r)
+		view.add(r)
+	})
+	if !o.Format.joinsCalls() {
+		d.ReuseValues()
+	}
+	if o.Variant.Present {
+		d.SetVariant(o.Variant.Value)
+	}
+	err := source(d)
+	d.Flush()
+	view.finish()
+	return s, cmp.Or(w.Flush(), err)
+}
+
+func (s *Summary) read(ctx context.Context, r *capture.Reader, d *dissect.Dissector, w *bufio.Writer) error {
+	defer func() { s.Stats = r.Stats() }()
+	for ctx.Err() == nil {
+		m, err := r.Next()
+		switch {
+		case errors.Is(err, io.EOF):
+			return nil
+		case errors.Is(err, capture.ErrCutOff):
+			s.CutOff = err
+			return nil
+		case err != nil:
+			return err
+		}
+		d.Message(m)
+		// The writer keeps its first error, and an empty write returns it.
+		if _, err := w.Write(nil); err != nil {
+			return err
+		}
+	}
+	return errors.New("interrupted")
+}
+
+// flushingReader shows all that has been decoded before it waits for more, as a live capture needs.
+type flushingReader struct {
+	in  io.Reader
+	out *bufio.Writer
+}
+
+func (f flushingReader) Read(b []byte) (int, error) {
+	if err := f.out.Flush(); err != nil {
+		return 0, err
+	}
+	return f.in.Read(b)
+}
+
+func (s *Summary) count(r *dissect.Record) {
+	s.Messages++
+	if r.Fault != nil {
+		s.Faulty++
+	}
+	if r.Undecoded != "" {
+		s.Undecoded[r.Undecoded]++
+	}
+}
+
+// String gives the counts that are not zero, in a line or two.
+func (s Summary) String() string {
+	parts := []string{plural(s.Frames, "frame"), plural(s.Messages, "message")}
+	if s.Shown != s.Messages {
+		parts = append(parts, fmt.Sprint(s.Shown, " shown"))
+	}
+	if s.Faulty > 0 {
+		parts = append(parts, fmt.Sprint(s.Faulty, " with errors"))
+	}
+	if s.Retransmissions > 0 {
+		parts = append(parts, plural(s.Retransmissions, "retransmission")+" left out")
+	}
+	if s.Incomplete > 0 {
+		parts = append(parts, plural(s.Incomplete, "fragment")+" of incomplete messages")
+	}
+	return strings.Join(parts, ", ") + counts("not decoded", s.Undecoded) + counts("skipped", s.Skipped)
+}
+
+func plural(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return fmt.Sprint(n, " ", noun)
+}
+
+func counts(heading string, byName map[string]int) string {
+	var parts []string
+	for _, name := range slices.Sorted(maps.Keys(byName)) {
+		parts = append(parts, fmt.Sprint(byName[name], " ", name))
+	}
+	if parts == nil {
+		return ""
+	}
+	return "\n" + heading + ": " + strings.Join(parts, ", ")
+}
