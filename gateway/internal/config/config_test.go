@@ -104,20 +104,25 @@ func FuzzParse(f *testing.F) {
 	})
 }
 
-// keys adds the YAML keys within t.
-func keys(t reflect.Type, all map[string]bool) {
+// keys adds the paths of the YAML keys within t, such as "/nodes/m3ua/links".
+func keys(t reflect.Type, above string, all map[string]bool) map[string]bool {
 	switch t.Kind() {
 	case reflect.Pointer, reflect.Slice:
-		keys(t.Elem(), all)
+		keys(t.Elem(), above, all)
 	case reflect.Struct:
 		for field := range t.Fields() {
-			if tag := field.Tag.Get("yaml"); tag != "" && tag != "-" {
-				all[strings.TrimSuffix(tag, ",inline")] = true
-				keys(field.Type, all)
+			switch tag := field.Tag.Get("yaml"); tag {
+			case "", "-":
+			case ",inline":
+				keys(field.Type, above, all)
+			default:
+				all[above+"/"+tag] = true
+				keys(field.Type, above+"/"+tag, all)
 			}
 		}
 	default:
 	}
+	return all
 }
 
 func TestEveryKeyIsInTheManual(t *testing.T) {
@@ -125,10 +130,8 @@ func TestEveryKeyIsInTheManual(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	all := map[string]bool{}
-	keys(reflect.TypeFor[config.File](), all)
-	for key := range all {
-		if key != "" && !strings.Contains(string(manual), "`"+key+"`") {
+	for path := range keys(reflect.TypeFor[config.File](), "", map[string]bool{}) {
+		if key := filepath.Base(path); !strings.Contains(string(manual), "`"+key+"`") {
 			t.Errorf("docs/configuration.md lacks `%s`", key)
 		}
 	}
