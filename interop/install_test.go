@@ -9,12 +9,32 @@ import (
 	"runtime"
 	"strings"
 	"testing"
+
+	"github.com/mapgw/mapgw/internal/testkit/tshark"
 )
 
 const module = "github.com/mapgw/mapgw"
 
 func demoInAnEmptyFolder(t *testing.T, mapgw string) {
 	has(t, shell{T: t, dir: t.TempDir()}.run(mapgw, "demo"), "6 of 6 scenarios ended as they should")
+}
+
+// copyCheckout fills a folder with what a fresh checkout would have.
+func copyCheckout(t *testing.T, to string) {
+	shell{T: t, dir: absolute(t, "")}.run("sh", "-c", `git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$0"`, to)
+}
+
+// checkUnit has systemd read the unit of a package that is unpacked in root.
+func checkUnit(t *testing.T, root string) {
+	sh, analyze := shell{T: t, dir: root}, tshark.Need(t, "systemd-analyze", "systemd")
+	// systemd looks for the unit's programs, which are not installed on this machine.
+	unit := strings.NewReplacer("=/usr/bin/mapgw", "="+root+"/usr/bin/mapgw", "file:///usr/", "file://"+root+"/usr/").
+		Replace(readFile(t, root+"/lib/systemd/system/mapgw.service"))
+	path := writeFile(t, filepath.Join(t.TempDir(), "mapgw.service"), unit)
+	// A misspelt key is only a warning.
+	has(t, sh.run(analyze, "verify", path), "!mapgw.service")
+	// The threshold is in tenths, on a scale from 0 for a confined service to 10.
+	sh.run(analyze, "security", "--offline=true", "--threshold=20", path)
 }
 
 func TestThePackage(t *testing.T) {
@@ -26,6 +46,7 @@ func TestThePackage(t *testing.T) {
 	sh.run("dpkg-deb", "--extract", "mapgw_1.2.3_"+runtime.GOARCH+".deb", "root")
 	has(t, sh.run("find", "root", "-type", "f", "-size", "+0"), "completions/mapgw\n", "/_mapgw\n", "docs/configuration.md", "examples/hlr.yaml")
 	has(t, readFile(t, sh.dir+"/root/lib/systemd/system/mapgw.service"), "ExecStart=/usr/bin/mapgw serve -c /etc/mapgw/mapgw.yaml")
+	checkUnit(t, sh.dir+"/root")
 
 	mapgw := sh.dir + "/root/usr/bin/mapgw"
 	has(t, sh.run(mapgw, "version"), "mapgw 1.2.3 linux/")
@@ -43,7 +64,7 @@ func TestGoInstallAndImport(t *testing.T) {
 	t.Parallel()
 	repository, modules := t.TempDir(), t.TempDir()
 	sh := shell{T: t, dir: absolute(t, "")}
-	sh.run("sh", "-c", `git ls-files -co --exclude-standard -z | xargs -0 cp --parents -t "$0"`, repository)
+	copyCheckout(t, repository)
 	cache := strings.TrimSpace(sh.run("go", "env", "GOMODCACHE"))
 	sh.run("go", "mod", "download")
 	sh.dir = repository
