@@ -63,10 +63,10 @@ dist:
 
 generate:
 	@test -d "$(ASN1_DIR)" || { echo "usage: make generate ASN1_DIR=folder-with-the-ASN.1-modules"; exit 2; }
-	go run ./cmd/asn1gen $(ASN1_DIR) map
+	go run ./cmd/asn1gen $(ASN1_DIR) .
 
 check-generated: generate
-	@changed=$$(git status --porcelain -- 'map/gen_*.go'); test -z "$$changed" || { echo "the generated code is not current: $$changed"; exit 1; }
+	@changed=$$(git status --porcelain -- '*/gen_*.go'); test -z "$$changed" || { echo "the generated code is not current: $$changed"; exit 1; }
 
 # The sample captures, one per scenario.
 pcaps: build

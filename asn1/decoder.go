@@ -69,22 +69,14 @@ func (d *Decoder) Next(field string) {
 
 // NextItem is [Decoder.Next] after item i of a list.
 func (d *Decoder) NextItem(i int) {
-	at := d.next
-	switch {
-	case d.err != nil:
-		d.err.withinItem(i)
-	case at == d.end:
-		d.stop(at)
-	default:
-		if d.short(at); d.tag == TagEnd || d.next > d.end {
-			d.seek(at)
-		}
-	}
+	d.FailedItem(i)
+	d.Next("")
 }
 
 // short takes the element to have a header of two octets, as nearly all have. If it has
 // not, the tag is TagEnd or the element ends too late. This is just small enough to inline,
-// which the whole step is not: so each caller spells that out, and saves a call for each element.
+// which the whole step is not: so Next, Enter and TakeOctets each spell that out. With the
+// step in Next alone, decoding takes a sixth more instructions.
 func (d *Decoder) short(at int) {
 	if b := d.input; uint(at+1) >= uint(len(b)) || b[at+1] >= indefinite {
 		d.tag = TagEnd
@@ -116,6 +108,18 @@ func (d *Decoder) Failed(field string) bool {
 	d.failedIn(field)
 	return true
 }
+
+// FailedItem is [Decoder.Failed] for item i of a list.
+func (d *Decoder) FailedItem(i int) bool {
+	if d.err == nil {
+		return false
+	}
+	d.failedInItem(i)
+	return true
+}
+
+//go:noinline
+func (d *Decoder) failedInItem(i int) { d.err.withinItem(i) }
 
 // Scope is the place to which [Decoder.Leave] returns.
 type Scope struct{ scope }

@@ -29,6 +29,7 @@ const (
 	TagExternal      Tag = 8
 	TagEnumerated    Tag = 10
 	TagSequence      Tag = 16
+	TagSet           Tag = 17
 	TagNumericString Tag = 18
 	TagIA5String     Tag = 22
 )

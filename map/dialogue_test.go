@@ -42,7 +42,10 @@ func TestEveryOperationReachesItsHandler(t *testing.T) {
 			// Some operations are the responder's, so it needs a dialogue to make them in.
 			var served *gsmmap.Dialogue
 			hold := func(ctx context.Context, d *gsmmap.Dialogue, _ gsmmap.Value) (gsmmap.Value, error) {
-				served = d
+				if served = d; op == gsmmap.OpInformServiceCentre { // it goes with the answer
+					time.Sleep(time.Second)
+					return nil, gsmmap.ErrAbsentSubscriberSM
+				}
 				<-ctx.Done()
 				return nil, ctx.Err()
 			}

@@ -18,4 +18,4 @@
 // enumerations are names, and other octet strings are hexadecimal.
 package gsmmap
 
-//go:generate go run ../cmd/asn1gen $ASN1_DIR .
+//go:generate go run ../cmd/asn1gen $ASN1_DIR ..

@@ -1,18 +1,13 @@
 package gsmmap
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"log/slog"
-	"maps"
 	"slices"
-	"sync"
-	"sync/atomic"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/base/tally"
-	"github.com/mapgw/mapgw/internal/base/workers"
+	"github.com/mapgw/mapgw/internal/dialogue"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -43,8 +38,6 @@ type Config struct {
 	Logger *slog.Logger
 }
 
-const defaultMaxHandlers = 16384
-
 // Observation is an operation that has ended.
 type Observation struct {
 	Operation Opcode
@@ -57,32 +50,21 @@ type Observation struct {
 
 // Endpoint is the MAP provider of one SCCP subsystem (TS 29.002 clause 15). It is safe for concurrent use.
 type Endpoint struct {
-	cfg    Config
-	tc     *tcap.Endpoint
-	log    *slog.Logger
-	faults tally.Faults
-
-	handlersMu sync.Mutex // for writers
-	handlers   atomic.Pointer[handlerTable]
-	peers      peerVersions
-	workers    workers.Pool
+	cfg      Config
+	core     dialogue.Endpoint
+	handlers dialogue.Handlers[*Dialogue]
+	peers    peerVersions
 }
 
 // NewEndpoint binds cfg.Address's subsystem. Until it has handlers, it refuses every dialogue.
 func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
-	if cfg.Address.SSN == 0 {
-		return nil, errors.New("MAP: the endpoint's address has no subsystem number")
-	}
-	cfg.MaxHandlers = cmp.Or(cfg.MaxHandlers, defaultMaxHandlers)
-	e := &Endpoint{cfg: cfg, log: tally.Logger(cfg.Logger, "map")}
-	e.handlers.Store(&handlerTable{})
-	own := cfg.Address
-	if own == (sccp.Address{SSN: own.SSN}) {
-		own = sccp.Address{}
-	}
-	var err error
-	e.tc, err = tcap.NewEndpoint(node, cfg.Address.SSN, tcap.HandlerFunc(e.indicate), tcap.Config{
-		Address: own, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, AnyPeer: cfg.AnyPeer, Admit: e.admit, Logger: cfg.Logger,
+	e := &Endpoint{cfg: cfg}
+	err := e.core.Bind(node, &protocol, dialogue.Config{
+		Address: cfg.Address, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, AnyPeer: cfg.AnyPeer,
+		Admit: cfg.Admit, MaxHandlers: cfg.MaxHandlers, Logger: cfg.Logger,
+	}, func() (*dialogue.Dialogue, dialogue.User) {
+		d := &Dialogue{ep: e}
+		return &d.core, provider{d}
 	})
 	if err != nil {
 		return nil, err
@@ -90,20 +72,8 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 	return e, nil
 }
 
-func (e *Endpoint) admit(begin *sccp.Unitdata) bool {
-	if e.workers.Busy() >= e.cfg.MaxHandlers {
-		e.faults.Add(e.log, "too_many_handlers")
-		return false
-	}
-	return e.cfg.Admit == nil || e.cfg.Admit(begin)
-}
-
 // Close aborts the open dialogues, and waits for the handlers to return.
-func (e *Endpoint) Close() {
-	e.tc.Close()
-	e.workers.Close()
-	e.workers.Wait()
-}
+func (e *Endpoint) Close() { e.core.Close() }
 
 // Stats is a snapshot of an endpoint's counters.
 type Stats struct {
@@ -112,16 +82,13 @@ type Stats struct {
 }
 
 // Stats returns the counters.
-func (e *Endpoint) Stats() Stats { return Stats{e.tc.Stats(), e.faults.Snapshot()} }
+func (e *Endpoint) Stats() (s Stats) {
+	s.TCAP, s.Faults = e.core.Stats()
+	return s
+}
 
 // Handler performs an operation of any type. [Handlers] has the typed forms.
 type Handler func(ctx context.Context, d *Dialogue, arg Value) (Value, error)
-
-// handlerTable is never changed once it is in use.
-type handlerTable struct {
-	byOpcode map[Opcode]Handler
-	contexts [len(contextByID)]bool // those in which a peer can invoke something
-}
 
 // Handle adds the handlers that are not nil to the endpoint's.
 //
@@ -134,54 +101,27 @@ type handlerTable struct {
 // where even that is not allowed. A nil result is an empty one.
 //
 // A dialogue that the peer began ends with the last answer, unless a handler calls [Dialogue.KeepOpen].
-func (e *Endpoint) Handle(h Handlers) { e.changeHandlers(h.addTo) }
+//
+// Two things are done for short messages. A dialogue stays open after the result of an
+// MTForwardSM that has moreMessagesToSend. And an InformServiceCentre that the handler of
+// SendRoutingInfoForSM invokes goes behind that handler's result or error, in the same message.
+func (e *Endpoint) Handle(h Handlers) { e.handlers.Change(h.addTo) }
 
 // HandleOperation is [Endpoint.Handle] for an operation that is known only at run time.
 func (e *Endpoint) HandleOperation(op Opcode, h Handler) {
-	e.changeHandlers(func(table map[Opcode]Handler) { table[op] = h })
-}
-
-func (e *Endpoint) changeHandlers(change func(map[Opcode]Handler)) {
-	e.handlersMu.Lock()
-	defer e.handlersMu.Unlock()
-	table := &handlerTable{byOpcode: map[Opcode]Handler{}}
-	maps.Copy(table.byOpcode, e.handlers.Load().byOpcode)
-	change(table.byOpcode)
-	for _, def := range contextDefinitions {
-		for op := range table.byOpcode {
-			if slices.Contains(def.initiator, op) {
-				table.contexts[def.latest>>8] = true
+	e.handlers.Change(func(table *dialogue.Table[*Dialogue]) {
+		table.Set(int32(op), func(ctx context.Context, d *Dialogue, arg codec.Value) (codec.Value, error) {
+			if h == nil {
+				return nil, dialogue.ErrNoHandler
 			}
-		}
-	}
-	e.handlers.Store(table)
+			return h(ctx, d, arg)
+		})
+	})
 }
 
-func withResult[A, R any, PA valuePointer[A], PR valuePointer[R]](
-	table map[Opcode]Handler, op Opcode, h func(context.Context, *Dialogue, PA) (PR, error),
-) {
-	if h != nil {
-		table[op] = func(ctx context.Context, d *Dialogue, arg Value) (Value, error) {
-			typed, _ := arg.(PA)
-			res, err := h(ctx, d, typed)
-			return valueOf(res), err
-		}
-	}
-}
-
-func withoutResult[A any, PA valuePointer[A]](table map[Opcode]Handler, op Opcode, h func(context.Context, *Dialogue, PA) error) {
-	if h != nil {
-		table[op] = func(ctx context.Context, d *Dialogue, arg Value) (Value, error) {
-			typed, _ := arg.(PA)
-			return nil, h(ctx, d, typed)
-		}
-	}
-}
-
-func withoutArgument(table map[Opcode]Handler, op Opcode, h func(context.Context, *Dialogue) error) {
-	if h != nil {
-		table[op] = func(ctx context.Context, d *Dialogue, _ Value) (Value, error) { return nil, h(ctx, d) }
-	}
+// serves reports whether a peer can invoke something in a context.
+func (e *Endpoint) serves(c Context) bool {
+	return slices.ContainsFunc(c.definition().initiator, func(op Opcode) bool { return e.handlers.Get(int32(op)) != nil })
 }
 
 // Invoke performs one operation at a peer, in a dialogue of its own. The result
@@ -192,16 +132,6 @@ func (e *Endpoint) Invoke(ctx context.Context, to sccp.Address, op Opcode, arg V
 		c = c.In(1)
 	}
 	return e.open(ctx, to, c, nil, true).Invoke(ctx, op, arg)
-}
-
-func resultAs[R any, P valuePointer[R]](res Value, err error) (P, error) {
-	if err != nil {
-		return nil, err
-	}
-	if typed, ok := res.(P); ok {
-		return typed, nil
-	}
-	return new(R), nil
 }
 
 func noResult(_ Value, err error) error { return err }

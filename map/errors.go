@@ -16,7 +16,7 @@ func ErrorCodes() []ErrorCode { return slices.Sorted(maps.Keys(currentSyntax.err
 
 // String returns the ASN.1 name, or the number of an error that MAP lacks.
 func (c ErrorCode) String() string {
-	if name := Context(0).errorType(c).name; name != "" {
+	if name := Context(0).errorType(c).Name; name != "" {
 		return name
 	}
 	return strconv.Itoa(int(c))

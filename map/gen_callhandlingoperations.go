@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"context"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -23,90 +24,90 @@ const (
 
 // SendRoutingInfo invokes sendRoutingInfo in a dialogue of its own.
 func (e *Endpoint) SendRoutingInfo(ctx context.Context, to sccp.Address, arg *SendRoutingInfoArg) (*SendRoutingInfoRes, error) {
-	return resultAs[SendRoutingInfoRes](e.Invoke(ctx, to, OpSendRoutingInfo, valueOf(arg)))
+	return dialogue.ResultAs[SendRoutingInfoRes](e.Invoke(ctx, to, OpSendRoutingInfo, valueOf(arg)))
 }
 
 // SendRoutingInfo invokes sendRoutingInfo in this dialogue.
 func (d *Dialogue) SendRoutingInfo(ctx context.Context, arg *SendRoutingInfoArg) (*SendRoutingInfoRes, error) {
-	return resultAs[SendRoutingInfoRes](d.Invoke(ctx, OpSendRoutingInfo, valueOf(arg)))
+	return dialogue.ResultAs[SendRoutingInfoRes](d.Invoke(ctx, OpSendRoutingInfo, valueOf(arg)))
 }
 
 // ProvideRoamingNumber invokes provideRoamingNumber in a dialogue of its own.
 func (e *Endpoint) ProvideRoamingNumber(ctx context.Context, to sccp.Address, arg *ProvideRoamingNumberArg) (*ProvideRoamingNumberRes, error) {
-	return resultAs[ProvideRoamingNumberRes](e.Invoke(ctx, to, OpProvideRoamingNumber, valueOf(arg)))
+	return dialogue.ResultAs[ProvideRoamingNumberRes](e.Invoke(ctx, to, OpProvideRoamingNumber, valueOf(arg)))
 }
 
 // ProvideRoamingNumber invokes provideRoamingNumber in this dialogue.
 func (d *Dialogue) ProvideRoamingNumber(ctx context.Context, arg *ProvideRoamingNumberArg) (*ProvideRoamingNumberRes, error) {
-	return resultAs[ProvideRoamingNumberRes](d.Invoke(ctx, OpProvideRoamingNumber, valueOf(arg)))
+	return dialogue.ResultAs[ProvideRoamingNumberRes](d.Invoke(ctx, OpProvideRoamingNumber, valueOf(arg)))
 }
 
 // ResumeCallHandling invokes resumeCallHandling in a dialogue of its own.
 func (e *Endpoint) ResumeCallHandling(ctx context.Context, to sccp.Address, arg *ResumeCallHandlingArg) (*ResumeCallHandlingRes, error) {
-	return resultAs[ResumeCallHandlingRes](e.Invoke(ctx, to, OpResumeCallHandling, valueOf(arg)))
+	return dialogue.ResultAs[ResumeCallHandlingRes](e.Invoke(ctx, to, OpResumeCallHandling, valueOf(arg)))
 }
 
 // ResumeCallHandling invokes resumeCallHandling in this dialogue.
 func (d *Dialogue) ResumeCallHandling(ctx context.Context, arg *ResumeCallHandlingArg) (*ResumeCallHandlingRes, error) {
-	return resultAs[ResumeCallHandlingRes](d.Invoke(ctx, OpResumeCallHandling, valueOf(arg)))
+	return dialogue.ResultAs[ResumeCallHandlingRes](d.Invoke(ctx, OpResumeCallHandling, valueOf(arg)))
 }
 
 // SetReportingState invokes setReportingState in a dialogue of its own.
 func (e *Endpoint) SetReportingState(ctx context.Context, to sccp.Address, arg *SetReportingStateArg) (*SetReportingStateRes, error) {
-	return resultAs[SetReportingStateRes](e.Invoke(ctx, to, OpSetReportingState, valueOf(arg)))
+	return dialogue.ResultAs[SetReportingStateRes](e.Invoke(ctx, to, OpSetReportingState, valueOf(arg)))
 }
 
 // SetReportingState invokes setReportingState in this dialogue.
 func (d *Dialogue) SetReportingState(ctx context.Context, arg *SetReportingStateArg) (*SetReportingStateRes, error) {
-	return resultAs[SetReportingStateRes](d.Invoke(ctx, OpSetReportingState, valueOf(arg)))
+	return dialogue.ResultAs[SetReportingStateRes](d.Invoke(ctx, OpSetReportingState, valueOf(arg)))
 }
 
 // StatusReport invokes statusReport in a dialogue of its own.
 func (e *Endpoint) StatusReport(ctx context.Context, to sccp.Address, arg *StatusReportArg) (*StatusReportRes, error) {
-	return resultAs[StatusReportRes](e.Invoke(ctx, to, OpStatusReport, valueOf(arg)))
+	return dialogue.ResultAs[StatusReportRes](e.Invoke(ctx, to, OpStatusReport, valueOf(arg)))
 }
 
 // StatusReport invokes statusReport in this dialogue.
 func (d *Dialogue) StatusReport(ctx context.Context, arg *StatusReportArg) (*StatusReportRes, error) {
-	return resultAs[StatusReportRes](d.Invoke(ctx, OpStatusReport, valueOf(arg)))
+	return dialogue.ResultAs[StatusReportRes](d.Invoke(ctx, OpStatusReport, valueOf(arg)))
 }
 
 // RemoteUserFree invokes remoteUserFree in a dialogue of its own.
 func (e *Endpoint) RemoteUserFree(ctx context.Context, to sccp.Address, arg *RemoteUserFreeArg) (*RemoteUserFreeRes, error) {
-	return resultAs[RemoteUserFreeRes](e.Invoke(ctx, to, OpRemoteUserFree, valueOf(arg)))
+	return dialogue.ResultAs[RemoteUserFreeRes](e.Invoke(ctx, to, OpRemoteUserFree, valueOf(arg)))
 }
 
 // RemoteUserFree invokes remoteUserFree in this dialogue.
 func (d *Dialogue) RemoteUserFree(ctx context.Context, arg *RemoteUserFreeArg) (*RemoteUserFreeRes, error) {
-	return resultAs[RemoteUserFreeRes](d.Invoke(ctx, OpRemoteUserFree, valueOf(arg)))
+	return dialogue.ResultAs[RemoteUserFreeRes](d.Invoke(ctx, OpRemoteUserFree, valueOf(arg)))
 }
 
 // ISTAlert invokes ist-Alert in a dialogue of its own.
 func (e *Endpoint) ISTAlert(ctx context.Context, to sccp.Address, arg *ISTAlertArg) (*ISTAlertRes, error) {
-	return resultAs[ISTAlertRes](e.Invoke(ctx, to, OpISTAlert, valueOf(arg)))
+	return dialogue.ResultAs[ISTAlertRes](e.Invoke(ctx, to, OpISTAlert, valueOf(arg)))
 }
 
 // ISTAlert invokes ist-Alert in this dialogue.
 func (d *Dialogue) ISTAlert(ctx context.Context, arg *ISTAlertArg) (*ISTAlertRes, error) {
-	return resultAs[ISTAlertRes](d.Invoke(ctx, OpISTAlert, valueOf(arg)))
+	return dialogue.ResultAs[ISTAlertRes](d.Invoke(ctx, OpISTAlert, valueOf(arg)))
 }
 
 // ISTCommand invokes ist-Command in a dialogue of its own.
 func (e *Endpoint) ISTCommand(ctx context.Context, to sccp.Address, arg *ISTCommandArg) (*ISTCommandRes, error) {
-	return resultAs[ISTCommandRes](e.Invoke(ctx, to, OpISTCommand, valueOf(arg)))
+	return dialogue.ResultAs[ISTCommandRes](e.Invoke(ctx, to, OpISTCommand, valueOf(arg)))
 }
 
 // ISTCommand invokes ist-Command in this dialogue.
 func (d *Dialogue) ISTCommand(ctx context.Context, arg *ISTCommandArg) (*ISTCommandRes, error) {
-	return resultAs[ISTCommandRes](d.Invoke(ctx, OpISTCommand, valueOf(arg)))
+	return dialogue.ResultAs[ISTCommandRes](d.Invoke(ctx, OpISTCommand, valueOf(arg)))
 }
 
 // ReleaseResources invokes releaseResources in a dialogue of its own.
 func (e *Endpoint) ReleaseResources(ctx context.Context, to sccp.Address, arg *ReleaseResourcesArg) (*ReleaseResourcesRes, error) {
-	return resultAs[ReleaseResourcesRes](e.Invoke(ctx, to, OpReleaseResources, valueOf(arg)))
+	return dialogue.ResultAs[ReleaseResourcesRes](e.Invoke(ctx, to, OpReleaseResources, valueOf(arg)))
 }
 
 // ReleaseResources invokes releaseResources in this dialogue.
 func (d *Dialogue) ReleaseResources(ctx context.Context, arg *ReleaseResourcesArg) (*ReleaseResourcesRes, error) {
-	return resultAs[ReleaseResourcesRes](d.Invoke(ctx, OpReleaseResources, valueOf(arg)))
+	return dialogue.ResultAs[ReleaseResourcesRes](d.Invoke(ctx, OpReleaseResources, valueOf(arg)))
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // DiameterIdentity is DiameterIdentity: 9 to 255 octets.
@@ -93,15 +94,15 @@ func (v *ExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ExternalSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
-	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	b = codec.AppendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
+	b = codec.AppendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // SignalInfo is SignalInfo: 1 to 200 octets.
@@ -201,15 +202,15 @@ func (v *ExtExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ExtExternalSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"ext-ProtocolId":`...), v.ExtProtocolID, namesOfExtProtocolID)
-	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	b = codec.AppendEnumerated(append(b, `,"ext-ProtocolId":`...), v.ExtProtocolID, namesOfExtProtocolID)
+	b = codec.AppendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // ExtProtocolID is Ext-ProtocolId.
@@ -296,15 +297,15 @@ func (v *AccessNetworkSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *AccessNetworkSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"accessNetworkProtocolId":`...), v.AccessNetworkProtocolID, namesOfAccessNetworkProtocolID)
-	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	b = codec.AppendEnumerated(append(b, `,"accessNetworkProtocolId":`...), v.AccessNetworkProtocolID, namesOfAccessNetworkProtocolID)
+	b = codec.AppendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // LongSignalInfo is LongSignalInfo: 1 to 2560 octets.
@@ -425,7 +426,7 @@ func (v *Identity) decode(d *asn1.Decoder) {
 }
 
 func (v *Identity) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.IMSI.n != 0) + count(v.IMSIWithLMSI != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.IMSI.n != 0) + codec.Count(v.IMSIWithLMSI != nil)); e.Failed("") {
 		return
 	}
 	if v.IMSI.n != 0 {
@@ -450,7 +451,7 @@ func (v *Identity) appendJSON(b []byte) []byte {
 	if v.IMSIWithLMSI != nil {
 		b = v.IMSIWithLMSI.appendJSON(append(b, `,"imsi-WithLMSI":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // IMSIWithLMSI is IMSI-WithLMSI.
@@ -501,11 +502,11 @@ func (v *IMSIWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *IMSIWithLMSI) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+	b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // TMSI is TMSI: 1 to 4 octets.
@@ -518,7 +519,7 @@ func (v TMSI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText(
 func (v *TMSI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
 
 func (v *TMSI) appendJSON(b []byte) []byte {
-	return appendHex(b, *v)
+	return codec.AppendHex(b, *v)
 }
 
 // AppendBER implements [Value].
@@ -543,10 +544,11 @@ type HLRList []IMSI
 
 func (v *HLRList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 50); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		asn1.Grow(v).decode(d.Octets(3, 8))
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 50)
@@ -575,7 +577,7 @@ func (v *HLRList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // LMSI is LMSI: 4 octets.
@@ -633,7 +635,7 @@ func (v *NetworkResource) UnmarshalJSON(data []byte) error {
 }
 
 func (v *NetworkResource) appendJSON(b []byte) []byte {
-	return appendEnumerated(b, *v, namesOfNetworkResource)
+	return codec.AppendEnumerated(b, *v, namesOfNetworkResource)
 }
 
 // AppendBER implements [Value].
@@ -740,14 +742,14 @@ func (v *NAEAPreferredCI) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *NAEAPreferredCI) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendHex(append(b, `,"naea-PreferredCIC":`...), v.NAEAPreferredCIC)
+	b = codec.AppendHex(append(b, `,"naea-PreferredCIC":`...), v.NAEAPreferredCIC)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // NAEACIC is NAEA-CIC: 3 octets.
@@ -786,7 +788,7 @@ func (v *SubscriberIdentity) decode(d *asn1.Decoder) {
 }
 
 func (v *SubscriberIdentity) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.IMSI.n != 0) + count(v.MSISDN.n != 0)); e.Failed("") {
+	if e.Chosen(codec.Count(v.IMSI.n != 0) + codec.Count(v.MSISDN.n != 0)); e.Failed("") {
 		return
 	}
 	if v.IMSI.n != 0 {
@@ -811,7 +813,7 @@ func (v *SubscriberIdentity) appendJSON(b []byte) []byte {
 	if v.MSISDN.n != 0 {
 		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // LCSClientExternalID is LCSClientExternalID.
@@ -871,9 +873,9 @@ func (v *LCSClientExternalID) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // LCSClientInternalID is LCSClientInternalID.
@@ -1092,9 +1094,9 @@ func (v *NetworkNodeDiameterAddress) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *NetworkNodeDiameterAddress) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendHex(append(b, `,"diameter-Name":`...), v.DiameterName)
-	b = appendHex(append(b, `,"diameter-Realm":`...), v.DiameterRealm)
-	return enclose(b, start, '{', '}')
+	b = codec.AppendHex(append(b, `,"diameter-Name":`...), v.DiameterName)
+	b = codec.AppendHex(append(b, `,"diameter-Realm":`...), v.DiameterRealm)
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // CellGlobalIDOrServiceAreaIDOrLAI is CellGlobalIdOrServiceAreaIdOrLAI, a choice: exactly one field is set.
@@ -1124,7 +1126,7 @@ func (v *CellGlobalIDOrServiceAreaIDOrLAI) decode(d *asn1.Decoder) {
 }
 
 func (v *CellGlobalIDOrServiceAreaIDOrLAI) encode(e *asn1.Encoder) {
-	if e.Chosen(count(len(v.CellGlobalIDOrServiceAreaIDFixedLength) != 0) + count(len(v.LAIFixedLength) != 0)); e.Failed("") {
+	if e.Chosen(codec.Count(len(v.CellGlobalIDOrServiceAreaIDFixedLength) != 0) + codec.Count(len(v.LAIFixedLength) != 0)); e.Failed("") {
 		return
 	}
 	if len(v.CellGlobalIDOrServiceAreaIDFixedLength) != 0 {
@@ -1144,12 +1146,12 @@ func (v *CellGlobalIDOrServiceAreaIDOrLAI) encode(e *asn1.Encoder) {
 func (v *CellGlobalIDOrServiceAreaIDOrLAI) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.CellGlobalIDOrServiceAreaIDFixedLength != nil {
-		b = appendHex(append(b, `,"cellGlobalIdOrServiceAreaIdFixedLength":`...), v.CellGlobalIDOrServiceAreaIDFixedLength)
+		b = codec.AppendHex(append(b, `,"cellGlobalIdOrServiceAreaIdFixedLength":`...), v.CellGlobalIDOrServiceAreaIDFixedLength)
 	}
 	if v.LAIFixedLength != nil {
-		b = appendHex(append(b, `,"laiFixedLength":`...), v.LAIFixedLength)
+		b = codec.AppendHex(append(b, `,"laiFixedLength":`...), v.LAIFixedLength)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // CellGlobalIDOrServiceAreaIDFixedLength is CellGlobalIdOrServiceAreaIdFixedLength: 7 octets.
@@ -1203,7 +1205,7 @@ func (v *BasicServiceCode) decode(d *asn1.Decoder) {
 }
 
 func (v *BasicServiceCode) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.BearerService != nil) + count(v.Teleservice != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.BearerService != nil) + codec.Count(v.Teleservice != nil)); e.Failed("") {
 		return
 	}
 	if v.BearerService != nil {
@@ -1223,12 +1225,12 @@ func (v *BasicServiceCode) encode(e *asn1.Encoder) {
 func (v *BasicServiceCode) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.BearerService != nil {
-		b = appendOctet(append(b, `,"bearerService":`...), *v.BearerService)
+		b = codec.AppendOctet(append(b, `,"bearerService":`...), *v.BearerService)
 	}
 	if v.Teleservice != nil {
-		b = appendOctet(append(b, `,"teleservice":`...), *v.Teleservice)
+		b = codec.AppendOctet(append(b, `,"teleservice":`...), *v.Teleservice)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // ExtBasicServiceCode is Ext-BasicServiceCode, a choice: exactly one field is set.
@@ -1258,7 +1260,7 @@ func (v *ExtBasicServiceCode) decode(d *asn1.Decoder) {
 }
 
 func (v *ExtBasicServiceCode) encode(e *asn1.Encoder) {
-	if e.Chosen(count(len(v.ExtBearerService) != 0) + count(len(v.ExtTeleservice) != 0)); e.Failed("") {
+	if e.Chosen(codec.Count(len(v.ExtBearerService) != 0) + codec.Count(len(v.ExtTeleservice) != 0)); e.Failed("") {
 		return
 	}
 	if len(v.ExtBearerService) != 0 {
@@ -1278,13 +1280,19 @@ func (v *ExtBasicServiceCode) encode(e *asn1.Encoder) {
 func (v *ExtBasicServiceCode) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtBearerService != nil {
-		b = appendHex(append(b, `,"ext-BearerService":`...), v.ExtBearerService)
+		b = codec.AppendHex(append(b, `,"ext-BearerService":`...), v.ExtBearerService)
 	}
 	if v.ExtTeleservice != nil {
-		b = appendHex(append(b, `,"ext-Teleservice":`...), v.ExtTeleservice)
+		b = codec.AppendHex(append(b, `,"ext-Teleservice":`...), v.ExtTeleservice)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
+
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *ExtBasicServiceCode) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+
+// EncodeElement is the inverse of [ExtBasicServiceCode.DecodeElement].
+func (v *ExtBasicServiceCode) EncodeElement(e *asn1.Encoder) { v.encode(e) }
 
 // EMLPPInfo is EMLPP-Info.
 type EMLPPInfo struct {
@@ -1349,15 +1357,15 @@ func (v *EMLPPInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *EMLPPInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendInt(append(b, `,"maximumentitledPriority":`...), v.MaximumentitledPriority)
-	b = appendInt(append(b, `,"defaultPriority":`...), v.DefaultPriority)
+	b = codec.AppendInt(append(b, `,"maximumentitledPriority":`...), v.MaximumentitledPriority)
+	b = codec.AppendInt(append(b, `,"defaultPriority":`...), v.DefaultPriority)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // EMLPPPriority is EMLPP-Priority: 0 to 15.
@@ -1388,7 +1396,7 @@ func (v *MCSSInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
@@ -1461,17 +1469,17 @@ func (v *MCSSInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *MCSSInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = appendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	b = appendInt(append(b, `,"nbrSB":`...), v.NbrSB)
-	b = appendInt(append(b, `,"nbrUser":`...), v.NbrUser)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	b = codec.AppendInt(append(b, `,"nbrSB":`...), v.NbrSB)
+	b = codec.AppendInt(append(b, `,"nbrUser":`...), v.NbrUser)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // MaxMCBearers is MaxMC-Bearers: 2 to 7.

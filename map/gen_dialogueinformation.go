@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // DialoguePDU is MAP-DialoguePDU, a choice: exactly one field is set.
@@ -62,7 +63,7 @@ func (v *DialoguePDU) decode(d *asn1.Decoder) {
 }
 
 func (v *DialoguePDU) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.Open != nil) + count(v.Accept != nil) + count(v.Close != nil) + count(v.Refuse != nil) + count(v.UserAbort != nil) + count(v.ProviderAbort != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.Open != nil) + codec.Count(v.Accept != nil) + codec.Count(v.Close != nil) + codec.Count(v.Refuse != nil) + codec.Count(v.UserAbort != nil) + codec.Count(v.ProviderAbort != nil)); e.Failed("") {
 		return
 	}
 	if v.Open != nil {
@@ -123,7 +124,7 @@ func (v *DialoguePDU) appendJSON(b []byte) []byte {
 	if v.ProviderAbort != nil {
 		b = v.ProviderAbort.appendJSON(append(b, `,"map-providerAbort":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -215,9 +216,9 @@ func (v *OpenInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AcceptInfo is MAP-AcceptInfo.
@@ -261,9 +262,9 @@ func (v *AcceptInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // CloseInfo is MAP-CloseInfo.
@@ -307,9 +308,9 @@ func (v *CloseInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // RefuseInfo is MAP-RefuseInfo.
@@ -376,17 +377,17 @@ func (v *RefuseInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *RefuseInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"reason":`...), v.Reason, namesOfRefuseReason)
+	b = codec.AppendEnumerated(append(b, `,"reason":`...), v.Reason, namesOfRefuseReason)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.AlternativeApplicationContext != nil {
-		b = appendMarshalled(append(b, `,"alternativeApplicationContext":`...), v.AlternativeApplicationContext)
+		b = codec.AppendMarshalled(append(b, `,"alternativeApplicationContext":`...), v.AlternativeApplicationContext)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // RefuseReason is Reason.
@@ -470,9 +471,9 @@ func (v *UserAbortInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // UserAbortChoice is MAP-UserAbortChoice, a choice: exactly one field is set.
@@ -516,7 +517,7 @@ func (v *UserAbortChoice) decode(d *asn1.Decoder) {
 }
 
 func (v *UserAbortChoice) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.UserSpecificReason) + count(v.UserResourceLimitation) + count(v.ResourceUnavailable != nil) + count(v.ApplicationProcedureCancellation != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.UserSpecificReason) + codec.Count(v.UserResourceLimitation) + codec.Count(v.ResourceUnavailable != nil) + codec.Count(v.ApplicationProcedureCancellation != nil)); e.Failed("") {
 		return
 	}
 	if v.UserSpecificReason {
@@ -542,18 +543,18 @@ func (v *UserAbortChoice) encode(e *asn1.Encoder) {
 func (v *UserAbortChoice) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.UserSpecificReason {
-		b = appendBool(append(b, `,"userSpecificReason":`...), v.UserSpecificReason)
+		b = codec.AppendBool(append(b, `,"userSpecificReason":`...), v.UserSpecificReason)
 	}
 	if v.UserResourceLimitation {
-		b = appendBool(append(b, `,"userResourceLimitation":`...), v.UserResourceLimitation)
+		b = codec.AppendBool(append(b, `,"userResourceLimitation":`...), v.UserResourceLimitation)
 	}
 	if v.ResourceUnavailable != nil {
-		b = appendEnumerated(append(b, `,"resourceUnavailable":`...), *v.ResourceUnavailable, namesOfResourceUnavailableReason)
+		b = codec.AppendEnumerated(append(b, `,"resourceUnavailable":`...), *v.ResourceUnavailable, namesOfResourceUnavailableReason)
 	}
 	if v.ApplicationProcedureCancellation != nil {
-		b = appendEnumerated(append(b, `,"applicationProcedureCancellation":`...), *v.ApplicationProcedureCancellation, namesOfProcedureCancellationReason)
+		b = codec.AppendEnumerated(append(b, `,"applicationProcedureCancellation":`...), *v.ApplicationProcedureCancellation, namesOfProcedureCancellationReason)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // ResourceUnavailableReason is ResourceUnavailableReason.
@@ -670,14 +671,14 @@ func (v *ProviderAbortInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *ProviderAbortInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"map-ProviderAbortReason":`...), v.ProviderAbortReason, namesOfProviderAbortReason)
+	b = codec.AppendEnumerated(append(b, `,"map-ProviderAbortReason":`...), v.ProviderAbortReason, namesOfProviderAbortReason)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // ProviderAbortReason is MAP-ProviderAbortReason.

@@ -4,6 +4,7 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // ExtensionContainer is ExtensionContainer.
@@ -64,10 +65,16 @@ func (v *ExtensionContainer) appendJSON(b []byte) []byte {
 		b = v.PCSExtensions.appendJSON(append(b, `,"pcs-Extensions":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
+
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *ExtensionContainer) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+
+// EncodeElement is the inverse of [ExtensionContainer.DecodeElement].
+func (v *ExtensionContainer) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
 
 // SLRArgExtensionContainer is SLR-ArgExtensionContainer.
 type SLRArgExtensionContainer struct {
@@ -127,9 +134,9 @@ func (v *SLRArgExtensionContainer) appendJSON(b []byte) []byte {
 		b = v.SLRArgPCSExtensions.appendJSON(append(b, `,"slr-Arg-PCS-Extensions":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // PrivateExtensionList is PrivateExtensionList: 1 to 10 items.
@@ -137,10 +144,11 @@ type PrivateExtensionList []PrivateExtension
 
 func (v *PrivateExtensionList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && hasRoom(d, i, 10); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
 		asn1.Grow(v).decode(d)
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 10)
@@ -169,7 +177,7 @@ func (v *PrivateExtensionList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // PrivateExtension is PrivateExtension.
@@ -215,11 +223,11 @@ func (v *PrivateExtension) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *PrivateExtension) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendMarshalled(append(b, `,"extId":`...), v.ExtID)
+	b = codec.AppendMarshalled(append(b, `,"extId":`...), v.ExtID)
 	if v.ExtType != nil {
-		b = appendHex(append(b, `,"extType":`...), v.ExtType)
+		b = codec.AppendHex(append(b, `,"extType":`...), v.ExtType)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // PCSExtensions is PCS-Extensions.
@@ -246,9 +254,9 @@ func (v *PCSExtensions) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *PCSExtensions) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // SLRArgPCSExtensions is SLR-Arg-PCS-Extensions.
@@ -286,10 +294,10 @@ func (v *SLRArgPCSExtensions) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *SLRArgPCSExtensions) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.NAESRKRequest {
-		b = appendBool(append(b, `,"na-ESRK-Request":`...), v.NAESRKRequest)
+		b = codec.AppendBool(append(b, `,"na-ESRK-Request":`...), v.NAESRKRequest)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // PrepareGroupCallArg is PrepareGroupCallArg.
@@ -52,7 +53,7 @@ func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagOctetString {
-		v.CipheringAlgorithm = CipheringAlgorithm(only(d.TakeOctets("cipheringAlgorithm", 1, 1)))
+		v.CipheringAlgorithm = CipheringAlgorithm(codec.Only(d.TakeOctets("cipheringAlgorithm", 1, 1)))
 		tag = d.Tag()
 	} else {
 		d.Missing("cipheringAlgorithm")
@@ -194,41 +195,41 @@ func (v *PrepareGroupCallArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *PrepareGroupCallArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendHex(append(b, `,"teleservice":`...), v.Teleservice)
+	b = codec.AppendHex(append(b, `,"teleservice":`...), v.Teleservice)
 	b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
-	b = appendHex(append(b, `,"codec-Info":`...), v.CodecInfo)
-	b = appendOctet(append(b, `,"cipheringAlgorithm":`...), v.CipheringAlgorithm)
+	b = codec.AppendHex(append(b, `,"codec-Info":`...), v.CodecInfo)
+	b = codec.AppendOctet(append(b, `,"cipheringAlgorithm":`...), v.CipheringAlgorithm)
 	if v.GroupKeyNumberVKID != nil {
-		b = appendInt(append(b, `,"groupKeyNumber-Vk-Id":`...), *v.GroupKeyNumberVKID)
+		b = codec.AppendInt(append(b, `,"groupKeyNumber-Vk-Id":`...), *v.GroupKeyNumberVKID)
 	}
 	if v.GroupKey != nil {
-		b = appendHex(append(b, `,"groupKey":`...), v.GroupKey)
+		b = codec.AppendHex(append(b, `,"groupKey":`...), v.GroupKey)
 	}
 	if v.Priority != nil {
-		b = appendInt(append(b, `,"priority":`...), *v.Priority)
+		b = codec.AppendInt(append(b, `,"priority":`...), *v.Priority)
 	}
 	if v.UplinkFree {
-		b = appendBool(append(b, `,"uplinkFree":`...), v.UplinkFree)
+		b = codec.AppendBool(append(b, `,"uplinkFree":`...), v.UplinkFree)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.VSTK != nil {
-		b = appendHex(append(b, `,"vstk":`...), v.VSTK)
+		b = codec.AppendHex(append(b, `,"vstk":`...), v.VSTK)
 	}
 	if v.VSTKRAND != nil {
-		b = appendHex(append(b, `,"vstk-rand":`...), v.VSTKRAND)
+		b = codec.AppendHex(append(b, `,"vstk-rand":`...), v.VSTKRAND)
 	}
 	if v.TalkerChannelParameter {
-		b = appendBool(append(b, `,"talkerChannelParameter":`...), v.TalkerChannelParameter)
+		b = codec.AppendBool(append(b, `,"talkerChannelParameter":`...), v.TalkerChannelParameter)
 	}
 	if v.UplinkReplyIndicator {
-		b = appendBool(append(b, `,"uplinkReplyIndicator":`...), v.UplinkReplyIndicator)
+		b = codec.AppendBool(append(b, `,"uplinkReplyIndicator":`...), v.UplinkReplyIndicator)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -320,9 +321,9 @@ func (v *PrepareGroupCallRes) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -427,15 +428,15 @@ func (v *SendGroupCallEndSignalArg) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.TalkerPriority != nil {
-		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+		b = codec.AppendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
 	}
 	if v.AdditionalInfo.Length != 0 {
-		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -522,9 +523,9 @@ func (v *SendGroupCallEndSignalRes) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -733,19 +734,19 @@ func (v *ForwardGroupCallSignallingArg) appendJSON(b []byte) []byte {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.UplinkRequestAck {
-		b = appendBool(append(b, `,"uplinkRequestAck":`...), v.UplinkRequestAck)
+		b = codec.AppendBool(append(b, `,"uplinkRequestAck":`...), v.UplinkRequestAck)
 	}
 	if v.UplinkReleaseIndication {
-		b = appendBool(append(b, `,"uplinkReleaseIndication":`...), v.UplinkReleaseIndication)
+		b = codec.AppendBool(append(b, `,"uplinkReleaseIndication":`...), v.UplinkReleaseIndication)
 	}
 	if v.UplinkRejectCommand {
-		b = appendBool(append(b, `,"uplinkRejectCommand":`...), v.UplinkRejectCommand)
+		b = codec.AppendBool(append(b, `,"uplinkRejectCommand":`...), v.UplinkRejectCommand)
 	}
 	if v.UplinkSeizedCommand {
-		b = appendBool(append(b, `,"uplinkSeizedCommand":`...), v.UplinkSeizedCommand)
+		b = codec.AppendBool(append(b, `,"uplinkSeizedCommand":`...), v.UplinkSeizedCommand)
 	}
 	if v.UplinkReleaseCommand {
-		b = appendBool(append(b, `,"uplinkReleaseCommand":`...), v.UplinkReleaseCommand)
+		b = codec.AppendBool(append(b, `,"uplinkReleaseCommand":`...), v.UplinkReleaseCommand)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -754,24 +755,24 @@ func (v *ForwardGroupCallSignallingArg) appendJSON(b []byte) []byte {
 		b = v.StateAttributes.appendJSON(append(b, `,"stateAttributes":`...))
 	}
 	if v.TalkerPriority != nil {
-		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+		b = codec.AppendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
 	}
 	if v.AdditionalInfo.Length != 0 {
-		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
 	if v.EmergencyModeResetCommandFlag {
-		b = appendBool(append(b, `,"emergencyModeResetCommandFlag":`...), v.EmergencyModeResetCommandFlag)
+		b = codec.AppendBool(append(b, `,"emergencyModeResetCommandFlag":`...), v.EmergencyModeResetCommandFlag)
 	}
 	if v.SMRPUI != nil {
-		b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+		b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
 	}
 	if v.AnAPDU != nil {
 		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -915,33 +916,33 @@ func (v *ProcessGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *ProcessGroupCallSignallingArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.UplinkRequest {
-		b = appendBool(append(b, `,"uplinkRequest":`...), v.UplinkRequest)
+		b = codec.AppendBool(append(b, `,"uplinkRequest":`...), v.UplinkRequest)
 	}
 	if v.UplinkReleaseIndication {
-		b = appendBool(append(b, `,"uplinkReleaseIndication":`...), v.UplinkReleaseIndication)
+		b = codec.AppendBool(append(b, `,"uplinkReleaseIndication":`...), v.UplinkReleaseIndication)
 	}
 	if v.ReleaseGroupCall {
-		b = appendBool(append(b, `,"releaseGroupCall":`...), v.ReleaseGroupCall)
+		b = codec.AppendBool(append(b, `,"releaseGroupCall":`...), v.ReleaseGroupCall)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.TalkerPriority != nil {
-		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+		b = codec.AppendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
 	}
 	if v.AdditionalInfo.Length != 0 {
-		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
 	if v.EmergencyModeResetCommandFlag {
-		b = appendBool(append(b, `,"emergencyModeResetCommandFlag":`...), v.EmergencyModeResetCommandFlag)
+		b = codec.AppendBool(append(b, `,"emergencyModeResetCommandFlag":`...), v.EmergencyModeResetCommandFlag)
 	}
 	if v.AnAPDU != nil {
 		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1047,18 +1048,18 @@ func (v *StateAttributes) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *StateAttributes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.DownlinkAttached {
-		b = appendBool(append(b, `,"downlinkAttached":`...), v.DownlinkAttached)
+		b = codec.AppendBool(append(b, `,"downlinkAttached":`...), v.DownlinkAttached)
 	}
 	if v.UplinkAttached {
-		b = appendBool(append(b, `,"uplinkAttached":`...), v.UplinkAttached)
+		b = codec.AppendBool(append(b, `,"uplinkAttached":`...), v.UplinkAttached)
 	}
 	if v.DualCommunication {
-		b = appendBool(append(b, `,"dualCommunication":`...), v.DualCommunication)
+		b = codec.AppendBool(append(b, `,"dualCommunication":`...), v.DualCommunication)
 	}
 	if v.CallOriginator {
-		b = appendBool(append(b, `,"callOriginator":`...), v.CallOriginator)
+		b = codec.AppendBool(append(b, `,"callOriginator":`...), v.CallOriginator)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // SendGroupCallInfoArg is SendGroupCallInfoArg.
@@ -1134,7 +1135,7 @@ func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder) {
 		v.TalkerPriority = nil
 	}
 	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.CKSN) = CKSN(only(d.TakeOctets("cksn", 1, 1)))
+		*asn1.Reuse(&v.CKSN) = CKSN(codec.Only(d.TakeOctets("cksn", 1, 1)))
 		tag = d.Tag()
 	} else if v.CKSN != nil {
 		v.CKSN = nil
@@ -1215,34 +1216,34 @@ func (v *SendGroupCallInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *SendGroupCallInfoArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"requestedInfo":`...), v.RequestedInfo, namesOfGroupCallRequestedInfo)
+	b = codec.AppendEnumerated(append(b, `,"requestedInfo":`...), v.RequestedInfo, namesOfGroupCallRequestedInfo)
 	b = v.GroupID.appendJSON(append(b, `,"groupId":`...))
-	b = appendHex(append(b, `,"teleservice":`...), v.Teleservice)
+	b = codec.AppendHex(append(b, `,"teleservice":`...), v.Teleservice)
 	if v.CellID != nil {
-		b = appendHex(append(b, `,"cellId":`...), v.CellID)
+		b = codec.AppendHex(append(b, `,"cellId":`...), v.CellID)
 	}
 	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.TMSI != nil {
-		b = appendHex(append(b, `,"tmsi":`...), v.TMSI)
+		b = codec.AppendHex(append(b, `,"tmsi":`...), v.TMSI)
 	}
 	if v.AdditionalInfo.Length != 0 {
-		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
 	if v.TalkerPriority != nil {
-		b = appendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
+		b = codec.AppendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
 	}
 	if v.CKSN != nil {
-		b = appendOctet(append(b, `,"cksn":`...), *v.CKSN)
+		b = codec.AppendOctet(append(b, `,"cksn":`...), *v.CKSN)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1415,21 +1416,21 @@ func (v *SendGroupCallInfoRes) appendJSON(b []byte) []byte {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.AdditionalInfo.Length != 0 {
-		b = appendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
 	}
 	if !v.AdditionalSubscriptions.IsZero() {
 		b = v.AdditionalSubscriptions.AppendJSON(append(b, `,"additionalSubscriptions":`...))
 	}
 	if v.Kc != nil {
-		b = appendHex(append(b, `,"kc":`...), v.Kc)
+		b = codec.AppendHex(append(b, `,"kc":`...), v.Kc)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

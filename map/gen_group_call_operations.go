@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"context"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -19,22 +20,22 @@ const (
 
 // PrepareGroupCall invokes prepareGroupCall in a dialogue of its own.
 func (e *Endpoint) PrepareGroupCall(ctx context.Context, to sccp.Address, arg *PrepareGroupCallArg) (*PrepareGroupCallRes, error) {
-	return resultAs[PrepareGroupCallRes](e.Invoke(ctx, to, OpPrepareGroupCall, valueOf(arg)))
+	return dialogue.ResultAs[PrepareGroupCallRes](e.Invoke(ctx, to, OpPrepareGroupCall, valueOf(arg)))
 }
 
 // PrepareGroupCall invokes prepareGroupCall in this dialogue.
 func (d *Dialogue) PrepareGroupCall(ctx context.Context, arg *PrepareGroupCallArg) (*PrepareGroupCallRes, error) {
-	return resultAs[PrepareGroupCallRes](d.Invoke(ctx, OpPrepareGroupCall, valueOf(arg)))
+	return dialogue.ResultAs[PrepareGroupCallRes](d.Invoke(ctx, OpPrepareGroupCall, valueOf(arg)))
 }
 
 // SendGroupCallEndSignal invokes sendGroupCallEndSignal in a dialogue of its own.
 func (e *Endpoint) SendGroupCallEndSignal(ctx context.Context, to sccp.Address, arg *SendGroupCallEndSignalArg) (*SendGroupCallEndSignalRes, error) {
-	return resultAs[SendGroupCallEndSignalRes](e.Invoke(ctx, to, OpSendGroupCallEndSignal, valueOf(arg)))
+	return dialogue.ResultAs[SendGroupCallEndSignalRes](e.Invoke(ctx, to, OpSendGroupCallEndSignal, valueOf(arg)))
 }
 
 // SendGroupCallEndSignal invokes sendGroupCallEndSignal in this dialogue.
 func (d *Dialogue) SendGroupCallEndSignal(ctx context.Context, arg *SendGroupCallEndSignalArg) (*SendGroupCallEndSignalRes, error) {
-	return resultAs[SendGroupCallEndSignalRes](d.Invoke(ctx, OpSendGroupCallEndSignal, valueOf(arg)))
+	return dialogue.ResultAs[SendGroupCallEndSignalRes](d.Invoke(ctx, OpSendGroupCallEndSignal, valueOf(arg)))
 }
 
 // ProcessGroupCallSignalling invokes processGroupCallSignalling in a dialogue of its own.
@@ -59,10 +60,10 @@ func (d *Dialogue) ForwardGroupCallSignalling(ctx context.Context, arg *ForwardG
 
 // SendGroupCallInfo invokes sendGroupCallInfo in a dialogue of its own.
 func (e *Endpoint) SendGroupCallInfo(ctx context.Context, to sccp.Address, arg *SendGroupCallInfoArg) (*SendGroupCallInfoRes, error) {
-	return resultAs[SendGroupCallInfoRes](e.Invoke(ctx, to, OpSendGroupCallInfo, valueOf(arg)))
+	return dialogue.ResultAs[SendGroupCallInfoRes](e.Invoke(ctx, to, OpSendGroupCallInfo, valueOf(arg)))
 }
 
 // SendGroupCallInfo invokes sendGroupCallInfo in this dialogue.
 func (d *Dialogue) SendGroupCallInfo(ctx context.Context, arg *SendGroupCallInfoArg) (*SendGroupCallInfoRes, error) {
-	return resultAs[SendGroupCallInfoRes](d.Invoke(ctx, OpSendGroupCallInfo, valueOf(arg)))
+	return dialogue.ResultAs[SendGroupCallInfoRes](d.Invoke(ctx, OpSendGroupCallInfo, valueOf(arg)))
 }

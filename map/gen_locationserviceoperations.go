@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"context"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -17,30 +18,30 @@ const (
 
 // SendRoutingInfoForLCS invokes sendRoutingInfoForLCS in a dialogue of its own.
 func (e *Endpoint) SendRoutingInfoForLCS(ctx context.Context, to sccp.Address, arg *RoutingInfoForLCSArg) (*RoutingInfoForLCSRes, error) {
-	return resultAs[RoutingInfoForLCSRes](e.Invoke(ctx, to, OpSendRoutingInfoForLCS, valueOf(arg)))
+	return dialogue.ResultAs[RoutingInfoForLCSRes](e.Invoke(ctx, to, OpSendRoutingInfoForLCS, valueOf(arg)))
 }
 
 // SendRoutingInfoForLCS invokes sendRoutingInfoForLCS in this dialogue.
 func (d *Dialogue) SendRoutingInfoForLCS(ctx context.Context, arg *RoutingInfoForLCSArg) (*RoutingInfoForLCSRes, error) {
-	return resultAs[RoutingInfoForLCSRes](d.Invoke(ctx, OpSendRoutingInfoForLCS, valueOf(arg)))
+	return dialogue.ResultAs[RoutingInfoForLCSRes](d.Invoke(ctx, OpSendRoutingInfoForLCS, valueOf(arg)))
 }
 
 // ProvideSubscriberLocation invokes provideSubscriberLocation in a dialogue of its own.
 func (e *Endpoint) ProvideSubscriberLocation(ctx context.Context, to sccp.Address, arg *ProvideSubscriberLocationArg) (*ProvideSubscriberLocationRes, error) {
-	return resultAs[ProvideSubscriberLocationRes](e.Invoke(ctx, to, OpProvideSubscriberLocation, valueOf(arg)))
+	return dialogue.ResultAs[ProvideSubscriberLocationRes](e.Invoke(ctx, to, OpProvideSubscriberLocation, valueOf(arg)))
 }
 
 // ProvideSubscriberLocation invokes provideSubscriberLocation in this dialogue.
 func (d *Dialogue) ProvideSubscriberLocation(ctx context.Context, arg *ProvideSubscriberLocationArg) (*ProvideSubscriberLocationRes, error) {
-	return resultAs[ProvideSubscriberLocationRes](d.Invoke(ctx, OpProvideSubscriberLocation, valueOf(arg)))
+	return dialogue.ResultAs[ProvideSubscriberLocationRes](d.Invoke(ctx, OpProvideSubscriberLocation, valueOf(arg)))
 }
 
 // SubscriberLocationReport invokes subscriberLocationReport in a dialogue of its own.
 func (e *Endpoint) SubscriberLocationReport(ctx context.Context, to sccp.Address, arg *SubscriberLocationReportArg) (*SubscriberLocationReportRes, error) {
-	return resultAs[SubscriberLocationReportRes](e.Invoke(ctx, to, OpSubscriberLocationReport, valueOf(arg)))
+	return dialogue.ResultAs[SubscriberLocationReportRes](e.Invoke(ctx, to, OpSubscriberLocationReport, valueOf(arg)))
 }
 
 // SubscriberLocationReport invokes subscriberLocationReport in this dialogue.
 func (d *Dialogue) SubscriberLocationReport(ctx context.Context, arg *SubscriberLocationReportArg) (*SubscriberLocationReportRes, error) {
-	return resultAs[SubscriberLocationReportRes](d.Invoke(ctx, OpSubscriberLocationReport, valueOf(arg)))
+	return dialogue.ResultAs[SubscriberLocationReportRes](d.Invoke(ctx, OpSubscriberLocationReport, valueOf(arg)))
 }

@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"context"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -43,122 +44,122 @@ const (
 
 // UpdateLocation invokes updateLocation in a dialogue of its own.
 func (e *Endpoint) UpdateLocation(ctx context.Context, to sccp.Address, arg *UpdateLocationArg) (*UpdateLocationRes, error) {
-	return resultAs[UpdateLocationRes](e.Invoke(ctx, to, OpUpdateLocation, valueOf(arg)))
+	return dialogue.ResultAs[UpdateLocationRes](e.Invoke(ctx, to, OpUpdateLocation, valueOf(arg)))
 }
 
 // UpdateLocation invokes updateLocation in this dialogue.
 func (d *Dialogue) UpdateLocation(ctx context.Context, arg *UpdateLocationArg) (*UpdateLocationRes, error) {
-	return resultAs[UpdateLocationRes](d.Invoke(ctx, OpUpdateLocation, valueOf(arg)))
+	return dialogue.ResultAs[UpdateLocationRes](d.Invoke(ctx, OpUpdateLocation, valueOf(arg)))
 }
 
 // CancelLocation invokes cancelLocation in a dialogue of its own.
 func (e *Endpoint) CancelLocation(ctx context.Context, to sccp.Address, arg *CancelLocationArg) (*CancelLocationRes, error) {
-	return resultAs[CancelLocationRes](e.Invoke(ctx, to, OpCancelLocation, valueOf(arg)))
+	return dialogue.ResultAs[CancelLocationRes](e.Invoke(ctx, to, OpCancelLocation, valueOf(arg)))
 }
 
 // CancelLocation invokes cancelLocation in this dialogue.
 func (d *Dialogue) CancelLocation(ctx context.Context, arg *CancelLocationArg) (*CancelLocationRes, error) {
-	return resultAs[CancelLocationRes](d.Invoke(ctx, OpCancelLocation, valueOf(arg)))
+	return dialogue.ResultAs[CancelLocationRes](d.Invoke(ctx, OpCancelLocation, valueOf(arg)))
 }
 
 // PurgeMS invokes purgeMS in a dialogue of its own.
 func (e *Endpoint) PurgeMS(ctx context.Context, to sccp.Address, arg *PurgeMSArg) (*PurgeMSRes, error) {
-	return resultAs[PurgeMSRes](e.Invoke(ctx, to, OpPurgeMS, valueOf(arg)))
+	return dialogue.ResultAs[PurgeMSRes](e.Invoke(ctx, to, OpPurgeMS, valueOf(arg)))
 }
 
 // PurgeMS invokes purgeMS in this dialogue.
 func (d *Dialogue) PurgeMS(ctx context.Context, arg *PurgeMSArg) (*PurgeMSRes, error) {
-	return resultAs[PurgeMSRes](d.Invoke(ctx, OpPurgeMS, valueOf(arg)))
+	return dialogue.ResultAs[PurgeMSRes](d.Invoke(ctx, OpPurgeMS, valueOf(arg)))
 }
 
 // SendIdentification invokes sendIdentification in a dialogue of its own.
 func (e *Endpoint) SendIdentification(ctx context.Context, to sccp.Address, arg *SendIdentificationArg) (*SendIdentificationRes, error) {
-	return resultAs[SendIdentificationRes](e.Invoke(ctx, to, OpSendIdentification, valueOf(arg)))
+	return dialogue.ResultAs[SendIdentificationRes](e.Invoke(ctx, to, OpSendIdentification, valueOf(arg)))
 }
 
 // SendIdentification invokes sendIdentification in this dialogue.
 func (d *Dialogue) SendIdentification(ctx context.Context, arg *SendIdentificationArg) (*SendIdentificationRes, error) {
-	return resultAs[SendIdentificationRes](d.Invoke(ctx, OpSendIdentification, valueOf(arg)))
+	return dialogue.ResultAs[SendIdentificationRes](d.Invoke(ctx, OpSendIdentification, valueOf(arg)))
 }
 
 // UpdateGPRSLocation invokes updateGprsLocation in a dialogue of its own.
 func (e *Endpoint) UpdateGPRSLocation(ctx context.Context, to sccp.Address, arg *UpdateGPRSLocationArg) (*UpdateGPRSLocationRes, error) {
-	return resultAs[UpdateGPRSLocationRes](e.Invoke(ctx, to, OpUpdateGPRSLocation, valueOf(arg)))
+	return dialogue.ResultAs[UpdateGPRSLocationRes](e.Invoke(ctx, to, OpUpdateGPRSLocation, valueOf(arg)))
 }
 
 // UpdateGPRSLocation invokes updateGprsLocation in this dialogue.
 func (d *Dialogue) UpdateGPRSLocation(ctx context.Context, arg *UpdateGPRSLocationArg) (*UpdateGPRSLocationRes, error) {
-	return resultAs[UpdateGPRSLocationRes](d.Invoke(ctx, OpUpdateGPRSLocation, valueOf(arg)))
+	return dialogue.ResultAs[UpdateGPRSLocationRes](d.Invoke(ctx, OpUpdateGPRSLocation, valueOf(arg)))
 }
 
 // ProvideSubscriberInfo invokes provideSubscriberInfo in a dialogue of its own.
 func (e *Endpoint) ProvideSubscriberInfo(ctx context.Context, to sccp.Address, arg *ProvideSubscriberInfoArg) (*ProvideSubscriberInfoRes, error) {
-	return resultAs[ProvideSubscriberInfoRes](e.Invoke(ctx, to, OpProvideSubscriberInfo, valueOf(arg)))
+	return dialogue.ResultAs[ProvideSubscriberInfoRes](e.Invoke(ctx, to, OpProvideSubscriberInfo, valueOf(arg)))
 }
 
 // ProvideSubscriberInfo invokes provideSubscriberInfo in this dialogue.
 func (d *Dialogue) ProvideSubscriberInfo(ctx context.Context, arg *ProvideSubscriberInfoArg) (*ProvideSubscriberInfoRes, error) {
-	return resultAs[ProvideSubscriberInfoRes](d.Invoke(ctx, OpProvideSubscriberInfo, valueOf(arg)))
+	return dialogue.ResultAs[ProvideSubscriberInfoRes](d.Invoke(ctx, OpProvideSubscriberInfo, valueOf(arg)))
 }
 
 // AnyTimeInterrogation invokes anyTimeInterrogation in a dialogue of its own.
 func (e *Endpoint) AnyTimeInterrogation(ctx context.Context, to sccp.Address, arg *AnyTimeInterrogationArg) (*AnyTimeInterrogationRes, error) {
-	return resultAs[AnyTimeInterrogationRes](e.Invoke(ctx, to, OpAnyTimeInterrogation, valueOf(arg)))
+	return dialogue.ResultAs[AnyTimeInterrogationRes](e.Invoke(ctx, to, OpAnyTimeInterrogation, valueOf(arg)))
 }
 
 // AnyTimeInterrogation invokes anyTimeInterrogation in this dialogue.
 func (d *Dialogue) AnyTimeInterrogation(ctx context.Context, arg *AnyTimeInterrogationArg) (*AnyTimeInterrogationRes, error) {
-	return resultAs[AnyTimeInterrogationRes](d.Invoke(ctx, OpAnyTimeInterrogation, valueOf(arg)))
+	return dialogue.ResultAs[AnyTimeInterrogationRes](d.Invoke(ctx, OpAnyTimeInterrogation, valueOf(arg)))
 }
 
 // AnyTimeSubscriptionInterrogation invokes anyTimeSubscriptionInterrogation in a dialogue of its own.
 func (e *Endpoint) AnyTimeSubscriptionInterrogation(ctx context.Context, to sccp.Address, arg *AnyTimeSubscriptionInterrogationArg) (*AnyTimeSubscriptionInterrogationRes, error) {
-	return resultAs[AnyTimeSubscriptionInterrogationRes](e.Invoke(ctx, to, OpAnyTimeSubscriptionInterrogation, valueOf(arg)))
+	return dialogue.ResultAs[AnyTimeSubscriptionInterrogationRes](e.Invoke(ctx, to, OpAnyTimeSubscriptionInterrogation, valueOf(arg)))
 }
 
 // AnyTimeSubscriptionInterrogation invokes anyTimeSubscriptionInterrogation in this dialogue.
 func (d *Dialogue) AnyTimeSubscriptionInterrogation(ctx context.Context, arg *AnyTimeSubscriptionInterrogationArg) (*AnyTimeSubscriptionInterrogationRes, error) {
-	return resultAs[AnyTimeSubscriptionInterrogationRes](d.Invoke(ctx, OpAnyTimeSubscriptionInterrogation, valueOf(arg)))
+	return dialogue.ResultAs[AnyTimeSubscriptionInterrogationRes](d.Invoke(ctx, OpAnyTimeSubscriptionInterrogation, valueOf(arg)))
 }
 
 // AnyTimeModification invokes anyTimeModification in a dialogue of its own.
 func (e *Endpoint) AnyTimeModification(ctx context.Context, to sccp.Address, arg *AnyTimeModificationArg) (*AnyTimeModificationRes, error) {
-	return resultAs[AnyTimeModificationRes](e.Invoke(ctx, to, OpAnyTimeModification, valueOf(arg)))
+	return dialogue.ResultAs[AnyTimeModificationRes](e.Invoke(ctx, to, OpAnyTimeModification, valueOf(arg)))
 }
 
 // AnyTimeModification invokes anyTimeModification in this dialogue.
 func (d *Dialogue) AnyTimeModification(ctx context.Context, arg *AnyTimeModificationArg) (*AnyTimeModificationRes, error) {
-	return resultAs[AnyTimeModificationRes](d.Invoke(ctx, OpAnyTimeModification, valueOf(arg)))
+	return dialogue.ResultAs[AnyTimeModificationRes](d.Invoke(ctx, OpAnyTimeModification, valueOf(arg)))
 }
 
 // NoteSubscriberDataModified invokes noteSubscriberDataModified in a dialogue of its own.
 func (e *Endpoint) NoteSubscriberDataModified(ctx context.Context, to sccp.Address, arg *NoteSubscriberDataModifiedArg) (*NoteSubscriberDataModifiedRes, error) {
-	return resultAs[NoteSubscriberDataModifiedRes](e.Invoke(ctx, to, OpNoteSubscriberDataModified, valueOf(arg)))
+	return dialogue.ResultAs[NoteSubscriberDataModifiedRes](e.Invoke(ctx, to, OpNoteSubscriberDataModified, valueOf(arg)))
 }
 
 // NoteSubscriberDataModified invokes noteSubscriberDataModified in this dialogue.
 func (d *Dialogue) NoteSubscriberDataModified(ctx context.Context, arg *NoteSubscriberDataModifiedArg) (*NoteSubscriberDataModifiedRes, error) {
-	return resultAs[NoteSubscriberDataModifiedRes](d.Invoke(ctx, OpNoteSubscriberDataModified, valueOf(arg)))
+	return dialogue.ResultAs[NoteSubscriberDataModifiedRes](d.Invoke(ctx, OpNoteSubscriberDataModified, valueOf(arg)))
 }
 
 // PrepareHandover invokes prepareHandover in a dialogue of its own.
 func (e *Endpoint) PrepareHandover(ctx context.Context, to sccp.Address, arg *PrepareHOArg) (*PrepareHORes, error) {
-	return resultAs[PrepareHORes](e.Invoke(ctx, to, OpPrepareHandover, valueOf(arg)))
+	return dialogue.ResultAs[PrepareHORes](e.Invoke(ctx, to, OpPrepareHandover, valueOf(arg)))
 }
 
 // PrepareHandover invokes prepareHandover in this dialogue.
 func (d *Dialogue) PrepareHandover(ctx context.Context, arg *PrepareHOArg) (*PrepareHORes, error) {
-	return resultAs[PrepareHORes](d.Invoke(ctx, OpPrepareHandover, valueOf(arg)))
+	return dialogue.ResultAs[PrepareHORes](d.Invoke(ctx, OpPrepareHandover, valueOf(arg)))
 }
 
 // SendEndSignal invokes sendEndSignal in a dialogue of its own.
 func (e *Endpoint) SendEndSignal(ctx context.Context, to sccp.Address, arg *SendEndSignalArg) (*SendEndSignalRes, error) {
-	return resultAs[SendEndSignalRes](e.Invoke(ctx, to, OpSendEndSignal, valueOf(arg)))
+	return dialogue.ResultAs[SendEndSignalRes](e.Invoke(ctx, to, OpSendEndSignal, valueOf(arg)))
 }
 
 // SendEndSignal invokes sendEndSignal in this dialogue.
 func (d *Dialogue) SendEndSignal(ctx context.Context, arg *SendEndSignalArg) (*SendEndSignalRes, error) {
-	return resultAs[SendEndSignalRes](d.Invoke(ctx, OpSendEndSignal, valueOf(arg)))
+	return dialogue.ResultAs[SendEndSignalRes](d.Invoke(ctx, OpSendEndSignal, valueOf(arg)))
 }
 
 // ProcessAccessSignalling invokes processAccessSignalling in a dialogue of its own.
@@ -183,62 +184,62 @@ func (d *Dialogue) ForwardAccessSignalling(ctx context.Context, arg *ForwardAcce
 
 // PrepareSubsequentHandover invokes prepareSubsequentHandover in a dialogue of its own.
 func (e *Endpoint) PrepareSubsequentHandover(ctx context.Context, to sccp.Address, arg *PrepareSubsequentHOArg) (*PrepareSubsequentHORes, error) {
-	return resultAs[PrepareSubsequentHORes](e.Invoke(ctx, to, OpPrepareSubsequentHandover, valueOf(arg)))
+	return dialogue.ResultAs[PrepareSubsequentHORes](e.Invoke(ctx, to, OpPrepareSubsequentHandover, valueOf(arg)))
 }
 
 // PrepareSubsequentHandover invokes prepareSubsequentHandover in this dialogue.
 func (d *Dialogue) PrepareSubsequentHandover(ctx context.Context, arg *PrepareSubsequentHOArg) (*PrepareSubsequentHORes, error) {
-	return resultAs[PrepareSubsequentHORes](d.Invoke(ctx, OpPrepareSubsequentHandover, valueOf(arg)))
+	return dialogue.ResultAs[PrepareSubsequentHORes](d.Invoke(ctx, OpPrepareSubsequentHandover, valueOf(arg)))
 }
 
 // SendAuthenticationInfo invokes sendAuthenticationInfo in a dialogue of its own.
 func (e *Endpoint) SendAuthenticationInfo(ctx context.Context, to sccp.Address, arg *SendAuthenticationInfoArg) (*SendAuthenticationInfoRes, error) {
-	return resultAs[SendAuthenticationInfoRes](e.Invoke(ctx, to, OpSendAuthenticationInfo, valueOf(arg)))
+	return dialogue.ResultAs[SendAuthenticationInfoRes](e.Invoke(ctx, to, OpSendAuthenticationInfo, valueOf(arg)))
 }
 
 // SendAuthenticationInfo invokes sendAuthenticationInfo in this dialogue.
 func (d *Dialogue) SendAuthenticationInfo(ctx context.Context, arg *SendAuthenticationInfoArg) (*SendAuthenticationInfoRes, error) {
-	return resultAs[SendAuthenticationInfoRes](d.Invoke(ctx, OpSendAuthenticationInfo, valueOf(arg)))
+	return dialogue.ResultAs[SendAuthenticationInfoRes](d.Invoke(ctx, OpSendAuthenticationInfo, valueOf(arg)))
 }
 
 // AuthenticationFailureReport invokes authenticationFailureReport in a dialogue of its own.
 func (e *Endpoint) AuthenticationFailureReport(ctx context.Context, to sccp.Address, arg *AuthenticationFailureReportArg) (*AuthenticationFailureReportRes, error) {
-	return resultAs[AuthenticationFailureReportRes](e.Invoke(ctx, to, OpAuthenticationFailureReport, valueOf(arg)))
+	return dialogue.ResultAs[AuthenticationFailureReportRes](e.Invoke(ctx, to, OpAuthenticationFailureReport, valueOf(arg)))
 }
 
 // AuthenticationFailureReport invokes authenticationFailureReport in this dialogue.
 func (d *Dialogue) AuthenticationFailureReport(ctx context.Context, arg *AuthenticationFailureReportArg) (*AuthenticationFailureReportRes, error) {
-	return resultAs[AuthenticationFailureReportRes](d.Invoke(ctx, OpAuthenticationFailureReport, valueOf(arg)))
+	return dialogue.ResultAs[AuthenticationFailureReportRes](d.Invoke(ctx, OpAuthenticationFailureReport, valueOf(arg)))
 }
 
 // CheckIMEI invokes checkIMEI in a dialogue of its own.
 func (e *Endpoint) CheckIMEI(ctx context.Context, to sccp.Address, arg *CheckIMEIArg) (*CheckIMEIRes, error) {
-	return resultAs[CheckIMEIRes](e.Invoke(ctx, to, OpCheckIMEI, valueOf(arg)))
+	return dialogue.ResultAs[CheckIMEIRes](e.Invoke(ctx, to, OpCheckIMEI, valueOf(arg)))
 }
 
 // CheckIMEI invokes checkIMEI in this dialogue.
 func (d *Dialogue) CheckIMEI(ctx context.Context, arg *CheckIMEIArg) (*CheckIMEIRes, error) {
-	return resultAs[CheckIMEIRes](d.Invoke(ctx, OpCheckIMEI, valueOf(arg)))
+	return dialogue.ResultAs[CheckIMEIRes](d.Invoke(ctx, OpCheckIMEI, valueOf(arg)))
 }
 
 // InsertSubscriberData invokes insertSubscriberData in a dialogue of its own.
 func (e *Endpoint) InsertSubscriberData(ctx context.Context, to sccp.Address, arg *InsertSubscriberDataArg) (*InsertSubscriberDataRes, error) {
-	return resultAs[InsertSubscriberDataRes](e.Invoke(ctx, to, OpInsertSubscriberData, valueOf(arg)))
+	return dialogue.ResultAs[InsertSubscriberDataRes](e.Invoke(ctx, to, OpInsertSubscriberData, valueOf(arg)))
 }
 
 // InsertSubscriberData invokes insertSubscriberData in this dialogue.
 func (d *Dialogue) InsertSubscriberData(ctx context.Context, arg *InsertSubscriberDataArg) (*InsertSubscriberDataRes, error) {
-	return resultAs[InsertSubscriberDataRes](d.Invoke(ctx, OpInsertSubscriberData, valueOf(arg)))
+	return dialogue.ResultAs[InsertSubscriberDataRes](d.Invoke(ctx, OpInsertSubscriberData, valueOf(arg)))
 }
 
 // DeleteSubscriberData invokes deleteSubscriberData in a dialogue of its own.
 func (e *Endpoint) DeleteSubscriberData(ctx context.Context, to sccp.Address, arg *DeleteSubscriberDataArg) (*DeleteSubscriberDataRes, error) {
-	return resultAs[DeleteSubscriberDataRes](e.Invoke(ctx, to, OpDeleteSubscriberData, valueOf(arg)))
+	return dialogue.ResultAs[DeleteSubscriberDataRes](e.Invoke(ctx, to, OpDeleteSubscriberData, valueOf(arg)))
 }
 
 // DeleteSubscriberData invokes deleteSubscriberData in this dialogue.
 func (d *Dialogue) DeleteSubscriberData(ctx context.Context, arg *DeleteSubscriberDataArg) (*DeleteSubscriberDataRes, error) {
-	return resultAs[DeleteSubscriberDataRes](d.Invoke(ctx, OpDeleteSubscriberData, valueOf(arg)))
+	return dialogue.ResultAs[DeleteSubscriberDataRes](d.Invoke(ctx, OpDeleteSubscriberData, valueOf(arg)))
 }
 
 // Reset invokes reset in a dialogue of its own.
@@ -263,70 +264,70 @@ func (d *Dialogue) ForwardCheckSSIndication(ctx context.Context) error {
 
 // RestoreData invokes restoreData in a dialogue of its own.
 func (e *Endpoint) RestoreData(ctx context.Context, to sccp.Address, arg *RestoreDataArg) (*RestoreDataRes, error) {
-	return resultAs[RestoreDataRes](e.Invoke(ctx, to, OpRestoreData, valueOf(arg)))
+	return dialogue.ResultAs[RestoreDataRes](e.Invoke(ctx, to, OpRestoreData, valueOf(arg)))
 }
 
 // RestoreData invokes restoreData in this dialogue.
 func (d *Dialogue) RestoreData(ctx context.Context, arg *RestoreDataArg) (*RestoreDataRes, error) {
-	return resultAs[RestoreDataRes](d.Invoke(ctx, OpRestoreData, valueOf(arg)))
+	return dialogue.ResultAs[RestoreDataRes](d.Invoke(ctx, OpRestoreData, valueOf(arg)))
 }
 
 // SendRoutingInfoForGPRS invokes sendRoutingInfoForGprs in a dialogue of its own.
 func (e *Endpoint) SendRoutingInfoForGPRS(ctx context.Context, to sccp.Address, arg *SendRoutingInfoForGPRSArg) (*SendRoutingInfoForGPRSRes, error) {
-	return resultAs[SendRoutingInfoForGPRSRes](e.Invoke(ctx, to, OpSendRoutingInfoForGPRS, valueOf(arg)))
+	return dialogue.ResultAs[SendRoutingInfoForGPRSRes](e.Invoke(ctx, to, OpSendRoutingInfoForGPRS, valueOf(arg)))
 }
 
 // SendRoutingInfoForGPRS invokes sendRoutingInfoForGprs in this dialogue.
 func (d *Dialogue) SendRoutingInfoForGPRS(ctx context.Context, arg *SendRoutingInfoForGPRSArg) (*SendRoutingInfoForGPRSRes, error) {
-	return resultAs[SendRoutingInfoForGPRSRes](d.Invoke(ctx, OpSendRoutingInfoForGPRS, valueOf(arg)))
+	return dialogue.ResultAs[SendRoutingInfoForGPRSRes](d.Invoke(ctx, OpSendRoutingInfoForGPRS, valueOf(arg)))
 }
 
 // FailureReport invokes failureReport in a dialogue of its own.
 func (e *Endpoint) FailureReport(ctx context.Context, to sccp.Address, arg *FailureReportArg) (*FailureReportRes, error) {
-	return resultAs[FailureReportRes](e.Invoke(ctx, to, OpFailureReport, valueOf(arg)))
+	return dialogue.ResultAs[FailureReportRes](e.Invoke(ctx, to, OpFailureReport, valueOf(arg)))
 }
 
 // FailureReport invokes failureReport in this dialogue.
 func (d *Dialogue) FailureReport(ctx context.Context, arg *FailureReportArg) (*FailureReportRes, error) {
-	return resultAs[FailureReportRes](d.Invoke(ctx, OpFailureReport, valueOf(arg)))
+	return dialogue.ResultAs[FailureReportRes](d.Invoke(ctx, OpFailureReport, valueOf(arg)))
 }
 
 // NoteMSPresentForGPRS invokes noteMsPresentForGprs in a dialogue of its own.
 func (e *Endpoint) NoteMSPresentForGPRS(ctx context.Context, to sccp.Address, arg *NoteMSPresentForGPRSArg) (*NoteMSPresentForGPRSRes, error) {
-	return resultAs[NoteMSPresentForGPRSRes](e.Invoke(ctx, to, OpNoteMSPresentForGPRS, valueOf(arg)))
+	return dialogue.ResultAs[NoteMSPresentForGPRSRes](e.Invoke(ctx, to, OpNoteMSPresentForGPRS, valueOf(arg)))
 }
 
 // NoteMSPresentForGPRS invokes noteMsPresentForGprs in this dialogue.
 func (d *Dialogue) NoteMSPresentForGPRS(ctx context.Context, arg *NoteMSPresentForGPRSArg) (*NoteMSPresentForGPRSRes, error) {
-	return resultAs[NoteMSPresentForGPRSRes](d.Invoke(ctx, OpNoteMSPresentForGPRS, valueOf(arg)))
+	return dialogue.ResultAs[NoteMSPresentForGPRSRes](d.Invoke(ctx, OpNoteMSPresentForGPRS, valueOf(arg)))
 }
 
 // NoteMMEvent invokes noteMM-Event in a dialogue of its own.
 func (e *Endpoint) NoteMMEvent(ctx context.Context, to sccp.Address, arg *NoteMMEventArg) (*NoteMMEventRes, error) {
-	return resultAs[NoteMMEventRes](e.Invoke(ctx, to, OpNoteMMEvent, valueOf(arg)))
+	return dialogue.ResultAs[NoteMMEventRes](e.Invoke(ctx, to, OpNoteMMEvent, valueOf(arg)))
 }
 
 // NoteMMEvent invokes noteMM-Event in this dialogue.
 func (d *Dialogue) NoteMMEvent(ctx context.Context, arg *NoteMMEventArg) (*NoteMMEventRes, error) {
-	return resultAs[NoteMMEventRes](d.Invoke(ctx, OpNoteMMEvent, valueOf(arg)))
+	return dialogue.ResultAs[NoteMMEventRes](d.Invoke(ctx, OpNoteMMEvent, valueOf(arg)))
 }
 
 // UpdateVCSGLocation invokes updateVcsgLocation in a dialogue of its own.
 func (e *Endpoint) UpdateVCSGLocation(ctx context.Context, to sccp.Address, arg *UpdateVCSGLocationArg) (*UpdateVCSGLocationRes, error) {
-	return resultAs[UpdateVCSGLocationRes](e.Invoke(ctx, to, OpUpdateVCSGLocation, valueOf(arg)))
+	return dialogue.ResultAs[UpdateVCSGLocationRes](e.Invoke(ctx, to, OpUpdateVCSGLocation, valueOf(arg)))
 }
 
 // UpdateVCSGLocation invokes updateVcsgLocation in this dialogue.
 func (d *Dialogue) UpdateVCSGLocation(ctx context.Context, arg *UpdateVCSGLocationArg) (*UpdateVCSGLocationRes, error) {
-	return resultAs[UpdateVCSGLocationRes](d.Invoke(ctx, OpUpdateVCSGLocation, valueOf(arg)))
+	return dialogue.ResultAs[UpdateVCSGLocationRes](d.Invoke(ctx, OpUpdateVCSGLocation, valueOf(arg)))
 }
 
 // CancelVCSGLocation invokes cancelVcsgLocation in a dialogue of its own.
 func (e *Endpoint) CancelVCSGLocation(ctx context.Context, to sccp.Address, arg *CancelVCSGLocationArg) (*CancelVCSGLocationRes, error) {
-	return resultAs[CancelVCSGLocationRes](e.Invoke(ctx, to, OpCancelVCSGLocation, valueOf(arg)))
+	return dialogue.ResultAs[CancelVCSGLocationRes](e.Invoke(ctx, to, OpCancelVCSGLocation, valueOf(arg)))
 }
 
 // CancelVCSGLocation invokes cancelVcsgLocation in this dialogue.
 func (d *Dialogue) CancelVCSGLocation(ctx context.Context, arg *CancelVCSGLocationArg) (*CancelVCSGLocationRes, error) {
-	return resultAs[CancelVCSGLocationRes](d.Invoke(ctx, OpCancelVCSGLocation, valueOf(arg)))
+	return dialogue.ResultAs[CancelVCSGLocationRes](d.Invoke(ctx, OpCancelVCSGLocation, valueOf(arg)))
 }

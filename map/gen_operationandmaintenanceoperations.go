@@ -6,6 +6,7 @@ import (
 	"context"
 
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -58,30 +59,30 @@ const (
 
 // ActivateTraceMode invokes activateTraceMode in a dialogue of its own.
 func (e *Endpoint) ActivateTraceMode(ctx context.Context, to sccp.Address, arg *ActivateTraceModeArg) (*ActivateTraceModeRes, error) {
-	return resultAs[ActivateTraceModeRes](e.Invoke(ctx, to, OpActivateTraceMode, valueOf(arg)))
+	return dialogue.ResultAs[ActivateTraceModeRes](e.Invoke(ctx, to, OpActivateTraceMode, valueOf(arg)))
 }
 
 // ActivateTraceMode invokes activateTraceMode in this dialogue.
 func (d *Dialogue) ActivateTraceMode(ctx context.Context, arg *ActivateTraceModeArg) (*ActivateTraceModeRes, error) {
-	return resultAs[ActivateTraceModeRes](d.Invoke(ctx, OpActivateTraceMode, valueOf(arg)))
+	return dialogue.ResultAs[ActivateTraceModeRes](d.Invoke(ctx, OpActivateTraceMode, valueOf(arg)))
 }
 
 // DeactivateTraceMode invokes deactivateTraceMode in a dialogue of its own.
 func (e *Endpoint) DeactivateTraceMode(ctx context.Context, to sccp.Address, arg *DeactivateTraceModeArg) (*DeactivateTraceModeRes, error) {
-	return resultAs[DeactivateTraceModeRes](e.Invoke(ctx, to, OpDeactivateTraceMode, valueOf(arg)))
+	return dialogue.ResultAs[DeactivateTraceModeRes](e.Invoke(ctx, to, OpDeactivateTraceMode, valueOf(arg)))
 }
 
 // DeactivateTraceMode invokes deactivateTraceMode in this dialogue.
 func (d *Dialogue) DeactivateTraceMode(ctx context.Context, arg *DeactivateTraceModeArg) (*DeactivateTraceModeRes, error) {
-	return resultAs[DeactivateTraceModeRes](d.Invoke(ctx, OpDeactivateTraceMode, valueOf(arg)))
+	return dialogue.ResultAs[DeactivateTraceModeRes](d.Invoke(ctx, OpDeactivateTraceMode, valueOf(arg)))
 }
 
 // SendIMSI invokes sendIMSI in a dialogue of its own.
 func (e *Endpoint) SendIMSI(ctx context.Context, to sccp.Address, arg *SendIMSIArg) (*SendIMSIRes, error) {
-	return resultAs[SendIMSIRes](e.Invoke(ctx, to, OpSendIMSI, valueOf(arg)))
+	return dialogue.ResultAs[SendIMSIRes](e.Invoke(ctx, to, OpSendIMSI, valueOf(arg)))
 }
 
 // SendIMSI invokes sendIMSI in this dialogue.
 func (d *Dialogue) SendIMSI(ctx context.Context, arg *SendIMSIArg) (*SendIMSIRes, error) {
-	return resultAs[SendIMSIRes](d.Invoke(ctx, OpSendIMSI, valueOf(arg)))
+	return dialogue.ResultAs[SendIMSIRes](d.Invoke(ctx, OpSendIMSI, valueOf(arg)))
 }

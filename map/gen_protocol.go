@@ -4,531 +4,534 @@ package gsmmap
 
 import (
 	"context"
+
+	"github.com/mapgw/mapgw/internal/dialogue"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 var currentSyntax = syntax{
-	operations: map[Opcode]*operation{
+	operations: map[Opcode]*dialogue.Operation{
 		22: {
-			name: "sendRoutingInfo", timer: timerM,
-			argument: newValue[SendRoutingInfoArg], argumentOptional: false,
-			result: newValue[SendRoutingInfoRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 48, 1, 44, 10, 11, 27, 45, 46, 13, 15, 14},
+			Name: "sendRoutingInfo", Timer: timerM,
+			Argument: codec.New[SendRoutingInfoArg], ArgumentOptional: false,
+			Result: codec.New[SendRoutingInfoRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 48, 1, 44, 10, 11, 27, 45, 46, 13, 15, 14},
 		},
 		4: {
-			name: "provideRoamingNumber", timer: timerM,
-			argument: newValue[ProvideRoamingNumberArg], argumentOptional: false,
-			result: newValue[ProvideRoamingNumberRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 48, 27, 39},
+			Name: "provideRoamingNumber", Timer: timerM,
+			Argument: codec.New[ProvideRoamingNumberArg], ArgumentOptional: false,
+			Result: codec.New[ProvideRoamingNumberRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 48, 27, 39},
 		},
 		6: {
-			name: "resumeCallHandling", timer: timerM,
-			argument: newValue[ResumeCallHandlingArg], argumentOptional: false,
-			result: newValue[ResumeCallHandlingRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{47, 48, 36, 35},
+			Name: "resumeCallHandling", Timer: timerM,
+			Argument: codec.New[ResumeCallHandlingArg], ArgumentOptional: false,
+			Result: codec.New[ResumeCallHandlingRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{47, 48, 36, 35},
 		},
 		73: {
-			name: "setReportingState", timer: timerM,
-			argument: newValue[SetReportingStateArg], argumentOptional: false,
-			result: newValue[SetReportingStateRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 5, 36, 35, 51, 21},
+			Name: "setReportingState", Timer: timerM,
+			Argument: codec.New[SetReportingStateArg], ArgumentOptional: false,
+			Result: codec.New[SetReportingStateRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 5, 36, 35, 51, 21},
 		},
 		74: {
-			name: "statusReport", timer: timerM,
-			argument: newValue[StatusReportArg], argumentOptional: false,
-			result: newValue[StatusReportRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{1, 34, 36, 35},
+			Name: "statusReport", Timer: timerM,
+			Argument: codec.New[StatusReportArg], ArgumentOptional: false,
+			Result: codec.New[StatusReportRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{1, 34, 36, 35},
 		},
 		75: {
-			name: "remoteUserFree", timer: timerML,
-			argument: newValue[RemoteUserFreeArg], argumentOptional: false,
-			result: newValue[RemoteUserFreeRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{36, 35, 28, 27, 34, 45},
+			Name: "remoteUserFree", Timer: timerML,
+			Argument: codec.New[RemoteUserFreeArg], ArgumentOptional: false,
+			Result: codec.New[RemoteUserFreeRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{36, 35, 28, 27, 34, 45},
 		},
 		87: {
-			name: "ist-Alert", timer: timerM,
-			argument: newValue[ISTAlertArg], argumentOptional: false,
-			result: newValue[ISTAlertRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{36, 51, 1, 34, 21},
+			Name: "ist-Alert", Timer: timerM,
+			Argument: codec.New[ISTAlertArg], ArgumentOptional: false,
+			Result: codec.New[ISTAlertRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{36, 51, 1, 34, 21},
 		},
 		88: {
-			name: "ist-Command", timer: timerM,
-			argument: newValue[ISTCommandArg], argumentOptional: false,
-			result: newValue[ISTCommandRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{36, 51, 1, 34, 21},
+			Name: "ist-Command", Timer: timerM,
+			Argument: codec.New[ISTCommandArg], ArgumentOptional: false,
+			Result: codec.New[ISTCommandRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{36, 51, 1, 34, 21},
 		},
 		20: {
-			name: "releaseResources", timer: timerM,
-			argument: newValue[ReleaseResourcesArg], argumentOptional: false,
-			result: newValue[ReleaseResourcesRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{36, 34},
+			Name: "releaseResources", Timer: timerM,
+			Argument: codec.New[ReleaseResourcesArg], ArgumentOptional: false,
+			Result: codec.New[ReleaseResourcesRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{36, 34},
 		},
 		39: {
-			name: "prepareGroupCall", timer: timerM,
-			argument: newValue[PrepareGroupCallArg], argumentOptional: false,
-			result: newValue[PrepareGroupCallRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 50, 36},
+			Name: "prepareGroupCall", Timer: timerM,
+			Argument: codec.New[PrepareGroupCallArg], ArgumentOptional: false,
+			Result: codec.New[PrepareGroupCallRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 50, 36},
 		},
 		40: {
-			name: "sendGroupCallEndSignal", timer: timerL,
-			argument: newValue[SendGroupCallEndSignalArg], argumentOptional: false,
-			result: newValue[SendGroupCallEndSignalRes], resultOptional: false,
-			returnsResult: true,
+			Name: "sendGroupCallEndSignal", Timer: timerL,
+			Argument: codec.New[SendGroupCallEndSignalArg], ArgumentOptional: false,
+			Result: codec.New[SendGroupCallEndSignalRes], ResultOptional: false,
+			ReturnsResult: true,
 		},
 		41: {
-			name: "processGroupCallSignalling", timer: timerS,
-			argument: newValue[ProcessGroupCallSignallingArg], argumentOptional: false,
+			Name: "processGroupCallSignalling", Timer: timerS,
+			Argument: codec.New[ProcessGroupCallSignallingArg], ArgumentOptional: false,
 		},
 		42: {
-			name: "forwardGroupCallSignalling", timer: timerS,
-			argument: newValue[ForwardGroupCallSignallingArg], argumentOptional: false,
+			Name: "forwardGroupCallSignalling", Timer: timerS,
+			Argument: codec.New[ForwardGroupCallSignallingArg], ArgumentOptional: false,
 		},
 		84: {
-			name: "sendGroupCallInfo", timer: timerM,
-			argument: newValue[SendGroupCallInfoArg], argumentOptional: false,
-			result: newValue[SendGroupCallInfoRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 22, 36, 35, 11, 1},
+			Name: "sendGroupCallInfo", Timer: timerM,
+			Argument: codec.New[SendGroupCallInfoArg], ArgumentOptional: false,
+			Result: codec.New[SendGroupCallInfoRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 22, 36, 35, 11, 1},
 		},
 		85: {
-			name: "sendRoutingInfoForLCS", timer: timerM,
-			argument: newValue[RoutingInfoForLCSArg], argumentOptional: false,
-			result: newValue[RoutingInfoForLCSRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 1, 27, 52},
+			Name: "sendRoutingInfoForLCS", Timer: timerM,
+			Argument: codec.New[RoutingInfoForLCSArg], ArgumentOptional: false,
+			Result: codec.New[RoutingInfoForLCSRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 1, 27, 52},
 		},
 		83: {
-			name: "provideSubscriberLocation", timer: timerML,
-			argument: newValue[ProvideSubscriberLocationArg], argumentOptional: false,
-			result: newValue[ProvideSubscriberLocationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 5, 9, 12, 27, 52, 53, 54},
+			Name: "provideSubscriberLocation", Timer: timerML,
+			Argument: codec.New[ProvideSubscriberLocationArg], ArgumentOptional: false,
+			Result: codec.New[ProvideSubscriberLocationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 5, 9, 12, 27, 52, 53, 54},
 		},
 		86: {
-			name: "subscriberLocationReport", timer: timerM,
-			argument: newValue[SubscriberLocationReportArg], argumentOptional: false,
-			result: newValue[SubscriberLocationReportRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 51, 36, 1, 52, 58},
+			Name: "subscriberLocationReport", Timer: timerM,
+			Argument: codec.New[SubscriberLocationReportArg], ArgumentOptional: false,
+			Result: codec.New[SubscriberLocationReportRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 51, 36, 1, 52, 58},
 		},
 		2: {
-			name: "updateLocation", timer: timerM,
-			argument: newValue[UpdateLocationArg], argumentOptional: false,
-			result: newValue[UpdateLocationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 1, 8},
+			Name: "updateLocation", Timer: timerM,
+			Argument: codec.New[UpdateLocationArg], ArgumentOptional: false,
+			Result: codec.New[UpdateLocationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 1, 8},
 		},
 		3: {
-			name: "cancelLocation", timer: timerM,
-			argument: newValue[CancelLocationArg], argumentOptional: false,
-			result: newValue[CancelLocationRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36},
+			Name: "cancelLocation", Timer: timerM,
+			Argument: codec.New[CancelLocationArg], ArgumentOptional: false,
+			Result: codec.New[CancelLocationRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36},
 		},
 		67: {
-			name: "purgeMS", timer: timerM,
-			argument: newValue[PurgeMSArg], argumentOptional: false,
-			result: newValue[PurgeMSRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 1},
+			Name: "purgeMS", Timer: timerM,
+			Argument: codec.New[PurgeMSArg], ArgumentOptional: false,
+			Result: codec.New[PurgeMSRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 1},
 		},
 		55: {
-			name: "sendIdentification", timer: timerS,
-			argument: newValue[SendIdentificationArg], argumentOptional: false,
-			result: newValue[SendIdentificationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 5},
+			Name: "sendIdentification", Timer: timerS,
+			Argument: codec.New[SendIdentificationArg], ArgumentOptional: false,
+			Result: codec.New[SendIdentificationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{35, 5},
 		},
 		23: {
-			name: "updateGprsLocation", timer: timerM,
-			argument: newValue[UpdateGPRSLocationArg], argumentOptional: false,
-			result: newValue[UpdateGPRSLocationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 36, 1, 8},
+			Name: "updateGprsLocation", Timer: timerM,
+			Argument: codec.New[UpdateGPRSLocationArg], ArgumentOptional: false,
+			Result: codec.New[UpdateGPRSLocationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 36, 1, 8},
 		},
 		70: {
-			name: "provideSubscriberInfo", timer: timerM,
-			argument: newValue[ProvideSubscriberInfoArg], argumentOptional: false,
-			result: newValue[ProvideSubscriberInfoRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36},
+			Name: "provideSubscriberInfo", Timer: timerM,
+			Argument: codec.New[ProvideSubscriberInfoArg], ArgumentOptional: false,
+			Result: codec.New[ProvideSubscriberInfoRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36},
 		},
 		71: {
-			name: "anyTimeInterrogation", timer: timerM,
-			argument: newValue[AnyTimeInterrogationArg], argumentOptional: false,
-			result: newValue[AnyTimeInterrogationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 49, 35, 36, 1},
+			Name: "anyTimeInterrogation", Timer: timerM,
+			Argument: codec.New[AnyTimeInterrogationArg], ArgumentOptional: false,
+			Result: codec.New[AnyTimeInterrogationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 49, 35, 36, 1},
 		},
 		62: {
-			name: "anyTimeSubscriptionInterrogation", timer: timerM,
-			argument: newValue[AnyTimeSubscriptionInterrogationArg], argumentOptional: false,
-			result: newValue[AnyTimeSubscriptionInterrogationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{60, 35, 36, 1, 10, 11, 13, 16, 18, 62},
+			Name: "anyTimeSubscriptionInterrogation", Timer: timerM,
+			Argument: codec.New[AnyTimeSubscriptionInterrogationArg], ArgumentOptional: false,
+			Result: codec.New[AnyTimeSubscriptionInterrogationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{60, 35, 36, 1, 10, 11, 13, 16, 18, 62},
 		},
 		65: {
-			name: "anyTimeModification", timer: timerM,
-			argument: newValue[AnyTimeModificationArg], argumentOptional: false,
-			result: newValue[AnyTimeModificationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{61, 35, 36, 1, 10, 11, 13, 16, 19, 17, 20, 62},
+			Name: "anyTimeModification", Timer: timerM,
+			Argument: codec.New[AnyTimeModificationArg], ArgumentOptional: false,
+			Result: codec.New[AnyTimeModificationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{61, 35, 36, 1, 10, 11, 13, 16, 19, 17, 20, 62},
 		},
 		5: {
-			name: "noteSubscriberDataModified", timer: timerM,
-			argument: newValue[NoteSubscriberDataModifiedArg], argumentOptional: false,
-			result: newValue[NoteSubscriberDataModifiedRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 1},
+			Name: "noteSubscriberDataModified", Timer: timerM,
+			Argument: codec.New[NoteSubscriberDataModifiedArg], ArgumentOptional: false,
+			Result: codec.New[NoteSubscriberDataModifiedRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 1},
 		},
 		68: {
-			name: "prepareHandover", timer: timerM,
-			argument: newValue[PrepareHOArg], argumentOptional: false,
-			result: newValue[PrepareHORes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 25, 42},
+			Name: "prepareHandover", Timer: timerM,
+			Argument: codec.New[PrepareHOArg], ArgumentOptional: false,
+			Result: codec.New[PrepareHORes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 25, 42},
 		},
 		29: {
-			name: "sendEndSignal", timer: timerL,
-			argument: newValue[SendEndSignalArg], argumentOptional: false,
-			result: newValue[SendEndSignalRes], resultOptional: false,
-			returnsResult: true,
+			Name: "sendEndSignal", Timer: timerL,
+			Argument: codec.New[SendEndSignalArg], ArgumentOptional: false,
+			Result: codec.New[SendEndSignalRes], ResultOptional: false,
+			ReturnsResult: true,
 		},
 		33: {
-			name: "processAccessSignalling", timer: timerS,
-			argument: newValue[ProcessAccessSignallingArg], argumentOptional: false,
+			Name: "processAccessSignalling", Timer: timerS,
+			Argument: codec.New[ProcessAccessSignallingArg], ArgumentOptional: false,
 		},
 		34: {
-			name: "forwardAccessSignalling", timer: timerS,
-			argument: newValue[ForwardAccessSignallingArg], argumentOptional: false,
+			Name: "forwardAccessSignalling", Timer: timerS,
+			Argument: codec.New[ForwardAccessSignallingArg], ArgumentOptional: false,
 		},
 		69: {
-			name: "prepareSubsequentHandover", timer: timerM,
-			argument: newValue[PrepareSubsequentHOArg], argumentOptional: false,
-			result: newValue[PrepareSubsequentHORes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{36, 35, 3, 26},
+			Name: "prepareSubsequentHandover", Timer: timerM,
+			Argument: codec.New[PrepareSubsequentHOArg], ArgumentOptional: false,
+			Result: codec.New[PrepareSubsequentHORes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{36, 35, 3, 26},
 		},
 		56: {
-			name: "sendAuthenticationInfo", timer: timerM,
-			argument: newValue[SendAuthenticationInfoArg], argumentOptional: true,
-			result: newValue[SendAuthenticationInfoRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 1},
+			Name: "sendAuthenticationInfo", Timer: timerM,
+			Argument: codec.New[SendAuthenticationInfoArg], ArgumentOptional: true,
+			Result: codec.New[SendAuthenticationInfoRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 1},
 		},
 		15: {
-			name: "authenticationFailureReport", timer: timerM,
-			argument: newValue[AuthenticationFailureReportArg], argumentOptional: false,
-			result: newValue[AuthenticationFailureReportRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 36, 1},
+			Name: "authenticationFailureReport", Timer: timerM,
+			Argument: codec.New[AuthenticationFailureReportArg], ArgumentOptional: false,
+			Result: codec.New[AuthenticationFailureReportRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 36, 1},
 		},
 		43: {
-			name: "checkIMEI", timer: timerM,
-			argument: newValue[CheckIMEIArg], argumentOptional: false,
-			result: newValue[CheckIMEIRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 7},
+			Name: "checkIMEI", Timer: timerM,
+			Argument: codec.New[CheckIMEIArg], ArgumentOptional: false,
+			Result: codec.New[CheckIMEIRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 7},
 		},
 		7: {
-			name: "insertSubscriberData", timer: timerM,
-			argument: newValue[InsertSubscriberDataArg], argumentOptional: false,
-			result: newValue[InsertSubscriberDataRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 5},
+			Name: "insertSubscriberData", Timer: timerM,
+			Argument: codec.New[InsertSubscriberDataArg], ArgumentOptional: false,
+			Result: codec.New[InsertSubscriberDataRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 5},
 		},
 		8: {
-			name: "deleteSubscriberData", timer: timerM,
-			argument: newValue[DeleteSubscriberDataArg], argumentOptional: false,
-			result: newValue[DeleteSubscriberDataRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 5},
+			Name: "deleteSubscriberData", Timer: timerM,
+			Argument: codec.New[DeleteSubscriberDataArg], ArgumentOptional: false,
+			Result: codec.New[DeleteSubscriberDataRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 5},
 		},
 		37: {
-			name: "reset", timer: timerM,
-			argument: newValue[ResetArg], argumentOptional: false,
+			Name: "reset", Timer: timerM,
+			Argument: codec.New[ResetArg], ArgumentOptional: false,
 		},
 		38: {
-			name: "forwardCheckSS-Indication", timer: timerS,
+			Name: "forwardCheckSS-Indication", Timer: timerS,
 		},
 		57: {
-			name: "restoreData", timer: timerM,
-			argument: newValue[RestoreDataArg], argumentOptional: false,
-			result: newValue[RestoreDataRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 1},
+			Name: "restoreData", Timer: timerM,
+			Argument: codec.New[RestoreDataArg], ArgumentOptional: false,
+			Result: codec.New[RestoreDataRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 1},
 		},
 		24: {
-			name: "sendRoutingInfoForGprs", timer: timerM,
-			argument: newValue[SendRoutingInfoForGPRSArg], argumentOptional: false,
-			result: newValue[SendRoutingInfoForGPRSRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{27, 34, 35, 36, 1, 13},
+			Name: "sendRoutingInfoForGprs", Timer: timerM,
+			Argument: codec.New[SendRoutingInfoForGPRSArg], ArgumentOptional: false,
+			Result: codec.New[SendRoutingInfoForGPRSRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{27, 34, 35, 36, 1, 13},
 		},
 		25: {
-			name: "failureReport", timer: timerM,
-			argument: newValue[FailureReportArg], argumentOptional: false,
-			result: newValue[FailureReportRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 1},
+			Name: "failureReport", Timer: timerM,
+			Argument: codec.New[FailureReportArg], ArgumentOptional: false,
+			Result: codec.New[FailureReportRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 1},
 		},
 		26: {
-			name: "noteMsPresentForGprs", timer: timerM,
-			argument: newValue[NoteMSPresentForGPRSArg], argumentOptional: false,
-			result: newValue[NoteMSPresentForGPRSRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 1},
+			Name: "noteMsPresentForGprs", Timer: timerM,
+			Argument: codec.New[NoteMSPresentForGPRSArg], ArgumentOptional: false,
+			Result: codec.New[NoteMSPresentForGPRSRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 1},
 		},
 		89: {
-			name: "noteMM-Event", timer: timerM,
-			argument: newValue[NoteMMEventArg], argumentOptional: false,
-			result: newValue[NoteMMEventRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 1, 59},
+			Name: "noteMM-Event", Timer: timerM,
+			Argument: codec.New[NoteMMEventArg], ArgumentOptional: false,
+			Result: codec.New[NoteMMEventRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 1, 59},
 		},
 		53: {
-			name: "updateVcsgLocation", timer: timerM,
-			argument: newValue[UpdateVCSGLocationArg], argumentOptional: false,
-			result: newValue[UpdateVCSGLocationRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 36, 1},
+			Name: "updateVcsgLocation", Timer: timerM,
+			Argument: codec.New[UpdateVCSGLocationArg], ArgumentOptional: false,
+			Result: codec.New[UpdateVCSGLocationRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 36, 1},
 		},
 		36: {
-			name: "cancelVcsgLocation", timer: timerM,
-			argument: newValue[CancelVCSGLocationArg], argumentOptional: false,
-			result: newValue[CancelVCSGLocationRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36},
+			Name: "cancelVcsgLocation", Timer: timerM,
+			Argument: codec.New[CancelVCSGLocationArg], ArgumentOptional: false,
+			Result: codec.New[CancelVCSGLocationRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36},
 		},
 		50: {
-			name: "activateTraceMode", timer: timerM,
-			argument: newValue[ActivateTraceModeArg], argumentOptional: false,
-			result: newValue[ActivateTraceModeRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 5, 40},
+			Name: "activateTraceMode", Timer: timerM,
+			Argument: codec.New[ActivateTraceModeArg], ArgumentOptional: false,
+			Result: codec.New[ActivateTraceModeRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 5, 40},
 		},
 		51: {
-			name: "deactivateTraceMode", timer: timerM,
-			argument: newValue[DeactivateTraceModeArg], argumentOptional: false,
-			result: newValue[DeactivateTraceModeRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 5},
+			Name: "deactivateTraceMode", Timer: timerM,
+			Argument: codec.New[DeactivateTraceModeArg], ArgumentOptional: false,
+			Result: codec.New[DeactivateTraceModeRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 5},
 		},
 		58: {
-			name: "sendIMSI", timer: timerM,
-			argument: newValue[SendIMSIArg], argumentOptional: false,
-			result: newValue[SendIMSIRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 1},
+			Name: "sendIMSI", Timer: timerM,
+			Argument: codec.New[SendIMSIArg], ArgumentOptional: false,
+			Result: codec.New[SendIMSIRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 1},
 		},
 		45: {
-			name: "sendRoutingInfoForSM", timer: timerM,
-			argument: newValue[RoutingInfoForSMArg], argumentOptional: false,
-			result: newValue[RoutingInfoForSMRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 1, 11, 13, 6},
+			Name: "sendRoutingInfoForSM", Timer: timerM,
+			Argument: codec.New[RoutingInfoForSMArg], ArgumentOptional: false,
+			Result: codec.New[RoutingInfoForSMRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 1, 11, 13, 6},
 		},
 		46: {
-			name: "mo-ForwardSM", timer: timerML,
-			argument: newValue[MOForwardSMArg], argumentOptional: false,
-			result: newValue[MOForwardSMRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 36, 21, 32},
+			Name: "mo-ForwardSM", Timer: timerML,
+			Argument: codec.New[MOForwardSMArg], ArgumentOptional: false,
+			Result: codec.New[MOForwardSMRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 36, 21, 32},
 		},
 		44: {
-			name: "mt-ForwardSM", timer: timerML,
-			argument: newValue[MTForwardSMArg], argumentOptional: false,
-			result: newValue[MTForwardSMRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 21, 5, 9, 12, 31, 32, 6},
+			Name: "mt-ForwardSM", Timer: timerML,
+			Argument: codec.New[MTForwardSMArg], ArgumentOptional: false,
+			Result: codec.New[MTForwardSMRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 21, 5, 9, 12, 31, 32, 6},
 		},
 		47: {
-			name: "reportSM-DeliveryStatus", timer: timerS,
-			argument: newValue[ReportSMDeliveryStatusArg], argumentOptional: false,
-			result: newValue[ReportSMDeliveryStatusRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 1, 33},
+			Name: "reportSM-DeliveryStatus", Timer: timerS,
+			Argument: codec.New[ReportSMDeliveryStatusArg], ArgumentOptional: false,
+			Result: codec.New[ReportSMDeliveryStatusRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 1, 33},
 		},
 		64: {
-			name: "alertServiceCentre", timer: timerS,
-			argument: newValue[AlertServiceCentreArg], argumentOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36},
+			Name: "alertServiceCentre", Timer: timerS,
+			Argument: codec.New[AlertServiceCentreArg], ArgumentOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36},
 		},
 		63: {
-			name: "informServiceCentre", timer: timerS,
-			argument: newValue[InformServiceCentreArg], argumentOptional: false,
+			Name: "informServiceCentre", Timer: timerS,
+			Argument: codec.New[InformServiceCentreArg], ArgumentOptional: false,
 		},
 		66: {
-			name: "readyForSM", timer: timerM,
-			argument: newValue[ReadyForSMArg], argumentOptional: false,
-			result: newValue[ReadyForSMRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 21, 1},
+			Name: "readyForSM", Timer: timerM,
+			Argument: codec.New[ReadyForSMArg], ArgumentOptional: false,
+			Result: codec.New[ReadyForSMRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 21, 1},
 		},
 		21: {
-			name: "mt-ForwardSM-VGCS", timer: timerML,
-			argument: newValue[MTForwardSMVGCSArg], argumentOptional: false,
-			result: newValue[MTForwardSMVGCSRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 36},
+			Name: "mt-ForwardSM-VGCS", Timer: timerML,
+			Argument: codec.New[MTForwardSMVGCSArg], ArgumentOptional: false,
+			Result: codec.New[MTForwardSMVGCSRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 36},
 		},
 		10: {
-			name: "registerSS", timer: timerM,
-			argument: newValue[RegisterSSArg], argumentOptional: false,
-			result: newValue[SSInfo], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 10, 11, 13, 16, 17, 20},
+			Name: "registerSS", Timer: timerM,
+			Argument: codec.New[RegisterSSArg], ArgumentOptional: false,
+			Result: codec.New[SSInfo], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 10, 11, 13, 16, 17, 20},
 		},
 		11: {
-			name: "eraseSS", timer: timerM,
-			argument: newValue[SSForBSCode], argumentOptional: false,
-			result: newValue[SSInfo], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 10, 11, 13, 16, 17},
+			Name: "eraseSS", Timer: timerM,
+			Argument: codec.New[SSForBSCode], ArgumentOptional: false,
+			Result: codec.New[SSInfo], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 10, 11, 13, 16, 17},
 		},
 		12: {
-			name: "activateSS", timer: timerM,
-			argument: newValue[SSForBSCode], argumentOptional: false,
-			result: newValue[SSInfo], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 10, 11, 13, 16, 17, 19, 20, 38, 43},
+			Name: "activateSS", Timer: timerM,
+			Argument: codec.New[SSForBSCode], ArgumentOptional: false,
+			Result: codec.New[SSInfo], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 10, 11, 13, 16, 17, 19, 20, 38, 43},
 		},
 		13: {
-			name: "deactivateSS", timer: timerM,
-			argument: newValue[SSForBSCode], argumentOptional: false,
-			result: newValue[SSInfo], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 10, 11, 13, 16, 17, 19, 38, 43},
+			Name: "deactivateSS", Timer: timerM,
+			Argument: codec.New[SSForBSCode], ArgumentOptional: false,
+			Result: codec.New[SSInfo], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 10, 11, 13, 16, 17, 19, 38, 43},
 		},
 		14: {
-			name: "interrogateSS", timer: timerM,
-			argument: newValue[SSForBSCode], argumentOptional: false,
-			result: newValue[InterrogateSSRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 10, 11, 13, 16, 18},
+			Name: "interrogateSS", Timer: timerM,
+			Argument: codec.New[SSForBSCode], ArgumentOptional: false,
+			Result: codec.New[InterrogateSSRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 10, 11, 13, 16, 18},
 		},
 		59: {
-			name: "processUnstructuredSS-Request", timer: timerML,
-			argument: newValue[USSDArg], argumentOptional: false,
-			result: newValue[USSDRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 71, 13},
+			Name: "processUnstructuredSS-Request", Timer: timerML,
+			Argument: codec.New[USSDArg], ArgumentOptional: false,
+			Result: codec.New[USSDRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 71, 13},
 		},
 		60: {
-			name: "unstructuredSS-Request", timer: timerML,
-			argument: newValue[USSDArg], argumentOptional: false,
-			result: newValue[USSDRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 27, 9, 12, 71, 72},
+			Name: "unstructuredSS-Request", Timer: timerML,
+			Argument: codec.New[USSDArg], ArgumentOptional: false,
+			Result: codec.New[USSDRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 27, 9, 12, 71, 72},
 		},
 		61: {
-			name: "unstructuredSS-Notify", timer: timerML,
-			argument: newValue[USSDArg], argumentOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 27, 9, 12, 71, 72},
+			Name: "unstructuredSS-Notify", Timer: timerML,
+			Argument: codec.New[USSDArg], ArgumentOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 27, 9, 12, 71, 72},
 		},
 		17: {
-			name: "registerPassword", timer: timerML,
-			argument: newValue[SSCode], argumentOptional: false,
-			result: newValue[Password], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 13, 19, 37, 38, 43},
+			Name: "registerPassword", Timer: timerML,
+			Argument: codec.New[SSCode], ArgumentOptional: false,
+			Result: codec.New[Password], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 13, 19, 37, 38, 43},
 		},
 		18: {
-			name: "getPassword", timer: timerM,
-			argument: newValue[GuidanceInfo], argumentOptional: false,
-			result: newValue[Password], resultOptional: false,
-			returnsResult: true,
+			Name: "getPassword", Timer: timerM,
+			Argument: codec.New[GuidanceInfo], ArgumentOptional: false,
+			Result: codec.New[Password], ResultOptional: false,
+			ReturnsResult: true,
 		},
 		72: {
-			name: "ss-InvocationNotification", timer: timerM,
-			argument: newValue[SSInvocationNotificationArg], argumentOptional: false,
-			result: newValue[SSInvocationNotificationRes], resultOptional: true,
-			returnsResult: true,
-			errors:        []ErrorCode{35, 36, 1},
+			Name: "ss-InvocationNotification", Timer: timerM,
+			Argument: codec.New[SSInvocationNotificationArg], ArgumentOptional: false,
+			Result: codec.New[SSInvocationNotificationRes], ResultOptional: true,
+			ReturnsResult: true,
+			Errors:        []int32{35, 36, 1},
 		},
 		76: {
-			name: "registerCC-Entry", timer: timerM,
-			argument: newValue[RegisterCCEntryArg], argumentOptional: false,
-			result: newValue[RegisterCCEntryRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 13, 16, 17, 20, 29, 30, 21},
+			Name: "registerCC-Entry", Timer: timerM,
+			Argument: codec.New[RegisterCCEntryArg], ArgumentOptional: false,
+			Result: codec.New[RegisterCCEntryRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 13, 16, 17, 20, 29, 30, 21},
 		},
 		77: {
-			name: "eraseCC-Entry", timer: timerM,
-			argument: newValue[EraseCCEntryArg], argumentOptional: false,
-			result: newValue[EraseCCEntryRes], resultOptional: false,
-			returnsResult: true,
-			errors:        []ErrorCode{34, 35, 36, 13, 16, 17},
+			Name: "eraseCC-Entry", Timer: timerM,
+			Argument: codec.New[EraseCCEntryArg], ArgumentOptional: false,
+			Result: codec.New[EraseCCEntryRes], ResultOptional: false,
+			ReturnsResult: true,
+			Errors:        []int32{34, 35, 36, 13, 16, 17},
 		},
 	},
-	errors: map[ErrorCode]errorType{
-		34: {name: "systemFailure", parameter: newValue[SystemFailureParam]},
-		35: {name: "dataMissing", parameter: newValue[DataMissingParam]},
-		36: {name: "unexpectedDataValue", parameter: newValue[UnexpectedDataParam]},
-		21: {name: "facilityNotSupported", parameter: newValue[FacilityNotSupParam]},
-		28: {name: "incompatibleTerminal", parameter: newValue[IncompatibleTerminalParam]},
-		51: {name: "resourceLimitation", parameter: newValue[ResourceLimitationParam]},
-		1:  {name: "unknownSubscriber", parameter: newValue[UnknownSubscriberParam]},
-		44: {name: "numberChanged", parameter: newValue[NumberChangedParam]},
-		3:  {name: "unknownMSC"},
-		5:  {name: "unidentifiedSubscriber", parameter: newValue[UnidentifiedSubParam]},
-		7:  {name: "unknownEquipment"},
-		8:  {name: "roamingNotAllowed", parameter: newValue[RoamingNotAllowedParam]},
-		9:  {name: "illegalSubscriber", parameter: newValue[IllegalSubscriberParam]},
-		12: {name: "illegalEquipment", parameter: newValue[IllegalEquipmentParam]},
-		10: {name: "bearerServiceNotProvisioned", parameter: newValue[BearerServNotProvParam]},
-		11: {name: "teleserviceNotProvisioned", parameter: newValue[TeleservNotProvParam]},
-		25: {name: "noHandoverNumberAvailable"},
-		26: {name: "subsequentHandoverFailure"},
-		42: {name: "targetCellOutsideGroupCallArea", parameter: newValue[TargetCellOutsideGCAParam]},
-		40: {name: "tracingBufferFull", parameter: newValue[TracingBufferFullParam]},
-		39: {name: "noRoamingNumberAvailable", parameter: newValue[NoRoamingNbParam]},
-		27: {name: "absentSubscriber", parameter: newValue[AbsentSubscriberParam]},
-		45: {name: "busySubscriber", parameter: newValue[BusySubscriberParam]},
-		46: {name: "noSubscriberReply", parameter: newValue[NoSubscriberReplyParam]},
-		13: {name: "callBarred", parameter: newValue[CallBarredParam]},
-		14: {name: "forwardingViolation", parameter: newValue[ForwardingViolationParam]},
-		47: {name: "forwardingFailed", parameter: newValue[ForwardingFailedParam]},
-		15: {name: "cug-Reject", parameter: newValue[CUGRejectParam]},
-		48: {name: "or-NotAllowed", parameter: newValue[ORNotAllowedParam]},
-		49: {name: "ati-NotAllowed", parameter: newValue[ATINotAllowedParam]},
-		60: {name: "atsi-NotAllowed", parameter: newValue[ATSINotAllowedParam]},
-		61: {name: "atm-NotAllowed", parameter: newValue[ATMNotAllowedParam]},
-		62: {name: "informationNotAvailable", parameter: newValue[InformationNotAvailableParam]},
-		16: {name: "illegalSS-Operation", parameter: newValue[IllegalSSOperationParam]},
-		17: {name: "ss-ErrorStatus", parameter: newValue[SSStatus]},
-		18: {name: "ss-NotAvailable", parameter: newValue[SSNotAvailableParam]},
-		19: {name: "ss-SubscriptionViolation", parameter: newValue[SSSubscriptionViolationParam]},
-		20: {name: "ss-Incompatibility", parameter: newValue[SSIncompatibilityCause]},
-		71: {name: "unknownAlphabet"},
-		72: {name: "ussd-Busy"},
-		37: {name: "pw-RegistrationFailure", parameter: newValue[PWRegistrationFailureCause]},
-		38: {name: "negativePW-Check"},
-		43: {name: "numberOfPW-AttemptsViolation"},
-		29: {name: "shortTermDenial", parameter: newValue[ShortTermDenialParam]},
-		30: {name: "longTermDenial", parameter: newValue[LongTermDenialParam]},
-		31: {name: "subscriberBusyForMT-SMS", parameter: newValue[SubBusyForMTSMSParam]},
-		32: {name: "sm-DeliveryFailure", parameter: newValue[SMDeliveryFailureCause]},
-		33: {name: "messageWaitingListFull", parameter: newValue[MessageWaitListFullParam]},
-		6:  {name: "absentSubscriberSM", parameter: newValue[AbsentSubscriberSMParam]},
-		50: {name: "noGroupCallNumberAvailable", parameter: newValue[NoGroupCallNbParam]},
-		22: {name: "ongoingGroupCall", parameter: newValue[OngoingGroupCallParam]},
-		52: {name: "unauthorizedRequestingNetwork", parameter: newValue[UnauthorizedRequestingNetworkParam]},
-		53: {name: "unauthorizedLCSClient", parameter: newValue[UnauthorizedLCSClientParam]},
-		54: {name: "positionMethodFailure", parameter: newValue[PositionMethodFailureParam]},
-		58: {name: "unknownOrUnreachableLCSClient", parameter: newValue[UnknownOrUnreachableLCSClientParam]},
-		59: {name: "mm-EventNotSupported", parameter: newValue[MMEventNotSupportedParam]},
+	errors: map[ErrorCode]dialogue.ErrorType{
+		34: {Name: "systemFailure", Parameter: codec.New[SystemFailureParam]},
+		35: {Name: "dataMissing", Parameter: codec.New[DataMissingParam]},
+		36: {Name: "unexpectedDataValue", Parameter: codec.New[UnexpectedDataParam]},
+		21: {Name: "facilityNotSupported", Parameter: codec.New[FacilityNotSupParam]},
+		28: {Name: "incompatibleTerminal", Parameter: codec.New[IncompatibleTerminalParam]},
+		51: {Name: "resourceLimitation", Parameter: codec.New[ResourceLimitationParam]},
+		1:  {Name: "unknownSubscriber", Parameter: codec.New[UnknownSubscriberParam]},
+		44: {Name: "numberChanged", Parameter: codec.New[NumberChangedParam]},
+		3:  {Name: "unknownMSC"},
+		5:  {Name: "unidentifiedSubscriber", Parameter: codec.New[UnidentifiedSubParam]},
+		7:  {Name: "unknownEquipment"},
+		8:  {Name: "roamingNotAllowed", Parameter: codec.New[RoamingNotAllowedParam]},
+		9:  {Name: "illegalSubscriber", Parameter: codec.New[IllegalSubscriberParam]},
+		12: {Name: "illegalEquipment", Parameter: codec.New[IllegalEquipmentParam]},
+		10: {Name: "bearerServiceNotProvisioned", Parameter: codec.New[BearerServNotProvParam]},
+		11: {Name: "teleserviceNotProvisioned", Parameter: codec.New[TeleservNotProvParam]},
+		25: {Name: "noHandoverNumberAvailable"},
+		26: {Name: "subsequentHandoverFailure"},
+		42: {Name: "targetCellOutsideGroupCallArea", Parameter: codec.New[TargetCellOutsideGCAParam]},
+		40: {Name: "tracingBufferFull", Parameter: codec.New[TracingBufferFullParam]},
+		39: {Name: "noRoamingNumberAvailable", Parameter: codec.New[NoRoamingNbParam]},
+		27: {Name: "absentSubscriber", Parameter: codec.New[AbsentSubscriberParam]},
+		45: {Name: "busySubscriber", Parameter: codec.New[BusySubscriberParam]},
+		46: {Name: "noSubscriberReply", Parameter: codec.New[NoSubscriberReplyParam]},
+		13: {Name: "callBarred", Parameter: codec.New[CallBarredParam]},
+		14: {Name: "forwardingViolation", Parameter: codec.New[ForwardingViolationParam]},
+		47: {Name: "forwardingFailed", Parameter: codec.New[ForwardingFailedParam]},
+		15: {Name: "cug-Reject", Parameter: codec.New[CUGRejectParam]},
+		48: {Name: "or-NotAllowed", Parameter: codec.New[ORNotAllowedParam]},
+		49: {Name: "ati-NotAllowed", Parameter: codec.New[ATINotAllowedParam]},
+		60: {Name: "atsi-NotAllowed", Parameter: codec.New[ATSINotAllowedParam]},
+		61: {Name: "atm-NotAllowed", Parameter: codec.New[ATMNotAllowedParam]},
+		62: {Name: "informationNotAvailable", Parameter: codec.New[InformationNotAvailableParam]},
+		16: {Name: "illegalSS-Operation", Parameter: codec.New[IllegalSSOperationParam]},
+		17: {Name: "ss-ErrorStatus", Parameter: codec.New[SSStatus]},
+		18: {Name: "ss-NotAvailable", Parameter: codec.New[SSNotAvailableParam]},
+		19: {Name: "ss-SubscriptionViolation", Parameter: codec.New[SSSubscriptionViolationParam]},
+		20: {Name: "ss-Incompatibility", Parameter: codec.New[SSIncompatibilityCause]},
+		71: {Name: "unknownAlphabet"},
+		72: {Name: "ussd-Busy"},
+		37: {Name: "pw-RegistrationFailure", Parameter: codec.New[PWRegistrationFailureCause]},
+		38: {Name: "negativePW-Check"},
+		43: {Name: "numberOfPW-AttemptsViolation"},
+		29: {Name: "shortTermDenial", Parameter: codec.New[ShortTermDenialParam]},
+		30: {Name: "longTermDenial", Parameter: codec.New[LongTermDenialParam]},
+		31: {Name: "subscriberBusyForMT-SMS", Parameter: codec.New[SubBusyForMTSMSParam]},
+		32: {Name: "sm-DeliveryFailure", Parameter: codec.New[SMDeliveryFailureCause]},
+		33: {Name: "messageWaitingListFull", Parameter: codec.New[MessageWaitListFullParam]},
+		6:  {Name: "absentSubscriberSM", Parameter: codec.New[AbsentSubscriberSMParam]},
+		50: {Name: "noGroupCallNumberAvailable", Parameter: codec.New[NoGroupCallNbParam]},
+		22: {Name: "ongoingGroupCall", Parameter: codec.New[OngoingGroupCallParam]},
+		52: {Name: "unauthorizedRequestingNetwork", Parameter: codec.New[UnauthorizedRequestingNetworkParam]},
+		53: {Name: "unauthorizedLCSClient", Parameter: codec.New[UnauthorizedLCSClientParam]},
+		54: {Name: "positionMethodFailure", Parameter: codec.New[PositionMethodFailureParam]},
+		58: {Name: "unknownOrUnreachableLCSClient", Parameter: codec.New[UnknownOrUnreachableLCSClientParam]},
+		59: {Name: "mm-EventNotSupported", Parameter: codec.New[MMEventNotSupportedParam]},
 	},
 }
 
@@ -606,75 +609,75 @@ type Handlers struct {
 	EraseCCEntry                     func(ctx context.Context, d *Dialogue, arg *EraseCCEntryArg) (*EraseCCEntryRes, error)
 }
 
-func (h *Handlers) addTo(table map[Opcode]Handler) {
-	withResult(table, OpSendRoutingInfo, h.SendRoutingInfo)
-	withResult(table, OpProvideRoamingNumber, h.ProvideRoamingNumber)
-	withResult(table, OpResumeCallHandling, h.ResumeCallHandling)
-	withResult(table, OpSetReportingState, h.SetReportingState)
-	withResult(table, OpStatusReport, h.StatusReport)
-	withResult(table, OpRemoteUserFree, h.RemoteUserFree)
-	withResult(table, OpISTAlert, h.ISTAlert)
-	withResult(table, OpISTCommand, h.ISTCommand)
-	withResult(table, OpReleaseResources, h.ReleaseResources)
-	withResult(table, OpPrepareGroupCall, h.PrepareGroupCall)
-	withResult(table, OpSendGroupCallEndSignal, h.SendGroupCallEndSignal)
-	withoutResult(table, OpProcessGroupCallSignalling, h.ProcessGroupCallSignalling)
-	withoutResult(table, OpForwardGroupCallSignalling, h.ForwardGroupCallSignalling)
-	withResult(table, OpSendGroupCallInfo, h.SendGroupCallInfo)
-	withResult(table, OpSendRoutingInfoForLCS, h.SendRoutingInfoForLCS)
-	withResult(table, OpProvideSubscriberLocation, h.ProvideSubscriberLocation)
-	withResult(table, OpSubscriberLocationReport, h.SubscriberLocationReport)
-	withResult(table, OpUpdateLocation, h.UpdateLocation)
-	withResult(table, OpCancelLocation, h.CancelLocation)
-	withResult(table, OpPurgeMS, h.PurgeMS)
-	withResult(table, OpSendIdentification, h.SendIdentification)
-	withResult(table, OpUpdateGPRSLocation, h.UpdateGPRSLocation)
-	withResult(table, OpProvideSubscriberInfo, h.ProvideSubscriberInfo)
-	withResult(table, OpAnyTimeInterrogation, h.AnyTimeInterrogation)
-	withResult(table, OpAnyTimeSubscriptionInterrogation, h.AnyTimeSubscriptionInterrogation)
-	withResult(table, OpAnyTimeModification, h.AnyTimeModification)
-	withResult(table, OpNoteSubscriberDataModified, h.NoteSubscriberDataModified)
-	withResult(table, OpPrepareHandover, h.PrepareHandover)
-	withResult(table, OpSendEndSignal, h.SendEndSignal)
-	withoutResult(table, OpProcessAccessSignalling, h.ProcessAccessSignalling)
-	withoutResult(table, OpForwardAccessSignalling, h.ForwardAccessSignalling)
-	withResult(table, OpPrepareSubsequentHandover, h.PrepareSubsequentHandover)
-	withResult(table, OpSendAuthenticationInfo, h.SendAuthenticationInfo)
-	withResult(table, OpAuthenticationFailureReport, h.AuthenticationFailureReport)
-	withResult(table, OpCheckIMEI, h.CheckIMEI)
-	withResult(table, OpInsertSubscriberData, h.InsertSubscriberData)
-	withResult(table, OpDeleteSubscriberData, h.DeleteSubscriberData)
-	withoutResult(table, OpReset, h.Reset)
-	withoutArgument(table, OpForwardCheckSSIndication, h.ForwardCheckSSIndication)
-	withResult(table, OpRestoreData, h.RestoreData)
-	withResult(table, OpSendRoutingInfoForGPRS, h.SendRoutingInfoForGPRS)
-	withResult(table, OpFailureReport, h.FailureReport)
-	withResult(table, OpNoteMSPresentForGPRS, h.NoteMSPresentForGPRS)
-	withResult(table, OpNoteMMEvent, h.NoteMMEvent)
-	withResult(table, OpUpdateVCSGLocation, h.UpdateVCSGLocation)
-	withResult(table, OpCancelVCSGLocation, h.CancelVCSGLocation)
-	withResult(table, OpActivateTraceMode, h.ActivateTraceMode)
-	withResult(table, OpDeactivateTraceMode, h.DeactivateTraceMode)
-	withResult(table, OpSendIMSI, h.SendIMSI)
-	withResult(table, OpSendRoutingInfoForSM, h.SendRoutingInfoForSM)
-	withResult(table, OpMOForwardSM, h.MOForwardSM)
-	withResult(table, OpMTForwardSM, h.MTForwardSM)
-	withResult(table, OpReportSMDeliveryStatus, h.ReportSMDeliveryStatus)
-	withoutResult(table, OpAlertServiceCentre, h.AlertServiceCentre)
-	withoutResult(table, OpInformServiceCentre, h.InformServiceCentre)
-	withResult(table, OpReadyForSM, h.ReadyForSM)
-	withResult(table, OpMTForwardSMVGCS, h.MTForwardSMVGCS)
-	withResult(table, OpRegisterSS, h.RegisterSS)
-	withResult(table, OpEraseSS, h.EraseSS)
-	withResult(table, OpActivateSS, h.ActivateSS)
-	withResult(table, OpDeactivateSS, h.DeactivateSS)
-	withResult(table, OpInterrogateSS, h.InterrogateSS)
-	withResult(table, OpProcessUnstructuredSSRequest, h.ProcessUnstructuredSSRequest)
-	withResult(table, OpUnstructuredSSRequest, h.UnstructuredSSRequest)
-	withoutResult(table, OpUnstructuredSSNotify, h.UnstructuredSSNotify)
-	withResult(table, OpRegisterPassword, h.RegisterPassword)
-	withResult(table, OpGetPassword, h.GetPassword)
-	withResult(table, OpSSInvocationNotification, h.SSInvocationNotification)
-	withResult(table, OpRegisterCCEntry, h.RegisterCCEntry)
-	withResult(table, OpEraseCCEntry, h.EraseCCEntry)
+func (h *Handlers) addTo(table *dialogue.Table[*Dialogue]) {
+	dialogue.WithResult(table, int32(OpSendRoutingInfo), h.SendRoutingInfo)
+	dialogue.WithResult(table, int32(OpProvideRoamingNumber), h.ProvideRoamingNumber)
+	dialogue.WithResult(table, int32(OpResumeCallHandling), h.ResumeCallHandling)
+	dialogue.WithResult(table, int32(OpSetReportingState), h.SetReportingState)
+	dialogue.WithResult(table, int32(OpStatusReport), h.StatusReport)
+	dialogue.WithResult(table, int32(OpRemoteUserFree), h.RemoteUserFree)
+	dialogue.WithResult(table, int32(OpISTAlert), h.ISTAlert)
+	dialogue.WithResult(table, int32(OpISTCommand), h.ISTCommand)
+	dialogue.WithResult(table, int32(OpReleaseResources), h.ReleaseResources)
+	dialogue.WithResult(table, int32(OpPrepareGroupCall), h.PrepareGroupCall)
+	dialogue.WithResult(table, int32(OpSendGroupCallEndSignal), h.SendGroupCallEndSignal)
+	dialogue.WithoutResult(table, int32(OpProcessGroupCallSignalling), h.ProcessGroupCallSignalling)
+	dialogue.WithoutResult(table, int32(OpForwardGroupCallSignalling), h.ForwardGroupCallSignalling)
+	dialogue.WithResult(table, int32(OpSendGroupCallInfo), h.SendGroupCallInfo)
+	dialogue.WithResult(table, int32(OpSendRoutingInfoForLCS), h.SendRoutingInfoForLCS)
+	dialogue.WithResult(table, int32(OpProvideSubscriberLocation), h.ProvideSubscriberLocation)
+	dialogue.WithResult(table, int32(OpSubscriberLocationReport), h.SubscriberLocationReport)
+	dialogue.WithResult(table, int32(OpUpdateLocation), h.UpdateLocation)
+	dialogue.WithResult(table, int32(OpCancelLocation), h.CancelLocation)
+	dialogue.WithResult(table, int32(OpPurgeMS), h.PurgeMS)
+	dialogue.WithResult(table, int32(OpSendIdentification), h.SendIdentification)
+	dialogue.WithResult(table, int32(OpUpdateGPRSLocation), h.UpdateGPRSLocation)
+	dialogue.WithResult(table, int32(OpProvideSubscriberInfo), h.ProvideSubscriberInfo)
+	dialogue.WithResult(table, int32(OpAnyTimeInterrogation), h.AnyTimeInterrogation)
+	dialogue.WithResult(table, int32(OpAnyTimeSubscriptionInterrogation), h.AnyTimeSubscriptionInterrogation)
+	dialogue.WithResult(table, int32(OpAnyTimeModification), h.AnyTimeModification)
+	dialogue.WithResult(table, int32(OpNoteSubscriberDataModified), h.NoteSubscriberDataModified)
+	dialogue.WithResult(table, int32(OpPrepareHandover), h.PrepareHandover)
+	dialogue.WithResult(table, int32(OpSendEndSignal), h.SendEndSignal)
+	dialogue.WithoutResult(table, int32(OpProcessAccessSignalling), h.ProcessAccessSignalling)
+	dialogue.WithoutResult(table, int32(OpForwardAccessSignalling), h.ForwardAccessSignalling)
+	dialogue.WithResult(table, int32(OpPrepareSubsequentHandover), h.PrepareSubsequentHandover)
+	dialogue.WithResult(table, int32(OpSendAuthenticationInfo), h.SendAuthenticationInfo)
+	dialogue.WithResult(table, int32(OpAuthenticationFailureReport), h.AuthenticationFailureReport)
+	dialogue.WithResult(table, int32(OpCheckIMEI), h.CheckIMEI)
+	dialogue.WithResult(table, int32(OpInsertSubscriberData), h.InsertSubscriberData)
+	dialogue.WithResult(table, int32(OpDeleteSubscriberData), h.DeleteSubscriberData)
+	dialogue.WithoutResult(table, int32(OpReset), h.Reset)
+	dialogue.WithoutArgument(table, int32(OpForwardCheckSSIndication), h.ForwardCheckSSIndication)
+	dialogue.WithResult(table, int32(OpRestoreData), h.RestoreData)
+	dialogue.WithResult(table, int32(OpSendRoutingInfoForGPRS), h.SendRoutingInfoForGPRS)
+	dialogue.WithResult(table, int32(OpFailureReport), h.FailureReport)
+	dialogue.WithResult(table, int32(OpNoteMSPresentForGPRS), h.NoteMSPresentForGPRS)
+	dialogue.WithResult(table, int32(OpNoteMMEvent), h.NoteMMEvent)
+	dialogue.WithResult(table, int32(OpUpdateVCSGLocation), h.UpdateVCSGLocation)
+	dialogue.WithResult(table, int32(OpCancelVCSGLocation), h.CancelVCSGLocation)
+	dialogue.WithResult(table, int32(OpActivateTraceMode), h.ActivateTraceMode)
+	dialogue.WithResult(table, int32(OpDeactivateTraceMode), h.DeactivateTraceMode)
+	dialogue.WithResult(table, int32(OpSendIMSI), h.SendIMSI)
+	dialogue.WithResult(table, int32(OpSendRoutingInfoForSM), h.SendRoutingInfoForSM)
+	dialogue.WithResult(table, int32(OpMOForwardSM), h.MOForwardSM)
+	dialogue.WithResult(table, int32(OpMTForwardSM), h.MTForwardSM)
+	dialogue.WithResult(table, int32(OpReportSMDeliveryStatus), h.ReportSMDeliveryStatus)
+	dialogue.WithoutResult(table, int32(OpAlertServiceCentre), h.AlertServiceCentre)
+	dialogue.WithoutResult(table, int32(OpInformServiceCentre), h.InformServiceCentre)
+	dialogue.WithResult(table, int32(OpReadyForSM), h.ReadyForSM)
+	dialogue.WithResult(table, int32(OpMTForwardSMVGCS), h.MTForwardSMVGCS)
+	dialogue.WithResult(table, int32(OpRegisterSS), h.RegisterSS)
+	dialogue.WithResult(table, int32(OpEraseSS), h.EraseSS)
+	dialogue.WithResult(table, int32(OpActivateSS), h.ActivateSS)
+	dialogue.WithResult(table, int32(OpDeactivateSS), h.DeactivateSS)
+	dialogue.WithResult(table, int32(OpInterrogateSS), h.InterrogateSS)
+	dialogue.WithResult(table, int32(OpProcessUnstructuredSSRequest), h.ProcessUnstructuredSSRequest)
+	dialogue.WithResult(table, int32(OpUnstructuredSSRequest), h.UnstructuredSSRequest)
+	dialogue.WithoutResult(table, int32(OpUnstructuredSSNotify), h.UnstructuredSSNotify)
+	dialogue.WithResult(table, int32(OpRegisterPassword), h.RegisterPassword)
+	dialogue.WithResult(table, int32(OpGetPassword), h.GetPassword)
+	dialogue.WithResult(table, int32(OpSSInvocationNotification), h.SSInvocationNotification)
+	dialogue.WithResult(table, int32(OpRegisterCCEntry), h.RegisterCCEntry)
+	dialogue.WithResult(table, int32(OpEraseCCEntry), h.EraseCCEntry)
 }

@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"context"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -22,42 +23,42 @@ const (
 
 // SendRoutingInfoForSM invokes sendRoutingInfoForSM in a dialogue of its own.
 func (e *Endpoint) SendRoutingInfoForSM(ctx context.Context, to sccp.Address, arg *RoutingInfoForSMArg) (*RoutingInfoForSMRes, error) {
-	return resultAs[RoutingInfoForSMRes](e.Invoke(ctx, to, OpSendRoutingInfoForSM, valueOf(arg)))
+	return dialogue.ResultAs[RoutingInfoForSMRes](e.Invoke(ctx, to, OpSendRoutingInfoForSM, valueOf(arg)))
 }
 
 // SendRoutingInfoForSM invokes sendRoutingInfoForSM in this dialogue.
 func (d *Dialogue) SendRoutingInfoForSM(ctx context.Context, arg *RoutingInfoForSMArg) (*RoutingInfoForSMRes, error) {
-	return resultAs[RoutingInfoForSMRes](d.Invoke(ctx, OpSendRoutingInfoForSM, valueOf(arg)))
+	return dialogue.ResultAs[RoutingInfoForSMRes](d.Invoke(ctx, OpSendRoutingInfoForSM, valueOf(arg)))
 }
 
 // MOForwardSM invokes mo-ForwardSM in a dialogue of its own.
 func (e *Endpoint) MOForwardSM(ctx context.Context, to sccp.Address, arg *MOForwardSMArg) (*MOForwardSMRes, error) {
-	return resultAs[MOForwardSMRes](e.Invoke(ctx, to, OpMOForwardSM, valueOf(arg)))
+	return dialogue.ResultAs[MOForwardSMRes](e.Invoke(ctx, to, OpMOForwardSM, valueOf(arg)))
 }
 
 // MOForwardSM invokes mo-ForwardSM in this dialogue.
 func (d *Dialogue) MOForwardSM(ctx context.Context, arg *MOForwardSMArg) (*MOForwardSMRes, error) {
-	return resultAs[MOForwardSMRes](d.Invoke(ctx, OpMOForwardSM, valueOf(arg)))
+	return dialogue.ResultAs[MOForwardSMRes](d.Invoke(ctx, OpMOForwardSM, valueOf(arg)))
 }
 
 // MTForwardSM invokes mt-ForwardSM in a dialogue of its own.
 func (e *Endpoint) MTForwardSM(ctx context.Context, to sccp.Address, arg *MTForwardSMArg) (*MTForwardSMRes, error) {
-	return resultAs[MTForwardSMRes](e.Invoke(ctx, to, OpMTForwardSM, valueOf(arg)))
+	return dialogue.ResultAs[MTForwardSMRes](e.Invoke(ctx, to, OpMTForwardSM, valueOf(arg)))
 }
 
 // MTForwardSM invokes mt-ForwardSM in this dialogue.
 func (d *Dialogue) MTForwardSM(ctx context.Context, arg *MTForwardSMArg) (*MTForwardSMRes, error) {
-	return resultAs[MTForwardSMRes](d.Invoke(ctx, OpMTForwardSM, valueOf(arg)))
+	return dialogue.ResultAs[MTForwardSMRes](d.Invoke(ctx, OpMTForwardSM, valueOf(arg)))
 }
 
 // ReportSMDeliveryStatus invokes reportSM-DeliveryStatus in a dialogue of its own.
 func (e *Endpoint) ReportSMDeliveryStatus(ctx context.Context, to sccp.Address, arg *ReportSMDeliveryStatusArg) (*ReportSMDeliveryStatusRes, error) {
-	return resultAs[ReportSMDeliveryStatusRes](e.Invoke(ctx, to, OpReportSMDeliveryStatus, valueOf(arg)))
+	return dialogue.ResultAs[ReportSMDeliveryStatusRes](e.Invoke(ctx, to, OpReportSMDeliveryStatus, valueOf(arg)))
 }
 
 // ReportSMDeliveryStatus invokes reportSM-DeliveryStatus in this dialogue.
 func (d *Dialogue) ReportSMDeliveryStatus(ctx context.Context, arg *ReportSMDeliveryStatusArg) (*ReportSMDeliveryStatusRes, error) {
-	return resultAs[ReportSMDeliveryStatusRes](d.Invoke(ctx, OpReportSMDeliveryStatus, valueOf(arg)))
+	return dialogue.ResultAs[ReportSMDeliveryStatusRes](d.Invoke(ctx, OpReportSMDeliveryStatus, valueOf(arg)))
 }
 
 // AlertServiceCentre invokes alertServiceCentre in a dialogue of its own.
@@ -82,20 +83,20 @@ func (d *Dialogue) InformServiceCentre(ctx context.Context, arg *InformServiceCe
 
 // ReadyForSM invokes readyForSM in a dialogue of its own.
 func (e *Endpoint) ReadyForSM(ctx context.Context, to sccp.Address, arg *ReadyForSMArg) (*ReadyForSMRes, error) {
-	return resultAs[ReadyForSMRes](e.Invoke(ctx, to, OpReadyForSM, valueOf(arg)))
+	return dialogue.ResultAs[ReadyForSMRes](e.Invoke(ctx, to, OpReadyForSM, valueOf(arg)))
 }
 
 // ReadyForSM invokes readyForSM in this dialogue.
 func (d *Dialogue) ReadyForSM(ctx context.Context, arg *ReadyForSMArg) (*ReadyForSMRes, error) {
-	return resultAs[ReadyForSMRes](d.Invoke(ctx, OpReadyForSM, valueOf(arg)))
+	return dialogue.ResultAs[ReadyForSMRes](d.Invoke(ctx, OpReadyForSM, valueOf(arg)))
 }
 
 // MTForwardSMVGCS invokes mt-ForwardSM-VGCS in a dialogue of its own.
 func (e *Endpoint) MTForwardSMVGCS(ctx context.Context, to sccp.Address, arg *MTForwardSMVGCSArg) (*MTForwardSMVGCSRes, error) {
-	return resultAs[MTForwardSMVGCSRes](e.Invoke(ctx, to, OpMTForwardSMVGCS, valueOf(arg)))
+	return dialogue.ResultAs[MTForwardSMVGCSRes](e.Invoke(ctx, to, OpMTForwardSMVGCS, valueOf(arg)))
 }
 
 // MTForwardSMVGCS invokes mt-ForwardSM-VGCS in this dialogue.
 func (d *Dialogue) MTForwardSMVGCS(ctx context.Context, arg *MTForwardSMVGCSArg) (*MTForwardSMVGCSRes, error) {
-	return resultAs[MTForwardSMVGCSRes](d.Invoke(ctx, OpMTForwardSMVGCS, valueOf(arg)))
+	return dialogue.ResultAs[MTForwardSMVGCSRes](d.Invoke(ctx, OpMTForwardSMVGCS, valueOf(arg)))
 }

@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // SSCode is SS-Code: 1 octet.
@@ -170,7 +171,7 @@ func (v SSCode) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 func (v *SSCode) UnmarshalText(text []byte) error { return namesOfSSCode.ParseOctet(v, text) }
 
 func (v *SSCode) appendJSON(b []byte) []byte {
-	return appendOctet(b, *v)
+	return codec.AppendOctet(b, *v)
 }
 
 // AppendBER implements [Value].

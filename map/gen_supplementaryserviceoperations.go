@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"context"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 )
 
@@ -27,72 +28,72 @@ const (
 
 // RegisterSS invokes registerSS in a dialogue of its own.
 func (e *Endpoint) RegisterSS(ctx context.Context, to sccp.Address, arg *RegisterSSArg) (*SSInfo, error) {
-	return resultAs[SSInfo](e.Invoke(ctx, to, OpRegisterSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](e.Invoke(ctx, to, OpRegisterSS, valueOf(arg)))
 }
 
 // RegisterSS invokes registerSS in this dialogue.
 func (d *Dialogue) RegisterSS(ctx context.Context, arg *RegisterSSArg) (*SSInfo, error) {
-	return resultAs[SSInfo](d.Invoke(ctx, OpRegisterSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](d.Invoke(ctx, OpRegisterSS, valueOf(arg)))
 }
 
 // EraseSS invokes eraseSS in a dialogue of its own.
 func (e *Endpoint) EraseSS(ctx context.Context, to sccp.Address, arg *SSForBSCode) (*SSInfo, error) {
-	return resultAs[SSInfo](e.Invoke(ctx, to, OpEraseSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](e.Invoke(ctx, to, OpEraseSS, valueOf(arg)))
 }
 
 // EraseSS invokes eraseSS in this dialogue.
 func (d *Dialogue) EraseSS(ctx context.Context, arg *SSForBSCode) (*SSInfo, error) {
-	return resultAs[SSInfo](d.Invoke(ctx, OpEraseSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](d.Invoke(ctx, OpEraseSS, valueOf(arg)))
 }
 
 // ActivateSS invokes activateSS in a dialogue of its own.
 func (e *Endpoint) ActivateSS(ctx context.Context, to sccp.Address, arg *SSForBSCode) (*SSInfo, error) {
-	return resultAs[SSInfo](e.Invoke(ctx, to, OpActivateSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](e.Invoke(ctx, to, OpActivateSS, valueOf(arg)))
 }
 
 // ActivateSS invokes activateSS in this dialogue.
 func (d *Dialogue) ActivateSS(ctx context.Context, arg *SSForBSCode) (*SSInfo, error) {
-	return resultAs[SSInfo](d.Invoke(ctx, OpActivateSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](d.Invoke(ctx, OpActivateSS, valueOf(arg)))
 }
 
 // DeactivateSS invokes deactivateSS in a dialogue of its own.
 func (e *Endpoint) DeactivateSS(ctx context.Context, to sccp.Address, arg *SSForBSCode) (*SSInfo, error) {
-	return resultAs[SSInfo](e.Invoke(ctx, to, OpDeactivateSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](e.Invoke(ctx, to, OpDeactivateSS, valueOf(arg)))
 }
 
 // DeactivateSS invokes deactivateSS in this dialogue.
 func (d *Dialogue) DeactivateSS(ctx context.Context, arg *SSForBSCode) (*SSInfo, error) {
-	return resultAs[SSInfo](d.Invoke(ctx, OpDeactivateSS, valueOf(arg)))
+	return dialogue.ResultAs[SSInfo](d.Invoke(ctx, OpDeactivateSS, valueOf(arg)))
 }
 
 // InterrogateSS invokes interrogateSS in a dialogue of its own.
 func (e *Endpoint) InterrogateSS(ctx context.Context, to sccp.Address, arg *SSForBSCode) (*InterrogateSSRes, error) {
-	return resultAs[InterrogateSSRes](e.Invoke(ctx, to, OpInterrogateSS, valueOf(arg)))
+	return dialogue.ResultAs[InterrogateSSRes](e.Invoke(ctx, to, OpInterrogateSS, valueOf(arg)))
 }
 
 // InterrogateSS invokes interrogateSS in this dialogue.
 func (d *Dialogue) InterrogateSS(ctx context.Context, arg *SSForBSCode) (*InterrogateSSRes, error) {
-	return resultAs[InterrogateSSRes](d.Invoke(ctx, OpInterrogateSS, valueOf(arg)))
+	return dialogue.ResultAs[InterrogateSSRes](d.Invoke(ctx, OpInterrogateSS, valueOf(arg)))
 }
 
 // ProcessUnstructuredSSRequest invokes processUnstructuredSS-Request in a dialogue of its own.
 func (e *Endpoint) ProcessUnstructuredSSRequest(ctx context.Context, to sccp.Address, arg *USSDArg) (*USSDRes, error) {
-	return resultAs[USSDRes](e.Invoke(ctx, to, OpProcessUnstructuredSSRequest, valueOf(arg)))
+	return dialogue.ResultAs[USSDRes](e.Invoke(ctx, to, OpProcessUnstructuredSSRequest, valueOf(arg)))
 }
 
 // ProcessUnstructuredSSRequest invokes processUnstructuredSS-Request in this dialogue.
 func (d *Dialogue) ProcessUnstructuredSSRequest(ctx context.Context, arg *USSDArg) (*USSDRes, error) {
-	return resultAs[USSDRes](d.Invoke(ctx, OpProcessUnstructuredSSRequest, valueOf(arg)))
+	return dialogue.ResultAs[USSDRes](d.Invoke(ctx, OpProcessUnstructuredSSRequest, valueOf(arg)))
 }
 
 // UnstructuredSSRequest invokes unstructuredSS-Request in a dialogue of its own.
 func (e *Endpoint) UnstructuredSSRequest(ctx context.Context, to sccp.Address, arg *USSDArg) (*USSDRes, error) {
-	return resultAs[USSDRes](e.Invoke(ctx, to, OpUnstructuredSSRequest, valueOf(arg)))
+	return dialogue.ResultAs[USSDRes](e.Invoke(ctx, to, OpUnstructuredSSRequest, valueOf(arg)))
 }
 
 // UnstructuredSSRequest invokes unstructuredSS-Request in this dialogue.
 func (d *Dialogue) UnstructuredSSRequest(ctx context.Context, arg *USSDArg) (*USSDRes, error) {
-	return resultAs[USSDRes](d.Invoke(ctx, OpUnstructuredSSRequest, valueOf(arg)))
+	return dialogue.ResultAs[USSDRes](d.Invoke(ctx, OpUnstructuredSSRequest, valueOf(arg)))
 }
 
 // UnstructuredSSNotify invokes unstructuredSS-Notify in a dialogue of its own.
@@ -107,50 +108,50 @@ func (d *Dialogue) UnstructuredSSNotify(ctx context.Context, arg *USSDArg) error
 
 // RegisterPassword invokes registerPassword in a dialogue of its own.
 func (e *Endpoint) RegisterPassword(ctx context.Context, to sccp.Address, arg *SSCode) (*Password, error) {
-	return resultAs[Password](e.Invoke(ctx, to, OpRegisterPassword, valueOf(arg)))
+	return dialogue.ResultAs[Password](e.Invoke(ctx, to, OpRegisterPassword, valueOf(arg)))
 }
 
 // RegisterPassword invokes registerPassword in this dialogue.
 func (d *Dialogue) RegisterPassword(ctx context.Context, arg *SSCode) (*Password, error) {
-	return resultAs[Password](d.Invoke(ctx, OpRegisterPassword, valueOf(arg)))
+	return dialogue.ResultAs[Password](d.Invoke(ctx, OpRegisterPassword, valueOf(arg)))
 }
 
 // GetPassword invokes getPassword in a dialogue of its own.
 func (e *Endpoint) GetPassword(ctx context.Context, to sccp.Address, arg *GuidanceInfo) (*Password, error) {
-	return resultAs[Password](e.Invoke(ctx, to, OpGetPassword, valueOf(arg)))
+	return dialogue.ResultAs[Password](e.Invoke(ctx, to, OpGetPassword, valueOf(arg)))
 }
 
 // GetPassword invokes getPassword in this dialogue.
 func (d *Dialogue) GetPassword(ctx context.Context, arg *GuidanceInfo) (*Password, error) {
-	return resultAs[Password](d.Invoke(ctx, OpGetPassword, valueOf(arg)))
+	return dialogue.ResultAs[Password](d.Invoke(ctx, OpGetPassword, valueOf(arg)))
 }
 
 // SSInvocationNotification invokes ss-InvocationNotification in a dialogue of its own.
 func (e *Endpoint) SSInvocationNotification(ctx context.Context, to sccp.Address, arg *SSInvocationNotificationArg) (*SSInvocationNotificationRes, error) {
-	return resultAs[SSInvocationNotificationRes](e.Invoke(ctx, to, OpSSInvocationNotification, valueOf(arg)))
+	return dialogue.ResultAs[SSInvocationNotificationRes](e.Invoke(ctx, to, OpSSInvocationNotification, valueOf(arg)))
 }
 
 // SSInvocationNotification invokes ss-InvocationNotification in this dialogue.
 func (d *Dialogue) SSInvocationNotification(ctx context.Context, arg *SSInvocationNotificationArg) (*SSInvocationNotificationRes, error) {
-	return resultAs[SSInvocationNotificationRes](d.Invoke(ctx, OpSSInvocationNotification, valueOf(arg)))
+	return dialogue.ResultAs[SSInvocationNotificationRes](d.Invoke(ctx, OpSSInvocationNotification, valueOf(arg)))
 }
 
 // RegisterCCEntry invokes registerCC-Entry in a dialogue of its own.
 func (e *Endpoint) RegisterCCEntry(ctx context.Context, to sccp.Address, arg *RegisterCCEntryArg) (*RegisterCCEntryRes, error) {
-	return resultAs[RegisterCCEntryRes](e.Invoke(ctx, to, OpRegisterCCEntry, valueOf(arg)))
+	return dialogue.ResultAs[RegisterCCEntryRes](e.Invoke(ctx, to, OpRegisterCCEntry, valueOf(arg)))
 }
 
 // RegisterCCEntry invokes registerCC-Entry in this dialogue.
 func (d *Dialogue) RegisterCCEntry(ctx context.Context, arg *RegisterCCEntryArg) (*RegisterCCEntryRes, error) {
-	return resultAs[RegisterCCEntryRes](d.Invoke(ctx, OpRegisterCCEntry, valueOf(arg)))
+	return dialogue.ResultAs[RegisterCCEntryRes](d.Invoke(ctx, OpRegisterCCEntry, valueOf(arg)))
 }
 
 // EraseCCEntry invokes eraseCC-Entry in a dialogue of its own.
 func (e *Endpoint) EraseCCEntry(ctx context.Context, to sccp.Address, arg *EraseCCEntryArg) (*EraseCCEntryRes, error) {
-	return resultAs[EraseCCEntryRes](e.Invoke(ctx, to, OpEraseCCEntry, valueOf(arg)))
+	return dialogue.ResultAs[EraseCCEntryRes](e.Invoke(ctx, to, OpEraseCCEntry, valueOf(arg)))
 }
 
 // EraseCCEntry invokes eraseCC-Entry in this dialogue.
 func (d *Dialogue) EraseCCEntry(ctx context.Context, arg *EraseCCEntryArg) (*EraseCCEntryRes, error) {
-	return resultAs[EraseCCEntryRes](d.Invoke(ctx, OpEraseCCEntry, valueOf(arg)))
+	return dialogue.ResultAs[EraseCCEntryRes](d.Invoke(ctx, OpEraseCCEntry, valueOf(arg)))
 }

@@ -4,6 +4,7 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2CUGCheckInfo is CUG-CheckInfo.
@@ -52,14 +53,14 @@ func (v *v2CUGCheckInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2CUGCheckInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	b = codec.AppendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
 	if v.CUGOutgoingAccess {
-		b = appendBool(append(b, `,"cug-OutgoingAccess":`...), v.CUGOutgoingAccess)
+		b = codec.AppendBool(append(b, `,"cug-OutgoingAccess":`...), v.CUGOutgoingAccess)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2SendRoutingInfoArg is SendRoutingInfoArg.
@@ -144,15 +145,15 @@ func (v *v2SendRoutingInfoArg) appendJSON(b []byte) []byte {
 		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
 	}
 	if v.NumberOfForwarding != nil {
-		b = appendInt(append(b, `,"numberOfForwarding":`...), *v.NumberOfForwarding)
+		b = codec.AppendInt(append(b, `,"numberOfForwarding":`...), *v.NumberOfForwarding)
 	}
 	if v.NetworkSignalInfo != nil {
 		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -240,9 +241,9 @@ func (v *v2SendRoutingInfoRes) appendJSON(b []byte) []byte {
 		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -289,7 +290,7 @@ func (v *v2RoutingInfo) decode(d *asn1.Decoder) {
 }
 
 func (v *v2RoutingInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.RoamingNumber.n != 0) + count(v.ForwardingData != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.RoamingNumber.n != 0) + codec.Count(v.ForwardingData != nil)); e.Failed("") {
 		return
 	}
 	if v.RoamingNumber.n != 0 {
@@ -314,7 +315,7 @@ func (v *v2RoutingInfo) appendJSON(b []byte) []byte {
 	if v.ForwardingData != nil {
 		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2ProvideRoamingNumberArg is ProvideRoamingNumberArg.
@@ -443,7 +444,7 @@ func (v *v2ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 		b = v.PreviousRoamingNumber.appendJSON(append(b, `,"previousRoamingNumber":`...))
 	}
 	if v.LMSI != nil {
-		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
 	}
 	if v.GSMBearerCapability != nil {
 		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
@@ -452,9 +453,9 @@ func (v *v2ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

@@ -4,6 +4,7 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2ExternalSignalInfo is ExternalSignalInfo.
@@ -54,12 +55,12 @@ func (v *v2ExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2ExternalSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
-	b = appendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
+	b = codec.AppendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
+	b = codec.AppendHex(append(b, `,"signalInfo":`...), v.SignalInfo)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -106,7 +107,7 @@ func (v *v2SubscriberID) decode(d *asn1.Decoder) {
 }
 
 func (v *v2SubscriberID) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.IMSI.n != 0) + count(len(v.TMSI) != 0)); e.Failed("") {
+	if e.Chosen(codec.Count(v.IMSI.n != 0) + codec.Count(len(v.TMSI) != 0)); e.Failed("") {
 		return
 	}
 	if v.IMSI.n != 0 {
@@ -129,9 +130,9 @@ func (v *v2SubscriberID) appendJSON(b []byte) []byte {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.TMSI != nil {
-		b = appendHex(append(b, `,"tmsi":`...), v.TMSI)
+		b = codec.AppendHex(append(b, `,"tmsi":`...), v.TMSI)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2LocationInfo is LocationInfo, a choice: exactly one field is set.
@@ -161,7 +162,7 @@ func (v *v2LocationInfo) decode(d *asn1.Decoder) {
 }
 
 func (v *v2LocationInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.RoamingNumber.n != 0) + count(v.MSCNumber.n != 0)); e.Failed("") {
+	if e.Chosen(codec.Count(v.RoamingNumber.n != 0) + codec.Count(v.MSCNumber.n != 0)); e.Failed("") {
 		return
 	}
 	if v.RoamingNumber.n != 0 {
@@ -186,7 +187,7 @@ func (v *v2LocationInfo) appendJSON(b []byte) []byte {
 	if v.MSCNumber.n != 0 {
 		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2BearerServiceList is BearerServiceList: 1 to 50 items.
@@ -194,10 +195,11 @@ type v2BearerServiceList []BearerServiceCode
 
 func (v *v2BearerServiceList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 50); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = BearerServiceCode(d.Octet())
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 50)
@@ -224,9 +226,9 @@ func (v *v2BearerServiceList) appendJSON(b []byte) []byte {
 	start := len(b)
 	for i := range *v {
 		b = append(b, ',')
-		b = appendOctet(b, (*v)[i])
+		b = codec.AppendOctet(b, (*v)[i])
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // v2TeleserviceList is TeleserviceList: 1 to 20 items.
@@ -234,10 +236,11 @@ type v2TeleserviceList []TeleserviceCode
 
 func (v *v2TeleserviceList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagOctetString) && hasRoom(d, i, 20); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
 		*asn1.Grow(v) = TeleserviceCode(d.Octet())
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 20)
@@ -264,9 +267,9 @@ func (v *v2TeleserviceList) appendJSON(b []byte) []byte {
 	start := len(b)
 	for i := range *v {
 		b = append(b, ',')
-		b = appendOctet(b, (*v)[i])
+		b = codec.AppendOctet(b, (*v)[i])
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // v2BasicServiceList is BasicServiceList: 1 to 70 items.
@@ -274,10 +277,11 @@ type v2BasicServiceList []BasicServiceCode
 
 func (v *v2BasicServiceList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && hasRoom(d, i, 70); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 70); i++ {
 		asn1.Grow(v).decode(d)
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 70)
@@ -306,5 +310,5 @@ func (v *v2BasicServiceList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }

@@ -4,6 +4,7 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2SMDeliveryFailureCause is SM-DeliveryFailureCause, a choice: exactly one field is set.
@@ -33,7 +34,7 @@ func (v *v2SMDeliveryFailureCause) decode(d *asn1.Decoder) {
 }
 
 func (v *v2SMDeliveryFailureCause) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.SMDeliveryFailureCauseWithDiagnostic != nil) + count(v.SMEnumeratedDeliveryFailureCause != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.SMDeliveryFailureCauseWithDiagnostic != nil) + codec.Count(v.SMEnumeratedDeliveryFailureCause != nil)); e.Failed("") {
 		return
 	}
 	if v.SMDeliveryFailureCauseWithDiagnostic != nil {
@@ -56,9 +57,9 @@ func (v *v2SMDeliveryFailureCause) appendJSON(b []byte) []byte {
 		b = v.SMDeliveryFailureCauseWithDiagnostic.appendJSON(append(b, `,"sm-DeliveryFailureCauseWithDiagnostic":`...))
 	}
 	if v.SMEnumeratedDeliveryFailureCause != nil {
-		b = appendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), *v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
+		b = codec.AppendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), *v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -126,12 +127,12 @@ func (v *v2SMDeliveryFailureCauseWithDiagnostic) encode(e *asn1.Encoder, tag asn
 
 func (v *v2SMDeliveryFailureCauseWithDiagnostic) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
+	b = codec.AppendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
 	if v.DiagnosticInfo != nil {
-		b = appendHex(append(b, `,"diagnosticInfo":`...), v.DiagnosticInfo)
+		b = codec.AppendHex(append(b, `,"diagnosticInfo":`...), v.DiagnosticInfo)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }

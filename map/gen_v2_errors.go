@@ -4,13 +4,14 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2AbsentSubscriberParam is absentSubscriberParam.
 type v2AbsentSubscriberParam bool
 
 func (v *v2AbsentSubscriberParam) appendJSON(b []byte) []byte {
-	return appendBool(b, *v)
+	return codec.AppendBool(b, *v)
 }
 
 // AppendBER implements [Value].

@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2ActivateTraceModeArg is ActivateTraceModeArg.
@@ -84,15 +85,15 @@ func (v *v2ActivateTraceModeArg) appendJSON(b []byte) []byte {
 	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
-	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
+	b = codec.AppendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	b = codec.AppendInt(append(b, `,"traceType":`...), v.TraceType)
 	if v.OMCID.n != 0 {
 		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -163,11 +164,11 @@ func (v *v2DeactivateTraceModeArg) appendJSON(b []byte) []byte {
 	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	b = codec.AppendHex(append(b, `,"traceReference":`...), v.TraceReference)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -270,15 +271,15 @@ func (v *v2TraceSubscriberActivityArg) appendJSON(b []byte) []byte {
 	if v.IMSI.n != 0 {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	b = appendHex(append(b, `,"traceReference":`...), v.TraceReference)
-	b = appendInt(append(b, `,"traceType":`...), v.TraceType)
+	b = codec.AppendHex(append(b, `,"traceReference":`...), v.TraceReference)
+	b = codec.AppendInt(append(b, `,"traceType":`...), v.TraceType)
 	if v.OMCID.n != 0 {
 		b = v.OMCID.appendJSON(append(b, `,"omc-Id":`...))
 	}
 	if v.CallReference != nil {
-		b = appendHex(append(b, `,"callReference":`...), v.CallReference)
+		b = codec.AppendHex(append(b, `,"callReference":`...), v.CallReference)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -365,14 +366,14 @@ func (v *v2NoteInternalHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2NoteInternalHOArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendEnumerated(append(b, `,"handoverType":`...), v.HandoverType, namesOfV2HandoverType)
+	b = codec.AppendEnumerated(append(b, `,"handoverType":`...), v.HandoverType, namesOfV2HandoverType)
 	if v.TargetCellID != nil {
-		b = appendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+		b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
 	}
 	if v.ChannelID != nil {
 		b = v.ChannelID.appendJSON(append(b, `,"channelId":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2RoutingInfoForSMArg is RoutingInfoForSM-Arg.
@@ -42,7 +43,7 @@ func (v *v2RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.Teleservice) = TeleserviceCode(only(d.TakeOctets("teleservice", 1, 1)))
+		*asn1.Reuse(&v.Teleservice) = TeleserviceCode(codec.Only(d.TakeOctets("teleservice", 1, 1)))
 	} else if v.Teleservice != nil {
 		v.Teleservice = nil
 	}
@@ -81,15 +82,15 @@ func (v *v2RoutingInfoForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *v2RoutingInfoForSMArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	b = appendBool(append(b, `,"sm-RP-PRI":`...), v.SMRPPRI)
+	b = codec.AppendBool(append(b, `,"sm-RP-PRI":`...), v.SMRPPRI)
 	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
 	if v.Teleservice != nil {
-		b = appendOctet(append(b, `,"teleservice":`...), *v.Teleservice)
+		b = codec.AppendOctet(append(b, `,"teleservice":`...), *v.Teleservice)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -174,12 +175,12 @@ func (v *v2RoutingInfoForSMRes) appendJSON(b []byte) []byte {
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	b = v.LocationInfoWithLMSI.appendJSON(append(b, `,"locationInfoWithLMSI":`...))
 	if v.MWDSet != nil {
-		b = appendBool(append(b, `,"mwd-Set":`...), *v.MWDSet)
+		b = codec.AppendBool(append(b, `,"mwd-Set":`...), *v.MWDSet)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -250,12 +251,12 @@ func (v *v2LocationInfoWithLMSI) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.LocationInfo.appendJSON(append(b, `,"locationInfo":`...))
 	if v.LMSI != nil {
-		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2ForwardSMArg is ForwardSM-Arg.
@@ -332,14 +333,14 @@ func (v *v2ForwardSMArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
 	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
-	b = appendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
 	if v.MoreMessagesToSend {
-		b = appendBool(append(b, `,"moreMessagesToSend":`...), v.MoreMessagesToSend)
+		b = codec.AppendBool(append(b, `,"moreMessagesToSend":`...), v.MoreMessagesToSend)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -407,7 +408,7 @@ func (v *v2SMRPDA) decode(d *asn1.Decoder) {
 }
 
 func (v *v2SMRPDA) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.IMSI.n != 0) + count(len(v.LMSI) != 0) + count(v.RoamingNumber.n != 0) + count(v.ServiceCentreAddressDA.n != 0) + count(v.NoSMRPDA)); e.Failed("") {
+	if e.Chosen(codec.Count(v.IMSI.n != 0) + codec.Count(len(v.LMSI) != 0) + codec.Count(v.RoamingNumber.n != 0) + codec.Count(v.ServiceCentreAddressDA.n != 0) + codec.Count(v.NoSMRPDA)); e.Failed("") {
 		return
 	}
 	if v.IMSI.n != 0 {
@@ -445,7 +446,7 @@ func (v *v2SMRPDA) appendJSON(b []byte) []byte {
 		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
 	if v.LMSI != nil {
-		b = appendHex(append(b, `,"lmsi":`...), v.LMSI)
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
 	}
 	if v.RoamingNumber.n != 0 {
 		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
@@ -454,9 +455,9 @@ func (v *v2SMRPDA) appendJSON(b []byte) []byte {
 		b = v.ServiceCentreAddressDA.appendJSON(append(b, `,"serviceCentreAddressDA":`...))
 	}
 	if v.NoSMRPDA {
-		b = appendBool(append(b, `,"noSM-RP-DA":`...), v.NoSMRPDA)
+		b = codec.AppendBool(append(b, `,"noSM-RP-DA":`...), v.NoSMRPDA)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2ReportSMDeliveryStatusArg is ReportSM-DeliveryStatusArg.
@@ -523,12 +524,12 @@ func (v *v2ReportSMDeliveryStatusArg) appendJSON(b []byte) []byte {
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
 	if v.SMDeliveryOutcome != nil {
-		b = appendEnumerated(append(b, `,"sm-DeliveryOutcome":`...), *v.SMDeliveryOutcome, namesOfSMDeliveryOutcome)
+		b = codec.AppendEnumerated(append(b, `,"sm-DeliveryOutcome":`...), *v.SMDeliveryOutcome, namesOfSMDeliveryOutcome)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -598,9 +599,9 @@ func (v *v2AlertServiceCentreArg) appendJSON(b []byte) []byte {
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -677,9 +678,9 @@ func (v *v2InformServiceCentreArg) appendJSON(b []byte) []byte {
 		b = v.MWStatus.AppendJSON(append(b, `,"mw-Status":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -762,11 +763,11 @@ func (v *v2ReadyForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *v2ReadyForSMArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = appendEnumerated(append(b, `,"alertReason":`...), v.AlertReason, namesOfAlertReason)
+	b = codec.AppendEnumerated(append(b, `,"alertReason":`...), v.AlertReason, namesOfAlertReason)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].

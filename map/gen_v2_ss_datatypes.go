@@ -5,6 +5,7 @@ package gsmmap
 import (
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // v2RegisterSSArg is RegisterSS-Arg.
@@ -21,7 +22,7 @@ func (v *v2RegisterSSArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
@@ -96,7 +97,7 @@ func (v *v2RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2RegisterSSArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
 	if v.BasicService != nil {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
@@ -104,15 +105,15 @@ func (v *v2RegisterSSArg) appendJSON(b []byte) []byte {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
-		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
 	}
 	if v.NoReplyConditionTime != nil {
-		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -173,7 +174,7 @@ func (v *v2SSInfo) decode(d *asn1.Decoder) {
 }
 
 func (v *v2SSInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.ForwardingInfo != nil) + count(v.CallBarringInfo != nil) + count(v.CUGInfo != nil) + count(v.SSData != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.ForwardingInfo != nil) + codec.Count(v.CallBarringInfo != nil) + codec.Count(v.CUGInfo != nil) + codec.Count(v.SSData != nil)); e.Failed("") {
 		return
 	}
 	if v.ForwardingInfo != nil {
@@ -216,7 +217,7 @@ func (v *v2SSInfo) appendJSON(b []byte) []byte {
 	if v.SSData != nil {
 		b = v.SSData.appendJSON(append(b, `,"ss-Data":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -246,7 +247,7 @@ func (v *v2ForwardingInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		*asn1.Reuse(&v.SSCode) = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
@@ -285,13 +286,13 @@ func (v *v2ForwardingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *v2ForwardingInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
-		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+		b = codec.AppendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
 	}
 	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2ForwardingFeatureList is ForwardingFeatureList: 1 to 13 items.
@@ -299,10 +300,11 @@ type v2ForwardingFeatureList []v2ForwardingFeature
 
 func (v *v2ForwardingFeatureList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && hasRoom(d, i, 13); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 13); i++ {
 		asn1.Grow(v).decode(d)
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 13)
@@ -331,7 +333,7 @@ func (v *v2ForwardingFeatureList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // v2ForwardingFeature is ForwardingFeature.
@@ -356,7 +358,7 @@ func (v *v2ForwardingFeature) decode(d *asn1.Decoder) {
 		v.BasicService = nil
 	}
 	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		*asn1.Reuse(&v.SSStatus) = SSStatus(codec.Only(d.TakeOctets("ss-Status", 1, 1)))
 		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
@@ -374,7 +376,7 @@ func (v *v2ForwardingFeature) decode(d *asn1.Decoder) {
 		v.ForwardedToSubaddress = nil
 	}
 	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(codec.Only(d.TakeOctets("forwardingOptions", 1, 1)))
 		tag = d.Tag()
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
@@ -441,24 +443,24 @@ func (v *v2ForwardingFeature) appendJSON(b []byte) []byte {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
 	if v.SSStatus != nil {
-		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
 	}
 	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
-		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
 	}
 	if v.ForwardingOptions != nil {
-		b = appendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+		b = codec.AppendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
 	}
 	if v.NoReplyConditionTime != nil {
-		b = appendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2CUGInfo is CUG-Info.
@@ -516,9 +518,9 @@ func (v *v2CUGInfo) appendJSON(b []byte) []byte {
 		b = v.CUGFeatureList.appendJSON(append(b, `,"cug-FeatureList":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2CUGSubscriptionList is CUG-SubscriptionList: 1 to 10 items.
@@ -526,10 +528,11 @@ type v2CUGSubscriptionList []v2CUGSubscription
 
 func (v *v2CUGSubscriptionList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && hasRoom(d, i, 10); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
 		asn1.Grow(v).decode(d)
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 10)
@@ -558,7 +561,7 @@ func (v *v2CUGSubscriptionList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // v2CUGSubscription is CUG-Subscription.
@@ -636,16 +639,16 @@ func (v *v2CUGSubscription) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2CUGSubscription) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
-	b = appendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
-	b = appendEnumerated(append(b, `,"intraCUG-Options":`...), v.IntraCUGOptions, namesOfIntraCUGOptions)
+	b = codec.AppendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
+	b = codec.AppendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	b = codec.AppendEnumerated(append(b, `,"intraCUG-Options":`...), v.IntraCUGOptions, namesOfIntraCUGOptions)
 	if v.BasicServiceGroupList != nil {
 		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2CUGFeatureList is CUG-FeatureList: 1 to 13 items.
@@ -653,10 +656,11 @@ type v2CUGFeatureList []v2CUGFeature
 
 func (v *v2CUGFeatureList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && hasRoom(d, i, 13); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 13); i++ {
 		asn1.Grow(v).decode(d)
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 13)
@@ -685,7 +689,7 @@ func (v *v2CUGFeatureList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // v2CUGFeature is CUG-Feature.
@@ -714,7 +718,7 @@ func (v *v2CUGFeature) decode(d *asn1.Decoder) {
 		v.PreferentialCUGIndicator = nil
 	}
 	if tag == asn1.TagOctetString {
-		v.InterCUGRestrictions = InterCUGRestrictions(only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
+		v.InterCUGRestrictions = InterCUGRestrictions(codec.Only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
 	} else {
 		d.Missing("interCUG-Restrictions")
 		return
@@ -755,13 +759,13 @@ func (v *v2CUGFeature) appendJSON(b []byte) []byte {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
 	if v.PreferentialCUGIndicator != nil {
-		b = appendInt(append(b, `,"preferentialCUG-Indicator":`...), *v.PreferentialCUGIndicator)
+		b = codec.AppendInt(append(b, `,"preferentialCUG-Indicator":`...), *v.PreferentialCUGIndicator)
 	}
-	b = appendOctet(append(b, `,"interCUG-Restrictions":`...), v.InterCUGRestrictions)
+	b = codec.AppendOctet(append(b, `,"interCUG-Restrictions":`...), v.InterCUGRestrictions)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2SSData is SS-Data.
@@ -777,13 +781,13 @@ func (v *v2SSData) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		*asn1.Reuse(&v.SSCode) = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		*asn1.Reuse(&v.SSCode) = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else if v.SSCode != nil {
 		v.SSCode = nil
 	}
 	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		*asn1.Reuse(&v.SSStatus) = SSStatus(codec.Only(d.TakeOctets("ss-Status", 1, 1)))
 		tag = d.Tag()
 	} else if v.SSStatus != nil {
 		v.SSStatus = nil
@@ -842,10 +846,10 @@ func (v *v2SSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 func (v *v2SSData) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
-		b = appendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
+		b = codec.AppendOctet(append(b, `,"ss-Code":`...), *v.SSCode)
 	}
 	if v.SSStatus != nil {
-		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
 	}
 	if v.SSSubscriptionOption != nil {
 		b = v.SSSubscriptionOption.appendJSON(append(b, `,"ss-SubscriptionOption":`...))
@@ -854,9 +858,9 @@ func (v *v2SSData) appendJSON(b []byte) []byte {
 		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2SSForBSCode is SS-ForBS-Code.
@@ -870,7 +874,7 @@ func (v *v2SSForBSCode) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(only(d.TakeOctets("ss-Code", 1, 1)))
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else {
 		d.Missing("ss-Code")
@@ -908,14 +912,14 @@ func (v *v2SSForBSCode) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2SSForBSCode) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
 	if v.BasicService != nil {
 		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -946,7 +950,7 @@ func (v *v2CLIRestrictionInfo) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		v.SSStatus = SSStatus(only(d.TakeOctets("ss-Status", 1, 1)))
+		v.SSStatus = SSStatus(codec.Only(d.TakeOctets("ss-Status", 1, 1)))
 		tag = d.Tag()
 	} else {
 		d.Missing("ss-Status")
@@ -984,14 +988,14 @@ func (v *v2CLIRestrictionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2CLIRestrictionInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
+	b = codec.AppendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
 	if v.CLIRestrictionOption != nil {
-		b = appendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // v2InterrogateSSRes is InterrogateSS-Res, a choice: exactly one field is set.
@@ -1042,7 +1046,7 @@ func (v *v2InterrogateSSRes) decode(d *asn1.Decoder) {
 }
 
 func (v *v2InterrogateSSRes) encode(e *asn1.Encoder) {
-	if e.Chosen(count(v.SSStatus != nil) + count(v.ForwardedToNumber.n != 0) + count(len(v.BasicServiceGroupList) != 0) + count(len(v.ForwardingFeatureList) != 0) + count(v.CLIRestrictionInfo != nil)); e.Failed("") {
+	if e.Chosen(codec.Count(v.SSStatus != nil) + codec.Count(v.ForwardedToNumber.n != 0) + codec.Count(len(v.BasicServiceGroupList) != 0) + codec.Count(len(v.ForwardingFeatureList) != 0) + codec.Count(v.CLIRestrictionInfo != nil)); e.Failed("") {
 		return
 	}
 	if v.SSStatus != nil {
@@ -1080,7 +1084,7 @@ func (v *v2InterrogateSSRes) encode(e *asn1.Encoder) {
 func (v *v2InterrogateSSRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSStatus != nil {
-		b = appendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
 	}
 	if v.ForwardedToNumber.n != 0 {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
@@ -1094,7 +1098,7 @@ func (v *v2InterrogateSSRes) appendJSON(b []byte) []byte {
 	if v.CLIRestrictionInfo != nil {
 		b = v.CLIRestrictionInfo.appendJSON(append(b, `,"cli-RestrictionInfo":`...))
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1117,7 +1121,7 @@ func (v *v2InterrogateSSRes) UnmarshalBER(b []byte) error {
 type v2SSUserData string
 
 func (v *v2SSUserData) appendJSON(b []byte) []byte {
-	return appendMarshalled(b, *v)
+	return codec.AppendMarshalled(b, *v)
 }
 
 // AppendBER implements [Value].
@@ -1148,7 +1152,7 @@ func (v *v2USSDArg) decode(d *asn1.Decoder) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		v.USSDDataCodingScheme = USSDDataCodingScheme(only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
+		v.USSDDataCodingScheme = USSDDataCodingScheme(codec.Only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
 		tag = d.Tag()
 	} else {
 		d.Missing("ussd-DataCodingScheme")
@@ -1184,12 +1188,12 @@ func (v *v2USSDArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *v2USSDArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = appendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
-	b = appendHex(append(b, `,"ussd-String":`...), v.USSDString)
+	b = codec.AppendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
+	b = codec.AppendHex(append(b, `,"ussd-String":`...), v.USSDString)
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1231,7 +1235,7 @@ func (v *v2GuidanceInfo) UnmarshalJSON(data []byte) error {
 }
 
 func (v *v2GuidanceInfo) appendJSON(b []byte) []byte {
-	return appendEnumerated(b, *v, namesOfV2GuidanceInfo)
+	return codec.AppendEnumerated(b, *v, namesOfV2GuidanceInfo)
 }
 
 // AppendBER implements [Value].
@@ -1293,7 +1297,7 @@ func (v *v2BeginSubscriberActivityArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	b = v.OriginatingEntityNumber.appendJSON(append(b, `,"originatingEntityNumber":`...))
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }
 
 // AppendBER implements [Value].
@@ -1318,10 +1322,11 @@ type v2SSInfoList []v2SSInfo
 
 func (v *v2SSInfoList) decode(d *asn1.Decoder) {
 	s := d.Enter()
-	*v = emptied(*v)
-	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && hasRoom(d, i, 30); i++ {
+	*v = codec.Emptied(*v)
+	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 30); i++ {
 		asn1.Grow(v).decode(d)
-		d.NextItem(i)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
 	d.Size(len(*v), 1, 30)
@@ -1350,7 +1355,7 @@ func (v *v2SSInfoList) appendJSON(b []byte) []byte {
 		b = append(b, ',')
 		b = (*v)[i].appendJSON(b)
 	}
-	return enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '[', ']')
 }
 
 // v2ForwardingData is ForwardingData.
@@ -1377,7 +1382,7 @@ func (v *v2ForwardingData) decode(d *asn1.Decoder) {
 		v.ForwardedToSubaddress = nil
 	}
 	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(only(d.TakeOctets("forwardingOptions", 1, 1)))
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(codec.Only(d.TakeOctets("forwardingOptions", 1, 1)))
 	} else if v.ForwardingOptions != nil {
 		v.ForwardingOptions = nil
 	}
@@ -1419,13 +1424,13 @@ func (v *v2ForwardingData) appendJSON(b []byte) []byte {
 		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
 	}
 	if v.ForwardedToSubaddress != nil {
-		b = appendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
 	}
 	if v.ForwardingOptions != nil {
-		b = appendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+		b = codec.AppendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
 	}
 	if v.Unknown != nil {
-		b = appendHex(append(b, `,"_unknown":`...), v.Unknown)
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '{', '}')
 }

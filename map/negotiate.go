@@ -5,6 +5,7 @@ import (
 	"errors"
 	"slices"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -40,15 +41,15 @@ func (e *Endpoint) proposal(to sccp.Address, c Context) (Context, versionSource)
 func (d *Dialogue) accepted() {
 	switch d.source {
 	case versionOffered:
-		d.ep.peers.remember(d.called, d.tc.Peer(), d.context)
+		d.ep.peers.remember(d.called, d.core.TC.Peer(), d.context)
 	case versionRemembered:
-		d.ep.peers.verify(d.called, d.tc.Peer(), d.context)
+		d.ep.peers.verify(d.called, d.core.TC.Peer(), d.context)
 	case versionAsked:
 	}
 }
 
-// accept decides on a Begin, and answers one that it does not accept (TS 29.002 15.2.2).
-func (d *Dialogue) accept(in *tcap.Indication) bool {
+// Accept decides on a Begin, and answers one that it does not accept (TS 29.002 15.2.2).
+func (d provider) Accept(in *tcap.Indication) bool {
 	e, named := d.ep, in.Portion.Type == tcap.AARQ
 	if named {
 		d.context, _ = ContextNamed(in.Portion.Context)
@@ -58,22 +59,21 @@ func (d *Dialogue) accept(in *tcap.Indication) bool {
 	c, highest := d.context, e.highest(d.context)
 	pdu, err := ParseUserInformation(in.Portion.UserInformation)
 	switch {
-	case c.Latest() == 0 || !e.handlers.Load().contexts[c>>8] || highest < c.Oldest() || !named && c < c.Oldest():
-		d.fault("context_not_supported", nil)
-		_ = d.tc.Refuse(nil, tcap.UserContextNotSupported, nil)
+	case c.Latest() == 0 || !e.serves(c) || highest < c.Oldest() || !named && c < c.Oldest():
+		d.core.Fault("context_not_supported", nil)
+		d.core.Refuse(nil, tcap.UserContextNotSupported, nil, &AbortError{Local: true})
 	case named && c.Version() == 1:
-		d.fault("version_1_named", nil)
+		d.core.Fault("version_1_named", nil)
 		d.providerAbort(ProviderAbortReasonAbnormalDialogue)
 	case c > highest || c < c.Oldest():
-		_ = d.tc.Refuse(highest.Name(), tcap.UserContextNotSupported, nil)
+		d.core.Refuse(highest.Name(), tcap.UserContextNotSupported, nil, &AbortError{Local: true})
 	case err != nil || pdu.Open == nil && pdu != DialoguePDU{}:
-		d.fault("invalid_dialogue_pdu", err)
+		d.core.Fault("invalid_dialogue_pdu", err)
 		d.providerAbort(ProviderAbortReasonInvalidPDU)
 	default:
 		d.open = cmp.Or(pdu.Open, d.open)
 		return true
 	}
-	d.end(&AbortError{Local: true})
 	return false
 }
 
@@ -83,7 +83,7 @@ func (d *Dialogue) fallBack(in *tcap.Indication, err error) bool {
 	var lower Context
 	var refused *RefusedError
 	switch {
-	case d.state != stateInitiated:
+	case d.core.State != dialogue.Initiated:
 		return false
 	case errors.As(err, &refused) && refused.Offer != 0 && refused.Offer == d.context.In(refused.Offer.Version()).standard():
 		lower = d.context.In(refused.Offer.Version())
@@ -99,24 +99,22 @@ func (d *Dialogue) fallBack(in *tcap.Indication, err error) bool {
 		}
 		return false
 	}
-	if err := d.attach(d.called, lower); err != nil {
-		d.end(err)
+	if !d.attach(lower) {
 		return true
 	}
-	d.state, d.source = stateIdle, versionOffered
+	d.source = versionOffered
 	var unsayable error
-	for _, r := range slices.Clone(d.requests) {
+	for _, r := range slices.Clone(d.core.Requests) {
 		if err := d.queue(r); err != nil {
 			unsayable = err
-			d.complete(r, err)
+			d.core.Complete(r, err)
 		}
 	}
 	switch {
-	case len(d.requests) == 0 && unsayable != nil:
-		d.tc.EndPrearranged()
-		d.end(unsayable)
-	case len(d.requests) > 0 || lower.Version() > 1: // version 1 cannot open without an operation
-		d.flush()
+	case len(d.core.Requests) == 0 && unsayable != nil:
+		d.core.EndPrearranged(unsayable)
+	case len(d.core.Requests) > 0 || lower.Version() > 1: // version 1 cannot open without an operation
+		d.core.Flush()
 	}
 	return true
 }

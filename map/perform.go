@@ -1,162 +1,109 @@
 package gsmmap
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
-	"runtime/debug"
 	"slices"
 	"time"
 
-	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 	"github.com/mapgw/mapgw/tcap"
 )
 
-// maxWaiting bounds the operations that a peer can have open in one dialogue.
-const maxWaiting = 64
-
-// invocation is an operation that the peer invoked (process Performing_MAP_SSM).
-type invocation struct {
-	d         *Dialogue
-	id        tcap.InvokeID
-	op        Opcode // as it came, in the dialogue's version
-	parameter []byte
-	lastPart  []byte // of a result that the handler makes in parts
-}
-
-// mistyped is an argument that could not be decoded.
-type mistyped struct{ error }
-
-var (
-	errNoHandler = errors.New("no handler")
-	errPanic     = errors.New("the handler panicked")
-)
-
-func (d *Dialogue) receiveInvoke(c *tcap.Component) {
+// Invoked starts process Performing_MAP_SSM for an operation of the peer's.
+func (d provider) Invoked(c *tcap.Component) {
 	op := Opcode(c.Code.Local)
 	switch {
 	case op == opBeginSubscriberActivity && d.context.Version() == 1 && d.open != nil:
-		// It has become the dialogue's OpenInfo.
-	case c.Code.Global != nil || !d.context.allows(op, !d.initiator) || !d.context.defines(op):
+		return // it has become the dialogue's OpenInfo
+	case c.Code.Global != nil || !d.context.allows(op, !d.core.Initiator) || !d.context.defines(op):
 		// The dialogue goes on as if it had not come (TS 29.002 15.1).
-		d.fault("unrecognized_operation", fmt.Errorf("operation %v", c.Code))
-		d.reject(c.InvokeID, tcap.InvokeUnrecognizedOperation)
-	case slices.ContainsFunc(d.waiting, func(v *invocation) bool { return v.id == c.InvokeID }):
-		d.fault("duplicate_invoke", nil)
-		d.reject(c.InvokeID, tcap.InvokeDuplicateID)
-	case len(d.waiting)+d.long >= maxWaiting:
-		d.fault("too_many_operations", nil)
-		d.reject(c.InvokeID, tcap.InvokeResourceLimitation)
-	default:
-		if d.scope == nil {
-			if d.base.Done() != nil {
-				d.base = context.WithoutCancel(d.base)
-			}
-			d.scope, d.cancel = context.WithCancelCause(d.base)
-		}
-		v := &invocation{d: d, id: c.InvokeID, op: op, parameter: bytes.Clone(c.Parameter)}
-		if d.context.operation(op).timer == timerL {
-			d.long++
-			d.ep.workers.Start(v.run)
-			return
-		}
-		if d.waiting = append(d.waiting, v); !d.performing {
-			d.performing, d.keepOpen = true, false
-			d.ep.workers.Start(d.run)
-		}
+		d.core.Fault("unrecognized_operation", fmt.Errorf("operation %v", c.Code))
+		d.core.Reject(c.InvokeID, tcap.InvokeUnrecognizedOperation)
+		return
 	}
+	v := d.core.Admit(c)
+	if v == nil {
+		return
+	}
+	if d.core.Scope(); d.context.operation(op).Timer == timerL {
+		d.core.PerformBeside(func() { d.perform(v) })
+		return
+	}
+	d.core.Waiting = append(d.core.Waiting, v)
+	d.keepOpen = d.keepOpen && d.core.Performing
+	d.core.Wake()
 }
 
-// run performs the waiting operations in order, and sends their answers together.
-func (d *Dialogue) run() {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	for len(d.waiting) > 0 {
-		d.waiting[0].perform()
-		d.waiting = slices.Delete(d.waiting, 0, 1)
+// Perform performs the waiting operations in order. Their answers go together.
+func (d provider) Perform() {
+	for len(d.core.Waiting) > 0 {
+		v := d.core.Waiting[0]
+		d.perform(v)
+		d.core.Finish(v)
 	}
-	d.performing = false
-	for _, r := range d.held {
-		close(r.done)
-	}
-	if d.held = nil; d.state == stateEnded {
-		d.stopHandlers()
-	}
-	d.settle()
-}
-
-// run performs an operation that lasts as long as a call.
-func (v *invocation) run() {
-	d := v.d
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	v.perform()
-	d.long--
-	d.settle()
 }
 
 // perform is called with the dialogue locked, and unlocks it while the handler runs.
-func (v *invocation) perform() {
-	d := v.d
-	ctx, c := d.scope, d.context
+func (d *Dialogue) perform(v *dialogue.Invocation) {
+	ctx, c := d.core.Scope(), d.context
+	definition := c.operation(Opcode(v.Op))
 	// An operation without an answer loses nothing by the dialogue's end.
-	if ctx.Err() != nil && c.operation(v.op).class() != tcap.Class4 {
+	if ctx.Err() != nil && definition.Class() != tcap.Class4 {
 		return
 	}
-	d.mu.Unlock()
-	res, err := v.call(ctx, c)
-	d.mu.Lock()
-	if d.state == stateEnded {
+	d.core.Unlock()
+	res, err := d.call(ctx, c, v, definition)
+	d.core.Lock()
+	if d.core.State == dialogue.Ended {
 		return
 	}
-	if err == nil {
-		err = v.returnResult(res)
+	if err == nil && definition.ReturnsResult {
+		err = d.core.ReturnResult(v, res)
 	}
 	if err != nil {
-		v.returnError(err)
+		d.returnError(v, err)
 	}
-	d.answered = d.answered || !errors.Is(err, errNoHandler)
+	d.sendInform()
+	d.core.Answered = d.core.Answered || !errors.Is(err, dialogue.ErrNoHandler)
 }
 
 // call decodes the argument and runs the handler. The result is in the dialogue's version.
-func (v *invocation) call(ctx context.Context, c Context) (res Value, err error) {
-	var arg Value
-	definition := c.operation(v.op)
-	if definition.argument != nil && len(v.parameter) > 0 {
-		arg = definition.argument()
-		if err := arg.UnmarshalBER(v.parameter); err != nil {
-			return nil, mistyped{err}
-		}
-	} else if definition.argument != nil && !definition.argumentOptional {
+func (d *Dialogue) call(ctx context.Context, c Context, v *dialogue.Invocation, definition *dialogue.Operation) (codec.Value, error) {
+	arg, err := v.Argument(definition.Argument)
+	if err != nil {
+		return nil, err
+	}
+	if arg == nil && definition.Argument != nil && !definition.ArgumentOptional {
 		return nil, ErrDataMissing // TS 29.002 17.1.2
 	}
-	op := c.meaning(v.op)
+	op := c.meaning(Opcode(v.Op))
 	if arg, err = c.argumentReceived(op, arg); err != nil {
 		return nil, err
 	}
-	if res, err = v.d.handle(ctx, op, arg); err != nil {
+	more := announcesMore(arg)
+	res, err := d.handle(ctx, op, arg)
+	if err != nil {
 		return nil, err
+	}
+	if more {
+		d.KeepOpen()
 	}
 	return c.resultToSend(op, res)
 }
 
 // handle runs the screen and the handler. A panic in either ends only this dialogue.
-func (d *Dialogue) handle(ctx context.Context, op Opcode, arg Value) (res Value, err error) {
+func (d *Dialogue) handle(ctx context.Context, op Opcode, arg codec.Value) (res codec.Value, err error) {
 	e := d.ep
 	if observe := e.cfg.Observe; observe != nil {
 		defer func(began time.Time) { observe(Observation{op, arg, true, time.Since(began), err}) }(time.Now())
 	}
-	defer func() {
-		if p := recover(); p != nil {
-			e.fault("handler_panic", d.Context(), fmt.Errorf("%v\n%s", p, debug.Stack()))
-			d.Abort(UserAbortChoice{})
-			res, err = nil, errPanic
-		}
-	}()
-	handler := e.handlers.Load().byOpcode[op]
+	defer d.core.Recover(&err)
+	handler := e.handlers.Get(int32(op))
 	if handler == nil {
-		return nil, errNoHandler
+		return nil, dialogue.ErrNoHandler
 	}
 	if e.cfg.Screen != nil {
 		if err := e.cfg.Screen(d, op, arg); err != nil {
@@ -166,56 +113,29 @@ func (d *Dialogue) handle(ctx context.Context, op Opcode, arg Value) (res Value,
 	return handler(ctx, d, arg)
 }
 
-func (v *invocation) returnResult(res Value) error {
-	d := v.d
-	definition := d.context.operation(v.op)
-	if !definition.returnsResult {
-		return nil
-	}
-	return withEncoding(res, func(parameter asn1.Raw) error {
-		if d.unsent = true; parameter == nil {
-			parameter = v.lastPart
-		}
-		return d.tc.ReturnResult(v.id, tcap.Code{Local: int32(v.op)}, parameter)
-	})
-}
-
-func (v *invocation) returnError(err error) {
-	d := v.d
-	if errors.As(err, new(mistyped)) {
-		d.fault("mistyped_argument", fmt.Errorf("%v: %w", v.op, err))
-		d.reject(v.id, tcap.InvokeMistypedParameter)
-		return
-	}
-	if errors.Is(err, errNoHandler) {
-		d.fault("unrecognized_operation", fmt.Errorf("%v", v.op))
-		d.reject(v.id, tcap.InvokeUnrecognizedOperation)
+func (d *Dialogue) returnError(v *dialogue.Invocation, err error) {
+	op := Opcode(v.Op)
+	if d.core.RejectFor(v, op.String(), err) {
 		return
 	}
 	answer := &Error{}
 	if errors.As(err, &answer) || errors.As(err, &answer.Code) {
-		answer = d.context.errorToSend(v.op, answer)
+		answer = d.context.errorToSend(op, answer)
 	}
-	allowed := d.context.operation(v.op).errors
+	definition := d.context.operation(op)
+	allowed := definition.Errors
 	// An older version may have no errors for the operation, and that is not the handler's fault.
-	if !slices.Contains(allowed, answer.Code) && (allowed != nil || answer.Code == 0) {
-		d.fault("handler_failed", fmt.Errorf("%v: %w", v.op, err))
+	if !slices.Contains(allowed, int32(answer.Code)) && (allowed != nil || answer.Code == 0) {
+		d.core.Fault("handler_failed", fmt.Errorf("%v: %w", op, err))
 		answer = &Error{Code: ErrSystemFailure}
 	}
 	switch {
 	case allowed == nil:
 		// An End tells a peer that awaits a result that there is none.
-		d.unsent = d.unsent || d.state == statePending && d.context.operation(v.op).returnsResult
-	case !slices.Contains(allowed, answer.Code):
+		d.core.Unsent = d.core.Unsent || d.core.State == dialogue.Pending && definition.ReturnsResult
+	case !slices.Contains(allowed, int32(answer.Code)):
 		d.abort(UserAbortChoice{})
 	default:
-		send := func(parameter asn1.Raw) error {
-			return d.tc.ReturnError(v.id, tcap.Code{Local: int32(answer.Code)}, parameter)
-		}
-		if err := withEncoding(answer.Parameter, send); err != nil {
-			d.fault("handler_failed", fmt.Errorf("%s: %w", answer.Code.String(), err))
-			_ = send(nil)
-		}
-		d.unsent = true
+		d.core.ReturnError(v, int32(answer.Code), answer.Parameter)
 	}
 }

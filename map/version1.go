@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/dialogue"
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -60,7 +62,7 @@ func (c Context) standard() Context {
 
 // beginSubscriberActivity names the subscriber before the first operation, as MAP-OPEN does in version 2.
 func (d *Dialogue) beginSubscriberActivity(op Opcode) error {
-	if d.context != ContextNetworkFunctionalSS.In(1) || d.state != stateIdle || d.tc.Queued() > 0 || op == opBeginSubscriberActivity {
+	if d.context != ContextNetworkFunctionalSS.In(1) || d.core.State != dialogue.Idle || d.core.TC.Queued() > 0 || op == opBeginSubscriberActivity {
 		return nil
 	}
 	open := orZero(d.open)
@@ -68,11 +70,8 @@ func (d *Dialogue) beginSubscriberActivity(op Opcode) error {
 	if err != nil || open.OriginationReference.IsZero() {
 		return &VersionError{d.context, "needs the IMSI as destinationReference, and an originationReference"}
 	}
-	return withEncoding(&v2BeginSubscriberActivityArg{imsi, open.OriginationReference}, func(parameter asn1.Raw) error {
-		_, err := d.tc.Invoke(tcap.Invocation{
-			Operation: tcap.Code{Local: int32(opBeginSubscriberActivity)}, Parameter: parameter, Class: tcap.Class4, Timeout: refusalTime,
-		})
-		return err
+	return codec.WithEncoding(&v2BeginSubscriberActivityArg{imsi, open.OriginationReference}, func(parameter asn1.Raw) error {
+		return d.invokeUnanswered(opBeginSubscriberActivity, parameter)
 	})
 }
 
@@ -144,17 +143,16 @@ func (v v2SentParameterList) identification() *v2SendIdentificationRes {
 }
 
 // restoring returns the sendParameters that a RestoreData handler is answering, or nil.
-func (d *Dialogue) restoring() *invocation {
-	if d.context == ContextNetworkLocUp.In(1) && d.performing && d.waiting[0].op == opSendParameters {
-		return d.waiting[0]
+func (d *Dialogue) restoring() *dialogue.Invocation {
+	if d.context == ContextNetworkLocUp.In(1) && d.core.Performing && Opcode(d.core.Waiting[0].Op) == opSendParameters {
+		return d.core.Waiting[0]
 	}
 	return nil
 }
 
 // addSubscriberData makes what the handler inserts a part of the result. The
 // part is held back until it is known whether it is the last.
-func (v *invocation) addSubscriberData(arg Value) error {
-	d := v.d
+func (d *Dialogue) addSubscriberData(v *dialogue.Invocation, arg Value) error {
 	_, arg, err := d.context.argumentToSend(OpInsertSubscriberData, arg)
 	old, ok := arg.(*v2InsertSubscriberDataArg)
 	if err != nil || !ok {
@@ -167,15 +165,15 @@ func (v *invocation) addSubscriberData(arg Value) error {
 	if err != nil {
 		return err
 	}
-	if v.lastPart != nil {
-		if err := d.tc.ReturnResultNotLast(v.id, tcap.Code{Local: int32(v.op)}, v.lastPart); err != nil {
+	if v.LastPart != nil {
+		if err := d.core.TC.ReturnResultNotLast(v.ID, tcap.Code{Local: v.Op}, v.LastPart); err != nil {
 			return err
 		}
-		d.unsent = true
-		d.flush()
+		d.core.Unsent = true
+		d.core.Flush()
 	}
-	v.lastPart = part
-	return d.err
+	v.LastPart = part
+	return d.core.Err
 }
 
 // restored gives the subscriber data in the result of sendParameters to the
@@ -183,8 +181,8 @@ func (v *invocation) addSubscriberData(arg Value) error {
 func (r *Request) restored(c Context) (Value, error) {
 	// Joined parts may be more than one list allows.
 	var list v2SentParameterList
-	dec := asn1.NewDecoder(r.parameter)
-	if r.parameter != nil && dec.Expect(asn1.TagSequence) {
+	dec := asn1.NewDecoder(r.core.Parameter)
+	if r.core.Parameter != nil && dec.Expect(asn1.TagSequence) {
 		for dec.Enter(); dec.Tag() != asn1.TagEnd; dec.Next("") {
 			asn1.Grow(&list).decode(&dec)
 		}
@@ -202,7 +200,7 @@ func (r *Request) restored(c Context) (Value, error) {
 			BearerServiceList: data.BearerServiceList, TeleserviceList: data.TeleserviceList, ProvisionedSS: data.ProvisionedSS,
 		})
 		if err == nil {
-			_, err = r.d.handle(context.WithoutCancel(r.d.base), OpInsertSubscriberData, arg)
+			_, err = r.d.handle(context.WithoutCancel(r.d.core.Base), OpInsertSubscriberData, arg)
 		}
 		if err != nil {
 			return nil, err

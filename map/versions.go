@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"reflect"
 	"slices"
+
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // VersionError says that an operation, or something that it must say, does not
@@ -49,7 +51,7 @@ func since2[T any](c *converter, v T) (absent T) {
 type form struct{ down, up func(*converter, Value) Value }
 
 // formOf makes a form of typed functions. A value of another type, such as the old one, goes as it is.
-func formOf[N, O any, PN valuePointer[N], PO valuePointer[O]](down func(*converter, PN) PO, up func(*converter, PO) PN) form {
+func formOf[N, O any, PN codec.Pointer[N], PO codec.Pointer[O]](down func(*converter, PN) PO, up func(*converter, PO) PN) form {
 	return form{
 		down: func(c *converter, v Value) Value {
 			if typed, ok := v.(PN); ok {
@@ -145,7 +147,7 @@ func (c Context) defines(wire Opcode) bool {
 	case c == ContextShortMsgMTRelay:
 		return wire == OpMTForwardSM
 	}
-	return currentSyntax.operations[wire] != nil
+	return !c.isOld() || currentSyntax.operations[wire] != nil
 }
 
 // conversion returns how op is made in c's version.
@@ -178,10 +180,10 @@ func (c Context) meaning(wire Opcode) Opcode {
 // convert applies one direction of a form.
 func (c Context) convert(direction func(*converter, Value) Value, v Value) (Value, error) {
 	switch {
-	case direction == nil || isNil(v):
-		return nil, nil
-	case c == c.Latest():
+	case direction != nil && c == c.Latest():
 		return v, nil
+	case direction == nil || codec.IsNil(v):
+		return nil, nil
 	}
 	state := converter{v1: c.Version() == 1}
 	if v = direction(&state, v); state.reason != "" {
@@ -211,31 +213,16 @@ func (c Context) argumentReceived(op Opcode, arg Value) (Value, error) {
 }
 
 func (c Context) resultToSend(op Opcode, res Value) (Value, error) {
-	if definition := currentSyntax.operations[op]; isNil(res) && definition != nil && definition.result != nil && !definition.resultOptional {
-		res = definition.result()
+	if codec.IsNil(res) {
+		if definition := currentSyntax.operations[op]; definition != nil && definition.Result != nil && !definition.ResultOptional {
+			res = definition.Result()
+		}
 	}
 	return c.convert(c.conversion(op).result.down, res)
 }
 
 func (c Context) resultReceived(op Opcode, res Value) (Value, error) {
 	return c.convert(c.conversion(op).result.up, res)
-}
-
-// isNil is true for a nil pointer too, which a program can pass as a Value by mistake.
-func isNil(v Value) bool {
-	r := reflect.ValueOf(v)
-	return v == nil || r.Kind() == reflect.Pointer && r.IsNil()
-}
-
-// clone returns a copy that shares nothing with v, or nil if v cannot be encoded.
-func clone(v Value) Value {
-	b, err := v.AppendBER(nil)
-	if t := reflect.TypeOf(v); err == nil && t.Kind() == reflect.Pointer {
-		if twin, ok := reflect.New(t.Elem()).Interface().(Value); ok && twin.UnmarshalBER(b) == nil {
-			return twin
-		}
-	}
-	return nil
 }
 
 // each converts a list. It leaves out the items for which f returns nil, and a list that has none left.

@@ -3,6 +3,8 @@ package gsmmap
 import (
 	"cmp"
 	"slices"
+
+	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // substitute is the error that is sent in the place of one that a version lacks.
@@ -47,7 +49,7 @@ func (c Context) errorToSend(wire Opcode, e *Error) *Error {
 	}
 	parameter := e.Parameter
 	switch {
-	case !isNil(parameter):
+	case !codec.IsNil(parameter):
 	case e.Code == ErrRoamingNotAllowed: // its parameter is mandatory
 		parameter = &RoamingNotAllowedParam{}
 	case e.Code == ErrPWRegistrationFailure:

@@ -128,6 +128,24 @@ func (d *Dialogue) Begin(information asn1.Raw) error {
 	return d.request(askBegin, DialoguePortion{UserInformation: information})
 }
 
+// BeginEmpty is [Dialogue.Begin] without the queued components. They stay
+// queued for the first Continue, which has more room for them. If the peer does
+// not answer within the first operation's timer, the dialogue has its idle time-out.
+func (d *Dialogue) BeginEmpty(information asn1.Raw) error {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	queue, invokes := d.queue, d.invokes
+	d.queue, d.invokes = nil, nil
+	err := d.requestLocked(askBegin, &DialoguePortion{UserInformation: information})
+	if d.state != Ended {
+		if d.queue, d.invokes = queue, invokes; len(invokes) > 0 {
+			d.lastActive = d.lastActive.add(invokes[0].timeout - d.idleTimeout)
+		}
+		d.schedule()
+	}
+	return err
+}
+
 // Unidirectional sends the queued components in a message that has no answer,
 // and ends the dialogue.
 func (d *Dialogue) Unidirectional(information asn1.Raw) error {
@@ -175,13 +193,17 @@ func (d *Dialogue) wrongState() error {
 func (d *Dialogue) request(event transactionEvent, p DialoguePortion) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
+	return d.requestLocked(event, &p)
+}
+
+func (d *Dialogue) requestLocked(event transactionEvent, p *DialoguePortion) error {
 	t := transactions[d.state][event]
 	if t.next == 0 {
 		return d.wrongState()
 	}
 	var err error
 	if t.send != 0 {
-		m := Message{Type: t.send, Portion: p}
+		m := Message{Type: t.send, Portion: *p}
 		d.completePortion(&m.Portion, event)
 		err = d.send(&m)
 	}

@@ -1,5 +1,5 @@
-// Package asn1syntax reads ASN.1 modules: the part of X.680 and X.681 that MAP
-// uses, and the OPERATION and ERROR macros of 1988.
+// Package asn1syntax reads ASN.1 modules: the part of X.680 to X.683 that MAP
+// and CAP use, and the OPERATION and ERROR macros of 1988.
 package asn1syntax
 
 // Spec is a set of modules whose references are resolved.
@@ -15,6 +15,8 @@ type Module struct {
 
 	implicit bool
 	imports  map[string]string // symbol to module
+	classes  []*class
+	objects  []object
 }
 
 // Definition is a type assignment.
@@ -42,7 +44,8 @@ const (
 	ObjectIdentifier
 	NumericString
 	IA5String
-	Open // any type, chosen by an information object
+	Open       // any type, chosen by an information object
+	Containing // an OCTET STRING that holds the encoding of Element
 )
 
 // Type is a type with its tag and constraint.
@@ -56,9 +59,10 @@ type Type struct {
 	Fields     []*Field // of a SEQUENCE or CHOICE
 	Items      []Item   // of an ENUMERATED, or a BIT STRING's named bits
 	Element    *Type    // of a SEQUENCE OF
+	Set        bool     // it is a SET OF
 	Extensible bool
 
-	reference token
+	reference, classField token
 }
 
 // Base returns the built-in type that t leads to.
@@ -87,7 +91,7 @@ type Tag struct {
 // Bounds is a closed range.
 type Bounds struct {
 	Lo, Hi int64
-	lo, hi token
+	lo, hi limit
 }
 
 // Field is a component of a SEQUENCE, or an alternative of a CHOICE.
@@ -95,6 +99,8 @@ type Field struct {
 	Name     string
 	Type     *Type
 	Optional bool
+	// Default holds the words of the DEFAULT value, which makes the field optional.
+	Default []string
 
 	componentsOf bool
 	extension    bool // follows the extension marker
@@ -129,6 +135,7 @@ type Operation struct {
 	Errors                           []*Error
 
 	errors []token
+	code   token
 }
 
 // Error is an information object of class ERROR.
@@ -136,4 +143,6 @@ type Error struct {
 	Name      string
 	Code      int64
 	Parameter *Type
+
+	code token
 }

@@ -29,7 +29,7 @@ func (t token) isNumber() bool { return t.startsWithin('0', '9') || t.startsWith
 var (
 	// A comment ends at the next pair of hyphens, or with its line (X.680 12.6.3).
 	commentPattern = regexp.MustCompile(`^--.*?(--|$)`)
-	tokenPattern   = regexp.MustCompile(`^(&?[A-Za-z](-?[A-Za-z0-9])*|-?[0-9]+|'[01]*'B|"[^"]*"|::=|\.{1,3}|[{}()\[\],;|:@/])`)
+	tokenPattern   = regexp.MustCompile(`^(&?[A-Za-z](-?[A-Za-z0-9])*|-?[0-9]+|'[01]*'B|'[0-9A-F]*'H|"[^"]*"|::=|\.{1,3}|[{}()\[\],;|:@/])`)
 )
 
 func lex(file, source string) ([]token, error) {

@@ -1,6 +1,7 @@
 package asn1syntax
 
 import (
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -14,6 +15,9 @@ type parser struct {
 	module *Module
 	// codes holds what "name Macro ::= localValue n" says, by macro.
 	codes map[string]Item
+	// The assignment that is being read may have a parameter, of the class governor.
+	parameter string
+	governor  token
 }
 
 func (p *parser) peek() token { return p.tokens[p.at] }
@@ -70,6 +74,15 @@ func (p *parser) skipGroup(opening, closing string) {
 	}
 }
 
+// group is skipGroup, and returns the tokens inside.
+func (p *parser) group(opening, closing string) []token {
+	start := p.at + 1
+	if p.skipGroup(opening, closing); p.err != nil {
+		return nil
+	}
+	return p.tokens[start : p.at-1]
+}
+
 func (p *parser) number() int64 {
 	n, err := strconv.ParseInt(p.peek().text, 10, 64)
 	if err != nil {
@@ -112,6 +125,9 @@ func (p *parser) parseImports() {
 	for p.until(";") {
 		if !p.accept("FROM") {
 			symbols = append(symbols, p.next().text)
+			if p.accept("{") { // it has parameters
+				p.expect("}")
+			}
 			p.accept(",")
 			continue
 		}
@@ -121,12 +137,15 @@ func (p *parser) parseImports() {
 		}
 		if symbols = nil; p.peek().text == "{" {
 			p.skipGroup("{", "}")
+		} else if p.peek().isLower() && !slices.Contains([]string{",", "FROM", "{"}, p.tokens[p.at+1].text) {
+			p.next() // the name of the module's identifier, and not the next symbol (X.680 13.16)
 		}
 	}
 }
 
 func (p *parser) parseAssignment() {
 	name, m := p.next(), p.module
+	p.parseParameters()
 	switch {
 	case name.isLower():
 		p.parseValueAssignment(name.text)
@@ -135,7 +154,7 @@ func (p *parser) parseAssignment() {
 		p.expect("::=")
 		p.skipGroup("{", "}")
 	case p.accept("CLASS"):
-		p.skipGroup("{", "}")
+		p.parseClass(name.text)
 	case p.accept("OPERATION"):
 		m.Operations = append(m.Operations, p.parseOperation(name.text))
 	case p.accept("ERROR"):
@@ -151,12 +170,12 @@ func (p *parser) parseValueAssignment(name string) {
 	case p.accept("OPERATION"):
 		p.expect("::=", "{")
 		op := p.parseOperation(name)
-		op.Code, m.Operations = p.parseCode(), append(m.Operations, op)
+		op.code, m.Operations = p.parseCode(), append(m.Operations, op)
 		return
 	case p.accept("ERROR"):
 		p.expect("::=", "{")
 		e := p.parseError(name)
-		e.Code, m.Errors = p.parseCode(), append(m.Errors, e)
+		e.code, m.Errors = p.parseCode(), append(m.Errors, e)
 		return
 	}
 	c := &Constant{Name: name, Type: p.parseType()}
@@ -164,6 +183,12 @@ func (p *parser) parseValueAssignment(name string) {
 	switch text := p.peek().text; {
 	case p.accept("localValue"):
 		p.codes[c.Type.reference.text] = Item{name, p.number()}
+		return
+	case p.accept("local"):
+		p.expect(":")
+		c.Number = p.number()
+	case text == "{" && c.Type.Kind == Reference && c.Type.reference.text == strings.ToUpper(c.Type.reference.text):
+		m.objects = append(m.objects, object{c.Type.reference.text, p.group("{", "}")})
 		return
 	case p.accept("{"):
 		for p.until("}") {
@@ -176,7 +201,8 @@ func (p *parser) parseValueAssignment(name string) {
 		}
 	case strings.HasPrefix(text, "'"):
 		var err error
-		if c.Number, err = strconv.ParseInt(strings.Trim(text, "'B"), 2, 64); err != nil {
+		base := map[byte]int{'B': 2, 'H': 16}[text[len(text)-1]]
+		if c.Number, err = strconv.ParseInt(text[1:len(text)-2], base, 64); err != nil {
 			p.fail("a short string of bits")
 		}
 		p.next()

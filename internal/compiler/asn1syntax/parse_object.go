@@ -25,8 +25,8 @@ func (p *parser) parseOperation(name string) *Operation {
 		op.ArgumentOptional = optionalComment.MatchString(p.lastComment())
 	}
 	if p.accept("RETURN") {
-		p.expect("RESULT", "TRUE")
-		op.ReturnsResult = true
+		p.expect("RESULT")
+		op.ReturnsResult = p.boolean()
 	} else if p.accept("RESULT") {
 		op.ReturnsResult, op.Result = true, p.parseParameter(macro)
 		op.ResultOptional = optionalComment.MatchString(p.lastComment())
@@ -41,6 +41,10 @@ func (p *parser) parseOperation(name string) *Operation {
 	}
 	if p.accept("LINKED") {
 		p.skipGroup("{", "}")
+	}
+	if p.accept("ALWAYS") {
+		p.expect("RESPONDS")
+		p.boolean()
 	}
 	return op
 }
@@ -64,8 +68,19 @@ func (p *parser) parseParameter(macro bool) *Type {
 	return p.parseType()
 }
 
-func (p *parser) parseCode() int64 {
-	p.expect("CODE", "local", ":")
+// parseCode returns the code's number, or its name.
+func (p *parser) parseCode() token {
+	if p.expect("CODE"); p.accept("local") {
+		p.expect(":")
+	}
 	defer p.expect("}")
-	return p.number()
+	return p.next()
+}
+
+func (p *parser) boolean() bool {
+	if p.accept("FALSE") {
+		return false
+	}
+	p.expect("TRUE")
+	return true
 }

@@ -34,12 +34,17 @@ func (p *parser) parseType() *Type {
 		p.parseFields(t)
 	case p.accept("SEQUENCE"):
 		p.parseSequence(t)
-	case p.peek().isUpper() && p.peek().text != "SET" && p.peek().text != "REAL":
+	case p.accept("SET"):
+		t.Set = true
+		p.parseSequence(t)
+	case p.peek().isUpper() && p.peek().text != "REAL":
 		if t.reference = p.next(); p.accept(".") {
 			p.parseClassField(t)
+		} else {
+			p.parseArguments()
 		}
 	default:
-		p.fail("a type that MAP uses")
+		p.fail("a type that MAP or CAP uses")
 	}
 	for p.accept("(") {
 		p.parseConstraint(t)
@@ -62,7 +67,7 @@ func (p *parser) parseTag() *Tag {
 }
 
 func (p *parser) parseSequence(t *Type) {
-	if p.peek().text == "{" {
+	if p.peek().text == "{" && !t.Set {
 		t.Kind = Sequence
 		p.parseFields(t)
 		return
@@ -78,11 +83,12 @@ func (p *parser) parseSequence(t *Type) {
 }
 
 // parseClassField reads a field of an object class (X.681 14). A type field is
-// an open type. MAP's only value field is an object identifier.
+// an open type.
 func (p *parser) parseClassField(t *Type) {
-	t.Kind = ObjectIdentifier
-	if (token{text: strings.TrimPrefix(p.next().text, "&")}).isUpper() {
+	if field := p.next(); (token{text: strings.TrimPrefix(field.text, "&")}).isUpper() {
 		t.Kind = Open
+	} else {
+		t.classField = field
 	}
 	if p.peek().text == "(" {
 		p.skipGroup("(", ")")
@@ -102,10 +108,16 @@ func (p *parser) parseConstraint(t *Type) {
 				t.Alphabet += strings.Trim(p.next().text, `"`)
 			}
 		}
+	case t.Kind == OctetString && p.accept("CONTAINING"):
+		t.Kind, t.Element = Containing, p.parseType()
+	case t.Kind == OctetString && p.accept("CONSTRAINED"): // CAP's way to say CONTAINING
+		p.expect("BY", "{")
+		t.Kind, t.Element = Containing, p.parseType()
+		p.expect("}")
 	default:
-		t.Bounds = &Bounds{lo: p.next()}
+		t.Bounds = &Bounds{lo: p.parseLimit()}
 		if t.Bounds.hi = t.Bounds.lo; p.accept("..") {
-			t.Bounds.hi = p.next()
+			t.Bounds.hi = p.parseLimit()
 		}
 	}
 }
@@ -143,8 +155,25 @@ func (p *parser) parseFields(t *Type) {
 			f.Name = p.identifier()
 		}
 		f.Type = p.parseType()
+		if p.accept("DEFAULT") {
+			f.Default = p.parseValue()
+		}
 		// An older sender lacks every extension, whatever the module says of it.
-		f.Optional = p.accept("OPTIONAL") || f.extension
+		f.Optional = p.accept("OPTIONAL") || f.extension || f.Default != nil
 		t.Fields = append(t.Fields, f)
 	})
+}
+
+// parseValue returns the words of a value, without the colons of a CHOICE and the braces of a SEQUENCE.
+func (p *parser) parseValue() (words []string) {
+	if p.peek().text == "{" {
+		for _, t := range p.group("{", "}") {
+			words = append(words, t.text)
+		}
+		return words
+	}
+	for more := true; more; more = p.accept(":") {
+		words = append(words, p.next().text)
+	}
+	return words
 }

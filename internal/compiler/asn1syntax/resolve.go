@@ -5,12 +5,16 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"slices"
 	"strconv"
 )
 
 // Read parses the files that match the patterns, one module each, and resolves their references.
-func Read(dir fs.FS, patterns ...string) (*Spec, error) {
+func Read(dir fs.FS, patterns ...string) (*Spec, error) { return ReadWith("", dir, patterns...) }
+
+// ReadWith is [Read] with the text of one more module, if that is not empty.
+func ReadWith(module string, dir fs.FS, patterns ...string) (*Spec, error) {
 	r := resolver{spec: &Spec{}, codes: map[string]Item{}}
 	for _, pattern := range patterns {
 		files, err := fs.Glob(dir, pattern)
@@ -18,9 +22,18 @@ func Read(dir fs.FS, patterns ...string) (*Spec, error) {
 			return nil, cmp.Or(err, fmt.Errorf("no file matches %s", pattern))
 		}
 		for _, file := range files {
-			if err := r.read(dir, file); err != nil {
+			source, err := fs.ReadFile(dir, file)
+			if err == nil {
+				err = r.parse(file, string(source))
+			}
+			if err != nil {
 				return nil, err
 			}
+		}
+	}
+	if module != "" {
+		if err := r.parse("the added module", module); err != nil {
+			return nil, err
 		}
 	}
 	for _, m := range r.spec.Modules {
@@ -52,12 +65,8 @@ type resolver struct {
 	errs  []error
 }
 
-func (r *resolver) read(dir fs.FS, file string) error {
-	source, err := fs.ReadFile(dir, file)
-	if err != nil {
-		return err
-	}
-	tokens, err := lex(file, string(source))
+func (r *resolver) parse(file, source string) error {
+	tokens, err := lex(file, source)
 	if err != nil {
 		return err
 	}
@@ -98,6 +107,9 @@ func (r *resolver) numbers(m *Module, t token) []int64 {
 	if n, err := strconv.ParseInt(t.text, 10, 64); err == nil {
 		return []int64{n}
 	}
+	if t.text == "MAX" {
+		return []int64{math.MaxInt32}
+	}
 	c, home := r.constant(m, t)
 	if c.arcs == nil {
 		return []int64{c.Number}
@@ -112,6 +124,14 @@ func (r *resolver) arcs(m *Module, c *Constant) (arcs []int64) {
 	return arcs
 }
 
+// code returns 0 for a macro, whose code is assigned elsewhere.
+func (r *resolver) code(m *Module, t token) int64 {
+	if t.text == "" {
+		return 0
+	}
+	return r.numbers(m, t)[0]
+}
+
 func (r *resolver) resolveModule(m *Module) {
 	for _, d := range m.Definitions {
 		r.resolveType(m, d.Type)
@@ -122,10 +142,12 @@ func (r *resolver) resolveModule(m *Module) {
 	}
 	for _, e := range m.Errors {
 		r.resolveType(m, e.Parameter)
+		e.Code = r.code(m, e.code)
 	}
 	for _, op := range m.Operations {
 		r.resolveType(m, op.Argument)
 		r.resolveType(m, op.Result)
+		op.Code = r.code(m, op.code)
 		for _, name := range op.errors {
 			e, _ := find(r, m, name, func(m *Module) []*Error { return m.Errors }, func(e *Error) string { return e.Name })
 			op.Errors = append(op.Errors, e)
@@ -137,12 +159,15 @@ func (r *resolver) resolveType(m *Module, t *Type) {
 	if t == nil {
 		return
 	}
+	if t.classField.text != "" {
+		m = r.resolveClassField(m, t)
+	}
 	if t.Kind == Reference {
 		t.Target, _ = find(r, m, t.reference,
 			func(m *Module) []*Definition { return m.Definitions }, func(d *Definition) string { return d.Name })
 	}
 	if b := t.Bounds; b != nil {
-		b.Lo, b.Hi = r.numbers(m, b.lo)[0], r.numbers(m, b.hi)[0]
+		b.Lo, b.Hi = r.limit(m, b.lo), r.limit(m, b.hi)
 	}
 	r.resolveType(m, t.Element)
 	for _, f := range t.Fields {

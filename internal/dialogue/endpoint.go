@@ -1,0 +1,104 @@
+// Package dialogue is the machinery that every user of TCAP needs: a dialogue's
+// states, the operations that await an answer, those that wait to be performed,
+// their handlers, and the limits on them all.
+//
+// A protocol puts an [Endpoint], a [Dialogue] and a [Request] inside its own
+// exported types, and makes its decisions as the dialogue's [User].
+package dialogue
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"log/slog"
+	"strings"
+	"time"
+
+	"github.com/mapgw/mapgw/internal/base/tally"
+	"github.com/mapgw/mapgw/internal/base/workers"
+	"github.com/mapgw/mapgw/sccp"
+	"github.com/mapgw/mapgw/tcap"
+)
+
+const defaultMaxHandlers = 16384
+
+// Protocol is what a protocol calls itself and its failures.
+type Protocol struct {
+	Name                 string
+	ErrTimeout, ErrEnded error
+	// Rejection returns the error for a rejected component. local says that this
+	// side rejected the answer, and cause may say why.
+	Rejection func(problem tcap.Problem, local bool, cause error) error
+}
+
+// Config has the settings that the protocols' own have in common.
+type Config struct {
+	Address      sccp.Address
+	MaxDialogues int
+	IdleTimeout  time.Duration
+	AnyPeer      bool
+	Admit        func(begin *sccp.Unitdata) bool
+	MaxHandlers  int
+	Logger       *slog.Logger
+}
+
+// Endpoint runs the dialogues of one SCCP subsystem.
+type Endpoint struct {
+	protocol *Protocol
+	cfg      Config
+	respond  func() (*Dialogue, User)
+	tc       *tcap.Endpoint
+	log      *slog.Logger
+	faults   tally.Faults
+	workers  workers.Pool
+}
+
+// Bind binds the subsystem. respond returns an empty dialogue for each Begin, and may be called at once.
+func (e *Endpoint) Bind(node *sccp.Node, p *Protocol, cfg Config, respond func() (*Dialogue, User)) (err error) {
+	if cfg.Address.SSN == 0 {
+		return errors.New(p.Name + ": the endpoint's address has no subsystem number")
+	}
+	cfg.MaxHandlers = cmp.Or(cfg.MaxHandlers, defaultMaxHandlers)
+	e.protocol, e.cfg, e.respond, e.log = p, cfg, respond, tally.Logger(cfg.Logger, strings.ToLower(p.Name))
+	own := cfg.Address
+	if own == (sccp.Address{SSN: own.SSN}) {
+		own = sccp.Address{}
+	}
+	e.tc, err = tcap.NewEndpoint(node, cfg.Address.SSN, tcap.HandlerFunc(e.indicate), tcap.Config{
+		Address: own, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, AnyPeer: cfg.AnyPeer, Admit: e.admit, Logger: cfg.Logger,
+	})
+	return err
+}
+
+func (e *Endpoint) admit(begin *sccp.Unitdata) bool {
+	if e.workers.Busy() >= e.cfg.MaxHandlers {
+		e.faults.Add(e.log, "too_many_handlers")
+		return false
+	}
+	return e.cfg.Admit == nil || e.cfg.Admit(begin)
+}
+
+// Initiate makes the empty d a dialogue that begins here. ctx gives its values to the handlers.
+func (e *Endpoint) Initiate(ctx context.Context, d *Dialogue, u User) {
+	d.ep, d.user, d.Base, d.Initiator = e, u, ctx, true
+	d.Requests = d.requestRoom[:0]
+}
+
+// Close aborts the open dialogues, and waits for the handlers to return.
+func (e *Endpoint) Close() {
+	e.tc.Close()
+	e.workers.Close()
+	e.workers.Wait()
+}
+
+// Stats returns TCAP's counters, and the faults by reason.
+func (e *Endpoint) Stats() (tcap.Stats, map[string]uint64) { return e.tc.Stats(), e.faults.Snapshot() }
+
+// Fault counts and logs a fault in an application context. err may be nil.
+func (e *Endpoint) Fault(reason string, context slog.Value, err error) {
+	attrs := []slog.Attr{{Key: "context", Value: context}}
+	if err != nil {
+		attrs = append(attrs, tally.Err(err))
+	}
+	e.faults.Add(e.log, reason, attrs...)
+}
