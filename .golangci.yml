@@ -108,6 +108,8 @@ linters:
           deny: *up
         subscriber:
           files: ["${base-path}/gateway/subscriber/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/mapgw/mapgw/gateway/internal]
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway, desc: "imports point down the list of layers"}
             - {pkg: github.com/mapgw/mapgw/internal/provision, desc: "imports point down the list of layers"}

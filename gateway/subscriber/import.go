@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 
+	"github.com/mapgw/mapgw/gateway/internal/database"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -16,7 +17,7 @@ const maxContested = 100_000
 
 // importer works through an import in chunks, so that its memory stays flat.
 type importer struct {
-	*transaction
+	transaction
 	count     Imported
 	met       int64
 	first     bool // the store was empty, so there is no one to look up
@@ -31,14 +32,14 @@ type claim struct {
 }
 
 func (s *sqlStore) Import(ctx context.Context, changes iter.Seq2[Change, error], dryRun bool) (Imported, error) {
-	t, err := s.begin(ctx)
+	t, err := s.Begin(ctx)
 	if err != nil {
 		return Imported{}, err
 	}
-	defer t.rollback()
-	m := importer{transaction: t}
+	defer t.Rollback()
+	m := importer{transaction: transaction{t}}
 	if err = m.run(changes); err == nil && !dryRun {
-		err = t.tx.Commit()
+		err = t.Commit()
 	}
 	if err != nil {
 		if ctx.Err() != nil {
@@ -50,11 +51,16 @@ func (s *sqlStore) Import(ctx context.Context, changes iter.Seq2[Change, error],
 }
 
 func (m *importer) run(changes iter.Seq2[Change, error]) error {
-	if _, err := m.exec(m.importTable); err != nil {
+	// This table has the IMSIs that the import has met.
+	table := "CREATE TEMPORARY TABLE imported (imsi bigint PRIMARY KEY, place bigint)"
+	if m.Local {
+		table = "CREATE TEMPORARY TABLE imported (imsi INTEGER PRIMARY KEY, place INTEGER) WITHOUT ROWID"
+	}
+	if _, err := m.Exec(table); err != nil {
 		return err
 	}
-	rows, err := m.query("SELECT imsi FROM subscribers LIMIT 1")
-	some, err := collect(rows, err, scanText)
+	rows, err := m.Query("SELECT imsi FROM subscribers LIMIT 1")
+	some, err := database.Collect(rows, err, database.ScanText)
 	if m.first = len(some) == 0; err != nil {
 		return err
 	}
@@ -67,7 +73,7 @@ func (m *importer) run(changes iter.Seq2[Change, error]) error {
 			}
 			return err
 		}
-		if chunk = append(chunk, c); len(chunk) == m.chunk {
+		if chunk = append(chunk, c); len(chunk) == m.Chunk {
 			if err := m.flush(chunk); err != nil {
 				return err
 			}
@@ -82,8 +88,8 @@ func (m *importer) run(changes iter.Seq2[Change, error]) error {
 			return Change{Row: c.row}.fail(err)
 		}
 	}
-	clear(m.statements)
-	_, err = m.exec("DROP TABLE imported")
+	m.Forget()
+	_, err = m.Exec("DROP TABLE imported")
 	return err
 }
 
@@ -124,7 +130,7 @@ func (m *importer) flush(chunk []Change) error {
 			return errors.New("someone else added one of these subscribers meanwhile: import again")
 		}
 	}
-	for some := range slices.Chunk(claims, m.chunk) {
+	for some := range slices.Chunk(claims, m.Chunk) {
 		if err := m.claimAll(some); err != nil {
 			return err
 		}
@@ -140,12 +146,12 @@ func (m *importer) meet(chunk []Change) error {
 		key, _ := strconv.ParseInt("1"+c.IMSI.String(), 10, 64)
 		values, m.met = append(values, key, m.met), m.met+1
 	}
-	n, err := m.exec(m.insertInto+"imported (imsi, place) VALUES "+m.tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
+	n, err := m.Exec(m.InsertInto+"imported (imsi, place) VALUES "+m.Tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
 	for i := 0; err == nil && int(n) < len(chunk); i++ {
 		var rows *sql.Rows
 		var same []string
-		rows, err = m.query("SELECT imsi FROM imported WHERE imsi = $1 AND place = $2", values[2*i:][:2]...)
-		if same, err = collect(rows, err, scanText); err == nil && len(same) == 0 {
+		rows, err = m.Query("SELECT imsi FROM imported WHERE imsi = $1 AND place = $2", values[2*i:][:2]...)
+		if same, err = database.Collect(rows, err, database.ScanText); err == nil && len(same) == 0 {
 			return chunk[i].fail(errTwice)
 		}
 	}
@@ -161,8 +167,8 @@ func (m *importer) lockAll(chunk []Change) (map[gsmmap.IMSI]*Record, error) {
 	for i, c := range chunk {
 		imsis[i] = c.IMSI.String()
 	}
-	rows, err := m.query("SELECT "+columns+" FROM subscribers WHERE imsi IN "+m.tuples(len(imsis), len(imsis))+m.forUpdate, imsis...)
-	records, err := collect(rows, err, scanRecord)
+	rows, err := m.Query("SELECT "+columns+" FROM subscribers WHERE imsi IN "+m.Tuples(len(imsis), len(imsis))+m.ForUpdate, imsis...)
+	records, err := database.Collect(rows, err, scanRecord)
 	stored := make(map[gsmmap.IMSI]*Record, len(records))
 	for _, r := range records {
 		stored[r.IMSI] = r
@@ -176,13 +182,13 @@ func (m *importer) claimAll(claims []claim) error {
 	for _, c := range claims {
 		values = append(values, c.number.Digits(), c.imsi.String())
 	}
-	n, err := m.exec(m.insertInto+"numbers (msisdn, imsi) VALUES "+m.tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
+	n, err := m.Exec(m.InsertInto+"numbers (msisdn, imsi) VALUES "+m.Tuples(len(values), 2)+" ON CONFLICT DO NOTHING", values...)
 	if err != nil || int(n) == len(claims) {
 		return err
 	}
 	for _, c := range claims {
-		rows, err := m.query("SELECT imsi FROM numbers WHERE msisdn = $1", c.number.Digits())
-		owner, err := collect(rows, err, scanText)
+		rows, err := m.Query("SELECT imsi FROM numbers WHERE msisdn = $1", c.number.Digits())
+		owner, err := database.Collect(rows, err, database.ScanText)
 		switch {
 		case err != nil:
 			return err

@@ -7,106 +7,49 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/pressly/goose/v3"
-
+	"github.com/mapgw/mapgw/gateway/internal/database"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // A released migration is never edited: a change of schema is a new file in both folders.
 //
 //go:embed schema
-var schema embed.FS
+var migrations embed.FS
 
-// versionTable is where goose keeps the schema's version.
-const versionTable = "mapgw_schema"
-
-// dialect is how SQLite and PostgreSQL differ.
-type dialect struct {
-	name goose.Dialect
-	// forUpdate ends a SELECT whose rows no one else may change. SQLite locks the whole file instead.
-	forUpdate string
-	// insertInto starts an INSERT of many rows.
-	insertInto string
-	// importTable makes a temporary table, of the IMSIs that an import has met.
-	importTable string
-	// chunk is how many subscribers an import handles in one statement.
-	chunk int
-	// writers is how many transactions a process has open for single changes.
-	writers int
-	// local says that a read never waits, so that it need not watch its context.
-	local bool
-	// retry reports whether a transaction failed only for meeting another.
-	retry func(error) bool
+var schema = &database.Schema{
+	Name: "subscriber store", Migrations: migrations, VersionTable: "mapgw_schema",
+	ApplicationID: 0x4d415047, // "MAPG"
+	Tables:        []string{"subscribers", "numbers", "notices"},
 }
 
 // sqlStore is a Store on either database.
 type sqlStore struct {
-	dialect
-	reader, writer *sql.DB
-	byIMSI         *sql.Stmt
-	byMSISDN       *sql.Stmt
-
-	queues  []chan *write
-	life    context.Context
-	stop    context.CancelFunc
-	running sync.WaitGroup
+	*database.DB
+	byIMSI, byMSISDN *sql.Stmt
 }
 
-// migrations returns the provider of d's schema on db.
-func (d dialect) migrations(db *sql.DB, options ...goose.ProviderOption) (*goose.Provider, error) {
-	folder := "schema/postgres"
-	if d.name == goose.DialectSQLite3 {
-		folder = "schema/sqlite"
-	}
-	files, err := fs.Sub(schema, folder)
+func openSQL(ctx context.Context, name string) (Store, error) {
+	db, err := database.Open(ctx, name, schema)
 	if err != nil {
 		return nil, err
 	}
-	return goose.NewProvider(d.name, db, files, append(options, goose.WithTableName(versionTable), goose.WithDisableGlobalRegistry(true))...)
-}
-
-// checkVersion refuses a later release's schema. It only reads.
-func checkVersion(ctx context.Context, db *sql.DB, migrations *goose.Provider) (current bool, _ error) {
-	var version int64
-	if err := db.QueryRowContext(ctx, "SELECT coalesce(max(version_id), 0) FROM "+versionTable).Scan(&version); err != nil {
-		return false, err
-	}
-	sources := migrations.ListSources()
-	latest := sources[len(sources)-1].Version
-	if version > latest {
-		return false, fmt.Errorf("a newer mapgw wrote it: its schema has version %d, and this one knows up to %d", version, latest)
-	}
-	return version == latest, nil
-}
-
-// start takes over the databases, even if it fails.
-func (d dialect) start(ctx context.Context, reader, writer *sql.DB) (_ Store, err error) {
-	s := &sqlStore{dialect: d, reader: reader, writer: writer}
-	s.life, s.stop = context.WithCancel(context.Background())
-	if s.byIMSI, err = reader.PrepareContext(ctx, "SELECT "+columns+" FROM subscribers WHERE imsi = $1"); err == nil {
-		s.byMSISDN, err = reader.PrepareContext(ctx,
+	s := &sqlStore{DB: db}
+	if s.byIMSI, err = db.Reader.PrepareContext(ctx, "SELECT "+columns+" FROM subscribers WHERE imsi = $1"); err == nil {
+		s.byMSISDN, err = db.Reader.PrepareContext(ctx,
 			"SELECT "+columns+" FROM subscribers WHERE imsi = (SELECT imsi FROM numbers WHERE msisdn = $1)")
 	}
 	if err != nil {
 		return nil, errors.Join(err, s.Close())
 	}
-	for range d.writers {
-		queue := make(chan *write, maxGroup)
-		s.queues = append(s.queues, queue)
-		s.running.Go(func() { s.commitGroups(queue) })
-	}
 	return s, nil
 }
 
-func (s *sqlStore) Close() error {
-	s.stop()
-	s.running.Wait()
-	return errors.Join(s.reader.Close(), s.writer.Close())
+func (s *sqlStore) write(ctx context.Context, imsi gsmmap.IMSI, run func(transaction) error) error {
+	return s.Write(ctx, imsi.String(), func(t *database.Tx) error { return run(transaction{t}) })
 }
 
 func (s *sqlStore) ByIMSI(ctx context.Context, imsi gsmmap.IMSI) (*Record, error) {
@@ -121,7 +64,7 @@ func (s *sqlStore) ByMSISDN(ctx context.Context, msisdn gsmmap.Address) (*Record
 }
 
 func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Record, error) {
-	if s.local {
+	if s.Local {
 		ctx = context.Background() // watching it would cost two goroutines for each call
 	}
 	r, err := scanRecord(query.QueryRowContext(ctx, key).Scan)
@@ -131,36 +74,15 @@ func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Recor
 	return r, err
 }
 
-// collect reads and closes the rows of a query that may have failed.
-func collect[T any](rows *sql.Rows, err error, read func(scan func(...any) error) (T, error)) (list []T, _ error) {
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	for rows.Next() {
-		item, err := read(rows.Scan)
-		if err != nil {
-			return nil, err
-		}
-		list = append(list, item)
-	}
-	return list, rows.Err()
-}
-
-func scanText(scan func(...any) error) (text string, _ error) {
-	err := scan(&text)
-	return text, err
-}
-
 func (s *sqlStore) List(ctx context.Context, after gsmmap.IMSI, limit int) ([]*Record, error) {
-	rows, err := s.reader.QueryContext(ctx, "SELECT "+columns+" FROM subscribers WHERE imsi > $1 ORDER BY imsi LIMIT $2", after.String(), limit)
-	return collect(rows, err, scanRecord)
+	rows, err := s.Reader.QueryContext(ctx, "SELECT "+columns+" FROM subscribers WHERE imsi > $1 ORDER BY imsi LIMIT $2", after.String(), limit)
+	return database.Collect(rows, err, scanRecord)
 }
 
 func (s *sqlStore) VLRs(ctx context.Context) ([]gsmmap.Address, error) {
-	rows, err := s.reader.QueryContext(ctx, "SELECT DISTINCT vlr FROM subscribers WHERE vlr <> ''")
-	return collect(rows, err, func(scan func(...any) error) (vlr gsmmap.Address, _ error) {
-		digits, err := scanText(scan)
+	rows, err := s.Reader.QueryContext(ctx, "SELECT DISTINCT vlr FROM subscribers WHERE vlr <> ''")
+	return database.Collect(rows, err, func(scan func(...any) error) (vlr gsmmap.Address, _ error) {
+		digits, err := database.ScanText(scan)
 		err = errors.Join(err, parseNumber(&vlr, digits))
 		return vlr, err
 	})
@@ -171,7 +93,7 @@ func (s *sqlStore) Create(ctx context.Context, r *Record) error {
 		return err
 	}
 	r = r.Clone() // the write may outlast the call
-	return s.write(ctx, r.IMSI, func(t *transaction) error { return t.create(r) })
+	return s.write(ctx, r.IMSI, func(t transaction) error { return t.create(r) })
 }
 
 func (s *sqlStore) Update(ctx context.Context, imsi gsmmap.IMSI, change func(*Record) error) (*Record, error) {
@@ -179,7 +101,7 @@ func (s *sqlStore) Update(ctx context.Context, imsi gsmmap.IMSI, change func(*Re
 	var mu sync.Mutex
 	var after *Record
 	gone := false
-	err := s.write(ctx, imsi, func(t *transaction) error {
+	err := s.write(ctx, imsi, func(t transaction) error {
 		before, err := t.lock(imsi)
 		if err != nil {
 			return err
@@ -190,7 +112,7 @@ func (s *sqlStore) Update(ctx context.Context, imsi gsmmap.IMSI, change func(*Re
 		}
 		mu.Unlock()
 		if err != nil {
-			return refusal{err}
+			return database.Refusal{Err: err}
 		}
 		return t.update(before, after)
 	})
@@ -213,10 +135,10 @@ func changedSafely(before *Record, change func(*Record) error) (_ *Record, err e
 }
 
 func (s *sqlStore) Delete(ctx context.Context, imsi gsmmap.IMSI) error {
-	return s.write(ctx, imsi, func(t *transaction) error {
+	return s.write(ctx, imsi, func(t transaction) error {
 		before, err := t.lock(imsi)
 		if err == nil {
-			_, err = t.exec("DELETE FROM subscribers WHERE imsi = $1", imsi.String())
+			_, err = t.Exec("DELETE FROM subscribers WHERE imsi = $1", imsi.String())
 		}
 		if err == nil {
 			err = t.leave(before, nil)
@@ -233,16 +155,16 @@ func (s *sqlStore) Notices(ctx context.Context, imsi gsmmap.IMSI, limit int, lea
 	}
 	due += " ORDER BY id LIMIT $2"
 	// Mostly there is none, and a read finds that out with no lock.
-	rows, err := s.reader.QueryContext(ctx, due, args...)
-	if ids, err := collect(rows, err, scanText); len(ids) == 0 {
+	rows, err := s.Reader.QueryContext(ctx, due, args...)
+	if ids, err := database.Collect(rows, err, database.ScanText); len(ids) == 0 {
 		return nil, err
 	}
 	claim := fmt.Sprintf("UPDATE notices SET due = $%d, attempts = attempts + 1 WHERE due <= $1 AND id IN (%s) RETURNING id, imsi, vlr, profile, attempts",
 		len(args)+1, due)
 	var claimed []Notice
-	err = s.write(ctx, imsi, func(t *transaction) error {
-		rows, err := t.query(claim, append(args, now.Add(lease).UnixMilli())...)
-		claimed, err = collect(rows, err, scanNotice)
+	err = s.write(ctx, imsi, func(t transaction) error {
+		rows, err := t.Query(claim, append(args, now.Add(lease).UnixMilli())...)
+		claimed, err = database.Collect(rows, err, scanNotice)
 		return err
 	})
 	if err != nil {
@@ -259,8 +181,8 @@ func scanNotice(scan func(...any) error) (n Notice, _ error) {
 }
 
 func (s *sqlStore) Settle(ctx context.Context, id int64) error {
-	return s.write(ctx, gsmmap.IMSI{}, func(t *transaction) error {
-		_, err := t.exec("DELETE FROM notices WHERE id = $1", id)
+	return s.write(ctx, gsmmap.IMSI{}, func(t transaction) error {
+		_, err := t.Exec("DELETE FROM notices WHERE id = $1", id)
 		return err
 	})
 }

@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"iter"
-	"strings"
 	"time"
 
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -135,16 +134,8 @@ const Memory = ":memory:"
 // Open opens a store, and makes it or brings its schema up to date if need be.
 // name is the path of an SQLite file, a postgres:// URL, or [Memory].
 func Open(ctx context.Context, name string) (Store, error) {
-	switch {
-	case name == "":
-		return nil, errors.New("the store needs a path or a postgres:// URL")
-	case name == Memory:
+	if name == Memory {
 		return NewMemory(), nil
-	case strings.HasPrefix(name, "postgres://") || strings.HasPrefix(name, "postgresql://"):
-		return openPostgres(ctx, name)
-	case strings.Contains(name, "://"):
-		scheme, _, _ := strings.Cut(name, "://")
-		return nil, fmt.Errorf("a store is a path or a postgres:// URL, and not %s://", scheme)
 	}
-	return openSQLite(ctx, name)
+	return openSQL(ctx, name)
 }

@@ -1,10 +1,11 @@
-package subscriber
+package database
 
 import (
 	"context"
 	"database/sql"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -14,13 +15,12 @@ import (
 	"github.com/pressly/goose/v3/lock"
 )
 
-var postgres = dialect{
-	name:        goose.DialectPostgres,
-	forUpdate:   " FOR UPDATE",
-	insertInto:  "INSERT INTO ",
-	importTable: `CREATE TEMPORARY TABLE imported (imsi bigint PRIMARY KEY, place bigint)`,
-	chunk:       1000,
-	writers:     4,
+var postgres = Dialect{
+	name:       goose.DialectPostgres,
+	ForUpdate:  " FOR UPDATE",
+	InsertInto: "INSERT INTO ",
+	Chunk:      1000,
+	writers:    4,
 	retry: func(err error) bool {
 		const serializationFailure, deadlock = "40001", "40P01"
 		e, ok := errors.AsType[*pgconn.PgError](err)
@@ -30,7 +30,7 @@ var postgres = dialect{
 
 const postgresReaders = 16
 
-func openPostgres(ctx context.Context, url string) (Store, error) {
+func openPostgres(ctx context.Context, url string, schema *Schema) (*DB, error) {
 	cfg, err := pgx.ParseConfig(url)
 	if err != nil {
 		return nil, fmt.Errorf("store: %w", err) // the driver masks the password
@@ -55,31 +55,31 @@ func openPostgres(ctx context.Context, url string) (Store, error) {
 	reader.SetMaxIdleConns(postgresReaders)
 	writer.SetMaxOpenConns(postgres.writers + 2) // the others are for imports
 	writer.SetMaxIdleConns(postgres.writers)
-	if err := prepareDatabase(ctx, writer); err != nil {
+	if err := prepareDatabase(ctx, writer, schema); err != nil {
 		return nil, errors.Join(fmt.Errorf("store %s on %s: %w", cfg.Database, cfg.Host, err), reader.Close(), writer.Close())
 	}
-	return postgres.start(ctx, reader, writer)
+	return postgres.start(reader, writer), nil
 }
 
-func prepareDatabase(ctx context.Context, db *sql.DB) error {
-	// The lock lets HLRs start together.
+func prepareDatabase(ctx context.Context, db *sql.DB, schema *Schema) error {
+	// The lock lets nodes start together.
 	locker, err := lock.NewPostgresSessionLocker(lock.WithLockTimeout(1, 300))
 	if err != nil {
 		return err
 	}
-	migrations, err := postgres.migrations(db, goose.WithSessionLocker(locker))
+	migrations, err := schema.migrations(postgres, db, goose.WithSessionLocker(locker))
 	if err != nil {
 		return err
 	}
 	var ours, taken, current bool
 	err = db.QueryRowContext(ctx, "SELECT to_regclass($1) IS NOT NULL, "+
-		"coalesce(to_regclass('subscribers'), to_regclass('numbers'), to_regclass('notices')) IS NOT NULL", versionTable).Scan(&ours, &taken)
+		"coalesce(to_regclass('"+strings.Join(schema.Tables, "'), to_regclass('")+"')) IS NOT NULL", schema.VersionTable).Scan(&ours, &taken)
 	switch {
 	case err != nil:
 	case ours:
-		current, err = checkVersion(ctx, db, migrations)
+		current, err = schema.checkVersion(ctx, db, migrations)
 	case taken:
-		err = fmt.Errorf("%w: it has another program's table subscribers, numbers or notices", errForeign)
+		err = fmt.Errorf("%w: it has another program's table named %s", schema.foreign(), strings.Join(schema.Tables, " or "))
 	}
 	if err != nil || current {
 		return err

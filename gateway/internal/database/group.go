@@ -1,4 +1,4 @@
-package subscriber
+package database
 
 import (
 	"context"
@@ -7,8 +7,6 @@ import (
 	"slices"
 	"strings"
 	"time"
-
-	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // Group commit: the writes that arrive while one transaction goes to disk share
@@ -23,24 +21,25 @@ const (
 
 var errClosed = errors.New("the store is closed")
 
-// refusal is the failure of one write that has left its transaction as it was.
-type refusal struct{ error }
+// Refusal is the failure of one write that has left its transaction as it was.
+type Refusal struct{ Err error }
 
-func (r refusal) Unwrap() error { return r.error }
+func (r Refusal) Unwrap() error { return r.Err }
+func (r Refusal) Error() string { return r.Err.Error() }
 
 type write struct {
 	ctx  context.Context
-	imsi string
-	run  func(*transaction) error
+	key  string
+	run  func(*Tx) error
 	err  error
 	done chan struct{}
 }
 
-// write runs a change in a transaction, and returns once that is durable. If ctx
-// ends first, the change may yet be made.
-func (s *sqlStore) write(ctx context.Context, imsi gsmmap.IMSI, run func(*transaction) error) error {
-	w := &write{ctx: ctx, imsi: imsi.String(), run: run, done: make(chan struct{})}
-	queue := s.queues[crc32.ChecksumIEEE([]byte(w.imsi))%uint32(len(s.queues))]
+// Write runs a change in a transaction, and returns once that is durable. If ctx
+// ends first, the change may yet be made. Changes with one key keep their order.
+func (s *DB) Write(ctx context.Context, key string, run func(*Tx) error) error {
+	w := &write{ctx: ctx, key: key, run: run, done: make(chan struct{})}
+	queue := s.queues[crc32.ChecksumIEEE([]byte(w.key))%uint32(len(s.queues))]
 	for {
 		select {
 		case queue <- w:
@@ -55,7 +54,7 @@ func (s *sqlStore) write(ctx context.Context, imsi gsmmap.IMSI, run func(*transa
 	}
 }
 
-func (s *sqlStore) commitGroups(queue chan *write) {
+func (s *DB) commitGroups(queue chan *write) {
 	var group []*write
 	for {
 		select {
@@ -68,7 +67,7 @@ func (s *sqlStore) commitGroups(queue chan *write) {
 			group = append(group, <-queue)
 		}
 		// Processes that lock rows in one order cannot deadlock on them.
-		slices.SortStableFunc(group, func(a, b *write) int { return strings.Compare(a.imsi, b.imsi) })
+		slices.SortStableFunc(group, func(a, b *write) int { return strings.Compare(a.key, b.key) })
 		err := s.commit(group)
 		for n := 1; err != nil && s.retry(err) && n < maxAttempts; n++ {
 			err = s.commit(group)
@@ -84,24 +83,24 @@ func (s *sqlStore) commitGroups(queue chan *write) {
 }
 
 // commit gives each write its own outcome, unless the whole transaction fails.
-func (s *sqlStore) commit(group []*write) error {
+func (s *DB) commit(group []*write) error {
 	ctx, cancel := context.WithTimeout(s.life, groupTimeout)
 	defer cancel()
-	t, err := s.begin(ctx)
+	t, err := s.Begin(ctx)
 	if err != nil {
 		return err
 	}
-	defer t.rollback()
+	defer t.Rollback()
 	for _, w := range group {
 		if w.err = w.ctx.Err(); w.err != nil {
 			continue
 		}
 		err := w.run(t)
-		if refused, ok := errors.AsType[refusal](err); ok {
-			w.err = refused.error
+		if refused, ok := errors.AsType[Refusal](err); ok {
+			w.err = refused.Err
 		} else if err != nil {
 			return err
 		}
 	}
-	return t.tx.Commit()
+	return t.Commit()
 }

@@ -1,4 +1,4 @@
-package subscriber
+package database
 
 import (
 	"context"
@@ -18,34 +18,28 @@ import (
 	_ "modernc.org/sqlite" // the driver "sqlite"
 )
 
-var sqlite = dialect{
+var sqlite = Dialect{
 	name: goose.DialectSQLite3,
 	// A failure ends the whole transaction, so the statement needs no journal of its own.
-	insertInto:  "INSERT OR FAIL INTO ",
-	importTable: "CREATE TEMPORARY TABLE imported (imsi INTEGER PRIMARY KEY, place INTEGER) WITHOUT ROWID",
-	chunk:       16, // the driver takes the square of a statement's parameters to bind them
-	writers:     1,
-	local:       true,
-	retry:       func(error) bool { return false },
+	InsertInto: "INSERT OR FAIL INTO ",
+	Chunk:      16, // the driver takes the square of a statement's parameters to bind them
+	writers:    1,
+	Local:      true,
+	retry:      func(error) bool { return false },
 }
 
-// applicationID marks a file as ours. It is "MAPG".
-const applicationID = 0x4d415047
-
-var errForeign = errors.New("it is not a mapgw subscriber store")
-
-func openSQLite(ctx context.Context, path string) (Store, error) {
-	s, err := openFile(ctx, path)
+func openSQLite(ctx context.Context, path string, schema *Schema) (*DB, error) {
+	s, err := openFile(ctx, path, schema)
 	if err != nil {
 		return nil, fmt.Errorf("store %s: %w", path, err)
 	}
 	return s, nil
 }
 
-func openFile(ctx context.Context, path string) (Store, error) {
+func openFile(ctx context.Context, path string, schema *Schema) (*DB, error) {
 	path, err := filepath.Abs(path)
 	if err == nil {
-		err = checkHeader(path)
+		err = checkHeader(path, schema)
 	}
 	if err != nil {
 		return nil, err
@@ -62,7 +56,7 @@ func openFile(ctx context.Context, path string) (Store, error) {
 	writer.SetMaxOpenConns(1)
 	// Processes that open a new file together get in each other's way, but only once.
 	for attempt := 1; ; attempt++ {
-		if err = prepareFile(ctx, writer); err == nil || attempt == maxAttempts || errors.As(err, new(refusal)) {
+		if err = prepareFile(ctx, writer, schema); err == nil || attempt == maxAttempts || errors.As(err, new(Refusal)) {
 			break
 		}
 		time.Sleep(time.Duration(attempt) * 20 * time.Millisecond)
@@ -77,12 +71,12 @@ func openFile(ctx context.Context, path string) (Store, error) {
 	readers := max(4, 2*runtime.GOMAXPROCS(0))
 	reader.SetMaxOpenConns(readers)
 	reader.SetMaxIdleConns(readers)
-	return sqlite.start(ctx, reader, writer)
+	return sqlite.start(reader, writer), nil
 }
 
 // checkHeader makes a missing file, for its owner alone, and refuses someone
 // else's before SQLite can touch it. The journal files get the same mode.
-func checkHeader(path string) error {
+func checkHeader(path string, schema *Schema) error {
 	const magic, idOffset = "SQLite format 3\x00", 68
 	file, err := os.OpenFile(path, os.O_RDONLY|os.O_CREATE, 0o600)
 	if err != nil {
@@ -95,14 +89,14 @@ func checkHeader(path string) error {
 		return file.Chmod(0o600)
 	case err != nil && !errors.Is(err, io.ErrUnexpectedEOF):
 		return errors.Unwrap(err)
-	case string(header[:len(magic)]) != magic || binary.BigEndian.Uint32(header[idOffset:]) != applicationID:
-		return errForeign
+	case string(header[:len(magic)]) != magic || binary.BigEndian.Uint32(header[idOffset:]) != schema.ApplicationID:
+		return schema.foreign()
 	}
 	return nil
 }
 
-func prepareFile(ctx context.Context, db *sql.DB) error {
-	migrations, err := sqlite.migrations(db)
+func prepareFile(ctx context.Context, db *sql.DB, schema *Schema) error {
+	migrations, err := schema.migrations(sqlite, db)
 	if err != nil {
 		return err
 	}
@@ -112,9 +106,9 @@ func prepareFile(ctx context.Context, db *sql.DB) error {
 	}
 	current := false
 	if tables == 0 {
-		_, err = db.ExecContext(ctx, "PRAGMA application_id = "+strconv.Itoa(applicationID))
-	} else if current, err = checkVersion(ctx, db, migrations); err != nil {
-		return refusal{err}
+		_, err = db.ExecContext(ctx, "PRAGMA application_id = "+strconv.Itoa(int(schema.ApplicationID)))
+	} else if current, err = schema.checkVersion(ctx, db, migrations); err != nil {
+		return Refusal{err}
 	}
 	if err == nil {
 		_, err = db.ExecContext(ctx, "PRAGMA journal_mode = WAL")
