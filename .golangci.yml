@@ -73,6 +73,11 @@ linters:
           list-mode: lax
           allow: [github.com/mapgw/mapgw/internal/base]
           deny: *up
+        mmi:
+          files: ["${base-path}/internal/mmi/**", "!$test"]
+          list-mode: lax
+          allow: [github.com/mapgw/mapgw/map, github.com/mapgw/mapgw/sms]
+          deny: *up
         isup:
           files: ["${base-path}/isup/**", "!$test"]
           list-mode: lax
@@ -87,7 +92,7 @@ linters:
           files: ["${base-path}/internal/osmo/**", "!$test"]
           list-mode: lax
           allow: [github.com/mapgw/mapgw/internal/base, github.com/mapgw/mapgw/asn1, github.com/mapgw/mapgw/map,
-                  github.com/mapgw/mapgw/internal/osmo]
+                  github.com/mapgw/mapgw/tcap, github.com/mapgw/mapgw/internal/osmo]
           deny: *up
         compiler:
           files: ["${base-path}/internal/compiler/**", "${base-path}/cmd/asn1gen/**", "!$test"]
@@ -127,20 +132,20 @@ linters:
           deny:
             - {pkg: github.com/mapgw/mapgw/internal/compiler, desc: "the compiler is no part of the product"}
         roles:
-          files: ["${base-path}/gateway/{gmsc,hlr,vlr,msc,subscriber,osmocom}/**", "!$test"]
+          files: ["${base-path}/gateway/{gmsc,hlr,vlr,msc,smsc,scf,eir,subscriber,osmocom}/**", "!$test"]
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway$, desc: "a role knows nothing of the node around it"}
             - {pkg: github.com/mapgw/mapgw/gateway/lab, desc: "a role knows nothing of the lab"}
         roles-apart:
-          files: ["${base-path}/gateway/{hlr,vlr,msc,subscriber}/**", "!$test"]
+          files: ["${base-path}/gateway/{hlr,vlr,msc,smsc,scf,eir,subscriber}/**", "!$test"]
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway/gmsc, desc: "roles talk to each other only in MAP and ISUP"}
         hlr-apart:
-          files: ["${base-path}/gateway/{gmsc,vlr,msc,subscriber}/**", "!$test"]
+          files: ["${base-path}/gateway/{gmsc,vlr,msc,smsc,scf,eir,subscriber}/**", "!$test"]
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway/hlr, desc: "roles talk to each other only in MAP and ISUP"}
         msc-apart:
-          files: ["${base-path}/gateway/{gmsc,hlr,subscriber}/**", "!$test"]
+          files: ["${base-path}/gateway/{gmsc,hlr,smsc,scf,eir,subscriber}/**", "!$test"]
           deny:
             - {pkg: github.com/mapgw/mapgw/gateway/msc, desc: "roles talk to each other only in MAP and ISUP"}
             - {pkg: github.com/mapgw/mapgw/gateway/vlr, desc: "roles talk to each other only in MAP and ISUP"}

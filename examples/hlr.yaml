@@ -17,3 +17,5 @@ nodes:
     hlr:
       store: hlr.db
       home-network: 4477009009
+      ussd:
+        - {prefix: "*#100#", answer: own-msisdn}

@@ -1,4 +1,4 @@
-# An STP for gmsc.yaml, hlr.yaml and msc.yaml, and for "mapgw send" and "mapgw call" as point code 7.
+# An STP for gmsc.yaml, hlr.yaml, msc.yaml and smsc.yaml, and for "mapgw send" and "mapgw call" as point code 7.
 # It translates the global titles, so the nodes send them all here.
 nodes:
   - name: stp
@@ -10,9 +10,11 @@ nodes:
         - point-code: 3
         - point-code: 4
         - point-code: 7
+        - point-code: 11
     sccp:
       rules:
         - {prefix: 447700900902, to: 2}
         - {prefix: [447700900903, 4477009000], to: 3}
         - {prefix: 447700900904, to: 4}
         - {prefix: 447700900907, to: 7}
+        - {prefix: 447700900911, to: 11}

@@ -1,5 +1,5 @@
 // Package gateway runs the nodes that a configuration describes: STPs, GMSCs,
-// HLRs and MSC/VLRs, each on its own M3UA, SCCP, MAP and ISUP.
+// HLRs, MSC/VLRs and service centres, each on its own M3UA, SCCP, MAP and ISUP.
 package gateway
 
 import (
@@ -143,13 +143,16 @@ func (g *Gateway) Node(name string) *Node {
 	return nil
 }
 
-// attachHandsets registers the simulated handsets. It first gives the links a
-// moment, since a request that is lost on the way costs a time-out.
+// attachHandsets registers the simulated handsets, and has the service centres try
+// what they hold. It first gives the links a moment, since a request that is lost on the way costs a time-out.
 func (g *Gateway) attachHandsets() {
 	defer close(g.attached)
 	g.awaitLinks()
 	var radios sync.WaitGroup
 	for _, n := range g.Nodes {
+		if n.SMSC != nil {
+			n.SMSC.Resume()
+		}
 		if n.Handsets != nil {
 			radios.Go(func() { n.Handsets.AttachAll(g.life) })
 		}

@@ -17,6 +17,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/osmocom"
+	"github.com/mapgw/mapgw/gateway/smsc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
@@ -40,6 +41,7 @@ type Node struct {
 	Store    subscriber.Store
 	MSC      *msc.MSC
 	Handsets *handset.Radio
+	SMSC     *smsc.SMSC
 
 	g      *Gateway
 	cfg    *config.Node
@@ -183,6 +185,11 @@ func (n *Node) closeRoles() {
 	}
 	if n.MSC != nil {
 		n.MSC.Close()
+	}
+	if n.SMSC != nil {
+		if err := n.SMSC.Close(); err != nil {
+			n.log.Error("the message queue did not close cleanly", "error", err)
+		}
 	}
 	for _, ep := range n.Endpoints() {
 		ep.Close()

@@ -11,6 +11,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/osmocom"
+	"github.com/mapgw/mapgw/gateway/smsc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/taps"
 	"github.com/mapgw/mapgw/sccp"
@@ -28,6 +29,9 @@ func (n *Node) startRoles(ctx context.Context) (err error) {
 	}
 	if n.cfg.HLR != nil && err == nil {
 		err = n.startHLR(ctx)
+	}
+	if n.cfg.SMSC != nil && err == nil {
+		err = n.startSMSC(ctx)
 	}
 	return err
 }
@@ -83,7 +87,22 @@ func (n *Node) startHLR(ctx context.Context) error {
 	n.Store = store
 	cfg := n.cfg.HLRConfig()
 	cfg.Logger, cfg.Excuse = n.log, n.screen.Excuse
-	n.HLR, err = hlr.New(ep, store, cfg)
+	if n.HLR, err = hlr.New(ep, store, cfg); err == nil && n.osmoHLR != nil {
+		n.osmoHLR.Connect(n.HLR)
+	}
+	return err
+}
+
+func (n *Node) startSMSC(ctx context.Context) error {
+	ep, err := n.MAP(sccp.SSNMSC)
+	if err != nil {
+		return err
+	}
+	cfg := *n.cfg.SMSC
+	cfg.Store = n.g.cfg.Path(cfg.Store)
+	n.SMSC, err = smsc.New(ctx, ep, cfg, smsc.Options{
+		Number: n.cfg.GlobalTitle, Dialling: n.cfg.SwitchConfig().Dialling, Vouch: n.screen.Vouch, Excuse: n.screen.Excuse, Logger: n.log,
+	})
 	return err
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mapgw/mapgw/gateway/smsc"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -34,6 +35,9 @@ type NodeStatus struct {
 	Visitors           int `json:"visitors,omitzero"` // the VLR's records
 	RoamingNumbers     int `json:"roamingNumbers,omitzero"`
 	RoamingNumbersLent int `json:"roamingNumbersLent,omitzero"`
+
+	// ShortMessages is a service centre's queue.
+	ShortMessages *smsc.Stats `json:"shortMessages,omitzero"`
 
 	// Messages and Faults are totals since the start, by layer.
 	Messages map[string]Traffic           `json:"messages"`
@@ -113,6 +117,10 @@ func (n *Node) status() NodeStatus {
 		stats := n.MSC.VLR.Stats()
 		s.Visitors, s.RoamingNumbers, s.RoamingNumbersLent = stats.Subscribers, stats.RoamingNumbers, stats.RoamingNumbersLent
 		s.addFaults("vlr", stats.Faults)
+	}
+	if n.SMSC != nil {
+		s.ShortMessages = new(n.SMSC.Stats())
+		s.addFaults("smsc", s.ShortMessages.Faults)
 	}
 	if n.g.records != nil && n == n.g.Nodes[0] {
 		s.addFaults("records", n.g.records.faults.Snapshot())

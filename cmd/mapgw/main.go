@@ -76,6 +76,7 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		demoCommand(), labCommand(), serveCommand(), checkCommand(), statusCommand(), circuitCommand(), subscriberCommand(),
+		smsCommand(), ussdCommand(),
 		sendCommand(), callCommand(), decodeCommand(), replayCommand(), loadCommand(), versionCommand(),
 	)
 	return root

@@ -107,6 +107,9 @@ func printNode(out io.Writer, n *gateway.NodeStatus) error {
 	if n.RoamingNumbers > 0 {
 		fmt.Fprintf(w, ", %d visitors, %d of %d roaming numbers lent", n.Visitors, n.RoamingNumbersLent, n.RoamingNumbers)
 	}
+	if queue := n.ShortMessages; queue != nil {
+		fmt.Fprintf(w, ", %d of %d short messages queued", queue.Queued, queue.Limit)
+	}
 	fmt.Fprint(w, "\n\n")
 	return w.Flush()
 }

@@ -1,4 +1,4 @@
-# OsmoHLR and OsmoMSC as nodes of a MAP and ISUP network, with a GMSC, all attached to OsmoSTP.
+# OsmoHLR and OsmoMSC as nodes of a MAP and ISUP network, with a GMSC and a service centre, all attached to OsmoSTP.
 # Point code 7 is an exchange: yours, or "mapgw call".
 admin: {}
 nodes:
@@ -16,6 +16,7 @@ nodes:
         - {prefix: [447700900903, 4477009000], to: 3}
         - {prefix: 447700900904, to: 4}
         - {prefix: 447700900907, to: 7}
+        - {prefix: 447700900911, to: 11}
     screening:
       trusted: 447700900907
     hlr:
@@ -56,3 +57,12 @@ nodes:
       - {numbers: "*", trunks: exchange}
     gmsc:
       numbers: 4477009000xx
+
+  # Handsets reach it if osmo-msc.cfg has sms-over-gsup.
+  - name: smsc
+    point-code: 11
+    global-title: 447700900911
+    m3ua: {<<: *stp, routing-context: 11}
+    sccp: *titles
+    smsc:
+      store: queue.db

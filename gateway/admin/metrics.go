@@ -124,6 +124,13 @@ func (s snapshot) Collect(out chan<- prometheus.Metric) {
 			m.send("roaming_numbers", "The size of the pool.", float64(n.RoamingNumbers), nil)
 			m.send("roaming_numbers_lent", "Roaming numbers that wait for their call.", float64(n.RoamingNumbersLent), nil)
 		}
+		if queue := n.ShortMessages; queue != nil {
+			m.send("short_messages_queued", "Messages and status reports that wait at the service centre.", float64(queue.Queued), nil)
+			m.send("short_messages_limit", "How many may wait.", float64(queue.Limit), nil)
+			for outcome, count := range queue.Outcomes {
+				m.send("short_messages_total", "Short messages, by what became of them.", float64(count), prometheus.Labels{"outcome": outcome})
+			}
+		}
 		for _, l := range n.Links {
 			m.send("link_up", "Whether the link is in service.", one(l.Active), prometheus.Labels{"link": l.Name})
 			m.traffic("link_messages_total", "Messages on the link.", "link", l.Name, l.Traffic)

@@ -232,6 +232,13 @@ components:
             vlr: {$ref: "#/components/schemas/Number"}
             msc: {$ref: "#/components/schemas/Number"}
             lmsi: {type: string}
+            messagesWaiting:
+              type: object
+              properties:
+                notReachable: {type: boolean}
+                reason: {type: integer}
+                memoryFull: {type: boolean}
+                serviceCentres: {type: array, items: {$ref: "#/components/schemas/Number"}}
             since: {type: string, format: date-time}
             updating: {type: boolean}
             purged: {type: boolean}
@@ -284,6 +291,13 @@ components:
               visitors: {type: integer}
               roamingNumbers: {type: integer}
               roamingNumbersLent: {type: integer}
+              shortMessages:
+                description: A service centre's queue.
+                type: object
+                properties:
+                  queued: {type: integer}
+                  limit: {type: integer}
+                  outcomes: {type: object, additionalProperties: {type: integer}}
               messages:
                 description: By layer
                 additionalProperties:

@@ -41,6 +41,9 @@ type Config struct {
 	// "country" (the default: within a country, or to the home country), "always" or "never".
 	RoamingForwarding string `yaml:"roaming-forwarding"`
 
+	// USSD routes the strings that subscribers dial.
+	USSD []USSDRoute `yaml:"ussd"`
+
 	// NoReset leaves out the Reset that the VLRs get when the HLR starts.
 	NoReset bool `yaml:"no-reset"`
 
@@ -52,7 +55,7 @@ type Config struct {
 	StoreTimeout time.Duration `yaml:"store-timeout"`
 
 	// Excuse, if set, may let a node other than the serving VLR use RestoreData,
-	// PurgeMS or a supplementary service operation.
+	// PurgeMS, ReadyForSM or a supplementary service operation.
 	Excuse func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
 	Logger *slog.Logger                                    `yaml:"-"`
 }
@@ -95,6 +98,14 @@ func (c Config) settings() (s settings, err error) {
 	}
 	if s.OptimalRouteingPartners, err = prefixes(c.OptimalRouteingPartners); err != nil {
 		return s, fmt.Errorf("optimal-routeing-partners: %w", err)
+	}
+	for i, route := range c.USSD {
+		if err := route.Validate(); err != nil {
+			return s, fmt.Errorf("ussd: %w", err)
+		}
+		if slices.ContainsFunc(c.USSD[:i], func(earlier USSDRoute) bool { return earlier.Prefix == route.Prefix }) {
+			return s, fmt.Errorf("ussd: the prefix %q has two routes", route.Prefix)
+		}
 	}
 	if s.HomeNetwork == nil {
 		s.HomeNetwork = []string{e164.Network(s.number.Digits())}

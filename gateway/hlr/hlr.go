@@ -1,6 +1,6 @@
 // Package hlr is the home location register: the procedures of TS 23.018 7.2.2
-// and GSM 03.79 9.5 that route a call, location management, authentication and
-// the control of supplementary services.
+// and GSM 03.79 9.5 that route a call, location management, authentication, the
+// control of supplementary services, USSD, and the routeing of short messages.
 //
 // An HLR keeps nothing outside its store, so any number of them can share one.
 package hlr
@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/mapgw/mapgw/gateway/internal/relay"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -38,6 +39,7 @@ type HLR struct {
 	upstream Upstream // may be nil
 	log      *slog.Logger
 	faults   tally.Faults
+	sessions relay.Sessions[relay.Party] // of USSD that applications have begun
 
 	life  context.Context // of the work that no dialogue waits for
 	stop  context.CancelFunc
@@ -69,7 +71,15 @@ func New(ep *gsmmap.Endpoint, store subscriber.Store, cfg Config) (*HLR, error) 
 		DeactivateSS:                h.deactivateSS,
 		InterrogateSS:               h.interrogateSS,
 		RegisterPassword:            h.registerPassword,
+		SendRoutingInfoForSM:        h.sendRoutingInfoForSM,
+		ReportSMDeliveryStatus:      h.reportSMDeliveryStatus,
+		ReadyForSM:                  h.readyForSM,
+		SendIMSI:                    h.sendIMSI,
 	})
+	ep.HandleOperation(gsmmap.OpProcessUnstructuredSSRequest, h.processUnstructuredSSRequest)
+	for _, op := range []gsmmap.Opcode{gsmmap.OpUnstructuredSSRequest, gsmmap.OpUnstructuredSSNotify} {
+		ep.HandleOperation(op, relay.Towards(op, &h.sessions, h.reachForApplication))
+	}
 	h.background(h.deliverNotices)
 	if !cfg.NoReset {
 		h.background(h.restart)

@@ -27,6 +27,7 @@ func (h *HLR) updateLocation(ctx context.Context, d *gsmmap.Dialogue, arg *gsmma
 		barred := h.roamingBarred(&r.Profile, vlr)
 		old, r.Location = r.Location, subscriber.Location{
 			VLR: vlr, MSC: msc, LMSI: arg.LMSI, Since: time.Now().UTC().Truncate(time.Millisecond), Updating: !barred, Deregistered: barred,
+			Messages: r.Location.Messages,
 		}
 		return nil
 	})
@@ -41,7 +42,7 @@ func (h *HLR) updateLocation(ctx context.Context, d *gsmmap.Dialogue, arg *gsmma
 			RoamingNotAllowedCause: gsmmap.RoamingNotAllowedCauseOperatorDeterminedBarring,
 		})
 	}
-	if err := h.insertSubscriberData(ctx, d, r, r.Location.LMSI); err != nil {
+	if err := h.insertSubscriberData(ctx, d, r, r.Location.LMSI, true); err != nil {
 		return nil, err
 	}
 	return &gsmmap.UpdateLocationRes{HLRNumber: h.cfg.number}, nil
@@ -132,16 +133,23 @@ func identity(imsi gsmmap.IMSI, lmsi gsmmap.LMSI) gsmmap.Identity {
 
 // insertSubscriberData is Insert_Subs_Data_Framed_HLR: it sends the profile within
 // the VLR's dialogue, and then records that the update is over, however it went.
-func (h *HLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, r *subscriber.Record, lmsi gsmmap.LMSI) error {
+// present says that the handset has been heard, so that service centres can be alerted.
+func (h *HLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, r *subscriber.Record, lmsi gsmmap.LMSI, present bool) error {
 	at := r.Location
 	sendErr := h.sendProfile(ctx, d, h.profileAt(&r.Profile, at.VLR), &at)
-	_, err := h.update(context.WithoutCancel(ctx), r.IMSI, func(r *subscriber.Record) error {
+	r, err := h.update(context.WithoutCancel(ctx), r.IMSI, func(r *subscriber.Record) error {
 		// A later update has the last word.
 		if l := &r.Location; l.VLR == at.VLR && l.Since.Equal(at.Since) {
 			l.Updating, l.LMSI, l.AreaRestricted, l.RoamingRestricted = false, lmsi, at.AreaRestricted, at.RoamingRestricted
+			if _, away := notReachable(*l); present && sendErr == nil && !away {
+				l.Messages.NotReachable, l.Messages.Reason = false, nil
+			}
 		}
 		return nil
 	})
+	if err == nil && present {
+		h.alertIfReady(r)
+	}
 	if errors.As(sendErr, new(*gsmmap.VersionError)) {
 		h.fault("vlr_too_old", sendErr)
 		return gsmmap.ErrRoamingNotAllowed.With(&gsmmap.RoamingNotAllowedParam{RoamingNotAllowedCause: gsmmap.RoamingNotAllowedCausePLMNRoamingNotAllowed})
@@ -230,10 +238,10 @@ func (h *HLR) restoreData(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.R
 	if !h.fromServingVLR(d, gsmmap.OpRestoreData, r.Location) || r.Location.Deregistered {
 		return nil, gsmmap.ErrUnknownSubscriber
 	}
-	if err := h.insertSubscriberData(ctx, d, r, arg.LMSI); err != nil {
+	if err := h.insertSubscriberData(ctx, d, r, arg.LMSI, false); err != nil {
 		return nil, err
 	}
-	return &gsmmap.RestoreDataRes{HLRNumber: h.cfg.number}, nil
+	return &gsmmap.RestoreDataRes{HLRNumber: h.cfg.number, MSNotReachable: r.Location.Messages.NotReachable}, nil
 }
 
 // purgeMS is the process Purge_MS_HLR (TS 29.002 19.1.4).

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/mapgw/mapgw/gateway/internal/isd"
+	"github.com/mapgw/mapgw/gateway/internal/relay"
 	"github.com/mapgw/mapgw/gateway/internal/services"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -68,11 +69,7 @@ func (c control) targets(p *subscriber.Profile) ([]subscriber.Service, error) {
 // controlled returns the subscriber that d's destination reference names. If
 // there is none that the peer may act for, it refuses the dialogue (TS 29.002 22.1).
 func (h *HLR) controlled(ctx context.Context, d *gsmmap.Dialogue, op gsmmap.Opcode) (*subscriber.Record, error) {
-	var imsi gsmmap.IMSI
-	if open := d.OpenInfo(); open != nil {
-		imsi, _ = gsmmap.ParseIMSI(open.DestinationReference.Digits()) // no one has the zero IMSI
-	}
-	r, err := h.byIMSI(ctx, imsi)
+	r, err := h.byIMSI(ctx, relay.Subscriber(d))
 	if errors.Is(err, gsmmap.ErrUnknownSubscriber) || err == nil && !h.fromServingVLR(d, op, r.Location) {
 		d.Refuse(gsmmap.RefuseReasonInvalidDestinationReference)
 		return nil, gsmmap.ErrUnexpectedDataValue

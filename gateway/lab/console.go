@@ -15,12 +15,14 @@ import (
 // consoleTalkTime is how long a call from the console stays up once it is answered.
 const consoleTalkTime = 3 * time.Second
 
-// Console returns the routes under /console/lab/, by which the console starts scenarios and calls.
+// Console returns the routes under /console/lab/, by which the console starts scenarios, calls, short messages and USSD.
 func (l *Lab) Console() http.Handler {
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /console/lab/scenarios", func(w http.ResponseWriter, _ *http.Request) { _ = json.NewEncoder(w).Encode(Scenarios()) })
 	mux.HandleFunc("POST /console/lab/scenarios/{name}", playScenario)
 	mux.HandleFunc("POST /console/lab/calls/{number}", l.placeCall)
+	mux.HandleFunc("POST /console/lab/sms", l.withHandset(sendText))
+	mux.HandleFunc("POST /console/lab/ussd", l.withHandset(keyCode))
 	return mux
 }
 

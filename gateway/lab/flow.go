@@ -18,7 +18,7 @@ import (
 //
 //	from>to LABEL | field=value field !field
 //
-// The label is the start of the message's label in a ladder. A field is the end of a path
+// The label is the start of the message's label, short or long. A field is the end of a path
 // in the message's JSON form; it must have the value, be present, or be absent.
 //
 // Order counts only from one node to another, for ISUP and MAP apart, since
@@ -46,7 +46,7 @@ func checkFlow(flow string, messages []*dissect.Record, names ladder.Names) erro
 			continue
 		}
 		m := seen[p][0]
-		if seen[p] = seen[p][1:]; !strings.HasPrefix(m.Label()+" ", label+" ") {
+		if seen[p] = seen[p][1:]; !strings.HasPrefix(m.Label()+" ", label+" ") && !strings.HasPrefix(m.LongLabel()+" ", label+" ") {
 			errs = append(errs, fmt.Errorf("%s: %s passed instead", message, m.Label()))
 		} else if err := checkFields(m, strings.Fields(fields)); err != nil {
 			errs = append(errs, fmt.Errorf("%s: %w", message, err))

@@ -96,7 +96,7 @@ func Start(ctx context.Context, o Options) (*Lab, error) {
 	if l.Gateway, err = gateway.Start(ctx, cfg, opts); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(l.startEIR(), l.Ready(ctx)); err != nil {
+	if err := errors.Join(l.startEIR(), l.startMenu(), l.Ready(ctx)); err != nil {
 		l.Close()
 		return nil, err
 	}

@@ -14,6 +14,7 @@ nodes:
         - {prefix: 447700900907, to: 7}
         - {prefix: [447700900909, 4477009008], to: 9}
         - {prefix: 120255501, to: 10}
+        - {prefix: 447700900911, to: 11}
 
   - name: fixed
     point-code: 1
@@ -65,6 +66,11 @@ nodes:
     hlr:
       store: ":memory:"
       optimal-routeing-partners: [33639980906, 447700900907]
+      ussd:
+        - {prefix: "*#100#", answer: own-msisdn}
+        - {prefix: "*#101#", answer: own-imsi}
+        - {prefix: "*123", to: 447700900907}
+        - {prefix: "*150#", to: 447700900911}   # a menu that the program adds
 
   - name: msc
     point-code: 4
@@ -162,3 +168,12 @@ nodes:
       roaming-numbers: 12025550150-12025550199
       emergency: {route-to: 12125550111}
       simulated-radio: {cell: 001-03-10-1}
+
+  - name: smsc
+    point-code: 11
+    global-title: 447700900911
+    m3ua: {<<: *attachment, routing-context: 11}
+    sccp: *titles
+    screening: *trust
+    smsc:
+      store: ":memory:"

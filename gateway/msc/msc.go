@@ -10,6 +10,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/internal/relay"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/vlr"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -57,6 +58,8 @@ type MSC struct {
 	sw     *switching.Switch
 	radio  Radio
 	subs   subscribers
+	// transfers has the last short message of each dialogue in which more follow.
+	transfers relay.Sessions[ShortMessage]
 
 	mu       sync.Mutex // orders Originate and Close
 	life     context.Context
@@ -76,7 +79,7 @@ func New(number gsmmap.Address, eps Endpoints, sw *switching.Switch, radio Radio
 	register, _ := radio.(vlr.Register)
 	m.VLR = vlr.New(eps.VLR, forVLR{radio, m}, register, cfg.Config, log)
 	sw.Claim("msc", cfg.RoamingPatterns(), m.incomingCall)
-	eps.MSC.Handle(gsmmap.Handlers{ReleaseResources: m.releaseResources})
+	eps.MSC.Handle(gsmmap.Handlers{ReleaseResources: m.releaseResources, MTForwardSM: m.mtForwardSM})
 	return m
 }
 
@@ -100,6 +103,14 @@ type forVLR struct {
 
 func (b forVLR) Number() gsmmap.Address     { return b.m.number }
 func (b forVLR) Busy(imsi gsmmap.IMSI) bool { return b.m.subs.busy(imsi) }
+
+// Transaction implements vlr.Transactions, if the radio side does.
+func (b forVLR) Transaction(ctx context.Context, imsi gsmmap.IMSI) (relay.Party, error) {
+	if radio, ok := b.Radio.(vlr.Transactions); ok {
+		return radio.Transaction(ctx, imsi)
+	}
+	return nil, gsmmap.ErrUnexpectedDataValue
+}
 
 // releaseResources frees a roaming number whose caller has gone (TS 23.018 8.8.1).
 func (m *MSC) releaseResources(_ context.Context, d *gsmmap.Dialogue, arg *gsmmap.ReleaseResourcesArg) (*gsmmap.ReleaseResourcesRes, error) {

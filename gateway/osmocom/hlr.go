@@ -8,8 +8,10 @@ import (
 	"net"
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/gateway/vlr"
 	"github.com/mapgw/mapgw/internal/osmo/ctrl"
 	"github.com/mapgw/mapgw/internal/osmo/gsup"
 	"github.com/mapgw/mapgw/internal/osmo/ipa"
@@ -34,8 +36,9 @@ func (c *HLRConfig) Validate() error {
 type HLR struct {
 	subscriber.Store
 	adapter
-	gsup link[session]
-	ctrl link[ctrl.Client]
+	gsup     link[session]
+	ctrl     link[ctrl.Client]
+	handsets atomic.Pointer[vlr.Transactions]
 }
 
 // NewHLR starts the links to OsmoHLR. own stays the caller's.
@@ -69,11 +72,13 @@ func (h *HLR) serveGSUP(s *session) error {
 	ended := make(chan error)
 	go func() {
 		ended <- s.run(func(m *gsup.Message) {
-			// The number that it brings is read from CTRL whenever it is needed.
-			if m.Type == gsup.InsertSubscriberData {
+			// What these two bring is read from CTRL whenever it is needed.
+			if m.Type == gsup.InsertSubscriberData || m.Type == gsup.DeleteSubscriberData {
 				_ = s.send(&gsup.Message{Type: m.Type.Result(), IMSI: m.IMSI, Source: m.Destination}) // a failure ends the link
+			} else {
+				s.unknown(m)
 			}
-		})
+		}, h.acceptTransaction)
 	}()
 	select {
 	case <-s.conn.Identified: // OsmoHLR ignores what comes before
@@ -128,7 +133,7 @@ func number(digits string) gsmmap.Address {
 // over lays the entry over our own record.
 func (e entry) over(r *subscriber.Record) *subscriber.Record {
 	if r.MSISDN = e.msisdn; r.Location.VLR != e.vlr {
-		r.Location = subscriber.Location{VLR: e.vlr, MSC: e.vlr}
+		r.Location = subscriber.Location{VLR: e.vlr, MSC: e.vlr, Messages: r.Location.Messages}
 	}
 	if !e.mayCall {
 		r.OperatorBarring = slices.Compact(slices.Sorted(slices.Values(append(r.OperatorBarring, subscriber.BarIncoming, subscriber.BarOutgoing))))

@@ -69,7 +69,7 @@ func (c *MSCConfig) rtp(circuit msc.Circuit) netip.AddrPort {
 	return discard
 }
 
-// Radio is OsmoMSC as a radio side. It implements msc.Radio and vlr.Register.
+// Radio is OsmoMSC as a radio side. It implements msc.Radio, msc.Messenger, vlr.Register and vlr.Transactions.
 type Radio struct {
 	adapter
 	cfg      MSCConfig
@@ -78,6 +78,7 @@ type Radio struct {
 	gsup     link[session]
 	mncc     link[socket]
 	vty      vty
+	updates  updates
 	// busy has a token for each of OsmoMSC's requests that is being served, and each of ours to it.
 	busy chan struct{}
 }

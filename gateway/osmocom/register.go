@@ -50,7 +50,7 @@ func (r *Radio) accept() {
 		go func() {
 			defer close(ended)
 			defer s.conn.Close()
-			r.gsup.down(&r.adapter, s.run(func(m *gsup.Message) { r.handle(s, m) }))
+			r.gsup.down(&r.adapter, s.run(func(m *gsup.Message) { r.handle(s, m) }, r.acceptTransaction))
 		}()
 	}
 }
@@ -73,7 +73,6 @@ func (r *Radio) start(work func(context.Context)) bool {
 }
 
 func (r *Radio) handle(s *session, m *gsup.Message) {
-	refuse := func(cause gsup.Cause) { _ = s.send(&gsup.Message{Type: m.Type.Error(), IMSI: m.IMSI, Cause: cause}) }
 	var serve func(context.Context, *session, *gsup.Message, *gsup.Message) error
 	switch {
 	case m.Type == gsup.AuthFailureReport:
@@ -83,20 +82,32 @@ func (r *Radio) handle(s *session, m *gsup.Message) {
 		serve = r.sendAuthInfo
 	case m.Type == gsup.UpdateLocation && m.CS:
 		serve = r.updateLocation
+	case m.Type == gsup.PurgeMS && m.CS:
+		serve = r.purgeMS
+	case m.Type == gsup.CheckIMEI:
+		serve = r.checkIMEI
+	case m.Type == gsup.MOForwardSM:
+		serve = r.moForwardSM
+	case m.Type == gsup.ReadyForSM:
+		serve = r.readyForSM
 	default:
-		r.fault("not_implemented", fmt.Errorf("GSUP %v", m.Type))
-		refuse(gsup.NotImplemented)
+		s.unknown(m)
 		return
 	}
 	if !r.start(func(ctx context.Context) {
-		result := &gsup.Message{Type: m.Type.Result(), IMSI: m.IMSI}
-		if err := serve(ctx, s, m, result); err != nil {
-			refuse(r.causeOf(err))
-		} else {
-			_ = s.send(result) // a failure ends the link
+		answer := m.Reply()
+		switch err := serve(ctx, s, m, answer); {
+		case err == nil:
+		case m.Type == gsup.MOForwardSM || m.Type == gsup.ReadyForSM:
+			if answer.Type, answer.RPCause = m.Type.Error(), rpCause(err); !errors.As(err, new(gsmmap.ErrorCode)) {
+				r.fault("request_failed", err)
+			}
+		default:
+			answer = m.Refusal(r.causeOf(err))
 		}
+		_ = s.send(answer) // a failure ends the link
 	}) {
-		refuse(gsup.Congestion)
+		_ = s.send(m.Refusal(gsup.Congestion))
 	}
 }
 
@@ -126,6 +137,7 @@ func (r *Radio) sendAuthInfo(ctx context.Context, _ *session, m, result *gsup.Me
 }
 
 func (r *Radio) updateLocation(ctx context.Context, s *session, m, _ *gsup.Message) error {
+	defer r.updates.begin(m.IMSI)()
 	if err := r.msc.VLR.LocationUpdate(ctx, m.IMSI, vlr.Contact{}); err != nil {
 		return err
 	}
@@ -134,6 +146,24 @@ func (r *Radio) updateLocation(ctx context.Context, s *session, m, _ *gsup.Messa
 		return errors.New("the HLR cancelled the location during its update")
 	}
 	return order(ctx, s, &gsup.Message{Type: gsup.InsertSubscriberData, IMSI: m.IMSI, MSISDN: profile.MSISDN.Digits()})
+}
+
+func (r *Radio) purgeMS(_ context.Context, _ *session, m, _ *gsup.Message) error {
+	r.msc.VLR.Detach(m.IMSI)
+	return nil
+}
+
+// checkIMEI asks the MSC's EIR. Without one every handset passes, as at OsmoHLR.
+func (r *Radio) checkIMEI(ctx context.Context, _ *session, m, result *gsup.Message) error {
+	const length = 15 // OsmoMSC leaves out the last digit, which is sent as 0
+	imei, err := gsmmap.ParseIMEI((m.IMEI + "0")[:min(len(m.IMEI)+1, length)])
+	if err == nil {
+		err = r.msc.VLR.CheckIMEI(ctx, imei)
+	}
+	if result.IMEIRefused = errors.Is(err, gsmmap.ErrIllegalEquipment); result.IMEIRefused {
+		return nil
+	}
+	return err
 }
 
 // order sends OsmoMSC a request. It is no fault if it has no such subscriber.

@@ -3,6 +3,7 @@ package osmocom
 import (
 	"context"
 	"errors"
+	"fmt"
 	"sync"
 
 	"github.com/mapgw/mapgw/internal/osmo/gsup"
@@ -18,10 +19,14 @@ type session struct {
 	conn *ipa.Conn
 	// isHLR says that this side is the server.
 	isHLR bool
-	over  chan struct{}
+	// life ends with the link.
+	life context.Context
+	stop context.CancelFunc
 
-	mu      sync.Mutex
-	pending map[request]*pending
+	mu           sync.Mutex
+	pending      map[request]*pending
+	transactions map[transactionKey]*transaction
+	lastSession  uint32
 }
 
 // request is all that matches an answer: GSUP has no transaction id.
@@ -36,7 +41,9 @@ type pending struct {
 }
 
 func newSession(a *adapter, conn *ipa.Conn, isHLR bool) *session {
-	return &session{adapter: a, conn: conn, isHLR: isHLR, over: make(chan struct{}), pending: map[request]*pending{}}
+	s := &session{adapter: a, conn: conn, isHLR: isHLR, pending: map[request]*pending{}, transactions: map[transactionKey]*transaction{}}
+	s.life, s.stop = context.WithCancel(a.life)
+	return s
 }
 
 func (s *session) send(m *gsup.Message) error {
@@ -73,16 +80,17 @@ func (s *session) ask(ctx context.Context, m *gsup.Message) (*gsup.Message, erro
 	select {
 	case answer := <-p.answer:
 		return answer, nil
-	case <-s.over:
+	case <-s.life.Done():
 		return nil, errSessionOver
 	case <-ctx.Done():
 		return nil, ctx.Err()
 	}
 }
 
-// run passes the peer's requests to handle, which must not block, until the link fails.
-func (s *session) run(handle func(*gsup.Message)) error {
-	defer close(s.over)
+// run passes the peer's requests to handle, and the transactions that it begins to accept,
+// until the link fails. Neither may block.
+func (s *session) run(handle func(*gsup.Message), accept func(*transaction)) error {
+	defer s.stop()
 	return pinging(s.conn, func() error {
 		for {
 			b, err := s.conn.Read(ipa.GSUP, silenceTime)
@@ -94,7 +102,11 @@ func (s *session) run(handle func(*gsup.Message)) error {
 			}
 			switch m, err := gsup.Parse(b); {
 			case err != nil:
-				s.fault("malformed", err)
+				if s.fault("malformed", err); m.Type == m.Type.Request() && !m.IMSI.IsZero() {
+					_ = s.send(m.Refusal(gsup.InvalidMandatory)) // a failure ends the link
+				}
+			case m.Type.Request() == gsup.SupplementaryService:
+				s.transact(m, accept)
 			case m.Type == m.Type.Request() || m.Type == gsup.AuthFailureReport:
 				handle(m)
 			case m.Type == gsup.RoutingError: // OsmoHLR has the VLR's name on another link
@@ -104,6 +116,14 @@ func (s *session) run(handle func(*gsup.Message)) error {
 			}
 		}
 	})
+}
+
+// unknown refuses a request that has no procedure here.
+func (s *session) unknown(m *gsup.Message) {
+	s.fault("not_implemented", fmt.Errorf("GSUP %v", m.Type))
+	if m.Type == m.Type.Request() {
+		_ = s.send(m.Refusal(gsup.NotImplemented))
+	}
 }
 
 func (s *session) answered(key request, m *gsup.Message) {

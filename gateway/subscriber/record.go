@@ -39,7 +39,7 @@ func New(imsi gsmmap.IMSI, msisdn gsmmap.Address) *Record {
 func (r *Record) Clone() *Record {
 	c := *r
 	c.Profile, c.Numbers, c.Locked = *r.Profile.Clone(), slices.Clone(r.Numbers), slices.Clone(r.Locked)
-	c.Location.LMSI = slices.Clone(r.Location.LMSI)
+	c.Location.LMSI, c.Location.Messages = slices.Clone(r.Location.LMSI), r.Location.Messages.clone()
 	return &c
 }
 
@@ -81,6 +81,29 @@ type Location struct {
 	AreaRestricted    bool `json:"areaRestricted,omitzero"`
 	RoamingRestricted bool `json:"roamingRestricted,omitzero"` // the VLR lacks a feature that must apply
 	Deregistered      bool `json:"deregistered,omitzero"`      // roaming there is barred
+
+	// Messages outlasts a move to another VLR.
+	Messages MessagesWaiting `json:"messagesWaiting,omitzero"`
+}
+
+// MessagesWaiting is the message waiting data, MWD (TS 29.002 23.6): why short
+// messages cannot be delivered, and who is to be alerted once they can.
+type MessagesWaiting struct {
+	NotReachable bool `json:"notReachable,omitzero"` // MNRF
+	// Reason is what the MSC said of the absence.
+	Reason         *gsmmap.AbsentSubscriberDiagnosticSM `json:"reason,omitzero"`
+	MemoryFull     bool                                 `json:"memoryFull,omitzero"` // MCEF
+	ServiceCentres []gsmmap.Address                     `json:"serviceCentres,omitempty"`
+}
+
+// IsZero reports whether nothing is waiting.
+func (w MessagesWaiting) IsZero() bool {
+	return !w.NotReachable && !w.MemoryFull && len(w.ServiceCentres) == 0
+}
+
+func (w MessagesWaiting) clone() MessagesWaiting {
+	w.Reason, w.ServiceCentres = clonePointer(w.Reason), slices.Clone(w.ServiceCentres)
+	return w
 }
 
 // held reports whether a VLR holds the subscriber's profile.

@@ -19,11 +19,12 @@ type row struct {
 	vlr, msc               string
 	lmsi                   []byte
 	since, flags           int64
+	waiting                string
 }
 
 const (
-	columns     = "imsi, msisdn, services, secrets, sqn, vlr, msc, lmsi, since, flags"
-	columnCount = 10
+	columns     = "imsi, msisdn, services, secrets, sqn, vlr, msc, lmsi, since, flags, waiting"
+	columnCount = 11
 	keyLength   = len(Key{})
 )
 
@@ -38,7 +39,10 @@ func appendRow(values []any, r *Record) ([]any, error) {
 	rest.IMSI, rest.MSISDN, rest.Location = gsmmap.IMSI{}, gsmmap.Address{}, Location{}
 	rest.Auth.K, rest.Auth.OPc, rest.Auth.SQN, rest.Auth.Password = Key{}, Key{}, 0, ""
 	services, err := json.Marshal(&rest)
-	var secrets []byte
+	var waiting, secrets []byte
+	if err == nil && !r.Location.Messages.IsZero() {
+		waiting, err = json.Marshal(r.Location.Messages)
+	}
 	if a := &r.Auth; a.K != (Key{}) || a.Password != "" {
 		secrets = append(append(append(secrets, a.K[:]...), a.OPc[:]...), a.Password...)
 	}
@@ -52,18 +56,21 @@ func appendRow(values []any, r *Record) ([]any, error) {
 		}
 	}
 	return append(values, r.IMSI.String(), r.MSISDN.Digits(), string(services), secrets, int64(r.Auth.SQN),
-		r.Location.VLR.Digits(), r.Location.MSC.Digits(), []byte(r.Location.LMSI), since, flags), err
+		r.Location.VLR.Digits(), r.Location.MSC.Digits(), []byte(r.Location.LMSI), since, flags, string(waiting)), err
 }
 
 // scanRecord reads one row.
 func scanRecord(scan func(...any) error) (*Record, error) {
 	var w row
-	if err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags); err != nil {
+	if err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags, &w.waiting); err != nil {
 		return nil, err
 	}
 	r := &Record{}
 	err := errors.Join(json.Unmarshal([]byte(w.services), r), r.IMSI.UnmarshalText([]byte(w.imsi)),
 		parseNumber(&r.MSISDN, w.msisdn), parseNumber(&r.Location.VLR, w.vlr), parseNumber(&r.Location.MSC, w.msc))
+	if err == nil && w.waiting != "" {
+		err = json.Unmarshal([]byte(w.waiting), &r.Location.Messages)
+	}
 	if err != nil {
 		return nil, fmt.Errorf("a stored subscriber cannot be read: %w", err)
 	}

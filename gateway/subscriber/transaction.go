@@ -60,7 +60,7 @@ func (t transaction) replace(before, after *Record) error {
 	values, err := appendRow(nil, after)
 	if err == nil {
 		_, err = t.Exec(`UPDATE subscribers SET msisdn = $2, services = $3, secrets = $4, sqn = $5,
-			vlr = $6, msc = $7, lmsi = $8, since = $9, flags = $10 WHERE imsi = $1`, values...)
+			vlr = $6, msc = $7, lmsi = $8, since = $9, flags = $10, waiting = $11 WHERE imsi = $1`, values...)
 	}
 	if err != nil {
 		return err

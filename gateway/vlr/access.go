@@ -26,7 +26,7 @@ func (v *VLR) processAccessRequest(ctx context.Context, r *record, contact Conta
 	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	r.heard(contact)
+	v.heard(r, contact)
 	v.updateLater(r)
 	return nil
 }

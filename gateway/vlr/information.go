@@ -54,7 +54,7 @@ func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record) bool {
 	if err == nil {
 		v.mu.Lock()
 		defer v.mu.Unlock()
-		r.heard(contact)
+		v.heard(r, contact)
 	}
 	return err == nil
 }

@@ -47,15 +47,16 @@ func (v *VLR) endUpdate(r *record, err error, contact *Contact) {
 	case r.profile == nil, errors.Is(err, gsmmap.ErrUnknownSubscriber), errors.Is(err, gsmmap.ErrRoamingNotAllowed):
 		v.delete(r, err)
 	case err == nil && contact != nil:
-		r.heard(*contact)
+		v.heard(r, *contact)
 	}
 }
 
-// heard notes a radio contact.
-func (r *record) heard(c Contact) {
+// heard notes a radio contact. The caller holds v.mu.
+func (v *VLR) heard(r *record, c Contact) {
 	r.contact = Contact{cmp.Or(c.Cell, r.contact.Cell), cmp.Or(c.Classmark, r.contact.Classmark), cmp.Or(c.IMEI, r.contact.IMEI)}
 	r.contacted, r.detached = time.Now(), false
 	r.stopPurge()
+	v.subscriberPresent(r)
 }
 
 func (v *VLR) capability() *gsmmap.VLRCapability {
@@ -102,16 +103,18 @@ func (v *VLR) updateLater(r *record) {
 }
 
 // restoreSubscriberData is process Restore_Subscriber_Data_VLR (TS 23.018 7.2.3.2).
-// It starts when after is closed. The caller holds v.mu.
+// It starts when after is closed, or at once if that is nil. The caller holds v.mu.
 func (v *VLR) restoreSubscriberData(r *record, located bool, after <-chan struct{}) {
 	if r.profile != nil || r.updating != nil || v.life.Err() != nil {
 		return
 	}
 	r.updating = make(chan struct{})
 	v.spawn(func(ctx context.Context) {
-		select {
-		case <-after:
-		case <-ctx.Done():
+		if after != nil {
+			select {
+			case <-after:
+			case <-ctx.Done():
+			}
 		}
 		hlr, err := v.home(r.imsi)
 		var res *gsmmap.RestoreDataRes
@@ -120,6 +123,9 @@ func (v *VLR) restoreSubscriberData(r *record, located bool, after <-chan struct
 		}
 		if err == nil {
 			v.confirm(r, res.HLRNumber, located)
+			v.mu.Lock()
+			r.missedMessage = r.missedMessage || res.MSNotReachable
+			v.mu.Unlock()
 		} else if ctx.Err() == nil {
 			v.faults.Add(v.log, "restoration_failed", tally.Err(err))
 		}

@@ -23,7 +23,7 @@ type Radio interface {
 type Paging struct {
 	// Area is a cell of the location area to page in. If it is zero, all areas are searched.
 	Area Cell
-	// ForCall says that a call will follow. Otherwise it is active information retrieval.
+	// ForCall says that a call will follow. Otherwise it is for information, a short message or USSD.
 	ForCall bool
 }
 

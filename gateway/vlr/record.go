@@ -26,9 +26,11 @@ type record struct {
 	contacted time.Time
 	contact   Contact
 	detached  bool
-	hlr       gsmmap.Address
-	vectors   []vector
-	purge     *time.Timer
+	// missedMessage is the flag MNRF: the HLR is to be told of the next radio contact.
+	missedMessage bool
+	hlr           gsmmap.Address
+	vectors       []vector
+	purge         *time.Timer
 
 	// updating is closed when the location update or restoration that is under way ends.
 	updating chan struct{}

@@ -36,8 +36,6 @@ func (v *VLR) refresh(ctx context.Context, imsi gsmmap.IMSI) (gone bool, _ error
 	r.contact.Cell, r.detached = cell, false
 	r.stopPurge()
 	// This node may have restarted while the radio side has not.
-	now := make(chan struct{})
-	close(now)
-	v.restoreSubscriberData(r, true, now)
+	v.restoreSubscriberData(r, true, nil)
 	return false, nil
 }

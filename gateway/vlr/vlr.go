@@ -13,6 +13,7 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/internal/relay"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -112,6 +113,9 @@ type VLR struct {
 
 	mu      sync.Mutex // also for the records' fields
 	records map[gsmmap.IMSI]*record
+	// inSession counts each subscriber's transactions of USSD and supplementary services.
+	inSession map[gsmmap.IMSI]int
+	sessions  relay.Sessions[relay.Party] // those that the network has begun
 }
 
 // New makes a VLR the user of ep. register may be nil.
@@ -121,7 +125,7 @@ func New(ep *gsmmap.Endpoint, msc MSC, register Register, cfg Config, log *slog.
 	v := &VLR{
 		cfg: cfg, ep: ep, msc: msc, register: register, log: tally.Logger(log, "vlr"),
 		pool:    newPool(cfg.RoamingNumbers, cmp.Or(cfg.RoamingNumberTime, 30*time.Second)),
-		records: map[gsmmap.IMSI]*record{},
+		records: map[gsmmap.IMSI]*record{}, inSession: map[gsmmap.IMSI]int{},
 	}
 	v.life, v.stop = context.WithCancel(context.Background())
 	ep.Handle(gsmmap.Handlers{
@@ -132,6 +136,10 @@ func New(ep *gsmmap.Endpoint, msc MSC, register Register, cfg Config, log *slog.
 		CancelLocation:        v.cancelLocation,
 		Reset:                 v.reset,
 	})
+	ep.HandleOperation(gsmmap.OpGetPassword, getPassword)
+	for _, op := range []gsmmap.Opcode{gsmmap.OpUnstructuredSSRequest, gsmmap.OpUnstructuredSSNotify} {
+		ep.HandleOperation(op, relay.Towards(op, &v.sessions, v.startUSSD))
+	}
 	return v
 }
 

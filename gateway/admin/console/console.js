@@ -31,6 +31,17 @@ async function poll() {
   setTimeout(poll, 1000);
 }
 
+// useHandset acts as the lab's subscriber 01, and shows that handset's screen.
+async function useHandset(service, typed) {
+  location.hash = "calls";
+  byId("screen").hidden = true;
+  await calls.follow();
+  const lines = await (await request("console/lab/" + service, "POST", typed)).json();
+  byId("screen").textContent = lines.join("\n");
+  byId("screen").hidden = false;
+  await calls.load();
+}
+
 async function offerLab() {
   const scenarios = await get("console/lab/scenarios").catch(() => null);
   if (!scenarios) return; // this is no lab
@@ -41,6 +52,11 @@ async function offerLab() {
     await calls.follow();
     setTimeout(calls.load, 100);
     await request("console/lab/calls/" + encodeURIComponent(byId("number").value), "POST");
+  });
+  on(byId("sms"), "submit", () => useHandset("sms", { to: byId("number").value, text: byId("sms-text").value }));
+  on(byId("ussd"), "submit", () => {
+    const [text, ...replies] = byId("ussd-code").value.split(",").map((part) => part.trim());
+    return useHandset("ussd", { text, replies });
   });
   on(byId("play"), "submit", async () => {
     location.hash = "calls";

@@ -9,6 +9,7 @@ function card(n) {
   heading.append(state(n.ready, n.name), element("small", "", [n.roles.join(", "), "point code " + n.pointCode, n.globalTitle].filter(Boolean).join(" · ")));
   const figures = [`${n.calls} calls`, `${n.dialogues} dialogues`];
   if (n.roamingNumbers) figures.push(`${n.visitors ?? 0} visitors`, `${n.roamingNumbersLent ?? 0} of ${n.roamingNumbers} roaming numbers lent`);
+  if (n.shortMessages) figures.push(`${n.shortMessages.queued} of ${n.shortMessages.limit} short messages queued`);
   section.append(heading, element("p", "faint", figures.join(" · ")));
 
   const add = (headings, rows) => rows.length && section.append(table(headings, rows));
@@ -19,6 +20,7 @@ function card(n) {
   add(["Trunk", "State", "Idle", "Busy", "Blocked"], n.trunks.map(({ name, inService, circuits: c }) => [
     name, state(inService, inService ? "in service" : "out of service"), c.idle, c.incoming + c.outgoing + c.releasing + c.resetting, c.blocked,
   ]));
+  add(["Short messages", "Count"], Object.entries(n.shortMessages?.outcomes ?? {}));
   add(["Fault", "Count"], Object.entries(n.faults).flatMap(([layer, counts]) => Object.entries(counts).map(([reason, count]) => [`${layer} ${reason}`, count])));
   return section;
 }

@@ -16,6 +16,8 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/osmocom"
+	"github.com/mapgw/mapgw/gateway/smsc"
+	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -43,6 +45,7 @@ type Node struct {
 	GMSC     *gmsc.Config `yaml:"gmsc"`
 	HLR      *HLR         `yaml:"hlr"`
 	MSC      *MSC         `yaml:"msc"`
+	SMSC     *smsc.Config `yaml:"smsc"`
 	Exchange *Exchange    `yaml:"exchange"`
 }
 
@@ -89,8 +92,8 @@ func (m *MSC) Validate() error {
 	case m.OsmoMSC == nil:
 	case m.Simulated.Handsets != nil:
 		return errors.New("an MSC has one radio side: simulated-radio or osmo-msc")
-	case m.Authenticate || m.PrePaging || !m.EIR.IsZero():
-		return errors.New("authenticate, pre-paging and eir do not go with osmo-msc, which authenticates and pages by itself, and tells no IMEI")
+	case m.Authenticate || m.PrePaging:
+		return errors.New("authenticate and pre-paging do not go with osmo-msc, which authenticates and pages by itself")
 	}
 	return m.Config.Validate()
 }
@@ -130,7 +133,9 @@ func (n *Node) network() mtp3.NetworkIndicator {
 
 // Roles names what the node does.
 func (n *Node) Roles() (roles []string) {
-	for name, has := range map[string]bool{"stp": n.STP != nil, "gmsc": n.GMSC != nil, "hlr": n.HLR != nil, "msc": n.MSC != nil, "exchange": n.Exchange != nil} {
+	for name, has := range map[string]bool{
+		"stp": n.STP != nil, "gmsc": n.GMSC != nil, "hlr": n.HLR != nil, "msc": n.MSC != nil, "smsc": n.SMSC != nil, "exchange": n.Exchange != nil,
+	} {
 		if has {
 			roles = append(roles, name)
 		}
@@ -177,7 +182,7 @@ func (n *Node) check() error {
 		return r.err
 	case (n.M3UA == nil) == (n.STP == nil):
 		return errors.New("a node needs either m3ua, with its links, or stp")
-	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil):
+	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil || n.SMSC != nil):
 		return errors.New("global-title is missing: MAP needs the node's number")
 	case n.GMSC != nil && n.MSC != nil:
 		return faultf(&n.MSC, "a GMSC and an MSC meet in ISUP, so each needs a node and a point code of its own")
@@ -188,6 +193,14 @@ func (n *Node) check() error {
 	}
 	if n.HLR != nil {
 		r.fail(n.HLR, n.HLRConfig().Validate())
+		for i, route := range n.HLR.USSD {
+			if route.Answer == "osmo-hlr" && n.HLR.OsmoHLR == nil {
+				r.fail(&n.HLR.USSD[i], errors.New("this HLR has no osmo-hlr to answer"))
+			}
+		}
+		if n.SMSC != nil && n.SMSC.Store == n.HLR.Store && n.SMSC.Store != subscriber.Memory && !strings.Contains(n.SMSC.Store, "://") {
+			r.fail(&n.SMSC.Store, errors.New("a service centre needs a file of its own, apart from the HLR's"))
+		}
 	}
 	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers(), n.checkScreening())
 }

@@ -10,7 +10,7 @@ import (
 
 // ScreeningPolicy returns the policy of a node that has been checked.
 func (n *Node) ScreeningPolicy() *screen.Policy {
-	p := &screen.Policy{Config: n.Screening, Country: n.SwitchConfig().Dialling.CountryCode}
+	p := &screen.Policy{Config: n.Screening, HLR: n.HLR != nil, Country: n.SwitchConfig().Dialling.CountryCode}
 	if !n.GlobalTitle.IsZero() {
 		p.Own = sources(e164.Network(n.GlobalTitle.Digits()))
 	}
@@ -45,7 +45,7 @@ func sources(prefixes ...string) (all []screen.Source) {
 
 func (n *Node) checkScreening() error {
 	s := &n.Screening
-	lists := [][]screen.Source{s.Trusted, s.AnyTimeInterrogation}
+	lists := [][]screen.Source{s.Trusted, s.AnyTimeInterrogation, s.ServiceCentres, s.USSDApplications}
 	for _, rule := range s.Rules {
 		lists = append(lists, rule.From)
 		for i, name := range rule.Links {

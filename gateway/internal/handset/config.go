@@ -1,4 +1,4 @@
-// Package handset is a simulated radio side: handsets that attach, answer in set ways, and call.
+// Package handset is a simulated radio side: handsets that attach, answer in set ways, call, and use short messages and USSD.
 package handset
 
 import (
@@ -29,6 +29,8 @@ type Spec struct {
 	// RingTime is how long a handset rings before it answers.
 	RingTime time.Duration `yaml:"ring-time"`
 	IMEI     gsmmap.IMEI   `yaml:"imei"`
+	// USSDReply is what its user answers when the network asks. The default is 1.
+	USSDReply string `yaml:"ussd-reply"`
 	// K and OPc are the card's Milenage keys.
 	K   subscriber.Key `yaml:"k"`
 	OPc subscriber.Key `yaml:"opc"`

@@ -31,6 +31,9 @@ type Handset struct {
 	offered   chan *Call
 	paged     chan vlr.Paging
 	slow      chan struct{} // if set, paging is answered when it is closed
+	inbox     chan Message
+	full      bool
+	reference uint8 // of the last short message
 }
 
 func (h *Handset) where() *Radio {

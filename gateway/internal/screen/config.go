@@ -19,6 +19,10 @@ type Config struct {
 	Trusted []Source `yaml:"trusted"`
 	// AnyTimeInterrogation names the nodes that may use that operation.
 	AnyTimeInterrogation []Source `yaml:"any-time-interrogation"`
+	// ServiceCentres names other networks' nodes that may send short messages to this one's subscribers and visitors.
+	ServiceCentres []Source `yaml:"service-centres"`
+	// USSDApplications names other networks' nodes that may begin USSD sessions at an HLR.
+	USSDApplications []Source `yaml:"ussd-applications"`
 	// Rules come before all else. The first that matches decides.
 	Rules []Rule `yaml:"rules"`
 	// RateLimit is how many dialogues one peer may begin in a second. Zero is no limit.
@@ -110,6 +114,8 @@ type Policy struct {
 	Own, Partners []Source
 	// Homes are the networks whose subscribers its VLR serves.
 	Homes []Home
+	// HLR says that the node has one.
+	HLR bool
 }
 
 // Home is a subscriber's home network.

@@ -3,6 +3,7 @@
 package screen
 
 import (
+	"cmp"
 	"fmt"
 	"log/slog"
 	"slices"
@@ -25,6 +26,9 @@ const (
 	ruleOwnLocation    = "own_location_only"
 	ruleServingVLR     = "serving_vlr_only"
 	ruleServingMSC     = "serving_msc_only"
+	ruleOwnNetwork     = "own_network_only"
+	ruleServiceCentre  = "known_service_centres_only"
+	ruleApplication    = "known_applications_only"
 	ruleRateLimit      = "rate_limit"
 )
 
@@ -107,7 +111,7 @@ func (s *Screen) Check(d *gsmmap.Dialogue, op gsmmap.Opcode, arg gsmmap.Value) e
 	case number > 0:
 		s.refuse(p, ruleDenied, c, slog.Any("operation", op), slog.Int("rule", number))
 	default:
-		broken := p.brokenDefault(c, arg)
+		broken := cmp.Or(p.brokenDefault(c, arg), p.brokenMessaging(c, d, op, arg))
 		if broken == "" {
 			return nil
 		}
@@ -181,11 +185,19 @@ func (s *Screen) Excuse(d *gsmmap.Dialogue, op gsmmap.Opcode) bool {
 		return true
 	}
 	rule := ruleServingVLR
-	if op == gsmmap.OpResumeCallHandling {
+	if op == gsmmap.OpResumeCallHandling || op == gsmmap.OpMOForwardSM {
 		rule = ruleServingMSC
 	}
 	s.refuse(p, rule, c, slog.Any("operation", op))
 	return p.LogOnly
+}
+
+// Vouch reports whether d's peer is of the node's own network, or is trusted with the operation.
+func (s *Screen) Vouch(d *gsmmap.Dialogue, op gsmmap.Opcode) bool {
+	p := s.policy.Load()
+	c := p.caller(d)
+	_, allowed := p.decided(c, op)
+	return allowed || c.among(p.Own)
 }
 
 // Admit is a [gsmmap.Config.Admit].

@@ -4,6 +4,7 @@ package gsup
 
 import (
 	"bytes"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"strings"
@@ -22,10 +23,23 @@ const (
 	InsertSubscriberData Type = 0x10
 	DeleteSubscriberData Type = 0x14
 	LocationCancel       Type = 0x1c
+	SupplementaryService Type = 0x20
+	MOForwardSM          Type = 0x24
+	MTForwardSM          Type = 0x28
+	ReadyForSM           Type = 0x2c
 	CheckIMEI            Type = 0x30
 
-	// These two get no answer.
+	// These go between two MSCs, through their HLR.
+	PrepareHandover           Type = 0x34
+	PrepareSubsequentHandover Type = 0x38
+	SendEndSignal             Type = 0x3c
+	ProcessAccessSignalling   Type = 0x40
+	ForwardAccessSignalling   Type = 0x44
+
+	// These get no answer.
 	AuthFailureReport Type = 0x0b
+	Close             Type = 0x47
+	Abort             Type = 0x4b
 	RoutingError      Type = 0x4e
 )
 
@@ -33,6 +47,9 @@ var names = map[Type]string{
 	UpdateLocation: "UpdateLocation", SendAuthInfo: "SendAuthInfo", PurgeMS: "PurgeMS", InsertSubscriberData: "InsertSubscriberData",
 	DeleteSubscriberData: "DeleteSubscriberData", LocationCancel: "LocationCancel", CheckIMEI: "CheckIMEI",
 	AuthFailureReport: "AuthFailureReport", RoutingError: "RoutingError",
+	SupplementaryService: "SupplementaryService", MOForwardSM: "MO-ForwardSM", MTForwardSM: "MT-ForwardSM", ReadyForSM: "ReadyForSM",
+	PrepareHandover: "PrepareHandover", PrepareSubsequentHandover: "PrepareSubsequentHandover", SendEndSignal: "SendEndSignal",
+	ProcessAccessSignalling: "ProcessAccessSignalling", ForwardAccessSignalling: "ForwardAccessSignalling", Close: "Close", Abort: "Abort",
 }
 
 // Request returns the request that t is or answers.
@@ -64,10 +81,13 @@ const (
 	IMSIUnknown       Cause = 0x02
 	IllegalMS         Cause = 0x03
 	IllegalME         Cause = 0x06
+	NotAllowed        Cause = 0x07
 	PLMNNotAllowed    Cause = 0x0b
 	RoamingNotAllowed Cause = 0x0d
+	NotReachable      Cause = 0x10
 	NetworkFailure    Cause = 0x11
 	Congestion        Cause = 0x16
+	InvalidMandatory  Cause = 0x60
 	NotImplemented    Cause = 0x61
 )
 
@@ -87,6 +107,49 @@ type Message struct {
 	VectorsAsked uint8
 	// Source and Destination name a VLR that shares the link with others.
 	Source, Destination string
+	Class               Class
+
+	// Session and Facility carry a transaction of TS 24.080. Facility is its components.
+	Session  Session
+	Facility []byte
+	ShortMessage
+
+	IMEI string
+	// IMEIRefused is the outcome of CheckIMEI.
+	IMEIRefused bool
+}
+
+// Class tells OsmoMSC which of its parts a message is for.
+type Class uint8
+
+// The classes.
+const (
+	ClassSMS  Class = 2
+	ClassUSSD Class = 3
+)
+
+// Refusal returns the negative answer to a request, with all by which its sender matches one.
+func (m *Message) Refusal(cause Cause) *Message {
+	refusal := m.Reply()
+	refusal.Type, refusal.Cause = m.Type.Error(), cause
+	if m.Type == ProcessAccessSignalling || m.Type == ForwardAccessSignalling { // they have no error of their own
+		refusal.Type, refusal.Source = RoutingError, m.Destination
+	}
+	if m.Session.State != 0 {
+		refusal.Session = Session{m.Session.ID, End}
+	}
+	if m.Reference != nil {
+		refusal.RPCause = RPNotImplemented
+		if cause != NotImplemented {
+			refusal.RPCause = RPTemporaryFailure
+		}
+	}
+	return refusal
+}
+
+// Reply returns the positive answer to a request.
+func (m *Message) Reply() *Message {
+	return &Message{Type: m.Type.Result(), IMSI: m.IMSI, Class: m.Class, Destination: m.Source, ShortMessage: ShortMessage{Reference: m.Reference}}
 }
 
 // Vector is an authentication vector. One for GSM has only the first three fields.
@@ -99,9 +162,15 @@ const (
 	tagVector       = 0x03
 	tagCancelType   = 0x06
 	tagMSISDN       = 0x08
+	tagClass        = 0x0a
 	tagRAND         = 0x20
 	tagAUTS         = 0x26
 	tagDomain       = 0x28
+	tagSessionID    = 0x30
+	tagSessionState = 0x31
+	tagFacility     = 0x35
+	tagIMEI         = 0x50
+	tagIMEIResult   = 0x51
 	tagVectorsAsked = 0x52
 	tagSource       = 0x60
 	tagDestination  = 0x61
@@ -178,6 +247,19 @@ func (m *Message) Append(b []byte) []byte {
 	if m.VectorsAsked > 0 {
 		b = element(b, tagVectorsAsked, m.VectorsAsked)
 	}
+	if m.Session.State != 0 {
+		b = element(element(b, tagSessionID, binary.BigEndian.AppendUint32(nil, m.Session.ID)...), tagSessionState, byte(m.Session.State))
+	}
+	b = m.ShortMessage.append(element(b, tagFacility, m.Facility...))
+	if digits := packDigits(m.IMEI); digits != nil {
+		b = element(b, tagIMEI, append([]byte{byte(len(digits))}, digits...)...)
+	}
+	if m.Type == CheckIMEI.Result() {
+		b = element(b, tagIMEIResult, map[bool]byte{true: 1}[m.IMEIRefused])
+	}
+	if m.Class != 0 {
+		b = element(b, tagClass, byte(m.Class))
+	}
 	return name(name(b, tagSource, m.Source), tagDestination, m.Destination)
 }
 
@@ -226,10 +308,22 @@ func (m *Message) take(tag byte, value []byte) (err error) {
 	case tagCancelType:
 		m.Withdrawn = first == 1
 	case tagMSISDN:
-		if int(first) != len(value)-1 {
-			return errors.New("its count of octets is wrong")
+		m.MSISDN, err = countedDigits(value)
+	case tagIMEI:
+		m.IMEI, err = countedDigits(value)
+	case tagIMEIResult:
+		m.IMEIRefused = first != 0
+	case tagClass:
+		m.Class = Class(first)
+	case tagSessionID:
+		if len(value) != 4 {
+			return errors.New("it is not 4 octets")
 		}
-		m.MSISDN, err = unpackDigits(value[1:])
+		m.Session.ID = binary.BigEndian.Uint32(value)
+	case tagSessionState:
+		m.Session.State = State(first)
+	case tagFacility:
+		m.Facility = value
 	case tagAUTS:
 		m.AUTS = value
 	case tagRAND:
@@ -242,8 +336,17 @@ func (m *Message) take(tag byte, value []byte) (err error) {
 		m.Source = untilNUL(value)
 	case tagDestination:
 		m.Destination = untilNUL(value)
+	default:
+		return m.ShortMessage.take(tag, value)
 	}
 	return err
+}
+
+func countedDigits(value []byte) (string, error) {
+	if len(value) == 0 || int(value[0]) != len(value)-1 {
+		return "", errors.New("its count of octets is wrong")
+	}
+	return unpackDigits(value[1:])
 }
 
 func untilNUL(b []byte) string {
