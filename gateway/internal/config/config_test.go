@@ -63,7 +63,7 @@ func TestAFaultHasItsLineAndCause(t *testing.T) {
 		{"hlr.yaml", "any-time-interrogation: 447700900907", "rules: [{action: allow, from: []}]", "a rule has an empty list"},
 		{"hlr.yaml", "    global-title: 447700900903\n", "", ":5:5: nodes: global-title is missing"},
 		{"gmsc.yaml", "      numbers: 4477009000xx", "      numbers: 4477009000xx\n      causes: {busy: 17}", `:23:16: causes: "busy" is not one of`},
-		{"stp.yaml", "{prefix: 447700900904", "{prefix: 447700900902", ":17:12: rules:"},
+		{"stp.yaml", "{prefix: 447700900904", "{prefix: 447700900902", ":18:12: rules:"},
 	} {
 		text := example(t, c.file)
 		if !strings.Contains(text, c.old) {
