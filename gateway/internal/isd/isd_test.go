@@ -154,10 +154,10 @@ func TestGroupsOfSupplementaryServices(t *testing.T) {
 		gsmmap.SSCodeAllBarringSS: "[boic baic]", gsmmap.SSCodeBarringOfOutgoingCalls: "[boic]", gsmmap.SSCodeBarringOfIncomingCalls: "[baic]",
 		gsmmap.SSCodeCLIR: "[clir]", gsmmap.SSCodeCLIP: "[]",
 	} {
-		var got []gsmmap.SSCode
+		var got []string
 		for _, code := range codes {
 			if isd.Covers(group, code) {
-				got = append(got, code)
+				got = append(got, code.String())
 			}
 		}
 		if fmt.Sprint(got) != want {
