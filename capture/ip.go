@@ -131,6 +131,9 @@ func (r *Reader) readUDP(b []byte, depth int) {
 		case r.to.Port() == portVXLAN:
 			r.readEther(etherBridged, b[udpHeaderSize+vxlanSize:], depth+1)
 			return
+		case startsSIP(b[udpHeaderSize:]):
+			r.readSIP(b[udpHeaderSize:])
+			return
 		}
 	}
 	r.skip("UDP")

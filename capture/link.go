@@ -155,10 +155,12 @@ func (r *Reader) readExported(b []byte) {
 		}
 	}
 	switch name {
-	case M3UA, M2UA, M2PA, SUA, MTP3, SCCP, TCAP, ISUP:
+	case M3UA, M2UA, M2PA, SUA, MTP3, SCCP, TCAP, ISUP, BICC:
 		r.deliver(name, b)
 	case MTP2:
 		r.readMTP2(b, false)
+	case SIP:
+		r.readSIP(b)
 	case "ip", "ipv6":
 		r.readIP(b, 0)
 	default:

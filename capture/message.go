@@ -19,6 +19,8 @@ const (
 	SCCP Protocol = "sccp"
 	TCAP Protocol = "tcap"
 	ISUP Protocol = "isup" // starts with the CIC
+	BICC Protocol = "bicc" // starts with the call instance code
+	SIP  Protocol = "sip"  // a whole message that has ISUP in its body
 	GSUP Protocol = "gsup" // Osmocom's; starts with the message type
 )
 

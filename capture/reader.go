@@ -43,12 +43,13 @@ type Reader struct {
 	flows     recent.Map[flowKey, *flow]
 	pieces    recent.Map[pieceKey, chunk]
 	streams   recent.Map[[2]netip.AddrPort, *stream]
+	sipSeen   recent.Map[sipKey, time.Time]
 }
 
 // Stats counts what a [Reader] has met.
 type Stats struct {
 	Frames int
-	// Retransmissions are SCTP chunks and TCP segments that were left out as seen before.
+	// Retransmissions are SCTP chunks, TCP segments and SIP datagrams that were left out as seen before.
 	Retransmissions int
 	// Incomplete counts the pieces, at IP, SCTP or TCP, of messages whose rest never came.
 	Incomplete int
@@ -64,6 +65,7 @@ func NewReader(in io.Reader) (*Reader, error) {
 	}
 	r := &Reader{file: f, stats: Stats{Skipped: map[string]int{}}}
 	r.flows.Size, r.streams.Size, r.datagrams.Size, r.pieces.Size = maxFlows, maxFlows, maxDatagrams, maxPieces
+	r.sipSeen.Size = maxFlows
 	r.datagrams.Forget = func(_ datagramKey, d *datagram) { r.stats.Incomplete += len(d.pieces) }
 	r.pieces.Forget = func(pieceKey, chunk) { r.stats.Incomplete++ }
 	r.streams.Forget = func(_ [2]netip.AddrPort, s *stream) { r.abandon(s) }

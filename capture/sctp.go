@@ -112,6 +112,8 @@ func (r *Reader) readData(key flowKey, c *chunk) {
 	switch p, what := protocolOf(c.ppid, r.from, r.to, data); {
 	case p != "":
 		r.deliver(p, data)
+	case startsSIP(data):
+		r.readSIP(data)
 	case what != "":
 		r.skip(what)
 	default:
@@ -147,7 +149,7 @@ func (r *Reader) assemble(key flowKey, c chunk) []byte {
 
 // otherPayloads names, by IANA's payload protocol identifier, what often runs beside SS7.
 var otherPayloads = map[uint32]string{
-	1: "IUA", 6: "V5UA", 7: "H.248", 8: "BICC", 18: "S1AP", 19: "RUA", 20: "HNBAP", 25: "NBAP", 27: "X2AP",
+	1: "IUA", 6: "V5UA", 7: "H.248", 18: "S1AP", 19: "RUA", 20: "HNBAP", 25: "NBAP", 27: "X2AP",
 	46: "Diameter", 47: "Diameter", 60: "NGAP",
 }
 
@@ -157,7 +159,7 @@ func protocolOf(ppid uint32, from, to netip.AddrPort, b []byte) (p Protocol, oth
 	if ppid&0xffffff == 0 {
 		ppid >>= 24
 	}
-	if byPPID := [...]Protocol{2: M2UA, 3: M3UA, 4: SUA, 5: M2PA}; ppid >= 2 && ppid <= 5 {
+	if byPPID := [...]Protocol{2: M2UA, 3: M3UA, 4: SUA, 5: M2PA, 8: BICC}; ppid < uint32(len(byPPID)) && byPPID[ppid] != "" {
 		return byPPID[ppid], ""
 	}
 	if other = otherPayloads[ppid]; other != "" {

@@ -27,6 +27,7 @@ type stream struct {
 	early   []segment
 	carries bool // a message has been found in it
 	isIPA   bool
+	isSIP   bool
 }
 
 type segment struct {
@@ -123,15 +124,20 @@ func (r *Reader) consume(s *stream, seg segment) {
 	}
 	b := seg.data[seen:]
 	s.next += uint32(len(b))
-	if !s.carries && !s.isIPA && len(s.partial) < sigtranHeaderSize && sigtranSize(b) > 0 {
+	if !s.carries && !s.isIPA && len(s.partial) < sigtranHeaderSize && (sigtranSize(b) > 0 || startsSIP(b)) {
 		s.partial = nil // the end of a message from before the capture
 	}
 	if len(s.partial) > 0 {
 		b = append(s.partial, b...)
 	}
-	if s.isIPA = s.isIPA || !s.carries && startsIPA(b); s.isIPA {
+	s.isIPA = s.isIPA || !s.carries && !s.isSIP && startsIPA(b)
+	s.isSIP = s.isSIP || !s.carries && !s.isIPA && startsSIP(b)
+	switch {
+	case s.isIPA:
 		b = r.takeIPA(s, b)
-	} else {
+	case s.isSIP:
+		b = r.takeSIP(s, b)
+	default:
 		b = r.takeSigtran(s, b)
 	}
 	// What has been delivered refers to the old buffer, so only one that gave nothing may grow in place.

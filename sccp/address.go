@@ -141,6 +141,11 @@ func (a *Address) parse(b []byte, v mtp3.Variant) error {
 	national := indicator&nationalBit != 0
 	a.NationalUse, a.International = national && v != mtp3.ANSI, !national && v == mtp3.ANSI
 	a.RouteOnSSN = indicator&routeOnSSN != 0
+	// Some ANSI nodes leave bit 8 clear in an address that has their own layout. Without a title its
+	// length shows that, since the point code is an octet too long for the international one.
+	if a.International && indicator&^routeOnSSN == firstBit|secondBit && len(b) == 1+pointCodeLen(v) {
+		a.International = false
+	}
 	v = a.layout(v)
 
 	form := TitleForm(indicator >> 2 & 0xf)

@@ -14,15 +14,16 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/tool/decode"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/internal/trace/ladder"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
 type decodeFlags struct {
-	json, tree, ladder, html, hex               bool
-	variant, layer                              string
-	numbers, imsis, operations, points, aliases []string
+	json, tree, ladder, html, hex, stats, meaning bool
+	variant, layer, as, context                   string
+	numbers, imsis, operations, points, aliases   []string
 }
 
 func decodeCommand() *cobra.Command {
@@ -30,11 +31,13 @@ func decodeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "decode FILE|-|HEX",
 		Short: "Read the SS7 messages in a capture, or in pasted octets",
-		Long: "Read a pcap or pcapng file, gzipped or not, or standard input (-), or a message in hexadecimal.\n" +
+		Long: "Read a pcap or pcapng file, gzipped or not, or standard input (-), or messages in hexadecimal, alone or in a log.\n" +
 			"It shows one line per message, and counts on standard error what it has left out.",
 		Example: "  mapgw decode trace.pcap --ladder --number 447700900001\n" +
 			"  mapgw decode trace.pcapng.gz --html > trace.html\n" +
 			"  tcpdump -U -w - sctp | mapgw decode - --json\n" +
+			"  mapgw decode trace.pcap --stats\n" +
+			"  mapgw decode --as sri:result a30a890800010100000000f1\n" +
 			"  mapgw decode --tree '01 00 0c 02 00 02 80 91'",
 		Args: cobra.MinimumNArgs(1),
 		RunE: f.run,
@@ -44,7 +47,10 @@ func decodeCommand() *cobra.Command {
 	flags.BoolVar(&f.tree, "tree", false, "print every field of each message")
 	flags.BoolVar(&f.ladder, "ladder", false, "draw a ladder per call")
 	flags.BoolVar(&f.html, "html", false, "print the ladders as one HTML page, in which a click opens a message")
+	flags.BoolVar(&f.stats, "stats", false, "count operations by peer, with errors and answer times, and calls by cause")
+	flags.BoolVar(&f.meaning, "meaning", false, "with --json, add what the coded fields say, as --tree shows it")
 	cmd.MarkFlagsMutuallyExclusive("json", "tree", "ladder", "html")
+	cmd.MarkFlagsMutuallyExclusive("stats", "tree", "ladder", "html")
 	flags.StringSliceVar(&f.numbers, "number", nil, "only messages about this `number` or global title; 4477* is a prefix")
 	flags.StringSliceVar(&f.imsis, "imsi", nil, "only messages about this `IMSI`; 00101* is a prefix")
 	flags.StringSliceVar(&f.operations, "operation", nil, "only this `operation` or ISUP message: sendRoutingInfo, SRI, 22, IAM")
@@ -52,7 +58,10 @@ func decodeCommand() *cobra.Command {
 	flags.StringSliceVar(&f.aliases, "name", nil, "call a point code by a name: `CODE=NAME`")
 	flags.StringVar(&f.variant, "variant", "", "itu, ansi, china or japan (default: worked out from the messages)")
 	flags.BoolVar(&f.hex, "hex", false, "take the arguments as octets even if a file has that name")
-	flags.StringVar(&f.layer, "layer", "", "the `protocol` of pasted octets: m3ua, m2ua, m2pa, mtp2, mtp3, sccp, tcap or isup (default: worked out)")
+	flags.StringVar(&f.layer, "layer", "", "the `protocol` of pasted octets: "+strings.Trim(fmt.Sprint(decode.Layers()), "[]")+" (default: worked out)")
+	flags.StringVar(&f.as, "as", "", "read pasted octets as a bare value of this `name`: an operation (sri, sri:result), an error or an ASN.1 type")
+	cmd.MarkFlagsMutuallyExclusive("layer", "as")
+	flags.StringVar(&f.context, "context", "", "the `user` of dialogues that name no context: map, or map1 to map4 (default: worked out)")
 	return cmd
 }
 
@@ -82,6 +91,12 @@ func (f *decodeFlags) run(cmd *cobra.Command, args []string) error {
 	}
 	if !summary.Pasted && (err == nil || summary.Frames > 0) {
 		fmt.Fprintln(cmd.ErrOrStderr(), summary)
+	}
+	for _, doubt := range summary.Doubts {
+		fmt.Fprintln(cmd.ErrOrStderr(), "mapgw: note:", dissect.Printable(doubt))
+	}
+	if summary.OtherLines > 0 {
+		fmt.Fprintf(cmd.ErrOrStderr(), "lines without octets: %d\n", summary.OtherLines)
 	}
 	if err == nil && summary.Pasted && summary.Faulty > 0 {
 		err = errors.New("a message could not be read whole")
@@ -123,12 +138,22 @@ func (f *decodeFlags) options() (o decode.Options, err error) {
 			o.Format = format
 		}
 	}
+	if o.Meaning = f.meaning; f.stats {
+		o.Format = map[bool]decode.Format{false: decode.Stats, true: decode.StatsJSON}[f.json]
+	}
+	if o.Context, err = dissect.ParseAssumed(f.context); err != nil {
+		return o, fmt.Errorf("--context: %w", err)
+	}
+	if f.as != "" {
+		if o.As, err = decode.ParseAs(f.as, o.Context); err != nil {
+			return o, fmt.Errorf("--as: %w", err)
+		}
+	}
 	if o.Variant, err = optionalVariant(f.variant); err != nil {
 		return o, fmt.Errorf("--variant: %w", err)
 	}
-	layers := []capture.Protocol{"", capture.M3UA, capture.M2UA, capture.M2PA, capture.MTP2, capture.MTP3, capture.SCCP, capture.TCAP, capture.ISUP}
-	if o.Layer = capture.Protocol(strings.ToLower(f.layer)); !slices.Contains(layers, o.Layer) {
-		return o, fmt.Errorf("--layer: %q is not one of %v", f.layer, layers[1:])
+	if o.Layer = capture.Protocol(strings.ToLower(f.layer)); o.Layer != "" && !slices.Contains(decode.Layers(), o.Layer) {
+		return o, fmt.Errorf("--layer: %q is not one of %v", f.layer, decode.Layers())
 	}
 	o.Names = ladder.Names{}
 	return o, errors.Join(

@@ -50,6 +50,7 @@ func allCaptures(t *testing.T) (all []tshark.Capture) {
 		}
 		all = append(all, c)
 	}
+	all = append(all, tshark.Capture{Path: captureFile(t, "../bicc.pcap")})
 	files, _ := filepath.Glob(vectorFile(t, "*.pcap"))
 	for _, file := range files {
 		all = append(all, tshark.Capture{Path: file})
@@ -95,7 +96,7 @@ func (f *facts) add(kind int, value string) {
 }
 
 func (f *facts) addRecord(r *dissect.Record) {
-	if m := r.ISUP; m != nil {
+	if m := r.CallControl(); m != nil {
 		f.add(isupTypes, strconv.Itoa(int(m.Type)))
 		f.add(calledNumbers, dissect.NumberIn(m, isup.ParamCalledPartyNumber))
 		f.add(callingNumbers, dissect.NumberIn(m, isup.ParamCallingPartyNumber))
@@ -124,20 +125,14 @@ func (f *facts) addRecord(r *dissect.Record) {
 	}
 }
 
-func ourFacts(t *testing.T, path string) (all map[int]*facts, isMAP map[int]bool) {
+// records returns every message of a capture.
+func records(t *testing.T, path string) (all []*dissect.Record) {
 	file, err := os.Open(path)
 	if err != nil {
 		t.Fatal(err)
 	}
 	defer file.Close()
-	all, isMAP = map[int]*facts{}, map[int]bool{}
-	d := dissect.New(func(r *dissect.Record) {
-		if all[r.Frame] == nil {
-			all[r.Frame] = &facts{}
-		}
-		all[r.Frame].addRecord(r)
-		isMAP[r.Frame] = isMAP[r.Frame] || r.TCAP != nil && r.TCAP.IsMAP
-	})
+	d := dissect.New(func(r *dissect.Record) { all = append(all, r) })
 	reader, err := capture.NewReader(file)
 	for err == nil {
 		var m capture.Message
@@ -147,6 +142,18 @@ func ourFacts(t *testing.T, path string) (all map[int]*facts, isMAP map[int]bool
 	}
 	if d.Flush(); !errors.Is(err, io.EOF) {
 		t.Fatal(err)
+	}
+	return all
+}
+
+func ourFacts(t *testing.T, path string) (all map[int]*facts, isMAP map[int]bool) {
+	all, isMAP = map[int]*facts{}, map[int]bool{}
+	for _, r := range records(t, path) {
+		if all[r.Frame] == nil {
+			all[r.Frame] = &facts{}
+		}
+		all[r.Frame].addRecord(r)
+		isMAP[r.Frame] = isMAP[r.Frame] || r.TCAP != nil && r.TCAP.IsMAP
 	}
 	return all, isMAP
 }

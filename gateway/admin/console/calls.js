@@ -21,7 +21,7 @@ function draw(ladder, id) {
   byId("ladder").append(mapgwLadder.draw(ladder, (arrow) => {
     chosenArrow = ladder.arrows.indexOf(arrow);
     byId("label").textContent = arrow.label;
-    byId("message").replaceChildren(mapgwLadder.tree(arrow.message || {}));
+    byId("message").replaceChildren(mapgwLadder.tree(arrow.message || {}, arrow.shown));
   }));
   byId("ladder").querySelectorAll("button")[chosenArrow]?.click();
 }

@@ -18,6 +18,24 @@ type Node struct {
 	// Text is a leaf's value. A string is without its quotes, but keeps its escapes.
 	Text     string
 	Children []Node
+	// Quoted tells a string from a number.
+	Quoted bool
+
+	// Hex and Note are for people. They say that a leaf is octets in hexadecimal, and what it means.
+	Hex  bool
+	Note string
+}
+
+// Shown returns a leaf as people see it: octets after 0x, and the note in brackets.
+func (n *Node) Shown() string {
+	text := n.Text
+	if n.Hex {
+		text = "0x" + text
+	}
+	if n.Note != "" {
+		text += " (" + n.Note + ")"
+	}
+	return text
 }
 
 // Kind tells leaves, objects and lists apart.
@@ -50,7 +68,7 @@ func parse(s string) (n Node, rest string) {
 				end++
 			}
 		}
-		return Node{Text: s[1:end]}, s[end+1:]
+		return Node{Text: s[1:end], Quoted: true}, s[end+1:]
 	case '{':
 		n.Kind = Object
 	case '[':
@@ -88,12 +106,26 @@ func (n *Node) Member(name string) *Node {
 // Leaves yields the path and text of each leaf, as in "tcap.components[0].opcode".
 // An empty object or list counts as a leaf.
 func (n *Node) Leaves() iter.Seq2[string, string] {
-	return func(yield func(path, text string) bool) { n.leaves("", yield) }
+	return func(yield func(path, text string) bool) {
+		n.leaves("", func(path string, leaf *Node) bool {
+			if leaf.Kind == Leaf {
+				return yield(path, leaf.Text)
+			}
+			return yield(path, leaf.inline())
+		})
+	}
 }
 
-func (n *Node) leaves(path string, yield func(path, text string) bool) bool {
+// Annotated yields the path of each leaf that has Hex or a Note, and the leaf.
+func (n *Node) Annotated() iter.Seq2[string, *Node] {
+	return func(yield func(string, *Node) bool) {
+		n.leaves("", func(path string, leaf *Node) bool { return !leaf.Hex && leaf.Note == "" || yield(path, leaf) })
+	}
+}
+
+func (n *Node) leaves(path string, yield func(string, *Node) bool) bool {
 	if len(n.Children) == 0 {
-		return yield(path, n.inline())
+		return yield(path, n)
 	}
 	for i := range n.Children {
 		child := &n.Children[i]
@@ -125,11 +157,11 @@ func (n *Node) inline() string {
 	case List:
 		items := make([]string, len(n.Children))
 		for i := range items {
-			items[i] = n.Children[i].Text
+			items[i] = n.Children[i].Shown()
 		}
 		return "[" + strings.Join(items, ", ") + "]"
 	}
-	return n.Text
+	return n.Shown()
 }
 
 // AppendTree appends what is in n as indented lines in the style of YAML.

@@ -31,6 +31,11 @@ type Options struct {
 	Title string
 	// Layer is the protocol of pasted octets, which is otherwise worked out.
 	Layer capture.Protocol
+	// As makes pasted octets a bare value of one of its types.
+	As      As
+	Context dissect.Assumed
+	// Meaning adds to JSON what the coded fields say.
+	Meaning bool
 }
 
 // Summary is what was met on the way.
@@ -41,9 +46,15 @@ type Summary struct {
 	Undecoded map[string]int
 	// Pasted says that the input was hexadecimal text.
 	Pasted bool
+	// OtherLines counts the lines of a log that hold no octets.
+	OtherLines int
+	// Doubts are the first of those that the format has no place for.
+	Doubts []string
 	// CutOff is set for a file that ends within a record.
 	CutOff error
 }
+
+const maxDoubts = 20
 
 // Run reads a capture, or octets in hexadecimal, from in and shows it on out.
 // All that precedes an error is shown.
@@ -53,16 +64,19 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 	s := Summary{Undecoded: map[string]int{}}
 	var source func(*dissect.Dissector) error
 	if head, _ := input.Peek(4); mayBeText(head) {
-		messages, err := readPasted(input, o.Layer)
+		if o.As != nil {
+			o.Layer = dissect.BER
+		}
+		pieces, skipped, err := o.readPasted(input)
 		if err != nil {
 			return s, err
 		}
-		s.Pasted, source = true, func(d *dissect.Dissector) error {
-			for _, m := range messages {
-				d.Message(m)
-			}
+		s.Pasted, s.OtherLines, source = true, skipped, func(d *dissect.Dissector) error {
+			o.dissectPasted(pieces, d)
 			return nil
 		}
+	} else if o.As != nil {
+		return s, errors.New("--as reads pasted octets, and this is a capture")
 	} else {
 		r, err := capture.NewReader(input)
 		if err != nil {
@@ -71,15 +85,23 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 		source = func(d *dissect.Dissector) error { return s.read(ctx, r, d, w) }
 	}
 
-	view := newView(w, &o, &s.Shown)
+	view, readBare := newView(w, &o, &s.Shown), o.bareReader()
 	d := dissect.New(func(r *dissect.Record) {
+		if r.Protocol == dissect.BER {
+			readBare(r)
+		}
+		if !o.Format.showsDoubts() && len(s.Doubts) < maxDoubts {
+			for _, doubt := range r.Doubts {
+				s.Doubts = append(s.Doubts, fmt.Sprintf("message %d: %s", r.Frame, doubt))
+			}
+		}
 		s.count(r)
 		view.add(r)
 	})
 	if !o.Format.joinsCalls() {
 		d.ReuseValues()
 	}
-	if o.Variant.Present {
+	if d.Assume(o.Context); o.Variant.Present {
 		d.SetVariant(o.Variant.Value)
 	}
 	err := source(d)

@@ -68,7 +68,7 @@ func TestEveryCarrier(t *testing.T) {
 	} {
 		expect(t, []byte(message), decode.Options{Layer: layer}, "1 > 2", "REL 17")
 	}
-	expect(t, []byte("01000701 00000008"), decode.Options{Layer: capture.SUA}, "CLDT", "not decoded: 1 SUA")
+	expect(t, []byte("01000701 00000008"), decode.Options{Layer: capture.SUA}, "CLDT [bad SUA]")
 }
 
 func TestAResultIsReadInItsDialoguesVersion(t *testing.T) {
@@ -89,7 +89,7 @@ func TestOtherUsersAreNeverReadAsMAP(t *testing.T) {
 	s.TCAP(gmsc, hlr, named)
 	s.SCCP(gmsc, hlr, sccp.Message{Type: sccp.UDT, Called: sccp.PointCodeAddress(hlr, 146), Calling: sccp.PointCodeAddress(gmsc, 146), Data: s.Encode(unnamed)})
 	s.SCCP(gmsc, hlr, sccp.Message{Type: sccp.UDT, Data: unhex("e206c70400000001")})
-	expect(t, s.Pcap(), asJSON, `"opcode":22`, "91447700091032", "!sendRoutingInfo", "!msisdn", "1 ANSI TCAP")
+	expect(t, s.Pcap(), asJSON, `"opcode":22`, "91447700091032", "!sendRoutingInfo", "!msisdn", `"type":"queryWithPerm"`)
 }
 
 func TestSegmentsAreJoinedInTheirLastFrame(t *testing.T) {

@@ -3,18 +3,13 @@ package decode
 import (
 	"bytes"
 	"encoding/binary"
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 	"time"
-	"unicode"
 
-	textunicode "golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
 	"github.com/mapgw/mapgw/capture"
@@ -30,62 +25,89 @@ func mayBeText(head []byte) bool {
 	return errors.Is(err, capture.ErrNotCapture) && !gzipped && len(head) > 0
 }
 
-// IsHex reports whether s is octets in one of the spellings that [Run] takes.
+// IsHex reports whether s is octets in one of the spellings that [Run] takes, or a line of a log that holds some.
 func IsHex(s string) bool {
 	_, err := parseHex(s)
-	return err == nil
+	pieces, _ := new(Options).readLog(s)
+	return err == nil || slices.ContainsFunc(pieces, func(p piece) bool { return p.readings != nil })
 }
 
-func readPasted(in io.Reader, layer capture.Protocol) (messages []capture.Message, _ error) {
-	text, err := io.ReadAll(io.LimitReader(transform.NewReader(in, textunicode.BOMOverride(transform.Nop)), maxPasted+1))
+// piece is the octets of one pasted message.
+type piece struct {
+	octets []byte
+	// readings are those that the options allow, the likeliest first. frame holds the messages of a whole packet.
+	readings []dissect.Reading
+	frame    []capture.Message
+	// line and time are known in a log.
+	line int
+	time time.Time
+}
+
+func (o *Options) newPiece(b []byte) piece {
+	p := piece{octets: b, readings: slices.DeleteFunc(dissect.Readings(b), func(r dissect.Reading) bool {
+		return o.Layer != "" && r.Protocol != o.Layer || o.Variant.Present && r.Variant != o.Variant.Value
+	})}
+	if o.Layer == "" && !p.whole() {
+		p.frame = unwrap(b)
+	}
+	return p
+}
+
+func (p piece) whole() bool   { return p.frame != nil || len(p.readings) > 0 && p.readings[0].Whole() }
+func (p piece) unknown() bool { return p.frame == nil && len(p.readings) == 0 }
+
+// readPasted returns the messages in a text, and the number of its lines that hold no octets.
+func (o *Options) readPasted(in io.Reader) (pieces []piece, skipped int, _ error) {
+	text, err := io.ReadAll(io.LimitReader(transform.NewReader(in, unicode.BOMOverride(transform.Nop)), maxPasted+1))
 	if err != nil {
-		return nil, err
+		return nil, 0, err
 	}
 	if len(text) > maxPasted {
-		return nil, capture.ErrNotCapture
+		return nil, 0, fmt.Errorf("%w, and as text it is longer than %d MiB", capture.ErrNotCapture, maxPasted>>20)
 	}
 	blocks, err := parseHex(string(text))
-	if err != nil {
-		return nil, fmt.Errorf("%w, nor hexadecimal text: %w", capture.ErrNotCapture, err)
+	for _, lines := range blocks {
+		pieces = append(pieces, o.split(lines)...)
 	}
-	frame := 0
-	for _, b := range split(blocks) {
-		frame++
-		p, sure := dissect.Identify(b)
-		if found := unwrap(b); layer == "" && !sure && found != nil {
-			for _, m := range found {
-				m.Frame, m.Time = frame, time.Time{}
-				messages = append(messages, m)
-			}
-			continue
-		}
-		if layer != "" {
-			p = layer
-		} else if p == "" {
-			return nil, fmt.Errorf("%w, and as hexadecimal it is no message that can be recognized; --layer names its protocol", capture.ErrNotCapture)
-		}
-		messages = append(messages, capture.Message{Frame: frame, Protocol: p, Octets: b})
+	if err == nil && !slices.ContainsFunc(pieces, func(p piece) bool { return !p.whole() }) {
+		return pieces, 0, nil
 	}
-	return messages, nil
+	// A date and a time are hexadecimal digits too, so a log may have come this far.
+	logged, skipped := o.readLog(string(text))
+	known := func(p piece) bool { return !p.unknown() }
+	switch {
+	case err != nil && (slices.ContainsFunc(logged, known) || o.Layer != "" && logged != nil), err == nil && hasTimes(string(text)) && slices.ContainsFunc(logged, known):
+		return logged, skipped, nil
+	case err != nil:
+		return nil, 0, fmt.Errorf("%w, nor hexadecimal text: %w", capture.ErrNotCapture, err)
+	case o.Layer != "" || slices.ContainsFunc(pieces, known):
+		return pieces, 0, nil
+	case slices.ContainsFunc(logged, piece.whole):
+		return logged, skipped, nil
+	}
+	return nil, 0, fmt.Errorf("%w, and %w", capture.ErrNotCapture, errUnknown)
 }
 
-// block is the octets of each line in a run of lines.
-type block [][]byte
+var errUnknown = errors.New("as hexadecimal it is no message that can be recognized; --layer names its protocol, and --as its ASN.1 type")
 
-// split takes a block as one message that has been wrapped, unless each of its lines is a whole one.
-func split(blocks []block) (messages [][]byte) {
-	whole := func(b []byte) bool {
-		_, sure := dissect.Identify(b)
-		return sure
+// split takes a block as one message that has been wrapped, unless its lines are messages.
+func (o *Options) split(lines block) []piece {
+	joined := o.newPiece(slices.Concat(lines...))
+	// Components may follow each other, so two of them are as whole as one.
+	if len(lines) == 1 || joined.whole() && (joined.frame != nil || joined.readings[0].Protocol != dissect.Components) {
+		return []piece{joined}
 	}
-	for _, lines := range blocks {
-		if joined := slices.Concat(lines...); whole(joined) || slices.ContainsFunc(lines, func(b []byte) bool { return !whole(b) }) {
-			messages = append(messages, joined)
-		} else {
-			messages = append(messages, lines...)
+	pieces, whole := make([]piece, len(lines)), 0
+	for i, line := range lines {
+		if pieces[i] = o.newPiece(line); pieces[i].whole() {
+			whole++
 		}
 	}
-	return messages
+	// A line of a wrapped message may be whole by chance, but not its first.
+	if whole == len(lines) || !joined.whole() && pieces[0].whole() {
+		return pieces
+	}
+	return []piece{joined}
 }
 
 // unwrap returns the messages in b if it is a frame of Ethernet, Linux's cooked headers or IP.
@@ -107,68 +129,4 @@ func unwrap(b []byte) (found []capture.Message) {
 		}
 	}
 	return found
-}
-
-var (
-	// dumpLine is an offset and what follows it, as Wireshark, tcpdump, xxd, hexdump -C and od print them.
-	dumpLine = regexp.MustCompile(`^(?:0x)?([0-9a-fA-F]{4,8})(:\s+|\s+|$)(.*)$`)
-	// dumpOctets is up to 16 octets, singly or in pairs. Text may follow after a wider gap.
-	dumpOctets = regexp.MustCompile(`^(?:[0-9a-fA-F]{4}(?: [0-9a-fA-F]{4}){0,7}(?: [0-9a-fA-F]{2}\b)?|` +
-		`(?:[0-9a-fA-F]{2} ){7}[0-9a-fA-F]{2}  ?[0-9a-fA-F]{2}(?: [0-9a-fA-F]{2}){0,7}|[0-9a-fA-F]{2}(?: [0-9a-fA-F]{2}){0,7})`)
-	// dumpStart tells a dump from octets in groups of two or four that begin with zeros.
-	dumpStart = regexp.MustCompile(`^(?:0x)?0{4,8}(?::\s+[0-9a-fA-F]{2}|\s+[0-9a-fA-F]{2}\s)`)
-	wrapping  = regexp.MustCompile(`'[Hh]\b|\b[Hh]'|\bb['"]|\(byte\)|\[\]byte`)
-)
-
-// parseHex reads octets in the usual spellings. A blank line or offset 0 starts a new block.
-func parseHex(text string) (blocks []block, _ error) {
-	var current block
-	size, dump := 0, false
-	flush := func() {
-		if size > 0 {
-			blocks = append(blocks, current)
-		}
-		current, size, dump = nil, 0, false
-	}
-	text = strings.NewReplacer("\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ").Replace(text)
-	for n, line := range strings.Split(text, "\n") {
-		line = strings.TrimSpace(line)
-		if starts := dumpStart.MatchString(line); line == "" || starts {
-			flush()
-			dump = starts
-		}
-		if parts := dumpLine.FindStringSubmatch(line); dump && parts != nil {
-			if offset, _ := strconv.ParseInt(parts[1], 16, 64); offset != int64(size) {
-				return nil, fmt.Errorf("line %d has offset %s, but %#x octets come before it", n+1, parts[1], size)
-			}
-			line = dumpOctets.FindString(parts[3])
-		}
-		octets, err := parseLine(line)
-		if err != nil {
-			return nil, fmt.Errorf("line %d: %w", n+1, err)
-		}
-		if size += len(octets); len(octets) > 0 {
-			current = append(current, octets)
-		}
-	}
-	if flush(); blocks == nil {
-		return nil, errors.New("it holds no octets")
-	}
-	return blocks, nil
-}
-
-func parseLine(line string) (octets []byte, err error) {
-	line = strings.NewReplacer(`\x`, " 0x", "0x", " 0x", "0X", " 0x").Replace(wrapping.ReplaceAllString(line, " "))
-	for word := range strings.FieldsFuncSeq(line, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`:,;-_.{}[]'"“”‘’\`, c) }) {
-		digits, prefixed := strings.CutPrefix(word, "0x")
-		if prefixed && len(digits) == 1 {
-			digits = "0" + digits
-		}
-		if octets, err = hex.AppendDecode(octets, []byte(digits)); errors.Is(err, hex.ErrLength) {
-			return nil, fmt.Errorf("%+.24q has an odd number of digits", word)
-		} else if err != nil {
-			return nil, fmt.Errorf("%+.24q is not hexadecimal", word)
-		}
-	}
-	return octets, nil
 }

@@ -2,7 +2,7 @@ package decode
 
 import (
 	"bufio"
-	"cmp"
+	"encoding/json"
 	"fmt"
 	"slices"
 
@@ -10,6 +10,8 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/calls"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/internal/trace/ladder"
+	"github.com/mapgw/mapgw/internal/trace/meaning"
+	"github.com/mapgw/mapgw/internal/trace/stats"
 )
 
 // Format is a way to show messages.
@@ -22,7 +24,11 @@ const (
 	JSON
 	Ladders
 	HTML
+	Stats
+	StatsJSON
 )
+
+func (f Format) showsDoubts() bool { return f == Lines || f == Tree || f == JSON }
 
 func (f Format) joinsCalls() bool { return f == Ladders || f == HTML }
 
@@ -37,21 +43,42 @@ func newView(w *bufio.Writer, o *Options, shown *int) view {
 		return newCallView(w, o, shown)
 	}
 	match := o.Filter.Matcher()
+	if o.Format == Stats || o.Format == StatsJSON {
+		return newStatsView(w, o, shown)
+	}
 	var buf []byte
 	return view{finish: func() {}, add: func(r *dissect.Record) {
 		if !match(r) {
 			return
 		}
 		*shown++
-		switch o.Format {
-		case JSON:
+		switch {
+		case o.Format == JSON && o.Meaning:
+			buf = appendMeanings(r.AppendJSON(buf[:0]), r)
+		case o.Format == JSON:
 			buf = append(r.AppendJSON(buf[:0]), '\n')
-		case Tree:
+		case o.Format == Tree || r.Bare != nil: // a line has nothing to say of a bare value
 			buf = appendTree(appendLine(buf[:0], r, o.Names), r)
 		default:
 			buf = appendLine(buf[:0], r, o.Names)
 		}
 		_, _ = w.Write(buf)
+	}}
+}
+
+func newStatsView(w *bufio.Writer, o *Options, shown *int) view {
+	match, collector := o.Filter.Matcher(), stats.New(o.Names)
+	return view{add: func(r *dissect.Record) {
+		wanted := match(r)
+		if collector.Add(r, wanted); wanted {
+			*shown++
+		}
+	}, finish: func() {
+		if report := collector.Report(); o.Format == StatsJSON {
+			_ = json.NewEncoder(w).Encode(report)
+		} else {
+			_ = report.WriteText(w)
+		}
 	}}
 }
 
@@ -92,45 +119,61 @@ func appendLine(b []byte, r *dissect.Record, names ladder.Names) []byte {
 	if !r.Time.IsZero() {
 		b = r.Time.UTC().AppendFormat(b, "15:04:05.000000  ")
 	}
-	if from, to := ends(r, names); from != "" {
-		b = fmt.Appendf(b, "%8s > %-8s  ", from, to)
+	if from, to := names.Ends(r, ""); from != "" {
+		b = fmt.Appendf(b, "%8s > %-8s  ", dissect.Printable(from), dissect.Printable(to))
 	}
 	b = fmt.Appendf(b, "%-5s ", r.Top())
-	switch t := r.TCAP; {
-	case r.ISUP != nil:
-		b = fmt.Appendf(b, "%-17s ", fmt.Sprint("CIC ", r.ISUP.CIC))
+	cic, hasCIC := r.CIC()
+	switch t, ansi := r.TCAP, r.ANSITCAP; {
+	case hasCIC:
+		b = fmt.Appendf(b, "%-17s ", fmt.Sprint("CIC ", cic))
+	case r.SIP != nil:
+		b = fmt.Appendf(b, "SIP %-13s ", dissect.Printable(r.SIP.Start))
+	case ansi != nil && len(ansi.Originating) == 0:
+		b = fmt.Appendf(b, "%-13v %-8x ", ansi.Type, ansi.Responding)
+	case ansi != nil:
+		b = fmt.Appendf(b, "%-13v %-8x ", ansi.Type, ansi.Originating)
+	case t != nil && t.Type == 0:
 	case t != nil && t.OTID.IsZero():
 		b = fmt.Appendf(b, "%-8v %-8v ", t.Type, t.DTID)
 	case t != nil:
 		b = fmt.Appendf(b, "%-8v %-8v ", t.Type, t.OTID)
 	}
 	b = append(b, r.LongLabel()...)
+	if gist := meaning.Gist(r); gist != "" {
+		b = append(append(b, ' '), gist...)
+	}
 	if r.Relayed {
 		b = append(b, " (relayed)"...)
 	}
 	if r.Fault != nil {
 		b = append(append(b, ' '), dissect.Printable(r.Fault.Error())...)
 	}
+	for _, doubt := range r.Doubts {
+		b = append(append(b, "\n        note: "...), dissect.Printable(doubt)...)
+	}
 	return append(b, '\n')
 }
 
-// ends names a message's sender and receiver by point code, or else by IP address.
-func ends(r *dissect.Record, names ladder.Names) (from, to string) {
-	switch m := r.MTP3; {
-	case m != nil:
-		from, to = dissect.PointCodeText(m.OPC, r.Variant), dissect.PointCodeText(m.DPC, r.Variant)
-		return dissect.Printable(cmp.Or(names[m.OPC], from)), dissect.Printable(cmp.Or(names[m.DPC], to))
-	case r.Source.IsValid() && r.Destination.IsValid():
-		return r.Source.Addr().String(), r.Destination.Addr().String()
-	}
-	return "", ""
-}
-
 func appendTree(b []byte, r *dissect.Record) []byte {
-	tree, err := jsontree.Parse(r.AppendJSON(nil))
+	tree, err := meaning.Tree(r)
 	if err != nil {
 		return fmt.Appendln(b, err)
 	}
-	tree.Children = tree.Children[1:] // the line has the frame
+	// The line has these.
+	tree.Children = slices.DeleteFunc(tree.Children, func(n jsontree.Node) bool { return n.Name == "frame" || n.Name == "doubts" || n.Name == "as" })
 	return append(tree.AppendTree(b, "        "), '\n')
+}
+
+// appendMeanings ends a record's JSON with what its coded fields say, by their paths.
+func appendMeanings(object []byte, r *dissect.Record) []byte {
+	tree, _ := meaning.Tree(r) // an error leaves no notes
+	notes := map[string]string{}
+	for path, leaf := range tree.Annotated() {
+		if leaf.Note != "" {
+			notes[path] = leaf.Note
+		}
+	}
+	text, _ := json.Marshal(notes) // strings always have a JSON form
+	return fmt.Appendf(object[:len(object)-1], `,"meaning":%s}`+"\n", text)
 }

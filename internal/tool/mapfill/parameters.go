@@ -60,13 +60,18 @@ func (p Parameter) New() gsmmap.Value {
 	}
 }
 
-func (p Parameter) String() string {
-	name, edition := p.edition().OperationName(gsmmap.Opcode(p.Code)), "29.002"
+// Name returns the operation's or the error's.
+func (p Parameter) Name() string {
 	if p.Part == Error {
-		name = gsmmap.ErrorCode(p.Code).String()
+		return gsmmap.ErrorCode(p.Code).String()
 	}
+	return p.edition().OperationName(gsmmap.Opcode(p.Code))
+}
+
+func (p Parameter) String() string {
+	edition := "29.002"
 	if p.Old {
 		edition = "09.02"
 	}
-	return fmt.Sprintf("%s %s %s", edition, name, p.Part)
+	return fmt.Sprintf("%s %s %s", edition, p.Name(), p.Part)
 }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/tool/mapfill"
+	"github.com/mapgw/mapgw/internal/trace/meaning"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -172,8 +173,12 @@ func set(object []byte, path []string, value string) ([]byte, error) {
 	return json.Marshal(members)
 }
 
-// ParseValue reads JSON into v, and checks that it can be sent.
+// ParseValue reads JSON, in which fields may have their readable forms, into v, and checks that it can be sent.
 func ParseValue(v gsmmap.Value, text []byte) error {
+	text, err := meaning.Plain(v, text)
+	if err != nil {
+		return err
+	}
 	dec := json.NewDecoder(bytes.NewReader(text))
 	dec.DisallowUnknownFields()
 	if err := dec.Decode(v); err != nil {
@@ -182,7 +187,7 @@ func ParseValue(v gsmmap.Value, text []byte) error {
 	if _, err := dec.Token(); !errors.Is(err, io.EOF) {
 		return errors.New("more text follows the JSON value")
 	}
-	_, err := v.AppendBER(nil)
+	_, err = v.AppendBER(nil)
 	return err
 }
 

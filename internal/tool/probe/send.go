@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"bytes"
 	"context"
 	"encoding/json"
 	"errors"
@@ -10,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/internal/base/jsontree"
+	"github.com/mapgw/mapgw/internal/trace/meaning"
 	"github.com/mapgw/mapgw/m3ua"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -47,6 +49,8 @@ type Outcome struct {
 type Invoked struct {
 	Operation string       `json:"operation"`
 	Value     gsmmap.Value `json:"value,omitempty"`
+
+	op gsmmap.Opcode
 }
 
 // ErrorReport is a Failure, with the details of a MAP error.
@@ -124,7 +128,7 @@ func (o *Operation) answerAll(endpoint *gsmmap.Endpoint, out *Outcome) {
 			if len(out.Invoked) == maxInvoked {
 				return nil, gsmmap.ErrSystemFailure
 			}
-			out.Invoked = append(out.Invoked, Invoked{op.String(), arg})
+			out.Invoked = append(out.Invoked, Invoked{op.String(), arg, op})
 			return o.Answers[op], nil
 		})
 	}
@@ -172,29 +176,28 @@ func classify(err error) *Failure {
 // WriteText writes what the peer invoked, and its result, as trees.
 func (out *Outcome) WriteText(w io.Writer) error {
 	var text []byte
-	add := func(heading string, v gsmmap.Value) {
+	add := func(heading string, v gsmmap.Value, op gsmmap.Opcode) {
 		text = append(append(text, heading...), '\n')
 		data, err := json.Marshal(v)
 		if v == nil || err != nil {
 			return
 		}
-		if tree, _ := jsontree.Parse(data); tree.Kind == jsontree.Leaf {
-			text = fmt.Appendf(text, "  %s\n", tree.Text)
-		} else {
-			text = tree.AppendTree(text, "  ")
-		}
+		// DEL is the one control character of an IA5String that JSON lets through.
+		tree, _ := jsontree.Parse(bytes.ReplaceAll(data, []byte{0x7f}, []byte(`\u007f`)))
+		meaning.Annotate(&tree, v, op)
+		text = tree.AppendTree(text, "  ")
 	}
 	for _, invoked := range out.Invoked {
-		add("The peer invoked "+invoked.Operation, invoked.Value)
+		add("The peer invoked "+invoked.Operation, invoked.Value, invoked.op)
 	}
 	from := fmt.Sprintf("%s, %s, %.1f ms", out.Peer, out.Context, 1000*out.Seconds)
 	switch {
 	case out.Error == nil && out.unconfirmed:
-		add(fmt.Sprintf("%s was sent, and has no answer (%s, %s)", out.Operation, out.Peer, out.Context), nil)
+		add(fmt.Sprintf("%s was sent, and has no answer (%s, %s)", out.Operation, out.Peer, out.Context), nil, 0)
 	case out.Error == nil:
-		add(fmt.Sprintf("%s: result (%s)", out.Operation, from), out.Result)
+		add(fmt.Sprintf("%s: result (%s)", out.Operation, from), out.Result, 0)
 	case out.Error.Name != "":
-		add(fmt.Sprintf("%s: error %s (%s)", out.Operation, out.Error.Name, from), out.Error.Value)
+		add(fmt.Sprintf("%s: error %s (%s)", out.Operation, out.Error.Name, from), out.Error.Value, 0)
 	}
 	_, err := w.Write(text)
 	return err

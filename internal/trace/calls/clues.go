@@ -90,6 +90,9 @@ type facts struct {
 }
 
 func factsOf(r *dissect.Record) (f facts) {
+	if r.TCAP == nil {
+		return f
+	}
 	for i, op := range r.TCAP.Operations {
 		if i == 0 && r.TCAP.IsMAP {
 			f.op = op.Opcode
@@ -135,8 +138,8 @@ func (j *Joiner) owner(r *dissect.Record) *Call {
 		return j.latest(clue{imsi, r.GSUP.IMSI.String(), 0})
 	}
 	from, _ := nodes(r)
-	if r.ISUP != nil {
-		called := tail(dissect.NumberIn(r.ISUP, isup.ParamCalledPartyNumber))
+	if m := r.CallControl(); m != nil {
+		called := tail(dissect.NumberIn(m, isup.ParamCalledPartyNumber))
 		if c := j.take(clue{routedTo, called, 0}); c != nil {
 			return c
 		}
@@ -144,7 +147,7 @@ func (j *Joiner) owner(r *dissect.Record) *Call {
 			return c
 		}
 		// A node has forwarded the call by itself.
-		return j.latest(clue{msisdn, tail(dissect.NumberIn(r.ISUP, isup.ParamRedirectingNumber)), 0})
+		return j.latest(clue{msisdn, tail(dissect.NumberIn(m, isup.ParamRedirectingNumber)), 0})
 	}
 	f := factsOf(r)
 	if c := j.latest(clue{reference, f.reference, 0}); c != nil {
@@ -181,10 +184,10 @@ func (j *Joiner) learn(t *thread, r *dissect.Record) {
 		return
 	}
 	_, to := nodes(r)
-	if r.ISUP != nil {
+	if m := r.CallControl(); m != nil {
 		c.routed = true
-		called := tail(dissect.NumberIn(t.first.ISUP, isup.ParamCalledPartyNumber))
-		switch _, at := nodes(t.first); r.ISUP.Type {
+		called := tail(dissect.NumberIn(t.first.CallControl(), isup.ParamCalledPartyNumber))
+		switch _, at := nodes(t.first); m.Type {
 		case isup.IAM:
 			j.offer(clue{arrived, called, to}, c)
 			j.offer(clue{unasked, called, 0}, c)

@@ -4,14 +4,11 @@ package calls
 
 import (
 	"cmp"
-	"net/netip"
 	"slices"
 	"time"
 
-	"github.com/mapgw/mapgw/internal/osmo/gsup"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
-	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/tcap"
 )
 
@@ -49,15 +46,7 @@ type thread struct {
 type threadKey struct {
 	circuit  dissect.Circuit
 	dialogue dissect.DialogueID
-	request  request
-}
-
-// request is a GSUP request and its answer.
-type request struct {
-	imsi gsmmap.IMSI
-	kind gsup.Type
-	// asker is the end that sent the request.
-	asker netip.AddrPort
+	exchange dissect.Exchange
 }
 
 // Joiner collects records into calls. It is not safe for concurrent use.
@@ -82,22 +71,22 @@ func (j *Joiner) Add(r *dissect.Record) {
 	}
 	j.release(r.Time)
 	var key threadKey
-	switch {
-	case r.TCAP != nil:
-		key.dialogue = r.TCAP.Dialogue
-	case r.ISUP != nil:
+	var step tcap.MessageType
+	var starts, ends bool
+	m := r.CallControl()
+	switch key.dialogue, step = r.Transaction(); {
+	case m != nil:
 		key.circuit = r.Circuit()
 	case r.GSUP != nil:
-		if key.request = (request{r.GSUP.IMSI, r.GSUP.Type.Request(), r.Source}); !asks(r.GSUP) {
-			key.request.asker = r.Destination
-		}
+		key.exchange, starts, ends = r.Exchange()
 	}
 	t := j.threads[key]
-	if t != nil && (r.ISUP != nil && (t.ended || r.ISUP.Type == isup.IAM) || r.GSUP != nil && asks(r.GSUP)) {
+	// A circuit is used again, and a Call-ID is not.
+	if t != nil && (m != nil && (t.ended && r.SIP == nil || m.Type == isup.IAM) || starts) {
 		j.end(t)
 		t = nil
 	}
-	if t == nil && (!r.HasISUPOrTCAP() && r.GSUP == nil || r.ISUP != nil && !OfACall(r.ISUP.Type)) {
+	if t == nil && (key.dialogue == 0 && m == nil && r.GSUP == nil || m != nil && !OfACall(m.Type)) {
 		j.addOther(r)
 		return
 	}
@@ -106,23 +95,15 @@ func (j *Joiner) Add(r *dissect.Record) {
 	}
 	t.call.Records, j.held = append(t.call.Records, r), j.held+1
 	j.learn(t, r)
-	if r.ISUP != nil && r.ISUP.Type == isup.RLC || r.TCAP != nil && r.TCAP.Type != tcap.Begin && r.TCAP.Type != tcap.Continue ||
-		r.GSUP != nil && !asks(r.GSUP) {
+	// In SIP, the answer to a BYE need not carry an RLC.
+	if m != nil && (m.Type == isup.RLC || m.Type == isup.REL && r.SIP != nil) ||
+		key.dialogue != 0 && step != tcap.Begin && step != tcap.Continue || ends {
 		j.end(t)
 	}
 }
 
-func asks(m *gsup.Message) bool { return m.Type == m.Type.Request() }
-
 // OfACall tells call control from circuit supervision.
-func OfACall(t isup.MessageType) bool {
-	switch t {
-	case isup.RSC, isup.RLC, isup.BLO, isup.BLA, isup.UBL, isup.UBA, isup.GRS, isup.GRA, isup.CGB, isup.CGBA, isup.CGU, isup.CGUA,
-		isup.CQM, isup.CQR, isup.CCR, isup.LPA, isup.UCIC, isup.UPT, isup.UPA:
-		return false
-	}
-	return true
-}
+func OfACall(t isup.MessageType) bool { return dissect.OfACall(t) }
 
 func (j *Joiner) addOther(r *dissect.Record) {
 	if j.other == nil {

@@ -10,15 +10,18 @@ import (
 
 // Subject says what the call is, by its first message.
 func (c *Call) Subject() string {
-	switch first := c.Records[0]; {
+	first := c.Records[0]
+	iam := first.CallControl()
+	switch cic, hasCIC := first.CIC(); {
 	case c.Other:
 		return "Other messages"
-	case first.ISUP == nil:
+	case iam == nil:
 		return first.LongLabel()
-	case first.ISUP.Type != isup.IAM:
-		return fmt.Sprint("Call in progress on CIC ", first.ISUP.CIC)
+	case iam.Type != isup.IAM && hasCIC:
+		return fmt.Sprint("Call in progress on CIC ", cic)
+	case iam.Type != isup.IAM:
+		return "Call in progress"
 	}
-	iam := c.Records[0].ISUP
 	what := "Call to " + dissect.NumberIn(iam, isup.ParamCalledPartyNumber)
 	if calling := dissect.NumberIn(iam, isup.ParamCallingPartyNumber); calling != "" {
 		what += " from " + calling
@@ -39,7 +42,7 @@ func (c *Call) Title() string {
 func (c *Call) State() (state string, failed bool) {
 	first := c.Records[0]
 	for _, r := range slices.Backward(c.Records) {
-		if first.ISUP == nil || r.ISUP != nil && r.Circuit() == first.Circuit() && r.ISUP.Type != isup.RLC {
+		if m := r.CallControl(); first.CallControl() == nil || m != nil && r.Circuit() == first.Circuit() && m.Type != isup.RLC {
 			return r.Label(), r.Failure()
 		}
 	}

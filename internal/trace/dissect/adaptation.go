@@ -27,14 +27,14 @@ func body(r *Record) (m3ua.MessageType, []byte, bool) {
 }
 
 // parameter returns the value of the first parameter that has the tag.
-func parameter(message []byte, tag uint16) ([]byte, bool) {
-	for at := headerSize; at+4 <= len(message); {
-		size := int(binary.BigEndian.Uint16(message[at+2:]))
-		if size < 4 || at+size > len(message) {
+func parameter(all []byte, tag uint16) ([]byte, bool) {
+	for at := 0; at+4 <= len(all); {
+		size := int(binary.BigEndian.Uint16(all[at+2:]))
+		if size < 4 || at+size > len(all) {
 			break
 		}
-		if binary.BigEndian.Uint16(message[at:]) == tag {
-			return message[at+4 : at+size], true
+		if binary.BigEndian.Uint16(all[at:]) == tag {
+			return all[at+4 : at+size], true
 		}
 		at += (size + 3) &^ 3
 	}
@@ -45,7 +45,7 @@ func (d *Dissector) readM3UA(r *Record) {
 	err := r.M3UA.Parse(r.Octets)
 	if err != nil && r.M3UA.Type == m3ua.DATA {
 		// Up to draft 6, the protocol data had tag 2 and was a whole MTP3 message.
-		if msu, ok := parameter(r.Octets, 2); ok {
+		if msu, ok := parameter(r.Octets[min(headerSize, len(r.Octets)):], 2); ok {
 			*r.M3UA = m3ua.Message{Type: m3ua.DATA}
 			d.readMTP3(r, msu)
 			return
@@ -80,9 +80,9 @@ func (d *Dissector) readM2UA(r *Record) {
 	if !ok {
 		return
 	}
-	if msu, ok := parameter(b, tagData); ok {
+	if msu, ok := parameter(b[headerSize:], tagData); ok {
 		d.readMTP3(r, msu)
-	} else if msu, ok := parameter(b, tagTTCData); ok && len(msu) > 0 {
+	} else if msu, ok := parameter(b[headerSize:], tagTTCData); ok && len(msu) > 0 {
 		d.readMTP3(r, msu[1:]) // after the priority
 	} else if r.Control = nameOf(kind, m2uaNames); kind == data {
 		r.failf("m2ua", headerSize, "DATA has no whole Protocol Data")
@@ -120,19 +120,6 @@ func (d *Dissector) readM2PA(r *Record) {
 		}
 	default:
 		r.failf("m2pa", 2, "%v of %d octets is no message of M2PA", kind, len(b))
-	}
-}
-
-// The messages of SUA's own classes (RFC 3868 3.1.3).
-var suaNames = map[m3ua.MessageType]string{
-	0x701: "CLDT", 0x702: "CLDR", 0x801: "CORE", 0x802: "COAK", 0x803: "COREF", 0x804: "RELRE", 0x805: "RELCO",
-	0x806: "RESCO", 0x807: "RESRE", 0x808: "CODT", 0x809: "CODA", 0x80a: "COERR", 0x80b: "COIT",
-}
-
-func readSUA(r *Record) {
-	if kind, b, ok := body(r); ok {
-		r.Control = nameOf(kind, suaNames)
-		r.leave("SUA", b[headerSize:])
 	}
 }
 

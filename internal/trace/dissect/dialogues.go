@@ -3,6 +3,7 @@ package dissect
 import (
 	"hash/maphash"
 
+	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/base/recent"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -27,6 +28,7 @@ type dialogue struct {
 	ended   bool
 	ends    [2]end // the one that was seen first, and the other
 	invokes []invoke
+	label   *suaLabel // from the first end to the other, over SUA
 }
 
 // kind is what is known of a dialogue's user.
@@ -63,8 +65,18 @@ type party struct {
 type dialogues struct {
 	ends  recent.Map[tcap.TransactionID, *end]
 	count DialogueID
-	ended [lingering]*dialogue
+	ended []*dialogue
 	next  int
+}
+
+// follow returns the end of its dialogue that has sent m, which is r's.
+func (d *Dissector) follow(r *Record, m *tcap.Message) *end {
+	from, to := d.parties(r)
+	sender := d.dialogues.follow(m, from, to, r.Relayed || r.SCCP != nil && r.SCCP.Type.IsService())
+	if r.Protocol == capture.SUA {
+		keepLabel(r, sender)
+	}
+	return sender
 }
 
 func (d *Dissector) parties(r *Record) (from, to party) {
@@ -159,10 +171,12 @@ func (t *dialogues) add(e *end, id tcap.TransactionID, at party) {
 
 // linger keeps an ended dialogue, in place of the one that ended longest ago.
 func (t *dialogues) linger(dlg *dialogue) {
-	if old := t.ended[t.next]; old != nil {
-		t.remove(&old.ends[0])
-		t.remove(&old.ends[1])
+	if len(t.ended) < lingering {
+		t.ended = append(t.ended, dlg)
+		return
 	}
+	t.remove(&t.ended[t.next].ends[0])
+	t.remove(&t.ended[t.next].ends[1])
 	t.ended[t.next], t.next = dlg, (t.next+1)%lingering
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/base/recent"
+	"github.com/mapgw/mapgw/internal/trace/ansitcap"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -29,6 +30,7 @@ const (
 type Dissector struct {
 	emit    func(*Record)
 	variant m3ua.Optional[mtp3.Variant]
+	assumed Assumed
 	seed    maphash.Seed
 	count   int
 
@@ -37,6 +39,8 @@ type Dissector struct {
 	reassemblies recent.Map[reassemblyKey, []*Record]
 	abandoned    []*Record
 	dialogues    dialogues
+	standIns     recent.Map[netip.AddrPort, mtp3.PointCode]
+	hosts        int                           // that have had a stand-in
 	spares       map[reflect.Type]gsmmap.Value // nil unless values are reused
 }
 
@@ -53,7 +57,7 @@ func New(emit func(*Record)) *Dissector {
 	d := &Dissector{emit: emit, seed: maphash.MakeSeed()}
 	d.votes.Size, d.sightings.Size, d.reassemblies.Size = maxLinks, maxSightings, maxReassemblies
 	d.reassemblies.Forget = func(_ reassemblyKey, segments []*Record) { d.abandoned = append(d.abandoned, segments...) }
-	d.dialogues.ends.Size = maxDialogues
+	d.dialogues.ends.Size, d.standIns.Size = maxDialogues, maxLinks
 	return d
 }
 
@@ -86,7 +90,18 @@ func (d *Dissector) Packet(p m3ua.Packet) {
 
 // Message dissects m, and does not keep its octets. A segment of an SCCP
 // message gives no record until the message is whole or has been given up.
-func (d *Dissector) Message(m capture.Message) {
+func (d *Dissector) Message(m capture.Message) { d.finish(d.read(m)) }
+
+// Pasted is [Dissector.Message] in a given variant, with the doubts that its reading leaves.
+func (d *Dissector) Pasted(m capture.Message, v mtp3.Variant, doubts []string) {
+	before := d.variant
+	d.variant = m3ua.Some(v)
+	r := d.read(m)
+	d.variant, r.Doubts = before, append(doubts, r.Doubts...)
+	d.finish(r)
+}
+
+func (d *Dissector) read(m capture.Message) *Record {
 	// One allocation holds the layers that nearly every message has.
 	block := &struct {
 		Record
@@ -97,6 +112,7 @@ func (d *Dissector) Message(m capture.Message) {
 	switch {
 	case m.Err != nil:
 		r.fail(string(m.Protocol), m.Err)
+		r.Payload = r.Octets
 	case m.Protocol == capture.M3UA:
 		r.M3UA = &block.m3ua
 		d.readM3UA(r)
@@ -109,17 +125,29 @@ func (d *Dissector) Message(m capture.Message) {
 	case m.Protocol == capture.MTP3:
 		d.readMTP3(r, r.Octets)
 	case m.Protocol == capture.SUA:
-		readSUA(r)
+		d.readSUA(r)
 	case m.Protocol == capture.SCCP:
 		d.readBare(r, mtp3.SCCP)
 	case m.Protocol == capture.ISUP:
 		d.readBare(r, mtp3.ISUP)
 	case m.Protocol == capture.GSUP:
-		readGSUP(r)
+		d.readGSUP(r)
+	case m.Protocol == capture.BICC:
+		d.readBare(r, siBICC)
+	case m.Protocol == capture.SIP:
+		d.readSIP(r)
+	case m.Protocol == ISUPBody:
+		d.readISUPBody(r, r.Octets)
+	case m.Protocol == capture.TCAP && ansitcap.Starts(r.Octets):
+		d.readANSITCAP(r, r.Octets)
 	case m.Protocol == capture.TCAP:
 		d.readTCAP(r, r.Octets)
+	case m.Protocol == Components:
+		d.readComponents(r)
+	case m.Protocol == BER:
+		readBER(r)
 	}
-	d.finish(r)
+	return r
 }
 
 func (d *Dissector) finish(r *Record) {
@@ -162,18 +190,16 @@ func (d *Dissector) readBare(r *Record, si mtp3.ServiceIndicator) {
 }
 
 // userParts names the service indicators (Q.704 14.2.1).
-var userParts = [...]string{4: "TUP", 6: "DUP", 7: "DUP", 8: "MTP testing", 9: "B-ISUP", 10: "SISUP", 12: "ALCAP", 13: "BICC", 14: "H.248", 15: ""}
+var userParts = [...]string{4: "TUP", 6: "DUP", 7: "DUP", 8: "MTP testing", 9: "B-ISUP", 10: "SISUP", 12: "ALCAP", 14: "H.248", 15: ""}
 
 func (d *Dissector) readUser(r *Record, m *mtp3.Message) {
 	switch {
 	case m.SI == mtp3.SCCP:
 		d.readSCCP(r, m.Data)
 	case m.SI == mtp3.ISUP:
-		var err error
-		if r.ISUP, err = parseISUP(m.Data, r.Variant); err != nil {
-			r.fail("isup", err)
-			r.Payload = m.Data
-		}
+		r.readISUP(m.Data, 0)
+	case m.SI == siBICC:
+		r.readBICC(m.Data)
 	case m.SI <= siSpecialTest:
 		r.Control, r.Payload = networkMessage(m), m.Data
 	case int(m.SI) < len(userParts) && userParts[m.SI] != "":

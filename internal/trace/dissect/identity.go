@@ -47,8 +47,8 @@ func Find(v gsmmap.Value, name string) (found reflect.Value, ok bool) {
 	return found, ok
 }
 
-// hasUnknown reports whether v holds elements that its syntax does not define.
-func hasUnknown(v gsmmap.Value) bool {
+// HasUnknown reports whether v holds elements that its syntax does not define.
+func HasUnknown(v gsmmap.Value) bool {
 	_, ok := Find(v, "_unknown")
 	return ok
 }
@@ -118,11 +118,8 @@ func addressSignals(p isup.Parameter) (string, bool) {
 	if !ok || len(p.Data) <= at.digits {
 		return "", false
 	}
-	digits := make([]byte, 0, 32)
-	for _, o := range p.Data[at.digits:] {
-		digits = append(digits, signals[o&0xf], signals[o>>4])
-	}
-	return string(digits[:len(digits)-int(p.Data[at.parity]>>7)]), true
+	digits := bcdDigits(p.Data[at.digits:])
+	return digits[:len(digits)-int(p.Data[at.parity]>>7)], true
 }
 
 // WithNumber returns the contents of p, which holds a number, with other digits.

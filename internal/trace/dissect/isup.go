@@ -48,6 +48,9 @@ func parseISUP(b []byte, v mtp3.Variant) (*isup.Message, error) {
 	if m == nil {
 		m = &isup.Message{Type: isup.MessageType(b[2])}
 	}
+	if parameters, ok := ansiOwn(b); ok && v == mtp3.ANSI {
+		m.Parameters = parameters
+	}
 	m.CIC = isup.CIC(binary.LittleEndian.Uint16(b)) & cicMasks[v]
 	if bearer, ok := ansiBearer(b); ok && v == mtp3.ANSI {
 		m.Remove(isup.ParamTransmissionMediumRequirement).Add(isup.Parameter{Code: isup.ParamUserServiceInformation, Data: bearer})
@@ -56,6 +59,11 @@ func parseISUP(b []byte, v mtp3.Variant) (*isup.Message, error) {
 }
 
 func isupFit(b []byte, v mtp3.Variant) fit {
+	if v == mtp3.ANSI {
+		if _, ok := ansiOwn(b); ok {
+			return exact
+		}
+	}
 	bearer, ansiIAM := ansiBearer(b)
 	m, err := isup.Parse(b)
 	switch {
@@ -73,10 +81,20 @@ func isupFit(b []byte, v mtp3.Variant) fit {
 		size-- // T1.113 gives it no pointer
 	}
 	// An optional part may be nothing but its end octet.
-	if m.Body == nil && (size == len(b) || size == len(b)-1 && b[size] == 0 && b[size-1] == 1) {
+	if m.Body == nil && (size == len(b) || size == len(b)-1 && b[size] == 0 && pointsToEnd(b, again)) {
 		return exact
 	}
 	return loose
+}
+
+// pointsToEnd reports whether a pointer that is 0 in plain, the same message without an optional part, leads to b's last octet.
+func pointsToEnd(b, plain []byte) bool {
+	for i := isupHeaderSize; i < min(len(plain), len(b)); i++ {
+		if plain[i] == 0 && b[i] != 0 && i+int(b[i]) == len(b)-1 {
+			return true
+		}
+	}
+	return false
 }
 
 // EncodeISUP is the inverse of reading ISUP in a variant. m may have been read in another one.

@@ -77,6 +77,16 @@ func (w *writer) value(name string, v gsmmap.Value) {
 	}
 }
 
+// anyValue writes a value of MAP or CAP that need not be a whole parameter.
+func (w *writer) anyValue(name string, v any) {
+	text, err := json.Marshal(v)
+	if err != nil {
+		text = []byte("null")
+	}
+	w.key(name)
+	*w = append(*w, bytes.ReplaceAll(text, []byte{0x7f}, []byte(`\u007f`))...)
+}
+
 // MarshalJSON implements json.Marshaler with [Record.AppendJSON].
 func (r *Record) MarshalJSON() ([]byte, error) { return r.AppendJSON(nil), nil }
 
@@ -92,14 +102,14 @@ func (r *Record) AppendJSON(b []byte) []byte {
 	w.endpoint("destination", r.Destination)
 	w.flag("relayed", r.Relayed)
 	w.carrier(r)
-	if r.MTP3 != nil {
+	if r.MTP3 != nil && r.Protocol != capture.SUA {
 		w.mtp3(r)
 	}
 	if r.SCCP != nil {
 		w.sccp(r.SCCP)
 	}
 	if r.GSUP != nil {
-		w.gsup(r.GSUP)
+		w.gsup(r.GSUP, r.Facility)
 	}
 	if m := r.Management; m != nil {
 		w.open("sccpManagement", '{')
@@ -114,9 +124,14 @@ func (r *Record) AppendJSON(b []byte) []byte {
 	if r.TCAP != nil {
 		w.tcap(r.TCAP)
 	}
-	if r.ISUP != nil {
-		w.key("isup")
-		w = r.ISUP.AppendJSON(w)
+	if r.ANSITCAP != nil {
+		w.ansiTCAP(r.ANSITCAP)
+	}
+	if r.CallControl() != nil {
+		w.callControl(r)
+	}
+	if r.Bare != nil {
+		w.bare(r)
 	}
 	if r.Undecoded != "" {
 		w.word("undecoded", r.Undecoded)
@@ -124,6 +139,13 @@ func (r *Record) AppendJSON(b []byte) []byte {
 	w.octets("payload", r.Payload)
 	if r.Fault != nil {
 		w.text("error", r.Fault.Error())
+	}
+	if len(r.Doubts) > 0 {
+		w.open("doubts", '[')
+		for _, doubt := range r.Doubts {
+			w.text("", doubt)
+		}
+		w.close(']')
 	}
 	return append(w, '}')
 }
@@ -135,7 +157,20 @@ func (w *writer) carrier(r *Record) {
 		if r.M3UA != nil && len(r.Octets) >= headerSize {
 			w.m3ua(r.M3UA)
 		}
-	case capture.M2UA, capture.M2PA, capture.SUA, capture.MTP2:
+	case capture.SIP:
+		if r.SIP != nil {
+			w.sip(r.SIP)
+		}
+	case capture.SUA:
+		w.open("sua", '{')
+		if r.Control != "" {
+			w.word("type", r.Control)
+			if rc, ok := word(r.Octets[headerSize:], suaRoutingContext); ok {
+				number(w, "routingContext", rc)
+			}
+		}
+		w.close('}')
+	case capture.M2UA, capture.M2PA, capture.MTP2:
 		w.open(string(r.Protocol), '{')
 		if r.MTP3 != nil {
 			w.word("type", "DATA")

@@ -20,7 +20,9 @@ var contextTexts = func() map[gsmmap.Context][2]string {
 
 func (w *writer) tcap(t *TCAP) {
 	w.open("tcap", '{')
-	w.word("type", t.Type.String())
+	if t.Type != 0 {
+		w.word("type", t.Type.String())
+	}
 	if !t.OTID.IsZero() {
 		w.word("otid", t.OTID.String())
 	}
@@ -49,12 +51,16 @@ func (w *writer) tcap(t *TCAP) {
 	if t.Portion.Type != tcap.NoAPDU {
 		w.portion(t)
 	}
+	w.components(t)
+	w.close('}')
+}
+
+func (w *writer) components(t *TCAP) {
 	w.open("components", '[')
 	for i := range t.Components {
 		w.component(t, i)
 	}
 	w.close(']')
-	w.close('}')
 }
 
 func (w *writer) portion(t *TCAP) {

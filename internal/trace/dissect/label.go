@@ -19,7 +19,9 @@ var abbreviations = map[gsmmap.Opcode]string{
 	gsmmap.OpResumeCallHandling: "RCH", gsmmap.OpRestoreData: "RestoreData", gsmmap.OpUpdateLocation: "UL",
 	gsmmap.OpInsertSubscriberData: "ISD", gsmmap.OpDeleteSubscriberData: "DSD", gsmmap.OpCancelLocation: "CL",
 	gsmmap.OpSendAuthenticationInfo: "SAI", gsmmap.OpAnyTimeInterrogation: "ATI", gsmmap.OpSendRoutingInfoForSM: "SRI-SM",
-	gsmmap.OpProcessUnstructuredSSRequest: "USSD",
+	gsmmap.OpProcessUnstructuredSSRequest: "USSD", gsmmap.OpUnstructuredSSRequest: "USSD-Request", gsmmap.OpUnstructuredSSNotify: "USSD-Notify",
+	gsmmap.OpMOForwardSM: "MO-FSM", gsmmap.OpMTForwardSM: "MT-FSM", gsmmap.OpReportSMDeliveryStatus: "RSM-DS", gsmmap.OpReadyForSM: "ReadyForSM",
+	gsmmap.OpAlertServiceCentre: "AlertSC", gsmmap.OpInformServiceCentre: "InformSC",
 }
 
 // keyFields names, for the argument and the result, the fields of which a label
@@ -56,12 +58,16 @@ func (r *Record) label(short shortNames) string {
 
 func (r *Record) topLabel(short shortNames) string {
 	switch {
-	case r.ISUP != nil:
-		return isupLabel(r.ISUP)
+	case r.CallControl() != nil:
+		return strings.TrimSpace(r.MessageName() + " " + isupDetail(r.CallControl()))
+	case r.ANSITCAP != nil:
+		return r.ANSITCAP.label()
+	case r.Bare != nil:
+		return cmp.Or(r.Bare.Name, "value of an unknown type")
 	case r.TCAP != nil:
 		return r.TCAP.label(short)
 	case r.GSUP != nil:
-		return gsupLabel(r.GSUP)
+		return r.gsupLabel(short)
 	case r.Management != nil:
 		return fmt.Sprintf("%v PC %d SSN %d", r.Management.Type, r.Management.PointCode, r.Management.SSN)
 	case r.SCCP != nil:
@@ -94,8 +100,7 @@ func m3uaLabel(m *m3ua.Message) string {
 // events are the values of the event indicator (Q.763 3.21).
 var events = [...]string{1: "alerting", "progress", "in-band information", "forwarded on busy", "forwarded on no reply", "forwarded"}
 
-func isupLabel(m *isup.Message) string {
-	var detail string
+func isupDetail(m *isup.Message) (detail string) {
 	switch event := m.Octets(isup.ParamEventInformation); {
 	case m.Type == isup.IAM:
 		detail = NumberIn(m, isup.ParamCalledPartyNumber)
@@ -109,7 +114,7 @@ func isupLabel(m *isup.Message) string {
 			detail = strings.TrimSuffix(detail+" "+c.Cause.String(), " cause "+detail)
 		}
 	}
-	return strings.TrimSpace(m.Type.String() + " " + detail)
+	return detail
 }
 
 func (t *TCAP) label(short shortNames) string {
@@ -123,7 +128,9 @@ func (t *TCAP) label(short shortNames) string {
 			return "refused"
 		}
 	}
-	if len(t.Components) == 0 {
+	if t.Type == 0 && len(t.Components) == 0 {
+		return "TCAP without components"
+	} else if len(t.Components) == 0 {
 		return "TCAP " + t.Type.String()
 	}
 	parts := make([]string, len(t.Components))
@@ -151,14 +158,15 @@ func OpcodeNamed(name string) (gsmmap.Opcode, bool) {
 
 func (t *TCAP) componentLabel(i int, short shortNames) string {
 	c, op := &t.Components[i], &t.Operations[i]
-	name := t.Name(i)
-	switch {
-	case name != "":
+	name := t.OperationText(i)
+	if t.Name(i) != "" {
 		name = cmp.Or(short[op.Opcode], name)
-	case op.HasOpcode:
-		name = "opcode " + strconv.Itoa(int(op.Opcode))
-	case c.Type == tcap.Invoke:
-		name = "opcode " + c.Code.String()
+		// Up to version 2, forwardSM has the code of mo-ForwardSM and serves both directions.
+		if _, toCentre := Find(op.Value, "serviceCentreAddressDA"); name == "MO-FSM" && t.Name(i) == "forwardSM" && !toCentre {
+			if name = "FSM"; c.Type == tcap.Invoke && op.Value != nil {
+				name = "MT-FSM"
+			}
+		}
 	}
 	var words []string
 	switch {
@@ -166,10 +174,8 @@ func (t *TCAP) componentLabel(i int, short shortNames) string {
 		words = []string{name, keyValue(op, 0)}
 	case c.Type == tcap.Reject:
 		words = []string{name, "reject", c.Problem.String()}
-	case c.Type == tcap.ReturnError && t.IsMAP && len(c.Code.Global) == 0:
-		words = []string{name, "error", gsmmap.ErrorCode(c.Code.Local).String()}
 	case c.Type == tcap.ReturnError:
-		words = []string{name, "error", c.Code.String()}
+		words = []string{name, "error", t.ErrorText(i)}
 	case name == "":
 		words = []string{"result"}
 	default:

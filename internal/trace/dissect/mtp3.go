@@ -80,3 +80,10 @@ func networkMessage(m *mtp3.Message) string {
 	}
 	return fmt.Sprintf("heading %#02x", m.Data[0])
 }
+
+func labelledFit(b []byte, v mtp3.Variant) fit {
+	if m, ok := parseLabel(b, v); ok {
+		return userFit(&m, v)
+	}
+	return impossible
+}

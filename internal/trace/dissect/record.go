@@ -9,6 +9,7 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/osmo/gsup"
+	"github.com/mapgw/mapgw/internal/trace/ansitcap"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -26,12 +27,23 @@ type Record struct {
 	Relayed bool
 
 	M3UA       *m3ua.Message
-	MTP3       *mtp3.Message
+	MTP3       *mtp3.Message // over SUA, which has no routing label, it comes from the addresses
 	SCCP       *SCCP
 	Management *sccp.Management
 	TCAP       *TCAP
 	ISUP       *isup.Message
 	GSUP       *gsup.Message
+	ANSITCAP   *ANSITCAP
+	BICC       *BICC
+	SIP        *SIP
+	// Facility is the components of TS 24.080 in GSUP, which are MAP's.
+	Facility *TCAP
+	Bare     *Bare
+
+	// MadeUp marks the OPC and the DPC where they stand for hosts of SUA whose addresses have no point code.
+	MadeUp [2]bool
+	// Doubts tells, of pasted octets, what else they may be, and what speaks against this reading.
+	Doubts []string
 
 	// Control names a message of M2UA, M2PA, SUA, or MTP3's own management.
 	Control string
@@ -57,6 +69,7 @@ type TCAP struct {
 	tcap.Message
 	// Dialogue is the same for the messages of one dialogue, and counts from 1.
 	Dialogue DialogueID
+	Side     Side
 	// ContextName is the dialogue's application context name, if one has been seen.
 	ContextName []byte
 	IsMAP       bool
@@ -70,6 +83,12 @@ type TCAP struct {
 
 // DialogueID numbers the dialogues that a dissector has seen.
 type DialogueID uint64
+
+// Side tells a dialogue's two ends apart. The one that was first seen to send is 0.
+type Side uint8
+
+// Other returns the opposite end.
+func (s Side) Other() Side { return 1 - s }
 
 // Operation is what a component means.
 type Operation struct {
@@ -93,7 +112,7 @@ type Fault struct {
 // Error gives the layer and an offset, which counts from the start of that layer.
 func (f *Fault) Error() string {
 	text := strings.TrimPrefix(f.Err.Error(), f.Layer+": ")
-	if !strings.Contains(text, "offset") {
+	if !strings.Contains(text, "offset") && f.Layer != "text" {
 		text = "at offset 0: " + text
 	}
 	return f.Layer + ": " + text
@@ -119,8 +138,10 @@ func (r *Record) Top() string {
 		return r.Undecoded
 	case r.TCAP != nil && r.TCAP.IsMAP:
 		return "MAP"
-	case r.TCAP != nil:
+	case r.TCAP != nil, r.ANSITCAP != nil:
 		return "TCAP"
+	case r.BICC != nil:
+		return "BICC"
 	case r.ISUP != nil:
 		return "ISUP"
 	case r.Management != nil:
@@ -133,36 +154,38 @@ func (r *Record) Top() string {
 	return strings.ToUpper(string(r.Protocol))
 }
 
-// HasISUPOrTCAP reports whether the record belongs to a circuit or a dialogue.
+// HasISUPOrTCAP reports whether the record has ISUP, or ITU's TCAP.
 func (r *Record) HasISUPOrTCAP() bool { return r.ISUP != nil || r.TCAP != nil }
 
-// Circuit names a circuit in both directions.
-type Circuit struct {
-	Low, High mtp3.PointCode
-	CIC       isup.CIC
-}
-
-// Circuit returns the circuit of a record that has ISUP.
-func (r *Record) Circuit() Circuit {
-	c := Circuit{CIC: r.ISUP.CIC}
-	if m := r.MTP3; m != nil {
-		c.Low, c.High = min(m.OPC, m.DPC), max(m.OPC, m.DPC)
+// Transaction returns the record's dialogue in either TCAP, or zero, and the message of Q.773 that it is or is like.
+func (r *Record) Transaction() (DialogueID, tcap.MessageType) {
+	switch {
+	case r.TCAP != nil:
+		return r.TCAP.Dialogue, r.TCAP.Type
+	case r.ANSITCAP != nil:
+		return r.ANSITCAP.Dialogue, ituTypes[r.ANSITCAP.Type]
 	}
-	return c
+	return 0, 0
 }
 
 // Failure reports whether the message is faulty, or tells of an error, a refusal or an abnormal release.
 func (r *Record) Failure() bool {
-	switch {
+	switch m := r.CallControl(); {
 	case r.Fault != nil, r.SCCP != nil && r.SCCP.Type.IsService():
 		return true
 	case r.GSUP != nil:
-		return r.GSUP.Cause != 0
-	case r.ISUP != nil:
-		return r.ISUP.Type == isup.REL && r.ISUP.Cause() != isup.CauseNormalClearing && r.ISUP.Cause() != isup.CauseNormalUnspecified
+		return r.GSUP.Cause != 0 || r.GSUP.RPCause != 0 || r.Facility != nil && r.Facility.refuses()
+	case m != nil:
+		return m.Type == isup.REL && m.Cause() != isup.CauseNormalClearing && m.Cause() != isup.CauseNormalUnspecified
+	case r.ANSITCAP != nil:
+		return r.ANSITCAP.Type == ansitcap.Abort ||
+			slices.ContainsFunc(r.ANSITCAP.Components, func(c ansitcap.Component) bool { return c.Type == ansitcap.ReturnError || c.Type == ansitcap.Reject })
 	case r.TCAP != nil:
-		return r.TCAP.Type == tcap.Abort ||
-			slices.ContainsFunc(r.TCAP.Components, func(c tcap.Component) bool { return c.Type == tcap.ReturnError || c.Type == tcap.Reject })
+		return r.TCAP.Type == tcap.Abort || r.TCAP.refuses()
 	}
 	return false
+}
+
+func (t *TCAP) refuses() bool {
+	return slices.ContainsFunc(t.Components, func(c tcap.Component) bool { return c.Type == tcap.ReturnError || c.Type == tcap.Reject })
 }

@@ -2,7 +2,9 @@ package dissect
 
 import (
 	"errors"
+	"fmt"
 
+	"github.com/mapgw/mapgw/internal/trace/ansitcap"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 )
@@ -37,23 +39,42 @@ func (d *Dissector) readSCCP(r *Record, b []byte) {
 		return
 	}
 	s.Connectionless = true
+	d.readSCCPUser(r)
+}
+
+// readSCCPUser reads the data of a connectionless message.
+func (d *Dissector) readSCCPUser(r *Record) {
+	s := r.SCCP
 	if s.HasSegmentation && (!s.Segmentation.First || s.Segmentation.Remaining > 0) && !d.reassemble(r) {
 		return
 	}
 	switch {
-	case s.Called.SSN == sccp.SSNManagement && !isTCAP(s.Data):
-		r.Management = new(sccp.Management)
-		if err := r.Management.Parse(s.Data, r.Variant); err != nil {
-			r.Management, r.Payload = nil, s.Data
+	case s.Called.SSN == sccp.SSNManagement && !isTCAP(s.Data) && !ansitcap.Starts(s.Data):
+		var err error
+		if r.Management, err = parseManagement(s.Data, r.Variant); err != nil {
+			r.Payload = s.Data
 			r.fail("sccp", err)
 		}
 	case isTCAP(s.Data):
 		d.readTCAP(r, s.Data)
-	case isANSITCAP(s.Data):
-		r.leave("ANSI TCAP", s.Data)
+	case ansitcap.Starts(s.Data):
+		d.readANSITCAP(r, s.Data)
 	case len(s.Data) > 0:
 		r.leave(radioProtocol(s.Data, "SCCP user data"), s.Data)
 	}
+}
+
+// parseManagement insists on a defined type and on its length, since any octets would do otherwise.
+func parseManagement(b []byte, v mtp3.Variant) (*sccp.Management, error) {
+	const firstOfANSI = 253
+	m := new(sccp.Management)
+	if err := m.Parse(b, v); err != nil {
+		return nil, err
+	}
+	if again, _ := m.Append(nil, v); len(again) != len(b) || m.Type < sccp.SSA || m.Type > sccp.SSC && m.Type < firstOfANSI {
+		return nil, fmt.Errorf("%d octets that start with %#02x are no management message", len(b), b[0])
+	}
+	return m, nil
 }
 
 // reassemble reports whether r completes its message, and then gives it the whole data.
@@ -96,9 +117,6 @@ func (d *Dissector) reassemble(r *Record) bool {
 func isTCAP(b []byte) bool {
 	return len(b) > 0 && (b[0] == 0x61 || b[0] == 0x62 || b[0] == 0x64 || b[0] == 0x65 || b[0] == 0x67)
 }
-
-// isANSITCAP reports whether b starts with a package type of T1.114.
-func isANSITCAP(b []byte) bool { return len(b) > 0 && (0xe1 <= b[0] && b[0] <= 0xe6 || b[0] == 0xf6) }
 
 // connectionFormats gives, by message type, the octets before the pointers, the
 // number of mandatory variable parts, and whether an optional part follows (Q.713 4).

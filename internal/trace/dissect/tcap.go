@@ -25,9 +25,13 @@ func (d *Dissector) readTCAP(r *Record, b []byte) {
 			return
 		}
 	}
+	d.readTCAPUser(r, t)
+}
+
+// readTCAPUser finds the dialogue of a message that has been parsed, and reads its parameters.
+func (d *Dissector) readTCAPUser(r *Record, t *TCAP) {
 	r.TCAP = t
-	from, to := d.parties(r)
-	sender := d.dialogues.follow(&t.Message, from, to, r.Relayed || r.SCCP != nil && r.SCCP.Type.IsService())
+	sender := d.follow(r, &t.Message)
 	dlg := sender.dialogue
 	for i := range t.Components {
 		t.Operations = append(t.Operations, sender.operation(&t.Components[i]))
@@ -39,12 +43,14 @@ func (d *Dissector) readTCAP(r *Record, b []byte) {
 			dlg.kind = mapUser
 		}
 	}
-	if dlg.kind == unknownUser {
+	if t.Side = Side(sender.index); dlg.kind == unknownUser && d.assumed.MAP {
+		dlg.kind, dlg.context = mapUser, d.assumed.context(t)
+	} else if dlg.kind == unknownUser {
 		dlg.kind, dlg.context = guessUser(r)
 	}
 	t.Dialogue, t.ContextName, t.IsMAP, t.Context = dlg.id, dlg.name, dlg.kind == mapUser, dlg.context
 	if t.IsMAP {
-		d.readMAP(r)
+		d.readMAP(r, t)
 	}
 }
 
@@ -107,15 +113,14 @@ func newValue(c *tcap.Component, op gsmmap.Opcode, in gsmmap.Context) gsmmap.Val
 // of it: that of the context, today's, or that of versions 1 and 2.
 func readAnyVersion(c *tcap.Component, op gsmmap.Opcode, context gsmmap.Context) (gsmmap.Value, gsmmap.Context) {
 	for _, in := range [...]gsmmap.Context{context, 0, gsmmap.ContextNetworkLocUp.In(2)} {
-		if v := newValue(c, op, in); v != nil && v.UnmarshalBER(c.Parameter) == nil && !hasUnknown(v) {
+		if v := newValue(c, op, in); v != nil && v.UnmarshalBER(c.Parameter) == nil && !HasUnknown(v) {
 			return v, in
 		}
 	}
 	return nil, 0
 }
 
-func (d *Dissector) readMAP(r *Record) {
-	t := r.TCAP
+func (d *Dissector) readMAP(r *Record, t *TCAP) {
 	if len(t.Portion.UserInformation) > 0 {
 		if pdu, err := gsmmap.ParseUserInformation(t.Portion.UserInformation); err == nil && pdu != (gsmmap.DialoguePDU{}) {
 			t.PDU = &pdu
@@ -132,7 +137,7 @@ func (d *Dissector) readMAP(r *Record) {
 				v = d.reused(v)
 			}
 			if err = v.UnmarshalBER(c.Parameter); err == nil {
-				if op.Value = v; t.Context != 0 || !hasUnknown(v) {
+				if op.Value = v; t.Context != 0 || !HasUnknown(v) {
 					continue
 				}
 			}
@@ -146,13 +151,4 @@ func (d *Dissector) readMAP(r *Record) {
 			}
 		}
 	}
-}
-
-// Name returns the name of component i's operation, or "" if that is not known.
-func (t *TCAP) Name(i int) string {
-	op := &t.Operations[i]
-	if !t.IsMAP || !op.HasOpcode || op.Opcode.Context() == 0 {
-		return ""
-	}
-	return op.Syntax.OperationName(op.Opcode)
 }

@@ -15,8 +15,8 @@ const (
 	unreadable
 	loose   // it parses, with octets left over
 	likely  // its lengths agree, but there are few of them
-	unusual // its addresses are sound, but of the sort that another variant has
-	exact
+	unusual // its addresses are sound, but of the sort that another variant has; there are degrees of that
+	exact   = unusual + 4
 )
 
 // votes counts, by variant, the messages on a link that fitted it best, less those that fitted others better.
@@ -81,6 +81,8 @@ func userFit(m *mtp3.Message, v mtp3.Variant) fit {
 		return sccpFit(m.Data, v)
 	case m.SI == mtp3.ISUP:
 		return isupFit(m.Data, v)
+	case m.SI == siBICC:
+		return isupFit(withoutInstance(m.Data), v)
 	case m.SI <= siSpecialTest:
 		return networkFit(m, v)
 	}
@@ -96,33 +98,62 @@ func sccpFit(b []byte, v mtp3.Variant) fit {
 	case err != nil:
 		return unreadable
 	}
-	// Bit 8 of the address indicator is set in ANSI's layout, and seldom elsewhere.
-	for _, a := range [...]*sccp.Address{&m.Called, &m.Calling} {
-		if a.NationalUse || a.International {
-			return unusual
+	f := exact
+	for i, a := range [...]*sccp.Address{&m.Called, &m.Calling} {
+		// Bit 8 of the address indicator is mostly set in an ANSI network, and seldom elsewhere.
+		if a.NationalUse {
+			f -= 2
+		} else if v == mtp3.ANSI && (a.International || m.Type < sccp.LUDT && addressIndicator(b, m.Type, i) < 0x80) {
+			f--
 		}
 	}
-	return exact
+	if m.Called.SSN == sccp.SSNManagement {
+		if _, err := parseManagement(m.Data, v); err != nil {
+			f = unusual
+		}
+	}
+	return f
+}
+
+// addressIndicator returns that of the called address (0) or the calling one (1), in a sound message that is not a long one.
+func addressIndicator(b []byte, t sccp.MessageType, i int) byte {
+	pointer := 2 + i
+	if t >= sccp.XUDT {
+		pointer++
+	}
+	return b[pointer+int(b[pointer])+1]
+}
+
+// networkSizes gives the size of MTP3's management messages, by the group H0 of their heading
+// code: with 14 or 16 bits to a point code, with China's 24, and in ANSI.
+var networkSizes = map[byte][3]int{
+	1: {2, 2, 3}, 2: {1, 1, 2}, 3: {3, 5, 5}, 4: {3, 4, 4}, 5: {3, 4, 4}, 6: {1, 1, 2}, 7: {1, 1, 1}, 8: {1, 1, 2}, 10: {4, 5, 5},
 }
 
 func networkFit(m *mtp3.Message, v mtp3.Variant) fit {
-	const transfer, routeSetTest, restart = 4, 5, 7
-	b, pointCodeSize := m.Data, 2
-	if v == mtp3.ANSI || v == mtp3.China {
-		pointCodeSize = 3
-	}
+	const transfer, routeSetTest, restart, xco, xca, rct, dlc = 4, 5, 7, 0x31, 0x41, 0x13, 0x18
+	b := m.Data
 	switch {
 	case len(b) == 0:
-	case m.SI != siManagement:
-		if testNames[b[0]] != "" && len(b) > 1 && int(b[1]>>4) == len(b)-2 {
-			return exact
-		}
-	case managementNames[b[0]] == "":
-	case b[0]&0xf == restart && len(b) == 1,
-		(b[0]&0xf == transfer || b[0]&0xf == routeSetTest) && len(b) == 1+pointCodeSize:
+		return unreadable
+	case m.SI != siManagement && testNames[b[0]] != "" && len(b) > 1 && int(b[1]>>4) == len(b)-2:
 		return exact
-	default:
-		return loose
+	case m.SI != siManagement || managementNames[b[0]] == "":
+		return unreadable
 	}
-	return unreadable
+	group := b[0] & 0xf
+	size := networkSizes[group][map[mtp3.Variant]int{mtp3.China: 1, mtp3.ANSI: 2}[v]]
+	switch b[0] {
+	case xco, xca, dlc:
+		size += 2
+	case rct:
+		size = 1
+	}
+	switch {
+	case len(b) != size:
+		return loose
+	case group == transfer || group == routeSetTest || group == restart:
+		return exact
+	}
+	return likely
 }

@@ -2,6 +2,7 @@
 package filter
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -9,6 +10,7 @@ import (
 	"unicode"
 
 	"github.com/mapgw/mapgw/internal/base/recent"
+	"github.com/mapgw/mapgw/internal/trace/ansitcap"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -68,7 +70,8 @@ func (p pattern) matchesNumber(digits string) bool {
 func (f *Filter) AddNumber(s string) error {
 	p, err := parsePattern("number", s)
 	f.tests[byNumber] = append(f.tests[byNumber], func(r *dissect.Record) bool {
-		return r.ISUP != nil && slices.ContainsFunc(r.ISUP.Parameters, func(param isup.Parameter) bool {
+		m := r.CallControl()
+		return m != nil && slices.ContainsFunc(m.Parameters, func(param isup.Parameter) bool {
 			digits, ok := dissect.Number(param)
 			return ok && p.matchesNumber(digits)
 		}) || hasIdentity(r, false, p.matchesNumber)
@@ -92,7 +95,7 @@ func hasIdentity(r *dissect.Record, imsi bool, matches func(string) bool) bool {
 		}
 	}
 	if g := r.GSUP; g != nil {
-		return imsi && matches(g.IMSI.String()) || !imsi && g.MSISDN != "" && matches(g.MSISDN)
+		return imsi && matches(g.IMSI.String()) || !imsi && slices.ContainsFunc([]string{g.MSISDN, g.From.MSISDN.Digits(), g.To.MSISDN.Digits()}, matches)
 	}
 	if r.TCAP == nil {
 		return false
@@ -117,16 +120,24 @@ func (f *Filter) AddOperation(s string) error {
 			op = gsmmap.Opcode(code)
 		}
 		f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool {
-			return r.TCAP != nil && (r.TCAP.IsMAP || !named) &&
-				slices.ContainsFunc(r.TCAP.Operations, func(o dissect.Operation) bool { return o.HasOpcode && o.Opcode == op })
+			if r.ANSITCAP != nil && !named {
+				return slices.ContainsFunc(r.ANSITCAP.Operations, func(c ansitcap.Code) bool { return int64(c.Value) == code })
+			}
+			t := cmp.Or(r.TCAP, r.Facility)
+			return t != nil && (t.IsMAP || !named) &&
+				slices.ContainsFunc(t.Operations, func(o dissect.Operation) bool { return o.HasOpcode && o.Opcode == op })
 		})
 		return nil
 	}
-	for code := range 256 {
-		if t := isup.MessageType(code); strings.EqualFold(t.String(), s) {
-			f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool { return r.ISUP != nil && r.ISUP.Type == t })
-			return nil
-		}
+	if name, ok := ansitcap.OperationNamed(s); ok {
+		f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool {
+			return r.ANSITCAP != nil && slices.ContainsFunc(r.ANSITCAP.Operations, func(c ansitcap.Code) bool { return c.Name() == name })
+		})
+		return nil
+	}
+	if t, ok := dissect.MessageTypeNamed(s); ok {
+		f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool { return r.CallControl() != nil && r.CallControl().Type == t })
+		return nil
 	}
 	return fmt.Errorf("%q is no MAP operation, operation code or ISUP message type; try sendRoutingInfo, SRI, 22 or IAM", s)
 }
@@ -178,15 +189,13 @@ func (f *Filter) Matcher() func(*dissect.Record) bool {
 	return func(r *dissect.Record) bool {
 		bits := f.met(r)
 		var key thread
-		switch {
-		case r.TCAP != nil:
-			key.dialogue = r.TCAP.Dialogue
-		case r.ISUP != nil:
+		m := r.CallControl()
+		if key.dialogue, _ = r.Transaction(); m != nil {
 			key.circuit = r.Circuit()
-		default:
+		} else if key.dialogue == 0 {
 			return bits == allKinds
 		}
-		if before, ok := earlier.Get(key); ok && (r.ISUP == nil || r.ISUP.Type != isup.IAM) {
+		if before, ok := earlier.Get(key); ok && (m == nil || m.Type != isup.IAM) {
 			bits |= before
 		}
 		earlier.Put(key, bits&lasting)

@@ -10,6 +10,7 @@ import (
 	"html"
 
 	"github.com/mapgw/mapgw/internal/trace/dissect"
+	"github.com/mapgw/mapgw/internal/trace/meaning"
 )
 
 // Files holds ladder.js and ladder.css, which draw a [Ladder]'s JSON in any page.
@@ -40,9 +41,19 @@ func (a Arrow) MarshalJSON() ([]byte, error) {
 		Layer   string          `json:"layer,omitempty"`
 		Failure bool            `json:"failure,omitempty"`
 		Message *dissect.Record `json:"message,omitempty"`
+		// Shown holds, by their paths in Message, the fields that people see otherwise than JSON has them.
+		Shown map[string]string `json:"shown,omitempty"`
 	}{From: a.From, To: a.To, Label: a.Label, Millis: float64(a.Time.UnixMicro()) / 1000, Message: a.Record}
 	if a.Record != nil {
 		j.Layer, j.Failure = a.Record.Top(), a.Record.Failure()
+		tree, err := meaning.Tree(a.Record)
+		if err != nil {
+			return nil, err
+		}
+		j.Shown = map[string]string{}
+		for path, leaf := range tree.Annotated() {
+			j.Shown[path] = leaf.Shown()
+		}
 	}
 	return json.Marshal(j)
 }

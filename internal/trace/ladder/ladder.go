@@ -3,6 +3,7 @@ package ladder
 
 import (
 	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"time"
@@ -11,6 +12,7 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
+	"github.com/mapgw/mapgw/sccp"
 )
 
 // Names gives the nodes' names. A point code that it lacks is shown as a number.
@@ -53,7 +55,7 @@ type Arrow struct {
 	Record   *dissect.Record
 }
 
-// New returns the ladder of the records that have point codes or are GSUP, less those that
+// New returns the ladder of the records that have point codes or are GSUP, SIP or BICC, less those that
 // are relayed copies. Columns stand in the order in which their nodes first appear.
 func New(records []*dissect.Record, names Names) *Ladder {
 	l := new(Ladder)
@@ -62,8 +64,9 @@ func New(records []*dissect.Record, names Names) *Ladder {
 		case r.GSUP != nil:
 			from, to := names.ofGSUP(r)
 			l.add(from, to, r)
-		case r.MTP3 != nil && !r.Relayed:
-			l.add(names.of(r.MTP3.OPC, r.Variant), names.of(r.MTP3.DPC, r.Variant), r)
+		case !r.Relayed && (r.MTP3 != nil || r.CallControl() != nil && r.Source.IsValid()):
+			from, to := names.Ends(r, "PC ")
+			l.add(from, to, r)
 		}
 	}
 	return l
@@ -74,6 +77,29 @@ func (n Names) of(pc mtp3.PointCode, v mtp3.Variant) string {
 		return name
 	}
 	return "PC " + dissect.PointCodeText(pc, v)
+}
+
+// Ends names a message's sender and receiver: by name, by point code after the prefix, or else by IP address.
+func (n Names) Ends(r *dissect.Record, prefix string) (from, to string) {
+	var ends [2]string
+	for i, host := range [...]netip.AddrPort{r.Source, r.Destination} {
+		if r.MTP3 != nil {
+			pc := [...]mtp3.PointCode{r.MTP3.OPC, r.MTP3.DPC}[i]
+			if ends[i] = n[pc]; ends[i] == "" && !r.MadeUp[i] {
+				ends[i] = prefix + dissect.PointCodeText(pc, r.Variant)
+			}
+		}
+		switch {
+		case ends[i] != "":
+		case host.IsValid() && r.Source.Addr() == r.Destination.Addr() && (r.MTP3 != nil || r.CallControl() != nil):
+			ends[i] = host.String()
+		case host.IsValid():
+			ends[i] = host.Addr().String()
+		case r.MTP3 != nil:
+			ends[i] = [...]*sccp.Address{&r.SCCP.Calling, &r.SCCP.Called}[i].String()
+		}
+	}
+	return ends[0], ends[1]
 }
 
 // ofGSUP names the ends of a GSUP message. In our own captures, their addresses say what they are.

@@ -60,27 +60,29 @@ const mapgwLadder = (() => {
 
   const isLeaf = (v) => v === null || typeof v !== "object";
   // The layers below the user part start folded.
-  const carriers = new Set(["m3ua", "m2ua", "m2pa", "mtp2", "mtp3", "portion"]);
+  const carriers = new Set(["m3ua", "m2ua", "m2pa", "mtp2", "mtp3", "sua", "portion"]);
   const isFolded = (name, parent) => carriers.has(name) || (name === "sccp" && "tcap" in parent && !("returnCause" in parent.sccp));
 
-  function field(name, value, folded) {
+  function field(name, value, folded, shown, path) {
     if (isLeaf(value) || Object.values(value).length === 0 || (Array.isArray(value) && value.every(isLeaf))) {
       const row = element("div", name === "error" ? "ladder-field failure" : "ladder-field");
-      const text = isLeaf(value) ? String(value) : Object.values(value).join(", ") || "empty";
+      const text = isLeaf(value) ? (shown[path] ?? String(value)) : Object.values(value).map((item, i) => shown[`${path}[${i}]`] ?? item).join(", ") || "empty";
       row.append(element("span", "ladder-name", name), element("span", "ladder-value", text));
       return row;
     }
     const details = element("details");
     details.open = !folded;
-    details.append(element("summary", "", name), tree(value));
+    details.append(element("summary", "", name), tree(value, shown, path));
     return details;
   }
 
   // tree returns a decoded message, or any part of one, as an element.
-  function tree(value) {
+  // shown has the readable text of its coded fields, by path.
+  function tree(value, shown = {}, path = "") {
     const list = element("div", "ladder-tree");
     for (const [name, inner] of Object.entries(value)) {
-      list.append(field(Array.isArray(value) ? `[${name}]` : name, inner, isFolded(name, value)));
+      const label = Array.isArray(value) ? `[${name}]` : name;
+      list.append(field(label, inner, isFolded(name, value), shown, path + (path && !Array.isArray(value) ? "." : "") + label));
     }
     return list;
   }

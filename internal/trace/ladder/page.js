@@ -7,7 +7,7 @@
 
   function showMessage(arrow) {
     byId("label").textContent = arrow.label;
-    byId("message").replaceChildren(mapgwLadder.tree(arrow.message || {}));
+    byId("message").replaceChildren(mapgwLadder.tree(arrow.message || {}, arrow.shown));
   }
 
   function entry(text) {

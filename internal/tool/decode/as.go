@@ -1,0 +1,170 @@
+package decode
+
+import (
+	"bytes"
+	"cmp"
+	"encoding/json"
+	"fmt"
+	"reflect"
+	"slices"
+	"strings"
+
+	"github.com/mapgw/mapgw/internal/tool/mapfill"
+	"github.com/mapgw/mapgw/internal/trace/dissect"
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+// As is what a bare value is said to be: the types that it may have, in the order in which they are tried.
+type As []valueType
+
+// valueType is one type that a bare value may have.
+type valueType struct {
+	name  string // for people
+	flags string // that choose it
+	op    gsmmap.Opcode
+	// lastResort marks an error of an operation, since many errors have the same shape.
+	lastResort bool
+	read       func([]byte) (any, error)
+}
+
+func parameterType(p mapfill.Parameter) valueType {
+	t := valueType{name: p.Name() + " " + string(p.Part), flags: "--as " + p.Name() + ":" + string(p.Part)}
+	if p.Part != mapfill.Error {
+		t.op = gsmmap.Opcode(p.Code)
+	}
+	if p.Old {
+		t.name, t.flags = t.name+" of versions 1 and 2", t.flags+" --context map2"
+	}
+	t.read = func(b []byte) (any, error) {
+		v := p.New()
+		return v, v.UnmarshalBER(b)
+	}
+	return t
+}
+
+// parameters returns every parameter that the context allows. One that two editions share comes once.
+func parameters(context dissect.Assumed) []mapfill.Parameter {
+	return slices.DeleteFunc(mapfill.Parameters(), func(p mapfill.Parameter) bool {
+		if context.Version != 0 {
+			return p.Old != (context.Version <= 2)
+		}
+		return p.Old && reflect.TypeOf(p.New()) == reflect.TypeOf(mapfill.Parameter{Part: p.Part, Code: p.Code}.New()) && p.Name() == (mapfill.Parameter{Part: p.Part, Code: p.Code}).Name()
+	})
+}
+
+// plainName lets names agree whatever their case and hyphens.
+func plainName(name string) string {
+	return strings.TrimPrefix(strings.ToLower(strings.NewReplacer("-", "", "_", "").Replace(name)), "v2")
+}
+
+// ParseAs reads the name of an operation, an error or an ASN.1 type. After an operation, ":argument", ":result" or ":error" may follow.
+func ParseAs(text string, context dissect.Assumed) (as As, _ error) {
+	name, part, _ := strings.Cut(strings.TrimSpace(text), ":")
+	op, isOperation := dissect.OpcodeNamed(name)
+	all := parameters(context)
+	for _, p := range all {
+		t := parameterType(p)
+		t.lastResort = p.Part == mapfill.Error && isOperation && slices.Contains(op.Errors(), gsmmap.ErrorCode(p.Code))
+		named := t.lastResort || p.Part != mapfill.Error && isOperation && p.Code == int32(op) ||
+			plainName(p.Name()) == plainName(name) || plainName(reflect.TypeOf(p.New()).Elem().Name()) == plainName(name)
+		// Several operations may share a type, which then says the same for each.
+		if named && strings.HasPrefix(string(p.Part), strings.ToLower(part)) {
+			as = append(as, t)
+		}
+	}
+	if as == nil && part == "" {
+		as = innerTypes(name, all)
+	}
+	if as == nil {
+		return nil, fmt.Errorf("%q is no operation or error with a parameter, and no ASN.1 type; try sri, sri:result, absentSubscriber or LocationInformation", text)
+	}
+	return as, nil
+}
+
+// reading is a bare value in one type.
+type reading struct {
+	valueType
+	value any
+	text  []byte
+	// flaws ranks it: elements that the type does not define, and being a last resort.
+	flaws int
+}
+
+// readings returns the types that b fits, the likeliest first, and the first type's error.
+func (as As) readings(b []byte) (all []reading, first error) {
+	for _, t := range as {
+		v, err := t.read(b)
+		if err != nil {
+			first = cmp.Or(first, fmt.Errorf("it is no %s: %w", t.name, err))
+			continue
+		}
+		r := reading{valueType: t, value: v}
+		if r.text, _ = json.Marshal(v); bytes.Contains(r.text, []byte(`"_unknown"`)) {
+			r.flaws += 2
+		}
+		if t.lastResort {
+			r.flaws++
+		}
+		all = append(all, r)
+	}
+	slices.SortStableFunc(all, func(a, b reading) int { return cmp.Compare(a.flaws, b.flaws) })
+	return all, first
+}
+
+const maxNamed = 5
+
+// apply reads a bare value as the user has said.
+func (as As) apply(r *dissect.Record) {
+	all, err := as.readings(r.Octets)
+	if all == nil {
+		r.Fault = cmp.Or(r.Fault, &dissect.Fault{Layer: "ber", Err: err})
+		return
+	}
+	best := all[0]
+	r.Bare, r.Fault, r.Payload = &dissect.Bare{Name: best.name, Value: best.value, Opcode: best.op}, nil, nil
+	if best.flaws >= 2 {
+		r.Doubts = append(r.Doubts, "it has elements that this type does not define")
+	}
+	for _, other := range all[1:] {
+		if other.flaws == best.flaws && len(r.Doubts) < maxNamed && (other.lastResort || !bytes.Equal(other.text, best.text)) {
+			r.Doubts = append(r.Doubts, fmt.Sprintf("it may also be the %s: %s", other.name, other.flags))
+		}
+	}
+}
+
+// suggest names the parameters that a value of an unknown type fits.
+func suggest(r *dissect.Record, every As) {
+	all, _ := every.readings(r.Octets)
+	var flags []string
+	for _, fit := range all {
+		if flag, _, _ := strings.Cut(fit.flags, " --context"); fit.flaws == 0 && !slices.Contains(flags, flag) {
+			flags = append(flags, flag)
+		}
+	}
+	switch {
+	case flags == nil:
+		r.Doubts = append(r.Doubts, "--as names its operation or its ASN.1 type")
+	case len(flags) > maxNamed:
+		r.Doubts = append(r.Doubts, fmt.Sprintf("it fits %s and %d more", strings.Join(flags[:maxNamed], ", "), len(flags)-maxNamed))
+	default:
+		r.Doubts = append(r.Doubts, "it fits "+strings.Join(flags, ", "))
+	}
+}
+
+// bareReader returns what completes the record of a bare value.
+func (o *Options) bareReader() func(*dissect.Record) {
+	if o.As != nil {
+		return o.As.apply
+	}
+	var every As
+	return func(r *dissect.Record) {
+		if every == nil {
+			for _, p := range parameters(o.Context) {
+				every = append(every, parameterType(p))
+			}
+		}
+		if r.Bare != nil {
+			suggest(r, every)
+		}
+	}
+}
