@@ -32,6 +32,11 @@ type handset struct {
 	count   byte   // the send sequence number
 	flag    byte   // of the transaction identifier
 	calling []byte // the number to set up a call to, once the MSC allows that
+	// granted, if set, is done instead when the MSC accepts the request for service.
+	granted func()
+	// memoryFull refuses short messages. replies answer the network's USSD questions and requests for a password.
+	memoryFull bool
+	replies    []string
 }
 
 const (
@@ -74,7 +79,9 @@ func (b *bsc) expect(want ...string) {
 			b.Fatalf("the handset has had %q, and still waits for %q", got, want)
 		}
 	}
-	if got = slices.DeleteFunc(got, func(e string) bool { return e == "released" || e == "challenged" && !slices.Contains(want, e) }); !slices.Equal(got, want) {
+	if got = slices.DeleteFunc(got, func(e string) bool {
+		return e == "released" || (e == "challenged" || e == "identified") && !slices.Contains(want, e)
+	}); !slices.Equal(got, want) {
 		b.Errorf("the handset has had %q, and not %q", got, want)
 	}
 }
@@ -117,6 +124,7 @@ func (b *bsc) receive(m []byte) {
 		updateAccept, updateReject, authentication, serviceAccept = 0x502, 0x504, 0x512, 0x521
 		alerting, setup, connect, connectAck                      = 0x301, 0x305, 0x307, 0x30f
 		disconnect, release, releaseComplete                      = 0x325, 0x32d, 0x32a
+		identityRequest, identityResponse                         = 0x518, 0x19
 		reallocated, response, confirmed                          = 0x1b, 0x14, 0x08
 	)
 	hangUp := func() { b.say(callControl, disconnect&0xff, octets("02e090")...) }
@@ -125,6 +133,12 @@ func (b *bsc) receive(m []byte) {
 			b.say(callControl, setup&0xff, slices.Concat(octets(fullRateSpeech, "5e"), counted(b.calling))...)
 			b.calling = nil
 		}
+	}
+	switch m[0] & 0xf {
+	case shortMessages:
+		b.receiveShortMessage(m)
+	case supplementary:
+		b.receiveFacility(m)
 	}
 	switch int(m[0]&0xf)<<8 | int(m[1]&0x3f) {
 	case authentication:
@@ -136,7 +150,13 @@ func (b *bsc) receive(m []byte) {
 	case updateReject:
 		b.events <- fmt.Sprint("rejected ", m[2])
 	case serviceAccept:
-		setUp()
+		if setUp(); b.granted != nil {
+			b.granted()
+			b.granted = nil
+		}
+	case identityRequest:
+		b.events <- "identified"
+		b.say(mobility, identityResponse, octets("08 0a00000000000000")...)
 	case setup:
 		if b.events <- "setup"; b.behaviour == isBusy {
 			b.say(callControl, releaseComplete&0xff, octets("0802e091")...)

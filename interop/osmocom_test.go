@@ -63,11 +63,16 @@ func (o *osmocom) awaitReady() {
 
 // provision gives OsmoHLR the handset's subscription, as its users do.
 func (o *osmocom) provision() {
+	const subscriber = "subscriber.by-imsi-" + osmoIMSI
+	o.control("subscriber.create "+osmoIMSI, subscriber+".msisdn "+osmoNumber, subscriber+".aud3g milenage,"+handsetK+",opc,"+handsetOPc)
+}
+
+// control sets variables of OsmoHLR's.
+func (o *osmocom) control(commands ...string) {
 	var conn net.Conn
 	m3uaEventually(o.T, "OsmoHLR listens", func() bool { conn, _ = net.Dial("tcp", hlrCTRL); return conn != nil })
 	defer conn.Close()
-	const subscriber = "subscriber.by-imsi-" + osmoIMSI
-	for _, command := range []string{"subscriber.create " + osmoIMSI, subscriber + ".msisdn " + osmoNumber, subscriber + ".aud3g milenage," + handsetK + ",opc," + handsetOPc} {
+	for _, command := range commands {
 		text := "SET 1 " + command
 		_, err := conn.Write(append(append(binary.BigEndian.AppendUint16(nil, uint16(1+len(text))), 0xee, 0), text...))
 		must(o.T, err)

@@ -33,7 +33,7 @@ package() {
 		Maintainer: The mapgw project
 		Section: net
 		Priority: optional
-		Depends: passwd
+		Depends: passwd, procps
 		Installed-Size: $(du -sk "$root" | cut -f1)
 		Description: SS7/SIGTRAN gateway with GMSC, HLR and MSC/VLR roles
 		 It carries MAP and ISUP over M3UA, and has tools to decode and replay

@@ -61,7 +61,6 @@ func (m *MSC) mtForwardSM(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.M
 	}
 	if message.More {
 		m.transfers.Put(ctx, d, message)
-		d.KeepOpen()
 	}
 	return nil, nil
 }

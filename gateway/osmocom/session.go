@@ -87,6 +87,13 @@ func (s *session) ask(ctx context.Context, m *gsup.Message) (*gsup.Message, erro
 	}
 }
 
+// asking reports whether such a request awaits its answer.
+func (s *session) asking(key request) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.pending[key] != nil
+}
+
 // run passes the peer's requests to handle, and the transactions that it begins to accept,
 // until the link fails. Neither may block.
 func (s *session) run(handle func(*gsup.Message), accept func(*transaction)) error {

@@ -23,7 +23,10 @@ func (r *Radio) Deliver(ctx context.Context, m msc.ShortMessage) error {
 		return err
 	}
 	r.updates.await(ctx, m.IMSI)
-	// For the same reason, the wait does not end with the dialogue.
+	if s.asking(request{m.IMSI, gsup.MTForwardSM}) {
+		return gsmmap.ErrSubscriberBusyForMTSMS
+	}
+	// The wait does not end with the dialogue: see deliveryTime.
 	waiting, cancel := context.WithTimeout(r.life, deliveryTime)
 	defer cancel()
 	answer, err := s.ask(waiting, &gsup.Message{Type: gsup.MTForwardSM, IMSI: m.IMSI, Class: gsup.ClassSMS, ShortMessage: gsup.ShortMessage{

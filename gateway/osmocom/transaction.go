@@ -39,6 +39,7 @@ type transaction struct {
 	// performer gets what the daemon invokes. If single is set, its first answer ends the transaction.
 	performer relay.Party
 	single    bool
+	heard     bool // only the link's reader uses it
 
 	mu         sync.Mutex
 	next       gsup.State // of our next message; zero once the transaction has ended
@@ -47,7 +48,7 @@ type transaction struct {
 	answer     chan tcap.Component // for the operation lastID
 }
 
-// open adds a transaction, which ends with ctx at the latest. An id of 0 begins one of our own.
+// open adds a transaction, which ends with ctx at the latest. In the state Begin it is our own, and gets its id here.
 func (s *session) open(ctx context.Context, key transactionKey, state gsup.State) (*transaction, error) {
 	t := &transaction{link: s, key: key, next: state}
 	s.mu.Lock()
@@ -155,19 +156,14 @@ func (t *transaction) receive(m *gsup.Message) {
 		t.take(c)
 	}
 	switch {
+	case m.Type == m.Type.Error() && t.link.isHLR && !t.heard:
+		t.stop(gsmmap.ErrAbsentSubscriber) // OsmoMSC has only "network failure" for paging that fails
 	case m.Type == m.Type.Error():
-		t.stop(refusal(m.Cause))
+		t.stop(fmt.Errorf("the daemon has ended the transaction with cause %d", m.Cause))
 	case ended:
 		t.stop(relay.ErrReleased)
 	}
-}
-
-// refusal returns the error that a daemon's GSUP error stands for in a transaction.
-func refusal(cause gsup.Cause) error {
-	if cause == gsup.IMSIUnknown || cause == gsup.NotReachable {
-		return gsmmap.ErrAbsentSubscriber
-	}
-	return fmt.Errorf("the daemon has ended the transaction with cause %d", cause)
+	t.heard = true
 }
 
 func (t *transaction) take(c tcap.Component) {
@@ -194,10 +190,11 @@ func (t *transaction) take(c tcap.Component) {
 		t.mu.Lock()
 		t.performing = nil
 		t.mu.Unlock()
-		if answer != nil && t.send(answer, t.single) != nil {
-			_ = t.send(failure(c, gsmmap.ErrSystemFailure), t.single)
+		last := t.single || answer == nil || answer.Type == tcap.Reject
+		if answer != nil && t.send(answer, last) != nil {
+			_ = t.send(failure(c, gsmmap.ErrSystemFailure), last)
 		}
-		if t.single || answer == nil {
+		if last {
 			t.stop(context.Canceled)
 		}
 	})

@@ -90,7 +90,7 @@ func Parse(code string) (r Request, err error) {
 		}
 	case barring[service] != 0:
 		ss, r.passwords[gsmmap.GuidanceInfoEnterPW] = barring[service], gsmmap.Password(fields[0])
-	case others[service] != 0:
+	case others[service] == gsmmap.SSCodeCW, others[service] != 0 && op == gsmmap.OpInterrogateSS:
 		ss, group = others[service], fields[0]
 	default:
 		return ussd(code)

@@ -84,7 +84,6 @@ const (
 	NotAllowed        Cause = 0x07
 	PLMNNotAllowed    Cause = 0x0b
 	RoamingNotAllowed Cause = 0x0d
-	NotReachable      Cause = 0x10
 	NetworkFailure    Cause = 0x11
 	Congestion        Cause = 0x16
 	InvalidMandatory  Cause = 0x60
@@ -250,7 +249,7 @@ func (m *Message) Append(b []byte) []byte {
 	if m.Session.State != 0 {
 		b = element(element(b, tagSessionID, binary.BigEndian.AppendUint32(nil, m.Session.ID)...), tagSessionState, byte(m.Session.State))
 	}
-	b = m.ShortMessage.append(element(b, tagFacility, m.Facility...))
+	b = m.appendRelay(element(b, tagFacility, m.Facility...))
 	if digits := packDigits(m.IMEI); digits != nil {
 		b = element(b, tagIMEI, append([]byte{byte(len(digits))}, digits...)...)
 	}
@@ -337,7 +336,7 @@ func (m *Message) take(tag byte, value []byte) (err error) {
 	case tagDestination:
 		m.Destination = untilNUL(value)
 	default:
-		return m.ShortMessage.take(tag, value)
+		return m.takeRelay(tag, value)
 	}
 	return err
 }

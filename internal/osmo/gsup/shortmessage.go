@@ -97,7 +97,7 @@ func parseParty(b []byte) (p Party) {
 	return p
 }
 
-func (s *ShortMessage) append(b []byte) []byte {
+func (s *ShortMessage) appendRelay(b []byte) []byte {
 	if s.Reference != nil {
 		b = element(b, tagReference, *s.Reference)
 	}
@@ -114,7 +114,7 @@ func (s *ShortMessage) append(b []byte) []byte {
 	return b
 }
 
-func (s *ShortMessage) take(tag byte, value []byte) error {
+func (s *ShortMessage) takeRelay(tag byte, value []byte) error {
 	if tag < tagReference || tag > tagAlertReason {
 		return nil
 	}
