@@ -54,7 +54,7 @@ soak:
 
 # docs/performance.md explains the figures.
 bench:
-	go test -run '^$$' -bench Codec -count 5 ./map
+	go test -run '^$$' -bench 'Codec|Dialogue' -count 5 ./map
 	go test -tags bench -run '^$$' -bench . -benchtime 1x -timeout 1h ./internal/testkit/bench
 
 dist:

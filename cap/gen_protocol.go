@@ -169,38 +169,38 @@ var currentSyntax = syntax{
 			Errors:        []int32{7, 14, 16, 15, 11, 12, 17},
 		},
 		62: {
-			Name: "connectSMS", Timer: timerShortSMS,
+			Name: "connectSMS", Timer: timerForMessages,
 			Argument: codec.New[ConnectSMSArg], ArgumentOptional: false,
 			Errors: []int32{7, 8, 11, 12, 14, 15, 16},
 		},
 		65: {
-			Name: "continueSMS", Timer: timerShortSMS,
+			Name: "continueSMS", Timer: timerForMessages,
 		},
 		64: {
-			Name: "eventReportSMS", Timer: timerShortSMS,
+			Name: "eventReportSMS", Timer: timerForMessages,
 			Argument: codec.New[EventReportSMSArg], ArgumentOptional: false,
 		},
 		61: {
-			Name: "furnishChargingInformationSMS", Timer: timerShortSMS,
+			Name: "furnishChargingInformationSMS", Timer: timerForMessages,
 			Argument: codec.New[FCISMSBillingChargingCharacteristics], ArgumentOptional: false,
 			Errors: []int32{7, 12, 14, 15, 16},
 		},
 		60: {
-			Name: "initialDPSMS", Timer: timerShortSMS,
+			Name: "initialDPSMS", Timer: timerForMessages,
 			Argument: codec.New[InitialDPSMSArg], ArgumentOptional: false,
 			Errors: []int32{6, 7, 8, 11, 12, 14, 15, 16},
 		},
 		66: {
-			Name: "releaseSMS", Timer: timerShortSMS,
+			Name: "releaseSMS", Timer: timerForMessages,
 			Argument: codec.New[RPCause], ArgumentOptional: false,
 		},
 		63: {
-			Name: "requestReportSMSEvent", Timer: timerShortSMS,
+			Name: "requestReportSMSEvent", Timer: timerForMessages,
 			Argument: codec.New[RequestReportSMSEventArg], ArgumentOptional: false,
 			Errors: []int32{7, 8, 11, 12, 14, 15, 16},
 		},
 		67: {
-			Name: "resetTimerSMS", Timer: timerShortSMS,
+			Name: "resetTimerSMS", Timer: timerForMessages,
 			Argument: codec.New[ResetTimerSMSArg], ArgumentOptional: false,
 			Errors: []int32{7, 8, 12, 14, 15, 16},
 		},

@@ -3,6 +3,7 @@ package cap
 import (
 	"bytes"
 	"encoding/json"
+	"fmt"
 	"regexp"
 	"strings"
 
@@ -69,8 +70,8 @@ var keyStart = regexp.MustCompile(`[{,]"(INN|[A-Z])`)
 func (f numberForm[T]) marshal(octets []byte) ([]byte, error) {
 	n, ok := f.decode(octets)
 	switch digits := f.digits(n); {
-	case !ok || !bytes.Equal(isup.Encode(n), octets):
-		return marshalHex(octets)
+	case !ok || !bytes.Equal(isup.Encode(n), octets): // a filler that is not zero, for one
+		return json.Marshal(exactNumber{digits, octets})
 	case digits != "" && bytes.Equal(f.make(digits), octets):
 		return json.Marshal(digits)
 	}
@@ -78,7 +79,20 @@ func (f numberForm[T]) marshal(octets []byte) ([]byte, error) {
 	return keyStart.ReplaceAllFunc(fields, bytes.ToLower), err
 }
 
+// exactNumber is the JSON of a number whose fields would not give its octets back.
+type exactNumber struct {
+	Digits string      `json:"digits,omitzero"`
+	Hex    asn1.Octets `json:"hex"`
+}
+
 func (f numberForm[T]) unmarshal(to *[]byte, data []byte) error {
+	var exact exactNumber
+	if unmarshalStrictly(data, &exact) == nil && exact.Hex != nil && exact.Digits != "" {
+		if *to = exact.Hex; f.digitsOf(exact.Hex) != exact.Digits {
+			return fmt.Errorf(`in %s, "hex" holds other digits; give the digits alone to change them`, data)
+		}
+		return nil
+	}
 	return unmarshalOctets(to, data, `digits, or an object with "digits", "nature" and "plan"`, func() []byte {
 		var digits string
 		var n T

@@ -77,7 +77,7 @@ func appendWithTail(b []byte, head Value, unknown *asn1.Raw, tail Value) ([]byte
 	return head.AppendBER(b)
 }
 
-// unmarshalWithTail gives tail the fields that have the tags, and head the others.
+// unmarshalWithTail gives tail the constructed fields that have the tags, and head the others.
 func unmarshalWithTail(b []byte, head, tail Value, tags ...asn1.Tag) error {
 	d := asn1.NewDecoder(b)
 	d.Expect(asn1.TagSequence)
@@ -85,7 +85,7 @@ func unmarshalWithTail(b []byte, head, tail Value, tags ...asn1.Tag) error {
 	marks := [2]asn1.Mark{parts[0].Open(asn1.TagSequence), parts[1].Open(asn1.TagSequence)}
 	fields := d.Enter()
 	for ; d.Tag() != asn1.TagEnd; d.Next("") {
-		parts[codec.Count(slices.Contains(tags, d.Tag()))].Raw(d.Raw())
+		parts[codec.Count(d.Constructed() && slices.Contains(tags, d.Tag()))].Raw(d.Raw())
 	}
 	d.Leave(fields)
 	err := d.Finish()

@@ -72,7 +72,7 @@ func (r *rig) endpoint(pc mtp3.PointCode, cfg cap.Config) *cap.Endpoint {
 	e := must(cap.NewEndpoint(r.node(pc), cfg))
 	r.Cleanup(func() {
 		synctest.Wait()
-		equal(r.T, fmt.Sprint("dialogues left open at point ", pc), int(e.Stats().TCAP.Open), 0)
+		equal(r.T, fmt.Sprint("dialogues left open at point ", pc), e.Stats().TCAP.Open, 0)
 		e.Close()
 	})
 	return e

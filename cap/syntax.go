@@ -14,10 +14,10 @@ import (
 
 // The operation timers: each is the top of its range in TS 29.078 tables 6-1, 6-2 and 7-1.
 const (
-	timerShort    = 10 * time.Second
-	timerShortSMS = 20 * time.Second
-	timerMedium   = time.Minute
-	timerLong     = 30 * time.Minute
+	timerShort       = 10 * time.Second
+	timerForMessages = 20 * time.Second
+	timerMedium      = time.Minute
+	timerLong        = 30 * time.Minute
 )
 
 // Value is an operation's argument or result, or an error's parameter. encoding/json converts one both ways.

@@ -79,7 +79,7 @@ func TestNumbersCausesAndTimesInJSON(t *testing.T) {
 	}{
 		{new(cap.CalledPartyNumber), `"447700900030"`, "0410447700090003"},
 		{new(cap.CalledPartyNumber), `{"nature":3,"plan":1,"innNotAllowed":true,"digits":"D1632","endOfPulsing":true}`, "03901d36f2"},
-		{new(cap.CalledPartyNumber), `{"hex":"841021f3"}`, "841021f3"}, // the filler is not zero
+		{new(cap.CalledPartyNumber), `{"digits":"123","hex":"841021f3"}`, "841021f3"}, // the filler is not zero
 		{new(cap.CallingPartyNumber), `"44163296000"`, "8413446123690000"},
 		{new(cap.RedirectingPartyID), `"4477"`, "04104477"},
 		{new(cap.OriginalCalledPartyID), `"4477"`, "04104477"},
@@ -99,7 +99,7 @@ func TestNumbersCausesAndTimesInJSON(t *testing.T) {
 		}
 		equal(t, c.text, fmt.Sprintf("%x", reflect.ValueOf(c.v).Elem().Bytes()), c.octets)
 		equal(t, c.octets, toJSON(c.v), c.text)
-		for _, bad := range []string{`"four"`, `{"digit":"4"}`, `[]`, `300`} {
+		for _, bad := range []string{`"four"`, `{"digit":"4"}`, `[]`, `300`, `{"digits":"9","hex":"841021f3"}`} {
 			if c.v.UnmarshalJSON([]byte(bad)) == nil {
 				t.Errorf("%T takes %s", c.v, bad)
 			}

@@ -25,7 +25,7 @@ func capTimer(op *syntax.Operation) string {
 		return timer
 	}
 	if strings.Contains(op.Name, "SMS") { // table 7-1
-		return "timerShortSMS"
+		return "timerForMessages"
 	}
 	return "timerShort"
 }
@@ -69,8 +69,8 @@ func (g *generator) planCAP(spec *syntax.Spec) {
 				e.Parameter = define(m, e.Name+"Parameter", e.Parameter)
 			}
 		}
-		// What only GPRS uses is not generated, but its names would clash.
-		for i := 0; i < len(m.Definitions); i++ {
+		for i := 0; i < len(m.Definitions); i++ { //nolint:intrange // the list grows meanwhile
+			// What only GPRS uses is not generated, but its names would clash.
 			if !strings.Contains(m.Definitions[i].Name, "FCIGPRS") {
 				nameInnerTypes(m.Definitions[i])
 			}

@@ -38,6 +38,9 @@ func (g *generator) literal(t *syntax.Type, words []string) string {
 		f := base.Fields[at]
 		value := g.literal(f.Type, words[1:])
 		if g.field(f, f.Optional || base.Kind == syntax.Choice).pointer {
+			if f.Type.Base().Kind == syntax.Integer {
+				value = g.goType(f.Type) + "(" + value + ")"
+			}
 			value = "new(" + value + ")"
 		}
 		return fmt.Sprintf("%s{%s: %s}", g.goType(t), g.goName(f.Name), value)

@@ -95,10 +95,10 @@ func (g *generator) emitFile(stem, source string, body func()) {
 	if body(); g.out.Len() == 0 {
 		return
 	}
-	parts := append(g.parts[:len(g.parts):len(g.parts)], g.out.Bytes())
-	for i, part := range parts {
+	g.parts = append(g.parts, g.out.Bytes())
+	for i, part := range g.parts {
 		name := path.Join(g.folder, stem)
-		if len(parts) > 1 {
+		if len(g.parts) > 1 {
 			name += fmt.Sprintf("_%02d", i+1)
 		}
 		g.files[name+".go"] = g.finishFile(name, source, part)
