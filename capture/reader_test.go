@@ -136,6 +136,9 @@ func FuzzReader(f *testing.F) {
 	for _, c := range pieces() {
 		f.Add(pcap(layers.LinkTypeRaw, c.frames...))
 	}
+	for _, frames := range sipCases() {
+		f.Add(pcap(layers.LinkTypeRaw, frames...))
+	}
 	f.Fuzz(func(t *testing.T, file []byte) {
 		r, err := capture.NewReader(bytes.NewReader(file))
 		for total := 0; err == nil; {

@@ -41,3 +41,30 @@ func TestPastedOctets(t *testing.T) {
 		mapgw(t, "decode", spelling).expect(exitDone, "REL 17 user busy")
 	}
 }
+
+func TestDecodeFlags(t *testing.T) {
+	mapgw(t, "decode", "--as=sri:result", "--context=map2", "3013040800010100000000f1040791447700095000").expect(exitDone, "roamingNumber: 447700900500")
+	mapgw(t, "decode", "--as=sri:result", "0500").expect(exitFailed, "it is no sendRoutingInfo result")
+	mapgw(t, "decode", "--as=nothing", "0500").expect(exitUsage, "--as: ")
+	mapgw(t, "decode", "--as=sri", sample("mt-call")).expect(exitFailed, "this is a capture")
+	mapgw(t, "decode", "--context=inap", "0500").expect(exitUsage, "--context: ")
+	mapgw(t, "decode", "10:00:01 rx 01 00 0c 02 00 02 80 91").expect(exitDone, "REL 17")
+	mapgw(t, "decode", "--stats", sample("busy")).expect(exitDone, "17 user busy: 1")
+	mapgw(t, "decode", "--stats", "--json", sample("busy")).expect(exitDone, `{"operations":[{"protocol":`)
+	mapgw(t, "decode", "--json", "--meaning", sample("busy")).expect(exitDone, `"isup.calledPartyNumber.nature":"international"`)
+}
+
+func TestSendTakesAndShowsReadableForms(t *testing.T) {
+	l := startLab(t)
+	mapgw(t, "send", "sri", `{"msisdn":"447700900005","interrogationType":"BASICCALL","gmsc-OrGsmSCF-Address":"447700900907","basicServiceGroup":{"ext-Teleservice":"telephony"}}`, l.link).
+		expect(exitDone, "forwardingOptions: 0x", "(unconditional")
+}
+
+func TestSUAReplays(t *testing.T) {
+	s := &capturetest.Script{TB: t}
+	s.Call(2)
+	path, l := write(t, "sua.pcap", string(s.OverSUA())), startLab(t)
+	mapgw(t, "replay", path).expect(exitDone, "16383", "447700900902", "1 sendRoutingInfo")
+	mapgw(t, "replay", path, "--play=16383", "--against=16382", "--point-code=16383=7", "--point-code=16382=3", "--global-title=447700900902=447700900907",
+		"--ignore=vmsc-Address,releaseResourcesSupported", l.link).expect(exitDone, "1 received", "differences: 0")
+}

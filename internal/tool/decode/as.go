@@ -117,7 +117,7 @@ const maxNamed = 5
 func (as As) apply(r *dissect.Record) {
 	all, err := as.readings(r.Octets)
 	if all == nil {
-		r.Fault = cmp.Or(r.Fault, &dissect.Fault{Layer: "ber", Err: err})
+		r.Fault = &dissect.Fault{Layer: "ber", Err: err}
 		return
 	}
 	best := all[0]
@@ -129,6 +129,9 @@ func (as As) apply(r *dissect.Record) {
 		if other.flaws == best.flaws && len(r.Doubts) < maxNamed && (other.lastResort || !bytes.Equal(other.text, best.text)) {
 			r.Doubts = append(r.Doubts, fmt.Sprintf("it may also be the %s: %s", other.name, other.flags))
 		}
+	}
+	if i := slices.IndexFunc(all, func(r reading) bool { return r.flaws == 1 }); i > 0 && best.flaws == 0 {
+		r.Doubts = append(r.Doubts, fmt.Sprintf("it may also be an error, such as %s", all[i].flags))
 	}
 }
 

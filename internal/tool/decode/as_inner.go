@@ -33,22 +33,38 @@ func innerTypes(name string, hosts []mapfill.Parameter) (as As) {
 		if inner.name, inner.flags, inner.op = name, "--as "+name, 0; context != "" {
 			inner.flags += " --context" + context
 		}
-		inner.read = func(b []byte) (any, error) { return readWithin(host, path, b) }
+		inner.read = func(b []byte) (any, error) { return readWithin(host, path, ways(b, mapfill.IsChoice(t))) }
 		as, found = append(as, inner), append(found, t)
 	}
 	return as
 }
 
-// readWithin takes b as an element under any tag, or else as the contents of one.
-func readWithin(host mapfill.Parameter, path []int, b []byte) (any, error) {
+// ways returns how b may be put in the place of an element. It is an element under any tag, or
+// else the contents of one. A CHOICE is an alternative under its own tag, with or without one around it.
+func ways(b []byte, choice bool) (all []func(*bertree.Element)) {
+	contents := func(b []byte) func(*bertree.Element) {
+		return func(e *bertree.Element) { e.Contents, e.Constructed = b, false }
+	}
+	given, _ := bertree.Parse(b)
+	for range 2 {
+		if !choice || len(given) != 1 {
+			break
+		}
+		alternative := given[0]
+		all, given = append(all, func(e *bertree.Element) { *e = *alternative }), alternative.Children
+	}
+	switch {
+	case choice:
+		return all
+	case len(given) == 1:
+		return append(all, contents(given[0].Contents), contents(b))
+	}
+	return append(all, contents(b))
+}
+
+func readWithin(host mapfill.Parameter, path []int, ways []func(*bertree.Element)) (any, error) {
 	var err error
 	var partly any
-	ways := []func(*bertree.Element){func(e *bertree.Element) { e.Contents, e.Constructed = b, false }}
-	if given, ok := bertree.Parse(b); ok && len(given) == 1 {
-		ways = slices.Insert(ways, 0,
-			func(e *bertree.Element) { e.Contents, e.Constructed = given[0].Contents, false },
-			func(e *bertree.Element) { *e = *given[0] }) // an alternative of a CHOICE
-	}
 	for _, put := range ways {
 		root, field := mapfill.Locate(host.New, path)
 		if field == nil {

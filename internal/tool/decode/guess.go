@@ -79,7 +79,8 @@ func (o *Options) doubts(p piece, shown dissect.Reading, votes map[mtp3.Variant]
 		case !named[r.Protocol]:
 			named[r.Protocol] = true
 			all = append(all, fmt.Sprintf("it may also be %s, %s: --layer %s", layerNames[r.Protocol], r.Label(p.octets), r.Protocol))
-		case r.Protocol != shown.Protocol || !r.Rivals(shown) || votes[r.Variant] < votes[shown.Variant]-1:
+		case r.Protocol != shown.Protocol || !r.Rivals(shown):
+		case votes[r.Variant] < votes[shown.Variant]-1 || r.Ties(shown) && votes[r.Variant] < votes[shown.Variant]: // other messages have told
 		case r.Differs(shown, p.octets) || r.Ties(shown) && shown.Variant != mtp3.ITU && shown.HasLabel():
 			all = append(all, "it may also be of another variant: --variant "+r.VariantName())
 		}

@@ -49,6 +49,12 @@ func (r run) certain() bool {
 	return len(r.words) > 3 || n > longestNumber || n > 3 && !isDecimal(strings.Join(r.words, "")) && r.last
 }
 
+// possible reports whether the run counts as a message if it reads as a whole one.
+func (r run) possible() bool {
+	n := len(r.octets(0))
+	return n > 3 && r.last || n > 5 && !isDecimal(strings.Join(r.words, ""))
+}
+
 // runsIn returns a line's runs, the longest first.
 func runsIn(line string) (runs []run) {
 	words := strings.FieldsFunc(logTime.ReplaceAllString(line, " T "), func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`="'[](){}<>|;,`, c) })
@@ -123,8 +129,7 @@ func (o *Options) readEntry(line string, below []string) (pieces []piece) {
 		pieces = append(pieces, piece{})
 	}
 	for _, r := range runsIn(line) {
-		const shortestMessage = 4
-		if !r.certain() && (!r.last || len(r.octets(0)) < shortestMessage && blocks == nil) {
+		if !r.certain() && !r.possible() && (!r.last || blocks == nil) {
 			continue
 		}
 		p, continued := o.readRun(r, blocks)

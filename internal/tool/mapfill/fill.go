@@ -197,7 +197,7 @@ func (f *filler) fillSlice(v reflect.Value, l limits) {
 func (f *filler) fillStruct(v reflect.Value) {
 	t := v.Type()
 	chosen := -1
-	if strings.HasPrefix(t.Field(0).Tag.Get("asn1"), "choice") {
+	if IsChoice(t) {
 		chosen = int(f.pick(span{0, int64(t.NumField() - 1)}))
 	}
 	for i := range t.NumField() {

@@ -44,6 +44,11 @@ func PathTo(v gsmmap.Value, wanted func(reflect.Type) bool) ([]int, reflect.Type
 	return nil, nil
 }
 
+// IsChoice reports whether t is a CHOICE.
+func IsChoice(t reflect.Type) bool {
+	return t.Kind() == reflect.Struct && t.NumField() > 0 && strings.HasPrefix(t.Field(0).Tag.Get("asn1"), "choice")
+}
+
 // At returns the field at the end of a path, or the zero Value if that is absent.
 func At(v gsmmap.Value, path []int) reflect.Value {
 	at := reflect.ValueOf(v).Elem()
@@ -75,11 +80,10 @@ func along(v reflect.Value, l limits, path []int, last *filler) {
 		along(v.Index(0), l[min(1, len(l)):], path[1:], last)
 		return
 	}
-	tag := v.Type().Field(path[0]).Tag.Get("asn1")
-	if strings.HasPrefix(tag, "choice") {
+	if IsChoice(v.Type()) {
 		v.SetZero()
 	}
-	along(v.Field(path[0]), parseLimits(tag), path[1:], last)
+	along(v.Field(path[0]), parseLimits(v.Type().Field(path[0]).Tag.Get("asn1")), path[1:], last)
 }
 
 // Locate encodes a parameter that has the field at the end of path, and returns its tree and that
@@ -95,6 +99,10 @@ func Locate(empty func() gsmmap.Value, path []int) (root, field *bertree.Element
 			last = new(filler)
 		}
 		along(reflect.ValueOf(v).Elem(), nil, path, last)
+		// This makes a SEQUENCE of one field vary as a whole.
+		if end := At(v, path); try == 1 && end.Kind() == reflect.Struct && !IsChoice(end.Type()) && end.FieldByName("Unknown").IsValid() {
+			end.FieldByName("Unknown").SetBytes([]byte{0xde, 0})
+		}
 		b, err := v.AppendBER(nil)
 		tree, _ := bertree.Parse(b)
 		switch {
