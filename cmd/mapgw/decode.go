@@ -53,7 +53,7 @@ func decodeCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("stats", "tree", "ladder", "html")
 	flags.StringSliceVar(&f.numbers, "number", nil, "only messages about this `number` or global title; 4477* is a prefix")
 	flags.StringSliceVar(&f.imsis, "imsi", nil, "only messages about this `IMSI`; 00101* is a prefix")
-	flags.StringSliceVar(&f.operations, "operation", nil, "only this `operation` or ISUP message: sendRoutingInfo, SRI, 22, IAM")
+	flags.StringSliceVar(&f.operations, "operation", nil, "only this `operation` or ISUP message: sendRoutingInfo, SRI, InitialDP, 22, IAM")
 	flags.StringSliceVar(&f.points, "point-code", nil, "only messages from or to this point `code`")
 	flags.StringSliceVar(&f.aliases, "name", nil, "call a point code by a name: `CODE=NAME`")
 	flags.StringVar(&f.variant, "variant", "", "itu, ansi, china or japan (default: worked out from the messages)")
@@ -61,7 +61,7 @@ func decodeCommand() *cobra.Command {
 	flags.StringVar(&f.layer, "layer", "", "the `protocol` of pasted octets: "+strings.Trim(fmt.Sprint(decode.Layers()), "[]")+" (default: worked out)")
 	flags.StringVar(&f.as, "as", "", "read pasted octets as a bare value of this `name`: an operation (sri, sri:result), an error or an ASN.1 type")
 	cmd.MarkFlagsMutuallyExclusive("layer", "as")
-	flags.StringVar(&f.context, "context", "", "the `user` of dialogues that name no context: map, or map1 to map4 (default: worked out)")
+	flags.StringVar(&f.context, "context", "", "the `user` of dialogues that name no context: map, map1 to map4, cap, or cap2 to cap4 (default: worked out)")
 	return cmd
 }
 

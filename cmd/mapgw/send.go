@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -15,8 +16,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/transform"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/internal/tool/probe"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
+	"github.com/mapgw/mapgw/m3ua"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -33,11 +36,12 @@ func sendCommand() *cobra.Command {
 	var f sendFlags
 	cmd := &cobra.Command{
 		Use:   "send OPERATION [JSON|FILE|-]",
-		Short: "Send one MAP operation to a peer, and show its answer",
-		Long: "OPERATION is a name, a code, or an abbreviation such as sri, prn, psi or rch. Its argument comes from\n" +
+		Short: "Send one MAP or CAP operation to a peer, and show its answer",
+		Long: "OPERATION is a name, a code, or an abbreviation such as sri, prn, psi, rch or idp. Its argument comes from\n" +
 			"JSON, from flags, or both. Without other flags it goes to the right node of a running 'mapgw lab'.",
 		Example: "  mapgw send sri --msisdn 447700900001\n" +
 			"  mapgw send psi --imsi 001010000000001 --json\n" +
+			"  mapgw send initialDP --called 447700900032 --service-key 100 --version 2\n" +
 			"  mapgw send updateLocation --template > ul.json; mapgw send updateLocation ul.json\n" +
 			"  mapgw send sri --msisdn 447700900001 --link sctp://192.0.2.1 --point-code 1-1-2 --peer-point-code 1-1-1",
 		Args: cobra.MaximumNArgs(2),
@@ -52,7 +56,7 @@ func sendCommand() *cobra.Command {
 	flags.Uint8Var((*uint8)(&f.ends.SSN), "ssn", 0, "the own subsystem `number` (default: the usual one for the operation)")
 	flags.StringVar(&f.ends.PeerTitle, "to", "", "the peer's global `title` (default: the lab's node, or none with --peer-point-code)")
 	flags.Uint8Var((*uint8)(&f.ends.PeerSSN), "peer-ssn", 0, "the peer's subsystem `number` (default: the usual one for the operation)")
-	flags.Uint8Var(&f.version, "version", 0, "the MAP version to propose (default: the latest)")
+	flags.Uint8Var(&f.version, "version", 0, "the MAP version or CAMEL phase to propose (default: the latest)")
 	flags.StringVar(&f.open, "open", "", "MAP-OPEN's information, as `JSON`: destinationReference and originationReference")
 	flags.StringArrayVar(&f.answers, "answer", nil, "the result for what the peer invokes, as `OPERATION=JSON` (default: an empty one)")
 	flags.StringVar(&f.template, "template", "", "print an argument to edit, with the mandatory `fields`, or with --template=all")
@@ -64,11 +68,16 @@ func sendCommand() *cobra.Command {
 func (f *sendFlags) run(cmd *cobra.Command, args []string) error {
 	out := cmd.OutOrStdout()
 	if f.list {
-		return listMAPOperations(out)
+		return listOperations(out)
+	}
+	if len(args) > 0 {
+		if op, ok := dissect.CAPOpcodeNamed(args[0]); ok {
+			return f.runCAP(cmd, op, args)
+		}
 	}
 	o, err := f.operation(args)
 	if err == nil && f.template != "" {
-		return f.printTemplate(out, o, args)
+		return f.printTemplate(out, o.Op.String(), args, probe.Template(o.Op, f.template == "all"))
 	}
 	if err == nil {
 		err = f.complete(cmd, o, args[1:])
@@ -76,8 +85,13 @@ func (f *sendFlags) run(cmd *cobra.Command, args []string) error {
 	if err != nil {
 		return usageError{err}
 	}
-	return f.capturing(&o.Link, func() error {
-		outcome, err := o.Send(cmd.Context())
+	return f.send(cmd, &o.Link, o.Send)
+}
+
+func (f *sendFlags) send(cmd *cobra.Command, link *m3ua.Config, send func(context.Context) (*probe.Outcome, error)) error {
+	out := cmd.OutOrStdout()
+	return f.capturing(link, func() error {
+		outcome, err := send(cmd.Context())
 		if f.json {
 			return errors.Join(err, json.NewEncoder(out).Encode(outcome))
 		}
@@ -85,9 +99,12 @@ func (f *sendFlags) run(cmd *cobra.Command, args []string) error {
 	})
 }
 
-func listMAPOperations(out io.Writer) error {
+func listOperations(out io.Writer) error {
 	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	for _, op := range gsmmap.Opcodes() {
+		fmt.Fprintf(w, "%d\t%v\t%v\n", op, op, op.Context())
+	}
+	for _, op := range cap.Opcodes() {
 		fmt.Fprintf(w, "%d\t%v\t%v\n", op, op, op.Context())
 	}
 	return w.Flush()
@@ -126,13 +143,12 @@ func (f *sendFlags) operation(args []string) (*probe.Operation, error) {
 	return o, nil
 }
 
-func (f *sendFlags) printTemplate(out io.Writer, o *probe.Operation, args []string) error {
+func (f *sendFlags) printTemplate(out io.Writer, op string, args []string, text []byte) error {
 	if f.template != "mandatory" && f.template != "all" || len(args) > 1 {
 		return usagef("write --template, or --template=all, and give no argument")
 	}
-	text := probe.Template(o.Op, f.template == "all")
 	if text == nil {
-		return usagef("%v has no argument", o.Op)
+		return usagef("%v has no argument", op)
 	}
 	_, err := out.Write(text)
 	return err
@@ -140,16 +156,9 @@ func (f *sendFlags) printTemplate(out io.Writer, o *probe.Operation, args []stri
 
 // complete adds the link, the addresses and the values.
 func (f *sendFlags) complete(cmd *cobra.Command, o *probe.Operation, args []string) (err error) {
-	arg := probe.Argument{Op: o.Op, Version: o.Context.Version(), Flags: map[string]string{}}
-	for _, field := range probe.Fields() {
-		if flag := cmd.Flags().Lookup(field.Flag); flag.Changed {
-			arg.Flags[field.Flag] = flag.Value.String()
-		}
-	}
-	if len(args) > 0 {
-		if arg.JSON, err = readJSONArgument(cmd.InOrStdin(), args[0]); err != nil {
-			return err
-		}
+	arg := probe.Argument{Op: o.Op, Version: o.Context.Version()}
+	if arg.JSON, arg.Flags, err = argumentOf(cmd, args); err != nil {
+		return err
 	}
 	if o.Link, f.ends.PeerPointCode, err = f.config(); err != nil {
 		return err
@@ -182,6 +191,20 @@ func (f *sendFlags) complete(cmd *cobra.Command, o *probe.Operation, args []stri
 		}
 	}
 	return nil
+}
+
+// argumentOf returns the JSON that has been given, if any, and the flags that set its fields.
+func argumentOf(cmd *cobra.Command, args []string) (text []byte, flags map[string]string, err error) {
+	flags = map[string]string{}
+	for _, field := range probe.Fields() {
+		if flag := cmd.Flags().Lookup(field.Flag); flag.Changed {
+			flags[field.Flag] = flag.Value.String()
+		}
+	}
+	if len(args) > 0 {
+		text, err = readJSONArgument(cmd.InOrStdin(), args[0])
+	}
+	return text, flags, err
 }
 
 // readJSONArgument takes JSON as it stands, or from the file that it names.

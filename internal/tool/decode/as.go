@@ -9,6 +9,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/internal/tool/mapfill"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -29,11 +30,13 @@ type valueType struct {
 
 func parameterType(p mapfill.Parameter) valueType {
 	t := valueType{name: p.Name() + " " + string(p.Part), flags: "--as " + p.Name() + ":" + string(p.Part)}
-	if p.Part != mapfill.Error {
+	if p.Part != mapfill.Error && p.Phase == 0 {
 		t.op = gsmmap.Opcode(p.Code)
 	}
 	if p.Old {
 		t.name, t.flags = t.name+" of versions 1 and 2", t.flags+" --context map2"
+	} else if p.Phase != 0 && p.Phase != latestPhase {
+		t.name, t.flags = fmt.Sprint(t.name, " of phase ", p.Phase), fmt.Sprint(t.flags, " --context cap", p.Phase)
 	}
 	t.read = func(b []byte) (any, error) {
 		v := p.New()
@@ -42,13 +45,30 @@ func parameterType(p mapfill.Parameter) valueType {
 	return t
 }
 
-// parameters returns every parameter that the context allows. One that two editions share comes once.
-func parameters(context dissect.Assumed) []mapfill.Parameter {
-	return slices.DeleteFunc(mapfill.Parameters(), func(p mapfill.Parameter) bool {
+const latestPhase = 4
+
+// parameters returns every parameter that the context allows. One that several editions or phases share comes once.
+func parameters(context dissect.Assumed) (all []mapfill.Parameter) {
+	if !context.CAP {
+		all = mapfill.Parameters()
+	}
+	for phase := cap.Phase(latestPhase); phase >= 2 && !context.MAP; phase-- {
+		all = append(all, mapfill.CAPParameters(phase)...)
+	}
+	type identity struct {
+		name string
+		part mapfill.Part
+		t    reflect.Type
+	}
+	seen := map[identity]bool{}
+	return slices.DeleteFunc(all, func(p mapfill.Parameter) bool {
 		if context.Version != 0 {
-			return p.Old != (context.Version <= 2)
+			return context.MAP && p.Old != (context.Version <= 2) || context.CAP && p.Phase != cap.Phase(context.Version)
 		}
-		return p.Old && reflect.TypeOf(p.New()) == reflect.TypeOf(mapfill.Parameter{Part: p.Part, Code: p.Code}.New()) && p.Name() == (mapfill.Parameter{Part: p.Part, Code: p.Code}).Name()
+		id := identity{p.Name(), p.Part, reflect.TypeOf(p.New())}
+		again := seen[id]
+		seen[id] = true
+		return again
 	})
 }
 
@@ -57,17 +77,29 @@ func plainName(name string) string {
 	return strings.TrimPrefix(strings.ToLower(strings.NewReplacer("-", "", "_", "").Replace(name)), "v2")
 }
 
+// namesOf returns the names of a parameter's operation or error, and of its type.
+func namesOf(p mapfill.Parameter) []string {
+	names := []string{plainName(p.Name()), plainName(reflect.TypeOf(cap.Canonical(p.New())).Elem().Name())}
+	if p.Part == mapfill.Argument { // some of CAP's are aliases, whose names a type does not keep
+		names = append(names, plainName(p.Name())+"arg")
+	}
+	return names
+}
+
 // ParseAs reads the name of an operation, an error or an ASN.1 type. After an operation, ":argument", ":result" or ":error" may follow.
 func ParseAs(text string, context dissect.Assumed) (as As, _ error) {
 	name, part, _ := strings.Cut(strings.TrimSpace(text), ":")
-	op, isOperation := dissect.OpcodeNamed(name)
+	op, inMAP := dissect.OpcodeNamed(name)
+	capOp, inCAP := dissect.CAPOpcodeNamed(name)
 	all := parameters(context)
 	for _, p := range all {
 		t := parameterType(p)
-		t.lastResort = p.Part == mapfill.Error && isOperation && slices.Contains(op.Errors(), gsmmap.ErrorCode(p.Code))
-		named := t.lastResort || p.Part != mapfill.Error && isOperation && p.Code == int32(op) ||
-			plainName(p.Name()) == plainName(name) || plainName(reflect.TypeOf(p.New()).Elem().Name()) == plainName(name)
-		// Several operations may share a type, which then says the same for each.
+		performs, reports := inMAP && p.Code == int32(op), inMAP && slices.Contains(op.Errors(), gsmmap.ErrorCode(p.Code))
+		if p.Phase != 0 {
+			performs, reports = inCAP && p.Code == int32(capOp), inCAP && slices.Contains(capOp.Errors(), cap.ErrorCode(p.Code))
+		}
+		t.lastResort = p.Part == mapfill.Error && reports
+		named := t.lastResort || p.Part != mapfill.Error && performs || slices.Contains(namesOf(p), plainName(name))
 		if named && strings.HasPrefix(string(p.Part), strings.ToLower(part)) {
 			as = append(as, t)
 		}

@@ -37,7 +37,7 @@ func TestGuessesSayWhatRemains(t *testing.T) {
 		o    decode.Options
 		want []string
 	}{
-		{"30108001078308041344770009005085010a", decode.Options{}, []string{"BER", "hex: 0x0413447700090050", "!MTP3", "--as"}},
+		{"30108001078308041344770009005085010a", decode.Options{}, []string{"BER", "hex: 0x0413447700090050", "!MTP3", "it fits --as initialDP:argument\n"}},
 		{iam, decode.Options{}, []string{"IAM 447700900003", "!CIC", "!note"}},
 		{"0c0200028091", decode.Options{}, []string{"REL 17 user busy", "!SCCP", "!note"}},
 		{"06000900", decode.Options{}, []string{"CIC 6", "ANM", "note: it may also be ISUP without a CIC, ACM: --layer sip-i"}},
@@ -97,6 +97,8 @@ func TestAs(t *testing.T) {
 		{"absentsubscriber", "3003800100", []string{"absentSubscriberReason: imsiDetach"}},
 		{"sri:error", "3003800100", []string{"error", "absentSubscriberReason: imsiDetach"}},
 		{"sri", "3003800100", []string{"argument", "it may also be an error"}},
+		{"InitialDPArg", "30108001078308041344770009005085010a", []string{"initialDP argument\n", "callingPartyNumber: 447700900005", "0x0a (ordinary subscriber)"}},
+		{"CalledPartyNumber", "8203831001", []string{"nature: 3 (national)", "digits: 1\n"}},
 		{"checkIMEI", "0a0101", []string{"blackListed"}},
 		{"sri", "3000", []string{"error\n", "it may also be the", ":error"}},
 		{"LocationInformation", "a00e020100a309800700f11000040001", []string{"ageOfLocationInformation: 0", "001-01-4-1"}},
@@ -121,7 +123,7 @@ func TestAs(t *testing.T) {
 // Every type that a parameter holds can be found in its encoding, and so can be named.
 func TestEveryInnerTypeIsLocated(t *testing.T) {
 	seen := map[reflect.Type]bool{}
-	for _, p := range mapfill.Parameters() {
+	for _, p := range append(mapfill.Parameters(), mapfill.CAPParameters(4)...) {
 		for {
 			path, inner := mapfill.PathTo(p.New(), func(t reflect.Type) bool { return !seen[t] && t.PkgPath() != "" })
 			if inner == nil {

@@ -54,9 +54,9 @@ func newView(w *bufio.Writer, o *Options, shown *int) view {
 		*shown++
 		switch {
 		case o.Format == JSON && o.Meaning:
-			buf = appendMeanings(r.AppendJSON(buf[:0]), r)
+			buf = appendMeanings(r.AppendJSONWithOctets(buf[:0]), r)
 		case o.Format == JSON:
-			buf = append(r.AppendJSON(buf[:0]), '\n')
+			buf = append(r.AppendJSONWithOctets(buf[:0]), '\n')
 		case o.Format == Tree || r.Bare != nil: // a line has nothing to say of a bare value
 			buf = appendTree(appendLine(buf[:0], r, o.Names), r)
 		default:

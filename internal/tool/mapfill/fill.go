@@ -1,16 +1,20 @@
-// Package mapfill makes up MAP values that keep their constraints: random ones
+// Package mapfill makes up MAP and CAP values that keep their constraints: random ones
 // for tests, and plain ones as templates for people to edit.
 package mapfill
 
 import (
 	"encoding"
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"reflect"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/cap"
+	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -144,6 +148,16 @@ func (f *filler) namedBits(bit reflect.Type, l limits) (set []reflect.Value) {
 	return set
 }
 
+func (f *filler) time() time.Time {
+	return time.Date(2030, time.January, 1, 12, 0, int(f.pick(span{0, 1e8})), 0, time.UTC)
+}
+
+// capNumber is a number of CAP, in ISUP's form or a handset's.
+type capNumber interface {
+	Digits() string
+	json.Unmarshaler
+}
+
 // fillSpecial reports whether p points to one of the types that are not generated.
 func (f *filler) fillSpecial(p any, l limits) bool {
 	// These cannot fail: the digits are decimal, and within the limits.
@@ -161,6 +175,14 @@ func (f *filler) fillSpecial(p any, l limits) bool {
 		setDigits(p, f.number(span{8, 8}, "001010000000010"))
 	case *gsmmap.TBCD:
 		setDigits(p, f.number(l.or(1, 8), "1000000000000000"))
+	case *cap.Cause:
+		*p = cap.NewCause(isup.Cause(f.pick(span{16, 127})))
+	case *cap.DateAndTime:
+		*p = cap.NewDateAndTime(f.time())
+	case *cap.TimeAndTimezone:
+		*p = cap.NewTimeAndTimezone(f.time())
+	case capNumber:
+		_ = p.UnmarshalJSON(strconv.AppendQuote(nil, f.number(span{1, 6}, "447700900001")))
 	case *asn1.OID:
 		*p = asn1.OID{0x88, 0x37, byte(f.pick(span{1, 127}))} // 2.999 is the arc for examples
 	case *asn1.Raw:

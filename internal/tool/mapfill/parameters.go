@@ -2,7 +2,9 @@ package mapfill
 
 import (
 	"fmt"
+	"slices"
 
+	"github.com/mapgw/mapgw/cap"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -19,8 +21,10 @@ const (
 // Parameter is a type that a TCAP component can carry.
 type Parameter struct {
 	// Old says that it is GSM 09.02's, and not TS 29.002's.
-	Old  bool
-	Part Part
+	Old bool
+	// Phase is zero for MAP. For CAP it is the phase whose encoding the parameter has.
+	Phase cap.Phase
+	Part  Part
 	// Code is the operation's or the error's.
 	Code int32
 }
@@ -32,13 +36,24 @@ func Parameters() (all []Parameter) {
 	for _, old := range []bool{false, true} {
 		for _, part := range []Part{Argument, Result, Error} {
 			for code := range int32(codes) {
-				if p := (Parameter{old, part, code}); p.New() != nil {
+				if p := (Parameter{Old: old, Part: part, Code: code}); p.New() != nil {
 					all = append(all, p)
 				}
 			}
 		}
 	}
 	return all
+}
+
+// CAPParameters returns those of every operation and error of CAP, as a phase encodes them.
+func CAPParameters(phase cap.Phase) (all []Parameter) {
+	for _, op := range cap.Opcodes() {
+		all = append(all, Parameter{Phase: phase, Part: Argument, Code: int32(op)}, Parameter{Phase: phase, Part: Result, Code: int32(op)})
+	}
+	for _, code := range cap.ErrorCodes() {
+		all = append(all, Parameter{Phase: phase, Part: Error, Code: int32(code)})
+	}
+	return slices.DeleteFunc(all, func(p Parameter) bool { return p.New() == nil })
 }
 
 func (p Parameter) edition() gsmmap.Context {
@@ -50,10 +65,16 @@ func (p Parameter) edition() gsmmap.Context {
 
 // New returns an empty value.
 func (p Parameter) New() gsmmap.Value {
-	switch p.Part {
-	case Argument:
+	switch camel := cap.ContextCall.In(p.Phase); {
+	case p.Phase != 0 && p.Part == Argument:
+		return camel.NewArgument(cap.Opcode(p.Code))
+	case p.Phase != 0 && p.Part == Result:
+		return camel.NewResult(cap.Opcode(p.Code))
+	case p.Phase != 0:
+		return camel.NewParameter(cap.ErrorCode(p.Code))
+	case p.Part == Argument:
 		return p.edition().NewArgument(gsmmap.Opcode(p.Code))
-	case Result:
+	case p.Part == Result:
 		return p.edition().NewResult(gsmmap.Opcode(p.Code))
 	default:
 		return p.edition().NewParameter(gsmmap.ErrorCode(p.Code))
@@ -62,7 +83,12 @@ func (p Parameter) New() gsmmap.Value {
 
 // Name returns the operation's or the error's.
 func (p Parameter) Name() string {
-	if p.Part == Error {
+	switch {
+	case p.Phase != 0 && p.Part == Error:
+		return cap.ErrorCode(p.Code).String()
+	case p.Phase != 0:
+		return cap.Opcode(p.Code).String()
+	case p.Part == Error:
 		return gsmmap.ErrorCode(p.Code).String()
 	}
 	return p.edition().OperationName(gsmmap.Opcode(p.Code))
@@ -72,6 +98,8 @@ func (p Parameter) String() string {
 	edition := "29.002"
 	if p.Old {
 		edition = "09.02"
+	} else if p.Phase != 0 {
+		edition = fmt.Sprint("CAP phase ", p.Phase)
 	}
 	return fmt.Sprintf("%s %s %s", edition, p.Name(), p.Part)
 }

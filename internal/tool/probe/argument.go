@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"slices"
+	"strconv"
 	"strings"
 
 	"github.com/mapgw/mapgw/asn1"
@@ -28,16 +29,29 @@ func checkNumber(s string) error { _, err := gsmmap.ParseAddress(s); return err 
 func checkIMSI(s string) error   { _, err := gsmmap.ParseIMSI(s); return err }
 func checkOctets(s string) error { return new(asn1.Octets).UnmarshalText([]byte(s)) }
 
+func checkKey(s string) error {
+	if n, err := strconv.ParseUint(s, 10, 31); err != nil || fmt.Sprint(n) != s {
+		return fmt.Errorf("%q is not a number from 0 to 2147483647", s)
+	}
+	return nil
+}
+
+// serviceKey is the one flag whose field is a number in JSON.
+const serviceKey = "service-key"
+
 // Fields returns the fields that have flags.
 func Fields() []Field {
 	return []Field{
 		{"msisdn", "the subscriber's `number`", checkNumber, []string{"msisdn", "subscriberIdentity.msisdn", "targetMS.msisdn"}},
-		{"imsi", "the subscriber's `IMSI`", checkIMSI, []string{"imsi", "identity.imsi", "subscriberIdentity.imsi", "targetMS.imsi"}},
+		{"imsi", "the subscriber's `IMSI`", checkIMSI, []string{"imsi", "identity.imsi", "subscriberIdentity.imsi", "targetMS.imsi", "iMSI"}},
 		{"msc-number", "the MSC's `number`", checkNumber, []string{"msc-Number"}},
 		{"vlr-number", "the VLR's `number`", checkNumber, []string{"vlr-Number"}},
 		{"gmsc-address", "the GMSC's `number`", checkNumber, []string{"gmsc-OrGsmSCF-Address", "gmsc-Address"}},
 		{"call-reference", "the call reference number, in `hex`", checkOctets, []string{"callReferenceNumber"}},
 		{"forward-to", "the forwarded-to `number`", checkNumber, []string{"forwardingData.forwardedToNumber", "forwardedToNumber"}},
+		{"called", "in CAP, the called `number`", checkNumber, []string{"calledPartyNumber", "destinationSubscriberNumber"}},
+		{"calling", "in CAP, the calling `number`", checkNumber, []string{"callingPartyNumber"}},
+		{serviceKey, "in CAP, the service `key`", checkKey, []string{"serviceKey"}},
 	}
 }
 
@@ -131,10 +145,15 @@ func (a Argument) text(r Route) ([]byte, error) {
 		}
 		text = []byte(strings.NewReplacer("OWN", r.Own.Title.Digits.String(), "PEER", peer).Replace(cmp.Or(usual[a.Op], "{}")))
 	}
+	return withFlags(text, a.Flags, a.Op.String(), Template(a.Op, true))
+}
+
+// withFlags puts the flags' values into an argument. template has every field that it may have.
+func withFlags(text []byte, flags map[string]string, op string, template []byte) ([]byte, error) {
 	var all map[string]json.RawMessage
-	_ = json.Unmarshal(Template(a.Op, true), &all) // it stays empty for a type without fields
+	_ = json.Unmarshal(template, &all) // it stays empty for a type without fields
 	for _, f := range Fields() {
-		value, given := a.Flags[f.Flag]
+		value, given := flags[f.Flag]
 		if !given {
 			continue
 		}
@@ -143,11 +162,14 @@ func (a Argument) text(r Route) ([]byte, error) {
 		}
 		i := slices.IndexFunc(f.paths, func(p string) bool { return all[strings.Split(p, ".")[0]] != nil })
 		if i < 0 {
-			return nil, fmt.Errorf("--%s: the argument of %v has no such field", f.Flag, a.Op)
+			return nil, fmt.Errorf("--%s: the argument of %v has no such field", f.Flag, op)
 		}
 		var err error
-		if text, err = set(text, strings.Split(f.paths[i], "."), Digits(value)); err != nil {
-			return nil, fmt.Errorf("the argument of %v: %w", a.Op, err)
+		if value = Digits(value); f.Flag != serviceKey {
+			value = `"` + value + `"` // it has been checked
+		}
+		if text, err = set(text, strings.Split(f.paths[i], "."), value); err != nil {
+			return nil, fmt.Errorf("the argument of %v: %w", op, err)
 		}
 	}
 	return text, nil
@@ -155,7 +177,7 @@ func (a Argument) text(r Route) ([]byte, error) {
 
 func set(object []byte, path []string, value string) ([]byte, error) {
 	if len(path) == 0 {
-		return json.Marshal(value)
+		return []byte(value), nil
 	}
 	var members map[string]json.RawMessage
 	if object != nil {
@@ -208,7 +230,10 @@ func explain(text []byte, err error) error {
 // Template returns a valid argument, with only the mandatory fields
 // unless all is set. It is nil if the operation has no argument.
 func Template(op gsmmap.Opcode, all bool) []byte {
-	v := gsmmap.Context(0).NewArgument(op)
+	return template(gsmmap.Context(0).NewArgument(op), all)
+}
+
+func template(v gsmmap.Value, all bool) []byte {
 	if v == nil {
 		return nil
 	}

@@ -106,6 +106,11 @@ func (e Ends) Route(op gsmmap.Opcode, imsi string) (r Route, err error) {
 	if title == labMSC && imsi == labRoamer {
 		title = labMSCAbroad
 	}
+	return e.route(op.String(), from, to, title)
+}
+
+// route completes e with the usual subsystems, and the title of the lab's node if it has one.
+func (e Ends) route(op string, from, to sccp.SSN, title string) (r Route, err error) {
 	r.Own.SSN, to = cmp.Or(e.SSN, from), cmp.Or(e.PeerSSN, to)
 	if e.Title != "" {
 		if r.Own, err = sccp.E164Address(Digits(e.Title), r.Own.SSN); err != nil {

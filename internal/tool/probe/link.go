@@ -1,4 +1,4 @@
-// Package probe tries a peer by hand, with one MAP operation or one ISUP call.
+// Package probe tries a peer by hand, with one MAP or CAP operation or one ISUP call.
 package probe
 
 import (
@@ -19,7 +19,7 @@ const (
 
 // Failure says in which layer the work failed.
 type Failure struct {
-	Layer string // "m3ua", "sccp", "tcap", "map" or "isup"
+	Layer string // "m3ua", "sccp", "tcap", "map", "cap" or "isup"
 	Err   error
 	Hint  string // what to check; may be empty
 }

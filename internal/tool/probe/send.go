@@ -43,6 +43,7 @@ type Outcome struct {
 	Error   *ErrorReport `json:"error,omitempty"`
 
 	unconfirmed bool
+	instructed  bool // the answer is what the peer invoked
 }
 
 // Invoked is an operation that the peer invoked meanwhile.
@@ -53,7 +54,7 @@ type Invoked struct {
 	op gsmmap.Opcode
 }
 
-// ErrorReport is a Failure, with the details of a MAP error.
+// ErrorReport is a Failure, with the details of a MAP or CAP error.
 type ErrorReport struct {
 	Layer   string       `json:"layer"`
 	Message string       `json:"message"`
@@ -65,7 +66,7 @@ type ErrorReport struct {
 // Send attaches, performs the operation and leaves. Its error is a *Failure, and is in the outcome too.
 func (o *Operation) Send(ctx context.Context) (*Outcome, error) {
 	out := &Outcome{Operation: o.Context.OperationName(o.Op)}
-	err := o.send(ctx, out)
+	err := attached(ctx, o.Link, o.Route, func(node *sccp.Node, reach func(time.Duration) error) error { return o.send(ctx, node, reach, out) })
 	if err == nil {
 		return out, nil
 	}
@@ -77,19 +78,24 @@ func (o *Operation) Send(ctx context.Context) (*Outcome, error) {
 	return out, failure
 }
 
-func (o *Operation) send(ctx context.Context, out *Outcome) error {
-	network, err := m3ua.NewEndpoint(o.Link)
+// attached runs work on an SCCP node that sends everything to the route's point. reach waits for the way there.
+func attached(ctx context.Context, link m3ua.Config, route Route, work func(node *sccp.Node, reach func(time.Duration) error) error) error {
+	network, err := m3ua.NewEndpoint(link)
 	if err != nil {
 		return &Failure{Layer: "m3ua", Err: err}
 	}
 	defer Leave(ctx, network)
 	node, err := sccp.NewNode(network, sccp.Config{
-		Variant: o.Link.Variant, Logger: o.Link.Logger, Rules: []sccp.Rule{{To: []sccp.Destination{{PointCode: o.Route.Via}}}},
+		Variant: link.Variant, Logger: link.Logger, Rules: []sccp.Rule{{To: []sccp.Destination{{PointCode: route.Via}}}},
 	})
 	if err != nil {
 		return &Failure{Layer: "sccp", Err: err}
 	}
 	defer node.Close()
+	return work(node, func(timeout time.Duration) error { return Reach(ctx, network, link, route.Via, timeout) })
+}
+
+func (o *Operation) send(ctx context.Context, node *sccp.Node, reach func(time.Duration) error, out *Outcome) error {
 	endpoint, err := gsmmap.NewEndpoint(node, gsmmap.Config{
 		Address: o.Route.Own, Timers: map[gsmmap.Opcode]time.Duration{o.Op: o.Timeout}, Logger: o.Link.Logger,
 	})
@@ -98,7 +104,7 @@ func (o *Operation) send(ctx context.Context, out *Outcome) error {
 	}
 	defer endpoint.Close()
 	o.answerAll(endpoint, out)
-	if err := Reach(ctx, network, o.Link, o.Route.Via, o.Timeout); err != nil {
+	if err := reach(o.Timeout); err != nil {
 		return err
 	}
 
@@ -117,9 +123,10 @@ func (o *Operation) send(ctx context.Context, out *Outcome) error {
 	return err
 }
 
+const maxInvoked = 1000
+
 // answerAll notes and answers whatever the peer invokes.
 func (o *Operation) answerAll(endpoint *gsmmap.Endpoint, out *Outcome) {
-	const maxInvoked = 1000
 	var mu sync.Mutex
 	for _, op := range gsmmap.Opcodes() {
 		endpoint.HandleOperation(op, func(_ context.Context, _ *gsmmap.Dialogue, arg gsmmap.Value) (gsmmap.Value, error) {
@@ -152,6 +159,8 @@ func awaitRefusal(ctx context.Context, d *gsmmap.Dialogue) error {
 	return nil
 }
 
+const noRouteBack = "The peer may have no route back: check that it can translate --global-title, and --network-indicator."
+
 func classify(err error) *Failure {
 	if f, ok := errors.AsType[*Failure](err); ok {
 		return f
@@ -164,7 +173,7 @@ func classify(err error) *Failure {
 	case errors.As(err, new(*gsmmap.ReturnedError)):
 		return &Failure{"sccp", err, "A node on the way cannot deliver to that address. Check --to and --peer-ssn."}
 	case errors.Is(err, gsmmap.ErrTimeout):
-		return &Failure{"tcap", err, "The peer may have no route back: check that it can translate --global-title, and --network-indicator."}
+		return &Failure{"tcap", err, noRouteBack}
 	case aborted && abort.TCAP != nil, errors.As(err, new(*gsmmap.RejectError)):
 		return &Failure{Layer: "tcap", Err: err}
 	case errors.As(err, new(*gsmmap.RefusedError)):
@@ -194,6 +203,10 @@ func (out *Outcome) WriteText(w io.Writer) error {
 	switch {
 	case out.Error == nil && out.unconfirmed:
 		add(fmt.Sprintf("%s was sent, and has no answer (%s, %s)", out.Operation, out.Peer, out.Context), nil, 0)
+	case out.Error == nil && out.instructed && out.Invoked == nil:
+		add(fmt.Sprintf("%s: the peer ended the dialogue without instructions (%s)", out.Operation, from), nil, 0)
+	case out.Error == nil && out.instructed:
+		add(fmt.Sprintf("%s: answered (%s)", out.Operation, from), nil, 0)
 	case out.Error == nil:
 		add(fmt.Sprintf("%s: result (%s)", out.Operation, from), out.Result, 0)
 	case out.Error.Name != "":

@@ -1,7 +1,6 @@
 package calls
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/mapgw/mapgw/internal/trace/dissect"
@@ -24,6 +23,7 @@ const (
 	arrived   clueKind = iota // an IAM for this number has reached node, and has not gone on
 	unasked                   // no SRI has been sent yet for this called number
 	routedTo                  // a roaming or forwarded-to number that no IAM has used yet
+	steered                   // a gsmSSF at node is about to send the call to this number
 	asking                    // an interrogation for this MSISDN is open
 	askingAt                  // an interrogation is open at node
 	msisdn                    // of the called subscriber
@@ -61,7 +61,7 @@ func (j *Joiner) withdraw(k clue, c *Call) {
 func (j *Joiner) take(k clue) *Call {
 	list := j.clues[k]
 	i := slices.IndexFunc(list, func(c *Call) bool { return c.open > 0 })
-	if i < 0 && k.kind == routedTo {
+	if i < 0 && (k.kind == routedTo || k.kind == steered) {
 		i = len(list) - 1
 	}
 	if i < 0 {
@@ -90,11 +90,11 @@ type facts struct {
 }
 
 func factsOf(r *dissect.Record) (f facts) {
-	if r.TCAP == nil {
+	if r.TCAP == nil || !r.TCAP.IsMAP {
 		return f
 	}
 	for i, op := range r.TCAP.Operations {
-		if i == 0 && r.TCAP.IsMAP {
+		if i == 0 {
 			f.op = op.Opcode
 		}
 		routing := op.Opcode == gsmmap.OpSendRoutingInfo || op.Opcode == gsmmap.OpProvideRoamingNumber || op.Opcode == gsmmap.OpResumeCallHandling
@@ -119,7 +119,7 @@ func factsOf(r *dissect.Record) (f facts) {
 			gmsc = r.SCCP.Called.Title.Digits.String()
 		}
 		if field, ok := dissect.Find(op.Value, "callReferenceNumber"); ok {
-			f.reference = fmt.Sprintf("%s/%x", tail(gmsc), field.Bytes())
+			f.reference = referenceOf(gmsc, field.Bytes())
 		}
 	}
 	return f
@@ -143,11 +143,17 @@ func (j *Joiner) owner(r *dissect.Record) *Call {
 		if c := j.take(clue{routedTo, called, 0}); c != nil {
 			return c
 		}
+		if c := j.take(clue{steered, called, from}); c != nil {
+			return c
+		}
 		if c := j.take(clue{arrived, called, from}); c != nil {
 			return c
 		}
 		// A node has forwarded the call by itself.
 		return j.latest(clue{msisdn, tail(dissect.NumberIn(m, isup.ParamRedirectingNumber)), 0})
+	}
+	if r.TCAP != nil && r.TCAP.IsCAP {
+		return j.camelOwner(r)
 	}
 	f := factsOf(r)
 	if c := j.latest(clue{reference, f.reference, 0}); c != nil {
@@ -158,7 +164,12 @@ func (j *Joiner) owner(r *dissect.Record) *Call {
 		if c := j.take(clue{unasked, f.msisdn, 0}); c != nil {
 			return c
 		}
-		if arg, ok := r.TCAP.Operations[0].Value.(*gsmmap.SendRoutingInfoArg); ok && arg.InterrogationType == gsmmap.InterrogationTypeForwarding {
+		if c := j.take(clue{steered, f.msisdn, from}); c != nil {
+			return c
+		}
+		// These are a call's second interrogation.
+		if arg, ok := r.TCAP.Operations[0].Value.(*gsmmap.SendRoutingInfoArg); ok &&
+			(arg.InterrogationType == gsmmap.InterrogationTypeForwarding || arg.CamelInfo != nil && arg.CamelInfo.SuppressTCSI) {
 			return j.latest(clue{msisdn, f.msisdn, 0})
 		}
 		return j.latest(clue{routedTo, f.msisdn, 0})
@@ -183,12 +194,17 @@ func (j *Joiner) learn(t *thread, r *dissect.Record) {
 		j.offer(clue{imsi, r.GSUP.IMSI.String(), 0}, c)
 		return
 	}
-	_, to := nodes(r)
+	if r.TCAP != nil && r.TCAP.IsCAP {
+		j.learnCAMEL(c, r)
+		return
+	}
+	from, to := nodes(r)
 	if m := r.CallControl(); m != nil {
 		c.routed = true
 		called := tail(dissect.NumberIn(t.first.CallControl(), isup.ParamCalledPartyNumber))
 		switch _, at := nodes(t.first); m.Type {
 		case isup.IAM:
+			j.withdraw(clue{steered, called, from}, c)
 			j.offer(clue{arrived, called, to}, c)
 			j.offer(clue{unasked, called, 0}, c)
 			j.offer(clue{msisdn, called, 0}, c)
@@ -203,6 +219,7 @@ func (j *Joiner) learn(t *thread, r *dissect.Record) {
 	switch {
 	case asks && r.TCAP.Type == tcap.Begin:
 		c.routed = true
+		j.withdraw(clue{steered, f.msisdn, from}, c)
 		j.offer(clue{asking, f.msisdn, 0}, c)
 		j.offer(clue{askingAt, "", to}, c)
 		j.offer(clue{msisdn, f.msisdn, 0}, c)

@@ -1,5 +1,5 @@
 // Package calls sorts a stream of messages into calls: the ISUP legs of each,
-// and the MAP dialogues that route it. A dialogue outside any call stands alone.
+// and the MAP and CAP dialogues that route and steer it. A dialogue outside any call stands alone.
 package calls
 
 import (

@@ -34,8 +34,9 @@ func ansiTransactionID(b []byte) (id tcap.TransactionID) {
 
 func (d *Dissector) readANSITCAP(r *Record, b []byte) {
 	m, err := ansitcap.Parse(b)
-	if r.Payload = b; err != nil {
+	if r.former = b; err != nil {
 		r.fail("tcap", err)
+		r.Payload = b
 	}
 	sender := d.follow(r, &tcap.Message{Type: ituTypes[m.Type], OTID: ansiTransactionID(m.Originating), DTID: ansiTransactionID(m.Responding)})
 	t := &ANSITCAP{Message: m, Dialogue: sender.dialogue.id, Side: Side(sender.index)}

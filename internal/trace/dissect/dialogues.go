@@ -3,6 +3,7 @@ package dissect
 import (
 	"hash/maphash"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/base/recent"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -24,6 +25,7 @@ type dialogue struct {
 	id      DialogueID
 	name    []byte // of the application context
 	context gsmmap.Context
+	camel   cap.Context
 	kind    kind
 	ended   bool
 	ends    [2]end // the one that was seen first, and the other
@@ -37,6 +39,7 @@ type kind uint8
 const (
 	unknownUser kind = iota
 	mapUser
+	capUser
 	otherUser
 )
 

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/base/recent"
 	"github.com/mapgw/mapgw/internal/trace/ansitcap"
@@ -39,6 +40,7 @@ type Dissector struct {
 	reassemblies recent.Map[reassemblyKey, []*Record]
 	abandoned    []*Record
 	dialogues    dialogues
+	capSpeakers  recent.Map[capSpeaker, cap.Phase]
 	standIns     recent.Map[netip.AddrPort, mtp3.PointCode]
 	hosts        int                           // that have had a stand-in
 	spares       map[reflect.Type]gsmmap.Value // nil unless values are reused
@@ -57,7 +59,7 @@ func New(emit func(*Record)) *Dissector {
 	d := &Dissector{emit: emit, seed: maphash.MakeSeed()}
 	d.votes.Size, d.sightings.Size, d.reassemblies.Size = maxLinks, maxSightings, maxReassemblies
 	d.reassemblies.Forget = func(_ reassemblyKey, segments []*Record) { d.abandoned = append(d.abandoned, segments...) }
-	d.dialogues.ends.Size, d.standIns.Size = maxDialogues, maxLinks
+	d.dialogues.ends.Size, d.standIns.Size, d.capSpeakers.Size = maxDialogues, maxLinks, maxLinks
 	return d
 }
 

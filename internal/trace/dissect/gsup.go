@@ -85,7 +85,7 @@ func (w *writer) gsup(m *gsup.Message, facility *TCAP) {
 		w.word("sessionState", [...]string{gsup.Begin: "begin", "continue", "end"}[state])
 	}
 	if facility != nil {
-		w.components(facility)
+		w.components(facility, false)
 	}
 	w.shortMessage(&m.ShortMessage)
 	w.close('}')

@@ -66,7 +66,7 @@ func TestReadings(t *testing.T) {
 
 		udt + begin:                          "sccp",
 		udt + begin + "ff":                   "sccp?",
-		udt + begin[:11]:                      "sccp?",
+		udt + begin[:11]:                     "sccp?",
 		"09 10 030507 024206 024208" + begin: "sccp?", // spare bits
 		"04 010203 040506 03 00":             "sccp",
 		"04 010203 040506 7f 00":             "", // no such release cause
@@ -96,7 +96,6 @@ func TestNoiseIsSeldomAMessage(t *testing.T) {
 		_, _ = random.Read(b)
 		if p, sure := dissect.Identify(b); sure && p != dissect.BER {
 			found++
-			t.Logf("%s %x", p, b)
 		}
 	}
 	if found > tries/1000 {

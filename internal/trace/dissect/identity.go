@@ -90,7 +90,7 @@ func walk(v reflect.Value, name string, visit func(string, reflect.Value)) {
 				walk(v.Field(i), inner, visit)
 			}
 		}
-	case v.Kind() == reflect.Slice && v.Type().Elem().Kind() == reflect.Struct:
+	case v.Kind() == reflect.Slice && (v.Type().Elem().Kind() == reflect.Struct || v.Type().Elem().Kind() == reflect.Slice):
 		for i := range v.Len() {
 			walk(v.Index(i), name, visit)
 		}

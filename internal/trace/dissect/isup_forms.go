@@ -58,8 +58,9 @@ func (d *Dissector) readISUPBody(r *Record, body []byte) {
 
 func (r *Record) readBICC(b []byte) {
 	m, err := parseISUP(withoutInstance(b), r.Variant)
-	if r.Payload = b; err != nil {
+	if r.former = b; err != nil {
 		r.fail("bicc", shifted(err, -cicSize))
+		r.Payload = b
 	}
 	if m != nil {
 		r.BICC = &BICC{m, binary.LittleEndian.Uint32(b)}

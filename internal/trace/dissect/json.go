@@ -90,8 +90,13 @@ func (w *writer) anyValue(name string, v any) {
 // MarshalJSON implements json.Marshaler with [Record.AppendJSON].
 func (r *Record) MarshalJSON() ([]byte, error) { return r.AppendJSON(nil), nil }
 
-// AppendJSON appends the record as the object that docs/decode.md describes.
-func (r *Record) AppendJSON(b []byte) []byte {
+// AppendJSON appends the record as the object that docs/decode.md describes, with each part said once.
+func (r *Record) AppendJSON(b []byte) []byte { return r.appendJSON(b, false) }
+
+// AppendJSONWithOctets also has the octets of CAP, SUA, BICC and ANSI TCAP, which programs that read decode's output may rely on.
+func (r *Record) AppendJSONWithOctets(b []byte) []byte { return r.appendJSON(b, true) }
+
+func (r *Record) appendJSON(b []byte, withOctets bool) []byte {
 	w := writer(append(b, '{'))
 	number(&w, "frame", r.Frame)
 	if !r.Time.IsZero() {
@@ -122,7 +127,7 @@ func (r *Record) AppendJSON(b []byte) []byte {
 		w.close('}')
 	}
 	if r.TCAP != nil {
-		w.tcap(r.TCAP)
+		w.tcap(r.TCAP, withOctets)
 	}
 	if r.ANSITCAP != nil {
 		w.ansiTCAP(r.ANSITCAP)
@@ -136,7 +141,11 @@ func (r *Record) AppendJSON(b []byte) []byte {
 	if r.Undecoded != "" {
 		w.word("undecoded", r.Undecoded)
 	}
-	w.octets("payload", r.Payload)
+	if withOctets && r.former != nil {
+		w.octets("payload", r.former)
+	} else {
+		w.octets("payload", r.Payload)
+	}
 	if r.Fault != nil {
 		w.text("error", r.Fault.Error())
 	}

@@ -1,6 +1,8 @@
 package dissect
 
 import (
+	"fmt"
+
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/trace/bertree"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -18,7 +20,7 @@ var contextTexts = func() map[gsmmap.Context][2]string {
 	return texts
 }()
 
-func (w *writer) tcap(t *TCAP) {
+func (w *writer) tcap(t *TCAP, withOctets bool) {
 	w.open("tcap", '{')
 	if t.Type != 0 {
 		w.word("type", t.Type.String())
@@ -32,11 +34,15 @@ func (w *writer) tcap(t *TCAP) {
 	number(w, "dialogue", t.Dialogue)
 	if t.IsMAP {
 		w.word("user", "map")
+	} else if t.IsCAP {
+		w.word("user", "cap")
 	}
 	texts, ok := contextTexts[t.Context]
 	if !ok {
 		if texts[0] = asn1.OID(t.ContextName).String(); t.Context != 0 {
 			texts[1] = t.Context.String()
+		} else if t.CAPContext != 0 {
+			texts[1] = t.CAPContext.String()
 		}
 	}
 	if len(t.ContextName) > 0 {
@@ -51,14 +57,14 @@ func (w *writer) tcap(t *TCAP) {
 	if t.Portion.Type != tcap.NoAPDU {
 		w.portion(t)
 	}
-	w.components(t)
+	w.components(t, withOctets)
 	w.close('}')
 }
 
-func (w *writer) components(t *TCAP) {
+func (w *writer) components(t *TCAP, withOctets bool) {
 	w.open("components", '[')
 	for i := range t.Components {
-		w.component(t, i)
+		w.component(t, i, withOctets)
 	}
 	w.close(']')
 }
@@ -72,6 +78,9 @@ func (w *writer) portion(t *TCAP) {
 		w.word("diagnostic", p.Diagnostic.String())
 	}
 	w.flag("byProvider", p.ByProvider)
+	if t.AbortReason != 0 {
+		w.word("abortReason", t.AbortReason.String())
+	}
 	if t.PDU != nil {
 		w.value("map", t.PDU)
 	} else if len(p.UserInformation) > 0 {
@@ -80,7 +89,7 @@ func (w *writer) portion(t *TCAP) {
 	w.close('}')
 }
 
-func (w *writer) component(t *TCAP, i int) {
+func (w *writer) component(t *TCAP, i int, withOctets bool) {
 	c, op := &t.Components[i], &t.Operations[i]
 	w.open("", '{')
 	w.word("type", c.Type.String())
@@ -96,8 +105,8 @@ func (w *writer) component(t *TCAP, i int) {
 	case c.Type == tcap.Reject:
 		w.word("problem", c.Problem.String())
 	case c.Type == tcap.ReturnError:
-		if number(w, "errorCode", c.Code.Local); t.IsMAP {
-			w.word("errorName", gsmmap.ErrorCode(c.Code.Local).String())
+		if number(w, "errorCode", c.Code.Local); t.IsMAP || t.IsCAP {
+			w.word("errorName", t.ErrorText(i))
 		}
 	case c.Type == tcap.Invoke || c.BareCode || len(c.Parameter) > 0:
 		number(w, "opcode", c.Code.Local)
@@ -108,10 +117,12 @@ func (w *writer) component(t *TCAP, i int) {
 	if op.Value != nil {
 		if op.Syntax != t.Context {
 			w.word("syntax", map[bool]string{true: "TS 29.002", false: "GSM 09.02"}[op.Syntax == 0])
+		} else if op.Phase != t.CAPContext.Phase() {
+			w.word("syntax", fmt.Sprint("phase ", op.Phase))
 		}
 		w.value("value", op.Value)
 	}
-	if len(c.Parameter) > 0 && (op.Value == nil || op.Partial) {
+	if len(c.Parameter) > 0 && (op.Value == nil || op.Partial || t.IsCAP && withOctets) {
 		w.ber("ber", c.Parameter)
 	}
 	w.close('}')

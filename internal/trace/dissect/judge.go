@@ -46,6 +46,10 @@ func judgeMTP3(b []byte, v mtp3.Variant) fit {
 	case m.SI <= siSpecialTest && networkFit(&m, v) >= likely:
 		f = likely
 	}
+	// Outside ANSI and Japan, the two bits after the service indicator are spare, and in a short message little else can be checked.
+	if m.Priority != 0 && (v == mtp3.ITU || v == mtp3.China) && f >= likely && len(m.Data) < 8 && (m.SI == siBICC || m.SI <= siSpecialTest) {
+		return unreadable
+	}
 	// The link selection has four bits in China's and Japan's labels, and the rest of its octet is spare.
 	if f > unusual && (v == mtp3.China || v == mtp3.Japan) && b[labelSizes[v]-1] > 0xf {
 		return f - 1

@@ -110,11 +110,15 @@ func isupDetail(m *isup.Message) (detail string) {
 		detail = events[event[0]&0x7f]
 	case m.Has(isup.ParamCauseIndicators):
 		if c, ok := isup.Get[isup.CauseIndicators](m); ok {
-			detail = strconv.Itoa(int(c.Cause))
-			detail = strings.TrimSuffix(detail+" "+c.Cause.String(), " cause "+detail)
+			detail = causeText(c.Cause)
 		}
 	}
 	return detail
+}
+
+func causeText(c isup.Cause) string {
+	number := strconv.Itoa(int(c))
+	return strings.TrimSuffix(number+" "+c.String(), " cause "+number)
 }
 
 func (t *TCAP) label(short shortNames) string {
@@ -124,6 +128,10 @@ func (t *TCAP) label(short shortNames) string {
 			return "abort " + t.Cause.String()
 		case t.Portion.Rejected && t.Portion.Diagnostic == tcap.UserContextNotSupported && t.IsMAP:
 			return fmt.Sprint("refused, offers v", t.Context.Version())
+		case t.Portion.Rejected && t.Portion.Diagnostic == tcap.UserContextNotSupported && t.CAPContext != 0:
+			return fmt.Sprint("refused, offers phase ", t.CAPContext.Phase())
+		case t.AbortReason != 0:
+			return "abort " + t.AbortReason.String()
 		case t.Portion.Rejected:
 			return "refused"
 		}
@@ -159,7 +167,9 @@ func OpcodeNamed(name string) (gsmmap.Opcode, bool) {
 func (t *TCAP) componentLabel(i int, short shortNames) string {
 	c, op := &t.Components[i], &t.Operations[i]
 	name := t.OperationText(i)
-	if t.Name(i) != "" {
+	if t.IsCAP && t.Name(i) != "" && short != nil {
+		name = cmp.Or(capAbbreviations[op.CAP()], name)
+	} else if t.IsMAP && t.Name(i) != "" {
 		name = cmp.Or(short[op.Opcode], name)
 		// Up to version 2, forwardSM has the code of mo-ForwardSM and serves both directions.
 		if _, toCentre := Find(op.Value, "serviceCentreAddressDA"); name == "MO-FSM" && t.Name(i) == "forwardSM" && !toCentre {
@@ -171,7 +181,7 @@ func (t *TCAP) componentLabel(i int, short shortNames) string {
 	var words []string
 	switch {
 	case c.Type == tcap.Invoke:
-		words = []string{name, keyValue(op, 0)}
+		words = []string{name, t.keyValue(op, 0)}
 	case c.Type == tcap.Reject:
 		words = []string{name, "reject", c.Problem.String()}
 	case c.Type == tcap.ReturnError:
@@ -179,14 +189,16 @@ func (t *TCAP) componentLabel(i int, short shortNames) string {
 	case name == "":
 		words = []string{"result"}
 	default:
-		words = []string{name, "ack", keyValue(op, 1)}
+		words = []string{name, "ack", t.keyValue(op, 1)}
 	}
 	return strings.TrimSpace(strings.Join(words, " "))
 }
 
-func keyValue(op *Operation, part int) string {
+func (t *TCAP) keyValue(op *Operation, part int) string {
 	if op.Value == nil {
 		return ""
+	} else if t.IsCAP {
+		return capKeyValue(op.Value)
 	}
 	keys := usualKeys
 	if own, ok := keyFields[op.Opcode]; ok {

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/osmo/gsup"
 	"github.com/mapgw/mapgw/internal/trace/ansitcap"
@@ -52,7 +53,8 @@ type Record struct {
 	Payload   []byte
 	Fault     *Fault
 
-	held bool // as a segment that waits for the rest
+	former []byte // the payload that the record had before its protocol was decoded
+	held   bool   // as a segment that waits for the rest
 }
 
 // SCCP is a message's SCCP layer. A connection-oriented one has only its type.
@@ -64,7 +66,7 @@ type SCCP struct {
 	Segments []*Record
 }
 
-// TCAP is a message's TCAP layer, and the MAP in it.
+// TCAP is a message's TCAP layer, and the MAP or CAP in it.
 type TCAP struct {
 	tcap.Message
 	// Dialogue is the same for the messages of one dialogue, and counts from 1.
@@ -76,7 +78,12 @@ type TCAP struct {
 	// Context is zero for MAP whose dialogue began before the capture.
 	Context gsmmap.Context
 	// PDU is MAP's user information in the dialogue portion.
-	PDU *gsmmap.DialoguePDU
+	PDU   *gsmmap.DialoguePDU
+	IsCAP bool
+	// CAPContext is zero for CAP whose dialogue began before the capture, and in phase 1.
+	CAPContext cap.Context
+	// AbortReason is CAP's user information in an abort.
+	AbortReason cap.AbortReason
 	// Operations has an item for each of Components.
 	Operations []Operation
 }
@@ -95,12 +102,15 @@ type Operation struct {
 	// Opcode is that of the component, or of the invoke that it answers.
 	Opcode    gsmmap.Opcode
 	HasOpcode bool
-	// Value is the parameter, or nil if that is absent, unreadable or not MAP.
+	// Value is the parameter, or nil if that is absent, unreadable, or neither MAP nor CAP.
+	// One of CAP is encoded as its phase has it, and cap.Canonical gives its exported type.
 	Value gsmmap.Value
 	// Partial says that Value lacks optional fields which were faulty.
 	Partial bool
 	// Syntax is the context in whose syntax Value was read.
 	Syntax gsmmap.Context
+	// Phase is that for CAP.
+	Phase cap.Phase
 }
 
 // Fault says why a layer could not be read.
@@ -138,6 +148,8 @@ func (r *Record) Top() string {
 		return r.Undecoded
 	case r.TCAP != nil && r.TCAP.IsMAP:
 		return "MAP"
+	case r.TCAP != nil && r.TCAP.IsCAP:
+		return "CAP"
 	case r.TCAP != nil, r.ANSITCAP != nil:
 		return "TCAP"
 	case r.BICC != nil:

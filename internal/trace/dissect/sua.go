@@ -51,7 +51,7 @@ func (d *Dissector) readSUA(r *Record) {
 		return
 	}
 	r.Control, b = nameOf(kind, suaNames), b[headerSize:]
-	if kind != suaCLDT && kind != suaCLDR {
+	if r.former = b; kind != suaCLDT && kind != suaCLDR {
 		if data, ok := parameter(b, suaData); ok {
 			r.leave(radioProtocol(data, "SUA connection"), data)
 		} else {

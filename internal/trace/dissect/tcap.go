@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/mapgw/mapgw/cap"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
@@ -37,20 +38,54 @@ func (d *Dissector) readTCAPUser(r *Record, t *TCAP) {
 		t.Operations = append(t.Operations, sender.operation(&t.Components[i]))
 	}
 	if name := t.Portion.Context; len(name) > 0 && !bytes.Equal(name, dlg.name) {
-		var isMAP bool
-		dlg.name, dlg.kind = slices.Clone(name), otherUser
-		if dlg.context, isMAP = gsmmap.ContextNamed(name); isMAP {
-			dlg.kind = mapUser
+		d.name(r, dlg, name)
+	}
+	if dlg.kind == unknownUser {
+		d.guess(r, dlg)
+	}
+	t.Dialogue, t.Side, t.ContextName, t.Context, t.CAPContext = dlg.id, Side(sender.index), dlg.name, dlg.context, dlg.camel
+	switch t.IsMAP, t.IsCAP = dlg.kind == mapUser, dlg.kind == capUser; {
+	case t.IsMAP:
+		d.readMAP(r, t)
+	case t.IsCAP:
+		likeliest, _ := d.capSpeakers.Get(d.speakers(r)[0])
+		readCAP(r, t, likeliest)
+	}
+}
+
+// name takes note of a dialogue's application context.
+func (d *Dissector) name(r *Record, dlg *dialogue, name []byte) {
+	var isMAP, isCAP bool
+	dlg.name, dlg.kind, dlg.camel = slices.Clone(name), otherUser, 0
+	if dlg.context, isMAP = gsmmap.ContextNamed(name); isMAP {
+		dlg.kind = mapUser
+	} else if dlg.camel, isCAP = cap.ContextNamed(name); isCAP || string(name) == phase1Context {
+		dlg.kind = capUser
+		for _, speaker := range d.speakers(r) {
+			d.capSpeakers.Put(speaker, max(dlg.camel.Phase(), 2))
 		}
 	}
-	if t.Side = Side(sender.index); dlg.kind == unknownUser && d.assumed.MAP {
-		dlg.kind, dlg.context = mapUser, d.assumed.context(t)
-	} else if dlg.kind == unknownUser {
-		dlg.kind, dlg.context = guessUser(r)
-	}
-	t.Dialogue, t.ContextName, t.IsMAP, t.Context = dlg.id, dlg.name, dlg.kind == mapUser, dlg.context
-	if t.IsMAP {
-		d.readMAP(r, t)
+}
+
+// guess works out what a dialogue without an application context carries, unless the user has said.
+func (d *Dissector) guess(r *Record, dlg *dialogue) {
+	switch {
+	case d.assumed.MAP:
+		dlg.kind, dlg.context = mapUser, d.assumed.context(r.TCAP)
+	case d.assumed.CAP:
+		dlg.kind, dlg.camel = capUser, d.assumed.capContext(r.TCAP)
+	default:
+		asCAP := d.guessCAP(r)
+		if dlg.kind, dlg.context = guessUser(r); dlg.kind != mapUser && asCAP != otherUser {
+			dlg.kind = asCAP
+		}
+		switch {
+		case r.SCCP != nil || len(r.TCAP.Components) == 0:
+		case dlg.kind == mapUser && asCAP == capUser:
+			r.Doubts = append(r.Doubts, "it may also be CAP: --context cap")
+		case dlg.kind != mapUser && dlg.kind != capUser:
+			r.Doubts = append(r.Doubts, "nothing tells whose codes these are: --context map or --context cap names them")
+		}
 	}
 }
 

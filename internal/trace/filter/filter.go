@@ -66,7 +66,7 @@ func (p pattern) matchesNumber(digits string) bool {
 		!p.prefix && len(short) >= shortestNational && len(long)-len(short) <= longestCountryCode && strings.HasSuffix(long, short)
 }
 
-// AddNumber picks messages with that number in ISUP, in MAP or as a global title.
+// AddNumber picks messages with that number in ISUP, MAP or CAP, or as a global title.
 func (f *Filter) AddNumber(s string) error {
 	p, err := parsePattern("number", s)
 	f.tests[byNumber] = append(f.tests[byNumber], func(r *dissect.Record) bool {
@@ -79,7 +79,7 @@ func (f *Filter) AddNumber(s string) error {
 	return err
 }
 
-// AddIMSI picks messages with that IMSI in MAP or as a global title.
+// AddIMSI picks messages with that IMSI in MAP or CAP, or as a global title.
 func (f *Filter) AddIMSI(s string) error {
 	p, err := parsePattern("IMSI", s)
 	f.tests[byIMSI] = append(f.tests[byIMSI], func(r *dissect.Record) bool { return hasIdentity(r, true, p.matches) })
@@ -102,6 +102,9 @@ func hasIdentity(r *dissect.Record, imsi bool, matches func(string) bool) bool {
 	}
 	var ids []dissect.Identity
 	for _, op := range r.TCAP.Operations {
+		if r.TCAP.IsCAP && !imsi && slices.ContainsFunc(dissect.CAPNumbers(op.Value), matches) {
+			return true
+		}
 		ids = append(ids, dissect.Identities(op.Value)...)
 	}
 	// MAP-OPEN's references are addresses, in which an IMSI has its own numbering plan.
@@ -111,35 +114,32 @@ func hasIdentity(r *dissect.Record, imsi bool, matches func(string) bool) bool {
 	})
 }
 
-// AddOperation picks a MAP operation by name or abbreviation, any TCAP operation by code, or an ISUP message type.
+// AddOperation picks an operation of MAP, CAP or ANSI-41 by name or abbreviation, any TCAP operation by code, or an ISUP message type.
 func (f *Filter) AddOperation(s string) error {
 	s = strings.TrimSpace(s)
-	op, named := dissect.OpcodeNamed(s)
-	if code, err := strconv.ParseInt(s, 10, 32); err == nil || named {
-		if !named {
-			op = gsmmap.Opcode(code)
+	code, err := strconv.ParseInt(s, 10, 32)
+	mapOp, inMAP := dissect.OpcodeNamed(s)
+	capOp, inCAP := dissect.CAPOpcodeNamed(s)
+	ansiOp, inANSI := ansitcap.OperationNamed(s)
+	kind, inISUP := dissect.MessageTypeNamed(s)
+	isCode := err == nil
+	if !isCode && !inMAP && !inCAP && !inANSI && !inISUP {
+		return fmt.Errorf("%q is no MAP operation, CAP operation, operation code or ISUP message type; try sendRoutingInfo, SRI, InitialDP, 22 or IAM", s)
+	}
+	f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool {
+		switch t := cmp.Or(r.TCAP, r.Facility); {
+		case t != nil:
+			return slices.ContainsFunc(t.Operations, func(o dissect.Operation) bool {
+				return o.HasOpcode && (isCode && int64(o.Opcode) == code || inMAP && t.IsMAP && o.Opcode == mapOp || inCAP && t.IsCAP && o.CAP() == capOp)
+			})
+		case r.ANSITCAP != nil:
+			return slices.ContainsFunc(r.ANSITCAP.Operations, func(c ansitcap.Code) bool {
+				return isCode && code != 0 && int64(c.Value) == code || inANSI && c.Name() == ansiOp
+			})
 		}
-		f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool {
-			if r.ANSITCAP != nil && !named {
-				return slices.ContainsFunc(r.ANSITCAP.Operations, func(c ansitcap.Code) bool { return int64(c.Value) == code })
-			}
-			t := cmp.Or(r.TCAP, r.Facility)
-			return t != nil && (t.IsMAP || !named) &&
-				slices.ContainsFunc(t.Operations, func(o dissect.Operation) bool { return o.HasOpcode && o.Opcode == op })
-		})
-		return nil
-	}
-	if name, ok := ansitcap.OperationNamed(s); ok {
-		f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool {
-			return r.ANSITCAP != nil && slices.ContainsFunc(r.ANSITCAP.Operations, func(c ansitcap.Code) bool { return c.Name() == name })
-		})
-		return nil
-	}
-	if t, ok := dissect.MessageTypeNamed(s); ok {
-		f.tests[byOperation] = append(f.tests[byOperation], func(r *dissect.Record) bool { return r.CallControl() != nil && r.CallControl().Type == t })
-		return nil
-	}
-	return fmt.Errorf("%q is no MAP operation, operation code or ISUP message type; try sendRoutingInfo, SRI, 22 or IAM", s)
+		return inISUP && r.CallControl() != nil && r.CallControl().Type == kind
+	})
+	return nil
 }
 
 // AddPointCode picks messages from or to a point code. Its three fields are read in each message's variant.

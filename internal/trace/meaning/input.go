@@ -12,6 +12,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/sms"
 )
 
@@ -115,7 +116,12 @@ func unquoted(s string) string {
 
 func plainLeaf(t reflect.Type, text json.RawMessage, path string) (json.RawMessage, error) {
 	var s string
-	if json.Unmarshal(text, &s) != nil || json.Unmarshal(text, reflect.New(t).Interface()) == nil {
+	switch {
+	case json.Unmarshal(text, reflect.New(t).Interface()) == nil:
+		return text, nil
+	case text[0] == '{' && writesOwnJSON(t) && t != reflect.TypeFor[cap.CalledPartyBCDNumber]():
+		return plainFields(text)
+	case json.Unmarshal(text, &s) != nil:
 		return text, nil
 	}
 	s = strings.TrimSpace(s)
@@ -123,25 +129,33 @@ func plainLeaf(t reflect.Type, text json.RawMessage, path string) (json.RawMessa
 		if t.Kind() == reflect.Uint8 {
 			return json.Marshal("0x" + found[1]) // "cd" alone would be a name
 		}
-		return json.Marshal(found[1])
+		b, _ := hex.DecodeString(found[1]) // the pattern has checked it
+		return octetsJSON(t, b), nil
 	}
 	if name, ok := nameInAnyCase(t, s); ok {
 		return json.Marshal(name)
 	}
-	f := formOf(t)
+	f := formOf(t, path[strings.LastIndexByte(path, '.')+1:])
 	if f.parse == nil || oddHex.MatchString(s) {
 		return text, nil
 	}
 	b := f.parse(s)
 	switch {
-	case b == nil && t.Name() == "SSCode": // whose own error lists the names
+	case b == nil && (t.Name() == "SSCode" || writesOwnJSON(t)): // whose own errors say more
 		return text, nil
 	case b == nil:
 		return nil, fmt.Errorf("%s: %q is neither hexadecimal nor a form like %q", path, s, f.example)
 	case t.Kind() == reflect.Uint8:
 		return fmt.Appendf(nil, `"0x%x"`, b), nil
 	}
-	return hexJSON(b), nil
+	return octetsJSON(t, b), nil
+}
+
+func octetsJSON(t reflect.Type, b []byte) json.RawMessage {
+	if writesOwnJSON(t) {
+		return fmt.Appendf(nil, `{"hex":"%x"}`, b)
+	}
+	return hexJSON(b)
 }
 
 // nameInAnyCase finds the name of an enumeration's value, a code or a bit, which may have its note after it.
@@ -174,7 +188,7 @@ func plainUSSD(members map[string]json.RawMessage, name string) error {
 		}
 		given.Text = new(unquoted(s))
 	} else if json.Unmarshal(members[name], &given) != nil || given.Text == nil {
-		return fmt.Errorf(`it is hexadecimal, text such as %q, or {"text": "12"}`, formOf(ussdType).example)
+		return fmt.Errorf(`it is hexadecimal, text such as %q, or {"text": "12"}`, formOf(ussdType, "").example)
 	}
 	var coding *sms.USSDCoding
 	for key, value := range members {

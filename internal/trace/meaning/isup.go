@@ -47,7 +47,7 @@ func parameterForm(code isup.ParameterCode) form {
 
 var categoryForm = octetForm(func(o byte) string { return categories[int(o)] }, "ordinary subscriber")
 
-func causeText(cause byte) string { return isup.Cause(cause).String() }
+var causeValueForm = octetForm(func(o byte) string { return isup.Cause(o & 0x7f).String() }, "user busy")
 
 // numberFields gives the place of each field in the two octets before a number's digits (Q.763 3.9 and 3.10).
 var numberFields = map[string]struct {

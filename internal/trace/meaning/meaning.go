@@ -75,7 +75,7 @@ var forms = map[string]form{
 	"ForwardingOptions":    forwardingForm,
 	"ExtForwOptions":       forwardingForm,
 	"Category":             categoryForm,
-	"CauseValue":           octetForm(func(o byte) string { return causeText(o & 0x7f) }, "user busy"),
+	"CauseValue":           causeValueForm,
 
 	"PLMNID":                                 areaForm(),
 	"LAIFixedLength":                         areaForm(lac),
@@ -104,7 +104,15 @@ var forms = map[string]form{
 	"LocationNumber": locationNumberForm,
 }
 
-func formOf(t reflect.Type) form { return forms[strings.TrimPrefix(t.Name(), "v2")] }
+// formOf returns the form of a type in a field of that name, or the zero form.
+func formOf(t reflect.Type, field string) form {
+	for _, f := range [...]form{forms[strings.TrimPrefix(t.Name(), "v2")], capForms[t.Name()], fieldForms[field]} {
+		if f.show != nil {
+			return f
+		}
+	}
+	return form{}
+}
 
 // named returns the name of a one-octet code, or "" if it has none.
 func named(code fmt.Stringer) string {
@@ -135,13 +143,19 @@ func annotate(n *jsontree.Node, v reflect.Value, at place) {
 		return
 	}
 	if b, ok := octetsOf(v); ok {
-		n.Hex = n.Quoted && len(b) > 0 && n.Text == hex.EncodeToString(b)
-		if f := formOf(v.Type()); f.show != nil && len(b) > 0 {
+		f := formOf(v.Type(), at.name)
+		if writesOwnJSON(v.Type()) {
+			annotateOwnJSON(n, f, b, at)
+		} else if n.Hex = n.Quoted && len(b) > 0 && n.Text == hex.EncodeToString(b); f.show != nil && len(b) > 0 {
 			n.Note = f.show(b, at)
 		}
 		return
 	}
 	switch v.Kind() {
+	case reflect.Int32:
+		if tenths[at.name] {
+			n.Note = fmt.Sprint(float64(v.Int())/10, " s")
+		}
 	case reflect.Struct:
 		for field, inner := range v.Fields() {
 			if name := jsonName(field); name != "" {
@@ -217,7 +231,7 @@ func Gist(r *dissect.Record) string {
 		}
 		for _, at.name = range [...]string{"ussd-String", "sm-RP-UI"} {
 			if b, _ := octetsOf(at.beside(at.name)); len(b) > 0 {
-				parts = append(parts, formOf(at.beside(at.name).Type()).show(b, at))
+				parts = append(parts, formOf(at.beside(at.name).Type(), "").show(b, at))
 			}
 		}
 	}

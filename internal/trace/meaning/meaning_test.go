@@ -136,9 +136,11 @@ func check(t *testing.T, p mapfill.Parameter, v gsmmap.Value) {
 	}
 }
 
+func parameters() []mapfill.Parameter { return append(mapfill.Parameters(), mapfill.CAPParameters(4)...) }
+
 func TestEveryParameter(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
-	for _, p := range mapfill.Parameters() {
+	for _, p := range parameters() {
 		for range 3 {
 			check(t, p, mapfill.Random(random, p.New(), 0.5))
 		}
@@ -146,7 +148,7 @@ func TestEveryParameter(t *testing.T) {
 }
 
 func FuzzNotes(f *testing.F) {
-	all, random := mapfill.Parameters(), rand.New(rand.NewPCG(1, 1))
+	all, random := parameters(), rand.New(rand.NewPCG(1, 1))
 	for i, p := range all {
 		if strings.Contains(p.Name(), "Subscriber") || strings.Contains(p.Name(), "S") && !p.Old && p.Part == mapfill.Argument {
 			v := mapfill.Random(random, p.New(), 0.3)
