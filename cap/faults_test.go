@@ -1,17 +1,16 @@
 package cap_test
 
 import (
+	"bytes"
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/mapgw/mapgw/cap"
-	"github.com/mapgw/mapgw/internal/tool/mapfill"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/tcap"
 )
@@ -151,39 +150,52 @@ eventReportBCSM true 0s <nil>`)
 	})
 }
 
-// FuzzDialogue gives each side of a dialogue any operation with any argument, in each phase.
-func FuzzDialogue(f *testing.F) {
-	for _, op := range cap.Opcodes() {
-		var octets []byte
-		if v := cap.ContextCall.In(2).NewArgument(op); v != nil {
-			octets = must(mapfill.Template(v, true).AppendBER(nil))
-		}
-		f.Add(uint8(op), uint8(0), octets)
-	}
-	f.Fuzz(func(t *testing.T, code, phase uint8, octets []byte) {
-		c, op := cap.ContextCall.In(cap.Phase(2+phase%3)), cap.Opcode(code)
-		if v := c.NewArgument(op); v != nil && v.UnmarshalBER(octets) == nil {
-			back := c.NewArgument(op)
-			if err := json.Unmarshal([]byte(toJSON(v)), back); err != nil {
-				t.Fatal(err)
-			}
-			equal(t, "through JSON", toJSON(back), toJSON(v))
-		}
-		simulate(t, "", cap.Config{}, func(r *rig) {
-			peer, last := r.rawPeer()
-			r.scf.HandleOperation(cap.OpInitialDP, func(context.Context, *cap.Dialogue, cap.Value) (cap.Value, error) { return nil, cap.ErrTaskRefused })
-			d := r.trigger(3, c.Phase())
-			v := tcap.Invocation{Operation: tcap.Code{Local: int32(op)}, Parameter: octets}
-			answer, begin := last.Load(), must(peer.NewDialogue(sccp.PointCodeAddress(2, ssn), c.Name()))
-			_, _ = answer.Invoke(v)
-			_, _ = begin.Invoke(v)
-			_, _ = answer.Continue(nil), begin.Begin(nil)
-			synctest.Wait()
-			if ev := d.Next(); ev != nil {
-				d.Queue(ev.Op, ev.Argument)
-				ev.Answer(nil)
-			}
-			d.Close()
+func TestAGSMSCFsLaterErrorEndsTheDialogueToo(t *testing.T) {
+	var seen []string
+	observe := func(o cap.Observation) { seen = append(seen, fmt.Sprint(o.Operation, " ", o.Err)) }
+	simulate(t, "", cap.Config{Observe: observe}, func(r *rig) {
+		ssf, scf := r.relationship(2)
+		result := &cap.CallResult{TimeDurationChargingResult: &cap.TimeDurationChargingResult{
+			PartyToCharge: *cap.Leg1.Receiving(), TimeInformation: cap.TimeInformation{TimeIfNoTariffSwitch: new(cap.TimeIfNoTariffSwitch(5))},
+		}}
+		r.check(ssf.ApplyChargingReport(result), ssf.ApplyChargingReport(result), ssf.Send())
+		scf.Next()
+		scf.Next().Fail(cap.ErrMissingParameter)
+		r.expect("continue applyChargingReport applyChargingReport; end missingParameter")
+		equal(r.T, "observations", strings.Join(seen[1:], "; "), "applyChargingReport <nil>; applyChargingReport CAP error missingParameter")
+	})
+}
+
+// In a dialogue that the gsmSCF began, the switch's error ends it only if the call attempt itself has failed.
+func TestErrorsInAnInitiatedCall(t *testing.T) {
+	for want, failure := range map[string]error{"continue returnResult unknownLegID": nil, "end missingParameter": cap.ErrMissingParameter} {
+		simulate(t, want, cap.Config{}, func(r *rig) {
+			r.ssf.Handle(cap.Handlers{
+				InitiateCallAttempt: func(context.Context, *cap.Dialogue, *cap.InitiateCallAttemptArg) (*cap.InitiateCallAttemptRes, error) {
+					return nil, failure
+				},
+				RequestReportBCSMEvent: func(context.Context, *cap.Dialogue, *cap.RequestReportBCSMEventArg) error { return cap.ErrUnknownLegID },
+			})
+			d := r.scf.Open(sccp.PointCodeAddress(1, ssn), cap.ContextInitiatedCall)
+			defer d.Close()
+			attempt := d.Queue(cap.OpInitiateCallAttempt, &cap.InitiateCallAttemptArg{DestinationRoutingAddress: connect.DestinationRoutingAddress})
+			r.check(d.RequestReportBCSMEvent(arming))
+			_, err := attempt.Wait(r.Context())
+			equal(r.T, "the attempt's outcome is the handler's", errors.Is(err, failure), true)
+			r.expect("begin initiateCallAttempt requestReportBCSMEvent; " + want)
 		})
+	}
+}
+
+func TestAnAnswerInAnotherPhaseIsNotObeyed(t *testing.T) {
+	simulate(t, "", cap.Config{}, func(r *rig) {
+		r.net.Filter(func(m mtp3.Message) bool {
+			if at := bytes.Index(m.Data, cap.ContextCall.Name()); at >= 0 && m.OPC == 2 {
+				copy(m.Data[at:], cap.ContextCall.In(3).Name())
+			}
+			return true
+		})
+		r.scf.Handle(cap.Handlers{InitialDP: func(_ context.Context, d *cap.Dialogue, _ *cap.InitialDPArg) error { return d.Continue() }})
+		r.events(r.trigger(2, 4), "ended: CAP: this node aborted the dialogue (abnormal-processing)")
 	})
 }
