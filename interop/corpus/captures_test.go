@@ -169,7 +169,7 @@ func normal(values []string) []string {
 var disagreements = map[string]string{
 	"map.pcap 23":  "UpdateLocation's result in version 1 is the HLR number, which tshark takes for an IMSI",
 	"map.pcap 41":  "an IMSI is in a correlationID that lacks its mandatory sip-uri-B (TS 29.002 17.7.6); we show that as BER",
-	"map.pcap 71":  "a number is within a short message, which we show as octets",
+	"map.pcap 71":  "a number is within a short message, which another test compares",
 	"tcap.pcap 43": "an IMSI-WithLMSI lacks its LMSI (TS 29.002 17.7.8); we show it as BER",
 }
 

@@ -47,6 +47,19 @@ func Find(v gsmmap.Value, name string) (found reflect.Value, ok bool) {
 	return found, ok
 }
 
+// ToHandset tells the way of the argument that forwards a short message. Up to version 2, one
+// operation with the code of mo-ForwardSM serves both, and only the later messages to a handset lack addresses.
+func ToHandset(v gsmmap.Value) bool {
+	has := func(name string) bool { _, ok := Find(v, name); return ok }
+	switch v.(type) {
+	case *gsmmap.MTForwardSMArg:
+		return true
+	case *gsmmap.MOForwardSMArg:
+		return has("serviceCentreAddressOA") && !has("serviceCentreAddressDA")
+	}
+	return !has("serviceCentreAddressDA")
+}
+
 // HasUnknown reports whether v holds elements that its syntax does not define.
 func HasUnknown(v gsmmap.Value) bool {
 	_, ok := Find(v, "_unknown")

@@ -48,11 +48,13 @@ func parseISUP(b []byte, v mtp3.Variant) (*isup.Message, error) {
 	if m == nil {
 		m = &isup.Message{Type: isup.MessageType(b[2])}
 	}
-	if parameters, ok := ansiOwn(b); ok && v == mtp3.ANSI {
+	if m.CIC = isup.CIC(binary.LittleEndian.Uint16(b)) & cicMasks[v]; v != mtp3.ANSI {
+		return m, err
+	}
+	if parameters, ok := ansiOwn(b); ok {
 		m.Parameters = parameters
 	}
-	m.CIC = isup.CIC(binary.LittleEndian.Uint16(b)) & cicMasks[v]
-	if bearer, ok := ansiBearer(b); ok && v == mtp3.ANSI {
+	if bearer, ok := ansiBearer(b); ok {
 		m.Remove(isup.ParamTransmissionMediumRequirement).Add(isup.Parameter{Code: isup.ParamUserServiceInformation, Data: bearer})
 	}
 	return m, err

@@ -171,11 +171,10 @@ func (t *TCAP) componentLabel(i int, short shortNames) string {
 		name = cmp.Or(capAbbreviations[op.CAP()], name)
 	} else if t.IsMAP && t.Name(i) != "" {
 		name = cmp.Or(short[op.Opcode], name)
-		// Up to version 2, forwardSM has the code of mo-ForwardSM and serves both directions.
-		if _, toCentre := Find(op.Value, "serviceCentreAddressDA"); name == "MO-FSM" && t.Name(i) == "forwardSM" && !toCentre {
-			if name = "FSM"; c.Type == tcap.Invoke && op.Value != nil {
-				name = "MT-FSM"
-			}
+		if name == "MO-FSM" && c.Type == tcap.Invoke && op.Value != nil && ToHandset(op.Value) {
+			name = "MT-FSM"
+		} else if name == "MO-FSM" && c.Type != tcap.Invoke && t.Name(i) == "forwardSM" {
+			name = "FSM"
 		}
 	}
 	var words []string

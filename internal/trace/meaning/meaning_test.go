@@ -76,7 +76,7 @@ func TestForms(t *testing.T) {
 	}
 }
 
-const toCentre, toHandset = `"sm-RP-DA":{"serviceCentreAddressDA":"1"},"sm-RP-OA":{"msisdn":"2"}`, `"sm-RP-DA":{"imsi":"001010"},"sm-RP-OA":{"noSM-RP-OA":true}`
+const toCentre, toHandset = `"sm-RP-DA":{"serviceCentreAddressDA":"1"},"sm-RP-OA":{"msisdn":"2"}`, `"sm-RP-DA":{"imsi":"001010"},"sm-RP-OA":{"serviceCentreAddressOA":"1"}`
 
 func TestFieldsInTheirPlaces(t *testing.T) {
 	const ussd, mo, mt, sri = gsmmap.OpProcessUnstructuredSSRequest, gsmmap.OpMOForwardSM, gsmmap.OpMTForwardSM, gsmmap.OpSendRoutingInfo
@@ -97,6 +97,7 @@ func TestFieldsInTheirPlaces(t *testing.T) {
 		{mt, `{` + toHandset + `,"sm-RP-UI":"4402912100006221422103544909050003090201d069"}`, `(DELIVER from +12 at 2026-12-24 12:30:45 -03:30, part 1 of 2 with reference 9, 7-bit: "hi")`},
 		{mt, `{` + toHandset + `,"sm-RP-UI":"0607029121622142210354006221422103640046"}`, "(STATUS-REPORT of message 7 to +12: failed: expired at 2026-12-24 12:30:46 +00:00)"},
 		{mt, `{` + toHandset + `,"sm-RP-UI":"04"}`, "0x04 (TP-OA is cut short"},
+		{mo, `{"sm-RP-DA":{"noSM-RP-DA":true},"sm-RP-OA":{"noSM-RP-OA":true},"sm-RP-UI":{"to":"1","text":"hi"}}`, "(SUBMIT to +1"},
 		{mt, `{"sm-RP-UI":{"text":"hi"}}`, "sm-RP-UI: a short message is"},
 		{gsmmap.OpResumeCallHandling, `{"forwardingData":{"forwardingOptions":"0c"},"callReferenceNumber":"1234"}`, "callReferenceNumber: 0x1234\nforwardingData:\n  forwardingOptions: 0x0c (deflection)"},
 		{gsmmap.OpRegisterSS, `{"ss-Code":"CFNRY","basicService":{"teleservice":"Telephony"}}`, "ss-Code: cfnry (call forwarding on no reply)\nbasicService:\n  teleservice: telephony"},

@@ -13,6 +13,7 @@ import (
 	"time"
 	"unicode/utf16"
 
+	"github.com/mapgw/mapgw/internal/trace/dissect"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sms"
 )
@@ -44,15 +45,13 @@ func signalInfo(b []byte, at place) string {
 		return callControlElements(b, fmt.Sprint(protocol))
 	}
 	// In a result there are no addresses, and the field holds a report with no text.
-	to := at.beside("sm-RP-DA")
-	if at.name != "sm-RP-UI" || !to.IsValid() {
+	if at.name != "sm-RP-UI" || !at.beside("sm-RP-DA").IsValid() {
 		return ""
 	}
-	// Up to version 2, one operation serves both directions.
-	if centre := (place{parent: to}).beside("serviceCentreAddressDA"); at.op != gsmmap.OpMTForwardSM && !centre.IsZero() {
-		return ShortMessage(sms.MO, b)
+	if v, ok := reflect.TypeAssert[gsmmap.Value](at.parent.Addr()); ok && dissect.ToHandset(v) {
+		return ShortMessage(sms.MT, b)
 	}
-	return ShortMessage(sms.MT, b)
+	return ShortMessage(sms.MO, b)
 }
 
 // ShortMessage describes a TPDU.
