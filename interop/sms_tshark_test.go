@@ -58,7 +58,7 @@ func (c *textCheck) run(field string) {
 			c.Errorf("frame %d: tshark reads %q, want %q", i+1, got, c.texts[i])
 		}
 		if at := slices.IndexFunc(c.lines[i], func(line string) bool { return !strings.Contains(details[i], line) }); at >= 0 {
-			c.Errorf("frame %d lacks %q:\n%s", i+1, c.lines[i][at], details[i][strings.Index(details[i], "GSM Mobile"):])
+			c.Errorf("frame %d lacks %q:\n%s", i+1, c.lines[i][at], details[i])
 		}
 	}
 }

@@ -266,7 +266,7 @@ func FuzzText(f *testing.F) {
 			}
 		}
 		if coding, b, err := EncodeUSSD(text); err == nil {
-			if got, err := DecodeUSSD(coding, b); got != text && !(got == text+"\r" && strings.HasSuffix(text, "\r")) {
+			if got, err := DecodeUSSD(coding, b); got != text && (got != text+"\r" || !strings.HasSuffix(text, "\r")) {
 				t.Fatalf("USSD reads as %q, %v", got, err)
 			}
 		}

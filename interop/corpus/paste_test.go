@@ -72,7 +72,7 @@ func labelled(m *mtp3.Message, v mtp3.Variant) []byte {
 	case mtp3.Japan:
 		b = append(le.AppendUint16(le.AppendUint16(b, uint16(m.DPC)), uint16(m.OPC)), byte(m.SLS&0xf))
 	default:
-		b = append(le.AppendUint32(le.AppendUint32(b, uint32(m.DPC))[:4], uint32(m.OPC))[:7], byte(m.SLS))
+		b = le.AppendUint32(le.AppendUint32(b, uint32(m.DPC))[:4], uint32(m.OPC)|uint32(m.SLS)<<24)
 	}
 	return append(b, m.Data...)
 }
@@ -105,7 +105,7 @@ func TestNoWrongGuessIsSilent(t *testing.T) {
 		for _, r := range records(t, c.Path) {
 			for layer, messages := range layersOf(r) {
 				for _, b := range messages {
-					key := fmt.Sprint(layer, b)
+					key := string(layer) + " " + string(b)
 					if seen[key] || r.Err != nil {
 						continue
 					}

@@ -51,7 +51,8 @@ func ways(b []byte, choice bool) (all []func(*bertree.Element)) {
 			break
 		}
 		alternative := given[0]
-		all, given = append(all, func(e *bertree.Element) { *e = *alternative }), alternative.Children
+		all = append(all, func(e *bertree.Element) { *e = *alternative })
+		given, _ = bertree.Parse(alternative.Contents)
 	}
 	switch {
 	case choice:

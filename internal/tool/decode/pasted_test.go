@@ -99,6 +99,8 @@ func TestAs(t *testing.T) {
 		{"sri", "3003800100", []string{"argument", "it may also be an error"}},
 		{"InitialDPArg", "30108001078308041344770009005085010a", []string{"initialDP argument\n", "callingPartyNumber: 447700900005", "0x0a (ordinary subscriber)"}},
 		{"CalledPartyNumber", "8203831001", []string{"nature: 3 (national)", "digits: 1\n"}},
+		{"TimeDurationCharging", "a00480020384", []string{"900 (90 s)"}},
+		{"AChBillingChargingCharacteristics", "8006a00480020384", []string{"900 (90 s)"}},
 		{"checkIMEI", "0a0101", []string{"blackListed"}},
 		{"sri", "3000", []string{"error\n", "it may also be the", ":error"}},
 		{"LocationInformation", "a00e020100a309800700f11000040001", []string{"ageOfLocationInformation: 0", "001-01-4-1"}},
@@ -131,8 +133,8 @@ func TestEveryInnerTypeIsLocated(t *testing.T) {
 			}
 			seen[inner] = true
 			_, field := mapfill.Locate(p.New, path)
-			if field == nil && inner.Kind() == reflect.Int32 {
-				continue // an enumeration of one value has nothing to vary
+			if field == nil && (inner.Kind() == reflect.Int32 || inner.Kind() == reflect.Struct && inner.NumField() == 1) {
+				continue // an enumeration of one value, or an empty SEQUENCE, has nothing to vary
 			}
 			// A template has a SEQUENCE's mandatory fields, and one item of a list at least.
 			mandatory, structured := 0, inner.Kind() == reflect.Slice && inner.Elem() != reflect.TypeFor[byte]()

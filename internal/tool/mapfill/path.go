@@ -92,7 +92,7 @@ func Locate(empty func() gsmmap.Value, path []int) (root, field *bertree.Element
 	const tries = 24
 	random := rand.New(rand.NewPCG(1, 2))
 	var way []int // to the element, by each one's place among its parent's children
-	varied := false
+	varied, single := false, true
 	for try := range tries {
 		v, last := empty(), &filler{rand: random, optional: 0.5}
 		if try == 0 {
@@ -104,7 +104,12 @@ func Locate(empty func() gsmmap.Value, path []int) (root, field *bertree.Element
 			end.FieldByName("Unknown").SetBytes([]byte{0xde, 0})
 		}
 		b, err := v.AppendBER(nil)
-		tree, _ := bertree.Parse(b)
+		tree := opened(b)
+		if end := At(v, path); end.Kind() == reflect.Slice {
+			single = single && end.Len() == 1 && end.Type().Elem() != reflect.TypeFor[byte]()
+		} else {
+			single = false
+		}
 		switch {
 		case err != nil || len(tree) != 1:
 		case root == nil:
@@ -122,11 +127,27 @@ func Locate(empty func() gsmmap.Value, path []int) (root, field *bertree.Element
 	if !varied {
 		return nil, nil
 	}
+	if single && len(way) > 0 { // a list of one item varies only in that item
+		way = way[:len(way)-1]
+	}
 	field = root
 	for _, i := range way {
 		field = field.Children[i]
 	}
 	return root, field
+}
+
+// opened returns b's elements, and within them those that CAP wraps in an OCTET STRING.
+func opened(b []byte) []*bertree.Element {
+	tree, _ := bertree.Parse(b)
+	for _, root := range tree {
+		for e := range root.All() {
+			if inner, _ := bertree.Parse(e.Contents); !e.Constructed && len(inner) == 1 && inner[0].Constructed {
+				e.Children, e.Constructed = inner, true
+			}
+		}
+	}
+	return tree
 }
 
 // difference returns the way to the smallest element outside of which a and b are the same.

@@ -20,10 +20,9 @@ type BICC struct {
 	Instance uint32
 }
 
-const (
-	siBICC  mtp3.ServiceIndicator = 13
-	cicSize                       = 2
-)
+const siBICC mtp3.ServiceIndicator = 13
+
+const cicSize = 2
 
 // withoutInstance returns a BICC message as one of ISUP on circuit 0.
 func withoutInstance(b []byte) []byte { return append([]byte{0, 0}, b[min(len(b), 4):]...) }

@@ -137,7 +137,9 @@ func check(t *testing.T, p mapfill.Parameter, v gsmmap.Value) {
 	}
 }
 
-func parameters() []mapfill.Parameter { return append(mapfill.Parameters(), mapfill.CAPParameters(4)...) }
+func parameters() []mapfill.Parameter {
+	return append(mapfill.Parameters(), mapfill.CAPParameters(4)...)
+}
 
 func TestEveryParameter(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 1))
