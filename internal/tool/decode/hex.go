@@ -26,6 +26,7 @@ var (
 		`(?:[0-9a-fA-F]{2} ){7}[0-9a-fA-F]{2}  ?[0-9a-fA-F]{2}(?: [0-9a-fA-F]{2}){0,7}|[0-9a-fA-F]{2}(?: [0-9a-fA-F]{2}){0,7})`)
 	// dumpStart tells a dump from octets in groups of two or four that begin with zeros.
 	dumpStart = regexp.MustCompile(`^(?:0x)?0{4,8}(?::\s+[0-9a-fA-F]{2}|\s+[0-9a-fA-F]{2}\s)`)
+	prefixes  = strings.NewReplacer(`\x`, " 0x", "0x", " 0x", "0X", " 0x")
 	wrapping  = regexp.MustCompile(`'[Hh]\b|\b[Hh]'|\bb['"]|\(byte\)|\[\]byte`)
 )
 
@@ -66,7 +67,7 @@ func parseHex(text string) (blocks []block, _ error) {
 }
 
 func parseLine(line string) (octets []byte, err error) {
-	line = strings.NewReplacer(`\x`, " 0x", "0x", " 0x", "0X", " 0x").Replace(wrapping.ReplaceAllString(line, " "))
+	line = prefixes.Replace(wrapping.ReplaceAllString(line, " "))
 	for word := range strings.FieldsFuncSeq(line, func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`:,;-_.{}[]'"“”‘’\`, c) }) {
 		digits, prefixed := strings.CutPrefix(word, "0x")
 		if prefixed && len(digits) == 1 {

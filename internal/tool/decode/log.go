@@ -13,9 +13,13 @@ var (
 	logTime   = regexp.MustCompile(`(\d{4})[-/.](\d\d)[-/.](\d\d)[T _-]+(\d\d:\d\d:\d\d)(?:[.,](\d{1,9}))?(?: ?(Z|[+-]\d\d:?\d\d)\b)?`)
 	clockTime = regexp.MustCompile(`(?m)(?:^|[\s\[T])\d\d:\d\d:\d\d(?:[.,]\d+)?(?:[\s\]Z+]|: |$)`)
 	colour    = regexp.MustCompile("\x1b\\[[0-9;]*m")
+	// laterDumpLine has an offset below 0x1000 that ends in 0, and then octets.
+	laterDumpLine = regexp.MustCompile(`^(?:0x)?0{1,5}[0-9a-fA-F]{2}0(?::\s+[0-9a-fA-F]{2}|\s+[0-9a-fA-F]{2}(?:\s|$))`)
 	// octetWord is hexadecimal digits, or pairs of them with separators: more pairs than a time or a date has.
 	octetWord = regexp.MustCompile(`^(?:(?:0[xX])?(?:[0-9a-fA-F]{2})+|[0-9a-fA-F]{2}(?:[:.-][0-9a-fA-F]{2}){3,}|(?:\\x[0-9a-fA-F]{2})+)$`)
 )
+
+const hexDigits = "0123456789abcdefABCDEF"
 
 func hasTimes(text string) bool { return clockTime.MatchString(text) }
 
@@ -32,6 +36,7 @@ func timeIn(line string) time.Time {
 // A run is words of octets that follow each other and are spelled alike.
 type run struct {
 	words []string
+	size  int  // in octets
 	last  bool // in its line
 }
 
@@ -45,27 +50,27 @@ func isDecimal(word string) bool { return strings.Trim(word, "0123456789") == ""
 // certain reports whether the run is no number or identifier, such as a log has beside its messages.
 func (r run) certain() bool {
 	const longestNumber = 10
-	n := len(r.octets(0))
-	return len(r.words) > 3 || n > longestNumber || n > 3 && !isDecimal(strings.Join(r.words, "")) && r.last
+	return len(r.words) > 3 || r.size > longestNumber || r.size > 3 && !isDecimal(strings.Join(r.words, "")) && r.last
 }
 
 // possible reports whether the run counts as a message if it reads as a whole one.
 func (r run) possible() bool {
-	n := len(r.octets(0))
-	return n > 3 && r.last || n > 5 && !isDecimal(strings.Join(r.words, ""))
+	return r.size > 3 && r.last || r.size > 5 && !isDecimal(strings.Join(r.words, ""))
 }
 
 // runsIn returns a line's runs, the longest first.
 func runsIn(line string) (runs []run) {
 	words := strings.FieldsFunc(logTime.ReplaceAllString(line, " T "), func(c rune) bool { return unicode.IsSpace(c) || strings.ContainsRune(`="'[](){}<>|;,`, c) })
+	isOctets := make([]bool, len(words))
 	for i, word := range words {
-		if _, after, _ := strings.Cut(word, ":"); !octetWord.MatchString(word) && octetWord.MatchString(after) {
-			words[i] = after // as in data:0100
+		isOctets[i] = len(word) == 2 && strings.Trim(word, hexDigits) == "" || octetWord.MatchString(word)
+		if _, after, found := strings.Cut(word, ":"); found && !isOctets[i] && octetWord.MatchString(after) {
+			words[i], isOctets[i] = after, true // as in data:0100
 		}
 	}
 	for i := 0; i < len(words); {
 		end := i
-		for end < len(words) && octetWord.MatchString(words[end]) && len(words[end]) == len(words[i]) {
+		for end < len(words) && isOctets[end] && len(words[end]) == len(words[i]) {
 			end++
 		}
 		if end == i {
@@ -74,13 +79,16 @@ func runsIn(line string) (runs []run) {
 		}
 		r := run{words: words[i:end]}
 		// The last of several groups may be short.
-		if end > i+1 && end < len(words) && len(words[end]) < len(words[i]) && octetWord.MatchString(words[end]) {
+		if end > i+1 && end < len(words) && len(words[end]) < len(words[i]) && isOctets[end] {
 			r.words = words[i : end+1]
 		}
-		r.last = i+len(r.words) == len(words)
+		r.last, r.size = i+len(r.words) == len(words), len(r.words)
+		if len(words[i]) > 2 {
+			r.size = len(r.octets(0))
+		}
 		runs, i = append(runs, r), end
 	}
-	slices.SortStableFunc(runs, func(a, b run) int { return cmp.Compare(len(b.octets(0)), len(a.octets(0))) })
+	slices.SortStableFunc(runs, func(a, b run) int { return cmp.Compare(b.size, a.size) })
 	return runs
 }
 
@@ -114,9 +122,11 @@ func (o *Options) readLog(text string) (pieces []piece, skipped int) {
 // onlyOctets reports whether a line is octets in one spelling, or is of a dump.
 func onlyOctets(line string) bool {
 	line = strings.TrimSpace(line)
-	if parts := dumpLine.FindStringSubmatch(line); parts != nil && strings.HasSuffix(parts[1], "0") && strings.Trim(parts[1][:len(parts[1])-3], "0") == "" &&
-		(len(parts[2]) > 1 || dumpStart.MatchString(line) || len(dumpOctets.FindString(parts[3])) > 0 && parts[3][min(2, len(parts[3])-1)] == ' ') {
+	if dumpStart.MatchString(line) || laterDumpLine.MatchString(line) {
 		return true
+	}
+	if strings.Trim(line, hexDigits+`xX\:.,- `+"\t") != "" {
+		return false
 	}
 	runs := runsIn(line)
 	return len(runs) > 0 && len(runs[0].words) == len(strings.FieldsFunc(line, func(c rune) bool { return unicode.IsSpace(c) || c == ',' }))

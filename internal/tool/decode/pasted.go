@@ -16,7 +16,7 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 )
 
-const maxPasted = 4 << 20
+const maxPasted = 8 << 20
 
 // mayBeText reports whether a file that starts with head is none of the capture formats.
 func mayBeText(head []byte) bool {

@@ -66,18 +66,19 @@ func TestLogs(t *testing.T) {
 		"2026-12-24T10:00:01,250+01:00 INFO rx " + spacedREL:                    {"09:00:01.250000", one},
 		"10:00:01 " + spacedREL + "\n10:00:02 " + spacedREL:                     {"2 messages, 0 faulty"},
 		"Dec 24 10:00:01 stp[4242]: rx from 192.0.2.1:2905 len 10 " + spacedREL: {one},
-		"1798106401 " + rel:                                           {one},
-		"1798106401.123456 > 01:00:0c:02:00:02:80:91":                 {one},
-		`{"time":"x","called":"447700900001","data":"` + rel + `"}`:   {one},
-		"\x1b[32mDLSS7\x1b[0m data:" + rel:                            {one},
-		"imsi=001010000000001 msg=[" + spacedREL + "] done":           {one},
-		"msg=" + rel + " len=8 peer=stp":                              {one},
-		"tx 0x01, 0x00, 0x0c, 0x02, 0x00, 0x02, 0x80, 0x91":           {one},
-		"starting\nrx " + rel + "\nlink 1000\n\nstopped at cic 0900":  {one + ", 3 other lines"},
-		"10:00:01 rx 8 octets:\n  01 00 0c 02\n  00 02 80 91\nbye":    {one + ", 1 other lines"},
-		"10:00:01 rx 01 00 0c 02\n 00 02 80 91":                       {one},
-		"10:00:01 rx, length 8\n0000  " + spacedREL + "   ........\n": {one},
-		"rx " + rel + "\nrx de ad be ef ca fe 01 00 10 00":            {"line 2: ", "2 messages, 1 faulty", "!RLC"},
+		"1798106401 " + rel:                                                                      {one},
+		"1798106401.123456 > 01:00:0c:02:00:02:80:91":                                            {one},
+		`{"time":"x","called":"447700900001","data":"` + rel + `"}`:                              {one},
+		"\x1b[32mDLSS7\x1b[0m data:" + rel:                                                       {one},
+		"imsi=001010000000001 msg=[" + spacedREL + "] done":                                      {one},
+		"msg=" + rel + " len=8 peer=stp":                                                         {one},
+		"tx 0x01, 0x00, 0x0c, 0x02, 0x00, 0x02, 0x80, 0x91":                                      {one},
+		"starting\nrx " + rel + "\nlink 1000\n\nstopped at cic 0900":                             {one + ", 3 other lines"},
+		"10:00:01 rx 8 octets:\n  01 00 0c 02\n  00 02 80 91\nbye":                               {one + ", 1 other lines"},
+		"10:00:01 rx 01 00 0c 02\n 00 02 80 91":                                                  {one},
+		"10:00:01 rx, length 8\n0000  " + spacedREL + "   ........\n":                            {one},
+		"10:00:01 rx\n0000  85 02 40 00 10 01 00 0c 02 04 02 80 91 27 01 01  ..@.\n0010  00   .": {one},
+		"rx " + rel + "\nrx de ad be ef ca fe 01 00 10 00":                                       {"line 2: ", "2 messages, 1 faulty", "!RLC"},
 	} {
 		texttest.Has(t, text+"\n"+shown(t, text, decode.Options{}), append(want, "CIC 1 ", "REL 17")...)
 	}
@@ -164,4 +165,10 @@ func FuzzPasted(f *testing.F) {
 			}
 		}
 	})
+}
+
+func TestADumpWithAMissingLineIsRefused(t *testing.T) {
+	const first = "0000  01 00 0c 02\n"
+	texttest.Has(t, shown(t, first+"0004  00 02 80 91", decode.Options{}), "REL 17")
+	texttest.Has(t, shown(t, first+"0008  00 02 80 91", decode.Options{}), "line 2 has offset 0008, but 0x4 octets come before it")
 }

@@ -78,3 +78,20 @@ func TestStats(t *testing.T) {
 	_ = o.Filter.AddOperation("sri")
 	expect(t, s.Pcap(), o, "MAP sendRoutingInfo  2 GT 447700900902  HLR GT 447700900903  7      2        3       2 ", "absentSubscriber: 1;", "!IAM", "!Calls")
 }
+
+func TestAFilterPicksWholeCalls(t *testing.T) {
+	s := &capturetest.Script{TB: t}
+	s.Call(1)
+	s.Call(2)
+	o := decode.Options{Format: decode.Ladders}
+	_ = o.Filter.AddIMSI("001010000000002")
+	expect(t, s.Pcap(), o, "Call to 447700900002", "!900001", "12 shown")
+}
+
+func TestWhatStaysOctetsIsCounted(t *testing.T) {
+	const tup = 4
+	s := &capturetest.Script{TB: t}
+	s.Add(1, 2, tup, []byte{1})
+	s.Add(1, 2, tup, []byte{2})
+	expect(t, s.Pcap(), decode.Options{}, "not decoded: 2 TUP")
+}

@@ -69,6 +69,7 @@ var messages = []struct {
 	{capture.MTP3, "85 02400010 01f0 2c0400", []string{"CPG forwarded on busy", `"cic":1,`}},
 	{capture.MTP3, "85 02400010 0100 0c020005", []string{"REL [bad ISUP]; failure true", "offset 5"}},
 	{capture.MTP3, "b5 0200 0100 f3 0110 1000", []string{`"opc":1,"dpc":2,"si":5,"ni":2,"sls":3,"priority":3,"variant":"japan"`, `"cic":4097`}},
+	{capture.MTP3, "85 030201 060504 1f 0100 1000", []string{`"sls":15,"variant":"china"`}},
 	{capture.MTP3, "85 024000", []string{"mtp3: at offset 4"}},
 	{capture.MTP3, "80 02400010 14 0300", []string{"MTP3: TFP"}},
 	{capture.MTP3, "81 02400010 11 20 abcd", []string{"SLTM"}},
