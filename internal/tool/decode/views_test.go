@@ -95,3 +95,10 @@ func TestWhatStaysOctetsIsCounted(t *testing.T) {
 	s.Add(1, 2, tup, []byte{2})
 	expect(t, s.Pcap(), decode.Options{}, "not decoded: 2 TUP")
 }
+
+func TestOnlyISUPJoinsACallOnCircuitZero(t *testing.T) {
+	s := &capturetest.Script{TB: t}
+	s.ISUP(0, 0, 0, isup.NewIAM("447700900001", ""))
+	s.Add(1, 2, 4, []byte{1})
+	expect(t, s.Pcap(), decode.Options{Format: decode.Ladders}, "Call to 447700900001 (frame 1)", "Other messages (frame 2)")
+}

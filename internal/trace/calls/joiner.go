@@ -44,6 +44,9 @@ type thread struct {
 }
 
 type threadKey struct {
+	// These tell a circuit or an exchange that is all zeros from a message that has none.
+	isCircuit, isExchange bool
+
 	circuit  dissect.Circuit
 	dialogue dissect.DialogueID
 	exchange dissect.Exchange
@@ -76,9 +79,10 @@ func (j *Joiner) Add(r *dissect.Record) {
 	m := r.CallControl()
 	switch key.dialogue, step = r.Transaction(); {
 	case m != nil:
-		key.circuit = r.Circuit()
+		key.circuit, key.isCircuit = r.Circuit(), true
 	case r.GSUP != nil:
 		key.exchange, starts, ends = r.Exchange()
+		key.isExchange = true
 	}
 	t := j.threads[key]
 	// A circuit is used again, and a Call-ID is not.
@@ -86,7 +90,7 @@ func (j *Joiner) Add(r *dissect.Record) {
 		j.end(t)
 		t = nil
 	}
-	if t == nil && (key.dialogue == 0 && m == nil && r.GSUP == nil || m != nil && !OfACall(m.Type)) {
+	if t == nil && (key == threadKey{} || m != nil && !OfACall(m.Type)) {
 		j.addOther(r)
 		return
 	}

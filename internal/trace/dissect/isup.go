@@ -102,7 +102,7 @@ func pointsToEnd(b, plain []byte) bool {
 // EncodeISUP is the inverse of reading ISUP in a variant. m may have been read in another one.
 func EncodeISUP(m *isup.Message, v mtp3.Variant) ([]byte, error) {
 	const speech = "\x80\x90\xa2" // 64 kbit/s, µ-law (Q.931 4.5.5)
-	if m.Body != nil { // any parameters were read from it, as in ANSI's own messages
+	if m.Body != nil {            // any parameters were read from it, as in ANSI's own messages
 		m = &isup.Message{Type: m.Type, CIC: m.CIC, Body: m.Body}
 	}
 	cic, bearer := m.CIC, m.Octets(isup.ParamUserServiceInformation)
