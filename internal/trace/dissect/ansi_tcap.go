@@ -12,12 +12,14 @@ import (
 // ANSITCAP is a message's TCAP layer in the form of T1.114.
 type ANSITCAP struct {
 	*ansitcap.Message
-	// Dialogue is counted together with those of ITU's TCAP.
 	Dialogue DialogueID
 	Side     Side
 	// Operations has an item for each of Components: its operation, or that of the invoke that it answers, or zero.
 	Operations []ansitcap.Code
 }
+
+// ansiDialogues is where ANSI's dialogues are counted from, so that they leave ITU's their numbers.
+const ansiDialogues DialogueID = 1_000_000_000
 
 // ituTypes gives the message of Q.773 that does the same to a transaction.
 var ituTypes = map[ansitcap.PackageType]tcap.MessageType{
@@ -38,7 +40,7 @@ func (d *Dissector) readANSITCAP(r *Record, b []byte) {
 		r.fail("tcap", err)
 		r.Payload = b
 	}
-	sender := d.follow(r, &tcap.Message{Type: ituTypes[m.Type], OTID: ansiTransactionID(m.Originating), DTID: ansiTransactionID(m.Responding)})
+	sender := d.follow(&d.ansi, r, &tcap.Message{Type: ituTypes[m.Type], OTID: ansiTransactionID(m.Originating), DTID: ansiTransactionID(m.Responding)})
 	t := &ANSITCAP{Message: m, Dialogue: sender.dialogue.id, Side: Side(sender.index)}
 	const private = 1 << 16
 	for _, c := range m.Components {

@@ -73,9 +73,9 @@ type dialogues struct {
 }
 
 // follow returns the end of its dialogue that has sent m, which is r's.
-func (d *Dissector) follow(r *Record, m *tcap.Message) *end {
+func (d *Dissector) follow(in *dialogues, r *Record, m *tcap.Message) *end {
 	from, to := d.parties(r)
-	sender := d.dialogues.follow(m, from, to, r.Relayed || r.SCCP != nil && r.SCCP.Type.IsService())
+	sender := in.follow(m, from, to, r.Relayed || r.SCCP != nil && r.SCCP.Type.IsService())
 	if r.Protocol == capture.SUA {
 		keepLabel(r, sender)
 	}

@@ -64,7 +64,7 @@ func TestDialoguesAreFollowed(t *testing.T) {
 			s.TCAP(gmsc, hlr, begin(1))
 			s.SCCP(hlr, gmsc, sccp.Message{Type: sccp.UDTS, Cause: 3, Data: s.Encode(begin(1))})
 		},
-		"1 locationRequest; 2 routingRequest; 1 locationRequest ack": func(s *capturetest.Script) {
+		"1000000001 locationRequest; 1000000002 routingRequest; 1000000001 locationRequest ack": func(s *capturetest.Script) {
 			s.SCCP(gmsc, hlr, sccp.Message{Type: sccp.UDT, Data: unhex("e213 c70400000048 e80b e909 cf0101 d102090f f200")})
 			s.SCCP(gmsc, hlr, sccp.Message{Type: sccp.UDT, Data: unhex("e213 c70400000049 e80b e909 cf0101 d1020910 f200")})
 			s.SCCP(hlr, gmsc, sccp.Message{Type: sccp.UDT, Data: unhex("e40f c70400000048 e807 ea05 cf0101 f200")})

@@ -40,6 +40,7 @@ type Dissector struct {
 	reassemblies recent.Map[reassemblyKey, []*Record]
 	abandoned    []*Record
 	dialogues    dialogues
+	ansi         dialogues
 	capSpeakers  recent.Map[capSpeaker, cap.Phase]
 	standIns     recent.Map[netip.AddrPort, mtp3.PointCode]
 	hosts        int                           // that have had a stand-in
@@ -59,6 +60,7 @@ func New(emit func(*Record)) *Dissector {
 	d := &Dissector{emit: emit, seed: maphash.MakeSeed()}
 	d.votes.Size, d.sightings.Size, d.reassemblies.Size = maxLinks, maxSightings, maxReassemblies
 	d.reassemblies.Forget = func(_ reassemblyKey, segments []*Record) { d.abandoned = append(d.abandoned, segments...) }
+	d.ansi.ends.Size, d.ansi.count = maxDialogues, ansiDialogues
 	d.dialogues.ends.Size, d.standIns.Size, d.capSpeakers.Size = maxDialogues, maxLinks, maxLinks
 	return d
 }

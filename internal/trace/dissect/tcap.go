@@ -32,7 +32,7 @@ func (d *Dissector) readTCAP(r *Record, b []byte) {
 // readTCAPUser finds the dialogue of a message that has been parsed, and reads its parameters.
 func (d *Dissector) readTCAPUser(r *Record, t *TCAP) {
 	r.TCAP = t
-	sender := d.follow(r, &t.Message)
+	sender := d.follow(&d.dialogues, r, &t.Message)
 	dlg := sender.dialogue
 	for i := range t.Components {
 		t.Operations = append(t.Operations, sender.operation(&t.Components[i]))
