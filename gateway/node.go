@@ -39,6 +39,7 @@ type Node struct {
 	GMSC     *gmsc.GMSC
 	HLR      *hlr.HLR
 	Store    subscriber.Store
+	Ported   subscriber.Portability
 	MSC      *msc.MSC
 	Handsets *handset.Radio
 	SMSC     *smsc.SMSC

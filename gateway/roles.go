@@ -80,13 +80,14 @@ func (n *Node) startHLR(ctx context.Context) error {
 		}
 		n.ownStore = store
 	}
+	n.Ported, _ = store.(subscriber.Portability)
 	if cfg := n.cfg.HLR.OsmoHLR; cfg != nil {
 		n.osmoHLR = osmocom.NewHLR(*cfg, store, n.osmocomOptions(false))
 		store = n.osmoHLR
 	}
 	n.Store = store
 	cfg := n.cfg.HLRConfig()
-	cfg.Logger, cfg.Excuse = n.log, n.screen.Excuse
+	cfg.Logger, cfg.Excuse, cfg.Ported = n.log, n.screen.Excuse, n.Ported
 	if n.HLR, err = hlr.New(ep, store, cfg); err == nil && n.osmoHLR != nil {
 		n.osmoHLR.Connect(n.HLR)
 	}

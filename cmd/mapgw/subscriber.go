@@ -41,7 +41,7 @@ func subscriberCommand() *cobra.Command {
 	flags.StringVar(&f.hlr, "node", "", "with --api, the HLR's `name` (default: the first)")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	cmd.MarkFlagsMutuallyExclusive("store", "api")
-	cmd.AddCommand(f.addCommand(), f.showCommand(), f.listCommand(), f.setCommand(), f.deleteCommand(), f.importCommand(), f.exportCommand())
+	cmd.AddCommand(f.addCommand(), f.showCommand(), f.listCommand(), f.setCommand(), f.deleteCommand(), f.importCommand(), f.exportCommand(), f.portedCommand())
 	return needingVerb(cmd)
 }
 

@@ -16,38 +16,45 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 )
 
+// importer imports one kind of file.
+type importer func(provision.Service, context.Context, io.Reader, provision.ImportOptions) (provision.Imported, error)
+
 func (f *subscriberFlags) importCommand() *cobra.Command {
-	var o provision.ImportOptions
-	cmd := &cobra.Command{
+	return f.importing(&cobra.Command{
 		Use:   "import FILE|-",
 		Short: "Add or change many subscribers, all or none",
 		Long: "FILE is CSV with at least the columns imsi and msisdn, JSON lines, or an OsmoHLR database.\n" +
 			"A subscriber who exists keeps whatever the file has no column for.",
-		Args: cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			if _, err := os.Stat(f.store); o.DryRun && errors.Is(err, os.ErrNotExist) && isPath(f.store) {
-				// A dry run makes no file, and one of the same kind serves as well.
-				dir, err := os.MkdirTemp("", "mapgw-dry-run-")
-				if err != nil {
-					return err
-				}
-				defer os.RemoveAll(dir)
-				f.store = dir + "/store.db"
+	}, provision.Service.Import)
+}
+
+// importing makes cmd import a file with take.
+func (f *subscriberFlags) importing(cmd *cobra.Command, take importer) *cobra.Command {
+	var o provision.ImportOptions
+	cmd.Args = cobra.ExactArgs(1)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		if _, err := os.Stat(f.store); o.DryRun && errors.Is(err, os.ErrNotExist) && isPath(f.store) {
+			// A dry run makes no file, and one of the same kind serves as well.
+			dir, err := os.MkdirTemp("", "mapgw-dry-run-")
+			if err != nil {
+				return err
 			}
-			outcome, err := f.importFile(cmd, args[0], o)
-			for _, warning := range outcome.Warnings {
-				fmt.Fprintln(cmd.ErrOrStderr(), "mapgw: warning:", dissect.Printable(warning))
-			}
-			switch {
-			case err != nil:
-				return fmt.Errorf("%s: %w; nothing was imported", args[0], err)
-			case f.json:
-				return json.NewEncoder(cmd.OutOrStdout()).Encode(outcome)
-			}
-			_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s%d added, %d changed, %d unchanged\n",
-				either(o.DryRun, "dry run: ", ""), outcome.Added, outcome.Changed, outcome.Unchanged)
-			return err
-		},
+			defer os.RemoveAll(dir)
+			f.store = dir + "/store.db"
+		}
+		outcome, err := f.importFile(cmd, args[0], o, take)
+		for _, warning := range outcome.Warnings {
+			fmt.Fprintln(cmd.ErrOrStderr(), "mapgw: warning:", dissect.Printable(warning))
+		}
+		switch {
+		case err != nil:
+			return fmt.Errorf("%s: %w; nothing was imported", args[0], err)
+		case f.json:
+			return json.NewEncoder(cmd.OutOrStdout()).Encode(outcome)
+		}
+		_, err = fmt.Fprintf(cmd.OutOrStdout(), "%s%d added, %d changed, %d unchanged\n",
+			either(o.DryRun, "dry run: ", ""), outcome.Added, outcome.Changed, outcome.Unchanged)
+		return err
 	}
 	cmd.Flags().BoolVar(&o.DryRun, "dry-run", false, "check the file and count, and change nothing")
 	cmd.Flags().StringVar(&o.Encoding, "encoding", "", "the `name` of the file's encoding, if it is not Unicode or windows-1252")
@@ -56,7 +63,7 @@ func (f *subscriberFlags) importCommand() *cobra.Command {
 
 func isPath(store string) bool { return store != "" && store != subscriber.Memory && !isURL(store) }
 
-func (f *subscriberFlags) importFile(cmd *cobra.Command, path string, o provision.ImportOptions) (outcome provision.Imported, _ error) {
+func (f *subscriberFlags) importFile(cmd *cobra.Command, path string, o provision.ImportOptions, take importer) (outcome provision.Imported, _ error) {
 	in, size, converted := cmd.InOrStdin(), int64(-1), func() []string { return nil }
 	if path != "-" {
 		file, err := os.Open(path)
@@ -76,7 +83,7 @@ func (f *subscriberFlags) importFile(cmd *cobra.Command, path string, o provisio
 	bar := newProgress(cmd, "importing", size, progressbar.OptionShowBytes(true))
 	defer bar.Close()
 	err := f.using(cmd.Context(), true, func(s provision.Service) (err error) {
-		outcome, err = s.Import(cmd.Context(), io.TeeReader(in, bar), o)
+		outcome, err = take(s, cmd.Context(), io.TeeReader(in, bar), o)
 		return err
 	})
 	if err == nil {

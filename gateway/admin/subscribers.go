@@ -2,6 +2,7 @@ package admin
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"io"
 	"net/http"
@@ -107,6 +108,10 @@ func deleteSubscriber(p provision.Service, w http.ResponseWriter, r *http.Reques
 }
 
 func importSubscribers(p provision.Service, w http.ResponseWriter, r *http.Request) error {
+	return importBody(p.Import, w, r)
+}
+
+func importBody(take func(context.Context, io.Reader, provision.ImportOptions) (provision.Imported, error), w http.ResponseWriter, r *http.Request) error {
 	dryRun, err := flag(r, "dryRun")
 	if err != nil {
 		return err
@@ -122,7 +127,7 @@ func importSubscribers(p provision.Service, w http.ResponseWriter, r *http.Reque
 	if err != nil {
 		return err
 	}
-	outcome, err := p.Import(r.Context(), io.NewSectionReader(file, 0, size), provision.ImportOptions{DryRun: dryRun, Encoding: r.URL.Query().Get("encoding")})
+	outcome, err := take(r.Context(), io.NewSectionReader(file, 0, size), provision.ImportOptions{DryRun: dryRun, Encoding: r.URL.Query().Get("encoding")})
 	if err != nil {
 		return err
 	}
@@ -142,9 +147,13 @@ func (s *Server) exportSubscribers(p provision.Service, w http.ResponseWriter, r
 		return err
 	}
 	w.Header().Set("Content-Type", map[bool]string{false: "text/csv; charset=utf-8", true: "application/jsonl"}[lines])
-	if err := p.Export(r.Context(), w, provision.ExportOptions{JSON: lines, Keys: keys}); err != nil {
+	s.abortIfCut(p.Export(r.Context(), w, provision.ExportOptions{JSON: lines, Keys: keys}))
+	return nil
+}
+
+func (s *Server) abortIfCut(err error) {
+	if err != nil {
 		s.log.Warn("an export was cut short", "error", err)
 		panic(http.ErrAbortHandler) // so that the client cannot take a part for the whole
 	}
-	return nil
 }

@@ -21,6 +21,9 @@ type Config struct {
 	// HomeNetwork lists the prefixes of the numbers of the home network's nodes.
 	// The default is Number without its last three digits.
 	HomeNetwork []string `yaml:"home-network"`
+	// OwnNumbers lists the prefixes of the MSISDNs that were first given to this network.
+	// It tells the two kinds of ported-out numbers apart. By default all are its own.
+	OwnNumbers []string `yaml:"own-numbers"`
 	// DefaultService is the basic service of a call that names none. The default is telephony.
 	DefaultService string `yaml:"default-service"`
 	// MaxForwardings is how often a call may be forwarded, 1 to 5. The default is 5.
@@ -54,6 +57,8 @@ type Config struct {
 	// StoreTimeout bounds the wait for the store. The default is 2 s.
 	StoreTimeout time.Duration `yaml:"store-timeout"`
 
+	// Ported is the table of ported numbers. The default is the store's, if it has one.
+	Ported subscriber.Portability `yaml:"-"`
 	// Excuse, if set, may let a node other than the serving VLR use RestoreData,
 	// PurgeMS, ReadyForSM or a supplementary service operation.
 	Excuse func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
@@ -95,6 +100,9 @@ func (c Config) settings() (s settings, err error) {
 	}
 	if s.HomeNetwork, err = prefixes(c.HomeNetwork); err != nil {
 		return s, fmt.Errorf("home-network: %w", err)
+	}
+	if s.OwnNumbers, err = prefixes(c.OwnNumbers); err != nil {
+		return s, fmt.Errorf("own-numbers: %w", err)
 	}
 	if s.OptimalRouteingPartners, err = prefixes(c.OptimalRouteingPartners); err != nil {
 		return s, fmt.Errorf("optimal-routeing-partners: %w", err)

@@ -40,6 +40,7 @@ type HLR struct {
 	log      *slog.Logger
 	faults   tally.Faults
 	sessions relay.Sessions[relay.Party] // of USSD that applications have begun
+	relaying sync.Map                    // has each relayed request
 
 	life  context.Context // of the work that no dialogue waits for
 	stop  context.CancelFunc
@@ -56,6 +57,9 @@ func New(ep *gsmmap.Endpoint, store subscriber.Store, cfg Config) (*HLR, error) 
 	}
 	h := &HLR{cfg: s, ep: ep, store: store, log: tally.Logger(cfg.Logger, "hlr")}
 	h.upstream, _ = store.(Upstream)
+	if cfg.Ported == nil {
+		h.cfg.Ported, _ = store.(subscriber.Portability)
+	}
 	h.life, h.stop = context.WithCancel(context.Background())
 	ep.Handle(gsmmap.Handlers{
 		SendRoutingInfo:             h.sendRoutingInfo,

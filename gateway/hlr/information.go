@@ -9,6 +9,17 @@ import (
 
 // anyTimeInterrogation answers from the VLR, or from the record if no VLR can (TS 29.002 8.11.1).
 func (h *HLR) anyTimeInterrogation(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmmap.AnyTimeInterrogationArg) (*gsmmap.AnyTimeInterrogationRes, error) {
+	var mnp *gsmmap.MNPInfoRes
+	if arg.RequestedInfo.MNPRequestedInfo && !arg.SubscriberIdentity.MSISDN.IsZero() {
+		info, err := h.mnpInfo(ctx, arg.SubscriberIdentity)
+		if err != nil {
+			return nil, err
+		}
+		if !asksVLR(arg.RequestedInfo) || info.IMSI.IsZero() {
+			return &gsmmap.AnyTimeInterrogationRes{SubscriberInfo: gsmmap.SubscriberInfo{MNPInfoRes: info}}, nil
+		}
+		mnp = info
+	}
 	r, err := h.byIdentity(ctx, arg.SubscriberIdentity)
 	if err == nil {
 		r, err = h.awaitUpdate(ctx, r)
@@ -16,14 +27,25 @@ func (h *HLR) anyTimeInterrogation(ctx context.Context, _ *gsmmap.Dialogue, arg 
 	if err != nil {
 		return nil, err
 	}
-	asked, at := arg.RequestedInfo, r.Location
+	asked := arg.RequestedInfo
 	if domain := asked.RequestedDomain; domain != nil && *domain == gsmmap.DomainTypePSDomain {
 		return nil, gsmmap.ErrUnexpectedDataValue
 	}
-	if !asked.LocationInformation && !asked.SubscriberState && !asked.IMEI && !asked.MSClassmark {
+	if !asksVLR(asked) {
 		return nil, gsmmap.ErrDataMissing
 	}
-	var info gsmmap.SubscriberInfo
+	info := h.subscriberInfo(ctx, r, asked)
+	info.MNPInfoRes = mnp
+	return &gsmmap.AnyTimeInterrogationRes{SubscriberInfo: info}, nil
+}
+
+func asksVLR(asked gsmmap.RequestedInfo) bool {
+	return asked.LocationInformation || asked.SubscriberState || asked.IMEI || asked.MSClassmark
+}
+
+// subscriberInfo returns what a gsmSCF is told of a subscriber.
+func (h *HLR) subscriberInfo(ctx context.Context, r *subscriber.Record, asked gsmmap.RequestedInfo) (info gsmmap.SubscriberInfo) {
+	at := r.Location
 	state := &gsmmap.SubscriberState{NotProvidedFromVLR: true}
 	if reason, is := notReachable(at); is {
 		state = &gsmmap.SubscriberState{NetDetNotReachable: &reason}
@@ -45,7 +67,7 @@ func (h *HLR) anyTimeInterrogation(ctx context.Context, _ *gsmmap.Dialogue, arg 
 		// The VLR's own word on this is ignored (TS 23.018 8.3.5.1).
 		info.LocationInformation.VLRNumber, info.LocationInformation.MSCNumber = at.VLR, at.MSC
 	}
-	return &gsmmap.AnyTimeInterrogationRes{SubscriberInfo: info}, nil
+	return info
 }
 
 func (h *HLR) byIdentity(ctx context.Context, id gsmmap.SubscriberIdentity) (*subscriber.Record, error) {

@@ -24,10 +24,11 @@ func (h *HLR) updateLocation(ctx context.Context, d *gsmmap.Dialogue, arg *gsmma
 	}
 	var old subscriber.Location
 	r, err := h.update(ctx, arg.IMSI, func(r *subscriber.Record) error {
-		barred := h.roamingBarred(&r.Profile, vlr)
+		phases := vlrPhases(arg.VLRCapability)
+		barred := h.roamingBarred(&r.Profile, subscriber.Location{VLR: vlr, CAMELPhases: phases})
 		old, r.Location = r.Location, subscriber.Location{
 			VLR: vlr, MSC: msc, LMSI: arg.LMSI, Since: time.Now().UTC().Truncate(time.Millisecond), Updating: !barred, Deregistered: barred,
-			Messages: r.Location.Messages,
+			CAMELPhases: phases, Messages: r.Location.Messages,
 		}
 		return nil
 	})
@@ -68,17 +69,20 @@ func holdsProfile(at subscriber.Location) bool {
 	return !at.VLR.IsZero() && !at.Purged && !at.Deregistered
 }
 
-func (h *HLR) roamingBarred(p *subscriber.Profile, vlr gsmmap.Address) bool {
-	return services.OperatorBars(p, subscriber.BarRoaming) && !hasPrefix(vlr, h.cfg.HomeNetwork) ||
+func (h *HLR) roamingBarred(p *subscriber.Profile, at subscriber.Location) bool {
+	vlr := at.VLR
+	return camelDeniesRoaming(p.CAMEL, at.CAMELPhases) ||
+		services.OperatorBars(p, subscriber.BarRoaming) && !hasPrefix(vlr, h.cfg.HomeNetwork) ||
 		services.OperatorBars(p, subscriber.BarRoamingAbroad) && !sameCountry(vlr, h.cfg.number)
 }
 
-// profileAt returns p as a VLR gets it: barring that depends on the place is decided here.
-func (h *HLR) profileAt(p *subscriber.Profile, vlr gsmmap.Address) *subscriber.Profile {
-	if services.OperatorBars(p, subscriber.BarOutgoingAbroad) && !sameCountry(vlr, h.cfg.number) {
-		p = p.Clone()
+// profileAt returns p as a VLR gets it: what depends on the place is decided here.
+func (h *HLR) profileAt(p *subscriber.Profile, at subscriber.Location) *subscriber.Profile {
+	p = p.Clone()
+	if services.OperatorBars(p, subscriber.BarOutgoingAbroad) && !sameCountry(at.VLR, h.cfg.number) {
 		p.OperatorBarring = append(p.OperatorBarring, subscriber.BarOutgoing)
 	}
+	agreeCAMEL(p, at.CAMELPhases)
 	return p
 }
 
@@ -136,10 +140,11 @@ func identity(imsi gsmmap.IMSI, lmsi gsmmap.LMSI) gsmmap.Identity {
 // present says that the handset has been heard, so that service centres can be alerted.
 func (h *HLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, r *subscriber.Record, lmsi gsmmap.LMSI, present bool) error {
 	at := r.Location
-	sendErr := h.sendProfile(ctx, d, h.profileAt(&r.Profile, at.VLR), &at)
+	sendErr := h.sendProfile(ctx, d, h.profileAt(&r.Profile, at), &at)
 	r, err := h.update(context.WithoutCancel(ctx), r.IMSI, func(r *subscriber.Record) error {
 		// A later update has the last word.
 		if l := &r.Location; l.VLR == at.VLR && l.Since.Equal(at.Since) {
+			l.CAMELPhases = at.CAMELPhases
 			l.Updating, l.LMSI, l.AreaRestricted, l.RoamingRestricted = false, lmsi, at.AreaRestricted, at.RoamingRestricted
 			if _, away := notReachable(*l); present && sendErr == nil && !away {
 				l.Messages.NotReachable, l.Messages.Reason = false, nil
@@ -238,6 +243,7 @@ func (h *HLR) restoreData(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.R
 	if !h.fromServingVLR(d, gsmmap.OpRestoreData, r.Location) || r.Location.Deregistered {
 		return nil, gsmmap.ErrUnknownSubscriber
 	}
+	r.Location.CAMELPhases = vlrPhases(arg.VLRCapability)
 	if err := h.insertSubscriberData(ctx, d, r, arg.LMSI, false); err != nil {
 		return nil, err
 	}

@@ -118,7 +118,7 @@ func (h *HLR) tellVLR(ctx context.Context, n subscriber.Notice) error {
 		return withdraw()
 	case n.Before == nil || !there:
 		return nil // a location update has overtaken the notice
-	case h.roamingBarred(&r.Profile, n.VLR):
+	case h.roamingBarred(&r.Profile, r.Location):
 		if err := withdraw(); err != nil {
 			return err
 		}
@@ -128,7 +128,7 @@ func (h *HLR) tellVLR(ctx context.Context, n subscriber.Notice) error {
 		})
 		return err
 	}
-	deletion, insertions := isd.Changes(n.IMSI, h.profileAt(n.Before, n.VLR), h.profileAt(&r.Profile, n.VLR))
+	deletion, insertions := isd.Changes(n.IMSI, h.profileAt(n.Before, r.Location), h.profileAt(&r.Profile, r.Location))
 	if deletion != nil {
 		_, err = h.ep.DeleteSubscriberData(ctx, to, deletion)
 	}

@@ -56,7 +56,11 @@ func (e *enquiry) roamingNumberRequest() *gsmmap.ProvideRoamingNumberArg {
 		MTRoamingRetrySupported:   e.roamingRetry(),
 		CallPriority:              arg.CallPriority,
 	}
-	if arg.CallReferenceNumber != nil && (!e.cfg.NoOptimalRouteing || e.roamingRetry()) {
+	if info := arg.CamelInfo; info != nil && r.CAMEL != (subscriber.CAMEL{}) {
+		request.SupportedCamelPhasesInInterrogatingNode, request.OfferedCamel4CSIsInInterrogatingNode = info.SupportedCamelPhases, info.OfferedCamel4CSIs
+		request.SuppressVTCSI = arg.SuppressVTCSI
+	}
+	if arg.CallReferenceNumber != nil && (!e.cfg.NoOptimalRouteing || e.roamingRetry() || r.CAMEL != subscriber.CAMEL{}) {
 		request.GMSCAddress, request.CallReferenceNumber = arg.GMSCOrGSMSCFAddress, arg.CallReferenceNumber
 	}
 	if e.inferred {

@@ -27,13 +27,17 @@ type enquiry struct {
 }
 
 // sendRoutingInfo is the process SRI_HLR (TS 23.018 7.2.2.1, GSM 03.79 9.5).
-func (h *HLR) sendRoutingInfo(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmmap.SendRoutingInfoArg) (_ *gsmmap.SendRoutingInfoRes, err error) {
+func (h *HLR) sendRoutingInfo(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
 	e := enquiry{HLR: h, arg: arg}
 	if err := e.checkParameters(); err != nil {
 		return nil, err
 	}
-	if e.record, err = h.byMSISDN(ctx, e.dialled); err != nil {
+	who, err := h.holderOf(ctx, e.dialled)
+	if err != nil {
 		return nil, err
+	}
+	if e.record = who.record; e.record == nil {
+		return e.portedOut(d, who)
 	}
 	res, err := e.route(ctx)
 	if errors.Is(err, errMoved) && !e.roamingRetry() {
@@ -44,6 +48,9 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmm
 	}
 	if errors.Is(err, errMoved) {
 		return nil, absent(gsmmap.AbsentSubscriberReasonMTRoamingRetry)
+	}
+	if res != nil {
+		res.NumberPortabilityStatus = h.portabilityStatus(who)
 	}
 	return res, err
 }
@@ -60,6 +67,9 @@ func (e *enquiry) route(ctx context.Context) (_ *gsmmap.SendRoutingInfoRes, err 
 	}
 	if e.arg.ORInterrogation && !e.acceptsOptimalRouteing() {
 		return nil, gsmmap.ErrORNotAllowed
+	}
+	if res, err := e.camelCSICheck(ctx); res != nil || err != nil {
+		return res, err
 	}
 	if res, err := e.firstForwarding(); res != nil || err != nil {
 		return res, err
@@ -176,8 +186,8 @@ func (e *enquiry) forward(condition subscriber.Condition, otherwise error) (*gsm
 	if err != nil {
 		return nil, err
 	}
-	return &gsmmap.SendRoutingInfoRes{
+	return e.withOriginatingCSIs(&gsmmap.SendRoutingInfoRes{
 		IMSI: e.record.IMSI, MSISDN: p.MSISDN, CUGCheckInfo: cug,
 		ExtendedRoutingInfo: &gsmmap.ExtendedRoutingInfo{RoutingInfo: &gsmmap.RoutingInfo{ForwardingData: services.ForwardingData(f)}},
-	}, nil
+	})
 }

@@ -36,11 +36,16 @@ func (h *HLR) byNumber(ctx context.Context, msisdn gsmmap.Address) (*subscriber.
 
 // sendRoutingInfoForSM tells a service centre which MSC serves the subscriber, or why none can (TS 29.002 23.3.2).
 func (h *HLR) sendRoutingInfoForSM(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.RoutingInfoForSMArg) (*gsmmap.RoutingInfoForSMRes, error) {
-	r, err := h.byNumber(ctx, arg.MSISDN)
-	if err == nil {
-		r, err = h.awaitUpdate(ctx, r)
+	var theirs *gsmmap.RoutingInfoForSMRes
+	r, err := h.follow(ctx, d, relayed{op: gsmmap.OpSendRoutingInfoForSM, msisdn: arg.MSISDN, centre: arg.ServiceCentreAddress},
+		func(ctx context.Context, to sccp.Address) (err error) {
+			theirs, err = h.ep.SendRoutingInfoForSM(ctx, to, arg)
+			return err
+		})
+	if r == nil {
+		return theirs, err
 	}
-	if err != nil {
+	if r, err = h.awaitUpdate(ctx, r); err != nil {
 		return nil, err
 	}
 	at, waiting := r.Location, r.Location.Messages
@@ -145,11 +150,16 @@ func (h *HLR) informServiceCentre(d *gsmmap.Dialogue, r *subscriber.Record, aske
 
 // reportSMDeliveryStatus is the macro Report_SM_Delivery_Stat_HLR (TS 29.002 23.6).
 func (h *HLR) reportSMDeliveryStatus(
-	ctx context.Context, _ *gsmmap.Dialogue, arg *gsmmap.ReportSMDeliveryStatusArg,
+	ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.ReportSMDeliveryStatusArg,
 ) (*gsmmap.ReportSMDeliveryStatusRes, error) {
-	r, err := h.byNumber(ctx, arg.MSISDN)
-	if err != nil {
-		return nil, err
+	var theirs *gsmmap.ReportSMDeliveryStatusRes
+	r, err := h.follow(ctx, d, relayed{op: gsmmap.OpReportSMDeliveryStatus, msisdn: arg.MSISDN, centre: arg.ServiceCentreAddress},
+		func(ctx context.Context, to sccp.Address) (err error) {
+			theirs, err = h.ep.ReportSMDeliveryStatus(ctx, to, arg)
+			return err
+		})
+	if r == nil {
+		return theirs, err
 	}
 	listed := true
 	r, err = h.update(ctx, r.IMSI, func(r *subscriber.Record) error {

@@ -16,6 +16,7 @@ type memory struct {
 	mu       sync.RWMutex
 	records  map[gsmmap.IMSI]*Record
 	numbers  map[gsmmap.Address]*Record
+	ported   map[gsmmap.Address]PortedNumber
 	notices  []leasedNotice
 	noticeID int64
 }
@@ -28,7 +29,7 @@ type leasedNotice struct {
 // NewMemory returns a store that lasts as long as the process. It starts no
 // goroutine, so it serves under testing/synctest.
 func NewMemory() Store {
-	return &memory{records: map[gsmmap.IMSI]*Record{}, numbers: map[gsmmap.Address]*Record{}}
+	return &memory{records: map[gsmmap.IMSI]*Record{}, numbers: map[gsmmap.Address]*Record{}, ported: map[gsmmap.Address]PortedNumber{}}
 }
 
 func found(r *Record) (*Record, error) {

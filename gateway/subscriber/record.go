@@ -75,6 +75,8 @@ type Location struct {
 	Since time.Time `json:"since,omitzero"`
 	// Updating says that this update has not finished.
 	Updating bool `json:"updating,omitzero"`
+	// CAMELPhases are those that the VLR has.
+	CAMELPhases gsmmap.SupportedCamelPhases `json:"camelPhases,omitzero"`
 
 	// Each of these makes the subscriber not reachable (TS 23.018 7.2.2.4).
 	Purged            bool `json:"purged,omitzero"`

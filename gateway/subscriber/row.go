@@ -25,7 +25,9 @@ type row struct {
 const (
 	columns     = "imsi, msisdn, services, secrets, sqn, vlr, msc, lmsi, since, flags, waiting"
 	columnCount = 11
-	keyLength   = len(Key{})
+	// phaseShift is the bit of the column flags at which the four CAMEL phases begin.
+	phaseShift = 16
+	keyLength  = len(Key{})
 )
 
 // flags lists the bits of the column flags, from the lowest.
@@ -54,6 +56,9 @@ func appendRow(values []any, r *Record) ([]any, error) {
 		if *set {
 			flags |= 1 << bit
 		}
+	}
+	for phase := range r.Location.CAMELPhases.All() {
+		flags |= (1 << phase & 0xf) << phaseShift
 	}
 	return append(values, r.IMSI.String(), r.MSISDN.Digits(), string(services), secrets, int64(r.Auth.SQN),
 		r.Location.VLR.Digits(), r.Location.MSC.Digits(), []byte(r.Location.LMSI), since, flags, string(waiting)), err
@@ -86,6 +91,11 @@ func scanRecord(scan func(...any) error) (*Record, error) {
 	}
 	for bit, set := range r.Location.flags() {
 		*set = w.flags&(1<<bit) != 0
+	}
+	for phase := range gsmmap.SupportedCamelPhasesPhase4 + 1 {
+		if w.flags>>phaseShift&(1<<phase) != 0 {
+			r.Location.CAMELPhases = r.Location.CAMELPhases.With(phase)
+		}
 	}
 	return r, nil
 }

@@ -23,13 +23,13 @@ var migrations embed.FS
 var schema = &database.Schema{
 	Name: "subscriber store", Migrations: migrations, VersionTable: "mapgw_schema",
 	ApplicationID: 0x4d415047, // "MAPG"
-	Tables:        []string{"subscribers", "numbers", "notices"},
+	Tables:        []string{"subscribers", "numbers", "notices", "ported"},
 }
 
 // sqlStore is a Store on either database.
 type sqlStore struct {
 	*database.DB
-	byIMSI, byMSISDN *sql.Stmt
+	byIMSI, byMSISDN, byUnported, ported *sql.Stmt
 }
 
 func openSQL(ctx context.Context, name string) (Store, error) {
@@ -38,12 +38,16 @@ func openSQL(ctx context.Context, name string) (Store, error) {
 		return nil, err
 	}
 	s := &sqlStore{DB: db}
-	if s.byIMSI, err = db.Reader.PrepareContext(ctx, "SELECT "+columns+" FROM subscribers WHERE imsi = $1"); err == nil {
-		s.byMSISDN, err = db.Reader.PrepareContext(ctx,
-			"SELECT "+columns+" FROM subscribers WHERE imsi = (SELECT imsi FROM numbers WHERE msisdn = $1)")
-	}
-	if err != nil {
-		return nil, errors.Join(err, s.Close())
+	const byNumber = "SELECT " + columns + " FROM subscribers WHERE imsi = (SELECT imsi FROM numbers WHERE msisdn = $1)"
+	for statement, query := range map[**sql.Stmt]string{
+		&s.byIMSI:     "SELECT " + columns + " FROM subscribers WHERE imsi = $1",
+		&s.byMSISDN:   byNumber,
+		&s.byUnported: byNumber + " AND NOT EXISTS (SELECT 1 FROM ported WHERE msisdn = $1)",
+		&s.ported:     selectPorted + "= $1",
+	} {
+		if *statement, err = db.Reader.PrepareContext(ctx, query); err != nil {
+			return nil, errors.Join(err, s.Close())
+		}
 	}
 	return s, nil
 }
@@ -57,17 +61,26 @@ func (s *sqlStore) ByIMSI(ctx context.Context, imsi gsmmap.IMSI) (*Record, error
 }
 
 func (s *sqlStore) ByMSISDN(ctx context.Context, msisdn gsmmap.Address) (*Record, error) {
+	return s.byNumber(ctx, s.byMSISDN, msisdn)
+}
+
+func (s *sqlStore) byNumber(ctx context.Context, query *sql.Stmt, msisdn gsmmap.Address) (*Record, error) {
 	if msisdn.Nature() != gsmmap.NatureInternational {
 		return nil, ErrNotFound
 	}
-	return s.one(ctx, s.byMSISDN, msisdn.Digits())
+	return s.one(ctx, query, msisdn.Digits())
+}
+
+// reading returns the context for a read of one row.
+func (s *sqlStore) reading(ctx context.Context) context.Context {
+	if s.Local {
+		return context.Background() // watching it would cost two goroutines for each call
+	}
+	return ctx
 }
 
 func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Record, error) {
-	if s.Local {
-		ctx = context.Background() // watching it would cost two goroutines for each call
-	}
-	r, err := scanRecord(query.QueryRowContext(ctx, key).Scan)
+	r, err := scanRecord(query.QueryRowContext(s.reading(ctx), key).Scan)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, ErrNotFound
 	}

@@ -100,6 +100,7 @@ func (r *Record) Validate() error {
 	r.validateServices(&c)
 	r.validateForwarding(&c)
 	r.validateCUGs(&c)
+	r.CAMEL.validate(&c)
 	return c.err
 }
 

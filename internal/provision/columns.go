@@ -76,6 +76,15 @@ var columns = []Column{
 		get: func(r *subscriber.Record) string { return positive(r.Auth.SQN) },
 		set: func(r *subscriber.Record, s string) (err error) { r.Auth.SQN, err = parseCount(s, 48); return err },
 	},
+	csiColumn("o-csi", "CAMEL for calls made or forwarded: a `CSI` such as \"scf=447700900912 key=100 phase=2 default=release\"",
+		subscriber.CollectedInfo, 2, func(r *subscriber.Record) **subscriber.CSI { return &r.CAMEL.O }),
+	csiColumn("t-csi", "CAMEL for incoming calls, at the GMSC: a `CSI`", subscriber.TerminatingAttempt, 2, func(r *subscriber.Record) **subscriber.CSI { return &r.CAMEL.T }),
+	csiColumn("vt-csi", "CAMEL for incoming calls, at the visited MSC: a `CSI`",
+		subscriber.TerminatingAttempt, 3, func(r *subscriber.Record) **subscriber.CSI { return &r.CAMEL.VT }),
+	csiColumn("d-csi", "CAMEL for dialled numbers: a `CSI` such as \"scf=447700900912 key=100 numbers=123\"",
+		subscriber.AnalysedInfo, 3, func(r *subscriber.Record) **subscriber.CSI { return &r.CAMEL.D }),
+	word("camel-unsupported", "where a node lacks a CSI's phase: `bar` or denyRoaming (default: calls pass without it)",
+		func(r *subscriber.Record) *subscriber.Unsupported { return &r.CAMEL.Unsupported }),
 }
 
 // otherNames are headings that people give the columns, as [plainName] leaves them.

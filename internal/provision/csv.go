@@ -22,10 +22,10 @@ const (
 
 // header says where each column is in a row. -1 is nowhere.
 type header struct {
-	separator     rune
-	width, line   int
-	imsi, details int
-	places        []int // by the index in columns
+	separator    rune
+	width, line  int
+	key, details int   // the key is the IMSI, or a ported number
+	places       []int // by the index in columns
 }
 
 func tidy(cell string) string {
@@ -38,43 +38,50 @@ func newCSVReader(in io.Reader, separator rune) *csv.Reader {
 	return r
 }
 
-// readHeader skips what stands above the first row that has a cell "imsi".
-func (s *source) readHeader(in *bufio.Reader) (*header, error) {
+var errNoHeader = errors.New("no header was found")
+
+// findHeader skips what stands above the first row that names the key and another known column.
+func findHeader(in *bufio.Reader, key string, known func(plain string) bool) (*header, []string, error) {
 	for line := 1; line <= maxTitleRows; line++ {
 		text, err := in.ReadString('\n')
 		var best []string
 		h := &header{line: line}
 		for _, separator := range ",;\t|" {
 			names, _ := newCSVReader(strings.NewReader(text), separator).Read()
-			if len(names) > max(len(best), 1) && slices.ContainsFunc(names, func(name string) bool { return plainName(name) == "imsi" }) {
+			if len(names) > max(len(best), 1) && slices.ContainsFunc(names, func(name string) bool { return plainName(name) == key }) {
 				best, h.separator = names, separator
 			}
 		}
-		if best != nil && slices.ContainsFunc(best, func(name string) bool { return columnIndex(name) >= 0 || plainName(name) == detailsColumn }) {
-			return h, s.place(h, best)
+		if best != nil && slices.ContainsFunc(best, func(name string) bool { return known(plainName(name)) }) {
+			h.width = len(best)
+			return h, best, nil
 		}
 		if errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, invalid("row %d: %w", line, err)
+			return nil, nil, invalid("row %d: %w", line, err)
 		}
 	}
-	return nil, invalid("no header was found: a row near the top must name the columns, at least imsi and msisdn; JSON must have one object on each line and nothing else")
+	return nil, nil, errNoHeader
+}
+
+func (s *source) warnUnknown(column string) {
+	s.warn(fmt.Sprintf("the column %q is not known, and is left out", tidy(column)))
 }
 
 func (s *source) place(h *header, names []string) error {
-	h.width, h.imsi, h.details, h.places = len(names), -1, -1, slices.Repeat([]int{-1}, len(columns))
+	h.key, h.details, h.places = -1, -1, slices.Repeat([]int{-1}, len(columns))
 	for at, name := range names {
 		var place *int
 		switch i := columnIndex(name); {
 		case i >= 0:
 			place = &h.places[i]
 		case plainName(name) == "imsi":
-			place = &h.imsi
+			place = &h.key
 		case plainName(name) == detailsColumn:
 			place = &h.details
 		case tidy(name) != "":
-			s.warn(fmt.Sprintf("the column %q is not known, and is left out", tidy(name)))
+			s.warnUnknown(name)
 			continue
 		default:
 			continue
@@ -88,10 +95,26 @@ func (s *source) place(h *header, names []string) error {
 }
 
 func (s *source) readCSV(text *bufio.Reader, yield func(subscriber.Change) bool) error {
-	h, err := s.readHeader(text)
-	if err != nil {
+	h, names, err := findHeader(text, "imsi", func(name string) bool { return columnIndex(name) >= 0 || name == detailsColumn })
+	if errors.Is(err, errNoHeader) {
+		return invalid("%w: a row near the top must name the columns, at least imsi and msisdn; JSON must have one object on each line and nothing else", err)
+	} else if err != nil {
 		return err
 	}
+	if err := s.place(h, names); err != nil {
+		return err
+	}
+	return s.readRows(text, h, func(line int, cells []string) (bool, error) {
+		imsi, err := ParseIMSI(cells[h.key])
+		if err != nil {
+			return false, invalid("imsi: %w", err)
+		}
+		return yield(subscriber.Change{Row: line, IMSI: imsi, Apply: func(r *subscriber.Record) error { return h.apply(r, cells) }}), nil
+	})
+}
+
+// readRows gives take each row below the header that is neither empty nor a comment, until it wants no more.
+func (s *source) readRows(text *bufio.Reader, h *header, take func(line int, cells []string) (more bool, _ error)) error {
 	for rows := newCSVReader(text, h.separator); ; s.limit.left = maxRow {
 		cells, err := rows.Read()
 		if errors.Is(err, io.EOF) {
@@ -106,17 +129,15 @@ func (s *source) readCSV(text *bufio.Reader, yield func(subscriber.Change) bool)
 			last--
 		}
 		switch line += h.line; {
-		case last < 0 || strings.HasPrefix(cells[0], "#") && (h.imsi == 0 || last == 0):
+		case last < 0 || strings.HasPrefix(cells[0], "#") && (h.key == 0 || last == 0):
 			continue
 		case last >= h.width:
 			return fmt.Errorf("row %d: %w", line, invalid("it has %d cells, and the header only %d; put a value with a %q in quotation marks", last+1, h.width, h.separator))
 		}
 		cells = append(cells, make([]string, max(0, h.width-len(cells)))...)
-		imsi, err := ParseIMSI(cells[h.imsi])
-		if err != nil {
-			return fmt.Errorf("row %d: %w", line, invalid("imsi: %w", err))
-		}
-		if !yield(subscriber.Change{Row: line, IMSI: imsi, Apply: func(r *subscriber.Record) error { return h.apply(r, cells) }}) {
+		if more, err := take(line, cells); err != nil {
+			return fmt.Errorf("row %d: %w", line, err)
+		} else if !more {
 			return nil
 		}
 	}

@@ -5,7 +5,8 @@ let after = "", next = "", fields = [];
 
 function services(c) {
   const forwards = ["cfu", "cfb", "cfnry", "cfnrc"].filter((name) => c[name]).map((name) => `${name} ${c[name]}`);
-  return [...forwards, c.barring, c["operator-barring"] && "operator bars " + c["operator-barring"]].filter(Boolean).join(", ");
+  const csis = ["o-csi", "t-csi", "vt-csi", "d-csi"].filter((name) => c[name]).map((name) => name.toUpperCase());
+  return [...forwards, ...csis, c.barring, c["operator-barring"] && "operator bars " + c["operator-barring"]].filter(Boolean).join(", ");
 }
 
 export async function load() {
@@ -13,7 +14,7 @@ export async function load() {
   ({ next, fields } = page);
   byId("next").disabled = !next && !after;
   byId("next").textContent = next || !after ? "Next page" : "First page";
-  byId("subscriber-list").replaceChildren(table(["IMSI", "Number", "Name", "VLR", "Forwarding and barring"], (page.rows ?? []).map((row) => {
+  byId("subscriber-list").replaceChildren(table(["IMSI", "Number", "Name", "VLR", "Forwarding, CAMEL and barring"], (page.rows ?? []).map((row) => {
     const open = element("button", "link", row.record.imsi);
     on(open, "click", () => edit(row));
     return [open, row.columns.msisdn, row.columns.name, row.record.location?.vlr, services(row.columns)];

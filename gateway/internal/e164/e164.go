@@ -61,3 +61,15 @@ func SameZone(a, b string) bool { return a != "" && b != "" && a[0] == b[0] }
 func Network(number string) string {
 	return number[:max(len(number)-3, min(len(number), len(CountryCode(number))+1))]
 }
+
+// TBCD writes the codes 10 to 14 with other signs than ISUP and SCCP do.
+var (
+	toTBCD   = strings.NewReplacer("A", "*", "B", "#", "C", "a", "D", "b", "E", "c")
+	fromTBCD = strings.NewReplacer("*", "A", "#", "B", "a", "C", "b", "D", "c", "E")
+)
+
+// ToTBCD returns the text of a MAP address that has the same codes as an ISUP number's digits.
+func ToTBCD(digits string) string { return toTBCD.Replace(digits) }
+
+// FromTBCD is the inverse of [ToTBCD].
+func FromTBCD(digits string) string { return fromTBCD.Replace(digits) }

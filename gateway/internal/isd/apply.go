@@ -46,6 +46,9 @@ func Apply(p *subscriber.Profile, arg *gsmmap.InsertSubscriberDataArg) (*subscri
 			p.Multicall = subscriber.Multicall{Subscribed: uint8(mc.NbrSB), User: uint8(mc.NbrUser)}
 		}
 	}
+	if arg.VLRCamelSubscriptionInfo != nil {
+		applyCAMEL(&p.CAMEL, arg.VLRCamelSubscriptionInfo)
+	}
 	return p, res
 }
 
@@ -210,6 +213,7 @@ func applyData(p *subscriber.Profile, data *gsmmap.ExtSSData) (known bool) {
 // Delete returns p without a DeleteSubscriberData's data. p is not changed.
 func Delete(p *subscriber.Profile, arg *gsmmap.DeleteSubscriberDataArg) *subscriber.Profile {
 	p = p.Clone()
+	withdrawCAMEL(&p.CAMEL, arg)
 	for _, code := range arg.BasicServiceList {
 		p.Services = slices.DeleteFunc(p.Services, subscriber.ServiceOf(&code).Covers)
 	}

@@ -26,6 +26,7 @@ func Insert(p *subscriber.Profile) []*gsmmap.InsertSubscriberDataArg {
 			m.add(p, code)
 		}
 	}
+	m.addCAMEL(subscriber.CAMEL{}, p.CAMEL)
 	return m
 }
 
@@ -65,7 +66,12 @@ func Changes(imsi gsmmap.IMSI, before, after *subscriber.Profile) (*gsmmap.Delet
 			m.add(after, code)
 		}
 	}
-	if deletion.BasicServiceList == nil && deletion.SSList == nil {
+	held := before.CAMEL
+	if deletion.CamelSubscriptionInfoWithdraw = losesCSI(held, after.CAMEL); deletion.CamelSubscriptionInfoWithdraw {
+		held = subscriber.CAMEL{}
+	}
+	m.addCAMEL(held, after.CAMEL)
+	if deletion.BasicServiceList == nil && deletion.SSList == nil && !deletion.CamelSubscriptionInfoWithdraw {
 		deletion = nil
 	}
 	if reflect.DeepEqual(first, &gsmmap.InsertSubscriberDataArg{IMSI: imsi}) {

@@ -1,0 +1,128 @@
+package subscriber
+
+import (
+	"cmp"
+	"context"
+	"database/sql"
+	"errors"
+	"iter"
+	"strconv"
+
+	"github.com/mapgw/mapgw/gateway/internal/database"
+	gsmmap "github.com/mapgw/mapgw/map"
+)
+
+const selectPorted = "SELECT msisdn, address, prefix FROM ported WHERE msisdn "
+
+func scanPorted(scan func(...any) error) (p PortedNumber, _ error) {
+	var msisdn string
+	if err := scan(&msisdn, &p.Address, &p.Prefix); err != nil {
+		return p, err
+	}
+	err := parseNumber(&p.MSISDN, msisdn)
+	return p, err
+}
+
+func (s *sqlStore) Ported(ctx context.Context, msisdn gsmmap.Address) (PortedNumber, error) {
+	if msisdn.Nature() != gsmmap.NatureInternational {
+		return PortedNumber{}, ErrNotPorted
+	}
+	p, err := scanPorted(s.ported.QueryRowContext(s.reading(ctx), msisdn.Digits()).Scan)
+	if errors.Is(err, sql.ErrNoRows) {
+		err = ErrNotPorted
+	}
+	return p, err
+}
+
+func (s *sqlStore) ByUnportedMSISDN(ctx context.Context, msisdn gsmmap.Address) (*Record, error) {
+	return s.byNumber(ctx, s.byUnported, msisdn)
+}
+
+func (s *sqlStore) ListPorted(ctx context.Context, after gsmmap.Address, limit int) ([]PortedNumber, error) {
+	rows, err := s.Reader.QueryContext(ctx, selectPorted+"> $1 ORDER BY msisdn LIMIT $2", after.Digits(), limit)
+	return database.Collect(rows, err, scanPorted)
+}
+
+func (s *sqlStore) DeletePorted(ctx context.Context, msisdn gsmmap.Address) error {
+	return s.Write(ctx, msisdn.Digits(), func(t *database.Tx) error {
+		n, err := t.Exec("DELETE FROM ported WHERE msisdn = $1", msisdn.Digits())
+		if err == nil && n == 0 {
+			return database.Refusal{Err: ErrNotPorted}
+		}
+		return err
+	})
+}
+
+func (s *sqlStore) ImportPorted(ctx context.Context, entries iter.Seq2[Porting, error], dryRun bool) (Imported, error) {
+	t, err := s.Begin(ctx)
+	if err != nil {
+		return Imported{}, err
+	}
+	defer t.Rollback()
+	m := porter{Tx: t, met: map[uint64]struct{}{}}
+	if err = m.run(entries); err == nil && !dryRun {
+		err = t.Commit()
+	}
+	if err != nil {
+		return Imported{}, cmp.Or(ctx.Err(), err)
+	}
+	return m.Imported, nil
+}
+
+// porter works through an import of ported numbers in chunks.
+type porter struct {
+	*database.Tx
+	Imported
+	met map[uint64]struct{}
+}
+
+func (m *porter) run(entries iter.Seq2[Porting, error]) error {
+	var chunk []Porting
+	for p, err := range entries {
+		if err != nil {
+			return err
+		}
+		if err := p.Validate(); err != nil {
+			return p.fail(err)
+		}
+		key, _ := strconv.ParseUint(p.MSISDN.Digits(), 10, 64)
+		if _, twice := m.met[key]; twice {
+			return p.fail(errPortedTwice)
+		}
+		m.met[key] = struct{}{}
+		if chunk = append(chunk, p); len(chunk) == m.Chunk {
+			if err := m.flush(chunk); err != nil {
+				return err
+			}
+			chunk = chunk[:0]
+		}
+	}
+	return m.flush(chunk)
+}
+
+func (m *porter) flush(chunk []Porting) error {
+	if len(chunk) == 0 {
+		return nil
+	}
+	values := make([]any, 0, 3*len(chunk))
+	for _, p := range chunk {
+		values = append(values, p.MSISDN.Digits())
+	}
+	rows, err := m.Query(selectPorted+"IN "+m.Tuples(len(values), len(values)), values...)
+	found, err := database.Collect(rows, err, scanPorted)
+	stored := make(map[gsmmap.Address]PortedNumber, len(found))
+	for _, p := range found {
+		stored[p.MSISDN] = p
+	}
+	values = values[:0]
+	for _, p := range chunk {
+		if m.count(stored[p.MSISDN], p) {
+			values = append(values, p.MSISDN.Digits(), p.Address, p.Prefix)
+		}
+	}
+	if err == nil && len(values) > 0 {
+		_, err = m.Exec(m.InsertInto+"ported (msisdn, address, prefix) VALUES "+m.Tuples(len(values), 3)+
+			" ON CONFLICT (msisdn) DO UPDATE SET address = excluded.address, prefix = excluded.prefix", values...)
+	}
+	return err
+}
