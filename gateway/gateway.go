@@ -1,5 +1,5 @@
 // Package gateway runs the nodes that a configuration describes: STPs, GMSCs,
-// HLRs, MSC/VLRs and service centres, each on its own M3UA, SCCP, MAP and ISUP.
+// HLRs, MSC/VLRs, service centres and gsmSCFs, each on its own M3UA, SCCP, MAP and ISUP.
 package gateway
 
 import (
@@ -76,7 +76,7 @@ type Options struct {
 	Listeners map[string][]transport.Listener
 	// Dial makes the links instead of [transport.Dial].
 	Dial func(ctx context.Context, url string) (transport.Conn, error)
-	// Stores are used by the HLR of that name instead of its configured one. They stay the caller's.
+	// Stores are used by the node of that name instead of its configured one. They stay the caller's.
 	Stores map[string]subscriber.Store
 }
 
@@ -207,10 +207,8 @@ func (g *Gateway) awaitDialogues(ctx context.Context) {
 		n.screen.Close()
 	}
 	for _, n := range g.Nodes {
-		for _, ep := range n.Endpoints() {
-			for ep.Stats().TCAP.Open > 0 && ctx.Err() == nil {
-				time.Sleep(5 * time.Millisecond)
-			}
+		for n.openDialogues() > 0 && ctx.Err() == nil {
+			time.Sleep(5 * time.Millisecond)
 		}
 	}
 }

@@ -9,11 +9,13 @@ import (
 	"sync"
 	"time"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/config"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/screen"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/osmocom"
@@ -50,13 +52,15 @@ type Node struct {
 	tap    func(m3ua.Packet)
 	calls  *switching.Switch
 	screen *screen.Screen
-	// ownStore is set if the node opened it.
-	ownStore subscriber.Store
-	osmoHLR  *osmocom.HLR
-	osmoMSC  *osmocom.Radio
+	ssf    *ssf.SSF
+	// ownStores are those that the node opened.
+	ownStores []subscriber.Store
+	osmoHLR   *osmocom.HLR
+	osmoMSC   *osmocom.Radio
 
 	mu        sync.Mutex
 	endpoints map[sccp.SSN]*gsmmap.Endpoint
+	cap       *cap.Endpoint
 }
 
 func (g *Gateway) newNode(cfg *config.Node) *Node {
@@ -181,6 +185,9 @@ func (n *Node) endCalls() {
 
 // closeRoles ends the dialogues, which lets the last procedures finish.
 func (n *Node) closeRoles() {
+	if ep := n.capEndpoint(); ep != nil {
+		ep.Close() // first, so that no call waits for a gsmSCF
+	}
 	if n.HLR != nil {
 		n.HLR.Close()
 	}
@@ -204,8 +211,8 @@ func (n *Node) closeRoles() {
 	if n.osmoHLR != nil {
 		_ = n.osmoHLR.Close()
 	}
-	if n.ownStore != nil {
-		if err := n.ownStore.Close(); err != nil {
+	for _, store := range n.ownStores {
+		if err := store.Close(); err != nil {
 			n.log.Error("the store did not close cleanly", "error", err)
 		}
 	}

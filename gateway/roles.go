@@ -21,7 +21,10 @@ func (n *Node) startRoles(ctx context.Context) (err error) {
 	if n.cfg.Exchange != nil {
 		n.calls.Claim("exchange", n.cfg.Exchange.Answer, switching.Answer)
 	}
-	if n.cfg.GMSC != nil {
+	if err = n.startCAMEL(); err == nil {
+		err = n.openPorted(ctx)
+	}
+	if n.cfg.GMSC != nil && err == nil {
 		err = n.startGMSC()
 	}
 	if n.cfg.MSC != nil && err == nil {
@@ -40,7 +43,7 @@ func (n *Node) startGMSC() error {
 	ep, err := n.MAP(sccp.SSNMSC)
 	if err == nil {
 		cfg := *n.cfg.GMSC
-		cfg.Excuse = n.screen.Excuse
+		cfg.Excuse, cfg.SSF = n.screen.Excuse, n.ssf
 		n.GMSC = gmsc.New(n.cfg.GlobalTitle, ep, n.calls, cfg)
 	}
 	return err
@@ -54,16 +57,18 @@ func (n *Node) startMSC(ctx context.Context) (err error) {
 	if eps.VLR, err = n.MAP(sccp.SSNVLR); err != nil {
 		return err
 	}
+	options := n.cfg.MSC.Config
+	options.SSF = n.ssf
 	if cfg := n.cfg.MSC.OsmoMSC; cfg != nil {
 		osmo := *cfg
 		osmo.MNCC = n.g.cfg.Path(osmo.MNCC)
 		if n.osmoMSC, err = osmocom.NewRadio(ctx, osmo, n.osmocomOptions(true)); err == nil {
-			n.MSC = msc.New(n.cfg.GlobalTitle, eps, n.calls, n.osmoMSC, n.cfg.MSC.Config, n.log)
+			n.MSC = msc.New(n.cfg.GlobalTitle, eps, n.calls, n.osmoMSC, options, n.log)
 		}
 		return err
 	}
 	n.Handsets = handset.New(n.cfg.MSC.Simulated, n.log)
-	n.MSC = msc.New(n.cfg.GlobalTitle, eps, n.calls, n.Handsets, n.cfg.MSC.Config, n.log)
+	n.MSC = msc.New(n.cfg.GlobalTitle, eps, n.calls, n.Handsets, options, n.log)
 	n.Handsets.Connect(n.MSC)
 	return nil
 }
@@ -78,7 +83,7 @@ func (n *Node) startHLR(ctx context.Context) error {
 		if store, err = subscriber.Open(ctx, n.g.cfg.Path(n.cfg.HLR.Store)); err != nil {
 			return err
 		}
-		n.ownStore = store
+		n.ownStores = append(n.ownStores, store)
 	}
 	n.Ported, _ = store.(subscriber.Portability)
 	if cfg := n.cfg.HLR.OsmoHLR; cfg != nil {

@@ -9,6 +9,7 @@ import (
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
+	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // Status is a snapshot of a gateway. Its JSON form is the HTTP API's.
@@ -101,11 +102,13 @@ func (n *Node) status() NodeStatus {
 	s.addFaults("sccp", sccpStats.Faults)
 	s.addFaults("screening", n.screen.Refusals())
 	for _, ep := range n.Endpoints() {
-		stats := ep.Stats()
-		s.Dialogues += stats.TCAP.Open
-		s.add("tcap", stats.TCAP.Sent, stats.TCAP.Received)
-		s.addFaults("tcap", stats.TCAP.Faults)
-		s.addFaults("map", stats.Faults)
+		s.addDialogues("map", ep.Stats())
+	}
+	if ep := n.capEndpoint(); ep != nil {
+		s.addDialogues("cap", ep.Stats())
+	}
+	if s.addFaults("call", n.calls.Faults()); n.ssf != nil {
+		s.addFaults("ssf", n.ssf.Faults())
 	}
 	if n.ISUP != nil {
 		s.addCalls(n.ISUP.Stats())
@@ -188,6 +191,13 @@ func (s *NodeStatus) addLinks(links []m3ua.LinkStats) {
 		s.Links = append(s.Links, LinkStatus{l.Name, l.State.String(), active, l.Problem, Traffic{l.Sent, l.Received}})
 		s.Ready = s.Ready || active
 	}
+}
+
+func (s *NodeStatus) addDialogues(layer string, stats gsmmap.Stats) {
+	s.Dialogues += stats.TCAP.Open
+	s.add("tcap", stats.TCAP.Sent, stats.TCAP.Received)
+	s.addFaults("tcap", stats.TCAP.Faults)
+	s.addFaults(layer, stats.Faults)
 }
 
 func (s *NodeStatus) addCalls(stats isup.Stats) {

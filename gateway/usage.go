@@ -18,9 +18,7 @@ func (g *Gateway) InUse() (held []string) {
 				note(t.Incoming+t.Outgoing+t.Releasing, "circuits of trunk "+t.Name)
 			}
 		}
-		for _, ep := range n.Endpoints() {
-			note(ep.Stats().TCAP.Open, "dialogues")
-		}
+		note(n.openDialogues(), "dialogues")
 		if n.GMSC != nil {
 			note(n.GMSC.Pending(), "resumable calls")
 		}

@@ -39,6 +39,11 @@ func (s *Server) apiRoutes() map[string]route {
 		"DELETE /api/v1/subscribers/{id}":                   s.provisioning(deleteSubscriber),
 		"POST /api/v1/import":                               s.provisioning(importSubscribers),
 		"GET /api/v1/export":                                s.provisioning(s.exportSubscribers),
+		"GET /api/v1/ported":                                s.porting(s.exportPorted),
+		"POST /api/v1/ported":                               s.porting(importPorted),
+		"GET /api/v1/ported/{number}":                       s.porting(showPorted),
+		"PUT /api/v1/ported/{number}":                       s.porting(setPorted),
+		"DELETE /api/v1/ported/{number}":                    s.porting(deletePorted),
 	}
 }
 
@@ -69,7 +74,7 @@ func statusOf(err error) int {
 	switch {
 	case errors.As(err, new(*http.MaxBytesError)):
 		return http.StatusRequestEntityTooLarge
-	case errors.Is(err, subscriber.ErrNotFound), errors.Is(err, isup.ErrUnknownTrunk):
+	case errors.Is(err, subscriber.ErrNotFound), errors.Is(err, subscriber.ErrNotPorted), errors.Is(err, isup.ErrUnknownTrunk):
 		return http.StatusNotFound
 	case errors.Is(err, subscriber.ErrExists), errors.Is(err, subscriber.ErrNumberInUse):
 		return http.StatusConflict

@@ -84,17 +84,7 @@ paths:
         description: CSV or JSON lines, of up to 1 GiB
         content: {text/csv: {}, application/jsonl: {}}
       responses:
-        "200":
-          description: The counts
-          content:
-            application/json:
-              schema:
-                type: object
-                properties:
-                  added: {type: integer}
-                  changed: {type: integer}
-                  unchanged: {type: integer}
-                  warnings: {type: array, items: {type: string}}
+        "200": {$ref: "#/components/responses/Imported"}
         default: {$ref: "#/components/responses/Error"}
   /api/v1/export:
     get:
@@ -105,6 +95,45 @@ paths:
         - {name: keys, in: query, description: Only a gateway that has a token gives them, schema: {type: boolean}}
       responses:
         "200": {description: The file, content: {text/csv: {}, application/jsonl: {}}}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/ported:
+    get:
+      summary: Every ported number, as CSV
+      parameters: [{$ref: "#/components/parameters/node"}]
+      responses:
+        "200": {description: The file, content: {text/csv: {}}}
+        default: {$ref: "#/components/responses/Error"}
+    post:
+      summary: Add or change many ported numbers, all or none
+      parameters:
+        - {$ref: "#/components/parameters/node"}
+        - {name: dryRun, in: query, schema: {type: boolean}}
+        - {name: encoding, in: query, schema: {type: string}}
+      requestBody: {description: "CSV with the column msisdn, and address, prefix or ported-in", content: {text/csv: {}}}
+      responses:
+        "200": {$ref: "#/components/responses/Imported"}
+        default: {$ref: "#/components/responses/Error"}
+  /api/v1/ported/{number}:
+    parameters:
+      - {name: number, in: path, required: true, schema: {type: string}}
+      - {$ref: "#/components/parameters/node"}
+    get:
+      summary: Where a ported number has gone
+      responses:
+        "200": {$ref: "#/components/responses/Ported"}
+        default: {$ref: "#/components/responses/Error"}
+    put:
+      summary: Say where a number has gone
+      requestBody:
+        description: Exactly one of the members
+        content: {application/json: {schema: {properties: {address: {type: string}, prefix: {type: string}, portedIn: {type: boolean}}}}}
+      responses:
+        "200": {$ref: "#/components/responses/Ported"}
+        default: {$ref: "#/components/responses/Error"}
+    delete:
+      summary: Take a number out of the table
+      responses:
+        "204": {description: Deleted}
         default: {$ref: "#/components/responses/Error"}
 components:
   securitySchemes:
@@ -125,6 +154,20 @@ components:
                     type: object
                     additionalProperties: {type: string}
   responses:
+    Imported:
+      description: The counts
+      content:
+        application/json:
+          schema:
+            type: object
+            properties:
+              added: {type: integer}
+              changed: {type: integer}
+              unchanged: {type: integer}
+              warnings: {type: array, items: {type: string}}
+    Ported:
+      description: The entry. One with neither address nor prefix is ported in.
+      content: {application/json: {schema: {properties: {msisdn: {$ref: "#/components/schemas/Number"}, address: {type: string}, prefix: {type: string}}}}}
     Subscriber:
       description: The subscriber
       content: {application/json: {schema: {$ref: "#/components/schemas/Subscriber"}}}
@@ -135,6 +178,26 @@ components:
     Number: {type: string, pattern: "^[1-9][0-9]{0,14}$", description: International}
     Service: {type: string, description: "A basic service or group by its name in TS 29.002, such as telephony. Absent means all."}
     Secret: {type: string, description: "It can be written, and is read as the word hidden. Writing that leaves it as it is."}
+    CSI:
+      properties:
+        phase: {type: integer, minimum: 1, maximum: 4}
+        lowestPhase: {type: integer, minimum: 1, maximum: 4}
+        location: {type: boolean}
+        state: {type: boolean}
+        triggers:
+          type: array
+          items:
+            properties:
+              point: {enum: [collectedInfo, routeSelectFailure, analysedInfo, termAttemptAuthorized, tBusy, tNoAnswer]}
+              gsmSCF: {$ref: "#/components/schemas/Number"}
+              serviceKey: {type: integer}
+              release: {type: boolean}
+              numbers: {type: array, items: {$ref: "#/components/schemas/Number"}}
+              lengths: {type: array, items: {type: integer}}
+              inhibit: {type: boolean}
+              services: {type: array, items: {$ref: "#/components/schemas/Service"}}
+              callType: {enum: [forwarded, notForwarded]}
+              causes: {type: array, items: {type: integer}}
     Subscriber:
       type: object
       properties:
@@ -214,6 +277,13 @@ components:
           properties:
             maximum: {type: integer}
             default: {type: integer}
+        camel:
+          properties:
+            oCSI: {$ref: "#/components/schemas/CSI"}
+            dCSI: {$ref: "#/components/schemas/CSI"}
+            tCSI: {$ref: "#/components/schemas/CSI"}
+            vtCSI: {$ref: "#/components/schemas/CSI"}
+            unsupported: {enum: [bar, denyRoaming]}
         rejectAnonymous: {type: boolean}
         noOptimalRouteing: {type: boolean}
         locked: {type: array, description: Supplementary services that the subscriber may not change, items: {type: string}}
@@ -240,6 +310,7 @@ components:
                 memoryFull: {type: boolean}
                 serviceCentres: {type: array, items: {$ref: "#/components/schemas/Number"}}
             since: {type: string, format: date-time}
+            camelPhases: {type: array, items: {type: string}}
             updating: {type: boolean}
             purged: {type: boolean}
             areaRestricted: {type: boolean}

@@ -3,9 +3,11 @@ package gmsc
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -25,6 +27,7 @@ type call struct {
 	// reference is the address that bounds what the caller pays.
 	reference string
 	retried   bool
+	camel     *ssf.Call // nil without CAMEL
 
 	// routing is the SRI ack with the roaming number. It does not change while the call is resumable.
 	routing *gsmmap.SendRoutingInfoRes
@@ -41,6 +44,8 @@ func (g *GMSC) mtGMSC(in *switching.Call, ownPLMN bool) {
 	}
 	c := &call{Call: in, g: g, msisdn: msisdn, ownPLMN: ownPLMN}
 	for c.route() {
+		c.camel.Stop()
+		c.camel = nil
 		c.retried, c.Record.RoamingRetry = true, true
 		c.Record.ID.Renew()
 	}
@@ -50,9 +55,13 @@ func (g *GMSC) mtGMSC(in *switching.Call, ownPLMN bool) {
 func (c *call) route() (again bool) {
 	c.optimal, c.reference = !c.ownPLMN, c.Number()
 	res, err := c.obtainRouteingAddress()
+	var ported portedOut
 	switch {
 	case c.Context().Err() != nil:
 		c.releaseResources(res)
+	case errors.Is(err, errTaken):
+	case errors.As(err, &ported):
+		c.routeToRecipient(ported)
 	case asksForRetry(err) && c.mayRetry():
 		return true
 	case err != nil && (c.ownPLMN || responseOf(err).fatal()):
@@ -69,9 +78,36 @@ func (c *call) route() (again bool) {
 
 func (c *call) mayRetry() bool { return !c.g.cfg.NoRoamingRetry && !c.retried }
 
-// obtainRouteingAddress asks the HLR where the call goes (TS 23.018 7.2.1.2, 8.2.1; GSM 03.79 10.2.1).
+// errTaken says that a gsmSCF has released the call, or sent it elsewhere.
+var errTaken = errors.New("the gsmSCF has taken the call")
+
+// obtainRouteingAddress finds out where the call goes (TS 23.018 7.2.1.2).
 // Without an error, the answer has a roaming number or a forwarded-to number.
 func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
+	if err := c.query(switching.BeforeSRI); err != nil {
+		return nil, err
+	}
+	res, err := c.sendRouteingInfo(false)
+	if err == nil && hasTCSI(res) {
+		if !c.camel.Init() {
+			return nil, errTaken
+		}
+		if forwarding(res).Number().IsZero() {
+			res, err = c.sendRouteingInfo(true)
+		}
+	}
+	if err = c.checkPortability(res, err); err != nil {
+		return nil, err
+	}
+	if roamingNumber(res).IsZero() && forwarding(res).Number().IsZero() {
+		// GSM 03.79 9.4.8.2.4
+		return nil, fmt.Errorf("the HLR gave no routeing information: %w", gsmmap.ErrORNotAllowed)
+	}
+	return res, nil
+}
+
+// sendRouteingInfo asks the HLR (TS 23.018 8.2.1; GSM 03.79 10.2.1). second says that the T-CSI has been applied.
+func (c *call) sendRouteingInfo(second bool) (*gsmmap.SendRoutingInfoRes, error) {
 	cfg, iam := &c.g.cfg, c.In.IAM()
 	defer c.g.interrogations.Add(-1)
 	if int(c.g.interrogations.Add(1)) > cfg.MaxInterrogations {
@@ -83,7 +119,8 @@ func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
 	arg.CallPriority = switching.Priority(iam)
 	arg.PrePagingSupported = !cfg.NoPrePaging
 	arg.MTRoamingRetrySupported = c.mayRetry()
-	if !cfg.NoOptimalRouteing || c.mayRetry() {
+	arg.CamelInfo = c.g.camelInfo(second)
+	if !cfg.NoOptimalRouteing || c.mayRetry() || second {
 		arg.CallReferenceNumber = c.Record.ID[:]
 	}
 	ctx := c.Context()
@@ -96,10 +133,10 @@ func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
 		return nil, err
 	}
 	c.Record.IMSI = res.IMSI.String()
-	if roamingNumber(res).IsZero() && forwarding(res).Number().IsZero() {
-		// That is CAMEL data, or nothing (GSM 03.79 9.4.8.2.4).
-		return nil, fmt.Errorf("the HLR gave no routeing information: %w", gsmmap.ErrORNotAllowed)
+	if camelRoutingInfo(res) != nil && cfg.SSF == nil {
+		return nil, fmt.Errorf("the HLR gave CAMEL data to a GMSC without CAMEL: %w", gsmmap.ErrORNotAllowed)
 	}
+	c.takeCSIs(res)
 	return res, nil
 }
 
@@ -134,6 +171,9 @@ func (c *call) interrogate(ctx context.Context, arg *gsmmap.SendRoutingInfoArg) 
 }
 
 func routingInfo(res *gsmmap.SendRoutingInfoRes) gsmmap.RoutingInfo {
+	if camel := camelRoutingInfo(res); camel != nil {
+		return gsmmap.RoutingInfo{ForwardingData: camel.ForwardingData}
+	}
 	if res == nil || res.ExtendedRoutingInfo == nil || res.ExtendedRoutingInfo.RoutingInfo == nil {
 		return gsmmap.RoutingInfo{}
 	}
@@ -159,7 +199,10 @@ func (c *call) refuse(err error) {
 }
 
 // routeToHome leaves the call to a GMSC in the subscriber's own network (GSM 03.79 5.2).
-func (c *call) routeToHome() { c.Extend(c.reference, nil) }
+func (c *call) routeToHome() {
+	c.camel.Stop() // that GMSC applies the CSIs
+	c.Extend(c.reference, nil)
+}
 
 // forwardEarly forwards a call that has not left the GMSC (GSM 03.79 9.4.8.2.2).
 func (c *call) forwardEarly(res *gsmmap.SendRoutingInfoRes) {
@@ -177,8 +220,9 @@ func (c *call) forward(f switching.Forwarding) {
 	if c.Record.OptimalRouteing = !c.g.cfg.NoOptimalRouteing; c.Record.OptimalRouteing {
 		c.Destination = c.g.sw.Address(f.Number())
 	}
-	c.Forward(f, c.g.cfg.ForwardingOptions)
-	c.Record.Forwarding.ByGMSC = f.Late
+	if c.Forward(f, c.g.cfg.ForwardingOptions); c.Record.Forwarding != nil {
+		c.Record.Forwarding.ByGMSC = f.Late
+	}
 }
 
 // routePermitted is procedure Route_Permitted (GSM 03.79 9.4.9).

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/isup"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -43,9 +44,6 @@ const (
 	protocolError     response = "protocol-error" // also a time-out, an abort and a returned message
 )
 
-// causeMisrouted is "misrouted call to a ported number", a national cause.
-const causeMisrouted isup.Cause = 26
-
 // table1 is TS 23.018 table 1.
 var table1 = Causes{
 	absentSubscriber:            isup.CauseSubscriberAbsent,
@@ -66,7 +64,7 @@ var table1 = Causes{
 	teleserviceNotProvisioned:   isup.CauseBearerNotAuthorized,
 	unexpectedDataValue:         isup.CauseProtocolError,
 	unknownSubscriber:           isup.CauseUnallocatedNumber,
-	npdbMismatch:                causeMisrouted,
+	npdbMismatch:                switching.CauseMisrouted,
 	noSubscriberReply:           isup.CauseNoAnswer,
 	orNotAllowed:                isup.CauseProtocolError,
 	congestion:                  isup.CauseCongestion,

@@ -8,6 +8,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
@@ -36,6 +37,8 @@ type Config struct {
 	// Causes replaces rows of table 1.
 	Causes Causes `yaml:"causes"`
 
+	// SSF is the node's gsmSSF. Without one, the GMSC lacks CAMEL.
+	SSF *ssf.SSF `yaml:"-"`
 	// Excuse, if set, may let a node other than the MSC that has a call hand it back.
 	Excuse func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
 }

@@ -114,6 +114,9 @@ func (g *GMSC) join(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.ResumeC
 	arg.IMSI, arg.MSISDN = cmp.Or(earlier.IMSI, arg.IMSI), cmp.Or(earlier.MSISDN, arg.MSISDN)
 	arg.CUGCheckInfo = cmp.Or(earlier.CUGCheckInfo, arg.CUGCheckInfo)
 	arg.OCSI, arg.DCSI = cmp.Or(earlier.OCSI, arg.OCSI), cmp.Or(earlier.DCSI, arg.DCSI)
+	if earlier.OBCSMCamelTDPCriteriaList != nil {
+		arg.OBCSMCamelTDPCriteriaList = earlier.OBCSMCamelTDPCriteriaList
+	}
 	arg.MTRoamingRetry = earlier.MTRoamingRetry || arg.MTRoamingRetry
 	return arg
 }
@@ -130,8 +133,8 @@ func (c *call) handleRCH(r *resumption) (taken, again bool) {
 	case arg.MTRoamingRetry && c.mayRetry():
 		c.takeBack(r, nil)
 		return true, true
-	// A GMSC without CAMEL leaves a CAMEL subscriber's forwarding to the visited MSC.
-	case arg.MTRoamingRetry, c.g.cfg.NoOptimalRouteing, arg.OCSI != nil, arg.DCSI != nil:
+	// A GMSC without the phase leaves a CAMEL subscriber's forwarding to the visited MSC.
+	case arg.MTRoamingRetry, c.g.cfg.NoOptimalRouteing, c.lacksPhase(arg):
 		r.answer <- gsmmap.ErrORNotAllowed
 		return false, false
 	case f.Number().IsZero():
@@ -148,6 +151,7 @@ func (c *call) handleRCH(r *resumption) (taken, again bool) {
 		return false, false
 	default:
 		c.takeBack(r, nil)
+		c.takeResumedCSIs(arg)
 		c.forward(f)
 	}
 	return true, false
@@ -165,6 +169,7 @@ func (c *call) confirmForwarding(f switching.Forwarding, service *gsmmap.ExtBasi
 	}
 	arg := c.interrogation(gsmmap.InterrogationTypeForwarding)
 	arg.ForwardingReason, arg.BasicServiceGroup = &reason, service
+	arg.CamelInfo = c.g.camelInfo(true)
 	res, err := c.interrogate(c.Context(), arg)
 	if err != nil {
 		return f, err

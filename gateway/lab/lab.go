@@ -85,10 +85,13 @@ func Start(ctx context.Context, o Options) (*Lab, error) {
 			return nil, fmt.Errorf("lab subscriber %02d: %w", n, err)
 		}
 	}
-	if err := addCrowd(ctx, o.Store, o.Crowd); err != nil {
+	if err := errors.Join(addPorted(ctx, o.Store), addCrowd(ctx, o.Store, o.Crowd)); err != nil {
 		return nil, err
 	}
-	opts := gateway.Options{Hooks: o.Hooks, Dial: o.Dial, Stores: map[string]subscriber.Store{"hlr": o.Store}}
+	opts := gateway.Options{Hooks: o.Hooks, Dial: o.Dial, Stores: map[string]subscriber.Store{}}
+	for _, n := range cfg.Nodes {
+		opts.Stores[n.Name] = o.Store // a switch may ask it for ported numbers
+	}
 	l := &Lab{}
 	if l.URL, err = connect(ctx, cfg, o, &opts); err != nil {
 		return nil, err

@@ -15,6 +15,8 @@ nodes:
         - {prefix: [447700900909, 4477009008], to: 9}
         - {prefix: 120255501, to: 10}
         - {prefix: 447700900911, to: 11}
+        - {prefix: 447700900912, to: 12}
+        - {prefix: 442079460, to: 7}   # the network that subscriber 33 has gone to
 
   - name: fixed
     point-code: 1
@@ -54,6 +56,7 @@ nodes:
       - {numbers: 120255501xx, trunks: msc-far}
     screening: &trust
       trusted: [447700900907, "pc:7"]
+    camel: &camel {tssf: 5s}
     gmsc:
       numbers: 4477009000xx
 
@@ -82,6 +85,7 @@ nodes:
         - {name: gmsc, peer: 2, cics: 1-255, audit: 5m}
     routes: [{numbers: "*", trunks: gmsc}]
     screening: *trust
+    camel: *camel
     msc: &msc
       roaming-numbers: 447700900500-447700900799
       home-networks: [{imsi: 00101, hlr: 447700900903}]
@@ -101,6 +105,7 @@ nodes:
         - {name: gmsc-abroad, peer: 6, cics: 1-31, audit: 5m}
     routes: [{numbers: "*", trunks: gmsc-abroad}]
     screening: *trust
+    camel: *camel
     msc:
       <<: *msc
       roaming-numbers: 33639980500-33639980799
@@ -122,6 +127,7 @@ nodes:
       - {numbers: 33639980xxx, trunks: msc-abroad}
       - {numbers: "*", trunks: gmsc}
     screening: *trust
+    camel: *camel
     gmsc:
       optimal-routeing-numbers: 4477009000xx
 
@@ -149,6 +155,7 @@ nodes:
         - {name: gmsc, peer: 2, cics: 1-31, audit: 5m}
     routes: [{numbers: "*", trunks: gmsc}]
     screening: *trust
+    camel: *camel
     msc:
       <<: *msc
       roaming-numbers: 447700900800-447700900899
@@ -163,6 +170,7 @@ nodes:
     isup: *small-trunk
     routes: [{numbers: "*", trunks: gmsc}]
     screening: *trust
+    camel: *camel
     msc:
       <<: *msc
       roaming-numbers: 12025550150-12025550199
@@ -177,3 +185,17 @@ nodes:
     screening: *trust
     smsc:
       store: ":memory:"
+
+  - name: scf
+    point-code: 12
+    global-title: 447700900912
+    m3ua: {<<: *attachment, routing-context: 12}
+    sccp: *titles
+    screening:
+      <<: *trust
+      camel-switches: [33639980, 120255501]
+    scf:
+      rules:
+        - {service-keys: 200, max-duration: 2s}
+        - {called: 123, connect: 441632960123}
+        - {called: 441632960666, release: 21}

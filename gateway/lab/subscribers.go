@@ -1,6 +1,8 @@
 package lab
 
 import (
+	"context"
+	"errors"
 	"fmt"
 
 	"github.com/mapgw/mapgw/gateway/internal/handset"
@@ -77,6 +79,34 @@ var seats = map[member]seat{
 	23: {provision: inGroup},
 	24: {provision: func(r *subscriber.Record) { r.RejectAnonymous = true }},
 	25: {behaviour: handset.Silent, provision: forwards(subscriber.CFNRc, "442079460025")},
+
+	30: {provision: func(r *subscriber.Record) { r.CAMEL.T = newCSI(subscriber.TerminatingAttempt, peerTitle, 100, false) }},
+	31: {provision: func(r *subscriber.Record) { r.CAMEL.T = newCSI(subscriber.TerminatingAttempt, peerTitle, 100, true) }},
+	32: {provision: func(r *subscriber.Record) { r.CAMEL.T = newCSI(subscriber.TerminatingAttempt, scfTitle, 200, true) }},
+	34: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, scfTitle, 100, true) }},
+	35: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, peerTitle, 100, true) }},
+}
+
+// The gsmSCFs: the user's own, and the lab's.
+const peerTitle, scfTitle = "447700900907", "447700900912"
+
+// newCSI returns a CSI of phase 2.
+func newCSI(point subscriber.DetectionPoint, scf string, key gsmmap.ServiceKey, release bool) *subscriber.CSI {
+	return &subscriber.CSI{Phase: 2, Triggers: []subscriber.Trigger{{Point: point, SCF: gsmmap.MustParseAddress(scf), ServiceKey: key, Release: release}}}
+}
+
+// addPorted ports number 33 out, unless the store has no table for that, or says otherwise.
+func addPorted(ctx context.Context, store subscriber.Store) error {
+	entry := subscriber.PortedNumber{MSISDN: gsmmap.MustParseAddress(member(33).number()), Address: "442079460033"}
+	table, ok := store.(subscriber.Portability)
+	if !ok {
+		return nil
+	}
+	_, err := table.Ported(ctx, entry.MSISDN)
+	if errors.Is(err, subscriber.ErrNotPorted) {
+		_, err = table.ImportPorted(ctx, func(yield func(subscriber.Porting, error) bool) { yield(subscriber.Porting{PortedNumber: entry}, nil) }, false)
+	}
+	return err
 }
 
 func (n member) record() *subscriber.Record {

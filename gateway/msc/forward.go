@@ -57,10 +57,11 @@ func (c *incoming) forward(setting subscriber.Forwarding) {
 		return
 	}
 	f := switching.Forwarding{Data: services.ForwardingData(setting), MSISDN: c.Profile.MSISDN, CUG: cug, Late: true}
-	if !c.m.cfg.NoOptimalRouteing && c.resumable() && !c.Request.OrNotSupportedInGMSC {
-		err := c.resumeCallHandling(&gsmmap.ResumeCallHandlingArg{
-			BasicServiceGroup: c.Service.Group().Code(), ForwardingData: f.Data, CUGCheckInfo: cug, MSISDN: f.MSISDN, UUData: c.userData(),
-		})
+	arg := &gsmmap.ResumeCallHandlingArg{
+		BasicServiceGroup: c.Service.Group().Code(), ForwardingData: f.Data, CUGCheckInfo: cug, MSISDN: f.MSISDN, UUData: c.userData(),
+	}
+	if !c.m.cfg.NoOptimalRouteing && c.resumable() && !c.Request.OrNotSupportedInGMSC && c.checkORLCF(arg) {
+		err := c.resumeCallHandling(arg)
 		if err == nil || errors.Is(err, gsmmap.ErrForwardingFailed) || c.Context().Err() != nil {
 			c.NoteForwarding(f)
 			c.Record.Forwarding.ByGMSC = true
@@ -75,6 +76,7 @@ func (c *incoming) forward(setting subscriber.Forwarding) {
 // forwarding (TS 23.018 5.2.3), or else by MT roaming retry (5.2.1).
 func (c *incoming) follow() {
 	if msrn := c.RoamingForwarding(c.Context()); !msrn.IsZero() {
+		c.camel.Stop()
 		c.Record.RoamingForward = true
 		c.Extend(c.m.sw.Address(msrn), nil)
 		return
@@ -104,7 +106,7 @@ func (c *incoming) userData() *gsmmap.UUData {
 	return &gsmmap.UUData{UUI: append([]byte{elementUserUser, byte(len(info))}, info...)}
 }
 
-// resumeCallHandling asks the GMSC to take the call back, in two segments if one would be too long.
+// resumeCallHandling asks the GMSC to take the call back, in segments if one would be too long.
 func (c *incoming) resumeCallHandling(arg *gsmmap.ResumeCallHandlingArg) error {
 	gmsc, err := c.Request.GMSCAddress.SCCP(sccp.SSNMSC)
 	if err != nil {
@@ -115,21 +117,38 @@ func (c *incoming) resumeCallHandling(arg *gsmmap.ResumeCallHandlingArg) error {
 	defer cancel()
 	defer context.AfterFunc(c.Context(), func() { time.AfterFunc(overtakingTime, cancel) })()
 
-	arg.CallReferenceNumber, arg.IMSI, arg.AllInformationSent = c.Request.CallReferenceNumber, c.Request.IMSI, true
-	segments := []*gsmmap.ResumeCallHandlingArg{arg}
-	if whole, _ := arg.AppendBER(nil); len(whole) > maxSegment {
-		segments = append(segments, &gsmmap.ResumeCallHandlingArg{UUData: arg.UUData, AllInformationSent: true})
-		arg.UUData, arg.AllInformationSent = nil, false
-	}
+	arg.CallReferenceNumber, arg.IMSI = c.Request.CallReferenceNumber, c.Request.IMSI
 	d := c.m.ep.Open(ctx, gmsc, gsmmap.ContextCallControlTransfer, nil)
 	defer d.Close(nil)
-	for _, segment := range segments {
+	for _, segment := range segments(arg) {
 		// Version 3 has no segments: its GMSC acts on the first.
 		if _, err := d.ResumeCallHandling(ctx, segment); err != nil || d.Context().Version() < 4 {
 			return err
 		}
 	}
 	return nil
+}
+
+// segments moves the long parts of arg into further requests until it fits. The O-CSI stays, for a GMSC of version 3.
+func segments(arg *gsmmap.ResumeCallHandlingArg) []*gsmmap.ResumeCallHandlingArg {
+	type request = gsmmap.ResumeCallHandlingArg
+	all := []*request{arg}
+	arg.AllInformationSent = true
+	for _, move := range []func(to *request) bool{
+		func(to *request) bool { to.UUData, arg.UUData = arg.UUData, nil; return to.UUData != nil },
+		func(to *request) bool { to.DCSI, arg.DCSI = arg.DCSI, nil; return to.DCSI != nil },
+		func(to *request) bool {
+			to.OBCSMCamelTDPCriteriaList, arg.OBCSMCamelTDPCriteriaList = arg.OBCSMCamelTDPCriteriaList, nil
+			return to.OBCSMCamelTDPCriteriaList != nil
+		},
+	} {
+		next := &request{AllInformationSent: true}
+		if first, _ := arg.AppendBER(nil); len(first) > maxSegment && move(next) {
+			all[len(all)-1].AllInformationSent = false
+			all = append(all, next)
+		}
+	}
+	return all
 }
 
 // awaitRelease waits for the GMSC's REL, but not for ever. failure is its answer, if that was negative.

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/services"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/gateway/vlr"
@@ -18,7 +19,8 @@ const setupTime = 10 * time.Second
 type incoming struct {
 	*switching.Call
 	*vlr.Incoming
-	m *MSC
+	m     *MSC
+	camel *ssf.Call // nil without CAMEL
 }
 
 // deflection is a handset's wish to send the call elsewhere.
@@ -32,6 +34,9 @@ func (m *MSC) incomingCall(call *switching.Call) {
 	var err error
 	if c.Incoming, err = m.VLR.IncomingCall(c.Context(), c.Number(), requestedService(c.In.IAM())); c.Incoming != nil {
 		c.identify()
+	}
+	if !errors.Is(err, vlr.ErrMoved) && !c.camelICHInit() {
+		return
 	}
 	if err == nil {
 		err = c.completeCall()
@@ -97,6 +102,10 @@ func (c *incoming) completeCall() error {
 		l.clear(Signal{Cause: cause})
 		return err
 	}
+	if c.watched() {
+		c.stayWith(l)
+		return nil
+	}
 	c.Terminate(l)
 	l.connect(c.In)
 	return nil
@@ -117,7 +126,7 @@ func (c *incoming) offer(l *leg, isWaiting bool) (err error) {
 	}
 	timer, expiry := time.NewTimer(setupTime), vlr.ErrAbsent
 	defer timer.Stop()
-	for c.Context().Err() == nil && !c.Answered() {
+	for c.Context().Err() == nil && !c.Answered() && c.Out == nil {
 		select {
 		case m := <-c.In.Messages():
 			l.Forward(m)
@@ -126,7 +135,7 @@ func (c *incoming) offer(l *leg, isWaiting bool) (err error) {
 		case <-l.queued:
 			s := l.next()
 			if s.Type == Alerting && expiry != vlr.ErrNoReply {
-				timer.Reset(c.noReplyTime())
+				timer.Reset(c.ringingTime())
 				expiry = vlr.ErrNoReply
 			}
 			if err := c.receive(l, s, isWaiting); err != nil {
@@ -160,12 +169,18 @@ func (c *incoming) receive(l *leg, s Signal, isWaiting bool) error {
 		if refusal := conditions[s.Cause]; refusal != "" {
 			return refusal
 		}
-		c.In.ReleaseWith(s.release())
+		c.handsetCleared(l, s)
 	case UserInformation:
 		l.act(s, c.In)
 	default:
 	}
 	return nil
+}
+
+// handsetCleared passes on the handset's Disconnect.
+func (c *incoming) handsetCleared(l *leg, s Signal) {
+	l.clear(s)
+	c.ReleaseWith(s.release())
 }
 
 // conditions gives the causes from the radio side that may lead to forwarding (TS 23.018 8.1.11).

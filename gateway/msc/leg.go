@@ -53,7 +53,8 @@ func (l *leg) Signal(s Signal) {
 	l.mu.Unlock()
 	if network != nil {
 		l.act(s, network)
-	} else if ends && l.abandon != nil {
+	}
+	if ends && l.abandon != nil {
 		l.abandon()
 	}
 }
@@ -88,6 +89,13 @@ func (l *leg) connect(network *isup.Call) {
 		l.mu.Lock()
 	}
 	l.network, l.queue = network, nil
+}
+
+// disconnect has the handset's signals queue again, while a follow-on call is set up.
+func (l *leg) disconnect() {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.network = nil
 }
 
 // act carries out a signal that is for the other party.

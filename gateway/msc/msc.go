@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/relay"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/vlr"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -32,6 +33,9 @@ type Config struct {
 	PremiumEntertainment []switching.Pattern `yaml:"premium-entertainment-numbers"`
 	// Causes replaces rows of table 2.
 	Causes Causes `yaml:"causes"`
+
+	// SSF is the node's gsmSSF. Without one, the MSC and its VLR lack CAMEL.
+	SSF *ssf.SSF `yaml:"-"`
 }
 
 // Emergency holds the options for emergency calls.
@@ -73,6 +77,7 @@ func New(number gsmmap.Address, eps Endpoints, sw *switching.Switch, radio Radio
 	if cfg.Emergency.Numbers == nil {
 		cfg.Emergency.Numbers = []string{"112", "911"}
 	}
+	cfg.CAMELPhases = cfg.SSF.Phases()
 	m := &MSC{cfg: cfg, number: number, ep: eps.MSC, sw: sw, radio: radio}
 	m.life, m.stop = context.WithCancel(context.Background())
 	m.subs.calls = map[gsmmap.IMSI][]*leg{}

@@ -8,6 +8,7 @@ import (
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/internal/services"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/gateway/vlr"
@@ -21,8 +22,11 @@ const longestShortCode = 6
 // outgoing is one instance of process OCH_MSC.
 type outgoing struct {
 	*leg
-	request Origination
-	record  switching.Record
+	request    Origination
+	record     switching.Record
+	cancel     context.CancelCauseFunc
+	camel      *ssf.Chain // nil without CAMEL
+	proceeding bool       // the handset has been told so
 }
 
 // Originate starts the call that a handset asks for. It does not wait, and returns the network's end.
@@ -31,9 +35,9 @@ func (m *MSC) Originate(request Origination, handset Party) Party {
 	if service == subscriber.Telephony && slices.Contains(m.cfg.Emergency.Numbers, request.Called.Digits()) {
 		service = subscriber.EmergencyCalls
 	}
-	ctx, cancel := context.WithCancel(m.life)
+	ctx, cancel := context.WithCancelCause(m.life)
 	c := &outgoing{leg: m.newLeg(ctx, request.IMSI, service), request: request, record: m.sw.NewRecord("msc", nil)}
-	c.handset, c.abandon = handset, cancel
+	c.handset, c.cancel, c.abandon = handset, cancel, func() { cancel(nil) }
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if ctx.Err() != nil {
@@ -41,9 +45,10 @@ func (m *MSC) Originate(request Origination, handset Party) Party {
 		return c.leg
 	}
 	m.outgoing.Go(func() {
-		defer cancel()
+		defer cancel(nil)
 		cause := c.outgoingCall()
 		c.clear(Signal{Cause: cause})
+		c.camel.End(cause)
 		m.sw.Finish(&c.record, cause)
 	})
 	return c.leg
@@ -52,32 +57,71 @@ func (m *MSC) Originate(request Origination, handset Party) Party {
 // outgoingCall is process OCH_MSC (TS 23.018 7.1.1.1). It returns when the call has ended.
 func (c *outgoing) outgoingCall() isup.Cause {
 	c.record.IMSI, c.record.Called = c.imsi.String(), c.m.sw.Address(c.request.Called)
-	out, err := c.ogCallSetup()
-	switch {
-	case err != nil && c.call.Err() != nil:
-		return isup.CauseNormalClearing // the handset gave up
-	case err != nil:
-		c.record.Error = err.Error()
-		return outgoingCause(err)
+	iam, err := c.ogCallSetup()
+	if err != nil {
+		return c.failed(err)
 	}
-	c.handset.Signal(Signal{Type: Proceeding, Circuit: Circuit{out.Trunk(), out.CIC()}})
-	for closing := c.m.life.Done(); ; {
+	// Each further round is a follow-on call that a gsmSCF has asked for.
+	for next := c.camel.Originate(iam); ; {
+		if next.Cause != 0 {
+			return c.failed(&isup.ReleaseError{Cause: next.Cause, Err: next.Err})
+		}
+		out, err := c.seize(next.IAM)
+		if err != nil {
+			if next = c.camel.Released(outgoingCause(err)); next == (ssf.Verdict{}) {
+				return c.failed(err)
+			}
+			continue
+		}
+		rel := c.relay(out)
+		if next = c.camel.Released(rel.Cause()); next == (ssf.Verdict{}) {
+			c.Forward(rel)
+			return rel.Cause()
+		}
+		c.disconnect()
+	}
+}
+
+// failed returns the cause of a call that has no network leg.
+func (c *outgoing) failed(err error) isup.Cause {
+	if c.call.Err() != nil {
+		return c.endCause() // the handset gave up
+	}
+	c.record.Error = err.Error()
+	return outgoingCause(err)
+}
+
+// relay passes messages between the handset and a leg, and returns the REL that ends the leg.
+func (c *outgoing) relay(out *isup.Call) *isup.Message {
+	if !c.proceeding {
+		c.proceeding = true
+		c.handset.Signal(Signal{Type: Proceeding, Circuit: Circuit{out.Trunk(), out.CIC()}})
+	}
+	for ended := c.call.Done(); ; {
 		select {
-		case <-closing:
-			out.Release(isup.CauseTemporaryFailure)
-			closing = nil
+		case <-ended:
+			for s := c.next(); s.Type != 0; s = c.next() { // a Disconnect has the cause
+				c.act(s, out)
+			}
+			out.Release(c.endCause())
+			ended = nil
 		case <-c.queued:
 			c.act(c.next(), out)
 		case m := <-out.Messages():
-			if c.backward(m, out); m.Type == isup.REL {
-				return m.Cause()
+			if m.Type == isup.REL {
+				return m
+			}
+			if v := c.camel.Backward(m, out); v.Cause != 0 {
+				c.cancel(&isup.ReleaseError{Cause: v.Cause})
+			} else {
+				c.backward(m, out)
 			}
 		}
 	}
 }
 
 // ogCallSetup is procedures Process_Access_Request_MSC and OG_Call_Setup_MSC, up to the IAM (TS 23.018 7.1.1.2, 7.1.1.3).
-func (c *outgoing) ogCallSetup() (*isup.Call, error) {
+func (c *outgoing) ogCallSetup() (*isup.Message, error) {
 	m, emergency, number := c.m, c.service == subscriber.EmergencyCalls, c.record.Called
 	profile, err := m.VLR.Access(c.call, c.imsi, c.request.Contact)
 	if err != nil && (!emergency || !m.cfg.Emergency.WithoutSIM) {
@@ -88,16 +132,12 @@ func (c *outgoing) ogCallSetup() (*isup.Call, error) {
 	if emergency {
 		number = cmp.Or(m.cfg.Emergency.RouteTo.Digits(), "112")
 	}
-	called := c.request.Called
-	if len(number) > longestShortCode {
-		if called, err = gsmmap.ParseAddress(number); err != nil {
-			return nil, &isup.ReleaseError{Cause: isup.CauseInvalidNumberFormat}
-		}
+	// Under CAMEL, the barring of destinations waits for the number that the gsmSCF leaves (TS 23.018 7.1.2.3).
+	checked := number
+	if c.superviseOutgoing(); c.camel != nil {
+		checked = m.number.Digits()
 	}
-	cug, err := vlr.CheckOutgoing(c.profile, vlr.Outgoing{
-		Outgoing: services.Outgoing{Service: c.service, Called: called, Visited: m.number, Premium: m.premium(number)},
-		CUG:      c.request.CUG,
-	})
+	cug, err := c.checkOutgoing(checked)
 	if err != nil {
 		return nil, err
 	}
@@ -109,10 +149,42 @@ func (c *outgoing) ogCallSetup() (*isup.Call, error) {
 	if _, ok := m.subs.admit(c.leg, false); !ok && !emergency {
 		return nil, errNoBearer
 	}
+	return c.iam(number, restricted, cug), nil
+}
+
+// checkOutgoing is Send Info For Outgoing Call. It returns the call's CUG data.
+func (c *outgoing) checkOutgoing(number string) (*gsmmap.CUGCheckInfo, error) {
+	called, err := gsmmap.NewAddress(gsmmap.NatureUnknown, gsmmap.PlanISDN, number)
+	if len(number) > longestShortCode {
+		called, err = gsmmap.ParseAddress(number)
+	} else if number == c.record.Called {
+		called, err = c.request.Called, nil
+	}
+	if err != nil {
+		return nil, &isup.ReleaseError{Cause: isup.CauseInvalidNumberFormat}
+	}
+	return vlr.CheckOutgoing(c.profile, vlr.Outgoing{
+		Outgoing: services.Outgoing{Service: c.service, Called: called, Visited: c.m.number, Premium: c.m.premium(number)},
+		CUG:      c.request.CUG,
+	})
+}
+
+// seize sends the IAM.
+func (c *outgoing) seize(iam *isup.Message) (*isup.Call, error) {
 	if err := c.call.Err(); err != nil {
 		return nil, err
 	}
-	return m.sw.Originate(number, c.iam(number, restricted, cug), &c.record)
+	if c.camel != nil {
+		// A routeing number's letters are no reason to refuse the gsmSCF's destination.
+		if number := c.m.sw.Called(iam); !strings.ContainsAny(number, "ABCDE") {
+			if _, err := c.checkOutgoing(number); err != nil {
+				return nil, err
+			}
+		}
+		iam = iam.Clone()
+		c.camel.Routed(iam)
+	}
+	return c.m.sw.Originate(c.m.sw.Translate(c.call, iam), iam, &c.record)
 }
 
 func (m *MSC) premium(number string) subscriber.OperatorBarring {
@@ -126,60 +198,20 @@ func (m *MSC) premium(number string) subscriber.OperatorBarring {
 	return ""
 }
 
-func (c *outgoing) iam(number string, restricted bool, cug *gsmmap.CUGCheckInfo) *isup.Message {
-	called := isup.CalledPartyNumber{Nature: isup.NatureInternational, Plan: isup.PlanE164, INNNotAllowed: true, Digits: number, EndOfPulsing: true}
-	if len(number) <= longestShortCode {
-		called.Nature = isup.NatureUnknown
-	}
-	iam := isup.NewIAM("0", "", called, isup.CallingPartysCategory(services.Category(c.profile))).Set(bearer(c.service)...)
-	if c.record.Calling != "" {
-		// Procedure Set_CLI_Presentation_Indicator_MSC (TS 23.018 7.1.1.9).
-		calling := isup.CallingPartyNumber{Nature: isup.NatureInternational, Plan: isup.PlanE164, Screening: isup.ScreeningNetwork, Digits: c.record.Calling}
-		if restricted {
-			calling.Presentation = isup.PresentationRestricted
-		}
-		iam.Set(calling)
-	}
-	if c.profile.COLP != "" {
-		iam.Set(isup.OptionalForwardCallIndicators{ConnectedLineRequest: true})
-	}
-	if c.request.UserToUser != nil {
-		iam.Set(*c.request.UserToUser)
-	}
-	switching.SetCUG(iam, cug)
-	return iam
-}
-
-// bearer returns the parameters that say what a call is for (TS 29.007 10.2.1).
-func bearer(s subscriber.Service) []isup.Value {
-	const async9600, sync9600 = 0xc8, 0x88 // octet 5a of Q.931 4.5.5
-	bc := isup.UserServiceInformation{Capability: isup.CapabilityUnrestricted, Rate: isup.Rate64k, Layer1: isup.Layer1V110}
-	switch s.Group() {
-	case subscriber.Speech:
-		bc.Capability, bc.Layer1 = isup.CapabilitySpeech, isup.Layer1ALaw
-		return []isup.Value{isup.MediumSpeech, bc}
-	case subscriber.Fax.Group():
-		bc.Capability, bc.Layer1 = isup.CapabilityAudio, isup.Layer1ALaw
-		hlc := isup.Encode(isup.UserTeleserviceInformation{Teleservice: isup.TeleserviceFaxGroup3})
-		return []isup.Value{isup.MediumAudio, bc, isup.AccessTransport{{ID: isup.ElementHighLayerCompatibility, Data: hlc}}}
-	case subscriber.DataAsync.Group():
-		bc.Layer1Details = []byte{async9600}
-	default:
-		bc.Layer1Details = []byte{sync9600}
-	}
-	return []isup.Value{isup.MediumUnrestricted64k, bc}
-}
-
 // backward is procedures Send_Alerting_If_Required, Set_COLP_Info_MSC and
 // Send_Access_Connect_If_Required (TS 23.018 7.1.1.10 to 7.1.1.12).
 func (c *outgoing) backward(m *isup.Message, out *isup.Call) {
-	alerted := !c.record.Alerted.IsZero()
+	alerted, answered := !c.record.Alerted.IsZero(), !c.record.Answered.IsZero()
 	c.record.Note(m)
 	c.Forward(m)
-	if !alerted && switching.Alerts(m) {
+	if !alerted && !answered && switching.Alerts(m) {
 		c.handset.Signal(Signal{Type: Alerting, UserToUser: userToUser(m)})
 	}
 	if m.Type != isup.ANM && m.Type != isup.CON {
+		return
+	}
+	if answered { // a follow-on call
+		c.connect(out)
 		return
 	}
 	// The charge for an optimally routed call depends on where it went (GSM 03.79 9.2).

@@ -72,6 +72,13 @@ func state(r *record, gone, busy bool) *gsmmap.SubscriberState {
 	return &gsmmap.SubscriberState{AssumedIdle: true}
 }
 
+// Location returns where a subscriber was last heard, or nil.
+func (v *VLR) Location(imsi gsmmap.IMSI) *gsmmap.LocationInformation {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return v.location(v.records[imsi], false)
+}
+
 // location is procedure Retrieve_Location_Info_VLR (TS 23.018 7.2.3.4, 8.3.5.1).
 func (v *VLR) location(r *record, current bool) *gsmmap.LocationInformation {
 	if r == nil {

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/internal/csi"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -60,10 +61,13 @@ func (v *VLR) heard(r *record, c Contact) {
 }
 
 func (v *VLR) capability() *gsmmap.VLRCapability {
-	if !v.cfg.RoamingForwarding {
+	phases := v.cfg.CAMELPhases
+	if !v.cfg.RoamingForwarding && phases.IsZero() {
 		return nil
 	}
-	return &gsmmap.VLRCapability{MTRoamingForwardingSupported: true}
+	return &gsmmap.VLRCapability{
+		MTRoamingForwardingSupported: v.cfg.RoamingForwarding, SupportedCamelPhases: phases, OfferedCamel4CSIs: csi.Offered(phases, false),
+	}
 }
 
 // updateHLR is procedure Update_HLR_VLR.

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/internal/csi"
 	"github.com/mapgw/mapgw/gateway/internal/isd"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -125,7 +126,7 @@ func (v *VLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, arg 
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if r, within := ctx.Value(recordKey{}).(*record); within {
-		r.incoming, res = isd.Apply(r.incoming, arg)
+		r.incoming, res = v.apply(r.incoming, arg)
 		return res, nil
 	}
 	r := v.records[arg.IMSI]
@@ -136,10 +137,21 @@ func (v *VLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, arg 
 		return nil, gsmmap.ErrUnidentifiedSubscriber
 	}
 	r.change(func(p *subscriber.Profile) *subscriber.Profile {
-		p, res = isd.Apply(p, arg)
+		p, res = v.apply(p, arg)
 		return p
 	})
 	return res, nil
+}
+
+// apply is [isd.Apply]. The answer to CAMEL data names the VLR's phases (TS 29.002 8.8.1.3).
+func (v *VLR) apply(p *subscriber.Profile, arg *gsmmap.InsertSubscriberDataArg) (*subscriber.Profile, *gsmmap.InsertSubscriberDataRes) {
+	p, res := isd.Apply(p, arg)
+	if phases := v.cfg.CAMELPhases; arg.VLRCamelSubscriptionInfo != nil {
+		if res.SupportedCamelPhases, res.OfferedCamel4CSIs = phases, csi.Offered(phases, false); phases.IsZero() {
+			p.CAMEL = subscriber.CAMEL{}
+		}
+	}
+	return p, res
 }
 
 func (v *VLR) deleteSubscriberData(_ context.Context, _ *gsmmap.Dialogue, arg *gsmmap.DeleteSubscriberDataArg) (*gsmmap.DeleteSubscriberDataRes, error) {

@@ -44,6 +44,9 @@ type Config struct {
 	RoamingForwarding bool           `yaml:"roaming-forwarding"`
 	// NoOptimalRouteing is a "no" to decision OR4 (GSM 03.79 5.1).
 	NoOptimalRouteing bool `yaml:"no-optimal-routeing"`
+
+	// CAMELPhases are those of the MSC's gsmSSF.
+	CAMELPhases gsmmap.SupportedCamelPhases `yaml:"-"`
 }
 
 // RoamingPatterns returns the roaming numbers as number analysis takes them.

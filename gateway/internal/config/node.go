@@ -13,9 +13,11 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/screen"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/osmocom"
+	"github.com/mapgw/mapgw/gateway/scf"
 	"github.com/mapgw/mapgw/gateway/smsc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -42,10 +44,14 @@ type Node struct {
 	Routes    []switching.Route  `yaml:"routes"`
 	Screening screen.Config      `yaml:"screening"`
 
+	CAMEL       ssf.Config            `yaml:"camel"`
+	Portability switching.Portability `yaml:"portability"`
+
 	GMSC     *gmsc.Config `yaml:"gmsc"`
 	HLR      *HLR         `yaml:"hlr"`
 	MSC      *MSC         `yaml:"msc"`
 	SMSC     *smsc.Config `yaml:"smsc"`
+	SCF      *scf.Config  `yaml:"scf"`
 	Exchange *Exchange    `yaml:"exchange"`
 }
 
@@ -134,7 +140,8 @@ func (n *Node) network() mtp3.NetworkIndicator {
 // Roles names what the node does.
 func (n *Node) Roles() (roles []string) {
 	for name, has := range map[string]bool{
-		"stp": n.STP != nil, "gmsc": n.GMSC != nil, "hlr": n.HLR != nil, "msc": n.MSC != nil, "smsc": n.SMSC != nil, "exchange": n.Exchange != nil,
+		"stp": n.STP != nil, "gmsc": n.GMSC != nil, "hlr": n.HLR != nil, "msc": n.MSC != nil, "smsc": n.SMSC != nil,
+		"scf": n.SCF != nil, "exchange": n.Exchange != nil,
 	} {
 		if has {
 			roles = append(roles, name)
@@ -148,6 +155,11 @@ func (n *Node) Roles() (roles []string) {
 
 // HasCalls reports whether the node takes part in ISUP.
 func (n *Node) HasCalls() bool { return len(n.ISUP.Trunks) > 0 }
+
+// HasSSF reports whether the node's calls can be under CAMEL.
+func (n *Node) HasSSF() bool {
+	return !n.CAMEL.Off && (n.GMSC != nil || n.MSC != nil || len(n.CAMEL.TrunkTriggers) > 0)
+}
 
 // VLRNumber returns the VLR's number, which by default is the MSC's.
 func (n *Node) VLRNumber() gsmmap.Address { return cmp.Or(n.MSC.VLRNumber, n.GlobalTitle) }
@@ -171,7 +183,7 @@ func (n *Node) MAPConfig(ssn sccp.SSN) gsmmap.Config {
 func (n *Node) SwitchConfig() switching.Config {
 	dialling := n.Dialling
 	dialling.CountryCode = cmp.Or(dialling.CountryCode, e164.CountryCode(n.GlobalTitle.Digits()))
-	return switching.Config{Node: n.Name, Dialling: dialling}
+	return switching.Config{Node: n.Name, Dialling: dialling, Portability: n.Portability}
 }
 
 func (n *Node) check() error {
@@ -182,7 +194,7 @@ func (n *Node) check() error {
 		return r.err
 	case (n.M3UA == nil) == (n.STP == nil):
 		return errors.New("a node needs either m3ua, with its links, or stp")
-	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil || n.SMSC != nil):
+	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil || n.SMSC != nil || n.SCF != nil || n.HasSSF()):
 		return errors.New("global-title is missing: MAP needs the node's number")
 	case n.GMSC != nil && n.MSC != nil:
 		return faultf(&n.MSC, "a GMSC and an MSC meet in ISUP, so each needs a node and a point code of its own")
@@ -202,7 +214,28 @@ func (n *Node) check() error {
 			r.fail(&n.SMSC.Store, errors.New("a service centre needs a file of its own, apart from the HLR's"))
 		}
 	}
-	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers(), n.checkScreening())
+	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers(), n.checkScreening(), n.checkHooks())
+}
+
+// checkHooks finds triggers and queries that no call could meet.
+func (n *Node) checkHooks() error {
+	for _, t := range n.CAMEL.TrunkTriggers {
+		for i, name := range t.Trunks {
+			if !n.hasTrunk(name) {
+				return faultf(&t.Trunks[i], "no trunk is named %q", name)
+			}
+		}
+	}
+	for i, query := range n.Portability.Query {
+		if query != switching.OnOrigination && n.GMSC == nil {
+			return faultf(&n.Portability.Query[i], "only a GMSC sends an SRI")
+		}
+	}
+	return nil
+}
+
+func (n *Node) hasTrunk(name string) bool {
+	return slices.ContainsFunc(n.ISUP.Trunks, func(t Trunk) bool { return t.Name == name })
 }
 
 // checkNumbers finds routes over unknown trunks, and numbers that go two ways.
@@ -211,7 +244,7 @@ func (n *Node) checkNumbers() error {
 	for i := range n.Routes {
 		route := &n.Routes[i]
 		for j, name := range route.Trunks {
-			if !slices.ContainsFunc(n.ISUP.Trunks, func(t Trunk) bool { return t.Name == name }) {
+			if !n.hasTrunk(name) {
 				return faultf(&route.Trunks[j], "no trunk is named %q", name)
 			}
 		}

@@ -45,7 +45,7 @@ func sources(prefixes ...string) (all []screen.Source) {
 
 func (n *Node) checkScreening() error {
 	s := &n.Screening
-	lists := [][]screen.Source{s.Trusted, s.AnyTimeInterrogation, s.ServiceCentres, s.USSDApplications}
+	lists := [][]screen.Source{s.Trusted, s.AnyTimeInterrogation, s.ServiceCentres, s.USSDApplications, s.CAMELSwitches, s.SCFAliases}
 	for _, rule := range s.Rules {
 		lists = append(lists, rule.From)
 		for i, name := range rule.Links {

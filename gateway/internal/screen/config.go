@@ -23,6 +23,10 @@ type Config struct {
 	ServiceCentres []Source `yaml:"service-centres"`
 	// USSDApplications names other networks' nodes that may begin USSD sessions at an HLR.
 	USSDApplications []Source `yaml:"ussd-applications"`
+	// CAMELSwitches names other networks' switches that may ask a gsmSCF.
+	CAMELSwitches []Source `yaml:"camel-switches"`
+	// SCFAliases names the titles from which a gsmSCF may answer, beside the one that was asked.
+	SCFAliases []Source `yaml:"scf-aliases"`
 	// Rules come before all else. The first that matches decides.
 	Rules []Rule `yaml:"rules"`
 	// RateLimit is how many dialogues one peer may begin in a second. Zero is no limit.

@@ -16,6 +16,8 @@ type Call struct {
 	// Destination, if set, is the destination address for the answer (GSM 03.79 9.4.2).
 	Destination string
 
+	// Supervisor, if set, can steer the call.
+	Supervisor Supervisor
 	// Finished, if set, is called when the call has ended on both legs.
 	Finished func()
 
@@ -23,6 +25,7 @@ type Call struct {
 	// acmSent and answerSent are the variables of TS 23.018 7.2.1.1.
 	acmSent, answerSent bool
 	overlap             bool         // further digits belong to the onward number
+	routedHere          bool         // by one of this network's routeing numbers
 	hideConnected       bool         // Handle_COLP_Forwarding_Interaction
 	notice              []isup.Value // goes with the next backward message
 	terminal            Terminal
@@ -44,52 +47,36 @@ func (c *Call) Number() string { return c.Record.Called }
 // Answered reports whether the caller has been sent an answer.
 func (c *Call) Answered() bool { return c.answerSent }
 
-// Release ends the call, and records err, which may be nil, as the reason.
+// Release ends the call for a failure on the called side, and records err, which may be nil, as the reason.
+// The supervisor may send the call elsewhere instead.
 func (c *Call) Release(cause isup.Cause, err error) {
+	c.noteError(err)
+	if c.Supervisor == nil || c.Supervisor.Released(cause) {
+		c.In.Release(cause)
+	}
+}
+
+// ReleaseWith is Release for the called side's REL.
+func (c *Call) ReleaseWith(rel *isup.Message) {
+	if c.Supervisor == nil || c.Supervisor.Released(rel.Cause()) {
+		c.In.ReleaseWith(rel)
+	}
+}
+
+// Clear is Release without a word to the supervisor.
+func (c *Call) Clear(cause isup.Cause, err error) {
+	c.noteError(err)
+	c.In.Release(cause)
+}
+
+func (c *Call) noteError(err error) {
 	if err != nil && c.Context().Err() == nil {
 		c.Record.Error = err.Error()
 	}
-	c.In.Release(cause)
 }
 
 // Fail ends the call with the cause that an error of package isup has.
 func (c *Call) Fail(err error) { c.Release(isup.CauseOf(err), err) }
-
-// Transit sends the call on by its own number.
-func (c *Call) Transit() {
-	iam, err := c.In.OnwardIAM()
-	if err != nil {
-		c.Fail(err)
-		return
-	}
-	c.overlap = true
-	c.extend(c.Number(), iam)
-}
-
-// Extend sends the call on to another number, such as a roaming number, after
-// change, which may be nil, has seen the IAM. If that fails it releases the call.
-func (c *Call) Extend(number string, change func(iam *isup.Message)) {
-	iam, err := c.In.OnwardIAM()
-	if err != nil {
-		c.Fail(err)
-		return
-	}
-	// The flag that bars roaming numbers is for numbers that a caller dialled.
-	iam.Set(isup.CalledPartyNumber{Nature: isup.NatureInternational, Plan: isup.PlanE164, Digits: number, EndOfPulsing: true})
-	if change != nil {
-		change(iam)
-	}
-	c.extend(number, iam)
-}
-
-func (c *Call) extend(number string, iam *isup.Message) {
-	var err error
-	if c.Out, err = c.sw.route(number, iam, c.In.Setup); err != nil {
-		c.Fail(err)
-		return
-	}
-	c.Record.routed(number, c.Out)
-}
 
 // Withdraw releases the onward leg and keeps the caller.
 func (c *Call) Withdraw() {
@@ -161,6 +148,9 @@ func (c *Call) finish() {
 	if c.Finished != nil {
 		c.Finished()
 	}
+	if c.Supervisor != nil {
+		c.Supervisor.End(c.Cause())
+	}
 	c.sw.Finish(&c.Record, c.Cause())
 }
 
@@ -189,8 +179,8 @@ func (c *Call) forward(m *isup.Message) {
 
 func (c *Call) backward(m *isup.Message) {
 	if m.Type == isup.REL {
-		c.In.ReleaseWith(m)
 		c.Out = nil
+		c.ReleaseWith(m)
 		return
 	}
 	c.Backward(m)
@@ -200,6 +190,9 @@ func (c *Call) backward(m *isup.Message) {
 // state needs: Send_ACM_If_Required, Send_Answer_If_Required and
 // Send_Network_Connect_If_Required (TS 23.018 7.2.1.3 to 7.2.1.5).
 func (c *Call) Backward(m *isup.Message) {
+	if c.Supervisor != nil && !c.Supervisor.Backward(m) {
+		return
+	}
 	c.Record.Note(m)
 	switch m.Type {
 	case isup.ACM:
@@ -220,7 +213,7 @@ func (c *Call) Backward(m *isup.Message) {
 	}
 	// A message that the caller's state does not allow is dropped; one that is lost ends the call.
 	if err := c.In.Send(m); err != nil && !errors.Is(err, isup.ErrWrongState) {
-		c.Fail(err)
+		c.Clear(isup.CauseOf(err), err)
 	}
 }
 

@@ -96,6 +96,9 @@ func (c *Call) NoteForwarding(f Forwarding) {
 
 // Forward sends the call to the forwarded-to number (process MT_CF_MSC, TS 23.018 7.2.1.8).
 func (c *Call) Forward(f Forwarding, o ForwardingOptions) {
+	if c.Supervisor != nil && !c.Supervisor.Forwarding(f) {
+		return
+	}
 	c.NoteForwarding(f)
 	to, from := c.Record.Forwarding.To, c.Number()
 	if !f.MSISDN.IsZero() {
@@ -110,14 +113,15 @@ func (c *Call) Forward(f Forwarding, o ForwardingOptions) {
 	}
 	if c.acmSent && c.notice != nil {
 		c.Backward(isup.New(isup.CPG, isup.EventInformation{Event: isup.EventProgress}))
-	} else if o.EarlyACM && !c.acmSent {
-		c.Backward(SilentACM())
+	} else if o.EarlyACM {
+		c.AddressComplete()
 	}
-	c.Extend(to, func(iam *isup.Message) {
+	if iam := c.OnwardIAM(to); iam != nil {
 		setRedirection(iam, from, reason, f.options()&presentRedirecting != 0)
 		SetCUG(iam, f.CUG)
 		setSubaddress(iam, f.Data.ForwardedToSubaddress)
-	})
+		c.originate(iam)
+	}
 }
 
 // SilentACM returns an ACM whose called party's status is "no indication".

@@ -36,15 +36,11 @@ func SetCUG(iam *isup.Message, cug *gsmmap.CUGCheckInfo) {
 // Compatibility returns an IAM's ISDN BC, LLC and HLC as MAP carries them, or nil if it has none.
 func Compatibility(iam *isup.Message) *gsmmap.ExternalSignalInfo {
 	access, _ := isup.Get[isup.AccessTransport](iam)
-	hlc := access.Element(isup.ElementHighLayerCompatibility)
-	if hlc == nil {
-		hlc = iam.Octets(isup.ParamUserTeleserviceInformation)
-	}
 	var info []byte
 	for _, e := range [...]isup.Element{
 		{ID: isup.ElementBearerCapability, Data: iam.Octets(isup.ParamUserServiceInformation)},
 		{ID: isup.ElementLowLayerCompatibility, Data: access.Element(isup.ElementLowLayerCompatibility)},
-		{ID: isup.ElementHighLayerCompatibility, Data: hlc},
+		{ID: isup.ElementHighLayerCompatibility, Data: highLayer(iam, access)},
 	} {
 		if len(e.Data) > 0 && len(info)+2+len(e.Data) <= maxSignalInfo {
 			info = append(append(info, byte(e.ID), byte(len(e.Data))), e.Data...)
@@ -54,6 +50,19 @@ func Compatibility(iam *isup.Message) *gsmmap.ExternalSignalInfo {
 		return nil
 	}
 	return &gsmmap.ExternalSignalInfo{ProtocolID: gsmmap.ProtocolIDETS3001021, SignalInfo: info}
+}
+
+// HighLayer returns an IAM's high layer compatibility, or nil.
+func HighLayer(iam *isup.Message) []byte {
+	access, _ := isup.Get[isup.AccessTransport](iam)
+	return highLayer(iam, access)
+}
+
+func highLayer(iam *isup.Message, access isup.AccessTransport) []byte {
+	if hlc := access.Element(isup.ElementHighLayerCompatibility); hlc != nil {
+		return hlc
+	}
+	return iam.Octets(isup.ParamUserTeleserviceInformation)
 }
 
 // CallingLine returns an IAM's calling number as MAP carries it for anonymous

@@ -47,6 +47,12 @@ func (d Dialling) Address(a gsmmap.Address) string {
 	return d.International(nature, a.Digits())
 }
 
+// Called returns an IAM's called number in international form.
+func (d Dialling) Called(iam *isup.Message) string {
+	called, _ := isup.Get[isup.CalledPartyNumber](iam)
+	return d.International(called.Nature, called.Digits)
+}
+
 // national returns a called number in national form, if it is in this country.
 func (d Dialling) national(called isup.CalledPartyNumber) isup.CalledPartyNumber {
 	if rest, ok := strings.CutPrefix(called.Digits, d.CountryCode); ok && d.CountryCode != "" && called.Nature == isup.NatureInternational {

@@ -11,7 +11,7 @@ const maxDigits = 15
 
 // Pattern matches international numbers by their first digits. It is written
 // as those digits and an x for each further one that a number must have, as in
-// "4477009000xx". A lone "*" matches every number.
+// "4477009000xx". A lone "*" matches every number. The digits A to E are for routeing numbers.
 type Pattern struct {
 	prefix string
 	length int
@@ -19,19 +19,20 @@ type Pattern struct {
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (p *Pattern) UnmarshalText(text []byte) error {
-	s := strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(string(text), "+"), " ", ""))
+	s := strings.ToUpper(strings.ReplaceAll(strings.TrimPrefix(string(text), "+"), " ", ""))
 	if s == "*" {
 		*p = Pattern{}
 		return nil
 	}
-	*p = Pattern{strings.TrimRight(s, "x"), len(s)}
-	if s == "" || len(s) > maxDigits || !isDecimal(p.prefix) {
+	*p = Pattern{strings.TrimRight(s, "X"), len(s)}
+	if s == "" || len(s) > maxDigits || strings.Trim(p.prefix, signals) != "" {
 		return fmt.Errorf("%q is not a number's first digits, such as 4477009 or 4477009000xx", text)
 	}
 	return nil
 }
 
-func isDecimal(s string) bool { return strings.Trim(s, "0123456789") == "" }
+// signals are the digits of a number, in the order of their codes.
+const signals = "0123456789ABCDE"
 
 // Patterns returns patterns from constants. It panics on a bad one.
 func Patterns(texts ...string) []Pattern {
@@ -87,7 +88,7 @@ func (r NumberRange) Patterns() (patterns []Pattern) {
 
 // table finds the entry with the longest prefix, in a time that does not grow with the table.
 type table[T any] struct {
-	next   [10]*table[T]
+	next   [len(signals)]*table[T]
 	used   bool
 	length int
 	value  T
@@ -96,10 +97,11 @@ type table[T any] struct {
 // add reports false if the prefix is taken.
 func (t *table[T]) add(p Pattern, value T) bool {
 	for _, digit := range []byte(p.prefix) {
-		if t.next[digit-'0'] == nil {
-			t.next[digit-'0'] = &table[T]{}
+		code := strings.IndexByte(signals, digit)
+		if t.next[code] == nil {
+			t.next[code] = &table[T]{}
 		}
-		t = t.next[digit-'0']
+		t = t.next[code]
 	}
 	if t.used {
 		return false
@@ -116,11 +118,12 @@ func (t *table[T]) find(number string) (entry *table[T], incomplete bool) {
 		}
 		if i == len(number) {
 			// An entry that the number fills exactly wins over longer ones, as 112 must.
-			return entry, !t.used && t.next != [10]*table[T]{} || entry != nil && len(number) < entry.length
+			return entry, !t.used && t.next != [len(signals)]*table[T]{} || entry != nil && len(number) < entry.length
 		}
-		if number[i] < '0' || number[i] > '9' || t.next[number[i]-'0'] == nil {
+		code := strings.IndexByte(signals, number[i])
+		if code < 0 || t.next[code] == nil {
 			return entry, entry != nil && len(number) < entry.length
 		}
-		t = t.next[number[i]-'0']
+		t = t.next[code]
 	}
 }

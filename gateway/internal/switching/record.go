@@ -55,6 +55,9 @@ type Record struct {
 	RoamingRetry    bool              `json:"roamingRetry,omitzero"`
 	RoamingForward  bool              `json:"roamingForwarding,omitzero"`
 	Emergency       bool              `json:"emergency,omitzero"`
+	// Ported says that the call went to the routeing address of a ported number.
+	Ported bool          `json:"ported,omitzero"`
+	CAMEL  []CAMELRecord `json:"camel,omitempty"`
 }
 
 // ForwardingRecord says how a call was forwarded.
@@ -66,13 +69,15 @@ type ForwardingRecord struct {
 	ByGMSC bool `json:"byGMSC,omitzero"`
 }
 
-func (r *Record) routed(number string, out *isup.Call) {
+func (r *Record) routed(number string, out *isup.Call, iam *isup.Message) {
+	r.Ported = iam.Has(paramCalledDirectoryNumber)
 	r.RoutedTo, r.TrunkOut, r.CICOut = number, out.Trunk(), new(out.CIC())
 }
 
 // Note records the times that a backward message stands for.
 func (r *Record) Note(m *isup.Message) {
 	switch {
+	case !r.Answered.IsZero(): // a follow-on call
 	case m.Type == isup.ANM || m.Type == isup.CON:
 		r.Answered = time.Now()
 	case r.Alerted.IsZero() && Alerts(m):

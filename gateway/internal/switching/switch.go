@@ -11,6 +11,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/isup"
 )
@@ -26,8 +27,9 @@ type Route struct {
 
 // Config sets up a Switch.
 type Config struct {
-	Node     string
-	Dialling Dialling
+	Node        string
+	Dialling    Dialling
+	Portability Portability
 	// Record, if set, gets each call's record. It must not block for long, nor keep r.
 	Record func(r *Record)
 	Logger *slog.Logger
@@ -40,11 +42,14 @@ type Role func(c *Call)
 // Switch is one node's call control. It is an [isup.Handler].
 type Switch struct {
 	Dialling
-	cfg      Config
-	log      *slog.Logger
-	exchange *isup.Exchange
-	roles    []claim
-	plan     atomic.Pointer[plan]
+	cfg           Config
+	log           *slog.Logger
+	exchange      *isup.Exchange
+	roles         []claim
+	ported        subscriber.Portability
+	beforeTransit func(*Call)
+	faults        tally.Faults
+	plan          atomic.Pointer[plan]
 }
 
 type claim struct {
@@ -69,6 +74,12 @@ func New(cfg Config) *Switch {
 func (s *Switch) Claim(name string, numbers []Pattern, role Role) {
 	s.roles = append(s.roles, claim{numbers, name, role})
 }
+
+// BeforeTransit has f see each transit call before it is routed.
+func (s *Switch) BeforeTransit(f func(*Call)) { s.beforeTransit = f }
+
+// Faults returns the counts by reason.
+func (s *Switch) Faults() map[string]uint64 { return s.faults.Snapshot() }
 
 // SetExchange gives the switch the exchange on which calls from handsets leave.
 func (s *Switch) SetExchange(x *isup.Exchange) { s.exchange = x }
@@ -103,10 +114,11 @@ func (s *Switch) ServeCall(in *isup.Call) {
 	defer c.finish()
 	plan := &s.plan.Load().incoming
 	called, err := in.CollectDigits(in.Context(), func(n isup.CalledPartyNumber) bool {
-		_, incomplete := plan.find(s.International(n.Nature, n.Digits))
-		return !incomplete
+		number, routed := s.dialled(n, in)
+		_, incomplete := plan.find(number)
+		return !incomplete && (routed || !s.mayBeRouted(number))
 	})
-	c.Record.Called = s.International(called.Nature, called.Digits)
+	c.Record.Called, c.routedHere = s.dialled(called, in)
 	switch entry, incomplete := plan.find(c.Record.Called); {
 	case err != nil:
 		c.Fail(err)
@@ -145,7 +157,7 @@ func (s *Switch) route(number string, iam *isup.Message, setup func(string, *isu
 func (s *Switch) Originate(number string, iam *isup.Message, r *Record) (*isup.Call, error) {
 	out, err := s.route(number, iam, s.exchange.Setup)
 	if err == nil {
-		r.routed(number, out)
+		r.routed(number, out, iam)
 	}
 	return out, err
 }

@@ -1,0 +1,75 @@
+package ssf
+
+import (
+	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/isup"
+)
+
+// Call is the [switching.Supervisor] of a call that came in ISUP. A nil one is a call without CAMEL.
+type Call struct {
+	*Chain
+	c *switching.Call
+}
+
+// Supervise puts a call under a subscriber's CSIs, or changes those of one that is. It returns nil if there are none.
+func (s *SSF) Supervise(c *switching.Call, who Subject) *Call {
+	if call, ok := c.Supervisor.(*Call); ok {
+		call.CSIs.O, call.CSIs.D = who.CSIs.O, who.CSIs.D
+		return call
+	}
+	if who.CSIs.O == nil && who.CSIs.D == nil && who.CSIs.T == nil || s == nil {
+		return nil
+	}
+	call := &Call{s.Chain(Host{Context: c.Context(), Release: c.In.Release, Assisted: c.AddressComplete, Record: &c.Record}, who), c}
+	c.Supervisor = call
+	return call
+}
+
+// Init is CAMEL_MT_GMSC_INIT and CAMEL_ICH_MSC_INIT. It reports whether the call still goes to the subscriber.
+func (s *Call) Init() bool {
+	if s == nil || s.CSIs.T == nil {
+		return true
+	}
+	iam := s.c.OnwardIAM(s.s.sw.Address(s.Called))
+	return iam != nil && s.carryOut(s.Terminate(iam))
+}
+
+// Stop ends the dialogues, and the supervision, of a call that starts again or leaves this MSC (TS 23.018 5.2.1, 5.2.3).
+func (s *Call) Stop() {
+	if s != nil {
+		s.End(isup.CauseNormalClearing)
+		s.c.Supervisor = nil
+	}
+}
+
+// carryOut reports whether the verdict is to go on.
+func (s *Call) carryOut(v Verdict) bool {
+	switch {
+	case v.Cause != 0:
+		s.c.Clear(v.Cause, v.Err)
+	case v.IAM != nil:
+		s.c.Withdraw()
+		s.c.Route(v.IAM)
+	}
+	return v.goesOn()
+}
+
+// Forwarding implements switching.Supervisor.
+func (s *Call) Forwarding(f switching.Forwarding) bool {
+	return s.carryOut(s.Chain.Forwarding(f, s.s.sw.Address(f.Number())))
+}
+
+// Originate implements switching.Supervisor.
+func (s *Call) Originate(iam *isup.Message) { s.carryOut(s.Chain.Originate(iam)) }
+
+// Backward implements switching.Supervisor.
+func (s *Call) Backward(m *isup.Message) bool { return s.carryOut(s.Chain.Backward(m, s.c.Out)) }
+
+// Released implements switching.Supervisor.
+func (s *Call) Released(cause isup.Cause) bool {
+	v := s.Chain.Released(cause)
+	if v.IAM != nil {
+		s.c.Destination, s.c.Record.Error = "", "" // they were the old leg's
+	}
+	return s.carryOut(v)
+}
