@@ -43,7 +43,7 @@ type simulation struct {
 	// accepted counts the incoming calls of the nodes that have ended, and recorded their records.
 	accepted, recorded map[string]uint64
 	seen               map[string]bool
-	outcomes           map[string]int
+	outcomes, camel    map[string]int
 }
 
 func TestSimulation(t *testing.T) {
@@ -67,11 +67,11 @@ func TestSimulation(t *testing.T) {
 func simulate(t *testing.T, seed uint64, l transport.Listener) {
 	s := &simulation{
 		T: t, listener: l, store: subscriber.NewMemory(), nodes: map[string]*gateway.Gateway{},
-		accepted: map[string]uint64{}, recorded: map[string]uint64{}, seen: map[string]bool{}, outcomes: map[string]int{},
+		accepted: map[string]uint64{}, recorded: map[string]uint64{}, seen: map[string]bool{}, outcomes: map[string]int{}, camel: map[string]int{},
 	}
 	s.weather.random = rand.New(rand.NewPCG(seed, 0))
 	s.provision()
-	names := []string{"stp", "hlr", "msc", "gmsc", "fixed"}
+	names := []string{"stp", "hlr", "scf", "msc", "gmsc", "fixed"}
 	for _, name := range names {
 		s.start(name)
 	}
@@ -92,6 +92,9 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 	if t.Log(s.outcomes); s.outcomes["answered"] < simulatedCalls/5 || len(s.outcomes) < 6 {
 		t.Error("the calls were not as mixed as they should be")
 	}
+	if t.Log(s.camel); len(s.camel) < 6 {
+		t.Error("the gsmSCF did not succeed and fail at each kind of trigger")
+	}
 }
 
 func imsiOf(n int) gsmmap.IMSI { return gsmmap.MustParseIMSI(fmt.Sprint("001010000000", 100+n)) }
@@ -108,6 +111,7 @@ func (s *simulation) provision() {
 				r.Forwarding = append(r.Forwarding, subscriber.Forwarding{Condition: c, To: gsmmap.MustParseAddress("441632960999")})
 			}
 		}
+		r.CAMEL = simulatedCSIs(n)
 		if err := s.store.Create(s.Context(), r); err != nil {
 			s.Fatal(err)
 		}
@@ -138,6 +142,9 @@ func (s *simulation) start(name string) {
 	if err != nil {
 		s.Fatal(err)
 	}
+	if name == "scf" {
+		s.misbehave(s.nodes[name].Nodes[0])
+	}
 }
 
 func (s *simulation) stop(name string) {
@@ -157,6 +164,9 @@ func (s *simulation) record(r *gateway.CallRecord) {
 	if r.Cause == 0 || r.Ended.Before(r.Began) || s.seen[key] {
 		s.Errorf("this record has no cause, or is a second one: %+v", r)
 	}
+	for _, c := range r.CAMEL {
+		s.camel[fmt.Sprint(c.Point, " ", c.DefaultHandling)]++
+	}
 	if s.seen[key] = true; r.TrunkIn != "" {
 		s.recorded[r.Node]++
 	}
@@ -170,11 +180,11 @@ func (s *simulation) storm() {
 		time.Sleep(time.Duration(s.weather.intN(20)) * time.Millisecond)
 		n, patience := s.weather.intN(100), time.Duration(s.weather.intN(2000))*time.Millisecond
 		switch luck := s.weather.intN(1000); {
-		case luck < 3:
-			name := []string{"hlr", "msc", "gmsc"}[luck]
+		case luck < 4:
+			name := []string{"hlr", "msc", "gmsc", "scf"}[luck]
 			s.stop(name)
 			s.start(name)
-		case luck < 7:
+		case luck < 8:
 			s.weather.cut()
 		case luck < 100:
 			call := s.nodes["msc"].Nodes[0].Handsets.Handset(imsiOf(n % 60)).Dial(msc.Origination{Called: gsmmap.MustParseAddress(numberOf(99 - n))})

@@ -92,7 +92,7 @@ func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
 		if !c.camel.Init() {
 			return nil, errTaken
 		}
-		if forwarding(res).Number().IsZero() {
+		if forwarding(res).Number().IsZero() || !c.MayDivert() {
 			res, err = c.sendRouteingInfo(true)
 		}
 	}
@@ -119,7 +119,9 @@ func (c *call) sendRouteingInfo(second bool) (*gsmmap.SendRoutingInfoRes, error)
 	arg.CallPriority = switching.Priority(iam)
 	arg.PrePagingSupported = !cfg.NoPrePaging
 	arg.MTRoamingRetrySupported = c.mayRetry()
-	arg.CamelInfo = c.g.camelInfo(second)
+	if arg.CamelInfo = c.g.camelInfo(second); !c.MayDivert() {
+		arg.CallDiversionTreatmentIndicator = new(gsmmap.CallDiversionTreatmentIndicator(switching.DiversionNotAllowed))
+	}
 	if !cfg.NoOptimalRouteing || c.mayRetry() || second {
 		arg.CallReferenceNumber = c.Record.ID[:]
 	}

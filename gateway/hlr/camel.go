@@ -40,6 +40,13 @@ func (e *enquiry) gmscPhases() (none csi.Phases) {
 	return e.arg.CamelInfo.SupportedCamelPhases
 }
 
+// mayDivert is CAMEL_CHECK_SII2_CDTI.
+func (e *enquiry) mayDivert() bool {
+	const notAllowed = 2 // TS 29.002 17.7.3
+	treatment := e.arg.CallDiversionTreatmentIndicator
+	return treatment == nil || *treatment&3 != notAllowed
+}
+
 // without applies the subscriber's rule if the GMSC lacks a CSI's phases.
 func (e *enquiry) without(needed ...*subscriber.CSI) error {
 	switch {

@@ -3,7 +3,6 @@ package hlr
 import (
 	"context"
 	"errors"
-	"strings"
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/subscriber"
@@ -62,8 +61,12 @@ func (e *enquiry) portedOut(d *gsmmap.Dialogue, who holder) (*gsmmap.SendRouting
 		return nil, gsmmap.ErrORNotAllowed // a routeing number means nothing in another country
 	}
 	digits, nature := who.ported.RouteingAddress(), gsmmap.NatureInternational
-	if len(digits) > maxDigits {
-		digits, nature = strings.TrimPrefix(digits, e164.CountryCode(e.dialled.Digits())), gsmmap.NatureNational
+	switch country := e164.CountryCode(e.dialled.Digits()); {
+	case len(digits) <= maxDigits:
+	case len(digits)-len(country) <= maxDigits && country == e.cfg.country:
+		digits, nature = digits[len(country):], gsmmap.NatureNational
+	default: // the GMSC sends the number beside the routeing number
+		digits = country + who.ported.Prefix
 	}
 	address, err := gsmmap.NewAddress(nature, gsmmap.PlanISDN, e164.ToTBCD(digits))
 	res := &gsmmap.SendRoutingInfoRes{

@@ -176,7 +176,7 @@ func (e *enquiry) handleCFNRc(otherwise error) (*gsmmap.SendRoutingInfoRes, erro
 func (e *enquiry) forward(condition subscriber.Condition, otherwise error) (*gsmmap.SendRoutingInfoRes, error) {
 	p := &e.record.Profile
 	f, operative := services.Forwarding(p, condition, e.service, e.cfg.number)
-	if !operative {
+	if !operative || !e.mayDivert() {
 		return nil, otherwise
 	}
 	if n := e.arg.NumberOfForwarding; n != nil && int(*n) >= e.cfg.MaxForwardings {

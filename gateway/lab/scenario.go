@@ -24,7 +24,7 @@ const (
 	maxMessages  = 1000
 )
 
-// Scenario is one flow of TS 23.018, GSM 03.79 or TS 29.002.
+// Scenario is one flow of TS 23.018, GSM 03.79, TS 29.002 or TS 29.078.
 type Scenario struct {
 	Name  string
 	Title string
@@ -41,7 +41,7 @@ type Scenario struct {
 
 // Scenarios returns every scenario.
 func Scenarios() []Scenario {
-	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios)
+	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios, camelScenarios, portabilityScenarios)
 }
 
 // Outcome is what happened in a scenario.

@@ -28,7 +28,7 @@ const (
 
 // forwardOn forwards the call if the subscriber wants that for the condition, and else releases it.
 func (c *incoming) forwardOn(condition subscriber.Condition, refusal error) {
-	if f, ok := c.Forwarding(condition); ok {
+	if f, ok := c.Forwarding(condition); ok && c.MayDivert() {
 		c.forward(f)
 	} else {
 		c.refuse(refusal)
@@ -38,7 +38,7 @@ func (c *incoming) forwardOn(condition subscriber.Condition, refusal error) {
 // deflect is procedure Handling_CD_MSC. The handset has left the call, so a refusal ends it.
 func (c *incoming) deflect(number gsmmap.Address) {
 	to, err := gsmmap.ParseAddress(c.m.sw.Address(number))
-	if f, ok := c.Deflection(to); ok && err == nil {
+	if f, ok := c.Deflection(to); ok && err == nil && c.MayDivert() {
 		c.forward(f)
 	} else {
 		c.Release(isup.CauseCallRejected, errors.New("the subscriber may not deflect the call there"))

@@ -38,16 +38,14 @@ func (p PortedNumber) RouteingAddress() string {
 
 // Validate returns an error that wraps [ErrInvalid] if a store would refuse p.
 func (p PortedNumber) Validate() error {
-	const maxDigits = 16 // of an ISDN-AddressString
+	const maxDigits, maxPrefix = 16, 10 // of MAP's ISDN-AddressString and RouteingNumber
 	var c check
 	c.number("msisdn", p.MSISDN)
 	c.that(p.Address == "" || p.Prefix == "", "prefix", "a number has an address or a prefix, not both")
 	c.that(strings.Trim(p.Address+p.Prefix, "0123456789ABCDE") == "", "address or prefix", "its digits are 0 to 9 and A to E")
 	c.that(len(p.Address) <= maxDigits && !strings.HasPrefix(p.Address, "0"), "address", "it has up to 16 digits, from the country code on")
-	if digits := p.MSISDN.Digits(); c.err == nil {
-		c.that(len(p.Prefix)+len(digits)-len(e164.CountryCode(digits)) <= maxDigits, "prefix", "with the national number it has more than 16 digits")
-		c.that(p.Address != digits, "address", "it is the number itself")
-	}
+	c.that(len(p.Prefix) <= maxPrefix, "prefix", "it has more than 10 digits")
+	c.that(p.Address != p.MSISDN.Digits(), "address", "it is the number itself")
 	return c.err
 }
 

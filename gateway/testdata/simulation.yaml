@@ -8,6 +8,7 @@ nodes:
         - {prefix: 447700900902, to: 2}
         - {prefix: [447700900903, 4477009001], to: 3}
         - {prefix: 447700900904, to: 4}
+        - {prefix: 447700900912, to: 12}
 
   - name: fixed
     point-code: 1
@@ -39,6 +40,7 @@ nodes:
     routes:
       - {numbers: 4477009005xx, trunks: msc}
       - {numbers: 441632960xxx, trunks: fixed}
+    camel: &camel {tssf: 400ms}
     gmsc: {numbers: 4477009001xx}
 
   - name: hlr
@@ -48,6 +50,12 @@ nodes:
     sccp: *titles
     map: *map
     hlr: {store: ":memory:", vlr-timeout: 1s, pre-paging-timeout: 1500ms}
+
+  - name: scf
+    point-code: 12
+    global-title: 447700900912
+    m3ua: {<<: *link, routing-context: 12}
+    sccp: *titles
 
   - name: msc
     point-code: 4
@@ -59,6 +67,7 @@ nodes:
       timers: *timers
       trunks: [{name: gmsc, peer: 2, cics: 1-120, audit: 2s}]
     routes: [{numbers: "*", trunks: gmsc}]
+    camel: *camel
     msc:
       roaming-numbers: 447700900500-447700900599
       roaming-number-time: 2s

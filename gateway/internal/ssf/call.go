@@ -31,14 +31,16 @@ func (s *Call) Init() bool {
 		return true
 	}
 	iam := s.c.OnwardIAM(s.s.sw.Address(s.Called))
-	return iam != nil && s.carryOut(s.Terminate(iam))
+	goesOn := iam != nil && s.carryOut(s.Terminate(iam))
+	s.c.NoDiversion = s.amend.barsDiversion()
+	return goesOn
 }
 
 // Stop ends the dialogues, and the supervision, of a call that starts again or leaves this MSC (TS 23.018 5.2.1, 5.2.3).
 func (s *Call) Stop() {
 	if s != nil {
 		s.End(isup.CauseNormalClearing)
-		s.c.Supervisor = nil
+		s.c.Supervisor, s.c.NoDiversion = nil, false
 	}
 }
 

@@ -149,12 +149,20 @@ func (c *changes) apply(iam *isup.Message) {
 	if c.services.NonCUGCall {
 		switching.SetCUG(iam, nil)
 	}
+	if c.barsDiversion() {
+		setOctets(iam, switching.ParamDiversionTreatment, []byte{0x80 | switching.DiversionNotAllowed})
+	}
 	forward := c.services.ForwardServiceInteractionInd
 	if calling, ok := isup.Get[isup.CallingPartyNumber](iam); ok && forward != nil &&
 		len(forward.CallingPartyRestrictionIndicator) > 0 && forward.CallingPartyRestrictionIndicator[0]&3 == restrictCallingParty {
 		calling.Presentation = isup.PresentationRestricted
 		iam.Set(calling)
 	}
+}
+
+func (c *changes) barsDiversion() bool {
+	return c != nil && c.services != nil && c.services.ForwardServiceInteractionInd != nil &&
+		switching.BarsDiversion(c.services.ForwardServiceInteractionInd.CallDiversionTreatmentIndicator)
 }
 
 func validConnect(arg *cap.ConnectArg) bool {

@@ -49,12 +49,12 @@ func (r *relationship) performPlain(op cap.Opcode) error {
 		return r.disconnectForwardConnection()
 	case cap.OpCallGap:
 		return nil // it has no error, and the calls keep coming
-	case cap.OpConnectToResource:
+	case cap.OpConnectToResource, cap.OpPlayTone:
 		return cap.ErrSystemFailure.With(new(cap.UnavailableNetworkResourceUnavailableResources))
 	case cap.OpPlayAnnouncement, cap.OpPromptAndCollectUserInformation:
 		return cap.ErrUnavailableResource
 	}
-	// That leaves tones, advice of charge, digit collection and call party handling.
+	// That leaves advice of charge, digit collection and call party handling.
 	return cap.ErrTaskRefused.With(new(cap.TaskRefusedParameterUnobtainable))
 }
 

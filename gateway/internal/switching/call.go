@@ -16,6 +16,8 @@ type Call struct {
 	// Destination, if set, is the destination address for the answer (GSM 03.79 9.4.2).
 	Destination string
 
+	// NoDiversion says that a gsmSCF has forbidden forwarding.
+	NoDiversion bool
 	// Supervisor, if set, can steer the call.
 	Supervisor Supervisor
 	// Finished, if set, is called when the call has ended on both legs.

@@ -34,6 +34,22 @@ func (o ForwardingOptions) Allow(c *Call) bool {
 	return Forwardings(c.In.IAM()) < cmp.Or(o.MaxForwardings, MaxForwardings)
 }
 
+// The call diversion treatment indicators, which ISUP, MAP and CAP code alike.
+const (
+	ParamDiversionTreatment isup.ParameterCode = 110
+	DiversionNotAllowed                        = 2
+)
+
+// BarsDiversion reports whether call diversion treatment indicators, which may be absent, forbid forwarding.
+func BarsDiversion(indicators []byte) bool {
+	return len(indicators) > 0 && indicators[0]&3 == DiversionNotAllowed
+}
+
+// MayDivert is CAMEL_CHECK_SII2_CDTI.
+func (c *Call) MayDivert() bool {
+	return !c.NoDiversion && !BarsDiversion(c.In.IAM().Octets(ParamDiversionTreatment))
+}
+
 // Forwardings returns how often a call has been forwarded.
 func Forwardings(iam *isup.Message) int {
 	info, _ := isup.Get[isup.RedirectionInformation](iam)
