@@ -37,7 +37,7 @@ func TestTheColumnsSayAllOfACSI(t *testing.T) {
 	for text, want := range map[string]string{
 		"scf=44": "needs its gsmSCF and service key", "scf=44 key=-1": "whole number", "scf=44 key=1 phase=5": "phases must be", "scf=44 key=1 at=tBusy": "not one of",
 		"scf=44 key=1 default=drop": "continue or release", "scf=44 key=1 colour=red": "a word begins with", "scf=44 key=1 location": "T-CSI alone",
-		"scf=44 key=1 at=routeSelectFailure": "needs phase 3", "scf=44 key=1; scf=44 key=2": "stands twice", "scf=44 key=1 numbers=1,": "1 to 15 digits",
+		"scf=44 key=1 at=routeSelectFailure": "needs phase 3", "scf=44 key=1; scf=44 key=2": "stands twice", "scf=44 key=1 numbers=1,,2": "1 to 15 digits",
 	} {
 		_, err := withColumns(map[string]string{"o-csi": text})
 		texttest.Has(t, fmt.Sprint(err), want)

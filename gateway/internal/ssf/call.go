@@ -1,6 +1,8 @@
 package ssf
 
 import (
+	"cmp"
+
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/isup"
 )
@@ -11,10 +13,10 @@ type Call struct {
 	c *switching.Call
 }
 
-// Supervise puts a call under a subscriber's CSIs, or changes those of one that is. It returns nil if there are none.
+// Supervise puts a call under a subscriber's CSIs, or adds to those of one that is. It returns nil if there are none.
 func (s *SSF) Supervise(c *switching.Call, who Subject) *Call {
 	if call, ok := c.Supervisor.(*Call); ok {
-		call.CSIs.O, call.CSIs.D = who.CSIs.O, who.CSIs.D
+		call.CSIs.O, call.CSIs.D = cmp.Or(who.CSIs.O, call.CSIs.O), cmp.Or(who.CSIs.D, call.CSIs.D)
 		return call
 	}
 	if who.CSIs.O == nil && who.CSIs.D == nil && who.CSIs.T == nil || s == nil {

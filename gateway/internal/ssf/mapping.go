@@ -104,7 +104,7 @@ func (ch *Chain) answer() *cap.OAnswerSpecificInfo {
 	const maxCalled = 18
 	info := &cap.OAnswerSpecificInfo{ORCall: ch.host.Record.OptimalRouteing, ForwardedCall: ch.forwarded}
 	if to := ch.destination; to.Digits != "" {
-		to.EndOfPulsing = false
+		to.EndOfPulsing, to.INNNotAllowed = false, false
 		info.DestinationAddress = sized(isup.Encode(to), 2, maxCalled)
 	}
 	return info
