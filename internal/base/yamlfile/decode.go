@@ -43,6 +43,10 @@ func (f *File) decode(node ast.Node, v reflect.Value, place Error, limits string
 		return err
 	}
 	f.places[v.Addr().Interface()] = place
+	if tree, ok := v.Addr().Interface().(*Node); ok {
+		*tree, err = f.tree(node, place)
+		return err
+	}
 	_, isText := v.Addr().Interface().(encoding.TextUnmarshaler)
 	switch kind := v.Kind(); {
 	case isText || f.parsers[v.Type()] != nil:
@@ -159,7 +163,7 @@ func (f *File) decodeStruct(node ast.Node, v reflect.Value, place Error) error {
 		key := entry.Key.GetToken().Value
 		target, ok := fields[key]
 		if !ok {
-			return f.fail(f.place(entry.Key, ""), "unknown key %q; %s", key, hint(key, keys))
+			return f.fail(f.place(entry.Key, ""), "unknown key %q; %s", key, Hint(key, keys))
 		}
 		target.value.SetZero()
 		if err := f.decode(entry.Value, target.value, f.place(entry.Key, key), target.tag.Get("range")); err != nil {
@@ -180,13 +184,13 @@ func (f *File) decodeStruct(node ast.Node, v reflect.Value, place Error) error {
 	return nil
 }
 
-// hint names the key that a wrong one most resembles, or else all of them.
-func hint(wrong string, keys []string) string {
+// Hint names the key that a wrong one most resembles, or else all of them.
+func Hint(wrong string, keys []string) string {
 	plain := strings.NewReplacer("-", "", "_", "", " ", "")
 	wrong = plain.Replace(strings.ToLower(wrong))
 	for limit := range min(3, len(wrong)/2) {
 		for _, key := range keys {
-			if within(wrong, plain.Replace(key), limit) {
+			if within(wrong, plain.Replace(strings.ToLower(key)), limit) {
 				return fmt.Sprintf("did you mean %q?", key)
 			}
 		}

@@ -87,7 +87,7 @@ func (f *File) At(err error, pointers ...any) error {
 
 // Decode fills the struct that target points to. Its error is an *Error.
 func (f *File) Decode(data []byte, target any) error {
-	tree, err := parser.ParseBytes(plainText(data), 0)
+	tree, err := parser.ParseBytes(PlainText(data), 0)
 	var syntax yaml.Error
 	if errors.As(err, &syntax) && syntax.GetToken() != nil {
 		at := syntax.GetToken().Position
@@ -110,9 +110,9 @@ func (f *File) Decode(data []byte, target any) error {
 	return f.fail(f.place(bodies[1], ""), "the file has a second document")
 }
 
-// plainText undoes what editors do to a file: byte-order marks, UTF-16, a legacy
+// PlainText undoes what editors do to a file: byte-order marks, UTF-16, a legacy
 // code page, line ends of other systems, and the no-break spaces of pasted text.
-func plainText(data []byte) []byte {
+func PlainText(data []byte) []byte {
 	decoder := unicode.BOMOverride(transform.Nop)
 	if len(data) >= 2 && data[0] != 0 && data[1] == 0 {
 		decoder = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM).NewDecoder()
