@@ -22,12 +22,13 @@ func FuzzNodes(f *testing.F) {
 			f.Fatal(err)
 		}
 		var input []byte
-		if err := replay.Read(file, m3ua.Optional[mtp3.Variant]{}, func(r *dissect.Record) {
+		if err := replay.Read(file, m3ua.Optional[mtp3.Variant]{}, func(r *dissect.Record) bool {
 			where := byte(r.MTP3.DPC+1) % 3 << 1
 			if r.ISUP != nil {
 				where |= 1
 			}
 			input = append(append(input, byte(len(r.MTP3.Data)), where), r.MTP3.Data...)
+			return true
 		}); err != nil {
 			f.Fatal(err)
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/internal/tool/probe"
+	"github.com/mapgw/mapgw/internal/tool/wire"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -59,6 +60,21 @@ func (f *linkFlags) linkConfig() (c m3ua.Config, err error) {
 	}
 	c.NetworkIndicator = mtp3.NetworkIndicator(indicator)
 	return c, checkURL("--link", f.link)
+}
+
+// wireConfig is linkConfig for the commands that play several nodes.
+func (f *linkFlags) wireConfig() (c wire.Config, err error) {
+	c.Link, err = f.linkConfig()
+	c.Timeout, c.NoContext = f.timeout, f.routingContext == "none"
+	return c, err
+}
+
+// tapped has the played nodes' messages written to w, which may be nil.
+func tapped(c wire.Config, w *capture.Writer) wire.Config {
+	if w != nil {
+		c.Tap = func(pc mtp3.PointCode) func(m3ua.Packet) { return w.Tap(pc) }
+	}
+	return c
 }
 
 // probeFlags are those of the tools that are one node, by default the lab's peer.

@@ -7,9 +7,11 @@ import (
 	"io"
 	"maps"
 	"math"
+	"os"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"text/tabwriter"
 	"time"
 
@@ -20,7 +22,6 @@ import (
 	"github.com/mapgw/mapgw/internal/tool/replay"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
-	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
@@ -29,7 +30,7 @@ type replayFlags struct {
 	options                                    replay.Options
 	play, against, pointCodes, numbers, titles []string
 	cics, junit, recordedVariant               string
-	list, dryRun, flatOut                      bool
+	list, dryRun, flatOut, script              bool
 }
 
 func replayCommand() *cobra.Command {
@@ -41,6 +42,7 @@ func replayCommand() *cobra.Command {
 			"sent, and expects what they received. The exit status is 1 if anything differs.",
 		Example: "  mapgw replay call.pcap\n" +
 			"  mapgw replay call.pcap --play 1 --point-code 1=7 --link tcp://127.0.0.1:2905\n" +
+			"  mapgw replay call.pcap --play 1 --point-code 1=7 --script > call.yaml\n" +
 			"  mapgw replay sri.pcap --play 2 --number '4479*=4477*' --flat-out --loops 100 --junit out.xml --link sctp://192.0.2.1",
 		Args: cobra.ExactArgs(1),
 		RunE: f.run,
@@ -49,9 +51,9 @@ func replayCommand() *cobra.Command {
 	flags, o := cmd.Flags(), &f.options
 	flags.Lookup("timeout").Usage = "how much later than recorded a message may come"
 	flags.BoolVar(&f.list, "list", false, "list the capture's nodes")
-	flags.StringSliceVar(&f.play, "play", nil, "play the node with this point `code` in the capture")
-	flags.StringSliceVar(&f.against, "against", nil, "only its messages with this point `code` (default: all)")
-	flags.StringSliceVar(&f.pointCodes, "point-code", nil, "rewrite a point code: `OLD=NEW`")
+	flags.StringSliceVar(&f.play, "play", nil, "play this `node` of the capture: a point code, a global title, an IP address, or ssn:NUMBER")
+	flags.StringSliceVar(&f.against, "against", nil, "only its messages with this `node` (default: all)")
+	flags.StringSliceVar(&f.pointCodes, "point-code", nil, "give a node, named as for --play, another point code: `OLD=NEW`")
 	flags.StringSliceVar(&f.numbers, "number", nil, "rewrite a number, IMSI or global title: `OLD=NEW`, OLD*=NEW* or OLD*=NEW")
 	flags.StringSliceVar(&f.titles, "global-title", nil, "the same for global titles alone: `OLD=NEW`")
 	flags.StringVar(&f.cics, "cic", "", "the `range` of circuits for calls that it makes (default: as recorded)")
@@ -62,102 +64,138 @@ func replayCommand() *cobra.Command {
 	cmd.MarkFlagsMutuallyExclusive("speed", "flat-out")
 	flags.IntVar(&o.Loops, "loops", 1, "play this `number` of times")
 	flags.BoolVar(&f.dryRun, "dry-run", false, "show what would be sent and expected, and send nothing")
+	flags.BoolVar(&f.script, "script", false, "print the capture as a script for 'mapgw test', and send nothing")
+	cmd.MarkFlagsMutuallyExclusive("dry-run", "script")
 	flags.StringVar(&f.junit, "junit", "", "write the outcome to this `file` as JUnit XML")
 	return cmd
 }
 
-// read passes on the capture's messages. A cut is only a warning.
-func (f *replayFlags) read(cmd *cobra.Command, path string, take func(*dissect.Record)) error {
+// source reads the capture from its start each time. A cut is only a warning.
+func (f *replayFlags) source(cmd *cobra.Command, file *os.File, name string) (replay.Source, error) {
 	variant, err := optionalVariant(f.recordedVariant)
 	if err != nil {
-		return usagef("--capture-variant: %w", err)
+		return nil, usagef("--capture-variant: %w", err)
 	}
-	file, name, err := openCapture(cmd, path)
+	var warn sync.Once
+	return func(take func(*dissect.Record) bool) error {
+		if err := replay.Read(io.NewSectionReader(file, 0, math.MaxInt64), variant, take); errors.Is(err, capture.ErrCutOff) {
+			warn.Do(func() { fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: warning: %s: %v\n", name, err) })
+		} else if err != nil {
+			return fmt.Errorf("%s: %w", name, err)
+		}
+		return cmd.Context().Err()
+	}, nil
+}
+
+// rereadable opens a capture. One from a pipe is copied to a file that has no name.
+func rereadable(cmd *cobra.Command, path string) (_ *os.File, name string, _ error) {
+	in, name, err := openCapture(cmd, path)
+	if err != nil {
+		return nil, name, err
+	}
+	if file, ok := in.(*os.File); ok {
+		if info, err := file.Stat(); err == nil && info.Mode().IsRegular() {
+			return file, name, nil
+		}
+	}
+	defer in.Close()
+	file, err := os.CreateTemp("", "mapgw-replay-")
+	if err != nil {
+		return nil, name, err
+	}
+	_ = os.Remove(file.Name()) // where an open file cannot be removed, it stays among the temporary ones
+	if _, err := io.Copy(file, in); err != nil {
+		return nil, name, errors.Join(err, file.Close())
+	}
+	return file, name, nil
+}
+
+func (f *replayFlags) run(cmd *cobra.Command, args []string) error {
+	listing := f.list || f.play == nil && f.link == "" && !f.script
+	switch {
+	case sameFile(args[0], f.pcap.path) || sameFile(args[0], f.junit):
+		return usagef("%s is the capture itself, and would be overwritten", args[0])
+	case listing:
+	case f.play == nil:
+		return usagef("--play must name a node; without flags, replay lists them")
+	case f.link == "" && !f.dryRun && !f.script:
+		return usagef("--link must name the peer, such as tcp://127.0.0.1:2905 for a running lab")
+	}
+	file, name, err := rereadable(cmd, args[0])
 	if err != nil {
 		return err
 	}
 	defer file.Close()
-	if err = replay.Read(file, variant, take); errors.Is(err, capture.ErrCutOff) {
-		fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: warning: %s: %v\n", name, err)
-	} else if err != nil {
-		return fmt.Errorf("%s: %w", name, err)
-	}
-	return nil
-}
-
-func (f *replayFlags) run(cmd *cobra.Command, args []string) error {
-	switch {
-	case sameFile(args[0], f.pcap.path) || sameFile(args[0], f.junit):
-		return usagef("%s is the capture itself, and would be overwritten", args[0])
-	case f.list || f.play == nil && f.link == "":
-		nodes := replay.Nodes{}
-		return cmp.Or(f.read(cmd, args[0], nodes.Add), listNodes(cmd.OutOrStdout(), nodes))
-	case f.play == nil:
-		return usagef("--play must name a node; without flags, replay lists them")
-	case f.link == "" && !f.dryRun:
-		return usagef("--link must name the peer, such as tcp://127.0.0.1:2905 for a running lab")
-	}
-	// What a point code of three fields means is known with the first message.
-	var script *replay.Script
-	var wrong error
-	if err := f.read(cmd, args[0], func(r *dissect.Record) {
-		if script == nil {
-			script, wrong = f.prepare(r.Variant)
-		}
-		script.Add(r)
-	}); err != nil {
+	plan := &replay.Plan{}
+	if plan.Source, err = f.source(cmd, file, name); err != nil {
 		return err
 	}
-	switch {
-	case wrong != nil:
-		return usageError{wrong}
-	case script == nil || script.Len() == 0:
+	if listing {
+		nodes := replay.Nodes{}
+		return cmp.Or(plan.Source(nodes.Add), listNodes(cmd.OutOrStdout(), nodes))
+	}
+	// What a point code of three fields means is known with the first message.
+	var recorded mtp3.Variant
+	if err := plan.Source(func(r *dissect.Record) bool { recorded = r.Variant; return false }); err != nil {
+		return err
+	}
+	if err := f.prepare(plan, recorded); err != nil {
+		return usageError{err}
+	}
+	switch err := plan.Survey(); {
+	case err != nil:
+		return err
+	case plan.Messages == 0:
 		return usagef("%s has no call or dialogue between %s and another node; --list shows its nodes", args[0], strings.Join(f.play, ", "))
-	case script.Partial > 0:
-		fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: warning: %d messages are left out, since their calls or dialogues began before the capture\n", script.Partial)
+	case plan.Partial > 0:
+		fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: warning: %d messages are left out, since their calls or dialogues began before the capture\n", plan.Partial)
 	}
-	if f.dryRun {
-		return script.DryRun(cmd.OutOrStdout(), f.options)
+	switch {
+	case f.dryRun:
+		return plan.DryRun(cmd.OutOrStdout(), f.options)
+	case f.script:
+		return plan.WriteScript(cmd.OutOrStdout(), filepath.Base(name), f.options)
 	}
-	return f.pcap.writing(func(w *capture.Writer) error { return f.perform(cmd, script, filepath.Base(args[0]), w) })
+	return f.pcap.writing(func(w *capture.Writer) error { return f.perform(cmd, plan, filepath.Base(args[0]), w) })
 }
 
-// prepare reads the flags. It returns a script even with an error.
-func (f *replayFlags) prepare(recorded mtp3.Variant) (s *replay.Script, err error) {
-	s, o := &replay.Script{}, &f.options
-	if o.Link, err = f.linkConfig(); err != nil {
-		return s, err
+// prepare reads the flags.
+func (f *replayFlags) prepare(plan *replay.Plan, recorded mtp3.Variant) (err error) {
+	o := &f.options
+	if o.Config, err = f.wireConfig(); err != nil {
+		return err
 	}
 	if f.cics != "" {
 		o.CICs = new(isup.CICRange)
 		if *o.CICs, err = isup.ParseCICRange(f.cics); err != nil {
-			return s, fmt.Errorf("--cic: %w", err)
+			return fmt.Errorf("--cic: %w", err)
 		}
 	}
 	switch {
 	case !(o.Speed > 0) || math.IsInf(o.Speed, 0) || o.Loops < 1:
-		return s, errors.New("--speed and --loops must be above zero")
+		return errors.New("--speed and --loops must be above zero")
 	case o.Link.Key.RoutingContext.Present && len(f.play) > 1:
-		return s, errors.New("--routing-context is for one played node; several each use their point code")
+		return errors.New("--routing-context is for one played node; several each use their point code")
 	case f.flatOut:
 		o.Speed = 0
 	}
-	o.Timeout, o.NoContext, o.Rules.PointCodes = f.timeout, f.routingContext == "none", map[mtp3.PointCode]mtp3.PointCode{}
-	into := func(list *[]mtp3.PointCode) func(string) error {
+	rules := &plan.Rules
+	rules.PointCodes = map[replay.Side]mtp3.PointCode{}
+	into := func(list *[]replay.Side) func(string) error {
 		return func(text string) error {
-			pc, err := recorded.ParsePointCode(text)
-			*list = append(*list, pc)
+			side, err := replay.ParseSide(text, recorded)
+			*list = append(*list, side)
 			return err
 		}
 	}
-	return s, errors.Join(
-		eachValue("play", f.play, into(&s.Play)), eachValue("against", f.against, into(&s.Against)),
-		eachValue("number", f.numbers, o.Rules.Numbers.Add), eachValue("global-title", f.titles, o.Rules.Titles.Add),
+	return errors.Join(
+		eachValue("play", f.play, into(&plan.Play)), eachValue("against", f.against, into(&plan.Against)),
+		eachValue("number", f.numbers, rules.Numbers.Add), eachValue("global-title", f.titles, rules.Titles.Add),
 		eachValue("point-code", f.pointCodes, func(text string) error {
 			before, after, _ := strings.Cut(text, "=")
-			old, errOld := recorded.ParsePointCode(before)
+			old, errOld := replay.ParseSide(before, recorded)
 			live, errLive := o.Link.Variant.ParsePointCode(after)
-			if o.Rules.PointCodes[old] = live; after == "" {
+			if rules.PointCodes[old] = live; after == "" {
 				return fmt.Errorf("%q is not OLD=NEW", text)
 			}
 			return cmp.Or(errOld, errLive)
@@ -165,14 +203,16 @@ func (f *replayFlags) prepare(recorded mtp3.Variant) (s *replay.Script, err erro
 	)
 }
 
-func (f *replayFlags) perform(cmd *cobra.Command, script *replay.Script, name string, w *capture.Writer) error {
+func (f *replayFlags) perform(cmd *cobra.Command, plan *replay.Plan, name string, w *capture.Writer) error {
 	o := f.options
-	if w != nil {
-		o.Tap = func(pc mtp3.PointCode) func(m3ua.Packet) { return w.Tap(pc) }
-	}
-	bar := newProgress(cmd, "replaying", int64(script.Len())*int64(o.Loops), progressbar.OptionShowCount())
+	o.Config = tapped(o.Config, w)
+	bar := newProgress(cmd, "replaying", int64(plan.Messages)*int64(o.Loops), progressbar.OptionShowCount())
 	o.Progress = func() { _ = bar.Add(1) }
-	report, err := script.Run(cmd.Context(), o)
+	o.Awaiting = func(what string) {
+		_ = bar.Clear()
+		fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: waiting for %s\n", dissect.Printable(what))
+	}
+	report, err := plan.Run(cmd.Context(), o)
 	if _ = bar.Close(); report == nil {
 		return err
 	}
@@ -200,7 +240,7 @@ func listNodes(out io.Writer, nodes replay.Nodes) error {
 		for _, what := range slices.Sorted(maps.Keys(n.Begins)) {
 			begins = append(begins, fmt.Sprint(n.Begins[what], " ", what))
 		}
-		printRow(w, fmt.Sprintf("%d (%s)", n.PointCode, n.Variant.FormatPointCode(n.PointCode)),
+		printRow(w, strings.TrimSpace(fmt.Sprintf("%d (%s) %s", n.PointCode, n.Variant.FormatPointCode(n.PointCode), n.Side)),
 			fmt.Sprint(n.Sent), fmt.Sprint(n.Received), strings.Join(n.Titles, " "), strings.Join(begins, ", "))
 	}
 	return w.Flush()

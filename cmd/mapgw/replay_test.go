@@ -82,3 +82,17 @@ func TestAnotherNetworksCaptureIsRewritten(t *testing.T) {
 	mapgw(t, append(args, "--dry-run")...).expect(exitDone, "send    7 > 3  SRI 447700900014", "expect  3 > 7  SRI ack")
 	mapgw(t, append(args, l.link, "--ignore=vmsc-Address,releaseResourcesSupported")...).expect(exitDone, "differences: 0")
 }
+
+func TestACaptureBecomesAScriptThatPasses(t *testing.T) {
+	t.Parallel()
+	for _, c := range []struct{ scenario, play, without, edit string }{
+		{"forward-on-busy", "1,7", "fixed", "digits: 442079460006"},
+		{"restore-data", "1,2", "fixed,gmsc", "imsi: 001010000000013"},
+		{"location-update", "9", "msc2", "hlr-Number: 447700900903"},
+	} {
+		text := mapgwFed(t, read(t, sample(c.scenario)), "replay", "-", "--play="+c.play, "--script").expect(exitDone, c.edit).out
+		mapgw(t, "test", write(t, "as-recorded.yaml", text), startLab(t, "--without="+c.without).link).expect(exitDone, "1 passed")
+		edited := write(t, "edited.yaml", strings.Replace(text, c.edit, c.edit[:len(c.edit)-1]+"8", 1))
+		mapgw(t, "test", edited, "--timeout=1s", startLab(t, "--without="+c.without).link).expect(exitFailed, "edited.yaml:")
+	}
+}

@@ -3,152 +3,140 @@ package replay
 import (
 	"slices"
 
-	"github.com/mapgw/mapgw/internal/trace/calls"
+	"github.com/mapgw/mapgw/internal/tool/wire"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
-	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/tcap"
 )
 
-func (p *player) differ(l *leg, recorded *dissect.Record, texts ...string) {
+// maxEarly bounds the messages of one thread that wait for the capture to be read further.
+const maxEarly = 256
+
+func (p *player) differ(t *thread, recorded *dissect.Record, texts ...string) {
 	for _, text := range texts {
-		p.report.add(l.index, Difference{p.loop, recorded.Frame, recorded.Label(), text})
+		p.report.add(t, subject(recorded), Difference{Loop: p.loop, Frame: recorded.Frame, Message: recorded.Label(), Text: text})
 	}
 }
 
-func (p *player) unexpected(r *dissect.Record) {
-	if r.HasISUPOrTCAP() && slices.Contains(p.Ignore, subject(r)) {
+func (p *player) receive(l *leg, r *dissect.Record) {
+	if l != nil && l.User == nil {
+		p.claim(l, r)
+	}
+	if l == nil || l.User == nil {
+		if !slices.Contains(p.Ignore, subject(r)) {
+			p.report.add(nil, subject(r), Difference{Loop: p.loop, Message: r.Label(), Text: "it came, and the capture has nothing like it"})
+		}
+		p.refuse(l)
 		return
 	}
-	p.report.add(len(p.legs), Difference{Loop: p.loop, Message: r.Label(), Text: "it came, and the capture has nothing like it"})
-}
-
-func (p *player) receive(m mtp3.Message) {
-	switch r := p.network.dissect(m); {
-	case r == nil:
-	case r.ISUP != nil:
-		p.receiveISUP(r)
-	case r.TCAP != nil:
-		p.receiveTCAP(r)
-	case r.Management != nil:
-		p.network.manage(r)
-	default:
-		p.unexpected(r)
+	p.report.Received++
+	if t := l.User; len(t.early) < maxEarly {
+		t.early = append(t.early, r)
+		p.judge(t)
 	}
 }
 
-// claim returns the leg that the peer has begun: the first that is the same, or else the first of its kind.
-func (p *player) claim(r *dissect.Record) *leg {
-	const lookAhead = 32
+func (p *player) refuse(l *leg) {
+	if l != nil {
+		p.stage.Abandon(l, isup.CauseCallRejected)
+	}
+}
+
+// claim gives l the thread that the peer has begun: the first that is the same, or else the first of its kind.
+func (p *player) claim(l *leg, r *dissect.Record) {
+	const tries = 32
 	best, seen := -1, 0
-	for i, l := range p.awaited {
-		if l.ownCode != r.MTP3.DPC || subject(l.first) != subject(r) {
+	for i, t := range p.awaited {
+		if t.own != l.Own || t.subject != subject(r) {
 			continue
 		}
-		same := p.compare(l.first, r) == nil
+		same := p.compare(t.expected[0].record, r) == nil
 		if same || best < 0 {
 			best = i
 		}
-		if seen++; same || seen == lookAhead {
+		if seen++; same || seen == tries {
 			break
 		}
 	}
-	if best < 0 {
-		p.unexpected(r)
-		return nil
+	if best >= 0 {
+		l.User, p.awaited[best].leg = p.awaited[best], l
+		p.awaited = slices.Delete(p.awaited, best, best+1)
 	}
-	l := p.awaited[best]
-	p.awaited, l.started, l.peerCode = slices.Delete(p.awaited, best, best+1), true, r.MTP3.OPC
-	return l
 }
 
-// match compares r with what l expects next.
-func (p *player) match(l *leg, r *dissect.Record) {
-	p.report.Received++
-	switch l.heard = true; {
-	case l.arrived < len(l.expected):
-	case l.complete:
-		p.differ(l, l.first, r.Label()+" came as well")
-		return
+// judge compares what has come with what t expects, as far as the capture has been read.
+func (p *player) judge(t *thread) {
+	for len(t.early) > 0 && (len(t.expected) > 0 || t.ended) {
+		r := t.early[0]
+		if t.early = t.early[1:]; r.ISUP != nil {
+			p.matchISUP(t, r)
+		} else {
+			p.match(t, r)
+		}
+	}
+	if len(t.early) == 0 {
+		t.early = nil
+	}
+	// Nothing more can come once the peer has ended it.
+	for t.leg != nil && t.leg.Closed && !t.over && len(t.expected) > 0 {
+		p.differ(t, t.take(), "it did not come before the end")
+	}
+}
+
+// take returns the next message that t expects, which counts as arrived.
+func (t *thread) take() *dissect.Record {
+	s := t.expected[0]
+	t.expected[0], t.expected, s.arrived = nil, t.expected[1:], true
+	return s.record
+}
+
+// match compares r with what t expects next.
+func (p *player) match(t *thread, r *dissect.Record) {
+	about := Difference{Loop: p.loop, Frame: t.frame, Message: t.label}
+	switch {
+	case len(t.expected) > 0:
+		recorded := t.take()
+		p.learn(t, recorded, r)
+		differences := p.compare(recorded, r)
+		p.differ(t, recorded, differences...)
+		t.over = t.over || differences != nil && t.leg.Closed && wire.Ends(r)
+	case t.complete:
+		about.Text = r.Label() + " came as well"
+		p.report.add(t, t.subject, about)
 	default: // the capture has ended too early to tell
-		p.report.note(l.index, Difference{p.loop, l.first.Frame, l.first.Label(), "answered beyond the capture with " + r.Label()})
-		if r.TCAP != nil && r.TCAP.Type == tcap.Continue && l.sent == l.toSend {
-			p.network.acknowledge(r)
+		about.Text = "answered beyond the capture with " + r.Label()
+		p.report.note(t, t.subject, about)
+		if r.TCAP != nil && r.TCAP.Type == tcap.Continue && t.unsent == 0 {
+			p.acknowledge(t.leg, r)
 		}
-		return
-	}
-	recorded := l.expected[l.arrived]
-	l.arrived++
-	p.learn(l, recorded, r)
-	p.differ(l, recorded, p.compare(recorded, r)...)
-}
-
-func (p *player) receiveISUP(r *dissect.Record) {
-	c, kind := circuit{r.MTP3.DPC, r.MTP3.OPC, r.ISUP.CIC}, r.ISUP.Type
-	if !calls.OfACall(kind) && kind != isup.RLC {
-		p.network.supervise(c, r.ISUP)
-		return
-	}
-	l := p.circuits[c]
-	if kind == isup.IAM {
-		if l = p.claim(r); l == nil {
-			p.network.sendISUP(c, isup.New(isup.REL, isup.CauseIndicators{Cause: isup.CauseCallRejected}))
-			return
-		}
-		l.cic, p.circuits[c] = c.cic, l
-	}
-	switch {
-	case (l == nil || l.over) && kind == isup.REL:
-		p.network.sendISUP(c, isup.New(isup.RLC))
-	case l != nil && !l.over:
-		p.matchISUP(l, r)
-	}
-	if l != nil && kind == isup.RLC {
-		p.close(l)
 	}
 }
 
-func (p *player) matchISUP(l *leg, r *dissect.Record) {
-	kind, ahead := r.ISUP.Type, l.expected[l.arrived:]
-	if kind == isup.REL {
-		l.released, l.owesRLC = true, true
+// acknowledge gives each of a Continue's invokes an empty result, so that the peer can finish.
+func (p *player) acknowledge(l *leg, r *dissect.Record) {
+	answer := l.Reply(tcap.Continue)
+	for _, c := range r.TCAP.Components {
+		if c.Type == tcap.Invoke {
+			answer.Components = append(answer.Components, tcap.Component{Type: tcap.ReturnResult, InvokeID: c.InvokeID})
+		}
 	}
-	at := slices.IndexFunc(ahead, func(e *dissect.Record) bool { return e.ISUP.Type == kind })
-	for _, missed := range ahead[:max(at, 0)] {
-		p.differ(l, missed, "it did not come before "+r.Label())
-		l.arrived++
+	if answer.Components != nil && !l.Over {
+		_ = p.stage.SendTCAP(l, &answer) // if that fails, the peer's timer has to do
 	}
-	if at >= 0 || len(ahead) == 0 {
-		p.match(l, r)
+}
+
+func (p *player) matchISUP(t *thread, r *dissect.Record) {
+	kind := r.ISUP.Type
+	at := slices.IndexFunc(t.expected, func(e *step) bool { return e.record.ISUP.Type == kind })
+	for range max(at, 0) {
+		p.differ(t, t.take(), "it did not come before "+r.Label())
+	}
+	if at >= 0 || len(t.expected) == 0 {
+		p.match(t, r)
 	} else {
-		p.report.Received++
-		l.heard = true
-		p.differ(l, ahead[0], r.Label()+" came instead")
+		p.differ(t, t.expected[0].record, r.Label()+" came instead")
 	}
-	if kind == isup.REL && at < 0 {
-		p.abandon(l)
-	}
-}
-
-func (p *player) receiveTCAP(r *dissect.Record) {
-	var l *leg
-	switch {
-	case isReturned(r):
-		l = p.dialogues[transactionID(r, tagOTID)]
-	case begins(r):
-		if l = p.claim(r); l == nil && r.TCAP.Type == tcap.Begin {
-			p.network.abort(r.MTP3.DPC, r.MTP3.OPC, r.SCCP.Called, r.SCCP.Calling, transactionID(r, tagOTID))
-		}
-	default:
-		l = p.dialogues[transactionID(r, tagDTID)]
-	}
-	if l == nil {
-		return // it has been given up, and reported then
-	}
-	if l.peerID == "" && !isReturned(r) {
-		l.peerID, l.peerAddress, l.ownAddress, l.peerCode = transactionID(r, tagOTID), r.SCCP.Calling, r.SCCP.Called, r.MTP3.OPC
-	}
-	if p.match(l, r); ends(r) {
-		p.close(l)
+	if at < 0 && (kind == isup.REL || t.leg.Closed) {
+		p.abandon(t)
 	}
 }

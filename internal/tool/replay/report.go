@@ -1,34 +1,51 @@
 package replay
 
 import (
-	"encoding/xml"
 	"fmt"
 	"io"
 	"slices"
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/internal/tool/junit"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 )
 
-// maxKept bounds the differences that one case keeps.
-const maxKept = 50
+// Bounds on a report, so that it does not grow with the capture.
+const (
+	maxKept   = 50 // lines in one case
+	maxLines  = 10_000
+	maxCases  = 10_000
+	maxGroups = 200
+)
 
 // Report is how a replay went.
 type Report struct {
 	Sent, Received, Differences int
 	Duration                    time.Duration
-	// Cases has one for each dialogue and call leg, and a last for the messages that belong to none.
-	Cases []Case
+
+	// cases has one for each dialogue and call leg, over all loops. further is for those beyond
+	// the limit, and other for the messages that belong to none.
+	cases          []testCase
+	further, other testCase
+	lines          int
+	groups         []*group
+	groupOf        map[groupKey]*group
+	ungrouped      int
 }
 
-// Case is one dialogue or call leg, over all loops.
-type Case struct {
-	Name        string
-	Differences []Difference
-	// Notes are the peer's messages after the capture's end, which are not compared.
-	Notes []Difference
+type testCase struct {
+	name               string
+	differences, notes []Difference
 }
+
+// group is the differences that say the same of the same kind of message.
+type group struct {
+	first Difference
+	count int
+}
+
+type groupKey struct{ subject, text string }
 
 // Difference is one way in which the live peer did not do as the recorded one.
 type Difference struct {
@@ -47,40 +64,68 @@ func (d Difference) String() string {
 	return dissect.Printable(text)
 }
 
-func newReport(s *Script) *Report {
-	r := &Report{}
-	for _, t := range s.threads {
-		r.Cases = append(r.Cases, Case{Name: t.name()})
-	}
-	r.Cases = append(r.Cases, Case{Name: "no other call or dialogue"})
-	return r
+func newReport() *Report {
+	return &Report{other: testCase{name: "no other call or dialogue"}, groupOf: map[groupKey]*group{}}
 }
 
-func (r *Report) add(index int, d Difference) {
-	if r.Differences++; len(r.Cases[index].Differences) < maxKept {
-		r.Cases[index].Differences = append(r.Cases[index].Differences, d)
+// open gives t a case, unless an earlier loop has.
+func (r *Report) open(t *thread) {
+	if t.index >= maxCases {
+		r.further.name = fmt.Sprintf("the calls and dialogues after the first %d", maxCases)
+	} else if t.index == len(r.cases) {
+		r.cases = append(r.cases, testCase{name: t.name()})
 	}
 }
 
-func (r *Report) note(index int, d Difference) {
-	if d.Loop == 1 && len(r.Cases[index].Notes) < maxKept {
-		r.Cases[index].Notes = append(r.Cases[index].Notes, d)
+func (r *Report) caseOf(t *thread) *testCase {
+	switch {
+	case t == nil:
+		return &r.other
+	case t.index >= len(r.cases):
+		return &r.further
+	}
+	return &r.cases[t.index]
+}
+
+// add records a difference. subject is the kind of message that it is in.
+func (r *Report) add(t *thread, subject string, d Difference) {
+	r.Differences++
+	r.keep(&r.caseOf(t).differences, subject, d)
+}
+
+// note records what is no difference, such as an answer after the capture's end.
+func (r *Report) note(t *thread, subject string, d Difference) {
+	if d.Loop == 1 {
+		r.keep(&r.caseOf(t).notes, subject, d)
 	}
 }
 
-func (c *Case) lines() string {
-	var b strings.Builder
-	for _, d := range slices.Concat(c.Differences, c.Notes) {
-		fmt.Fprintln(&b, d)
+func (r *Report) keep(lines *[]Difference, subject string, d Difference) {
+	if len(*lines) == 0 || len(*lines) < maxKept && r.lines < maxLines {
+		*lines, r.lines = append(*lines, d), r.lines+1
 	}
-	return b.String()
+	switch key := (groupKey{subject, d.Text}); {
+	case r.groupOf[key] != nil:
+		r.groupOf[key].count++
+	case len(r.groups) < maxGroups:
+		r.groupOf[key] = &group{d, 1}
+		r.groups = append(r.groups, r.groupOf[key])
+	default:
+		r.ungrouped++
+	}
 }
 
-// WriteText writes each difference, and the counts.
+// WriteText writes the first of each group of equal differences, and the counts.
 func (r *Report) WriteText(out io.Writer) error {
 	var b strings.Builder
-	for _, c := range r.Cases {
-		b.WriteString(c.lines())
+	for _, g := range r.groups {
+		if b.WriteString(g.first.String()); g.count > 1 {
+			fmt.Fprintf(&b, " (%d times)", g.count)
+		}
+		b.WriteByte('\n')
+	}
+	if r.ungrouped > 0 {
+		fmt.Fprintf(&b, "and %d more of other kinds\n", r.ungrouped)
 	}
 	_, err := fmt.Fprintf(out, "%s%d messages sent and %d received in %v; differences: %d\n", &b, r.Sent, r.Received, r.Duration.Round(time.Millisecond), r.Differences)
 	return err
@@ -88,34 +133,19 @@ func (r *Report) WriteText(out io.Writer) error {
 
 // WriteJUnit writes the cases as a test suite.
 func (r *Report) WriteJUnit(out io.Writer, name string) error {
-	type failure struct {
-		Message string `xml:"message,attr"`
-		Text    string `xml:",chardata"`
-	}
-	type testCase struct {
-		Name    string   `xml:"name,attr"`
-		Class   string   `xml:"classname,attr"`
-		Failure *failure `xml:"failure"`
-	}
-	suite := struct {
-		XMLName  xml.Name   `xml:"testsuite"`
-		Name     string     `xml:"name,attr"`
-		Tests    int        `xml:"tests,attr"`
-		Failures int        `xml:"failures,attr"`
-		Time     string     `xml:"time,attr"`
-		Cases    []testCase `xml:"testcase"`
-	}{Name: name, Tests: len(r.Cases), Time: fmt.Sprintf("%.3f", r.Duration.Seconds())}
-	for _, c := range r.Cases {
-		test := testCase{Name: c.Name, Class: name}
-		if len(c.Differences) > 0 {
-			test.Failure = &failure{c.Differences[0].String(), c.lines()}
-			suite.Failures++
+	var cases []junit.Case
+	for _, c := range slices.Concat(r.cases, []testCase{r.further, r.other}) {
+		test := junit.Case{Name: c.name, Class: name}
+		if len(c.differences) > 0 {
+			var b strings.Builder
+			for _, d := range slices.Concat(c.differences, c.notes) {
+				fmt.Fprintln(&b, d)
+			}
+			test.Failure = &junit.Remark{Message: c.differences[0].String(), Text: b.String()}
 		}
-		suite.Cases = append(suite.Cases, test)
+		if c.name != "" {
+			cases = append(cases, test)
+		}
 	}
-	text, err := xml.MarshalIndent(suite, "", "  ")
-	if err == nil {
-		_, err = fmt.Fprintf(out, "%s%s\n", xml.Header, text)
-	}
-	return err
+	return junit.Write(out, name, r.Duration, cases)
 }

@@ -3,6 +3,7 @@ package replay
 import (
 	"bytes"
 	"encoding/binary"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -28,58 +29,37 @@ const (
 // carried are the fields whose live octets take the place of the recorded ones in later messages.
 var carried = []string{"callReferenceNumber", "lmsi"}
 
-// rewrite returns the messages that carry a recorded one in l.
-func (p *player) rewrite(l *leg, r *dissect.Record) ([]mtp3.Message, error) {
-	m := *r.MTP3
-	m.OPC, m.DPC = l.ownCode, l.peerCode
+// rewrite returns the messages that carry a recorded one in t.
+func (p *player) rewrite(t *thread, r *dissect.Record) ([]mtp3.Message, error) {
+	l, m := t.leg, *r.MTP3
 	if p.Link.Variant != mtp3.ANSI {
 		m.SLS &= 0x0f
 	}
 	var err error
 	if r.ISUP != nil {
-		if m.Data, err = p.rewriteISUP(r, l.cic); l.cic != r.ISUP.CIC {
-			m.SLS = mtp3.SLS(l.cic & 0x0f)
+		if m.Data, err = p.rewriteISUP(r, l.CIC); l.CIC != r.ISUP.CIC {
+			m.SLS = mtp3.SLS(l.CIC & 0x0f)
 		}
 		return []mtp3.Message{m}, err
 	}
 	s := r.SCCP.Message
-	if s.Data, err = p.rewriteTCAP(l, r); err != nil {
+	if s.Data, err = p.rewriteTCAP(t, r); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(p.rewriteAddress(&s.Called, r), p.rewriteAddress(&s.Calling, r)); err != nil {
+	if err := errors.Join(p.rewriteAddress(&s.Called, r, l.Peer), p.rewriteAddress(&s.Calling, r, l.Own)); err != nil {
 		return nil, err
 	}
-	if l.ownAddress = s.Calling; l.peerAddress != (sccp.Address{}) {
-		s.Called = l.peerAddress
+	if l.OwnAddress = s.Calling; l.PeerAddress != (sccp.Address{}) {
+		s.Called = l.PeerAddress
 	}
-	if len(r.SCCP.Segments) == 0 {
-		if m.Data, err = s.Append(nil, p.Link.Variant); err == nil {
-			return []mtp3.Message{m}, nil
-		}
+	// It is cut as the capture had it cut.
+	if len(r.SCCP.Segments) > 0 {
+		return p.stage.Segment(m, s, max(len(r.SCCP.Segments[0].SCCP.Data), 1))
 	}
-	return p.segment(m, s, r.SCCP.Segments)
-}
-
-// segment cuts a message as the capture had it cut, or else into pieces that any network carries.
-func (p *player) segment(m mtp3.Message, s sccp.Message, recorded []*dissect.Record) (all []mtp3.Message, err error) {
-	const safeSize, hops = 200, 15
-	size := safeSize
-	if len(recorded) > 0 {
-		size = max(len(recorded[0].SCCP.Data), 1)
-	} else {
-		p.references++
-		s.Type, s.Class, s.HopCounter, s.HasSegmentation = sccp.XUDT, sccp.Class1, hops, true
-		s.Segmentation.Reference = p.references
+	if m.Data, err = s.Append(nil, p.Link.Variant); err == nil {
+		return []mtp3.Message{m}, nil
 	}
-	pieces := slices.Collect(slices.Chunk(s.Data, size))
-	for i, piece := range pieces {
-		s.Data, s.Segmentation.First, s.Segmentation.Remaining = piece, i == 0, uint8(len(pieces)-1-i)
-		if m.Data, err = s.Append(nil, p.Link.Variant); err != nil {
-			return nil, err
-		}
-		all = append(all, m)
-	}
-	return all, nil
+	return p.stage.Segment(m, s, 0)
 }
 
 // crossesVariant reports whether r is of an ANSI network and the live one is not, or the reverse.
@@ -87,14 +67,17 @@ func (p *player) crossesVariant(r *dissect.Record) bool {
 	return (r.Variant == mtp3.ANSI) != (p.Link.Variant == mtp3.ANSI)
 }
 
-func (p *player) rewriteAddress(a *sccp.Address, r *dissect.Record) (err error) {
+// rewriteAddress takes the live point code of the address's end, for a capture whose point codes do not tell the ends apart.
+func (p *player) rewriteAddress(a *sccp.Address, r *dissect.Record, live mtp3.PointCode) (err error) {
 	// The forms and translation types of titles mean nothing in the other kind of network.
 	if digits := a.Title.Digits.String(); digits != "" && p.crossesVariant(r) {
 		*a, err = sccp.E164Address(p.values.title(digits), a.SSN)
 		return err
 	}
-	if a.HasPointCode {
-		a.PointCode = p.Rules.pointCode(a.PointCode)
+	if a.HasPointCode && r.MTP3.OPC == r.MTP3.DPC {
+		a.PointCode = live
+	} else if a.HasPointCode {
+		a.PointCode = p.plan.Rules.pointCodeOf(end{pointCode: a.PointCode, title: a.Title.Digits.String(), ssn: a.SSN})
 	}
 	if old := a.Title.Digits.String(); p.values.title(old) != old {
 		a.Title.Digits, err = sccp.ParseDigits(p.values.title(old))
@@ -127,29 +110,31 @@ func treeOf(r *dissect.Record) *bertree.Element {
 	return nil
 }
 
-// transactionID returns the octets of a message's originating or destination id.
-func transactionID(r *dissect.Record, tag asn1.Tag) string {
-	if tree := treeOf(r); tree != nil && tree.Child(tag) != nil {
-		return string(tree.Child(tag).Contents)
-	}
-	return ""
+func octetsOf(id tcap.TransactionID) []byte {
+	b, _ := hex.DecodeString(id.String())
+	return b
 }
 
 // rewriteTCAP edits elements in place, so that all else keeps its octets.
-func (p *player) rewriteTCAP(l *leg, r *dissect.Record) ([]byte, error) {
+func (p *player) rewriteTCAP(t *thread, r *dissect.Record) ([]byte, error) {
 	tree := treeOf(r)
 	if tree == nil {
 		return nil, fmt.Errorf("its TCAP cannot be read: %w", r.Fault)
 	}
-	replacements := p.replacements(r)
+	l, replacements := t.leg, p.replacements(r)
 	for _, part := range tree.Children {
 		switch {
 		case part.Tag == tagOTID:
-			part.Contents = []byte(p.ownID(l, string(part.Contents)))
-		case part.Tag == tagDTID && l.peerID != "":
-			part.Contents = []byte(l.peerID)
+			// In a later loop the peer could take the recorded id for the earlier dialogue's.
+			if p.loop == 1 {
+				p.stage.Identify(l, r.TCAP.OTID)
+			}
+			p.stage.Identify(l, tcap.TransactionID{})
+			part.Contents = octetsOf(l.OwnID)
+		case part.Tag == tagDTID && !l.PeerID.IsZero():
+			part.Contents = octetsOf(l.PeerID)
 		case part.Tag == tagComponents:
-			l.mapInvokeIDs(part.Children, r.TCAP.Components)
+			t.mapInvokeIDs(part.Children, r.TCAP.Components)
 			fallthrough
 		default:
 			replaceWithin(part, replacements)
@@ -172,10 +157,20 @@ func (p *player) replacements(r *dissect.Record) (all []replacement) {
 			all = append(all, replacement{1, tbcd(old), tbcd(live)})
 		}
 	}
+	for _, parameter := range isupNumbers(r) {
+		if old, ok := dissect.Number(parameter); ok && p.values.number(old) != old {
+			all = append(all, replacement{0, parameter.Data, dissect.WithNumber(parameter, p.values.number(old))})
+		}
+	}
+	if old := dialled(r); p.values.number(old) != old {
+		all = append(all, replacement{1, tbcd(old), tbcd(p.values.number(old))})
+	}
 	for _, op := range r.TCAP.Operations {
 		for _, name := range carried {
-			if field, ok := dissect.Find(op.Value, name); ok && p.values.octets[name+string(field.Bytes())] != nil {
-				all = append(all, replacement{0, field.Bytes(), p.values.octets[name+string(field.Bytes())]})
+			if field, ok := dissect.Find(op.Value, name); ok {
+				if live, ok := p.values.octets.Get(name + string(field.Bytes())); ok {
+					all = append(all, replacement{0, field.Bytes(), live})
+				}
 			}
 		}
 	}
@@ -218,13 +213,13 @@ func tbcd(digits string) []byte {
 }
 
 // mapInvokeIDs makes answers and linked operations name the live peer's invokes.
-func (l *leg) mapInvokeIDs(elements []*bertree.Element, components []tcap.Component) {
+func (t *thread) mapInvokeIDs(elements []*bertree.Element, components []tcap.Component) {
 	for i, c := range components[:min(len(components), len(elements))] {
 		id, element := c.InvokeID, elements[i].Child(asn1.TagInteger)
 		if c.Type == tcap.Invoke {
 			id, element = c.LinkedID, elements[i].Child(tagLinkedID)
 		}
-		if live, ok := l.invokeIDs[id]; ok && element != nil && !dissect.RejectsAnswer(&c) {
+		if live, ok := t.invokeIDs[id]; ok && element != nil && !dissect.RejectsAnswer(&c) {
 			element.Contents = []byte{byte(live)}
 		}
 	}

@@ -5,21 +5,27 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/mapgw/mapgw/internal/base/recent"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
 // Rules say what the capture's addresses are in the live network.
 type Rules struct {
-	PointCodes map[mtp3.PointCode]mtp3.PointCode
+	PointCodes map[Side]mtp3.PointCode
 	// Numbers are for IMSIs and numbers in MAP and ISUP, and for the global titles that Titles has nothing for.
 	Numbers, Titles Substitutions
 }
 
-func (r *Rules) pointCode(pc mtp3.PointCode) mtp3.PointCode {
-	if live, ok := r.PointCodes[pc]; ok {
-		return live
+// pointCodeOf goes by the most particular thing that a rule says of e.
+func (r *Rules) pointCodeOf(e end) mtp3.PointCode {
+	for _, by := range []sideKind{byTitle, bySSN, byPort, byAddress, byPointCode} {
+		for side, live := range r.PointCodes {
+			if side.by == by && side.is(e) {
+				return live
+			}
+		}
 	}
-	return pc
+	return e.pointCode
 }
 
 // Substitutions replace digits. The one that matches most digits wins.
@@ -69,24 +75,26 @@ func (all Substitutions) apply(digits string) (string, bool) {
 // values is the rules, and what the live peer has chosen otherwise than the recorded one.
 type values struct {
 	*Rules
-	numbers map[string]string // roaming numbers
-	octets  map[string][]byte // such as call reference numbers
+	numbers recent.Map[string, string] // roaming numbers
+	octets  recent.Map[string, []byte] // such as call reference numbers
 }
 
 func newValues(rules *Rules) *values {
-	return &values{rules, map[string]string{}, map[string][]byte{}}
+	v := &values{Rules: rules}
+	v.numbers.Size, v.octets.Size = 4*lookAhead, lookAhead
+	return v
 }
 
 // learnNumber also learns the forms that lack a country code.
 func (v *values) learnNumber(recorded, live string) {
 	const longestCountryCode, shortestNational = 3, 7
 	for cut := 0; cut <= longestCountryCode && (cut == 0 || min(len(recorded), len(live))-cut >= shortestNational); cut++ {
-		v.numbers[recorded[cut:]] = live[cut:]
+		v.numbers.Put(recorded[cut:], live[cut:])
 	}
 }
 
 func (v *values) number(digits string) string {
-	if live, ok := v.numbers[digits]; ok {
+	if live, ok := v.numbers.Get(digits); ok {
 		return live
 	}
 	digits, _ = v.Numbers.apply(digits)

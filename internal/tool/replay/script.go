@@ -1,199 +1,242 @@
-// Package replay plays some of a capture's nodes against a live peer, and
-// compares what the peer sends with what the capture has.
 package replay
 
 import (
+	"bufio"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
-	"maps"
 	"slices"
+	"strings"
+	"time"
 
-	"github.com/mapgw/mapgw/capture"
-	"github.com/mapgw/mapgw/internal/trace/calls"
+	"github.com/mapgw/mapgw/internal/base/jsontree"
+	"github.com/mapgw/mapgw/internal/base/recent"
+	"github.com/mapgw/mapgw/internal/base/yamlfile"
+	"github.com/mapgw/mapgw/internal/tool/match"
+	"github.com/mapgw/mapgw/internal/tool/wire"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
-	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
-	"github.com/mapgw/mapgw/tcap"
+	"github.com/mapgw/mapgw/sccp"
 )
 
-// Read passes on a capture's calls and dialogues, message by message. For a file
-// that is cut off, it returns an error that wraps [capture.ErrCutOff] after all that precedes the cut.
-func Read(in io.Reader, variant m3ua.Optional[mtp3.Variant], take func(*dissect.Record)) error {
-	r, err := capture.NewReader(in)
-	if err != nil {
+// shortestWait is the least gap between two messages that a script keeps.
+const shortestWait = 100 * time.Millisecond
+
+// scribe writes a capture as a script.
+type scribe struct {
+	*player
+	out *bufio.Writer
+	// played and peers have a node for each point code and subsystem.
+	played, peers []*party
+	previous      time.Time
+	// taken has the variable for each value that the peer chooses and later messages repeat.
+	taken recent.Map[string, string]
+	count int
+}
+
+type party struct {
+	name      string
+	pointCode mtp3.PointCode
+	address   sccp.Address
+	cics      isup.CICRange
+}
+
+var subsystemNames = map[sccp.SSN]string{0: "exchange", sccp.SSNHLR: "hlr", sccp.SSNVLR: "vlr", sccp.SSNMSC: "msc", 9: "eir", 146: "cap", 147: "scf", 149: "sgsn"}
+
+// WriteScript writes the plan in the language of docs/scripts.md.
+func (p *Plan) WriteScript(out io.Writer, name string, o Options) error {
+	w := &scribe{player: p.newPlayer(o), out: bufio.NewWriter(out), previous: p.start}
+	w.taken.Size = lookAhead
+	if err := p.rehearse(o, func(s *step, live *dissect.Record) error {
+		if wire.Begins(live) {
+			w.parties(s, live)
+		}
+		return nil
+	}); err != nil {
 		return err
 	}
-	d := dissect.New(func(r *dissect.Record) {
-		if r.MTP3 != nil && !r.Relayed && (r.TCAP != nil || r.ISUP != nil && (calls.OfACall(r.ISUP.Type) || r.ISUP.Type == isup.RLC)) {
-			take(r)
-		}
-	})
-	if variant.Present {
-		d.SetVariant(variant.Value)
-	}
-	for {
-		m, err := r.Next()
-		if errors.Is(err, io.EOF) {
-			return nil
-		} else if err != nil {
-			return err
-		}
-		d.Message(m)
-	}
+	fmt.Fprintf(w.out, "name: %s\n", match.Quote(name))
+	w.writeParties("play", w.played)
+	w.writeParties("peers", w.peers)
+	fmt.Fprintln(w.out, "steps:")
+	return cmp.Or(p.rehearse(o, w.write), w.out.Flush())
 }
 
-// Node is a signalling point in a capture.
-type Node struct {
-	PointCode      mtp3.PointCode
-	Variant        mtp3.Variant
-	Titles         []string // the first few that it calls from
-	Sent, Received int
-	// Begins counts its calls and dialogues, by their first message.
-	Begins map[string]int
-}
-
-// Nodes collects a capture's nodes.
-type Nodes map[mtp3.PointCode]*Node
-
-func (all Nodes) node(pc mtp3.PointCode, v mtp3.Variant) *Node {
-	if all[pc] == nil {
-		all[pc] = &Node{PointCode: pc, Variant: v, Begins: map[string]int{}}
-	}
-	return all[pc]
-}
-
-// Add counts a message.
-func (all Nodes) Add(r *dissect.Record) {
-	const maxTitles = 3
-	n := all.node(r.MTP3.OPC, r.Variant)
-	n.Sent++
-	all.node(r.MTP3.DPC, r.Variant).Received++
-	if begins(r) {
-		n.Begins[subject(r)]++
-	}
-	if r.SCCP != nil && len(n.Titles) < maxTitles {
-		if title := r.SCCP.Calling.Title.Digits.String(); title != "" && !slices.Contains(n.Titles, title) {
-			n.Titles = append(n.Titles, title)
+// parties returns the two ends of a first message.
+func (w *scribe) parties(s *step, r *dissect.Record) (own, peer *party) {
+	var ownAddress, peerAddress sccp.Address
+	if r.SCCP != nil {
+		if ownAddress, peerAddress = r.SCCP.Called, r.SCCP.Calling; s.sends {
+			ownAddress, peerAddress = peerAddress, ownAddress
 		}
 	}
-}
-
-// Sorted returns them by point code.
-func (all Nodes) Sorted() []*Node {
-	return slices.SortedFunc(maps.Values(all), func(a, b *Node) int { return cmp.Compare(a.PointCode, b.PointCode) })
-}
-
-func isReturned(r *dissect.Record) bool { return r.SCCP != nil && r.SCCP.Type.IsService() }
-
-func begins(r *dissect.Record) bool {
-	if r.ISUP != nil {
-		return r.ISUP.Type == isup.IAM
+	own, peer = findParty(&w.played, s.thread.own, ownAddress), findParty(&w.peers, s.thread.peer, peerAddress)
+	if r.ISUP != nil && s.sends {
+		if peer.cics == (isup.CICRange{}) {
+			peer.cics = w.circuitsFor(r.ISUP.CIC)
+		}
+		if w.CICs == nil {
+			peer.cics = isup.CICRange{First: min(peer.cics.First, r.ISUP.CIC), Last: max(peer.cics.Last, r.ISUP.CIC)}
+		}
 	}
-	return (r.TCAP.Type == tcap.Begin || r.TCAP.Type == tcap.Unidirectional) && !isReturned(r)
+	return own, peer
 }
 
-// ends reports whether nothing follows r in its dialogue, or on its circuit.
-func ends(r *dissect.Record) bool {
-	if r.ISUP != nil {
-		return r.ISUP.Type == isup.RLC
+func findParty(all *[]*party, pc mtp3.PointCode, a sccp.Address) *party {
+	if i := slices.IndexFunc(*all, func(p *party) bool { return p.pointCode == pc && p.address.SSN == a.SSN }); i >= 0 {
+		return (*all)[i]
 	}
-	return r.TCAP.Type != tcap.Begin && r.TCAP.Type != tcap.Continue || isReturned(r)
-}
-
-// subject says what a first message begins.
-func subject(r *dissect.Record) string {
-	switch {
-	case r.ISUP != nil:
-		return "IAM"
-	case len(r.TCAP.Operations) == 0:
-		return r.TCAP.Type.String()
+	p := &party{name: fmt.Sprintf("%s-%d", cmp.Or(subsystemNames[a.SSN], fmt.Sprint("ssn", a.SSN)), pc), pointCode: pc}
+	var err error
+	if p.address, err = sccp.E164Address(a.Title.Digits.String(), a.SSN); err != nil {
+		p.address = sccp.PointCodeAddress(pc, a.SSN)
 	}
-	return cmp.Or(r.TCAP.Name(0), fmt.Sprint("opcode ", r.TCAP.Components[0].Code))
+	*all = append(*all, p)
+	return p
 }
 
-// thread is a dialogue, or a circuit from its IAM to its RLC, between a played node and a peer.
-type thread struct {
-	index     int
-	first     *dissect.Record
-	own, peer mtp3.PointCode // as recorded
-	// expected is what the peer sends, and complete says that the capture has the thread's end.
-	expected []*dissect.Record
-	complete bool
-	toSend   int
+func (w *scribe) writeParties(key string, all []*party) {
+	fmt.Fprintf(w.out, "%s:\n", key)
+	for _, p := range all {
+		fmt.Fprintf(w.out, "  %s: {point-code: %d", p.name, p.pointCode)
+		if title := p.address.Title.Digits.String(); title != "" {
+			fmt.Fprintf(w.out, ", global-title: %s", title)
+		}
+		if p.address.SSN != 0 {
+			fmt.Fprintf(w.out, ", ssn: %d", p.address.SSN)
+		}
+		if p.cics != (isup.CICRange{}) {
+			fmt.Fprintf(w.out, ", cics: %d-%d", p.cics.First, p.cics.Last)
+		}
+		fmt.Fprintln(w.out, "}")
+	}
 }
 
-// step is a message to send, or the one of its thread's expected messages to wait for.
-type step struct {
-	thread *thread
-	record *dissect.Record
-	sends  bool
-	place  int
+// draft is a step that is being written.
+type draft struct {
+	message string
+	keys    []string
+	value   *jsontree.Node
+	// roamingNumber is the one that the message gives, if it does.
+	roamingNumber string
 }
 
-// Script is what is to be played.
-type Script struct {
-	// Play are the nodes to play. Against, unless it is empty, narrows their peers.
-	Play, Against []mtp3.PointCode
-	// Partial counts the messages that are left out since their call or dialogue began before the capture.
-	Partial int
-
-	steps   []step
-	threads []*thread
-	open    map[threadKey]*thread
+func (d *draft) add(key, format string, args ...any) {
+	d.keys = append(d.keys, key+": "+fmt.Sprintf(format, args...))
 }
 
-type threadKey struct {
-	circuit  dissect.Circuit
-	dialogue dissect.DialogueID
+func (w *scribe) write(s *step, live *dissect.Record) error {
+	if s.sends && (wire.IsReturned(live) || live.ISUP != nil && live.ISUP.Type == isup.RLC) {
+		return nil // a script sends RLC by itself
+	}
+	gap := s.record.Time.Sub(w.previous)
+	w.previous = s.record.Time
+	if s.sends && w.Speed > 0 && gap >= shortestWait {
+		fmt.Fprintf(w.out, "  - wait: %v\n", time.Duration(float64(gap)/w.Speed).Round(time.Millisecond))
+	}
+	tree, _ := jsontree.Parse(live.AppendJSON(nil))
+	legKey := "dialogue"
+	var drafts []*draft
+	if live.ISUP != nil {
+		legKey, drafts = "call", []*draft{isupDraft(live, tree.Member("isup"))}
+	} else {
+		drafts = tcapDrafts(live, tree.Member("tcap"), s.sends)
+	}
+	if first := drafts[0]; wire.Begins(live) {
+		w.address(first, s, live, &tree)
+	}
+	if !s.sends && w.Speed > 0 && gap >= time.Second {
+		drafts[0].add("within", "%v", (gap + w.Timeout).Round(time.Second))
+	}
+	for _, d := range drafts {
+		verb := "expect"
+		if s.sends {
+			verb = "send"
+		} else if live.Fault != nil {
+			d.add("fault", match.Present)
+		}
+		fmt.Fprintf(w.out, "  - %s: %s  # frame %d\n    %s: %c%d\n", verb, match.Quote(d.message), s.record.Frame, legKey, legKey[0], s.thread.index+1)
+		for _, key := range d.keys {
+			fmt.Fprintf(w.out, "    %s\n", key)
+		}
+		w.writeValue(d, s.sends)
+	}
+	return nil
 }
 
-// Len returns the number of messages, in both directions.
-func (s *Script) Len() int { return len(s.steps) }
+// address says between which nodes a call or a dialogue begins.
+func (w *scribe) address(d *draft, s *step, live *dissect.Record, tree *jsontree.Node) {
+	own, peer := w.parties(s, live)
+	var keys draft
+	if len(w.played) > 1 {
+		keys.add("as", "%s", own.name)
+	}
+	if s.sends {
+		keys.add("to", "%s", peer.name)
+	}
+	if s.sends && live.SCCP != nil {
+		var other []string
+		if live.SCCP.Called != peer.address {
+			other = append(other, "called: "+match.Flow(new(match.Written(match.Find(tree, "sccp.called")))))
+		}
+		if live.SCCP.Calling != own.address {
+			other = append(other, "calling: "+match.Flow(new(match.Written(match.Find(tree, "sccp.calling")))))
+		}
+		if other != nil {
+			keys.add("sccp", "{%s}", strings.Join(other, ", "))
+		}
+	}
+	d.keys = append(keys.keys, d.keys...)
+}
 
-// First returns the first message, of a script that has any.
-func (s *Script) First() *dissect.Record { return s.steps[0].record }
+func (w *scribe) writeValue(d *draft, sends bool) {
+	if d.value == nil || !sends && d.value.Kind == jsontree.Object && len(d.value.Children) == 0 {
+		return
+	}
+	value := match.Written(d.value)
+	var takes []string
+	w.generalise(&value, d, sends, &takes)
+	if value.Kind != yamlfile.Mapping || len(value.Children) == 0 {
+		fmt.Fprintf(w.out, "    value: %s\n", match.Flow(&value))
+	} else {
+		fmt.Fprintln(w.out, "    value:")
+		for _, member := range value.Children {
+			fmt.Fprintf(w.out, "      %s: %s\n", member.Key, match.Flow(&member))
+		}
+	}
+	if takes != nil {
+		fmt.Fprintf(w.out, "    take: {%s}\n", strings.Join(takes, ", "))
+	}
+}
 
-// Add takes the capture's next message, if it is between a played node and a peer.
-func (s *Script) Add(r *dissect.Record) {
-	own, peer := r.MTP3.OPC, r.MTP3.DPC
-	sends := slices.Contains(s.Play, own)
+// generalise puts variables and patterns where the live peer may choose otherwise than the recorded one.
+func (w *scribe) generalise(n *yamlfile.Node, d *draft, sends bool, takes *[]string) {
 	if !sends {
-		own, peer = peer, own
+		n.Children = slices.DeleteFunc(n.Children, func(c yamlfile.Node) bool { return slices.Contains(w.Ignore, c.Key) })
 	}
-	if !slices.Contains(s.Play, own) || slices.Contains(s.Play, peer) || len(s.Against) > 0 && !slices.Contains(s.Against, peer) {
-		return
+	for i := range n.Children {
+		w.generalise(&n.Children[i], d, sends, takes)
 	}
-	var key threadKey
-	if r.ISUP != nil {
-		key.circuit = r.Circuit()
-	} else {
-		key.dialogue = r.TCAP.Dialogue
-	}
-	t := s.open[key]
-	if begins(r) {
-		if t = (&thread{index: len(s.threads), first: r, own: own, peer: peer}); s.open == nil {
-			s.open = map[threadKey]*thread{}
+	variable, known := w.taken.Get(n.Text)
+	switch isRoaming := n.Text == d.roamingNumber && n.Text != ""; {
+	case n.Kind != yamlfile.Scalar:
+	case known && (len(n.Text) > 6 || slices.Contains(carried, n.Key)): // a short value may be the same by chance
+		n.Text = "$" + variable
+	case !sends && (isRoaming || slices.Contains(carried, n.Key)):
+		w.count++
+		field := n.Key
+		if field == "digits" {
+			field = "roamingNumber.digits"
 		}
-		s.threads, s.open[key] = append(s.threads, t), t
-	}
-	if t == nil {
-		s.Partial++
-		return
-	}
-	s.steps = append(s.steps, step{t, r, sends, len(t.expected)})
-	if sends {
-		t.toSend++
-	} else {
-		t.expected = append(t.expected, r)
-	}
-	if t.complete = ends(r); t.complete {
-		delete(s.open, key)
+		variable = fmt.Sprint(map[bool]string{true: "msrn", false: n.Key}[isRoaming], w.count)
+		w.taken.Put(n.Text, variable)
+		*takes, n.Text = append(*takes, variable+": "+field), match.Present
+	case !sends && slices.Contains(varying, n.Key):
+		n.Text = match.Present
+	default:
+		if n.Text = strings.ReplaceAll(n.Text, "$", "$$"); !sends && !match.IsLiteral(n.Text) {
+			*n = exactly(*n)
+		}
 	}
 }
-
-func (t *thread) outgoing() bool { return t.first.MTP3.OPC == t.own }
-
-func (t *thread) name() string { return fmt.Sprintf("frame %d: %s", t.first.Frame, t.first.Label()) }
