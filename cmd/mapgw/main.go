@@ -77,7 +77,7 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(
 		demoCommand(), labCommand(), serveCommand(), checkCommand(), statusCommand(), circuitCommand(), subscriberCommand(),
 		smsCommand(), ussdCommand(),
-		sendCommand(), callCommand(), decodeCommand(), replayCommand(), loadCommand(), versionCommand(),
+		sendCommand(), callCommand(), decodeCommand(), replayCommand(), testCommand(), loadCommand(), versionCommand(),
 	)
 	return root
 }
