@@ -17,7 +17,7 @@ func TestWrongUsageIsStatus2(t *testing.T) {
 	for line, want := range map[string]string{
 		"fly": "unknown command", "demo nothing": "no scenario", "demo --stp udp://x": "--stp", "lab --without nobody": "no node",
 		"lab --api 0.0.0.0:1": "loopback", "serve": "config", "check -c missing.yaml": "missing.yaml", "send": "name an operation",
-		"send sri": "msisdn", "call 12x": "not a number", "decode": "arg", "load": "arg", "load sms": "not sri", "load psi --count 0": "above zero",
+		"send sri": "msisdn", "call 12x": "not a number", "decode": "arg", "load": "arg", "load fax": "not sri", "load psi --count 0": "above zero",
 		"subscriber": "verb", "subscriber fly": "unknown command", "circuit block a b 9-1": "not a circuit",
 		"replay " + sample("mt-call") + " --play 1": "--link must name the peer", "replay " + sample("mt-call") + " --play 9 --dry-run": "no call or dialogue",
 	} {

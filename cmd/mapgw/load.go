@@ -22,25 +22,30 @@ import (
 
 type loadFlags struct {
 	probeFlags
+	scriptFlags
 	load.Pace
-	traffic load.Traffic
-	cics    string
+	traffic   load.Traffic
+	cics, csv string
+	ranges    []string
 }
 
 func loadCommand() *cobra.Command {
 	var f loadFlags
 	cmd := &cobra.Command{
-		Use:   "load KIND[=WEIGHT][,...]",
+		Use:   "load KIND[=WEIGHT][,...] | SCRIPT",
 		Short: "Generate traffic, check every answer, and measure it",
-		Long: "KIND is sri, prn, psi, ul (a location update, to this node) or call (IAM to RLC).\n" +
+		Long: "KIND is sri, prn, psi, ul (a location update, to this node), call (IAM to RLC), sms (a message\n" +
+			"to a service centre) or mt-sms (SRI-for-SM, and then the message to the MSC). With a script, a request is one run of it.\n" +
 			"Without other flags it goes to a running 'mapgw lab'. The exit status is 1 if a request fails.",
 		Example: "  mapgw load psi --count 100000\n" +
 			"  mapgw load sri --release --rate 1000 --duration 30s\n" +
-			"  mapgw load call=9,psi --imsi 001011000000000 --msisdn 447700900100000 --subscribers 10000 --cic 1-4095",
+			"  mapgw load call=9,psi --imsi 001011000000000 --msisdn 447700900100000 --subscribers 10000 --cic 1-4095\n" +
+			"  mapgw load model.yaml --range msisdn=447700900100000-447700900109999 --rate 100",
 		Args: cobra.ExactArgs(1),
 		RunE: f.run,
 	}
-	f.add(cmd, 10*time.Second)
+	f.probeFlags.add(cmd, 10*time.Second)
+	f.scriptFlags.add(cmd)
 	flags, t := cmd.Flags(), &f.traffic
 	flags.Int64Var(&f.Count, "count", 0, "make exactly this `number` of requests")
 	flags.DurationVar(&f.Duration, "duration", 10*time.Second, "make requests for this long")
@@ -55,6 +60,8 @@ func loadCommand() *cobra.Command {
 	flags.BoolVar(&t.Release, "release", false, "give each roaming number back with ReleaseResources, so that the pool lasts")
 	flags.StringVar(&f.cics, "cic", "1-31", "the trunk's `range` of circuits")
 	flags.DurationVar(&t.Hold, "hold", 0, "how long an answered call lasts")
+	flags.StringArrayVar(&f.ranges, "range", nil, "count a script's variable up from run to run: `NAME=FIRST-LAST`")
+	flags.StringVar(&f.csv, "csv", "", "give each run of a script a row of this `file`, whose header names the variables")
 	return cmd
 }
 
@@ -66,27 +73,46 @@ func (f *loadFlags) client(cmd *cobra.Command, mix string) (_ *load.Client, err 
 	if t.CICs, err = isup.ParseCICRange(f.cics); err != nil {
 		return nil, fmt.Errorf("--cic: %w", err)
 	}
-	switch {
-	case f.Count < 0 || f.Count == 0 && cmd.Flags().Changed("count") || f.Duration <= 0 || t.Hold < 0:
-		return nil, errors.New("--count and --duration must be above zero, and --hold not below")
-	case !(f.Rate >= 0) || math.IsInf(f.Rate, 0) || f.Window < 0 || f.Window > load.MaxWindow:
-		return nil, fmt.Errorf("--rate must be above zero, and --window from 1 to %d", load.MaxWindow)
-	}
 	t.Subscribers.IMSI, t.Subscribers.MSISDN, t.Timeout = probe.Digits(t.Subscribers.IMSI), probe.Digits(t.Subscribers.MSISDN), f.timeout
+	calls := int64(0)
+	if slices.Contains(t.Mix, load.Call) {
+		// A subscriber takes one call at a time, and a circuit is not free until its RLC.
+		calls = max(min(t.Subscribers.Count/2, int64(t.CICs.Last-t.CICs.First+1)/2), 1)
+	}
+	if err := cmp.Or(f.pace(cmd, calls), refuseFlags(cmd, "is for a script", "range", "csv", "set", "vars", "seed")); err != nil {
+		return nil, err
+	}
+	return load.NewClient(*t)
+}
+
+func refuseFlags(cmd *cobra.Command, why string, names ...string) error {
+	if i := slices.IndexFunc(names, cmd.Flags().Changed); i >= 0 {
+		return fmt.Errorf("--%s %s", names[i], why)
+	}
+	return nil
+}
+
+// pace checks the flags of the pace, and gives the window its default. calls, unless it is zero, bounds that.
+func (f *loadFlags) pace(cmd *cobra.Command, calls int64) error {
+	switch {
+	case f.Count < 0 || f.Count == 0 && cmd.Flags().Changed("count") || f.Duration <= 0 || f.traffic.Hold < 0:
+		return errors.New("--count and --duration must be above zero, and --hold not below")
+	case !(f.Rate >= 0) || math.IsInf(f.Rate, 0) || f.Window < 0 || f.Window > load.MaxWindow:
+		return fmt.Errorf("--rate must be above zero, and --window from 1 to %d", load.MaxWindow)
+	}
 	window := int64(256)
 	if f.Rate > 0 {
 		window = 1 << 16
 	}
-	if slices.Contains(t.Mix, load.Call) {
-		// A subscriber takes one call at a time, and a circuit is not free until its RLC.
-		window = max(min(window, t.Subscribers.Count/2, int64(t.CICs.Last-t.CICs.First+1)/2), 1)
-	}
-	f.Window = cmp.Or(f.Window, int(window))
-	return load.NewClient(*t)
+	f.Window = cmp.Or(f.Window, int(min(window, cmp.Or(calls, window))))
+	return nil
 }
 
 func (f *loadFlags) run(cmd *cobra.Command, args []string) error {
 	defer heap.Floor()()
+	if isScript(args[0]) {
+		return f.runScript(cmd, args[0])
+	}
 	link, peer, err := f.config()
 	var client *load.Client
 	if f.traffic.Ends.PeerPointCode = peer; err == nil {
@@ -100,21 +126,25 @@ func (f *loadFlags) run(cmd *cobra.Command, args []string) error {
 		if err := client.Attach(cmd.Context(), link); err != nil {
 			return err
 		}
-		report := f.watch(cmd, &load.Runner{Pace: f.Pace}, client.Work)
-		if f.json {
-			err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)
-		} else {
-			_, err = fmt.Fprint(cmd.OutOrStdout(), report)
-		}
-		if report.Failed == 0 {
-			return cmp.Or(err, cmd.Context().Err())
-		}
-		hint := ""
-		if !f.traffic.Release && (slices.Contains(f.traffic.Mix, load.SRI) || slices.Contains(f.traffic.Mix, load.PRN)) {
-			hint = "; if the VLR has run out of roaming numbers, --release gives them back"
-		}
-		return fmt.Errorf("%d of %d requests failed%s", report.Failed, report.Sent, hint)
+		return f.measure(cmd, client.Work)
 	})
+}
+
+func (f *loadFlags) measure(cmd *cobra.Command, work load.Work) (err error) {
+	report := f.watch(cmd, &load.Runner{Pace: f.Pace}, work)
+	if f.json {
+		err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)
+	} else {
+		_, err = fmt.Fprint(cmd.OutOrStdout(), report)
+	}
+	if report.Failed == 0 {
+		return cmp.Or(err, cmd.Context().Err())
+	}
+	hint := ""
+	if !f.traffic.Release && (slices.Contains(f.traffic.Mix, load.SRI) || slices.Contains(f.traffic.Mix, load.PRN)) {
+		hint = "; if the VLR has run out of roaming numbers, --release gives them back"
+	}
+	return fmt.Errorf("%d of %d requests failed%s", report.Failed, report.Sent, hint)
 }
 
 // watch shows the runner's progress while it runs.

@@ -19,6 +19,7 @@ const trunk = "peer"
 
 var operations = map[Kind]gsmmap.Opcode{
 	SRI: gsmmap.OpSendRoutingInfo, PRN: gsmmap.OpProvideRoamingNumber, PSI: gsmmap.OpProvideSubscriberInfo, UL: gsmmap.OpUpdateLocation,
+	SMS: gsmmap.OpMOForwardSM, MTSMS: gsmmap.OpSendRoutingInfoForSM,
 }
 
 // Client is a node that makes the traffic.
@@ -51,7 +52,7 @@ func NewClient(t Traffic) (c *Client, err error) {
 	for _, kind := range t.Mix {
 		c.ranks = append(c.ranks, c.weights[kind])
 		if c.weights[kind]++; kind != Call && err == nil {
-			c.routes[kind], err = t.Ends.Route(operations[kind], t.Subscribers.IMSI)
+			c.routes[kind], err = endsFor(kind, t.Ends).Route(operations[kind], t.Subscribers.IMSI)
 		}
 	}
 	return c, cmp.Or(err, t.Subscribers.Validate())
@@ -88,7 +89,7 @@ func (c *Client) Attach(ctx context.Context, link m3ua.Config) (err error) {
 }
 
 func (c *Client) startMAP(link m3ua.Config) (err error) {
-	// ReleaseResources goes to whichever MSC an answer names.
+	// ReleaseResources and mt-ForwardSM go to whichever MSC an answer names.
 	rules := map[string]mtp3.PointCode{}
 	if c.Ends.PeerPointCode == nil {
 		rules = probe.LabPoints()
@@ -105,7 +106,7 @@ func (c *Client) startMAP(link m3ua.Config) (err error) {
 	if c.node, err = sccp.NewNode(c.network, cfg); err != nil {
 		return err
 	}
-	timers := map[gsmmap.Opcode]time.Duration{gsmmap.OpReleaseResources: c.Timeout}
+	timers := map[gsmmap.Opcode]time.Duration{gsmmap.OpReleaseResources: c.Timeout, gsmmap.OpMTForwardSM: c.Timeout}
 	for _, op := range operations {
 		timers[op] = c.Timeout
 	}
@@ -117,10 +118,17 @@ func (c *Client) startMAP(link m3ua.Config) (err error) {
 			}
 			c.endpoints[route.Own.SSN] = ep
 		}
-		if kind == UL {
+		switch kind {
+		case UL:
 			ep.Handle(asVLR)
+		case MTSMS:
+			ep.Handle(asServiceCentre)
+		default:
 		}
 		number, _ := gsmmap.ParseAddress(route.Peer.Title.Digits.String())
+		if kind == SMS && number.IsZero() {
+			number = gsmmap.MustParseAddress(labCentre)
+		}
 		c.peers[kind] = peer{ep, route.Peer, cmp.Or(number, c.number)}
 	}
 	return nil

@@ -168,6 +168,9 @@ const (
 	PSI  Kind = "psi"
 	UL   Kind = "ul"
 	Call Kind = "call"
+	// SMS is a message submitted to a service centre, and MTSMS one delivered as a service centre does.
+	SMS   Kind = "sms"
+	MTSMS Kind = "mt-sms"
 )
 
 // Mix has each kind as often as its weight says.
@@ -182,8 +185,8 @@ func ParseMix(text string) (m Mix, _ error) {
 		if !weighted {
 			weight, err = 1, nil
 		}
-		if !slices.Contains([]Kind{SRI, PRN, PSI, UL, Call}, Kind(name)) || err != nil || weight < 1 || weight > maxWeight {
-			return nil, fmt.Errorf("%q is not sri, prn, psi, ul or call, with perhaps a weight from 1 to %d as in call=8", part, maxWeight)
+		if !slices.Contains([]Kind{SRI, PRN, PSI, UL, Call, SMS, MTSMS}, Kind(name)) || err != nil || weight < 1 || weight > maxWeight {
+			return nil, fmt.Errorf("%q is not sri, prn, psi, ul, call, sms or mt-sms, with perhaps a weight from 1 to %d as in call=8", part, maxWeight)
 		}
 		m = append(m, slices.Repeat(Mix{Kind(name)}, weight)...)
 	}

@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/internal/tool/script"
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -99,6 +100,9 @@ func (r Report) String() string {
 
 // causeOf leaves out what differs between failures of one cause.
 func causeOf(err error) string {
+	if failure, ok := errors.AsType[*script.Failure](err); ok {
+		return failure.Cause()
+	}
 	if code, ok := errors.AsType[gsmmap.ErrorCode](err); ok {
 		return code.Error()
 	}

@@ -78,6 +78,10 @@ func (c *Client) Work(ctx context.Context, n int64, answered func()) error {
 		return c.sri(ctx, to, imsi, gsmmap.MustParseAddress(number), answered)
 	case PRN:
 		return c.prn(ctx, to, imsi, answered)
+	case SMS:
+		return c.submit(ctx, to, imsi, number, plus(c.Subscribers.MSISDN, (member+1)%c.Subscribers.Count), n)
+	case MTSMS:
+		return c.deliver(ctx, to, imsi, number, n)
 	case PSI:
 		return c.psi(ctx, to, imsi)
 	default:
