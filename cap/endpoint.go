@@ -39,6 +39,8 @@ type Config struct {
 	// MaxHandlers bounds the handlers that run at once, by default to 16,384. While that many
 	// do, new dialogues are aborted for resource limitation, and the open ones go on.
 	MaxHandlers int
+	// MaxWait is as in [tcap.Config], and counts the wait for a handler too.
+	MaxWait time.Duration
 	// Screen, if set, sees each operation of the peer's before the program does. An error is its answer.
 	Screen func(d *Dialogue, op Opcode, arg Value) error
 	// Observe, if set, is told of each operation that has ended. It must not block, nor call a dialogue.
@@ -74,7 +76,7 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 	e := &Endpoint{cfg: cfg}
 	shared := dialogue.Config{
 		Address: cfg.Address, IdleTimeout: min(cfg.IdleTimeout, openingTimeout), MaxDialogues: cfg.MaxDialogues,
-		MaxHandlers: cfg.MaxHandlers, AnyPeer: cfg.AnyPeer, Admit: cfg.Admit, Logger: cfg.Logger,
+		MaxHandlers: cfg.MaxHandlers, MaxWait: cfg.MaxWait, AnyPeer: cfg.AnyPeer, Admit: cfg.Admit, Logger: cfg.Logger,
 	}
 	if err := e.core.Bind(node, &protocol, shared, e.respond); err != nil {
 		return nil, err

@@ -12,6 +12,7 @@ import (
 var protocol = dialogue.Protocol{
 	Name: "CAP", ErrTimeout: ErrTimeout, ErrEnded: ErrEnded,
 	Rejection: func(problem tcap.Problem, local bool, cause error) error { return &RejectError{problem, local, cause} },
+	Urgent:    func(asn1.OID) bool { return true }, // each serves a call or a message that is under way
 }
 
 // provider makes CAP's decisions for the dialogue core (TS 29.078 14.1). It is

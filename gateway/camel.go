@@ -17,7 +17,7 @@ func (n *Node) CAP() (_ *cap.Endpoint, err error) {
 	if n.cap == nil {
 		shared := n.cfg.MAPConfig(ssf.SSN)
 		n.cap, err = cap.NewEndpoint(n.SCCP, cap.Config{
-			Address: shared.Address, MaxDialogues: shared.MaxDialogues, MaxHandlers: shared.MaxHandlers, AnyPeer: shared.AnyPeer,
+			Address: shared.Address, MaxDialogues: shared.MaxDialogues, MaxHandlers: shared.MaxHandlers, AnyPeer: shared.AnyPeer, MaxWait: shared.MaxWait,
 			Admit: n.screen.Admit, Screen: n.screen.CheckCAP, Logger: n.log,
 		})
 	}

@@ -24,7 +24,7 @@ func (n *Node) joinNetwork(ctx context.Context) (mtp3.Service, error) {
 
 func (n *Node) startLinks(ctx context.Context) (err error) {
 	cfg, _ := n.cfg.M3UAConfig()
-	cfg.Tap, cfg.Logger = n.tap, n.log
+	cfg.Tap, cfg.Logger, cfg.MaxWait = n.tap, n.log, n.cfg.Overload.Wait()
 	defer func() {
 		for _, link := range cfg.Links {
 			if err != nil && link.Listener != nil {
@@ -86,7 +86,7 @@ func (l heldListener) Accept() (transport.Conn, error) {
 
 func (n *Node) startSTP(ctx context.Context) (err error) {
 	cfg, _ := n.cfg.STPConfig()
-	cfg.Tap, cfg.Logger = n.tap, n.log
+	cfg.Tap, cfg.Logger, cfg.MaxWait = n.tap, n.log, n.cfg.Overload.Wait()
 	if n.STP, err = m3ua.NewSTP(cfg); err != nil {
 		return err
 	}

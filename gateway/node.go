@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/mapgw/mapgw/cap"
@@ -58,6 +59,9 @@ type Node struct {
 	osmoHLR   *osmocom.HLR
 	osmoMSC   *osmocom.Radio
 
+	// queueing is the HLR's store, if work can queue for it.
+	queueing atomic.Pointer[backlogged]
+
 	mu        sync.Mutex
 	endpoints map[sccp.SSN]*gsmmap.Endpoint
 	cap       *cap.Endpoint
@@ -82,7 +86,7 @@ func (n *Node) assemble(ctx context.Context) error {
 		return err
 	}
 	sccpConfig, _, _ := n.cfg.SCCPConfig()
-	sccpConfig.Logger = n.log
+	sccpConfig.Logger, sccpConfig.Unnamed = n.log, n.unnamed
 	if n.SCCP, err = sccp.NewNode(network, sccpConfig); err != nil {
 		return err
 	}
@@ -97,6 +101,7 @@ func (n *Node) assemble(ctx context.Context) error {
 	}
 	isupConfig, _ := n.cfg.ISUPConfig()
 	isupConfig.Handler, isupConfig.Logger = n.calls, n.log
+	isupConfig.MaxWait, isupConfig.Urgent = n.cfg.Overload.Wait(), n.cfg.IsEmergency()
 	n.ISUP, err = isup.NewExchange(n.held(network), isupConfig)
 	n.calls.SetExchange(n.ISUP)
 	if n.osmoMSC != nil && err == nil {
@@ -114,6 +119,9 @@ func (n *Node) MAP(ssn sccp.SSN) (*gsmmap.Endpoint, error) {
 	}
 	cfg := n.cfg.MAPConfig(ssn)
 	cfg.Logger, cfg.Screen, cfg.Admit, cfg.Observe = n.log, n.screen.Check, n.screen.Admit, n.observer()
+	if ssn == sccp.SSNHLR {
+		cfg.Backlog = n.storeBacklog
+	}
 	ep, err := gsmmap.NewEndpoint(n.SCCP, cfg)
 	if err == nil {
 		n.endpoints[ssn] = ep

@@ -98,3 +98,28 @@ func TestThreeTimesTheCapacity(t *testing.T) {
 		})
 	})
 }
+
+// laggingStore says that its reads queue.
+type laggingStore struct {
+	subscriber.Store
+	backlog atomic.Int64
+}
+
+func (s *laggingStore) Backlog() time.Duration { return time.Duration(s.backlog.Load()) }
+
+func TestAnOverloadedHLRSaysSoAndIsSpared(t *testing.T) {
+	store := &laggingStore{Store: subscriber.NewMemory()}
+	labtest.RunOn(t, "", lab.Options{Store: store}, func(n *labtest.Net) {
+		ask := func() string {
+			return n.Ask("peer", n.Address("hlr", sccp.SSNHLR), gsmmap.OpSendIMSI, `%q`, labtest.Number(1))
+		}
+		answer := ask()
+		n.Messages()
+		store.backlog.Store(int64(120 * time.Millisecond))
+		n.Has(ask(), "resourceLimitation")
+		n.Has(ask(), "subsystem congestion")
+		store.backlog.Store(0)
+		time.Sleep(time.Second)
+		n.Equal("a second later", ask(), answer)
+	})
+}

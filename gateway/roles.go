@@ -86,6 +86,9 @@ func (n *Node) startHLR(ctx context.Context) error {
 		n.ownStores = append(n.ownStores, store)
 	}
 	n.Ported, _ = store.(subscriber.Portability)
+	if queueing, ok := store.(backlogged); ok {
+		n.queueing.Store(&queueing)
+	}
 	if cfg := n.cfg.HLR.OsmoHLR; cfg != nil {
 		n.osmoHLR = osmocom.NewHLR(*cfg, store, n.osmocomOptions(false))
 		store = n.osmoHLR
@@ -97,6 +100,16 @@ func (n *Node) startHLR(ctx context.Context) error {
 		n.osmoHLR.Connect(n.HLR)
 	}
 	return err
+}
+
+// backlogged is a store that says how long its reads now wait for their turn.
+type backlogged interface{ Backlog() time.Duration }
+
+func (n *Node) storeBacklog() time.Duration {
+	if store := n.queueing.Load(); store != nil {
+		return (*store).Backlog()
+	}
+	return 0
 }
 
 func (n *Node) startSMSC(ctx context.Context) error {

@@ -139,7 +139,7 @@ func (c *circuit) release(rel *Message) {
 	t := c.timers()
 	c.rel, c.giveUp = rel, time.Now().Add(t.T5)
 	c.startTimer(min(t.T1, t.T5))
-	c.post(rel)
+	c.post(c.peer().x.withCongestionLevel(rel))
 	if call := c.detach(); call != nil {
 		call.end(rel.Clone(), nil)
 	}

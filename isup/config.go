@@ -19,6 +19,12 @@ type Config struct {
 	// MaxCalls limits the incoming calls whose handler runs or is parked, by
 	// default to 250,000. A call beyond that is released with cause 42.
 	MaxCalls int
+	// MaxWait, if set, is how long an IAM may have waited. One that has waited longer is
+	// released with cause 42, and from half of it RELs carry an automatic congestion level.
+	MaxWait time.Duration
+	// Urgent, if set, names calls that congestion must not stop, such as emergency calls.
+	// Those with priority or MLPP precedence are such anyway. It must not block.
+	Urgent func(iam *Message) bool
 	// Transit makes this a type B exchange (Q.764 2.9.5.2), which passes on what
 	// it does not know unless the instructions ask for end node interpretation.
 	Transit bool

@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/internal/base/workers"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -30,6 +31,11 @@ type Exchange struct {
 	timers   Timers
 	log      *slog.Logger
 	faults   tally.Faults
+
+	maxWait   overload.Limit
+	urgent    func(*Message) bool
+	linkLag   atomic.Int64 // the last message's wait
+	congested overload.Throttles[mtp3.PointCode]
 
 	// These do not change after NewExchange.
 	peers  map[mtp3.PointCode]*peer
@@ -56,6 +62,7 @@ func NewExchange(network mtp3.Service, cfg Config) (*Exchange, error) {
 	}
 	x := &Exchange{
 		network: network, handler: cfg.Handler, maxCalls: int64(cmp.Or(cfg.MaxCalls, defaultMaxCalls)),
+		maxWait: overload.Limit(cfg.MaxWait), urgent: cfg.Urgent,
 		transit: cfg.Transit, timers: cfg.Timers, log: tally.Logger(cfg.Logger, "isup"),
 		peers: map[mtp3.PointCode]*peer{}, byName: map[string]*trunk{}, drained: make(chan struct{}),
 	}
@@ -97,7 +104,7 @@ func (x *Exchange) trunk(name string) (*trunk, error) {
 // uses [Call.Setup] instead.
 //
 // The error is a [*ReleaseError] with the cause to pass back: 34 if no circuit
-// is free, 38 if the peer is unreachable, 42 if the link is congested, 3 if
+// is free, 38 if the peer is unreachable, 42 if it or the link is congested, 3 if
 // there is no such trunk, 41 once shutdown has begun, and 95 if iam cannot be encoded.
 func (x *Exchange) Setup(trunk string, iam *Message) (*Call, error) {
 	return x.setup(trunk, iam, false)
@@ -110,6 +117,9 @@ func (x *Exchange) setup(trunk string, iam *Message, onward bool) (*Call, error)
 	}
 	if iam.Type != IAM {
 		return nil, &ReleaseError{Cause: CauseInvalidMessage, Err: fmt.Errorf("a call starts with IAM, not %v", iam.Type)}
+	}
+	if !t.peer.permits(iam) {
+		return nil, errHeldBack
 	}
 	call := newCall(t, iam.Clone())
 	call.sent = []*Message{call.iam}
@@ -192,6 +202,12 @@ func (u *user) Transfer(msu mtp3.Message) {
 		u.faults.Add(u.log, "malformed", from, tally.Err(err)) // discarded, as Q.764 2.9.5 says
 		return
 	}
+	if u.linkLag.Load() != int64(msu.Waited) {
+		u.linkLag.Store(int64(msu.Waited))
+	}
+	if m.Type == REL {
+		p.heed(m)
+	}
 	p.locked(func() { p.receive(m) })
 }
 
@@ -215,7 +231,7 @@ func (u *user) Status(pc mtp3.PointCode, cause mtp3.StatusCause) {
 	switch p := u.peers[pc]; {
 	case p == nil:
 	case cause == mtp3.Congested:
-		p.fault("peer_congested")
+		p.congested(overload.Strained)
 	default:
 		p.locked(p.userPartUnavailable)
 	}

@@ -6,6 +6,8 @@ import (
 	"runtime/debug"
 	"slices"
 	"sync/atomic"
+
+	"github.com/mapgw/mapgw/internal/base/overload"
 )
 
 // Handler is call control for incoming calls.
@@ -23,13 +25,15 @@ type HandlerFunc func(c *Call)
 func (f HandlerFunc) ServeCall(c *Call) { f(c) }
 
 // admit reserves a handler for an incoming call, or says why there is none.
-func (x *Exchange) admit() (refusal Cause, fault string) {
+func (x *Exchange) admit(iam *Message) (refusal Cause, fault string) {
 	switch {
 	case x.handler == nil:
 		return CauseNoRoute, "no_handler"
 	case x.draining.Load():
 		return CauseTemporaryFailure, "shutting_down"
-	case x.handlers.Add(1) > x.maxCalls:
+	case x.tooLate(iam):
+		return CauseCongestion, "overloaded"
+	case x.handlers.Add(1) > x.maxCalls && x.importance(iam) < overload.Emergency:
 		x.handlers.Add(-1)
 		return CauseCongestion, "too_many_calls"
 	}

@@ -144,7 +144,7 @@ func (c *circuit) accept(iam *Message) {
 	x := c.peer().x
 	cause, fault := CauseInvalidNumberFormat, "malformed_called_number"
 	if len(iam.Octets(ParamCalledPartyNumber)) >= 2 {
-		cause, fault = x.admit()
+		cause, fault = x.admit(iam)
 	}
 	if fault != "" {
 		c.fault(fault)

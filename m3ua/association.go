@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
@@ -34,6 +35,7 @@ type environment struct {
 	network   mtp3.NetworkIndicator
 	heartbeat time.Duration
 	queueSize int
+	maxWait   overload.Limit
 	tap       func(Packet)
 	log       *slog.Logger
 	faults    tally.Faults
@@ -70,6 +72,8 @@ type association struct {
 
 	octets         []byte // of the message being handled
 	sent, received atomic.Uint64
+	lag            lag // for the reader alone
+	congestionTold overload.Pacer
 }
 
 func newAssociation(ctx context.Context, env *environment, name string, conn transport.Conn) *association {
@@ -112,6 +116,7 @@ func (a *association) attr() slog.Attr { return slog.String("link", a.name) }
 
 func (a *association) read(handle func(*Message)) error {
 	var m Message
+	catcher, _ := a.conn.(catcher)
 	for {
 		b, stream, err := a.conn.Read()
 		if errors.Is(err, io.EOF) {
@@ -120,6 +125,7 @@ func (a *association) read(handle func(*Message)) error {
 			return err
 		}
 		a.octets = b
+		a.lag.next(catcher)
 		a.received.Add(1)
 		if a.tap != nil {
 			a.tap(Packet{a.name, a.local, a.remote, false, stream, b})
@@ -137,6 +143,7 @@ func (a *association) read(handle func(*Message)) error {
 			a.fault("error_received", a.attr(), tally.Err(m.ErrorCode))
 			handle(&m)
 		case m.Type != BEATAck:
+			m.Data.Waited = a.lag.waited
 			handle(&m)
 		}
 	}

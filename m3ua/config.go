@@ -56,6 +56,8 @@ type Config struct {
 	MaxBackoff time.Duration
 	// QueueSize is how many octets may wait to be sent on each link: 4 MiB.
 	QueueSize int
+	// MaxWait, if set, has the peer sent SCON while a link is more than half so far behind with its reading.
+	MaxWait time.Duration
 
 	// Tap sees every message: one received before it is acted on, and one sent
 	// before the peer can have it. It is called concurrently and holds up its link.

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -58,6 +59,7 @@ func NewEndpoint(c Config) (*Endpoint, error) {
 		network:   c.NetworkIndicator,
 		heartbeat: cmp.Or(c.Heartbeat, defaultHeartbeat),
 		queueSize: cmp.Or(c.QueueSize, defaultQueueSize),
+		maxWait:   overload.Limit(c.MaxWait),
 		tap:       c.Tap,
 		log:       tally.Logger(c.Logger, "m3ua"),
 	}}

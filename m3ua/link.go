@@ -198,6 +198,7 @@ func (l *link) receiveData(msg *Message) {
 		if barred { // it has just shown otherwise, and will want an answer
 			p.update(func() { m.setAvailability(mtp3.Range{PointCode: data.OPC}, available) })
 		}
+		m.reportCongestion(a)
 		m.endpoint.point.deliver(data, l.Name)
 	}
 }

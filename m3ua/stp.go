@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
@@ -19,6 +20,9 @@ import (
 // Shutdown or Close from within an indication, nor while it holds a lock that
 // one needs.
 type STP struct {
+	// congested has the point codes whose ASPs have sent SCON.
+	congested overload.Throttles[mtp3.PointCode]
+
 	config STPConfig
 	point  *point
 	wg     sync.WaitGroup
@@ -55,6 +59,7 @@ func NewSTP(c STPConfig) (*STP, error) {
 		network:   c.NetworkIndicator,
 		heartbeat: c.Heartbeat,
 		queueSize: cmp.Or(c.QueueSize, defaultQueueSize),
+		maxWait:   overload.Limit(c.MaxWait),
 		tap:       c.Tap,
 		log:       tally.Logger(c.Logger, "m3ua"),
 	}, c.PointCode)

@@ -37,6 +37,8 @@ type STPConfig struct {
 	// QueueSize is how many octets may wait for each link, and for all pending
 	// application servers together: 4 MiB.
 	QueueSize int
+	// MaxWait is as in [Config].
+	MaxWait time.Duration
 	// MaxLinks bounds the associations: 1024.
 	MaxLinks int
 	// MaxKeys bounds the keys that peers add to Keys: 4096.

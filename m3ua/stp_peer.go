@@ -3,7 +3,6 @@ package m3ua
 import (
 	"maps"
 	"slices"
-	"time"
 
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -21,8 +20,6 @@ type peer struct {
 	// unplaced is set while the ASP is active under open access, without having
 	// said for which point code. Its DATA will tell.
 	unplaced *placement
-
-	lastCongestion time.Time // for the reader alone
 }
 
 // placement is what ASP Active said, kept until there is a seat to apply it to.
@@ -137,7 +134,7 @@ func (p *peer) receive(msg *Message) {
 		case t == DAUD:
 			p.receiveAudit(msg)
 		case t == SCON:
-			p.fault("peer_congested", p.attr())
+			p.receiveCongestion(msg)
 		default:
 			p.refuse(msg, ErrUnexpectedMessage, msg.RoutingContexts...)
 		}

@@ -3,13 +3,9 @@ package m3ua
 import (
 	"errors"
 	"slices"
-	"time"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
-
-// congestionInterval is the least time between two SCONs to one ASP.
-const congestionInterval = 100 * time.Millisecond
 
 // receiveData relays DATA, or delivers it to the STP's own user parts.
 func (p *peer) receiveData(msg *Message) {
@@ -23,6 +19,8 @@ func (p *peer) receiveData(msg *Message) {
 	admitted, local := p.admits(msg), m.DPC == s.point.code
 	if admitted && !local {
 		p.relay(m)
+	} else if admitted && p.maxWait.Level(m.Waited) > 0 {
+		p.tellCongestion(m.DPC)
 	}
 	s.monitor.RUnlock()
 
@@ -91,11 +89,11 @@ func (p *peer) relay(m *mtp3.Message) {
 	switch err := s.route(m, p); {
 	case err == nil:
 		s.relayed.Add(1)
-	case errors.Is(err, mtp3.ErrCongested):
-		if now := time.Now(); now.Sub(p.lastCongestion) >= congestionInterval {
-			p.lastCongestion = now
-			p.answer(p.management(SCON, mtp3.Range{PointCode: m.DPC}))
+		if p.maxWait.Level(m.Waited) > 0 || s.congested.Level(m.DPC) > 0 {
+			p.tellCongestion(m.DPC)
 		}
+	case errors.Is(err, mtp3.ErrCongested):
+		p.tellCongestion(m.DPC)
 	case !s.table.reachable(m.DPC):
 		p.answer(p.management(DUNA, mtp3.Range{PointCode: m.DPC}))
 	default: // the point code has keys, but none for this message

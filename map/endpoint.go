@@ -30,6 +30,10 @@ type Config struct {
 	// MaxHandlers bounds the handlers that run at once, by default to 16,384. While that many
 	// do, new dialogues are aborted for resource limitation, and the open ones go on.
 	MaxHandlers int
+	// MaxWait is as in [tcap.Config], and counts the wait for a handler too. Backlog, if set,
+	// adds how long handlers now wait for something of the program's, such as a database.
+	MaxWait time.Duration
+	Backlog func() time.Duration
 	// Screen, if set, sees each operation before its handler. An error takes the handler's place.
 	Screen func(d *Dialogue, op Opcode, arg Value) error
 	// Observe, if set, is told of each operation that has ended. It must not block.
@@ -61,7 +65,7 @@ func NewEndpoint(node *sccp.Node, cfg Config) (*Endpoint, error) {
 	e := &Endpoint{cfg: cfg}
 	err := e.core.Bind(node, &protocol, dialogue.Config{
 		Address: cfg.Address, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, AnyPeer: cfg.AnyPeer,
-		Admit: cfg.Admit, MaxHandlers: cfg.MaxHandlers, Logger: cfg.Logger,
+		Admit: cfg.Admit, MaxHandlers: cfg.MaxHandlers, MaxWait: cfg.MaxWait, Backlog: cfg.Backlog, Logger: cfg.Logger,
 	}, func() (*dialogue.Dialogue, dialogue.User) {
 		d := &Dialogue{ep: e}
 		return &d.core, provider{d}

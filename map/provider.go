@@ -13,6 +13,16 @@ import (
 var protocol = dialogue.Protocol{
 	Name: "MAP", ErrTimeout: ErrTimeout, ErrEnded: ErrEnded,
 	Rejection: func(problem tcap.Problem, local bool, cause error) error { return &RejectError{problem, local, cause} },
+	// These serve a call or a location update that is under way. TS 29.002 5.1.2 leaves the ranking to us.
+	Urgent: func(name asn1.OID) bool {
+		c, _ := ContextNamed(name)
+		switch c.Latest() {
+		case ContextRoamingNumberEnquiry, ContextCallControlTransfer, ContextResourceManagement, ContextHandoverControl,
+			ContextEquipmentMngt, ContextInfoRetrieval, ContextInterVLRInfoRetrieval, ContextLocationCancellation, ContextSubscriberDataMngt:
+			return true
+		}
+		return false
+	},
 }
 
 // provider makes MAP's decisions for the dialogue core (process MAP_DSM, TS 29.002

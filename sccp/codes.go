@@ -110,6 +110,9 @@ type RouteError struct {
 // half of a title that may be a subscriber's.
 func (e *RouteError) Error() string {
 	s := "sccp: cannot reach " + e.Called.masked() + ": " + e.Cause.String()
+	if e == errHeldBack {
+		s = "sccp: " + e.Cause.String()
+	}
 	if e.Err != nil {
 		s += ": " + e.Err.Error()
 	}

@@ -32,6 +32,9 @@ type Config struct {
 	// as an STP does. Without it, a received message is for the subsystem that
 	// it names, whatever its title.
 	Relay bool
+	// Unnamed, if set, returns the subsystem for a message that has reached this node and names none,
+	// if no rule does. Zero leaves it undelivered. It must not block, nor keep data.
+	Unnamed func(data []byte) SSN
 
 	// MessageSize is the longest UDT or XUDT to send, in octets. The default
 	// is what a narrowband link carries: 272 less the routing label.
@@ -92,6 +95,7 @@ type Node struct {
 	nextSLS    atomic.Uint32
 	reference  atomic.Uint32
 	status     status
+	congestion congestion
 
 	reassembly struct {
 		sync.Mutex

@@ -36,12 +36,16 @@ func (n *Node) receive(m *Message, in *mtp3.Message) *failure {
 	out := *m
 	dpc, f := n.translate(&out.Called, in.SLS)
 	switch {
+	case m.Called.SSN == 0 && (f != nil || dpc != n.pc) && n.isOwn(&m.Called) && n.name(m):
+		return n.deliver(m, in)
 	case f != nil:
 		return f
 	case dpc == n.pc:
 		return n.deliver(&out, in)
 	case !n.cfg.Relay:
 		return &failure{NoTranslationForAddress, errors.New("the title is another node's, and this one does not relay")}
+	case !n.mayRelay(m, dpc):
+		return &failure{cause: NetworkCongestion}
 	case m.Type.extended() && m.HopCounter <= 1:
 		return &failure{cause: HopCounterViolation}
 	case m.Type.extended():
@@ -57,7 +61,28 @@ func (n *Node) receive(m *Message, in *mtp3.Message) *failure {
 	return f
 }
 
+// isOwn reports whether a title that has arrived is this node's. At a node that does not relay, all are.
+func (n *Node) isOwn(called *Address) bool {
+	if !n.cfg.Relay {
+		return true
+	}
+	r := n.table.Load().find(&called.Title)
+	return r != nil && r.to[0].PointCode == n.pc
+}
+
+// name gives a message without an SSN the one that the program chooses, if it does.
+func (n *Node) name(m *Message) bool {
+	if n.cfg.Unnamed != nil && !m.Type.IsService() {
+		m.Called.SSN = n.cfg.Unnamed(m.Data)
+		m.Called.ZeroSSN = m.Called.ZeroSSN && m.Called.SSN == 0
+	}
+	return m.Called.SSN != 0
+}
+
 func (n *Node) deliver(m *Message, in *mtp3.Message) *failure {
+	if m.Called.SSN == 0 {
+		n.name(m)
+	}
 	ssn := m.Called.SSN
 	if ssn == SSNManagement {
 		n.manage(m, in.OPC)
@@ -79,6 +104,7 @@ func (n *Node) deliver(m *Message, in *mtp3.Message) *failure {
 		s.user.Unitdata(Unitdata{
 			Called: m.Called, Calling: m.Calling, OPC: in.OPC, Link: in.Link,
 			Class: m.Class, ReturnOnError: m.ReturnOnError, Sequence: in.SLS, Data: m.Data,
+			Importance: m.importance(), Waited: in.Waited,
 		})
 	}
 	return nil

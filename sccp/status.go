@@ -1,13 +1,13 @@
 package sccp
 
 import (
-	"errors"
 	"fmt"
 	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
@@ -97,7 +97,7 @@ func (n *Node) manage(in *Message, opc mtp3.PointCode) {
 		n.allow(remote{r.pc, SSNManagement})
 		changed = n.allow(r)
 	case m.Type == SSC:
-		n.fault("peer_congested", opc, fmt.Errorf("point code %d is at congestion level %d", r.pc, m.CongestionLevel))
+		n.peerCongested(r.pc, overload.Level(min(m.CongestionLevel, 8)))
 	default:
 		n.fault("management_ignored", opc, fmt.Errorf("%s for SSN %d at point code %d", m.Type, r.ssn, r.pc))
 	}
@@ -219,10 +219,14 @@ func (n *Node) broadcast(t ManagementType, about remote) {
 }
 
 func (n *Node) sendManagement(dpc mtp3.PointCode, t ManagementType, about remote) {
+	n.emitManagement(dpc, &Management{Type: t, SSN: about.ssn, PointCode: about.pc})
+}
+
+func (n *Node) emitManagement(dpc mtp3.PointCode, management *Management) {
 	if n.closed.Load() {
 		return
 	}
-	data, err := (&Management{Type: t, SSN: about.ssn, PointCode: about.pc}).Append(nil, n.cfg.Variant)
+	data, err := management.Append(nil, n.cfg.Variant)
 	if err == nil {
 		m := Message{Type: UDT, Called: PointCodeAddress(dpc, SSNManagement), Calling: PointCodeAddress(n.pc, SSNManagement), Data: data}
 		if f := n.transmit(&m, path{dpc: dpc}, n.cfg.MessageSize); f != nil {
@@ -247,7 +251,7 @@ func (u *userPart) Resume(r mtp3.Range) { (*Node)(u).forgetRemotes(r.Contains) }
 func (u *userPart) Status(dpc mtp3.PointCode, cause mtp3.StatusCause) {
 	n := (*Node)(u)
 	if cause == mtp3.Congested {
-		n.fault("peer_congested", dpc, errors.New("MTP reports congestion"))
+		n.peerCongested(dpc, overload.Strained)
 		return
 	}
 	n.status.mu.Lock()

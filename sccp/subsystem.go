@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"sync/atomic"
+	"time"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -23,6 +24,9 @@ type Unitdata struct {
 	// one path. In an indication it is the SLS.
 	Sequence mtp3.SLS
 	Data     []byte
+	// Importance and Waited are an indication's: see [mtp3.Message].
+	Importance Importance
+	Waited     time.Duration
 }
 
 // Notice is an N-NOTICE indication: a message that came back.

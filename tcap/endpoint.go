@@ -49,6 +49,13 @@ type Config struct {
 	// Admit, if set, is asked about each Begin before any work is done for it. One
 	// that it turns down is aborted for resource limitation. It must not block, nor keep begin.
 	Admit func(begin *sccp.Unitdata) bool
+	// MaxWait, if set, is how long a Begin may have waited. One that has waited longer
+	// is aborted for resource limitation, and from half of it the senders get SSCs.
+	MaxWait time.Duration
+	// Backlog, if set, returns how long a new dialogue's work would wait in the user's own queues.
+	Backlog func() time.Duration
+	// Urgent, if set, names the contexts that may wait three times as long, as an XUDT of high importance may.
+	Urgent func(context asn1.OID) bool
 	// OmitVersion leaves protocol-version out of dialogue portions.
 	OmitVersion bool
 
@@ -118,6 +125,7 @@ func (e *Endpoint) own(a sccp.Address) sccp.Address {
 
 // NewDialogue returns an idle dialogue with a peer, to queue components on and
 // begin. Without a context it has no dialogue portion, as in MAP version 1.
+// To spare a congested peer, ask [sccp.Node.Permit] first.
 func (e *Endpoint) NewDialogue(peer sccp.Address, context asn1.OID) (*Dialogue, error) {
 	d := e.newDialogue(Idle, context)
 	d.peer, d.address = peer, e.cfg.Address

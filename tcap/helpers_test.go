@@ -148,6 +148,7 @@ type bench struct {
 	t        *testing.T
 	endpoint *tcap.Endpoint
 	peer     *sccp.Subsystem
+	peerNode *sccp.Node
 
 	mu          sync.Mutex
 	d           *tcap.Dialogue // the latest
@@ -168,7 +169,8 @@ func onBench(t *testing.T, cfg tcap.Config, f func(t *testing.T, b *bench)) {
 		b := &bench{Network: mtp3test.New(t), t: t}
 		b.endpoint = must(tcap.NewEndpoint(b.node(1, sccp.Rule{To: []sccp.Destination{{PointCode: 2}}}), 8, b, cfg))
 		t.Cleanup(b.endpoint.Close)
-		b.peer = must(b.node(2, sccp.Rule{To: []sccp.Destination{{PointCode: 1}}}).Bind(6, b))
+		b.peerNode = b.node(2, sccp.Rule{To: []sccp.Destination{{PointCode: 1}}})
+		b.peer = must(b.peerNode.Bind(6, b))
 		f(t, b)
 	})
 }

@@ -4,7 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"log/slog"
 
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/sccp"
 )
@@ -123,7 +125,7 @@ func (e *Endpoint) begin(r *reception) {
 		e.abortTo(r, e.answering(r), abort)
 		return
 	}
-	if e.cfg.Admit != nil && !e.cfg.Admit(&r.Unitdata) {
+	if e.overloaded(r) || e.cfg.Admit != nil && !e.cfg.Admit(&r.Unitdata) {
 		e.abortTo(r, e.answering(r), &Message{Cause: ResourceLimitation, HasCause: true})
 		return
 	}
@@ -141,6 +143,29 @@ func (e *Endpoint) begin(r *reception) {
 	d.takeComponents(&r.message, &r.defect)
 	d.mu.Unlock()
 	d.indicate(r.indicate(EventBegin, false))
+}
+
+// overloaded reports whether a Begin has waited too long to be worth starting on, and warns its sender before that.
+func (e *Endpoint) overloaded(r *reception) bool {
+	limit, waited := overload.Limit(e.cfg.MaxWait), r.Waited
+	if limit > 0 && e.cfg.Backlog != nil {
+		waited += e.cfg.Backlog()
+	}
+	level := limit.Level(waited)
+	if level == 0 {
+		return false
+	}
+	e.subsystem.ReportCongestion(r.OPC, uint8(level))
+	// No sender can claim an emergency.
+	importance := min(overload.Importance(r.Importance), overload.Urgent)
+	if e.cfg.Urgent != nil && e.cfg.Urgent(r.message.Portion.Context) {
+		importance = overload.Urgent
+	}
+	if limit.Admits(waited, importance) {
+		return false
+	}
+	e.faults.Add(e.log, "overloaded", slog.Duration("waited", waited))
+	return true
 }
 
 func (r *reception) indicate(event Event, ended bool) *Indication {

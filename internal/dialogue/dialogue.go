@@ -92,6 +92,10 @@ type Dialogue struct {
 
 // Attach gives d a new TCAP dialogue, or ends d if there is none to be had.
 func (d *Dialogue) Attach(to sccp.Address, context asn1.OID) bool {
+	if err := d.ep.permit(d, to, context); err != nil {
+		d.End(err)
+		return false
+	}
 	tc, err := d.ep.tc.NewDialogue(to, context)
 	if err == nil {
 		d.TC, d.State = tc, Idle

@@ -14,6 +14,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	"github.com/mapgw/mapgw/internal/base/workers"
 	"github.com/mapgw/mapgw/sccp"
@@ -29,6 +31,8 @@ type Protocol struct {
 	// Rejection returns the error for a rejected component. local says that this
 	// side rejected the answer, and cause may say why.
 	Rejection func(problem tcap.Problem, local bool, cause error) error
+	// Urgent reports whether a context's dialogues are part of work that has been admitted elsewhere.
+	Urgent func(context asn1.OID) bool
 }
 
 // Config has the settings that the protocols' own have in common.
@@ -39,6 +43,8 @@ type Config struct {
 	AnyPeer      bool
 	Admit        func(begin *sccp.Unitdata) bool
 	MaxHandlers  int
+	MaxWait      time.Duration
+	Backlog      func() time.Duration
 	Logger       *slog.Logger
 }
 
@@ -47,6 +53,7 @@ type Endpoint struct {
 	protocol *Protocol
 	cfg      Config
 	respond  func() (*Dialogue, User)
+	node     *sccp.Node
 	tc       *tcap.Endpoint
 	log      *slog.Logger
 	faults   tally.Faults
@@ -60,13 +67,46 @@ func (e *Endpoint) Bind(node *sccp.Node, p *Protocol, cfg Config, respond func()
 	}
 	cfg.MaxHandlers = cmp.Or(cfg.MaxHandlers, defaultMaxHandlers)
 	e.protocol, e.cfg, e.respond, e.log = p, cfg, respond, tally.Logger(cfg.Logger, strings.ToLower(p.Name))
+	e.node = node
 	own := cfg.Address
 	if own == (sccp.Address{SSN: own.SSN}) {
 		own = sccp.Address{}
 	}
 	e.tc, err = tcap.NewEndpoint(node, cfg.Address.SSN, tcap.HandlerFunc(e.indicate), tcap.Config{
 		Address: own, MaxDialogues: cfg.MaxDialogues, IdleTimeout: cfg.IdleTimeout, AnyPeer: cfg.AnyPeer, Admit: e.admit, Logger: cfg.Logger,
+		MaxWait: cfg.MaxWait, Backlog: e.backlog, Urgent: p.Urgent,
 	})
+	return err
+}
+
+func (e *Endpoint) backlog() time.Duration {
+	if e.cfg.Backlog == nil {
+		return e.workers.Waited()
+	}
+	return e.workers.Waited() + e.cfg.Backlog()
+}
+
+type admittedKey struct{}
+
+// admitted is the context of the handlers of a peer's dialogue. A dialogue that one of them opens is urgent.
+var admitted = context.WithValue(context.Background(), admittedKey{}, true)
+
+type permittedKey struct{}
+
+// Permitted returns the context for a dialogue about which [sccp.Node.Permit] has been asked already.
+func Permitted(ctx context.Context) context.Context {
+	return context.WithValue(ctx, permittedKey{}, true)
+}
+
+// permit asks SCCP whether a dialogue may begin.
+func (e *Endpoint) permit(d *Dialogue, to sccp.Address, context asn1.OID) error {
+	if d.Base.Value(permittedKey{}) != nil {
+		return nil
+	}
+	err := e.node.Permit(to, sccp.DefaultImportance)
+	if err != nil && (d.TC != nil || d.Base.Value(admittedKey{}) != nil || e.protocol.Urgent(context)) {
+		err = e.node.Permit(to, sccp.Importance(overload.Urgent))
+	}
 	return err
 }
 

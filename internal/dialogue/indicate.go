@@ -2,7 +2,6 @@ package dialogue
 
 import (
 	"bytes"
-	"context"
 	"slices"
 
 	"github.com/mapgw/mapgw/tcap"
@@ -15,7 +14,7 @@ func (e *Endpoint) indicate(tc *tcap.Dialogue, in *tcap.Indication) {
 	case tcap.EventBegin:
 		var u User
 		d, u = e.respond()
-		d.ep, d.user, d.Base, d.TC, d.State, d.Waiting = e, u, context.Background(), tc, Pending, d.waitingRoom[:0]
+		d.ep, d.user, d.Base, d.TC, d.State, d.Waiting = e, u, admitted, tc, Pending, d.waitingRoom[:0]
 		tc.SetValue(d)
 	case tcap.EventUnidirectional:
 		e.faults.Add(e.log, "unidirectional")

@@ -3,7 +3,10 @@
 // Package m3ua provides the service.
 package mtp3
 
-import "errors"
+import (
+	"errors"
+	"time"
+)
 
 // ServiceIndicator names the user part that a message is for (Q.704 14.2.1).
 type ServiceIndicator uint8
@@ -41,6 +44,8 @@ type Message struct {
 	Data     []byte
 	// Link names, in a message that is delivered, the link that it came on.
 	Link string
+	// Waited is, in a message that is delivered, how long that link has been behind with its reading.
+	Waited time.Duration
 }
 
 // StatusCause says why an MTP-STATUS is indicated.

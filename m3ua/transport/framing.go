@@ -25,10 +25,30 @@ type framedConn struct {
 	conn    net.Conn
 	r       *bufio.Reader
 	padding int // octets that may follow the last message
+	// short says that the last read emptied the socket.
+	short, caughtUp bool
 }
 
 func newFramedConn(c net.Conn, local, remote netip.AddrPort) *framedConn {
-	return &framedConn{path: path{local, remote}, conn: c, r: bufio.NewReaderSize(c, MaxMessage)}
+	f := &framedConn{path: path{local, remote}, conn: c, short: true}
+	f.r = bufio.NewReaderSize((*filler)(f), MaxMessage)
+	return f
+}
+
+// filler reads for a framedConn's buffer.
+type filler framedConn
+
+func (c *filler) Read(b []byte) (int, error) {
+	n, err := c.conn.Read(b)
+	c.caughtUp = c.caughtUp || c.short || n < len(b)
+	c.short = n < len(b)
+	return n, err
+}
+
+// CaughtUp reports whether the reader has found nothing waiting since it last asked.
+func (c *framedConn) CaughtUp() (was bool) {
+	was, c.caughtUp = c.caughtUp, false
+	return was
 }
 
 func (c *framedConn) Read() ([]byte, Stream, error) {

@@ -31,6 +31,7 @@ type kernelConn struct {
 	log     *slog.Logger
 
 	message, readInfo, writeInfo []byte
+	caughtUp                     bool
 }
 
 // newKernelConn closes file if it fails.
@@ -73,6 +74,7 @@ func (c *kernelConn) Read() ([]byte, Stream, error) {
 				n, _, flags, _, err = unix.Recvmsg(int(fd), c.message[filled:], c.readInfo, 0)
 				return err
 			})
+			c.caughtUp = c.caughtUp || failed != nil
 			return !errors.Is(failed, unix.EAGAIN)
 		})
 		switch err := cmp.Or(err, failed); {
@@ -91,6 +93,12 @@ func (c *kernelConn) Read() ([]byte, Stream, error) {
 		}
 	}
 	return nil, 0, errTooLong()
+}
+
+// CaughtUp is as for TCP.
+func (c *kernelConn) CaughtUp() (was bool) {
+	was, c.caughtUp = c.caughtUp, false
+	return was
 }
 
 // notice acts on a notification (RFC 6458 6.1), and returns an error if the

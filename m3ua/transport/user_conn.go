@@ -33,6 +33,7 @@ type userConn struct {
 	// that a later one may complete several. draining is such a stream.
 	backlog  map[Stream]bool
 	draining []Stream
+	caughtUp bool
 }
 
 func newUserConn(a *pion.Association, w *wire) *userConn {
@@ -92,6 +93,7 @@ func (c *userConn) Read() ([]byte, Stream, error) {
 	for {
 		id, announced := Stream(0), len(c.draining) == 0
 		if announced {
+			c.caughtUp = c.caughtUp || len(c.wire.arrived) == 0
 			select {
 			case id = <-c.wire.arrived:
 			case <-c.ended:
@@ -119,6 +121,12 @@ func (c *userConn) Read() ([]byte, Stream, error) {
 			c.backlog[id] = true
 		}
 	}
+}
+
+// CaughtUp is as for TCP.
+func (c *userConn) CaughtUp() (was bool) {
+	was, c.caughtUp = c.caughtUp, false
+	return was
 }
 
 func (c *userConn) Write(b []byte, id Stream) error {

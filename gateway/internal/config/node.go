@@ -43,6 +43,7 @@ type Node struct {
 	Dialling  switching.Dialling `yaml:"dialling"`
 	Routes    []switching.Route  `yaml:"routes"`
 	Screening screen.Config      `yaml:"screening"`
+	Overload  Overload           `yaml:"overload"`
 
 	CAMEL       ssf.Config            `yaml:"camel"`
 	Portability switching.Portability `yaml:"portability"`
@@ -174,7 +175,7 @@ func (n *Node) MAPConfig(ssn sccp.SSN) gsmmap.Config {
 		own = address
 	}
 	return gsmmap.Config{
-		Address: own, MaxVersion: n.MAP.MaxVersion, Timers: n.MAP.Timers,
+		Address: own, MaxVersion: n.MAP.MaxVersion, Timers: n.MAP.Timers, MaxWait: n.Overload.Wait(),
 		MaxDialogues: n.MAP.MaxDialogues, MaxHandlers: n.MAP.MaxHandlers, IdleTimeout: n.MAP.IdleTimeout, AnyPeer: n.MAP.AnyPeer,
 	}
 }

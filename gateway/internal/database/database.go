@@ -76,8 +76,9 @@ type Dialect struct {
 // DB is an open store. It is safe for concurrent use.
 type DB struct {
 	Dialect
-	Reader *sql.DB
-	writer *sql.DB
+	Reader  *sql.DB
+	writer  *sql.DB
+	backlog backlog
 
 	queues  []chan *write
 	life    context.Context

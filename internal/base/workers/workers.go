@@ -5,10 +5,19 @@ package workers
 import (
 	"sync"
 	"sync/atomic"
+	"time"
 )
 
 // maxIdle bounds the goroutines that wait for work.
 const maxIdle = 256
+
+// minBacklog is how many jobs must wait before their wait counts. A pause of the whole process is no overload.
+const minBacklog = 512
+
+type job struct {
+	run    func()
+	queued time.Time // zero if few were before it
+}
 
 // Pool runs jobs, and its zero value is ready. One goroutine works through a burst, since to wake one
 // for each job costs more than most jobs do. But a job may block, so while any
@@ -18,7 +27,7 @@ type Pool struct {
 	running sync.WaitGroup
 
 	mu     sync.Mutex
-	jobs   []func()
+	jobs   []job
 	next   int             // in jobs
 	idle   []chan struct{} // the last to come is the first to go, while its stack is in the cache
 	called bool            // a worker is on its way
@@ -27,6 +36,19 @@ type Pool struct {
 
 // Busy returns how many jobs wait or run.
 func (w *Pool) Busy() int { return int(w.busy.Load()) }
+
+// Waited returns how long the next job has waited for a worker, if many wait.
+func (w *Pool) Waited() time.Duration {
+	if w.Busy() < minBacklog {
+		return 0
+	}
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if len(w.jobs)-w.next < minBacklog || w.jobs[w.next].queued.IsZero() {
+		return 0
+	}
+	return time.Since(w.jobs[w.next].queued)
+}
 
 // Start has j run, and does not wait for that.
 func (w *Pool) Start(j func()) {
@@ -38,7 +60,11 @@ func (w *Pool) Start(j func()) {
 		go j()
 		return
 	}
-	w.jobs = append(w.jobs, j)
+	queued := job{run: j}
+	if len(w.jobs)-w.next >= minBacklog/2 {
+		queued.queued = time.Now()
+	}
+	w.jobs = append(w.jobs, queued)
 	w.call()
 }
 
@@ -60,8 +86,8 @@ func (w *Pool) take() func() {
 	if w.next == len(w.jobs) {
 		return nil
 	}
-	j := w.jobs[w.next]
-	w.jobs[w.next] = nil
+	j := w.jobs[w.next].run
+	w.jobs[w.next] = job{}
 	if w.next++; 2*w.next >= len(w.jobs) {
 		rest := copy(w.jobs, w.jobs[w.next:])
 		clear(w.jobs[rest:])

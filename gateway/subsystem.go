@@ -1,0 +1,44 @@
+package gateway
+
+import (
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+	"github.com/mapgw/mapgw/tcap"
+)
+
+// unnamed returns the subsystem for a message whose called address has none (SSN 0,
+// "not known"). Only a node with one such role can tell.
+func (n *Node) unnamed(data []byte) (ssn sccp.SSN) {
+	roles := 0
+	for role, has := range map[sccp.SSN]bool{
+		sccp.SSNHLR: n.cfg.HLR != nil, sccp.SSNVLR: n.cfg.MSC != nil, sccp.SSNMSC: n.cfg.GMSC != nil || n.cfg.SMSC != nil,
+		ssf.SSN: n.cfg.SCF != nil,
+	} {
+		if has {
+			roles, ssn = roles+1, role
+		}
+	}
+	switch {
+	case roles != 1:
+		return 0
+	case ssn == sccp.SSNVLR && forMSC(data):
+		return sccp.SSNMSC
+	}
+	return ssn
+}
+
+// forMSC reports whether a message begins a dialogue with an MSC, and not with its VLR.
+func forMSC(data []byte) bool {
+	var m tcap.Message
+	_ = m.Parse(data) // TCAP answers a faulty one, at either subsystem
+	c, named := gsmmap.ContextNamed(m.Portion.Context)
+	if !named && len(m.Components) > 0 {
+		c = gsmmap.Opcode(m.Components[0].Code.Local).Context()
+	}
+	switch c.Latest() {
+	case gsmmap.ContextShortMsgMTRelay, gsmmap.ContextShortMsgMORelay, gsmmap.ContextResourceManagement, gsmmap.ContextHandoverControl:
+		return true
+	}
+	return false
+}

@@ -1,0 +1,76 @@
+package m3ua
+
+import (
+	"time"
+
+	"github.com/mapgw/mapgw/internal/base/overload"
+	"github.com/mapgw/mapgw/m3ua/mtp3"
+)
+
+// The reader looks at the clock once in so many messages, and its lag counts
+// only after minRun of them. A pause of the whole process is no overload.
+const (
+	lagSample = 64
+	minRun    = 512
+)
+
+// lag measures for how long a reader has never found its connection empty. The
+// queue that it works off may be in the kernel or at the peer, so it cannot be seen otherwise.
+type lag struct {
+	run    int
+	since  time.Time
+	waited time.Duration
+}
+
+// catcher is a connection that can tell. Those of package transport do.
+type catcher interface{ CaughtUp() bool }
+
+// next is called for each message that is read.
+func (l *lag) next(conn catcher) {
+	// While it lags, it asks every time, so that the last wait does not outlast the queue.
+	if l.run++; l.run%lagSample != 0 && l.waited == 0 {
+		return
+	}
+	switch {
+	case conn == nil:
+	case conn.CaughtUp() || l.since.IsZero():
+		*l = lag{since: time.Now()}
+	case l.run >= minRun:
+		l.waited = time.Since(l.since)
+	}
+}
+
+// strained reports whether the link is so far behind that its peer is to be told, and that is due.
+func (a *association) strained() bool {
+	return a.maxWait.Level(a.lag.waited) > 0 && a.congestionTold.Due()
+}
+
+// reportCongestion tells the peer that an endpoint is congested (RFC 4666 3.4.4).
+func (m *member) reportCongestion(a *association) {
+	if a.strained() {
+		m.link.process.RLock()
+		defer m.link.process.RUnlock()
+		a.fault("congested", a.attr())
+		a.answer(&Message{
+			Type: SCON, NetworkAppearance: m.endpoint.key.NetworkAppearance, RoutingContexts: m.context.list(),
+			Affected: []mtp3.Range{{PointCode: m.endpoint.key.PointCode}},
+		})
+	}
+}
+
+// receiveCongestion takes an ASP's SCON, for the point codes that it serves.
+func (p *peer) receiveCongestion(msg *Message) {
+	p.fault("peer_congested", p.attr())
+	for _, r := range msg.Affected {
+		if p.owner(r.PointCode) != nil && msg.Congestion != Some[uint8](0) {
+			p.stp.congested.Report(r.PointCode, overload.Strained)
+		}
+	}
+}
+
+// tellCongestion sends the ASP an SCON about a destination, unless it has just had one.
+func (p *peer) tellCongestion(dpc mtp3.PointCode) {
+	if p.congestionTold.Due() {
+		p.answer(p.management(SCON, mtp3.Range{PointCode: dpc}))
+	}
+}
