@@ -102,11 +102,12 @@ func TestAnOsmoMSCHandsetUnderCAMEL(t *testing.T) {
 	b.dial("440297641032")
 	b.expect("alerting", "connected")
 	b.dial("440297649099")
-	b.expect("cause 21")
+	b.expect() // the call is refused before it proceeds
 	b.behave(answers)
 	has(t, o.call("--hold=30s"), "<- ANM", "<- REL 31")
 	b.expect("setup", "connected", "cause 31")
-	m3uaEventually(t, "the record has the gsmSCF's number", func() bool {
-		return strings.Contains(readFile(t, filepath.Join(o.dir, "calls.jsonl")), `"connected":["441632960123"]`)
+	m3uaEventually(t, "the records have the gsmSCF's number and its cause", func() bool {
+		records := readFile(t, filepath.Join(o.dir, "calls.jsonl"))
+		return strings.Contains(records, `"connected":["441632960123"]`) && strings.Contains(records, `"cause":21`)
 	})
 }

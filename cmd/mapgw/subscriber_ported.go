@@ -41,7 +41,7 @@ func (f *subscriberFlags) portedCommand() *cobra.Command {
 	}, f.importing(&cobra.Command{
 		Use: "import FILE|-", Short: "Add or change many ported numbers, all or none",
 		Long: "FILE is CSV with the column msisdn, and address, prefix or ported-in.",
-	}, func(s provision.Service, ctx context.Context, in io.Reader, o provision.ImportOptions) (provision.Imported, error) { //nolint:revive // as a method expression has it
+	}, func(s provision.Service, ctx context.Context, in io.Reader, o provision.ImportOptions) (provision.Imported, error) {
 		return porting(s).ImportPorted(ctx, in, o)
 	}), &cobra.Command{
 		Use: "export", Short: "Print every ported number as CSV", Args: cobra.NoArgs,

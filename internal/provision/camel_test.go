@@ -49,11 +49,12 @@ func TestPortedNumbersAreImportedAsPeopleWriteThem(t *testing.T) {
 	for file, want := range map[string]string{
 		whole: whole,
 		"Ported in May\r\nNumber;Routing number;Note\r\n+44 7700 900002;d-123;x\r\n\r\n# done\r\n": "447700900002,,D123,",
-		"msisdn,prefix\n447700900001,D1\n447700900002,\n":                                          "row 3: invalid subscriber: a number needs one of",
+		"msisdn,prefix\n447700900001,D1\n447700900002,\n":                                          "row 3: invalid ported number: a number needs one of",
 		"msisdn,address\n447700900001,4.42079E+11\n":                                               "spreadsheet",
 		"msisdn,prefix\n447700900001,F1\n":                                                         "0 to 9 and A to E",
 		"msisdn,prefix\n447700900001,12345678901\n":                                                "more than 10 digits",
-		"imsi,msisdn\n": "no header",
+		"msisdn,prefix\n#N/A,D1\n":                                                                 "row 2",
+		"imsi,msisdn\n":                                                                            "no header",
 	} {
 		p := provision.LocalPorting{Table: subscriber.NewMemory().(subscriber.Portability)}
 		_, err := p.ImportPorted(t.Context(), strings.NewReader(file), provision.ImportOptions{})

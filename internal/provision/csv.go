@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 	"unicode"
@@ -37,6 +38,9 @@ func newCSVReader(in io.Reader, separator rune) *csv.Reader {
 	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.TrimLeadingSpace = separator, -1, true, separator != '\t'
 	return r
 }
+
+// spreadsheetError matches what a spreadsheet shows in place of a value. Such a row is no comment.
+var spreadsheetError = regexp.MustCompile(`^#([A-Z/0]+[!?]|N/A|#+)$`)
 
 var errNoHeader = errors.New("no header was found")
 
@@ -129,7 +133,7 @@ func (s *source) readRows(text *bufio.Reader, h *header, take func(line int, cel
 			last--
 		}
 		switch line += h.line; {
-		case last < 0 || strings.HasPrefix(cells[0], "#") && (h.key == 0 || last == 0):
+		case last < 0 || strings.HasPrefix(cells[0], "#") && (h.key == 0 && !spreadsheetError.MatchString(cells[0]) || last == 0):
 			continue
 		case last >= h.width:
 			return fmt.Errorf("row %d: %w", line, invalid("it has %d cells, and the header only %d; put a value with a %q in quotation marks", last+1, h.width, h.separator))

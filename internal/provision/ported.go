@@ -71,13 +71,29 @@ func portedNumber(text string) (gsmmap.Address, error) {
 	return number, nil
 }
 
+// portedError is an error about a ported number, whose text would else speak of a subscriber.
+type portedError struct{ error }
+
+func (e portedError) Error() string {
+	return strings.Replace(e.error.Error(), subscriber.ErrInvalid.Error(), "invalid ported number", 1)
+}
+
+func (e portedError) Unwrap() error { return e.error }
+
+func aboutPorted(err error) error {
+	if err == nil {
+		return nil
+	}
+	return portedError{err}
+}
+
 // LocalPorting is a [Porting] on a store.
 type LocalPorting struct{ Table subscriber.Portability }
 
 // ShowPorted implements Porting.
 func (l LocalPorting) ShowPorted(ctx context.Context, number string) (p subscriber.PortedNumber, err error) {
 	if p.MSISDN, err = portedNumber(number); err != nil {
-		return p, err
+		return p, aboutPorted(err)
 	}
 	return l.Table.Ported(ctx, p.MSISDN)
 }
@@ -88,14 +104,14 @@ func (l LocalPorting) SetPorted(ctx context.Context, number string, to Destinati
 	if err == nil {
 		_, err = l.Table.ImportPorted(ctx, func(yield func(subscriber.Porting, error) bool) { yield(subscriber.Porting{PortedNumber: p}, nil) }, false)
 	}
-	return p, err
+	return p, aboutPorted(err)
 }
 
 // DeletePorted implements Porting.
 func (l LocalPorting) DeletePorted(ctx context.Context, number string) error {
 	msisdn, err := portedNumber(number)
 	if err != nil {
-		return err
+		return aboutPorted(err)
 	}
 	return l.Table.DeletePorted(ctx, msisdn)
 }
@@ -140,7 +156,7 @@ func (l LocalPorting) ImportPorted(ctx context.Context, in io.Reader, o ImportOp
 			yield(subscriber.Porting{}, err)
 		}
 	}, o.DryRun)
-	return Imported{count, s.warnings}, err
+	return Imported{count, s.warnings}, aboutPorted(err)
 }
 
 // portedColumns gives each heading, as [plainName] leaves it, its column.

@@ -37,7 +37,7 @@ func (o ForwardingOptions) Allow(c *Call) bool {
 // The call diversion treatment indicators, which ISUP, MAP and CAP code alike.
 const (
 	ParamDiversionTreatment isup.ParameterCode = 110
-	DiversionNotAllowed                        = 2
+	DiversionNotAllowed     byte               = 2
 )
 
 // BarsDiversion reports whether call diversion treatment indicators, which may be absent, forbid forwarding.
