@@ -24,7 +24,7 @@ func labForSuites(t *testing.T) string {
 func TestTheExampleScripts(t *testing.T) {
 	t.Parallel()
 	l := startLab(t)
-	mapgw(t, "test", example("call"), example("forwarding"), example("traffic"), l.link, "-v").expect(exitDone, "3 passed, 0 failed", "SRI ack 4477009005")
+	mapgw(t, "test", example("call"), example("forwarding"), example("traffic"), example("camel"), l.link, "-v").expect(exitDone, "4 passed, 0 failed", "SRI ack 4477009005")
 	mapgw(t, "test", example("forwarding"), "--set", "msisdn=447700900005", "--vars", write(t, "vars.yaml", "forwarded-to: 442079460005\nmsisdn: 1"), l.link).
 		expect(exitFailed, "forwarding.yml:9: IAM 442079460005 is not as expected\n  redirectionInformation.reason is 3, and should be 1", "IAM 447700900005 -", "1 of 1 cases failed")
 }

@@ -11,7 +11,7 @@ import (
 
 // receive finds the session or the rule for a message of the peer's.
 func (p *Player) receive(l *leg, r *dissect.Record) {
-	if l == nil {
+	if l == nil || l.IsCall && l.Closed && l.User.session == nil {
 		return
 	}
 	state := &l.User

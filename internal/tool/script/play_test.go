@@ -13,7 +13,9 @@ import (
 	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/internal/testkit/texttest"
 	"github.com/mapgw/mapgw/internal/tool/script"
+	"github.com/mapgw/mapgw/internal/tool/wire"
 	"github.com/mapgw/mapgw/internal/tool/wire/wiretest"
+	"github.com/mapgw/mapgw/isup"
 )
 
 // Steps that many cases share. A case's own lines start at line 2.
@@ -222,6 +224,22 @@ func TestAnInterruptLeavesNothingOpen(t *testing.T) {
 		err := p.Test(ctx, s).Err
 		if synctest.Wait(); !errors.Is(err, context.DeadlineExceeded) || len(l.InUse()) > 0 {
 			t.Errorf("%v, and the lab has %v", err, l.InUse())
+		}
+	})
+}
+
+func TestAStandInTakesACallOnACircuitThatThePeerHasForgotten(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		n := wiretest.New(t)
+		standIn, peer := n.StandIn(asHLR+"rules: [{expect: IAM, then: [send: CON]}]"), wire.New[struct{}](n.Config())
+		defer peer.Leave(t.Context())
+		n.Must(peer.Attach(t.Context(), []wire.Path{{Own: 7, Peer: 3}}))
+		for range 2 {
+			n.Must(peer.SendISUP(&wire.Leg[struct{}]{Own: 7, Peer: 3, CIC: 1}, isup.NewIAM("1", "")))
+			synctest.Wait()
+		}
+		if stats := standIn.Stats(); stats != (script.Stats{Answered: 2}) || len(peer.Arrivals()) != 2 {
+			t.Errorf("%+v, and %d answers", stats, len(peer.Arrivals()))
 		}
 	})
 }

@@ -45,11 +45,12 @@ func (s *Stage[T]) receiveISUP(r *dissect.Record, take func(*Leg[T], *dissect.Re
 	l := s.circuits[fresh.circuit()]
 	switch {
 	case kind == isup.IAM:
+		inUse := l != nil && !l.Over
 		if l != nil && !s.yield(l) {
 			return
 		}
-		if displaced := l; displaced != nil && displaced.Closed {
-			defer take(displaced, r)
+		if inUse && l.Closed { // its user learns what has ended it
+			take(l, r)
 		}
 		l, s.circuits[fresh.circuit()] = fresh, fresh
 	case acknowledgements[kind] != 0:
