@@ -4,8 +4,10 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"sync"
 	"time"
 
+	"github.com/mapgw/mapgw/internal/base/recent"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -65,13 +67,44 @@ func appendRow(values []any, r *Record) ([]any, error) {
 }
 
 // scanRecord reads one row.
-func scanRecord(scan func(...any) error) (*Record, error) {
+func scanRecord(scan func(...any) error) (*Record, error) { return scanWith(scan, parseServices) }
+
+func parseServices(text string) (*Record, error) {
+	r := &Record{}
+	return r, json.Unmarshal([]byte(text), r)
+}
+
+// parsed remembers what the column services has lately held, which many subscribers
+// have alike, and which a CAMEL call reads twice. The text is the key, so nothing goes stale.
+type parsed struct {
+	mu      sync.Mutex
+	records recent.Map[string, *Record]
+}
+
+func (p *parsed) services(text string) (r *Record, err error) {
+	const size = 1024
+	p.mu.Lock()
+	r, known := p.records.Get(text)
+	p.mu.Unlock()
+	if !known {
+		if r, err = parseServices(text); err != nil {
+			return r, err
+		}
+		p.mu.Lock()
+		defer p.mu.Unlock()
+		p.records.Size = size
+		p.records.Put(text, r)
+	}
+	return r.Clone(), nil
+}
+
+func scanWith(scan func(...any) error, services func(string) (*Record, error)) (*Record, error) {
 	var w row
 	if err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags, &w.waiting); err != nil {
 		return nil, err
 	}
-	r := &Record{}
-	err := errors.Join(json.Unmarshal([]byte(w.services), r), r.IMSI.UnmarshalText([]byte(w.imsi)),
+	r, err := services(w.services)
+	err = errors.Join(err, r.IMSI.UnmarshalText([]byte(w.imsi)),
 		parseNumber(&r.MSISDN, w.msisdn), parseNumber(&r.Location.VLR, w.vlr), parseNumber(&r.Location.MSC, w.msc))
 	if err == nil && w.waiting != "" {
 		err = json.Unmarshal([]byte(w.waiting), &r.Location.Messages)

@@ -30,6 +30,7 @@ var schema = &database.Schema{
 type sqlStore struct {
 	*database.DB
 	byIMSI, byMSISDN, byUnported, ported *sql.Stmt
+	parsed                               parsed
 }
 
 func openSQL(ctx context.Context, name string) (Store, error) {
@@ -80,7 +81,7 @@ func (s *sqlStore) reading(ctx context.Context) context.Context {
 }
 
 func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Record, error) {
-	r, err := scanRecord(query.QueryRowContext(s.reading(ctx), key).Scan)
+	r, err := scanWith(query.QueryRowContext(s.reading(ctx), key).Scan, s.parsed.services)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, ErrNotFound
 	}

@@ -59,10 +59,13 @@ func (m *model) endPoint(answered bool, cause isup.Cause) cap.EventTypeBCSM {
 
 // meet reports a detection point to the model's gsmSCF or, if it has none, looks for a trigger there.
 func (m *model) meet(ch *Chain, e event) order {
-	if m.met++; m.rel != nil {
+	if m.met++; m.rel != nil && !m.rel.isOver() {
 		if o, active := m.rel.report(ch.host.Context, e, ch.specifics(e)); active {
 			return o
 		}
+	}
+	if m.met > 1 && e.cause == 0 {
+		return order{} // only the first point and the failures take triggers
 	}
 	trigger := csi.Trigger(m.csi, csi.Attempt{
 		Point: csi.Point(int32(e.point)), Service: ch.Service, Forwarded: ch.Dialled.IsZero(), Cause: int32(e.cause),

@@ -217,6 +217,13 @@ func (r *relationship) close() {
 	r.d.Close()
 }
 
+// isOver reports whether the dialogue has ended, and has left no limit on the call.
+func (r *relationship) isOver() bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.state == idle && !r.charging.open()
+}
+
 // report takes a detection point of the called party's side. active is false if the relationship has ended.
 func (r *relationship) report(ctx context.Context, e event, info *cap.EventSpecificInformationBCSM) (_ order, active bool) {
 	r.mu.Lock()
