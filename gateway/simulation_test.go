@@ -1,6 +1,7 @@
 package gateway_test
 
 import (
+	"cmp"
 	"context"
 	"flag"
 	"fmt"
@@ -15,6 +16,7 @@ import (
 
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
@@ -164,7 +166,7 @@ func (s *simulation) record(r *gateway.CallRecord) {
 	if r.Cause == 0 || r.Ended.Before(r.Began) || s.seen[key] {
 		s.Errorf("this record has no cause, or is a second one: %+v", r)
 	}
-	for _, c := range r.CAMEL {
+	for _, c := range *cmp.Or(r.CAMEL, new([]switching.CAMELRecord)) {
 		s.camel[fmt.Sprint(c.Point, " ", c.DefaultHandling)]++
 	}
 	if s.seen[key] = true; r.TrunkIn != "" {

@@ -3,6 +3,7 @@ package ssf
 import (
 	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/gateway/internal/csi"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -100,6 +101,10 @@ func (m *model) leave(ch *Chain, cause isup.Cause, byCaller bool) {
 			e.point = m.pick(cap.EventTypeBCSMODisconnect, cap.EventTypeBCSMTDisconnect)
 		}
 	}
-	ch.host.Record.CAMEL = append(ch.host.Record.CAMEL, m.rel.finish(e, ch.specifics(e)))
+	record := ch.host.Record
+	if record.CAMEL == nil {
+		record.CAMEL = new([]switching.CAMELRecord)
+	}
+	*record.CAMEL = append(*record.CAMEL, m.rel.finish(e, ch.specifics(e)))
 	m.rel = nil
 }

@@ -56,8 +56,9 @@ type Record struct {
 	RoamingForward  bool              `json:"roamingForwarding,omitzero"`
 	Emergency       bool              `json:"emergency,omitzero"`
 	// Ported says that the call went to the routeing address of a ported number.
-	Ported bool          `json:"ported,omitzero"`
-	CAMEL  []CAMELRecord `json:"camel,omitempty"`
+	Ported bool `json:"ported,omitzero"`
+	// CAMEL has an item for each dialogue with a gsmSCF. It is a pointer so that records stay comparable.
+	CAMEL *[]CAMELRecord `json:"camel,omitzero"`
 }
 
 // ForwardingRecord says how a call was forwarded.
