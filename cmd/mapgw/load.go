@@ -126,12 +126,12 @@ func (f *loadFlags) run(cmd *cobra.Command, args []string) error {
 		if err := client.Attach(cmd.Context(), link); err != nil {
 			return err
 		}
-		return f.measure(cmd, client.Work)
+		return f.measure(cmd, &load.Runner{Pace: f.Pace, Permit: client.Permit}, client.Work)
 	})
 }
 
-func (f *loadFlags) measure(cmd *cobra.Command, work load.Work) (err error) {
-	report := f.watch(cmd, &load.Runner{Pace: f.Pace}, work)
+func (f *loadFlags) measure(cmd *cobra.Command, runner *load.Runner, work load.Work) (err error) {
+	report := f.watch(cmd, runner, work)
 	if f.json {
 		err = json.NewEncoder(cmd.OutOrStdout()).Encode(report)
 	} else {

@@ -109,6 +109,6 @@ func (f *loadFlags) runScript(cmd *cobra.Command, path string) error {
 		defer player.Close(cmd.Context())
 		player.Settle(cmd.Context())
 		player.StandIn(scripts...)
-		return f.measure(cmd, load.ScriptWork(player, scripts, perRun))
+		return f.measure(cmd, &load.Runner{Pace: f.Pace}, load.ScriptWork(player, scripts, perRun))
 	})
 }

@@ -155,3 +155,12 @@ func (c *Client) Close(ctx context.Context) {
 		probe.Leave(ctx, c.network)
 	}
 }
+
+// Permit is a [Runner.Permit].
+func (c *Client) Permit(n int64) error {
+	kind := c.Mix[n%int64(len(c.Mix))]
+	if kind == Call {
+		return nil // ISUP decides as it seizes a circuit
+	}
+	return c.node.Permit(c.peers[kind].address, sccp.DefaultImportance)
+}

@@ -4,12 +4,15 @@ package load
 import (
 	"context"
 	"fmt"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/mapgw/mapgw/internal/dialogue"
 )
 
 // Pace says how much work is done, and how fast.
@@ -29,6 +32,10 @@ type Work func(ctx context.Context, n int64, answered func()) error
 // Runner runs work at a pace.
 type Runner struct {
 	Pace
+	// Permit, if set, is asked before each request. It refuses those that a congested peer is to be
+	// spared. At a set rate they count as refused, and otherwise they wait.
+	Permit func(n int64) error
+
 	next         atomic.Int64
 	done, failed atomic.Int64
 	// tallies are a few, so that workers seldom meet at one.
@@ -37,8 +44,14 @@ type Runner struct {
 
 type tally struct {
 	sync.Mutex
-	latency histogram
-	errors  map[string]int64
+	latency, refusals histogram
+	errors            map[string]int64
+	// last spares the work on a refusal that comes again and again.
+	last struct {
+		err     error
+		cause   string
+		refusal bool
+	}
 }
 
 // Progress returns the counts so far.
@@ -46,6 +59,9 @@ func (r *Runner) Progress() (done, failed int64) { return r.done.Load(), r.faile
 
 // Run returns when every request has ended. Once ctx ends, it makes no more.
 func (r *Runner) Run(ctx context.Context, work Work) Report {
+	if r.Permit != nil {
+		ctx = dialogue.Permitted(ctx)
+	}
 	began := time.Now()
 	starting := ctx
 	switch {
@@ -90,36 +106,9 @@ func (r *Runner) inWindow(ctx context.Context, work Work) {
 		if r.Count > 0 && n >= r.Count {
 			return
 		}
+		for r.permit(n) != nil && sleep(ctx, time.Millisecond) { //nolint:revive // the condition is the work
+		}
 		w.request(n, time.Now())
-	}
-}
-
-// atRate hands each request to a worker when it is due. One that has to wait for
-// the window is late, and its latency says so.
-func (r *Runner) atRate(ctx context.Context, began time.Time, workers *sync.WaitGroup, work Work) {
-	dueAt := func(n int64) time.Time { return began.Add(time.Duration(float64(n) / r.Rate * float64(time.Second))) }
-	due, started := make(chan int64), 0
-	defer close(due)
-	for n := int64(0); n < r.Count && sleep(ctx, time.Until(dueAt(n))); n++ {
-		select {
-		case due <- n:
-			continue
-		default:
-		}
-		if started++; started <= r.Window {
-			workers.Go(func() {
-				w := r.newWorker(ctx, work)
-				w.request(n, dueAt(n))
-				for n := range due {
-					w.request(n, dueAt(n))
-				}
-			})
-			continue
-		}
-		select {
-		case due <- n:
-		case <-ctx.Done():
-		}
 	}
 }
 
@@ -140,18 +129,28 @@ func (w *worker) request(n int64, due time.Time) {
 	if w.ended.IsZero() {
 		w.answered()
 	}
-	t := &w.tallies[n%int64(len(w.tallies))]
+	w.count(n, w.ended.Sub(due), err)
+}
+
+func (r *Runner) count(n int64, took time.Duration, err error) {
+	t := &r.tallies[n%int64(len(r.tallies))]
 	t.Lock()
 	defer t.Unlock()
-	if w.done.Add(1); err == nil {
-		t.latency.add(w.ended.Sub(due))
+	if r.done.Add(1); err == nil {
+		t.latency.add(took)
 		return
 	}
-	if w.failed.Add(1); t.errors == nil {
+	if r.failed.Add(1); t.errors == nil {
 		t.errors = map[string]int64{}
 	}
+	if !reflect.TypeOf(err).Comparable() || err != t.last.err { //nolint:errorlint // the very same value
+		t.last.err, t.last.cause, t.last.refusal = err, causeOf(err), isRefusal(err)
+	}
+	if t.last.refusal {
+		t.refusals.add(took)
+	}
 	const maxCauses = 32
-	cause := causeOf(err)
+	cause := t.last.cause
 	if len(t.errors) >= maxCauses && t.errors[cause] == 0 {
 		cause = "other"
 	}

@@ -10,6 +10,9 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/internal/tool/load"
+	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+	"github.com/mapgw/mapgw/tcap"
 )
 
 func near(t *testing.T, what string, got, want float64) {
@@ -51,5 +54,30 @@ func TestLatencyCountsFromWhenARequestWasDue(t *testing.T) {
 		})
 		near(t, "the count", float64(r.Sent), 1000)
 		near(t, "the 90th percentile", r.Latency.P90, 4000)
+	})
+}
+
+func TestRefusalsHaveALatencyOfTheirOwn(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		runner := &load.Runner{Pace: load.Pace{Rate: 100, Count: 400, Window: 100}, Permit: func(n int64) error {
+			if n%4 == 0 {
+				return &sccp.RouteError{Cause: sccp.SubsystemCongestion}
+			}
+			return nil
+		}}
+		r := runner.Run(t.Context(), func(_ context.Context, n int64, _ func()) error {
+			switch time.Sleep(time.Duration(n%4) * 100 * time.Millisecond); n % 4 {
+			case 1:
+				return &gsmmap.AbortError{TCAP: new(tcap.ResourceLimitation)}
+			case 2:
+				return nil
+			}
+			return gsmmap.ErrSystemFailure
+		})
+		if r.Succeeded != 100 || r.Refused != 200 || r.Failed != 300 {
+			t.Error(r)
+		}
+		near(t, "the longest success", r.Latency.Max, 200)
+		near(t, "the longest refusal", r.RefusalLatency.Max, 100)
 	})
 }

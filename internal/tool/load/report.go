@@ -15,6 +15,8 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
+	"github.com/mapgw/mapgw/sccp"
+	"github.com/mapgw/mapgw/tcap"
 )
 
 // precision is the bits of a latency that count, which makes a percentile right to 1 in 64.
@@ -53,25 +55,45 @@ type Report struct {
 	Seconds   float64 `json:"seconds"`
 	// Rate and Latency are of the requests that succeeded.
 	Rate    float64 `json:"rate"`
-	Latency struct {
-		P50  float64 `json:"p50"`
-		P90  float64 `json:"p90"`
-		P99  float64 `json:"p99"`
-		P999 float64 `json:"p999"`
-		Max  float64 `json:"max"`
-	} `json:"latencyMs"`
-	Errors map[string]int64 `json:"errors"`
+	Latency Latency `json:"latencyMs"`
+	// Refused are those of the failed that were turned away for congestion, here or at the peer.
+	Refused        int64            `json:"refused"`
+	RefusalLatency Latency          `json:"refusalLatencyMs"`
+	Errors         map[string]int64 `json:"errors"`
+}
+
+// Latency is percentiles in milliseconds.
+type Latency struct {
+	P50  float64 `json:"p50"`
+	P90  float64 `json:"p90"`
+	P99  float64 `json:"p99"`
+	P999 float64 `json:"p999"`
+	Max  float64 `json:"max"`
+}
+
+func (l Latency) String() string {
+	return fmt.Sprintf("median %.2f, 90%% %.2f, 99%% %.2f, 99.9%% %.2f, longest %.2f", l.P50, l.P90, l.P99, l.P999, l.Max)
+}
+
+func (h *histogram) merge(other *histogram) {
+	for bucket, n := range other.counts {
+		h.counts[bucket] += n
+	}
+	h.total, h.longest = h.total+other.total, max(h.longest, other.longest)
+}
+
+func (h *histogram) latency() Latency {
+	ms := func(share float64) float64 { return float64(h.percentile(share).Microseconds()) / 1000 }
+	return Latency{ms(.5), ms(.9), ms(.99), ms(.999), ms(1)}
 }
 
 func (r *Runner) report(took time.Duration) Report {
 	report := Report{Seconds: took.Seconds(), Errors: map[string]int64{}}
-	var all histogram
+	var all, refusals histogram
 	for i := range r.tallies {
 		t := &r.tallies[i]
-		for bucket, n := range t.latency.counts {
-			all.counts[bucket] += n
-		}
-		all.total, all.longest = all.total+t.latency.total, max(all.longest, t.latency.longest)
+		all.merge(&t.latency)
+		refusals.merge(&t.refusals)
 		for cause, n := range t.errors {
 			report.Errors[cause] += n
 		}
@@ -80,22 +102,32 @@ func (r *Runner) report(took time.Duration) Report {
 	if report.Succeeded = all.total; took > 0 {
 		report.Rate = float64(all.total) / took.Seconds()
 	}
-	ms := func(share float64) float64 { return float64(all.percentile(share).Microseconds()) / 1000 }
-	l := &report.Latency
-	l.P50, l.P90, l.P99, l.P999, l.Max = ms(.5), ms(.9), ms(.99), ms(.999), ms(1)
+	report.Latency, report.Refused, report.RefusalLatency = all.latency(), refusals.total, refusals.latency()
 	return report
 }
 
 func (r Report) String() string {
 	var b strings.Builder
 	fmt.Fprintf(&b, "%d sent, %d succeeded and %d failed in %.2f s: %.0f per second\n", r.Sent, r.Succeeded, r.Failed, r.Seconds, r.Rate)
-	if l := r.Latency; r.Succeeded > 0 {
-		fmt.Fprintf(&b, "latency in ms: median %.2f, 90%% %.2f, 99%% %.2f, 99.9%% %.2f, longest %.2f\n", l.P50, l.P90, l.P99, l.P999, l.Max)
+	if r.Succeeded > 0 {
+		fmt.Fprintf(&b, "latency in ms: %v\n", r.Latency)
+	}
+	if r.Refused > 0 {
+		fmt.Fprintf(&b, "%d were refused for congestion, in ms: %v\n", r.Refused, r.RefusalLatency)
 	}
 	for _, cause := range slices.SortedFunc(maps.Keys(r.Errors), func(a, b string) int { return cmp.Or(cmp.Compare(r.Errors[b], r.Errors[a]), cmp.Compare(a, b)) }) {
 		fmt.Fprintf(&b, "%10d  %s\n", r.Errors[cause], dissect.Printable(cause))
 	}
 	return b.String()
+}
+
+// isRefusal reports whether a request was turned away for congestion.
+func isRefusal(err error) bool {
+	abort, _ := errors.AsType[*gsmmap.AbortError](err)
+	release, _ := errors.AsType[*isup.ReleaseError](err)
+	returned, _ := errors.AsType[*gsmmap.ReturnedError](err)
+	return abort != nil && abort.TCAP != nil && *abort.TCAP == tcap.ResourceLimitation || release != nil && release.Cause == isup.CauseCongestion ||
+		returned != nil && returned.Cause == sccp.NetworkCongestion || errors.Is(err, sccp.SubsystemCongestion) || errors.Is(err, sccp.NetworkCongestion)
 }
 
 // causeOf leaves out what differs between failures of one cause.
