@@ -90,6 +90,8 @@ func TestPostgresKeepsTheContract(t *testing.T) {
 		return open(t, database), open(t, database)
 	})
 
+	storetest.RunSQL(t, func(*testing.T) string { return p.url(fresh()) })
+
 	newer, foreign := fresh(), fresh()
 	open(t, newer)
 	p.sql(newer, "INSERT INTO mapgw_schema (version_id, is_applied) VALUES (99, true)")

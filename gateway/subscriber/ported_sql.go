@@ -1,7 +1,6 @@
 package subscriber
 
 import (
-	"cmp"
 	"context"
 	"database/sql"
 	"errors"
@@ -54,29 +53,37 @@ func (s *sqlStore) DeletePorted(ctx context.Context, msisdn gsmmap.Address) erro
 }
 
 func (s *sqlStore) ImportPorted(ctx context.Context, entries iter.Seq2[Porting, error], dryRun bool) (Imported, error) {
-	t, err := s.Begin(ctx)
+	m := porter{reader: s.Reader, ctx: s.reading(ctx), met: map[uint64]struct{}{}}
+	err := s.Stage(ctx, func(staging *database.Staging) error {
+		err := staging.Prepare(func(t *database.Tx) error { m.Tx = t; return m.run(entries) })
+		if err != nil || dryRun {
+			return err
+		}
+		return staging.Apply(func(t *database.Tx) error {
+			_, err := t.Exec(t.InsertInto + "ported (msisdn, address, prefix) SELECT * FROM porting WHERE true ORDER BY 1" +
+				" ON CONFLICT (msisdn) DO UPDATE SET address = excluded.address, prefix = excluded.prefix")
+			return err
+		})
+	})
 	if err != nil {
 		return Imported{}, err
-	}
-	defer t.Rollback()
-	m := porter{Tx: t, met: map[uint64]struct{}{}}
-	if err = m.run(entries); err == nil && !dryRun {
-		err = t.Commit()
-	}
-	if err != nil {
-		return Imported{}, cmp.Or(ctx.Err(), err)
 	}
 	return m.Imported, nil
 }
 
-// porter works through an import of ported numbers in chunks.
+// porter works an import of ported numbers out in a temporary table, in chunks.
 type porter struct {
 	*database.Tx
 	Imported
-	met map[uint64]struct{}
+	reader *sql.DB
+	ctx    context.Context
+	met    map[uint64]struct{}
 }
 
 func (m *porter) run(entries iter.Seq2[Porting, error]) error {
+	if err := m.Temporary("porting", "msisdn "+m.Text, ", address TEXT, prefix TEXT"); err != nil {
+		return err
+	}
 	var chunk []Porting
 	for p, err := range entries {
 		if err != nil {
@@ -108,7 +115,7 @@ func (m *porter) flush(chunk []Porting) error {
 	for _, p := range chunk {
 		values = append(values, p.MSISDN.Digits())
 	}
-	rows, err := m.Query(selectPorted+"IN "+m.Tuples(len(values), len(values)), values...)
+	rows, err := m.reader.QueryContext(m.ctx, selectPorted+"IN "+m.Tuples(len(values), len(values)), values...)
 	found, err := database.Collect(rows, err, scanPorted)
 	stored := make(map[gsmmap.Address]PortedNumber, len(found))
 	for _, p := range found {
@@ -120,9 +127,8 @@ func (m *porter) flush(chunk []Porting) error {
 			values = append(values, p.MSISDN.Digits(), p.Address, p.Prefix)
 		}
 	}
-	if err == nil && len(values) > 0 {
-		_, err = m.Exec(m.InsertInto+"ported (msisdn, address, prefix) VALUES "+m.Tuples(len(values), 3)+
-			" ON CONFLICT (msisdn) DO UPDATE SET address = excluded.address, prefix = excluded.prefix", values...)
+	if err == nil {
+		_, err = m.InsertNew("porting", 3, values)
 	}
 	return err
 }

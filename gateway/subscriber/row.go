@@ -37,8 +37,29 @@ func (l *Location) flags() [5]*bool {
 	return [...]*bool{&l.Updating, &l.Purged, &l.AreaRestricted, &l.RoamingRestricted, &l.Deregistered}
 }
 
-// appendRow appends r's values, in the order of columns.
-func appendRow(values []any, r *Record) ([]any, error) {
+// stored is a record with the row that it was read from. The zero value is no subscriber.
+type stored struct {
+	*Record
+	row row
+}
+
+// appendTo appends the values in the order of columns.
+func (w *row) appendTo(values []any) []any {
+	return append(values, w.imsi, w.msisdn, w.services, w.secrets, w.sqn, w.vlr, w.msc, w.lmsi, w.since, w.flags, w.waiting)
+}
+
+// row returns the row for after. Secrets that have not changed are not sealed again, since a key allows only 2³² seals.
+func (v vault) row(before stored, after *Record) (row, error) {
+	w, err := rowOf(after)
+	if b, a := before.Record, &after.Auth; b != nil && b.Auth.K == a.K && b.Auth.OPc == a.OPc && b.Auth.Password == a.Password {
+		w.secrets = before.row.secrets
+	} else {
+		w.secrets = v.seal(w.imsi, w.secrets)
+	}
+	return w, err
+}
+
+func rowOf(r *Record) (row, error) {
 	rest := *r
 	rest.IMSI, rest.MSISDN, rest.Location = gsmmap.IMSI{}, gsmmap.Address{}, Location{}
 	rest.Auth.K, rest.Auth.OPc, rest.Auth.SQN, rest.Auth.Password = Key{}, Key{}, 0, ""
@@ -62,12 +83,11 @@ func appendRow(values []any, r *Record) ([]any, error) {
 	for phase := range r.Location.CAMELPhases.All() {
 		flags |= (1 << phase & 0xf) << phaseShift
 	}
-	return append(values, r.IMSI.String(), r.MSISDN.Digits(), string(services), secrets, int64(r.Auth.SQN),
-		r.Location.VLR.Digits(), r.Location.MSC.Digits(), []byte(r.Location.LMSI), since, flags, string(waiting)), err
+	return row{
+		r.IMSI.String(), r.MSISDN.Digits(), string(services), secrets, int64(r.Auth.SQN),
+		r.Location.VLR.Digits(), r.Location.MSC.Digits(), r.Location.LMSI, since, flags, string(waiting),
+	}, err
 }
-
-// scanRecord reads one row.
-func scanRecord(scan func(...any) error) (*Record, error) { return scanWith(scan, parseServices) }
 
 func parseServices(text string) (*Record, error) {
 	r := &Record{}
@@ -98,11 +118,28 @@ func (p *parsed) services(text string) (r *Record, err error) {
 	return r.Clone(), nil
 }
 
-func scanWith(scan func(...any) error, services func(string) (*Record, error)) (*Record, error) {
-	var w row
-	if err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags, &w.waiting); err != nil {
-		return nil, err
+// scan reads one row.
+func (v vault) scan(scan func(...any) error) (stored, error) { return v.scanWith(scan, parseServices) }
+
+func (v vault) scanWith(scan func(...any) error, services func(string) (*Record, error)) (s stored, _ error) {
+	w := &s.row
+	err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags, &w.waiting)
+	plain := *w
+	if err == nil {
+		plain.secrets, err = v.open(w.imsi, w.secrets)
 	}
+	if err == nil {
+		s.Record, err = plain.record(services)
+	}
+	return s, err
+}
+
+func (v vault) scanRecord(scan func(...any) error) (*Record, error) {
+	s, err := v.scan(scan)
+	return s.Record, err
+}
+
+func (w *row) record(services func(string) (*Record, error)) (*Record, error) {
 	r, err := services(w.services)
 	err = errors.Join(err, r.IMSI.UnmarshalText([]byte(w.imsi)),
 		parseNumber(&r.MSISDN, w.msisdn), parseNumber(&r.Location.VLR, w.vlr), parseNumber(&r.Location.MSC, w.msc))

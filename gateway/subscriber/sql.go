@@ -23,17 +23,18 @@ var migrations embed.FS
 var schema = &database.Schema{
 	Name: "subscriber store", Migrations: migrations, VersionTable: "mapgw_schema",
 	ApplicationID: 0x4d415047, // "MAPG"
-	Tables:        []string{"subscribers", "numbers", "notices", "ported"},
+	Tables:        []string{"subscribers", "numbers", "notices", "ported", "encryption"},
 }
 
 // sqlStore is a Store on either database.
 type sqlStore struct {
 	*database.DB
+	vault                                vault
 	byIMSI, byMSISDN, byUnported, ported *sql.Stmt
 	parsed                               parsed
 }
 
-func openSQL(ctx context.Context, name string) (Store, error) {
+func openSQL(ctx context.Context, name string) (*sqlStore, error) {
 	db, err := database.Open(ctx, name, schema)
 	if err != nil {
 		return nil, err
@@ -54,7 +55,7 @@ func openSQL(ctx context.Context, name string) (Store, error) {
 }
 
 func (s *sqlStore) write(ctx context.Context, imsi gsmmap.IMSI, run func(transaction) error) error {
-	return s.Write(ctx, imsi.String(), func(t *database.Tx) error { return run(transaction{t}) })
+	return s.Write(ctx, imsi.String(), func(t *database.Tx) error { return run(transaction{t, s.vault}) })
 }
 
 func (s *sqlStore) ByIMSI(ctx context.Context, imsi gsmmap.IMSI) (*Record, error) {
@@ -81,16 +82,16 @@ func (s *sqlStore) reading(ctx context.Context) context.Context {
 }
 
 func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Record, error) {
-	r, err := scanWith(query.QueryRowContext(s.reading(ctx), key).Scan, s.parsed.services)
+	r, err := s.vault.scanWith(query.QueryRowContext(s.reading(ctx), key).Scan, s.parsed.services)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, ErrNotFound
 	}
-	return r, err
+	return r.Record, err
 }
 
 func (s *sqlStore) List(ctx context.Context, after gsmmap.IMSI, limit int) ([]*Record, error) {
 	rows, err := s.Reader.QueryContext(ctx, "SELECT "+columns+" FROM subscribers WHERE imsi > $1 ORDER BY imsi LIMIT $2", after.String(), limit)
-	return database.Collect(rows, err, scanRecord)
+	return database.Collect(rows, err, s.vault.scanRecord)
 }
 
 func (s *sqlStore) VLRs(ctx context.Context) ([]gsmmap.Address, error) {
@@ -122,7 +123,7 @@ func (s *sqlStore) Update(ctx context.Context, imsi gsmmap.IMSI, change func(*Re
 		}
 		mu.Lock()
 		if err = context.Canceled; !gone {
-			after, err = changedSafely(before, change)
+			after, err = changedSafely(before.Record, change)
 		}
 		mu.Unlock()
 		if err != nil {
@@ -155,7 +156,7 @@ func (s *sqlStore) Delete(ctx context.Context, imsi gsmmap.IMSI) error {
 			_, err = t.Exec("DELETE FROM subscribers WHERE imsi = $1", imsi.String())
 		}
 		if err == nil {
-			err = t.leave(before, nil)
+			err = t.leave(before.Record, nil)
 		}
 		return err
 	})

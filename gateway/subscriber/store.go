@@ -133,9 +133,14 @@ const Memory = ":memory:"
 
 // Open opens a store, and makes it or brings its schema up to date if need be.
 // name is the path of an SQLite file, a postgres:// URL, or [Memory].
+// Of an encrypted store it can read the ported numbers, but no subscriber who has keys: see [OpenWithKey].
 func Open(ctx context.Context, name string) (Store, error) {
 	if name == Memory {
 		return NewMemory(), nil
 	}
-	return openSQL(ctx, name)
+	s, err := openSQL(ctx, name)
+	if err != nil {
+		return nil, err
+	}
+	return s, nil
 }

@@ -10,35 +10,39 @@ import (
 )
 
 // transaction is one on the subscribers' tables.
-type transaction struct{ *database.Tx }
+type transaction struct {
+	*database.Tx
+	vault vault
+}
 
 // lock reads a subscriber whom no one else can then change.
-func (t transaction) lock(imsi gsmmap.IMSI) (*Record, error) {
+func (t transaction) lock(imsi gsmmap.IMSI) (stored, error) {
 	rows, err := t.Query("SELECT "+columns+" FROM subscribers WHERE imsi = $1"+t.ForUpdate, imsi.String())
-	found, err := database.Collect(rows, err, scanRecord)
+	found, err := database.Collect(rows, err, t.vault.scan)
+	if errors.Is(err, errWrongKey) { // one damaged row must not fail the writes that share its transaction
+		err = database.Refusal{Err: err}
+	}
 	if err != nil {
-		return nil, err
+		return stored{}, err
 	}
 	if len(found) == 0 {
-		return nil, database.Refusal{Err: ErrNotFound}
+		return stored{}, database.Refusal{Err: ErrNotFound}
 	}
 	return found[0], nil
 }
 
-// insert adds the rows that are new, and returns how many those were.
-func (t transaction) insert(values []any) (int64, error) {
-	return t.Exec(t.InsertInto+"subscribers ("+columns+") VALUES "+t.Tuples(len(values), columnCount)+" ON CONFLICT DO NOTHING", values...)
-}
-
 func (t transaction) create(r *Record) error {
-	values, err := appendRow(nil, r)
+	w, err := t.vault.row(stored{}, r)
 	if err != nil {
 		return database.Refusal{Err: err}
 	}
-	if n, err := t.insert(values); err != nil {
+	if fresh, err := t.InsertNew("subscribers ("+columns+")", columnCount, w.appendTo(nil)); err != nil {
 		return err
-	} else if n == 0 {
+	} else if !fresh {
 		return database.Refusal{Err: ErrExists}
+	}
+	if err := t.checkKey(); err != nil {
+		return err
 	}
 	if err = t.claim(r.IMSI, r.msisdns()); errors.As(err, new(database.Refusal)) {
 		if _, err := t.Exec("DELETE FROM subscribers WHERE imsi = $1", r.IMSI.String()); err != nil {
@@ -48,24 +52,22 @@ func (t transaction) create(r *Record) error {
 	return err
 }
 
-func (t transaction) update(before, after *Record) error {
-	if err := t.claim(after.IMSI, newNumbers(before, after)); err != nil {
+func (t transaction) update(before stored, after *Record) error {
+	if err := t.claim(after.IMSI, newNumbers(before.Record, after)); err != nil {
 		return err
 	}
-	return t.replace(before, after)
-}
-
-// replace is update but for the new numbers.
-func (t transaction) replace(before, after *Record) error {
-	values, err := appendRow(nil, after)
+	w, err := t.vault.row(before, after)
+	if err == nil && len(before.row.secrets) == 0 && len(w.secrets) > 0 {
+		err = t.checkKey()
+	}
 	if err == nil {
 		_, err = t.Exec(`UPDATE subscribers SET msisdn = $2, services = $3, secrets = $4, sqn = $5,
-			vlr = $6, msc = $7, lmsi = $8, since = $9, flags = $10, waiting = $11 WHERE imsi = $1`, values...)
+			vlr = $6, msc = $7, lmsi = $8, since = $9, flags = $10, waiting = $11 WHERE imsi = $1`, w.appendTo(nil)...)
 	}
 	if err != nil {
 		return err
 	}
-	return t.leave(before, after)
+	return t.leave(before.Record, after)
 }
 
 // newNumbers returns those that after has and before lacks. Either may be nil.

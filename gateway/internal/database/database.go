@@ -61,6 +61,8 @@ type Dialect struct {
 	name goose.Dialect
 	// ForUpdate ends a SELECT whose rows no one else may change. SQLite locks the whole file instead.
 	ForUpdate string
+	// Text and Blob are the types of such columns.
+	Text, Blob string
 	// InsertInto starts an INSERT of many rows.
 	InsertInto string
 	// Chunk is how many rows such a statement should have.
@@ -78,7 +80,11 @@ type DB struct {
 	Dialect
 	Reader  *sql.DB
 	writer  *sql.DB
+	stager  *sql.DB
 	backlog backlog
+
+	versionTable string
+	closed       func()
 
 	queues  []chan *write
 	life    context.Context
@@ -100,8 +106,10 @@ func Open(ctx context.Context, name string, schema *Schema) (*DB, error) {
 	return openSQLite(ctx, name, schema)
 }
 
-func (d Dialect) start(reader, writer *sql.DB) *DB {
-	s := &DB{Dialect: d, Reader: reader, writer: writer}
+func (d Dialect) start(schema *Schema, reader, writer, stager *sql.DB) *DB {
+	s := &DB{Dialect: d, Reader: reader, writer: writer, stager: stager, versionTable: schema.VersionTable, closed: func() {}}
+	stager.SetMaxOpenConns(2)
+	stager.SetMaxIdleConns(0) // a connection takes its temporary tables with it
 	s.life, s.stop = context.WithCancel(context.Background())
 	for range d.writers {
 		queue := make(chan *write, maxGroup)
@@ -113,7 +121,8 @@ func (d Dialect) start(reader, writer *sql.DB) *DB {
 
 // Close fails the writes that are not yet durable.
 func (s *DB) Close() error {
+	defer s.closed()
 	s.stop()
 	s.running.Wait()
-	return errors.Join(s.Reader.Close(), s.writer.Close())
+	return errors.Join(s.Reader.Close(), s.writer.Close(), s.stager.Close())
 }

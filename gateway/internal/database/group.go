@@ -68,10 +68,7 @@ func (s *DB) commitGroups(queue chan *write) {
 		}
 		// Processes that lock rows in one order cannot deadlock on them.
 		slices.SortStableFunc(group, func(a, b *write) int { return strings.Compare(a.key, b.key) })
-		err := s.commit(group)
-		for n := 1; err != nil && s.retry(err) && n < maxAttempts; n++ {
-			err = s.commit(group)
-		}
+		err := s.retrying(func() error { return s.commit(group) })
 		for _, w := range group {
 			if err != nil {
 				w.err = err
@@ -82,11 +79,19 @@ func (s *DB) commitGroups(queue chan *write) {
 	}
 }
 
+func (s *DB) retrying(transact func() error) error {
+	err := transact()
+	for n := 1; err != nil && s.retry(err) && n < maxAttempts; n++ {
+		err = transact()
+	}
+	return err
+}
+
 // commit gives each write its own outcome, unless the whole transaction fails.
 func (s *DB) commit(group []*write) error {
 	ctx, cancel := context.WithTimeout(s.life, groupTimeout)
 	defer cancel()
-	t, err := s.Begin(ctx)
+	t, err := s.begin(ctx, s.writer)
 	if err != nil {
 		return err
 	}

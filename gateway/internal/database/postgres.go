@@ -19,6 +19,8 @@ var postgres = Dialect{
 	name:       goose.DialectPostgres,
 	ForUpdate:  " FOR UPDATE",
 	InsertInto: "INSERT INTO ",
+	Text:       `TEXT COLLATE "C"`,
+	Blob:       "BYTEA",
 	Chunk:      1000,
 	writers:    4,
 	retry: func(err error) bool {
@@ -53,12 +55,12 @@ func openPostgres(ctx context.Context, url string, schema *Schema) (*DB, error) 
 	reader, writer := stdlib.OpenDB(*cfg), stdlib.OpenDB(*cfg)
 	reader.SetMaxOpenConns(postgresReaders)
 	reader.SetMaxIdleConns(postgresReaders)
-	writer.SetMaxOpenConns(postgres.writers + 2) // the others are for imports
+	writer.SetMaxOpenConns(postgres.writers)
 	writer.SetMaxIdleConns(postgres.writers)
 	if err := prepareDatabase(ctx, writer, schema); err != nil {
 		return nil, errors.Join(fmt.Errorf("store %s on %s: %w", cfg.Database, cfg.Host, err), reader.Close(), writer.Close())
 	}
-	return postgres.start(reader, writer), nil
+	return postgres.start(schema, reader, writer, stdlib.OpenDB(*cfg)), nil
 }
 
 func prepareDatabase(ctx context.Context, db *sql.DB, schema *Schema) error {

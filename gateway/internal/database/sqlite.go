@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/pressly/goose/v3"
-	_ "modernc.org/sqlite" // the driver "sqlite"
+	driver "modernc.org/sqlite"
 )
 
 var sqlite = Dialect{
@@ -25,22 +25,33 @@ var sqlite = Dialect{
 	Chunk:      16, // the driver takes the square of a statement's parameters to bind them
 	writers:    1,
 	Local:      true,
-	retry:      func(error) bool { return false },
+	Text:       "TEXT",
+	Blob:       "BLOB",
+	retry: func(err error) bool {
+		// The driver gives extended codes, whose low octet is the primary one.
+		const busy = 5
+		e, ok := errors.AsType[*driver.Error](err)
+		return ok && e.Code()&0xff == busy
+	},
 }
 
 func openSQLite(ctx context.Context, path string, schema *Schema) (*DB, error) {
-	s, err := openFile(ctx, path, schema)
+	release, err := holdFile(path, schema)
 	if err != nil {
 		return nil, fmt.Errorf("store %s: %w", path, err)
 	}
+	s, err := openFile(ctx, path, schema)
+	if err != nil {
+		release()
+		return nil, fmt.Errorf("store %s: %w", path, err)
+	}
+	s.closed = release
 	return s, nil
 }
 
 func openFile(ctx context.Context, path string, schema *Schema) (*DB, error) {
 	path, err := filepath.Abs(path)
-	if err == nil {
-		err = checkHeader(path, schema)
-	}
+
 	if err != nil {
 		return nil, err
 	}
@@ -49,7 +60,8 @@ func openFile(ctx context.Context, path string, schema *Schema) (*DB, error) {
 		return sql.Open("sqlite", name.String())
 	}
 	// FULL makes a commit wait for the disk, so that it outlasts a power cut too.
-	writer, err := open("_txlock=immediate&_pragma=synchronous(FULL)&_pragma=cache_size(-32768)&_pragma=temp.cache_size(-16384)&_pragma=journal_size_limit(67108864)")
+	const writing = "_pragma=synchronous(FULL)&_pragma=journal_size_limit(67108864)"
+	writer, err := open(writing + "&_txlock=immediate&_pragma=cache_size(-32768)")
 	if err != nil {
 		return nil, err
 	}
@@ -61,7 +73,10 @@ func openFile(ctx context.Context, path string, schema *Schema) (*DB, error) {
 		}
 		time.Sleep(time.Duration(attempt) * 20 * time.Millisecond)
 	}
-	var reader *sql.DB
+	var reader, stager *sql.DB
+	if err == nil {
+		stager, err = open(writing + "&_pragma=cache_size(-8192)&_pragma=temp.cache_size(-40960)")
+	}
 	if err == nil {
 		reader, err = open("_pragma=query_only(1)&_pragma=mmap_size(2147418112)")
 	}
@@ -71,7 +86,7 @@ func openFile(ctx context.Context, path string, schema *Schema) (*DB, error) {
 	readers := max(4, 2*runtime.GOMAXPROCS(0))
 	reader.SetMaxOpenConns(readers)
 	reader.SetMaxIdleConns(readers)
-	return sqlite.start(reader, writer), nil
+	return sqlite.start(schema, reader, writer, stager), nil
 }
 
 // checkHeader makes a missing file, for its owner alone, and refuses someone

@@ -14,9 +14,12 @@ type Tx struct {
 	statements map[string]*sql.Stmt
 }
 
-// Begin starts a transaction of its own, for work that is too long for [DB.Write].
-func (s *DB) Begin(ctx context.Context) (*Tx, error) {
-	tx, err := s.writer.BeginTx(ctx, nil)
+type beginner interface {
+	BeginTx(context.Context, *sql.TxOptions) (*sql.Tx, error)
+}
+
+func (s *DB) begin(ctx context.Context, on beginner) (*Tx, error) {
+	tx, err := on.BeginTx(ctx, nil)
 	if s.Local {
 		ctx = context.Background() // the transaction as a whole still ends with it
 	}
@@ -25,9 +28,6 @@ func (s *DB) Begin(ctx context.Context) (*Tx, error) {
 
 // Commit makes the changes durable.
 func (t *Tx) Commit() error { return t.tx.Commit() }
-
-// Forget drops the prepared statements, as it must before a table is dropped.
-func (t *Tx) Forget() { clear(t.statements) }
 
 // Rollback does nothing after a commit.
 func (t *Tx) Rollback() { _ = t.tx.Rollback() }
