@@ -14,6 +14,7 @@ nodes:
         - to: 8
     screening:
       any-time-interrogation: 447700900907
+      roaming-partners: []   # no other network's VLR may register or authenticate the subscribers
     hlr:
       store: hlr.db
       home-network: 4477009009

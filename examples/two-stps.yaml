@@ -20,6 +20,8 @@ nodes:
     sccp:
       rules:
         - to: [1-1-1, 1-1-2]
+    screening:
+      roaming-partners: []   # no other network's VLR may register or authenticate the subscribers
     hlr:
       store: hlr.db
       home-network: 4477009009

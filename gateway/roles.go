@@ -80,7 +80,7 @@ func (n *Node) startHLR(ctx context.Context) error {
 	}
 	store := n.g.opts.Stores[n.Name]
 	if store == nil {
-		if store, err = subscriber.Open(ctx, n.g.cfg.Path(n.cfg.HLR.Store)); err != nil {
+		if store, err = subscriber.OpenWithKey(ctx, n.g.cfg.Path(n.cfg.HLR.Store), n.g.cfg.Path(n.cfg.HLR.KeyFile)); err != nil {
 			return err
 		}
 		n.ownStores = append(n.ownStores, store)
@@ -95,7 +95,7 @@ func (n *Node) startHLR(ctx context.Context) error {
 	}
 	n.Store = store
 	cfg := n.cfg.HLRConfig()
-	cfg.Logger, cfg.Excuse, cfg.Ported = n.log, n.screen.Excuse, n.Ported
+	cfg.Logger, cfg.Excuse, cfg.Vouch, cfg.Ported = n.log, n.screen.Excuse, n.screen.Vouch, n.Ported
 	if n.HLR, err = hlr.New(ep, store, cfg); err == nil && n.osmoHLR != nil {
 		n.osmoHLR.Connect(n.HLR)
 	}

@@ -55,7 +55,7 @@ func TestDefaultScreening(t *testing.T) {
 		{toVLR(gsmmap.OpInsertSubscriberData, `{"imsi":"0010100000000NN","msisdn":"447700900077"}`), "hlr", "msc-far", "unexpectedDataValue", "subscribers_home_network_only"},
 		{toVLR(gsmmap.OpDeleteSubscriberData, `{"imsi":"0010100000000NN"}`), "hlr", "msc-far", "unexpectedDataValue", "subscribers_home_network_only"},
 		{toVLR(gsmmap.OpCancelLocation, `{"identity":{"imsi":"0010100000000NN"}}`), "hlr", "msc-far", "unexpectedDataValue", "subscribers_home_network_only"},
-		{request{"hlr", sccp.SSNHLR, gsmmap.OpRestoreData, `{"imsi":"0010100000000NN"}`}, "peer", "msc2", "unknownSubscriber", "serving_vlr_only"},
+		{request{"hlr", sccp.SSNHLR, gsmmap.OpRestoreData, `{"imsi":"0010100000000NN"}`}, "peer", "msc-far", "systemFailure", "serving_vlr_only"},
 		{request{"hlr", sccp.SSNHLR, gsmmap.OpPurgeMS, `{"imsi":"0010100000000NN","vlr-Number":"447700900904"}`}, "msc", "msc2", "unknownSubscriber", "serving_vlr_only"},
 		{request{"hlr", sccp.SSNHLR, gsmmap.OpUpdateLocation, `{"imsi":"0010100000000NN","msc-Number":"33639980905","vlr-Number":"33639980905"}`},
 			"peer", "msc-far", "unexpectedDataValue", "own_location_only"},
@@ -176,4 +176,30 @@ func TestOneIDFollowsACall(t *testing.T) {
 			`performed" node=msc layer=map operation=provideRoamingNumber`, `node=gmsc layer=map operation=resumeCallHandling`,
 			`"call ended" node=gmsc`, `"call ended" node=msc`, "in=fixed/")
 	})
+}
+
+func TestRoamingPartners(t *testing.T) {
+	update := func(vlr, msc string) request {
+		return request{"hlr", sccp.SSNHLR, gsmmap.OpUpdateLocation, `{"imsi":"0010100000000NN","msc-Number":"` + msc + `","vlr-Number":"` + vlr + `"}`}
+	}
+	vectors := request{"hlr", sccp.SSNHLR, gsmmap.OpSendAuthenticationInfo, `{"imsi":"0010100000000NN","numberOfRequestedVectors":1}`}
+	for version := gsmmap.Version(1); version <= 3; version++ {
+		labtest.Run(t, fmt.Sprint("version ", version), func(c *gateway.Config) {
+			c.Node("hlr").Screening.RoamingPartners, c.Node("msc-far").MAP.MaxVersion = []screen.Source{"336399809"}, version
+		}, func(n *labtest.Net) {
+			before := refusals(n, "hlr")["roaming_partners_only"]
+			for _, member := range []int{1, 99} {
+				n.Has(update("12025550110", "12025550110").from(n, "msc-far", member), "roamingNotAllowed")
+				n.Equal("vectors for a stranger", vectors.from(n, "msc-far", member), "unexpectedDataValue")
+			}
+			n.Has(update("33199000001", "33639980905").from(n, "msc-abroad", 1), "roamingNotAllowed")
+			n.Has(update("33639980905", "33199000001").from(n, "msc-abroad", 1), "roamingNotAllowed")
+			n.Equal("counted", refusals(n, "hlr")["roaming_partners_only"]-before, 6)
+			n.Equal("a call afterwards", n.Try(labtest.Number(1)), "ACM ANM")
+			for _, node := range []string{"msc2", "msc-abroad"} {
+				n.Equal("vectors for "+node, vectors.from(n, node, 99), "unknownSubscriber")
+			}
+			n.Equal("a partner's update", update("33639980905", "33639980905").from(n, "msc-abroad", 99), "unknownSubscriber")
+		})
+	}
 }

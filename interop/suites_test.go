@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"regexp"
-	"slices"
+	"strings"
 	"testing"
 	"time"
 
@@ -18,14 +18,10 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
-// faultOfOurHLR is a case that it fails: it does not answer systemFailure, as TS 29.002 8.10.3.1 asks.
-const faultOfOurHLR = "restores nothing at a VLR where the subscriber is not"
-
 func checkSuite(t *testing.T, output string, leastPassed int) {
 	t.Helper()
 	passed := regexp.MustCompile(`(?m)^passed `).FindAllString(output, -1)
-	failed := regexp.MustCompile(`(?m)^FAILED +\w+: (.*) \(`).FindAllStringSubmatch(output, -1)
-	if len(passed) < leastPassed || slices.ContainsFunc(failed, func(m []string) bool { return m[1] != faultOfOurHLR }) {
+	if len(passed) < leastPassed || strings.Contains(output, "FAILED") {
 		t.Errorf("want at least %d cases passed, and none failed:\n%s", leastPassed, output)
 	}
 	t.Log(regexp.MustCompile(`\d+ passed.*`).FindString(output))
@@ -50,7 +46,7 @@ func TestTheSuitesThroughOsmoSTP(t *testing.T) {
 	}})
 	must(t, err)
 	defer l.Close()
-	checkSuite(t, shell{T: t}.try(mapgw, "test", "hlr", "vlr", "gmsc", "--link", stp.URL, "--pcap", pcap, "--timeout=15s"), 132)
+	checkSuite(t, shell{T: t}.try(mapgw, "test", "hlr", "vlr", "gmsc", "--link", stp.URL, "--pcap", pcap, "--timeout=15s"), 133)
 }
 
 const bridge = `
@@ -91,5 +87,5 @@ func TestTheHLRSuiteAgainstOsmoHLR(t *testing.T) {
 	} {
 		o.run(mapgw, append([]string{"subscriber", "set", fmt.Sprint("4477009004", n), "--api=http://127.0.0.1:2980"}, flags...)...)
 	}
-	checkSuite(t, o.tool("test", "hlr", "--timeout=15s"), 53)
+	checkSuite(t, o.tool("test", "hlr", "--timeout=15s"), 54)
 }

@@ -18,5 +18,7 @@ nodes:
       links: [{name: stp, url: "tcp://127.0.0.1:2905"}]
     sccp:
       rules: [{prefix: 447700900907, to: 7}]
+    screening:
+      roaming-partners: []   # no other network's VLR may register or authenticate the subscribers
     hlr:
       store: /var/lib/mapgw/hlr.db

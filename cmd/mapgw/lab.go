@@ -75,7 +75,7 @@ func (f *labFlags) run(cmd *cobra.Command, _ []string) (err error) {
 		return usageError{err}
 	}
 	if f.store != "" {
-		if o.Store, err = subscriber.Open(ctx, f.store); err != nil {
+		if o.Store, err = subscriber.OpenWithKey(ctx, f.store, ""); err != nil {
 			return err
 		}
 		defer func() { err = errors.Join(err, o.Store.Close()) }()
@@ -89,7 +89,7 @@ func (f *labFlags) run(cmd *cobra.Command, _ []string) (err error) {
 		if server != nil {
 			defer server.Close()
 		}
-		l, err := lab.Start(ctx, o)
+		l, err := lab.StartWithSuites(ctx, o)
 		if err != nil {
 			return err
 		}

@@ -50,6 +50,9 @@ func checkCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
+			for _, warning := range cfg.Warnings() {
+				fmt.Fprintln(cmd.ErrOrStderr(), "mapgw: warning:", warning)
+			}
 			fmt.Fprintf(cmd.OutOrStdout(), "%s is valid\n", config.path)
 			for _, n := range cfg.Nodes {
 				fmt.Fprintf(cmd.OutOrStdout(), "  %s: point code %s, %s\n", n.Name, n.PointCode, strings.Join(n.Roles(), ", "))
@@ -90,6 +93,9 @@ func (f *serveFlags) run(cmd *cobra.Command, _ []string) error {
 	cfg, err := f.config.load()
 	if err != nil {
 		return err
+	}
+	for _, warning := range cfg.Warnings() {
+		hooks.Logger.Warn(warning)
 	}
 	hangUps := make(chan os.Signal, 1)
 	signal.Notify(hangUps, syscall.SIGHUP)

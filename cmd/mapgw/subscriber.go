@@ -19,9 +19,9 @@ import (
 )
 
 type subscriberFlags struct {
-	api        apiFlags
-	store, hlr string
-	json       bool
+	api                 apiFlags
+	store, keyFile, hlr string
+	json                bool
 }
 
 func subscriberCommand() *cobra.Command {
@@ -38,9 +38,12 @@ func subscriberCommand() *cobra.Command {
 	flags := cmd.PersistentFlags()
 	f.api.add(flags)
 	flags.StringVar(&f.store, "store", "", "the SQLite `file` or postgres:// URL")
+	flags.StringVar(&f.keyFile, "key-file", "", "the `file` with the key of an encrypted store")
 	flags.StringVar(&f.hlr, "node", "", "with --api, the HLR's `name` (default: the first)")
 	flags.BoolVar(&f.json, "json", false, "print JSON")
 	cmd.MarkFlagsMutuallyExclusive("store", "api")
+	cmd.MarkFlagsMutuallyExclusive("key-file", "api")
+	cmd.AddCommand(f.encryptCommand(), f.decryptCommand())
 	cmd.AddCommand(f.addCommand(), f.showCommand(), f.listCommand(), f.setCommand(), f.deleteCommand(), f.importCommand(), f.exportCommand(), f.portedCommand())
 	return needingVerb(cmd)
 }
@@ -58,7 +61,7 @@ func (f *subscriberFlags) using(ctx context.Context, creates bool, work func(pro
 	if _, err := os.Stat(f.store); err != nil && !creates && isPath(f.store) {
 		return fmt.Errorf("--store: %w", err)
 	}
-	store, err := subscriber.Open(ctx, f.store)
+	store, err := subscriber.OpenWithKey(ctx, f.store, f.keyFile)
 	if err != nil {
 		return err
 	}

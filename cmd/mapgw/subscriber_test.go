@@ -41,3 +41,28 @@ func TestOnlyAWriteMakesAStore(t *testing.T) {
 	mapgw(t, "subscriber", "export", path, "--store", path).expect(exitUsage, "the store itself")
 	mapgw(t, "subscriber", "export", "--with-keys", "--store", path).expect(exitDone, key)
 }
+
+func TestEncryptingAStore(t *testing.T) {
+	const key = "000102030405060708090a0b0c0d0e0f"
+	t.Chdir(t.TempDir())
+	verb := func(args ...string) result {
+		return mapgw(t, append(append([]string{"subscriber"}, args...), "--store=hlr.db")...)
+	}
+	verb("add", "001010000000001", "--k", key, "--opc", key).expect(exitDone)
+	verb("encrypt", "first.key").expect(exitDone, "first.key")
+	verb("list").expect(exitFailed, "no key file")
+	verb("encrypt", "second.key", "--key-file=first.key").expect(exitDone)
+	verb("decrypt", "--key-file=first.key").expect(exitFailed, "another key")
+	verb("export", "--with-keys", "--key-file=second.key").expect(exitDone, key)
+
+	const node = "nodes:\n  - {name: hlr, point-code: 3, global-title: 447700900903, m3ua: {links: [{name: a, url: 'tcp://127.0.0.1:9'}]}, hlr: {store: hlr.db, key-file: first.key}"
+	if err := os.WriteFile("hlr.yaml", []byte(node+"}"), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	mapgw(t, "serve", "-c", "hlr.yaml").expect(exitFailed, "another key", "roaming-partners")
+	mapgw(t, "check", "-c", "hlr.yaml").expect(exitDone, "warning: node hlr has no screening.roaming-partners")
+	mapgw(t, "check", "-c", write(t, "closed.yaml", node+", screening: {roaming-partners: []}}")).expect(exitDone, "!warning")
+
+	verb("decrypt", "--key-file=second.key").expect(exitDone)
+	verb("export", "--with-keys").expect(exitDone, key)
+}

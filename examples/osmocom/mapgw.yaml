@@ -18,6 +18,7 @@ nodes:
         - {prefix: 447700900907, to: 7}
         - {prefix: 447700900911, to: 11}
     screening:
+      roaming-partners: []   # no other network's VLR may register or authenticate the subscribers
       trusted: 447700900907
     hlr:
       store: extras.db   # what OsmoHLR lacks, such as forwarding

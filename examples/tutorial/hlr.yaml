@@ -12,6 +12,8 @@ nodes:
     sccp:
       rules:
         - {prefix: 447700900907, to: 7}
+    screening:
+      roaming-partners: []
     hlr:
       store: hlr.db
       home-network: 4477009009

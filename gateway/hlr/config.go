@@ -62,6 +62,8 @@ type Config struct {
 	// Excuse, if set, may let a node other than the serving VLR use RestoreData,
 	// PurgeMS, ReadyForSM or a supplementary service operation.
 	Excuse func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
+	// Vouch, if set, tells the nodes that may learn from RestoreData that an IMSI is unknown.
+	Vouch  func(d *gsmmap.Dialogue, op gsmmap.Opcode) bool `yaml:"-"`
 	Logger *slog.Logger                                    `yaml:"-"`
 }
 

@@ -237,10 +237,15 @@ func sleep(ctx context.Context, d time.Duration) bool {
 // the serving VLR, every subscriber is unknown.
 func (h *HLR) restoreData(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.RestoreDataArg) (*gsmmap.RestoreDataRes, error) {
 	r, err := h.byIMSI(ctx, arg.IMSI)
-	if err != nil {
+	switch {
+	// Another network must not learn from the error whether the subscriber exists.
+	case errors.Is(err, gsmmap.ErrUnknownSubscriber) && h.cfg.Vouch != nil && !h.cfg.Vouch(d, gsmmap.OpRestoreData):
+		return nil, gsmmap.ErrSystemFailure
+	case err != nil:
 		return nil, err
-	}
-	if !h.fromServingVLR(d, gsmmap.OpRestoreData, r.Location) || r.Location.Deregistered {
+	case !h.fromServingVLR(d, gsmmap.OpRestoreData, r.Location):
+		return nil, gsmmap.ErrSystemFailure // TS 29.002 8.10.3.1
+	case r.Location.Deregistered:
 		return nil, gsmmap.ErrUnknownSubscriber
 	}
 	r.Location.CAMELPhases = vlrPhases(arg.VLRCapability)

@@ -54,7 +54,12 @@ func read(inbox <-chan handset.Message) (shown []string) {
 	return shown
 }
 
-func (n network) queued() int { return n.Node("smsc").SMSC.Stats().Queued }
+func (n network) stats() smsc.Stats {
+	synctest.Wait()
+	return n.Node("smsc").SMSC.Stats()
+}
+
+func (n network) queued() int { return n.stats().Queued }
 
 func (n network) count(start string) int { return strings.Count(n.Passed(start), "\n") }
 
@@ -77,7 +82,7 @@ func TestADeliveryKeepsWhatWasSubmitted(t *testing.T) {
 		m.StatusReportRequest = false
 		n.Must(n.Handset(1).Submit(n.Context(), centre, m))
 		n.Equal("a report that no one asked for", read(reports), "[]")
-		n.Equal("the counts", n.Node("smsc").SMSC.Stats().Outcomes, "map[accepted:2 delivered:3 expired:0 refused:0 undeliverable:0]")
+		n.Equal("the counts", n.stats().Outcomes, "map[accepted:2 delivered:3 expired:0 refused:0 undeliverable:0]")
 	})
 }
 
@@ -239,6 +244,6 @@ func TestOnlyTheSendersMSCMaySubmitFromAbroad(t *testing.T) {
 			n.Equal("in the name of "+sender, n.Ask("msc-abroad", n.Address("smsc", sccp.SSNMSC), gsmmap.OpMOForwardSM,
 				`{"sm-RP-DA":{"serviceCentreAddressDA":"447700900911"},"sm-RP-OA":{"msisdn":%q},"sm-RP-UI":"01010c91447700090020000001e1"}`, sender), "unexpectedDataValue")
 		}
-		n.Equal("the counts", n.Node("smsc").SMSC.Stats().Outcomes, "map[accepted:1 delivered:1 expired:0 refused:2 undeliverable:0]")
+		n.Equal("the counts", n.stats().Outcomes, "map[accepted:1 delivered:1 expired:0 refused:2 undeliverable:0]")
 	})
 }

@@ -69,7 +69,9 @@ type MAP struct {
 // HLR is the HLR role.
 type HLR struct {
 	// Store is an SQLite file or a PostgreSQL URL.
-	Store      string `yaml:"store" required:"true"`
+	Store string `yaml:"store" required:"true"`
+	// KeyFile has the key with which the store's secrets are encrypted.
+	KeyFile    string `yaml:"key-file"`
 	hlr.Config `yaml:",inline"`
 	// OsmoHLR, if set, has the subscribers, and Store only what that lacks.
 	OsmoHLR *osmocom.HLRConfig `yaml:"osmo-hlr"`

@@ -45,7 +45,7 @@ func sources(prefixes ...string) (all []screen.Source) {
 
 func (n *Node) checkScreening() error {
 	s := &n.Screening
-	lists := [][]screen.Source{s.Trusted, s.AnyTimeInterrogation, s.ServiceCentres, s.USSDApplications, s.CAMELSwitches, s.SCFAliases}
+	lists := [][]screen.Source{s.Trusted, s.RoamingPartners, s.AnyTimeInterrogation, s.ServiceCentres, s.USSDApplications, s.CAMELSwitches, s.SCFAliases}
 	for _, rule := range s.Rules {
 		lists = append(lists, rule.From)
 		for i, name := range rule.Links {
@@ -62,4 +62,15 @@ func (n *Node) checkScreening() error {
 		}
 	}
 	return nil
+}
+
+// Warnings returns what is valid, and yet leaves a door open.
+func (f *File) Warnings() (warnings []string) {
+	for i := range f.Nodes {
+		if n := &f.Nodes[i]; n.HLR != nil && n.Screening.RoamingPartners == nil {
+			warnings = append(warnings, "node "+n.Name+" has no screening.roaming-partners, so any VLR may fetch authentication vectors "+
+				"and move subscribers; list the partners' titles, or write [] for none")
+		}
+	}
+	return warnings
 }

@@ -17,6 +17,8 @@ type Config struct {
 	LogOnly bool `yaml:"log-only"`
 	// Trusted nodes pass every default rule.
 	Trusted []Source `yaml:"trusted"`
+	// RoamingPartners names the other networks whose VLRs may serve an HLR's subscribers. If it is nil, all may.
+	RoamingPartners []Source `yaml:"roaming-partners"`
 	// AnyTimeInterrogation names the nodes that may use that operation.
 	AnyTimeInterrogation []Source `yaml:"any-time-interrogation"`
 	// ServiceCentres names other networks' nodes that may send short messages to this one's subscribers and visitors.

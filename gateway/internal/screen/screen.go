@@ -83,7 +83,7 @@ func (p *Policy) caller(d *gsmmap.Dialogue) caller {
 
 func (c caller) among(sources []Source) bool {
 	return slices.ContainsFunc(sources, func(s Source) bool {
-		return c.id == s || !strings.HasPrefix(string(s), pointCodeMark) && strings.HasPrefix(string(c.id), string(s))
+		return c.id == s || !s.isPoint() && strings.HasPrefix(string(c.id), string(s))
 	})
 }
 
@@ -105,13 +105,14 @@ func (s *Screen) Check(d *gsmmap.Dialogue, op gsmmap.Opcode, arg gsmmap.Value) e
 	p := s.policy.Load()
 	c := p.caller(d)
 	number, allowed := p.decided(c, op)
+	var broken string
 	switch {
 	case allowed:
 		return nil
 	case number > 0:
 		s.refuse(p, ruleDenied, c, slog.Any("operation", op), slog.Int("rule", number))
 	default:
-		broken := cmp.Or(p.brokenDefault(c, arg), p.brokenMessaging(c, d, op, arg))
+		broken = cmp.Or(p.brokenRoaming(c, arg), p.brokenDefault(c, arg), p.brokenMessaging(c, d, op, arg))
 		if broken == "" {
 			return nil
 		}
@@ -119,6 +120,9 @@ func (s *Screen) Check(d *gsmmap.Dialogue, op gsmmap.Opcode, arg gsmmap.Value) e
 	}
 	if p.LogOnly {
 		return nil
+	}
+	if broken == ruleRoamingPartner && op == gsmmap.OpUpdateLocation {
+		return gsmmap.ErrRoamingNotAllowed.With(&gsmmap.RoamingNotAllowedParam{RoamingNotAllowedCause: gsmmap.RoamingNotAllowedCausePLMNRoamingNotAllowed})
 	}
 	return refusal(arg)
 }

@@ -114,9 +114,6 @@ func TestEveryCaseCanFail(t *testing.T) {
 					t.Fatal("nothing breaks it")
 				}
 				sound := standIns[s]
-				if s.Name == faultOfTheLab && !strings.Contains(sound, "send: error systemFailure") {
-					sound = sound[:strings.LastIndex(sound, "  - send: insertSubscriberData")] + "  - send: error systemFailure\n"
-				}
 				if err := against(t, sound, s).Err; err != nil {
 					t.Fatalf("it fails against a sound stand-in: %v\n%s", err, sound)
 				}

@@ -14,9 +14,6 @@ import (
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
-// faultOfTheLab is a case that the lab's HLR fails: it does not answer systemFailure, as TS 29.002 8.10.3.1 asks.
-const faultOfTheLab = "restores nothing at a VLR where the subscriber is not"
-
 var clause = regexp.MustCompile(`^(TS 23\.018|TS 29\.002|GSM 03\.79) \d+\.\d`)
 
 func load(t *testing.T, name string) *suite.Suite {
@@ -42,7 +39,7 @@ func TestTheLabPassesEveryCaseTwice(t *testing.T) {
 		for round := range 2 {
 			for _, s := range all {
 				entry := suite.Entry{Source: s.Name, Result: p.Test(t.Context(), s)}
-				if entry.Outcome() != suite.Passed && s.Name != faultOfTheLab || !clause.MatchString(s.Clause) {
+				if entry.Outcome() != suite.Passed || !clause.MatchString(s.Clause) {
 					var text strings.Builder
 					_ = entry.WriteText(&text, false)
 					t.Errorf("round %d: %s", round+1, &text)

@@ -502,8 +502,8 @@ cases:
   - name: restores nothing at a VLR where the subscriber is not
     clause: TS 29.002 8.10.3.1
     steps:
-      - {do: register, vars: {at: vlr-abroad, vlr-title: $vlr-abroad.global-title}}
-      - {send: restoreData, as: vlr, to: hlr, value: {imsi: $who.imsi}}
+      - do: register
+      - {send: restoreData, as: vlr-abroad, to: hlr, value: {imsi: $who.imsi}}
       - expect: error systemFailure
 
   - name: gives no more authentication vectors than asked for
