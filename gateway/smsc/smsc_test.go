@@ -129,6 +129,7 @@ func TestRefusals(t *testing.T) {
 		n.Has(submit(own, sender, "0501"+toAbsent), "equipmentProtocolError") // the same, with TP-RD
 		n.Equal("the second", submit(own, sender, "0502"+toAbsent), accepted)
 		n.Has(submit(own, sender, "0103"+toAbsent), "sc-Congestion")
+		synctest.Wait() // an alert that overtakes the failure's report is lost, and only a retry makes up for it
 
 		inbox := n.Handset(4).Messages()
 		n.Must(n.Handset(4).Attach(n.Context()))
