@@ -23,7 +23,7 @@ type LegID struct {
 	ReceivingSideID *LegType `json:"receivingSideID,omitzero" asn1:"choice,1..1"`
 }
 
-func (v *LegID) decode(d *asn1.Decoder) {
+func (v *LegID) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()

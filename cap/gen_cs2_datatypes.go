@@ -65,7 +65,7 @@ type MiscCallInfo struct {
 	DPAssignment *DPAssignment `json:"dpAssignment,omitzero" asn1:"0..2"`
 }
 
-func (v *MiscCallInfo) decode(d *asn1.Decoder) {
+func (v *MiscCallInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {

@@ -14,9 +14,9 @@ import (
 // AChBillingChargingCharacteristics is AChBillingChargingCharacteristics, which travels encoded in an OCTET STRING.
 type AChBillingChargingCharacteristics CAMELAChBillingChargingCharacteristics
 
-func (v *AChBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *AChBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(5, 177))
-	(*CAMELAChBillingChargingCharacteristics)(v).decode(&inner)
+	(*CAMELAChBillingChargingCharacteristics)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -32,15 +32,18 @@ type AChChargingAddress struct {
 	SRFConnection *CallSegmentID `json:"srfConnection,omitzero" asn1:"choice,1..127"`
 }
 
-func (v *AChChargingAddress) decode(d *asn1.Decoder) {
+func (v *AChChargingAddress) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|2 && tag != asn1.Context|50 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|2 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofLegID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Failed("legID")
@@ -94,11 +97,11 @@ type AOCBeforeAnswer struct {
 	AOCSubsequent *AOCSubsequent `json:"aOCSubsequent,omitzero"`
 }
 
-func (v *AOCBeforeAnswer) decode(d *asn1.Decoder) {
+func (v *AOCBeforeAnswer) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.AOCInitial.decode(d)
+		v.AOCInitial.decode(d, m)
 		d.Next("aOCInitial")
 		tag = d.Tag()
 	} else {
@@ -106,7 +109,10 @@ func (v *AOCBeforeAnswer) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.AOCSubsequent).decode(d)
+		if v.AOCSubsequent == nil {
+			v.AOCSubsequent = m.Slabs().ofAOCSubsequent.New()
+		}
+		v.AOCSubsequent.decode(d, m)
 		d.Next("aOCSubsequent")
 	} else if v.AOCSubsequent != nil {
 		v.AOCSubsequent = nil
@@ -135,11 +141,11 @@ type AOCSubsequent struct {
 	TariffSwitchInterval *int32     `json:"tariffSwitchInterval,omitzero" asn1:"1..86400"`
 }
 
-func (v *AOCSubsequent) decode(d *asn1.Decoder) {
+func (v *AOCSubsequent) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.CAIGSM0224.decode(d)
+		v.CAIGSM0224.decode(d, m)
 		d.Next("cAI-GSM0224")
 		tag = d.Tag()
 	} else {
@@ -205,7 +211,7 @@ type AudibleIndicator struct {
 	BurstList *BurstList `json:"burstList,omitzero" asn1:"choice"`
 }
 
-func (v *AudibleIndicator) decode(d *asn1.Decoder) {
+func (v *AudibleIndicator) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagBoolean && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -218,7 +224,10 @@ func (v *AudibleIndicator) decode(d *asn1.Decoder) {
 		v.Tone = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.BurstList).decode(d)
+		if v.BurstList == nil {
+			v.BurstList = m.Slabs().ofBurstList.New()
+		}
+		v.BurstList.decode(d, m)
 		d.Failed("burstList")
 	} else if v.BurstList != nil {
 		v.BurstList = nil
@@ -250,7 +259,7 @@ type BackwardServiceInteractionInd struct {
 	Unknown                          asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *BackwardServiceInteractionInd) decode(d *asn1.Decoder) {
+func (v *BackwardServiceInteractionInd) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -298,7 +307,7 @@ type BasicGapCriteria struct {
 	CallingAddressAndService *CallingAddressAndService `json:"callingAddressAndService,omitzero" asn1:"choice"`
 }
 
-func (v *BasicGapCriteria) decode(d *asn1.Decoder) {
+func (v *BasicGapCriteria) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|2 && tag != asn1.Context|29 && tag != asn1.Context|30 {
 		d.Unexpected()
@@ -311,19 +320,28 @@ func (v *BasicGapCriteria) decode(d *asn1.Decoder) {
 		v.CalledAddressValue = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.GapOnService).decode(d)
+		if v.GapOnService == nil {
+			v.GapOnService = m.Slabs().ofGapOnService.New()
+		}
+		v.GapOnService.decode(d, m)
 		d.Failed("gapOnService")
 	} else if v.GapOnService != nil {
 		v.GapOnService = nil
 	}
 	if tag == asn1.Context|29 {
-		asn1.Reuse(&v.CalledAddressAndService).decode(d)
+		if v.CalledAddressAndService == nil {
+			v.CalledAddressAndService = m.Slabs().ofCalledAddressAndService.New()
+		}
+		v.CalledAddressAndService.decode(d, m)
 		d.Failed("calledAddressAndService")
 	} else if v.CalledAddressAndService != nil {
 		v.CalledAddressAndService = nil
 	}
 	if tag == asn1.Context|30 {
-		asn1.Reuse(&v.CallingAddressAndService).decode(d)
+		if v.CallingAddressAndService == nil {
+			v.CallingAddressAndService = m.Slabs().ofCallingAddressAndService.New()
+		}
+		v.CallingAddressAndService.decode(d, m)
 		d.Failed("callingAddressAndService")
 	} else if v.CallingAddressAndService != nil {
 		v.CallingAddressAndService = nil
@@ -370,7 +388,7 @@ type BCSMEvent struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *BCSMEvent) decode(d *asn1.Decoder) {
+func (v *BCSMEvent) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -390,8 +408,11 @@ func (v *BCSMEvent) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofLegID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legID")
@@ -400,8 +421,11 @@ func (v *BCSMEvent) decode(d *asn1.Decoder) {
 		v.LegID = nil
 	}
 	if tag == asn1.Context|30 {
+		if v.DPSpecificCriteria == nil {
+			v.DPSpecificCriteria = m.Slabs().ofDPSpecificCriteria.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.DPSpecificCriteria).decode(d)
+		v.DPSpecificCriteria.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("dpSpecificCriteria")
@@ -467,12 +491,15 @@ type BCSMFailure struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *BCSMFailure) decode(d *asn1.Decoder) {
+func (v *BCSMFailure) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofLegID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legID")
@@ -520,7 +547,7 @@ type BearerCapability struct {
 	BearerCap asn1.Octets `json:"bearerCap,omitzero" asn1:"choice,2..11"`
 }
 
-func (v *BearerCapability) decode(d *asn1.Decoder) {
+func (v *BearerCapability) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
@@ -596,7 +623,7 @@ func (v *Burst) ToneIntervalOrDefault() int32 {
 	return *v.ToneInterval
 }
 
-func (v *Burst) decode(d *asn1.Decoder) {
+func (v *Burst) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -692,7 +719,7 @@ func (v *BurstList) WarningPeriodOrDefault() int32 {
 	return *v.WarningPeriod
 }
 
-func (v *BurstList) decode(d *asn1.Decoder) {
+func (v *BurstList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -703,7 +730,7 @@ func (v *BurstList) decode(d *asn1.Decoder) {
 		v.WarningPeriod = nil
 	}
 	if tag == asn1.Context|1 {
-		v.Bursts.decode(d)
+		v.Bursts.decode(d, m)
 		d.Next("bursts")
 	} else {
 		d.Missing("bursts")
@@ -744,7 +771,7 @@ type CAIGSM0224 struct {
 	E7 *int32 `json:"e7,omitzero" asn1:"0..8191"`
 }
 
-func (v *CAIGSM0224) decode(d *asn1.Decoder) {
+func (v *CAIGSM0224) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -881,9 +908,9 @@ func (v *CallingPartyNumber) UnmarshalText(text []byte) error {
 // CallResult is CallResult, which travels encoded in an OCTET STRING.
 type CallResult CAMELCallResult
 
-func (v *CallResult) decode(d *asn1.Decoder) {
+func (v *CallResult) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(12, 193))
-	(*CAMELCallResult)(v).decode(&inner)
+	(*CAMELCallResult)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -906,7 +933,9 @@ func (v *CallResult) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -917,7 +946,7 @@ type CallSegmentFailure struct {
 	Unknown       asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *CallSegmentFailure) decode(d *asn1.Decoder) {
+func (v *CallSegmentFailure) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -968,7 +997,7 @@ type CallSegmentToCancel struct {
 	Unknown       asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *CallSegmentToCancel) decode(d *asn1.Decoder) {
+func (v *CallSegmentToCancel) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1015,14 +1044,17 @@ type CAMELAChBillingChargingCharacteristics struct {
 	TimeDurationCharging *TimeDurationCharging `json:"timeDurationCharging,omitzero" asn1:"choice"`
 }
 
-func (v *CAMELAChBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *CAMELAChBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.TimeDurationCharging).decode(d)
+		if v.TimeDurationCharging == nil {
+			v.TimeDurationCharging = m.Slabs().ofTimeDurationCharging.New()
+		}
+		v.TimeDurationCharging.decode(d, m)
 		d.Failed("timeDurationCharging")
 	} else if v.TimeDurationCharging != nil {
 		v.TimeDurationCharging = nil
@@ -1046,14 +1078,17 @@ type CAMELCallResult struct {
 	TimeDurationChargingResult *TimeDurationChargingResult `json:"timeDurationChargingResult,omitzero" asn1:"choice"`
 }
 
-func (v *CAMELCallResult) decode(d *asn1.Decoder) {
+func (v *CAMELCallResult) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.TimeDurationChargingResult).decode(d)
+		if v.TimeDurationChargingResult == nil {
+			v.TimeDurationChargingResult = m.Slabs().ofTimeDurationChargingResult.New()
+		}
+		v.TimeDurationChargingResult.decode(d, m)
 		d.Failed("timeDurationChargingResult")
 	} else if v.TimeDurationChargingResult != nil {
 		v.TimeDurationChargingResult = nil
@@ -1077,14 +1112,17 @@ type CAMELFCIBillingChargingCharacteristics struct {
 	FCIBCCCAMELsequence1 *FCIBCCCAMELsequence1 `json:"fCIBCCCAMELsequence1,omitzero" asn1:"choice"`
 }
 
-func (v *CAMELFCIBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *CAMELFCIBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.FCIBCCCAMELsequence1).decode(d)
+		if v.FCIBCCCAMELsequence1 == nil {
+			v.FCIBCCCAMELsequence1 = m.Slabs().ofFCIBCCCAMELsequence1.New()
+		}
+		v.FCIBCCCAMELsequence1.decode(d, m)
 		d.Failed("fCIBCCCAMELsequence1")
 	} else if v.FCIBCCCAMELsequence1 != nil {
 		v.FCIBCCCAMELsequence1 = nil
@@ -1108,14 +1146,17 @@ type CAMELFCISMSBillingChargingCharacteristics struct {
 	FCIBCCCAMELsequence1 *FCISMSBCCCAMELsequence1 `json:"fCIBCCCAMELsequence1,omitzero" asn1:"choice"`
 }
 
-func (v *CAMELFCISMSBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *CAMELFCISMSBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.FCIBCCCAMELsequence1).decode(d)
+		if v.FCIBCCCAMELsequence1 == nil {
+			v.FCIBCCCAMELsequence1 = m.Slabs().ofFCISMSBCCCAMELsequence1.New()
+		}
+		v.FCIBCCCAMELsequence1.decode(d, m)
 		d.Failed("fCIBCCCAMELsequence1")
 	} else if v.FCIBCCCAMELsequence1 != nil {
 		v.FCIBCCCAMELsequence1 = nil
@@ -1141,26 +1182,35 @@ type CAMELSCIBillingChargingCharacteristics struct {
 	AOCExtension    *CAMELSCIBillingChargingCharacteristicsAlt `json:"aOC-extension,omitzero" asn1:"choice"`
 }
 
-func (v *CAMELSCIBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *CAMELSCIBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.AOCBeforeAnswer).decode(d)
+		if v.AOCBeforeAnswer == nil {
+			v.AOCBeforeAnswer = m.Slabs().ofAOCBeforeAnswer.New()
+		}
+		v.AOCBeforeAnswer.decode(d, m)
 		d.Failed("aOCBeforeAnswer")
 	} else if v.AOCBeforeAnswer != nil {
 		v.AOCBeforeAnswer = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.AOCAfterAnswer).decode(d)
+		if v.AOCAfterAnswer == nil {
+			v.AOCAfterAnswer = m.Slabs().ofAOCSubsequent.New()
+		}
+		v.AOCAfterAnswer.decode(d, m)
 		d.Failed("aOCAfterAnswer")
 	} else if v.AOCAfterAnswer != nil {
 		v.AOCAfterAnswer = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.AOCExtension).decode(d)
+		if v.AOCExtension == nil {
+			v.AOCExtension = m.Slabs().ofCAMELSCIBillingChargingCharacteristicsAlt.New()
+		}
+		v.AOCExtension.decode(d, m)
 		d.Failed("aOC-extension")
 	} else if v.AOCExtension != nil {
 		v.AOCExtension = nil
@@ -1196,7 +1246,7 @@ type CAMELSCIBillingChargingCharacteristicsAlt struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *CAMELSCIBillingChargingCharacteristicsAlt) decode(d *asn1.Decoder) {
+func (v *CAMELSCIBillingChargingCharacteristicsAlt) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -1259,11 +1309,15 @@ func (v *CGEncountered) UnmarshalJSON(data []byte) error {
 // ChangeOfPositionControlInfo is ChangeOfPositionControlInfo: 1 to 10 items.
 type ChangeOfPositionControlInfo []ChangeOfLocation
 
-func (v *ChangeOfPositionControlInfo) decode(d *asn1.Decoder) {
+func (v *ChangeOfPositionControlInfo) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofChangeOfLocation.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 || d.Tag() == asn1.Context|6) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1296,7 +1350,7 @@ type ChangeOfLocation struct {
 	ChangeOfLocationAlt *ChangeOfLocationAlt                          `json:"changeOfLocationAlt,omitzero" asn1:"choice"`
 }
 
-func (v *ChangeOfLocation) decode(d *asn1.Decoder) {
+func (v *ChangeOfLocation) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.Context|6 {
 		d.Unexpected()
@@ -1339,7 +1393,10 @@ func (v *ChangeOfLocation) decode(d *asn1.Decoder) {
 		v.InterMSCHandOver = false
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ChangeOfLocationAlt).decode(d)
+		if v.ChangeOfLocationAlt == nil {
+			v.ChangeOfLocationAlt = m.Slabs().ofChangeOfLocationAlt.New()
+		}
+		v.ChangeOfLocationAlt.decode(d, m)
 		d.Failed("changeOfLocationAlt")
 	} else if v.ChangeOfLocationAlt != nil {
 		v.ChangeOfLocationAlt = nil
@@ -1390,7 +1447,7 @@ type ChangeOfLocationAlt struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *ChangeOfLocationAlt) decode(d *asn1.Decoder) {
+func (v *ChangeOfLocationAlt) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})

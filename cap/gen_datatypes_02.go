@@ -49,7 +49,7 @@ func (v *CollectedDigits) InterruptableAnnIndOrDefault() bool {
 	return *v.InterruptableAnnInd
 }
 
-func (v *CollectedDigits) decode(d *asn1.Decoder) {
+func (v *CollectedDigits) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -203,14 +203,17 @@ type CollectedInfo struct {
 	CollectedDigits *CollectedDigits `json:"collectedDigits,omitzero" asn1:"choice"`
 }
 
-func (v *CollectedInfo) decode(d *asn1.Decoder) {
+func (v *CollectedInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.CollectedDigits).decode(d)
+		if v.CollectedDigits == nil {
+			v.CollectedDigits = m.Slabs().ofCollectedDigits.New()
+		}
+		v.CollectedDigits.decode(d, m)
 		d.Failed("collectedDigits")
 	} else if v.CollectedDigits != nil {
 		v.CollectedDigits = nil
@@ -289,12 +292,12 @@ type CompoundCriteria struct {
 	SCFID            SCFID            `json:"scfID,omitzero" asn1:"2..25"`
 }
 
-func (v *CompoundCriteria) decode(d *asn1.Decoder) {
+func (v *CompoundCriteria) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.BasicGapCriteria.decode(d)
+		v.BasicGapCriteria.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicGapCriteria")
@@ -342,9 +345,13 @@ func (v *DateAndTime) UnmarshalText(text []byte) error { return (*asn1.Octets)(v
 // DestinationRoutingAddress is DestinationRoutingAddress: 1 item.
 type DestinationRoutingAddress []CalledPartyNumber
 
-func (v *DestinationRoutingAddress) decode(d *asn1.Decoder) {
+func (v *DestinationRoutingAddress) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCalledPartyNumber.List(d, 1)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 1); i++ {
 		*asn1.Grow(v) = d.Octets(2, 18)
 		d.FailedItem(i)
@@ -384,7 +391,7 @@ type DPSpecificCriteria struct {
 	DPSpecificCriteriaAlt *DPSpecificCriteriaAlt `json:"dpSpecificCriteriaAlt,omitzero" asn1:"choice"`
 }
 
-func (v *DPSpecificCriteria) decode(d *asn1.Decoder) {
+func (v *DPSpecificCriteria) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 {
 		d.Unexpected()
@@ -397,13 +404,19 @@ func (v *DPSpecificCriteria) decode(d *asn1.Decoder) {
 		v.ApplicationTimer = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.MidCallControlInfo).decode(d)
+		if v.MidCallControlInfo == nil {
+			v.MidCallControlInfo = m.Slabs().ofMidCallControlInfo.New()
+		}
+		v.MidCallControlInfo.decode(d, m)
 		d.Failed("midCallControlInfo")
 	} else if v.MidCallControlInfo != nil {
 		v.MidCallControlInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.DPSpecificCriteriaAlt).decode(d)
+		if v.DPSpecificCriteriaAlt == nil {
+			v.DPSpecificCriteriaAlt = m.Slabs().ofDPSpecificCriteriaAlt.New()
+		}
+		v.DPSpecificCriteriaAlt.decode(d, m)
 		d.Failed("dpSpecificCriteriaAlt")
 	} else if v.DPSpecificCriteriaAlt != nil {
 		v.DPSpecificCriteriaAlt = nil
@@ -442,11 +455,11 @@ type DPSpecificCriteriaAlt struct {
 	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *DPSpecificCriteriaAlt) decode(d *asn1.Decoder) {
+func (v *DPSpecificCriteriaAlt) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.ChangeOfPositionControlInfo.decode(d)
+		v.ChangeOfPositionControlInfo.decode(d, m)
 		d.Next("changeOfPositionControlInfo")
 		tag = d.Tag()
 	} else if v.ChangeOfPositionControlInfo != nil {
@@ -505,25 +518,34 @@ type DPSpecificInfoAlt struct {
 	Unknown                    asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *DPSpecificInfoAlt) decode(d *asn1.Decoder) {
+func (v *DPSpecificInfoAlt) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.OServiceChangeSpecificInfo).decode(d)
+		if v.OServiceChangeSpecificInfo == nil {
+			v.OServiceChangeSpecificInfo = m.Slabs().ofOServiceChangeSpecificInfo.New()
+		}
+		v.OServiceChangeSpecificInfo.decode(d, m)
 		d.Next("oServiceChangeSpecificInfo")
 		tag = d.Tag()
 	} else if v.OServiceChangeSpecificInfo != nil {
 		v.OServiceChangeSpecificInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.TServiceChangeSpecificInfo).decode(d)
+		if v.TServiceChangeSpecificInfo == nil {
+			v.TServiceChangeSpecificInfo = m.Slabs().ofTServiceChangeSpecificInfo.New()
+		}
+		v.TServiceChangeSpecificInfo.decode(d, m)
 		d.Next("tServiceChangeSpecificInfo")
 		tag = d.Tag()
 	} else if v.TServiceChangeSpecificInfo != nil {
 		v.TServiceChangeSpecificInfo = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.CollectedInfoSpecificInfo).decode(d)
+		if v.CollectedInfoSpecificInfo == nil {
+			v.CollectedInfoSpecificInfo = m.Slabs().ofCollectedInfoSpecificInfo.New()
+		}
+		v.CollectedInfoSpecificInfo.decode(d, m)
 		d.Next("collectedInfoSpecificInfo")
 	} else if v.CollectedInfoSpecificInfo != nil {
 		v.CollectedInfoSpecificInfo = nil
@@ -607,110 +629,161 @@ type EventSpecificInformationBCSM struct {
 	DPSpecificInfoAlt              *DPSpecificInfoAlt              `json:"dpSpecificInfoAlt,omitzero" asn1:"choice"`
 }
 
-func (v *EventSpecificInformationBCSM) decode(d *asn1.Decoder) {
+func (v *EventSpecificInformationBCSM) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.Context|6 && tag != asn1.Context|7 && tag != asn1.Context|8 && tag != asn1.Context|9 && tag != asn1.Context|10 && tag != asn1.Context|11 && tag != asn1.Context|12 && tag != asn1.Context|13 && tag != asn1.Context|20 && tag != asn1.Context|21 && tag != asn1.Context|50 && tag != asn1.Context|51 && tag != asn1.Context|52 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.RouteSelectFailureSpecificInfo).decode(d)
+		if v.RouteSelectFailureSpecificInfo == nil {
+			v.RouteSelectFailureSpecificInfo = m.Slabs().ofRouteSelectFailureSpecificInfo.New()
+		}
+		v.RouteSelectFailureSpecificInfo.decode(d, m)
 		d.Failed("routeSelectFailureSpecificInfo")
 	} else if v.RouteSelectFailureSpecificInfo != nil {
 		v.RouteSelectFailureSpecificInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.OCalledPartyBusySpecificInfo).decode(d)
+		if v.OCalledPartyBusySpecificInfo == nil {
+			v.OCalledPartyBusySpecificInfo = m.Slabs().ofOCalledPartyBusySpecificInfo.New()
+		}
+		v.OCalledPartyBusySpecificInfo.decode(d, m)
 		d.Failed("oCalledPartyBusySpecificInfo")
 	} else if v.OCalledPartyBusySpecificInfo != nil {
 		v.OCalledPartyBusySpecificInfo = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ONoAnswerSpecificInfo).decode(d)
+		if v.ONoAnswerSpecificInfo == nil {
+			v.ONoAnswerSpecificInfo = m.Slabs().ofONoAnswerSpecificInfo.New()
+		}
+		v.ONoAnswerSpecificInfo.decode(d, m)
 		d.Failed("oNoAnswerSpecificInfo")
 	} else if v.ONoAnswerSpecificInfo != nil {
 		v.ONoAnswerSpecificInfo = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.OAnswerSpecificInfo).decode(d)
+		if v.OAnswerSpecificInfo == nil {
+			v.OAnswerSpecificInfo = m.Slabs().ofOAnswerSpecificInfo.New()
+		}
+		v.OAnswerSpecificInfo.decode(d, m)
 		d.Failed("oAnswerSpecificInfo")
 	} else if v.OAnswerSpecificInfo != nil {
 		v.OAnswerSpecificInfo = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.OMidCallSpecificInfo).decode(d)
+		if v.OMidCallSpecificInfo == nil {
+			v.OMidCallSpecificInfo = m.Slabs().ofOMidCallSpecificInfo.New()
+		}
+		v.OMidCallSpecificInfo.decode(d, m)
 		d.Failed("oMidCallSpecificInfo")
 	} else if v.OMidCallSpecificInfo != nil {
 		v.OMidCallSpecificInfo = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ODisconnectSpecificInfo).decode(d)
+		if v.ODisconnectSpecificInfo == nil {
+			v.ODisconnectSpecificInfo = m.Slabs().ofODisconnectSpecificInfo.New()
+		}
+		v.ODisconnectSpecificInfo.decode(d, m)
 		d.Failed("oDisconnectSpecificInfo")
 	} else if v.ODisconnectSpecificInfo != nil {
 		v.ODisconnectSpecificInfo = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.TBusySpecificInfo).decode(d)
+		if v.TBusySpecificInfo == nil {
+			v.TBusySpecificInfo = m.Slabs().ofTBusySpecificInfo.New()
+		}
+		v.TBusySpecificInfo.decode(d, m)
 		d.Failed("tBusySpecificInfo")
 	} else if v.TBusySpecificInfo != nil {
 		v.TBusySpecificInfo = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.TNoAnswerSpecificInfo).decode(d)
+		if v.TNoAnswerSpecificInfo == nil {
+			v.TNoAnswerSpecificInfo = m.Slabs().ofTNoAnswerSpecificInfo.New()
+		}
+		v.TNoAnswerSpecificInfo.decode(d, m)
 		d.Failed("tNoAnswerSpecificInfo")
 	} else if v.TNoAnswerSpecificInfo != nil {
 		v.TNoAnswerSpecificInfo = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.TAnswerSpecificInfo).decode(d)
+		if v.TAnswerSpecificInfo == nil {
+			v.TAnswerSpecificInfo = m.Slabs().ofTAnswerSpecificInfo.New()
+		}
+		v.TAnswerSpecificInfo.decode(d, m)
 		d.Failed("tAnswerSpecificInfo")
 	} else if v.TAnswerSpecificInfo != nil {
 		v.TAnswerSpecificInfo = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.TMidCallSpecificInfo).decode(d)
+		if v.TMidCallSpecificInfo == nil {
+			v.TMidCallSpecificInfo = m.Slabs().ofTMidCallSpecificInfo.New()
+		}
+		v.TMidCallSpecificInfo.decode(d, m)
 		d.Failed("tMidCallSpecificInfo")
 	} else if v.TMidCallSpecificInfo != nil {
 		v.TMidCallSpecificInfo = nil
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.TDisconnectSpecificInfo).decode(d)
+		if v.TDisconnectSpecificInfo == nil {
+			v.TDisconnectSpecificInfo = m.Slabs().ofTDisconnectSpecificInfo.New()
+		}
+		v.TDisconnectSpecificInfo.decode(d, m)
 		d.Failed("tDisconnectSpecificInfo")
 	} else if v.TDisconnectSpecificInfo != nil {
 		v.TDisconnectSpecificInfo = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.OTermSeizedSpecificInfo).decode(d)
+		if v.OTermSeizedSpecificInfo == nil {
+			v.OTermSeizedSpecificInfo = m.Slabs().ofOTermSeizedSpecificInfo.New()
+		}
+		v.OTermSeizedSpecificInfo.decode(d, m)
 		d.Failed("oTermSeizedSpecificInfo")
 	} else if v.OTermSeizedSpecificInfo != nil {
 		v.OTermSeizedSpecificInfo = nil
 	}
 	if tag == asn1.Context|20 {
-		asn1.Reuse(&v.CallAcceptedSpecificInfo).decode(d)
+		if v.CallAcceptedSpecificInfo == nil {
+			v.CallAcceptedSpecificInfo = m.Slabs().ofCallAcceptedSpecificInfo.New()
+		}
+		v.CallAcceptedSpecificInfo.decode(d, m)
 		d.Failed("callAcceptedSpecificInfo")
 	} else if v.CallAcceptedSpecificInfo != nil {
 		v.CallAcceptedSpecificInfo = nil
 	}
 	if tag == asn1.Context|21 {
-		asn1.Reuse(&v.OAbandonSpecificInfo).decode(d)
+		if v.OAbandonSpecificInfo == nil {
+			v.OAbandonSpecificInfo = m.Slabs().ofOAbandonSpecificInfo.New()
+		}
+		v.OAbandonSpecificInfo.decode(d, m)
 		d.Failed("oAbandonSpecificInfo")
 	} else if v.OAbandonSpecificInfo != nil {
 		v.OAbandonSpecificInfo = nil
 	}
 	if tag == asn1.Context|50 {
-		asn1.Reuse(&v.OChangeOfPositionSpecificInfo).decode(d)
+		if v.OChangeOfPositionSpecificInfo == nil {
+			v.OChangeOfPositionSpecificInfo = m.Slabs().ofOChangeOfPositionSpecificInfo.New()
+		}
+		v.OChangeOfPositionSpecificInfo.decode(d, m)
 		d.Failed("oChangeOfPositionSpecificInfo")
 	} else if v.OChangeOfPositionSpecificInfo != nil {
 		v.OChangeOfPositionSpecificInfo = nil
 	}
 	if tag == asn1.Context|51 {
-		asn1.Reuse(&v.TChangeOfPositionSpecificInfo).decode(d)
+		if v.TChangeOfPositionSpecificInfo == nil {
+			v.TChangeOfPositionSpecificInfo = m.Slabs().ofTChangeOfPositionSpecificInfo.New()
+		}
+		v.TChangeOfPositionSpecificInfo.decode(d, m)
 		d.Failed("tChangeOfPositionSpecificInfo")
 	} else if v.TChangeOfPositionSpecificInfo != nil {
 		v.TChangeOfPositionSpecificInfo = nil
 	}
 	if tag == asn1.Context|52 {
-		asn1.Reuse(&v.DPSpecificInfoAlt).decode(d)
+		if v.DPSpecificInfoAlt == nil {
+			v.DPSpecificInfoAlt = m.Slabs().ofDPSpecificInfoAlt.New()
+		}
+		v.DPSpecificInfoAlt.decode(d, m)
 		d.Failed("dpSpecificInfoAlt")
 	} else if v.DPSpecificInfoAlt != nil {
 		v.DPSpecificInfoAlt = nil
@@ -833,32 +906,44 @@ type EventSpecificInformationSMS struct {
 	TSMSDeliverySpecificInfo   *TSMSDeliverySpecificInfo   `json:"t-smsDeliverySpecificInfo,omitzero" asn1:"choice"`
 }
 
-func (v *EventSpecificInformationSMS) decode(d *asn1.Decoder) {
+func (v *EventSpecificInformationSMS) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.OSMSFailureSpecificInfo).decode(d)
+		if v.OSMSFailureSpecificInfo == nil {
+			v.OSMSFailureSpecificInfo = m.Slabs().ofOSMSFailureSpecificInfo.New()
+		}
+		v.OSMSFailureSpecificInfo.decode(d, m)
 		d.Failed("o-smsFailureSpecificInfo")
 	} else if v.OSMSFailureSpecificInfo != nil {
 		v.OSMSFailureSpecificInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.OSMSSubmissionSpecificInfo).decode(d)
+		if v.OSMSSubmissionSpecificInfo == nil {
+			v.OSMSSubmissionSpecificInfo = m.Slabs().ofOSMSSubmissionSpecificInfo.New()
+		}
+		v.OSMSSubmissionSpecificInfo.decode(d, m)
 		d.Failed("o-smsSubmissionSpecificInfo")
 	} else if v.OSMSSubmissionSpecificInfo != nil {
 		v.OSMSSubmissionSpecificInfo = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.TSMSFailureSpecificInfo).decode(d)
+		if v.TSMSFailureSpecificInfo == nil {
+			v.TSMSFailureSpecificInfo = m.Slabs().ofTSMSFailureSpecificInfo.New()
+		}
+		v.TSMSFailureSpecificInfo.decode(d, m)
 		d.Failed("t-smsFailureSpecificInfo")
 	} else if v.TSMSFailureSpecificInfo != nil {
 		v.TSMSFailureSpecificInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.TSMSDeliverySpecificInfo).decode(d)
+		if v.TSMSDeliverySpecificInfo == nil {
+			v.TSMSDeliverySpecificInfo = m.Slabs().ofTSMSDeliverySpecificInfo.New()
+		}
+		v.TSMSDeliverySpecificInfo.decode(d, m)
 		d.Failed("t-smsDeliverySpecificInfo")
 	} else if v.TSMSDeliverySpecificInfo != nil {
 		v.TSMSDeliverySpecificInfo = nil
@@ -994,11 +1079,15 @@ func (v *EventTypeSMS) UnmarshalJSON(data []byte) error {
 // Extensions is Extensions: 1 to 10 items.
 type Extensions []ExtensionField
 
-func (v *Extensions) decode(d *asn1.Decoder) {
+func (v *Extensions) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtensionField.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1036,11 +1125,11 @@ func (v *ExtensionField) CriticalityOrDefault() CriticalityType {
 	return *v.Criticality
 }
 
-func (v *ExtensionField) decode(d *asn1.Decoder) {
+func (v *ExtensionField) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger || tag == asn1.TagOID {
-		v.Type.decode(d)
+		v.Type.decode(d, m)
 		d.Next("type")
 		tag = d.Tag()
 	} else {
@@ -1099,9 +1188,9 @@ func (v *ExtensionField) encode(e *asn1.Encoder, tag asn1.Tag) {
 // FCIBillingChargingCharacteristics is FCIBillingChargingCharacteristics, which travels encoded in an OCTET STRING.
 type FCIBillingChargingCharacteristics CAMELFCIBillingChargingCharacteristics
 
-func (v *FCIBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *FCIBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(5, 225))
-	(*CAMELFCIBillingChargingCharacteristics)(v).decode(&inner)
+	(*CAMELFCIBillingChargingCharacteristics)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -1124,16 +1213,18 @@ func (v *FCIBillingChargingCharacteristics) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // FCISMSBillingChargingCharacteristics is FCISMSBillingChargingCharacteristics, which travels encoded in an OCTET STRING.
 type FCISMSBillingChargingCharacteristics CAMELFCISMSBillingChargingCharacteristics
 
-func (v *FCISMSBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *FCISMSBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(5, 225))
-	(*CAMELFCISMSBillingChargingCharacteristics)(v).decode(&inner)
+	(*CAMELFCISMSBillingChargingCharacteristics)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -1156,7 +1247,9 @@ func (v *FCISMSBillingChargingCharacteristics) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1168,7 +1261,7 @@ type ForwardServiceInteractionInd struct {
 	Unknown                          asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardServiceInteractionInd) decode(d *asn1.Decoder) {
+func (v *ForwardServiceInteractionInd) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -1226,20 +1319,26 @@ type GapCriteria struct {
 	CompoundGapCriteria *CompoundCriteria `json:"compoundGapCriteria,omitzero" asn1:"choice"`
 }
 
-func (v *GapCriteria) decode(d *asn1.Decoder) {
+func (v *GapCriteria) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|2 && tag != asn1.Context|29 && tag != asn1.Context|30 && tag != asn1.TagSequence {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 || tag == asn1.Context|2 || tag == asn1.Context|29 || tag == asn1.Context|30 {
-		asn1.Reuse(&v.BasicGapCriteria).decode(d)
+		if v.BasicGapCriteria == nil {
+			v.BasicGapCriteria = m.Slabs().ofBasicGapCriteria.New()
+		}
+		v.BasicGapCriteria.decode(d, m)
 		d.Failed("basicGapCriteria")
 	} else if v.BasicGapCriteria != nil {
 		v.BasicGapCriteria = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.CompoundGapCriteria).decode(d)
+		if v.CompoundGapCriteria == nil {
+			v.CompoundGapCriteria = m.Slabs().ofCompoundCriteria.New()
+		}
+		v.CompoundGapCriteria.decode(d, m)
 		d.Failed("compoundGapCriteria")
 	} else if v.CompoundGapCriteria != nil {
 		v.CompoundGapCriteria = nil
@@ -1271,7 +1370,7 @@ type GapIndicators struct {
 	Unknown     asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *GapIndicators) decode(d *asn1.Decoder) {
+func (v *GapIndicators) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1317,7 +1416,7 @@ type GapOnService struct {
 	Unknown    asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *GapOnService) decode(d *asn1.Decoder) {
+func (v *GapOnService) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1351,15 +1450,18 @@ type GapTreatment struct {
 	ReleaseCause      Cause              `json:"releaseCause,omitzero" asn1:"choice,2..32"`
 }
 
-func (v *GapTreatment) decode(d *asn1.Decoder) {
+func (v *GapTreatment) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
+		if v.InformationToSend == nil {
+			v.InformationToSend = m.Slabs().ofInformationToSend.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.InformationToSend).decode(d)
+		v.InformationToSend.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Failed("informationToSend")
@@ -1405,116 +1507,4 @@ func (v GenericNumber) MarshalText() ([]byte, error) { return asn1.Octets(v).Mar
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *GenericNumber) UnmarshalText(text []byte) error {
 	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// GenericNumbers is GenericNumbers: 1 to 5 items.
-type GenericNumbers []GenericNumber
-
-func (v *GenericNumbers) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
-		*asn1.Grow(v) = d.Octets(3, 11)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
-}
-
-func (v GenericNumbers) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 3, 11)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-// InbandInfo is InbandInfo.
-type InbandInfo struct {
-	MessageID           MessageID `json:"messageID"`
-	NumberOfRepetitions *int32    `json:"numberOfRepetitions,omitzero" asn1:"1..127"`
-	Duration            *int32    `json:"duration,omitzero" asn1:"0..32767"`
-	Interval            *int32    `json:"interval,omitzero" asn1:"0..32767"`
-	Unknown             asn1.Raw  `json:"_unknown,omitzero"`
-}
-
-func (v *InbandInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.MessageID.decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("messageID")
-		tag = d.Tag()
-	} else {
-		d.Missing("messageID")
-		return
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.NumberOfRepetitions) = int32(d.Int(1, 127))
-		d.Next("numberOfRepetitions")
-		tag = d.Tag()
-	} else if v.NumberOfRepetitions != nil {
-		v.NumberOfRepetitions = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.Duration) = int32(d.Int(0, 32767))
-		d.Next("duration")
-		tag = d.Tag()
-	} else if v.Duration != nil {
-		v.Duration = nil
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.Interval) = int32(d.Int(0, 32767))
-		d.Next("interval")
-	} else if v.Interval != nil {
-		v.Interval = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *InbandInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.MessageID.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("messageID") {
-		return
-	}
-	if v.NumberOfRepetitions != nil {
-		e.Int(asn1.Context|1, int64(*v.NumberOfRepetitions), 1, 127)
-		if e.Failed("numberOfRepetitions") {
-			return
-		}
-	}
-	if v.Duration != nil {
-		e.Int(asn1.Context|2, int64(*v.Duration), 0, 32767)
-		if e.Failed("duration") {
-			return
-		}
-	}
-	if v.Interval != nil {
-		e.Int(asn1.Context|3, int64(*v.Interval), 0, 32767)
-		if e.Failed("interval") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
 }

@@ -11,26 +11,148 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
+// GenericNumbers is GenericNumbers: 1 to 5 items.
+type GenericNumbers []GenericNumber
+
+func (v *GenericNumbers) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofGenericNumber.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
+		*asn1.Grow(v) = d.Octets(3, 11)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 5)
+}
+
+func (v GenericNumbers) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 3, 11)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+// InbandInfo is InbandInfo.
+type InbandInfo struct {
+	MessageID           MessageID `json:"messageID"`
+	NumberOfRepetitions *int32    `json:"numberOfRepetitions,omitzero" asn1:"1..127"`
+	Duration            *int32    `json:"duration,omitzero" asn1:"0..32767"`
+	Interval            *int32    `json:"interval,omitzero" asn1:"0..32767"`
+	Unknown             asn1.Raw  `json:"_unknown,omitzero"`
+}
+
+func (v *InbandInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		inner := d.Enter()
+		v.MessageID.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("messageID")
+		tag = d.Tag()
+	} else {
+		d.Missing("messageID")
+		return
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.NumberOfRepetitions) = int32(d.Int(1, 127))
+		d.Next("numberOfRepetitions")
+		tag = d.Tag()
+	} else if v.NumberOfRepetitions != nil {
+		v.NumberOfRepetitions = nil
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.Duration) = int32(d.Int(0, 32767))
+		d.Next("duration")
+		tag = d.Tag()
+	} else if v.Duration != nil {
+		v.Duration = nil
+	}
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.Interval) = int32(d.Int(0, 32767))
+		d.Next("interval")
+	} else if v.Interval != nil {
+		v.Interval = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *InbandInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	{
+		inner := e.Open(asn1.Context | 0)
+		v.MessageID.encode(e)
+		e.Close(inner)
+	}
+	if e.Failed("messageID") {
+		return
+	}
+	if v.NumberOfRepetitions != nil {
+		e.Int(asn1.Context|1, int64(*v.NumberOfRepetitions), 1, 127)
+		if e.Failed("numberOfRepetitions") {
+			return
+		}
+	}
+	if v.Duration != nil {
+		e.Int(asn1.Context|2, int64(*v.Duration), 0, 32767)
+		if e.Failed("duration") {
+			return
+		}
+	}
+	if v.Interval != nil {
+		e.Int(asn1.Context|3, int64(*v.Interval), 0, 32767)
+		if e.Failed("interval") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
 // InformationToSend is InformationToSend, a choice: exactly one field is set.
 type InformationToSend struct {
 	InbandInfo *InbandInfo `json:"inbandInfo,omitzero" asn1:"choice"`
 	Tone       *Tone       `json:"tone,omitzero" asn1:"choice"`
 }
 
-func (v *InformationToSend) decode(d *asn1.Decoder) {
+func (v *InformationToSend) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.InbandInfo).decode(d)
+		if v.InbandInfo == nil {
+			v.InbandInfo = m.Slabs().ofInbandInfo.New()
+		}
+		v.InbandInfo.decode(d, m)
 		d.Failed("inbandInfo")
 	} else if v.InbandInfo != nil {
 		v.InbandInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.Tone).decode(d)
+		if v.Tone == nil {
+			v.Tone = m.Slabs().ofTone.New()
+		}
+		v.Tone.decode(d, m)
 		d.Failed("tone")
 	} else if v.Tone != nil {
 		v.Tone = nil
@@ -101,7 +223,7 @@ type LegOrCallSegment struct {
 	LegID         *LegID         `json:"legID,omitzero" asn1:"choice"`
 }
 
-func (v *LegOrCallSegment) decode(d *asn1.Decoder) {
+func (v *LegOrCallSegment) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -114,8 +236,11 @@ func (v *LegOrCallSegment) decode(d *asn1.Decoder) {
 		v.CallSegmentID = nil
 	}
 	if tag == asn1.Context|1 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofLegID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Failed("legID")
@@ -181,7 +306,7 @@ type LocationInformationGPRS struct {
 	Unknown                          asn1.Raw                       `json:"_unknown,omitzero"`
 }
 
-func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
+func (v *LocationInformationGPRS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -216,7 +341,10 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 		v.SelectedLSAIdentity = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).DecodeElement(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofgsmmapExtensionContainer.New()
+		}
+		v.ExtensionContainer.DecodeElement(d)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -230,7 +358,10 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 		v.SAIPresent = false
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.UserCSGInformation).DecodeElement(d)
+		if v.UserCSGInformation == nil {
+			v.UserCSGInformation = m.Slabs().ofgsmmapUserCSGInformation.New()
+		}
+		v.UserCSGInformation.DecodeElement(d)
 		d.Next("userCSGInformation")
 	} else if v.UserCSGInformation != nil {
 		v.UserCSGInformation = nil
@@ -324,7 +455,7 @@ type MessageID struct {
 	VariableMessage      *VariableMessage     `json:"variableMessage,omitzero" asn1:"choice"`
 }
 
-func (v *MessageID) decode(d *asn1.Decoder) {
+func (v *MessageID) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|29 && tag != asn1.Context|30 {
 		d.Unexpected()
@@ -337,19 +468,25 @@ func (v *MessageID) decode(d *asn1.Decoder) {
 		v.ElementaryMessageID = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.Text).decode(d)
+		if v.Text == nil {
+			v.Text = m.Slabs().ofMessageText.New()
+		}
+		v.Text.decode(d, m)
 		d.Failed("text")
 	} else if v.Text != nil {
 		v.Text = nil
 	}
 	if tag == asn1.Context|29 {
-		v.ElementaryMessageIDs.decode(d)
+		v.ElementaryMessageIDs.decode(d, m)
 		d.Failed("elementaryMessageIDs")
 	} else if v.ElementaryMessageIDs != nil {
 		v.ElementaryMessageIDs = nil
 	}
 	if tag == asn1.Context|30 {
-		asn1.Reuse(&v.VariableMessage).decode(d)
+		if v.VariableMessage == nil {
+			v.VariableMessage = m.Slabs().ofVariableMessage.New()
+		}
+		v.VariableMessage.decode(d, m)
 		d.Failed("variableMessage")
 	} else if v.VariableMessage != nil {
 		v.VariableMessage = nil
@@ -389,11 +526,15 @@ func (v *MessageID) encode(e *asn1.Encoder) {
 // MetDPCriteriaList is MetDPCriteriaList: 1 to 10 items.
 type MetDPCriteriaList []MetDPCriterion
 
-func (v *MetDPCriteriaList) decode(d *asn1.Decoder) {
+func (v *MetDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMetDPCriterion.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4 || d.Tag() == asn1.Context|5 || d.Tag() == asn1.Context|6 || d.Tag() == asn1.Context|7 || d.Tag() == asn1.Context|8 || d.Tag() == asn1.Context|9 || d.Tag() == asn1.Context|10) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -430,7 +571,7 @@ type MetDPCriterion struct {
 	MetDPCriterionAlt         *MetDPCriterionAlt                            `json:"metDPCriterionAlt,omitzero" asn1:"choice"`
 }
 
-func (v *MetDPCriterion) decode(d *asn1.Decoder) {
+func (v *MetDPCriterion) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.Context|6 && tag != asn1.Context|7 && tag != asn1.Context|8 && tag != asn1.Context|9 && tag != asn1.Context|10 {
 		d.Unexpected()
@@ -497,7 +638,10 @@ func (v *MetDPCriterion) decode(d *asn1.Decoder) {
 		v.InterMSCHandOver = false
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.MetDPCriterionAlt).decode(d)
+		if v.MetDPCriterionAlt == nil {
+			v.MetDPCriterionAlt = m.Slabs().ofMetDPCriterionAlt.New()
+		}
+		v.MetDPCriterionAlt.decode(d, m)
 		d.Failed("metDPCriterionAlt")
 	} else if v.MetDPCriterionAlt != nil {
 		v.MetDPCriterionAlt = nil
@@ -569,7 +713,7 @@ type MetDPCriterionAlt struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *MetDPCriterionAlt) decode(d *asn1.Decoder) {
+func (v *MetDPCriterionAlt) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -620,7 +764,7 @@ func (v *MidCallControlInfo) InterDigitTimeoutOrDefault() int32 {
 	return *v.InterDigitTimeout
 }
 
-func (v *MidCallControlInfo) decode(d *asn1.Decoder) {
+func (v *MidCallControlInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -834,7 +978,7 @@ type ReceivingSideID struct {
 	ReceivingSideID *LegType `json:"receivingSideID,omitzero" asn1:"choice,1..1"`
 }
 
-func (v *ReceivingSideID) decode(d *asn1.Decoder) {
+func (v *ReceivingSideID) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|1 {
 		d.Unexpected()
@@ -874,11 +1018,15 @@ func (v *RedirectingPartyID) UnmarshalText(text []byte) error {
 // RequestedInformationList is RequestedInformationList: 1 to 4 items.
 type RequestedInformationList []RequestedInformation
 
-func (v *RequestedInformationList) decode(d *asn1.Decoder) {
+func (v *RequestedInformationList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRequestedInformation.List(d, 4)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 4); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -903,9 +1051,13 @@ func (v RequestedInformationList) encode(e *asn1.Encoder, tag asn1.Tag) {
 // RequestedInformationTypeList is RequestedInformationTypeList: 1 to 4 items.
 type RequestedInformationTypeList []RequestedInformationType
 
-func (v *RequestedInformationTypeList) decode(d *asn1.Decoder) {
+func (v *RequestedInformationTypeList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRequestedInformationType.List(d, 4)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 4); i++ {
 		*asn1.Grow(v) = codec.DecodeListed(d, namesOfRequestedInformationType)
 		d.FailedItem(i)
@@ -936,7 +1088,7 @@ type RequestedInformation struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *RequestedInformation) decode(d *asn1.Decoder) {
+func (v *RequestedInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -949,7 +1101,7 @@ func (v *RequestedInformation) decode(d *asn1.Decoder) {
 	}
 	if tag == asn1.Context|1 {
 		inner := d.Enter()
-		v.RequestedInformationValue.decode(d)
+		v.RequestedInformationValue.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("requestedInformationValue")
@@ -1021,7 +1173,7 @@ type RequestedInformationValue struct {
 	ReleaseCauseValue             Cause       `json:"releaseCauseValue,omitzero" asn1:"choice,2..32"`
 }
 
-func (v *RequestedInformationValue) decode(d *asn1.Decoder) {
+func (v *RequestedInformationValue) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|30 {
 		d.Unexpected()
@@ -1125,9 +1277,9 @@ func (v *SCFID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).Unma
 // SCIBillingChargingCharacteristics is SCIBillingChargingCharacteristics, which travels encoded in an OCTET STRING.
 type SCIBillingChargingCharacteristics CAMELSCIBillingChargingCharacteristics
 
-func (v *SCIBillingChargingCharacteristics) decode(d *asn1.Decoder) {
+func (v *SCIBillingChargingCharacteristics) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(4, 225))
-	(*CAMELSCIBillingChargingCharacteristics)(v).decode(&inner)
+	(*CAMELSCIBillingChargingCharacteristics)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -1142,7 +1294,7 @@ type SendingSideID struct {
 	SendingSideID *LegType `json:"sendingSideID,omitzero" asn1:"choice,1..1"`
 }
 
-func (v *SendingSideID) decode(d *asn1.Decoder) {
+func (v *SendingSideID) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
@@ -1181,18 +1333,24 @@ type ServiceInteractionIndicatorsTwo struct {
 	Unknown                       asn1.Raw                       `json:"_unknown,omitzero"`
 }
 
-func (v *ServiceInteractionIndicatorsTwo) decode(d *asn1.Decoder) {
+func (v *ServiceInteractionIndicatorsTwo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ForwardServiceInteractionInd).decode(d)
+		if v.ForwardServiceInteractionInd == nil {
+			v.ForwardServiceInteractionInd = m.Slabs().ofForwardServiceInteractionInd.New()
+		}
+		v.ForwardServiceInteractionInd.decode(d, m)
 		d.Next("forwardServiceInteractionInd")
 		tag = d.Tag()
 	} else if v.ForwardServiceInteractionInd != nil {
 		v.ForwardServiceInteractionInd = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.BackwardServiceInteractionInd).decode(d)
+		if v.BackwardServiceInteractionInd == nil {
+			v.BackwardServiceInteractionInd = m.Slabs().ofBackwardServiceInteractionInd.New()
+		}
+		v.BackwardServiceInteractionInd.decode(d, m)
 		d.Next("backwardServiceInteractionInd")
 		tag = d.Tag()
 	} else if v.BackwardServiceInteractionInd != nil {
@@ -1301,7 +1459,7 @@ type SMSEvent struct {
 	MonitorMode  MonitorMode  `json:"monitorMode" asn1:"0..2"`
 }
 
-func (v *SMSEvent) decode(d *asn1.Decoder) {
+func (v *SMSEvent) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1348,197 +1506,3 @@ func (v *TimeAndTimezone) UnmarshalText(text []byte) error {
 
 // TimeIfNoTariffSwitch is TimeIfNoTariffSwitch: 0 to 864000.
 type TimeIfNoTariffSwitch int32
-
-// TimeIfTariffSwitch is TimeIfTariffSwitch.
-type TimeIfTariffSwitch struct {
-	TimeSinceTariffSwitch int32  `json:"timeSinceTariffSwitch" asn1:"0..864000"`
-	TariffSwitchInterval  *int32 `json:"tariffSwitchInterval,omitzero" asn1:"1..864000"`
-}
-
-func (v *TimeIfTariffSwitch) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.TimeSinceTariffSwitch = int32(d.Int(0, 864000))
-		d.Next("timeSinceTariffSwitch")
-		tag = d.Tag()
-	} else {
-		d.Missing("timeSinceTariffSwitch")
-		return
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.TariffSwitchInterval) = int32(d.Int(1, 864000))
-		d.Next("tariffSwitchInterval")
-	} else if v.TariffSwitchInterval != nil {
-		v.TariffSwitchInterval = nil
-	}
-	d.Leave(s)
-}
-
-func (v *TimeIfTariffSwitch) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.TimeSinceTariffSwitch), 0, 864000)
-	if e.Failed("timeSinceTariffSwitch") {
-		return
-	}
-	if v.TariffSwitchInterval != nil {
-		e.Int(asn1.Context|1, int64(*v.TariffSwitchInterval), 1, 864000)
-		if e.Failed("tariffSwitchInterval") {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-// TimeInformation is TimeInformation, a choice: exactly one field is set.
-type TimeInformation struct {
-	TimeIfNoTariffSwitch *TimeIfNoTariffSwitch `json:"timeIfNoTariffSwitch,omitzero" asn1:"choice,0..864000"`
-	TimeIfTariffSwitch   *TimeIfTariffSwitch   `json:"timeIfTariffSwitch,omitzero" asn1:"choice"`
-}
-
-func (v *TimeInformation) decode(d *asn1.Decoder) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.TimeIfNoTariffSwitch) = TimeIfNoTariffSwitch(d.Int(0, 864000))
-		d.Failed("timeIfNoTariffSwitch")
-	} else if v.TimeIfNoTariffSwitch != nil {
-		v.TimeIfNoTariffSwitch = nil
-	}
-	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.TimeIfTariffSwitch).decode(d)
-		d.Failed("timeIfTariffSwitch")
-	} else if v.TimeIfTariffSwitch != nil {
-		v.TimeIfTariffSwitch = nil
-	}
-}
-
-func (v *TimeInformation) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.TimeIfNoTariffSwitch != nil) + codec.Count(v.TimeIfTariffSwitch != nil)); e.Failed("") {
-		return
-	}
-	if v.TimeIfNoTariffSwitch != nil {
-		e.Int(asn1.Context|0, int64(*v.TimeIfNoTariffSwitch), 0, 864000)
-		if e.Failed("timeIfNoTariffSwitch") {
-			return
-		}
-	}
-	if v.TimeIfTariffSwitch != nil {
-		v.TimeIfTariffSwitch.encode(e, asn1.Context|1)
-		if e.Failed("timeIfTariffSwitch") {
-			return
-		}
-	}
-}
-
-// TimerID is TimerID.
-type TimerID int32
-
-// The named values of TimerID.
-const (
-	TimerIDTssf TimerID = 0
-)
-
-var namesOfTimerID = enum.Names[TimerID]{
-	0: "tssf",
-}
-
-func (v TimerID) String() string { return namesOfTimerID.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v TimerID) MarshalJSON() ([]byte, error) { return namesOfTimerID.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *TimerID) UnmarshalJSON(data []byte) error { return namesOfTimerID.ParseJSON(v, data) }
-
-// Tone is Tone.
-type Tone struct {
-	ToneID   Integer4  `json:"toneID" asn1:"0..2147483647"`
-	Duration *Integer4 `json:"duration,omitzero" asn1:"0..2147483647"`
-	Unknown  asn1.Raw  `json:"_unknown,omitzero"`
-}
-
-func (v *Tone) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.ToneID = Integer4(d.Int(0, math.MaxInt32))
-		d.Next("toneID")
-		tag = d.Tag()
-	} else {
-		d.Missing("toneID")
-		return
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.Duration) = Integer4(d.Int(0, math.MaxInt32))
-		d.Next("duration")
-	} else if v.Duration != nil {
-		v.Duration = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *Tone) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.ToneID), 0, math.MaxInt32)
-	if e.Failed("toneID") {
-		return
-	}
-	if v.Duration != nil {
-		e.Int(asn1.Context|1, int64(*v.Duration), 0, math.MaxInt32)
-		if e.Failed("duration") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// TPDataCodingScheme is TPDataCodingScheme: 1 octet.
-type TPDataCodingScheme uint8
-
-func (v TPDataCodingScheme) String() string { return enum.Names[TPDataCodingScheme](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TPDataCodingScheme) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TPDataCodingScheme) UnmarshalText(text []byte) error {
-	return enum.Names[TPDataCodingScheme](nil).ParseOctet(v, text)
-}
-
-// TPProtocolIdentifier is TPProtocolIdentifier: 1 octet.
-type TPProtocolIdentifier uint8
-
-func (v TPProtocolIdentifier) String() string { return enum.Names[TPProtocolIdentifier](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TPProtocolIdentifier) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TPProtocolIdentifier) UnmarshalText(text []byte) error {
-	return enum.Names[TPProtocolIdentifier](nil).ParseOctet(v, text)
-}
-
-// TPShortMessageSpecificInfo is TPShortMessageSpecificInfo: 1 octet.
-type TPShortMessageSpecificInfo uint8
-
-func (v TPShortMessageSpecificInfo) String() string {
-	return enum.Names[TPShortMessageSpecificInfo](nil).Octet(v)
-}
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TPShortMessageSpecificInfo) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TPShortMessageSpecificInfo) UnmarshalText(text []byte) error {
-	return enum.Names[TPShortMessageSpecificInfo](nil).ParseOctet(v, text)
-}

@@ -11,6 +11,203 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
+// TimeIfTariffSwitch is TimeIfTariffSwitch.
+type TimeIfTariffSwitch struct {
+	TimeSinceTariffSwitch int32  `json:"timeSinceTariffSwitch" asn1:"0..864000"`
+	TariffSwitchInterval  *int32 `json:"tariffSwitchInterval,omitzero" asn1:"1..864000"`
+}
+
+func (v *TimeIfTariffSwitch) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.TimeSinceTariffSwitch = int32(d.Int(0, 864000))
+		d.Next("timeSinceTariffSwitch")
+		tag = d.Tag()
+	} else {
+		d.Missing("timeSinceTariffSwitch")
+		return
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.TariffSwitchInterval) = int32(d.Int(1, 864000))
+		d.Next("tariffSwitchInterval")
+	} else if v.TariffSwitchInterval != nil {
+		v.TariffSwitchInterval = nil
+	}
+	d.Leave(s)
+}
+
+func (v *TimeIfTariffSwitch) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.TimeSinceTariffSwitch), 0, 864000)
+	if e.Failed("timeSinceTariffSwitch") {
+		return
+	}
+	if v.TariffSwitchInterval != nil {
+		e.Int(asn1.Context|1, int64(*v.TariffSwitchInterval), 1, 864000)
+		if e.Failed("tariffSwitchInterval") {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+// TimeInformation is TimeInformation, a choice: exactly one field is set.
+type TimeInformation struct {
+	TimeIfNoTariffSwitch *TimeIfNoTariffSwitch `json:"timeIfNoTariffSwitch,omitzero" asn1:"choice,0..864000"`
+	TimeIfTariffSwitch   *TimeIfTariffSwitch   `json:"timeIfTariffSwitch,omitzero" asn1:"choice"`
+}
+
+func (v *TimeInformation) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.TimeIfNoTariffSwitch) = TimeIfNoTariffSwitch(d.Int(0, 864000))
+		d.Failed("timeIfNoTariffSwitch")
+	} else if v.TimeIfNoTariffSwitch != nil {
+		v.TimeIfNoTariffSwitch = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.TimeIfTariffSwitch == nil {
+			v.TimeIfTariffSwitch = m.Slabs().ofTimeIfTariffSwitch.New()
+		}
+		v.TimeIfTariffSwitch.decode(d, m)
+		d.Failed("timeIfTariffSwitch")
+	} else if v.TimeIfTariffSwitch != nil {
+		v.TimeIfTariffSwitch = nil
+	}
+}
+
+func (v *TimeInformation) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.TimeIfNoTariffSwitch != nil) + codec.Count(v.TimeIfTariffSwitch != nil)); e.Failed("") {
+		return
+	}
+	if v.TimeIfNoTariffSwitch != nil {
+		e.Int(asn1.Context|0, int64(*v.TimeIfNoTariffSwitch), 0, 864000)
+		if e.Failed("timeIfNoTariffSwitch") {
+			return
+		}
+	}
+	if v.TimeIfTariffSwitch != nil {
+		v.TimeIfTariffSwitch.encode(e, asn1.Context|1)
+		if e.Failed("timeIfTariffSwitch") {
+			return
+		}
+	}
+}
+
+// TimerID is TimerID.
+type TimerID int32
+
+// The named values of TimerID.
+const (
+	TimerIDTssf TimerID = 0
+)
+
+var namesOfTimerID = enum.Names[TimerID]{
+	0: "tssf",
+}
+
+func (v TimerID) String() string { return namesOfTimerID.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v TimerID) MarshalJSON() ([]byte, error) { return namesOfTimerID.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *TimerID) UnmarshalJSON(data []byte) error { return namesOfTimerID.ParseJSON(v, data) }
+
+// Tone is Tone.
+type Tone struct {
+	ToneID   Integer4  `json:"toneID" asn1:"0..2147483647"`
+	Duration *Integer4 `json:"duration,omitzero" asn1:"0..2147483647"`
+	Unknown  asn1.Raw  `json:"_unknown,omitzero"`
+}
+
+func (v *Tone) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.ToneID = Integer4(d.Int(0, math.MaxInt32))
+		d.Next("toneID")
+		tag = d.Tag()
+	} else {
+		d.Missing("toneID")
+		return
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.Duration) = Integer4(d.Int(0, math.MaxInt32))
+		d.Next("duration")
+	} else if v.Duration != nil {
+		v.Duration = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *Tone) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.ToneID), 0, math.MaxInt32)
+	if e.Failed("toneID") {
+		return
+	}
+	if v.Duration != nil {
+		e.Int(asn1.Context|1, int64(*v.Duration), 0, math.MaxInt32)
+		if e.Failed("duration") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// TPDataCodingScheme is TPDataCodingScheme: 1 octet.
+type TPDataCodingScheme uint8
+
+func (v TPDataCodingScheme) String() string { return enum.Names[TPDataCodingScheme](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TPDataCodingScheme) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TPDataCodingScheme) UnmarshalText(text []byte) error {
+	return enum.Names[TPDataCodingScheme](nil).ParseOctet(v, text)
+}
+
+// TPProtocolIdentifier is TPProtocolIdentifier: 1 octet.
+type TPProtocolIdentifier uint8
+
+func (v TPProtocolIdentifier) String() string { return enum.Names[TPProtocolIdentifier](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TPProtocolIdentifier) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TPProtocolIdentifier) UnmarshalText(text []byte) error {
+	return enum.Names[TPProtocolIdentifier](nil).ParseOctet(v, text)
+}
+
+// TPShortMessageSpecificInfo is TPShortMessageSpecificInfo: 1 octet.
+type TPShortMessageSpecificInfo uint8
+
+func (v TPShortMessageSpecificInfo) String() string {
+	return enum.Names[TPShortMessageSpecificInfo](nil).Octet(v)
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TPShortMessageSpecificInfo) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TPShortMessageSpecificInfo) UnmarshalText(text []byte) error {
+	return enum.Names[TPShortMessageSpecificInfo](nil).ParseOctet(v, text)
+}
+
 // TPValidityPeriod is TPValidityPeriod: 1 to 7 octets.
 type TPValidityPeriod []byte
 
@@ -80,7 +277,7 @@ type VariablePart struct {
 	Price   asn1.Octets `json:"price,omitzero" asn1:"choice,4..4"`
 }
 
-func (v *VariablePart) decode(d *asn1.Decoder) {
+func (v *VariablePart) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
 		d.Unexpected()
@@ -161,7 +358,7 @@ type CalledAddressAndService struct {
 	Unknown            asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *CalledAddressAndService) decode(d *asn1.Decoder) {
+func (v *CalledAddressAndService) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -207,7 +404,7 @@ type CallingAddressAndService struct {
 	Unknown             asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *CallingAddressAndService) decode(d *asn1.Decoder) {
+func (v *CallingAddressAndService) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -264,7 +461,7 @@ func (v *TimeDurationCharging) AudibleIndicatorOrDefault() AudibleIndicator {
 	return *v.AudibleIndicator
 }
 
-func (v *TimeDurationCharging) decode(d *asn1.Decoder) {
+func (v *TimeDurationCharging) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -290,8 +487,11 @@ func (v *TimeDurationCharging) decode(d *asn1.Decoder) {
 		v.TariffSwitchInterval = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.AudibleIndicator == nil {
+			v.AudibleIndicator = m.Slabs().ofAudibleIndicator.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.AudibleIndicator).decode(d)
+		v.AudibleIndicator.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("audibleIndicator")
@@ -300,7 +500,7 @@ func (v *TimeDurationCharging) decode(d *asn1.Decoder) {
 		v.AudibleIndicator = nil
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -378,12 +578,12 @@ func (v *TimeDurationChargingResult) AChChargingAddressOrDefault() AChChargingAd
 	return *v.AChChargingAddress
 }
 
-func (v *TimeDurationChargingResult) decode(d *asn1.Decoder) {
+func (v *TimeDurationChargingResult) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.PartyToCharge.decode(d)
+		v.PartyToCharge.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("partyToCharge")
@@ -394,7 +594,7 @@ func (v *TimeDurationChargingResult) decode(d *asn1.Decoder) {
 	}
 	if tag == asn1.Context|1 {
 		inner := d.Enter()
-		v.TimeInformation.decode(d)
+		v.TimeInformation.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("timeInformation")
@@ -418,15 +618,18 @@ func (v *TimeDurationChargingResult) decode(d *asn1.Decoder) {
 		v.CallLegReleasedAtTcpExpiry = false
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|5 {
+		if v.AChChargingAddress == nil {
+			v.AChChargingAddress = m.Slabs().ofAChChargingAddress.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.AChChargingAddress).decode(d)
+		v.AChChargingAddress.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("aChChargingAddress")
@@ -512,7 +715,7 @@ func (v *FCIBCCCAMELsequence1) AppendFreeFormatDataOrDefault() AppendFreeFormatD
 	return *v.AppendFreeFormatData
 }
 
-func (v *FCIBCCCAMELsequence1) decode(d *asn1.Decoder) {
+func (v *FCIBCCCAMELsequence1) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -523,8 +726,11 @@ func (v *FCIBCCCAMELsequence1) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
+		if v.PartyToCharge == nil {
+			v.PartyToCharge = m.Slabs().ofSendingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.PartyToCharge).decode(d)
+		v.PartyToCharge.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("partyToCharge")
@@ -586,7 +792,7 @@ func (v *FCISMSBCCCAMELsequence1) AppendFreeFormatDataOrDefault() AppendFreeForm
 	return *v.AppendFreeFormatData
 }
 
-func (v *FCISMSBCCCAMELsequence1) decode(d *asn1.Decoder) {
+func (v *FCISMSBCCCAMELsequence1) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -628,12 +834,15 @@ type OServiceChangeSpecificInfo struct {
 	Unknown                  asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *OServiceChangeSpecificInfo) decode(d *asn1.Decoder) {
+func (v *OServiceChangeSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
+		if v.ExtBasicServiceCode == nil {
+			v.ExtBasicServiceCode = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode).DecodeElement(d)
+		v.ExtBasicServiceCode.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode")
@@ -698,12 +907,15 @@ type TServiceChangeSpecificInfo struct {
 	Unknown                  asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *TServiceChangeSpecificInfo) decode(d *asn1.Decoder) {
+func (v *TServiceChangeSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
+		if v.ExtBasicServiceCode == nil {
+			v.ExtBasicServiceCode = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode).DecodeElement(d)
+		v.ExtBasicServiceCode.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode")
@@ -766,7 +978,7 @@ type CollectedInfoSpecificInfo struct {
 	Unknown           asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *CollectedInfoSpecificInfo) decode(d *asn1.Decoder) {
+func (v *CollectedInfoSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -800,7 +1012,7 @@ type RouteSelectFailureSpecificInfo struct {
 	Unknown      asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *RouteSelectFailureSpecificInfo) decode(d *asn1.Decoder) {
+func (v *RouteSelectFailureSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -834,7 +1046,7 @@ type OCalledPartyBusySpecificInfo struct {
 	Unknown   asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *OCalledPartyBusySpecificInfo) decode(d *asn1.Decoder) {
+func (v *OCalledPartyBusySpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -867,7 +1079,7 @@ type ONoAnswerSpecificInfo struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *ONoAnswerSpecificInfo) decode(d *asn1.Decoder) {
+func (v *ONoAnswerSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -894,7 +1106,7 @@ type OAnswerSpecificInfo struct {
 	Unknown              asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *OAnswerSpecificInfo) decode(d *asn1.Decoder) {
+func (v *OAnswerSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|50 {
@@ -924,8 +1136,11 @@ func (v *OAnswerSpecificInfo) decode(d *asn1.Decoder) {
 		v.ChargeIndicator = nil
 	}
 	if tag == asn1.Context|54 {
+		if v.ExtBasicServiceCode == nil {
+			v.ExtBasicServiceCode = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode).DecodeElement(d)
+		v.ExtBasicServiceCode.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode")
@@ -934,8 +1149,11 @@ func (v *OAnswerSpecificInfo) decode(d *asn1.Decoder) {
 		v.ExtBasicServiceCode = nil
 	}
 	if tag == asn1.Context|55 {
+		if v.ExtBasicServiceCode2 == nil {
+			v.ExtBasicServiceCode2 = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode2).DecodeElement(d)
+		v.ExtBasicServiceCode2.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode2")
@@ -1000,12 +1218,15 @@ type OMidCallSpecificInfo struct {
 	Unknown       asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *OMidCallSpecificInfo) decode(d *asn1.Decoder) {
+func (v *OMidCallSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
+		if v.MidCallEvents == nil {
+			v.MidCallEvents = m.Slabs().ofMidCallEvents.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.MidCallEvents).decode(d)
+		v.MidCallEvents.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("midCallEvents")
@@ -1042,7 +1263,7 @@ type ODisconnectSpecificInfo struct {
 	Unknown      asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *ODisconnectSpecificInfo) decode(d *asn1.Decoder) {
+func (v *ODisconnectSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1079,7 +1300,7 @@ type TBusySpecificInfo struct {
 	Unknown                     asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *TBusySpecificInfo) decode(d *asn1.Decoder) {
+func (v *TBusySpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1146,7 +1367,7 @@ type TNoAnswerSpecificInfo struct {
 	Unknown                     asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *TNoAnswerSpecificInfo) decode(d *asn1.Decoder) {
+func (v *TNoAnswerSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|50 {
@@ -1195,7 +1416,7 @@ type TAnswerSpecificInfo struct {
 	Unknown              asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *TAnswerSpecificInfo) decode(d *asn1.Decoder) {
+func (v *TAnswerSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|50 {
@@ -1225,8 +1446,11 @@ func (v *TAnswerSpecificInfo) decode(d *asn1.Decoder) {
 		v.ChargeIndicator = nil
 	}
 	if tag == asn1.Context|54 {
+		if v.ExtBasicServiceCode == nil {
+			v.ExtBasicServiceCode = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode).DecodeElement(d)
+		v.ExtBasicServiceCode.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode")
@@ -1235,8 +1459,11 @@ func (v *TAnswerSpecificInfo) decode(d *asn1.Decoder) {
 		v.ExtBasicServiceCode = nil
 	}
 	if tag == asn1.Context|55 {
+		if v.ExtBasicServiceCode2 == nil {
+			v.ExtBasicServiceCode2 = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode2).DecodeElement(d)
+		v.ExtBasicServiceCode2.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode2")
@@ -1288,184 +1515,6 @@ func (v *TAnswerSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		if e.Failed("ext-basicServiceCode2") {
 			return
 		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// TMidCallSpecificInfo is tMidCallSpecificInfo.
-type TMidCallSpecificInfo struct {
-	MidCallEvents *MidCallEvents `json:"midCallEvents,omitzero"`
-	Unknown       asn1.Raw       `json:"_unknown,omitzero"`
-}
-
-func (v *TMidCallSpecificInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		inner := d.Enter()
-		asn1.Reuse(&v.MidCallEvents).decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("midCallEvents")
-	} else if v.MidCallEvents != nil {
-		v.MidCallEvents = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *TMidCallSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.MidCallEvents != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.MidCallEvents.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("midCallEvents") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// TDisconnectSpecificInfo is tDisconnectSpecificInfo.
-type TDisconnectSpecificInfo struct {
-	ReleaseCause Cause    `json:"releaseCause,omitzero" asn1:"2..32"`
-	Unknown      asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *TDisconnectSpecificInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.ReleaseCause = d.TakeOctets("releaseCause", 2, 32)
-	} else if v.ReleaseCause != nil {
-		v.ReleaseCause = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *TDisconnectSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.ReleaseCause) != 0 {
-		e.Octets(asn1.Context|0, v.ReleaseCause, 2, 32)
-		if e.Failed("releaseCause") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// OTermSeizedSpecificInfo is oTermSeizedSpecificInfo.
-type OTermSeizedSpecificInfo struct {
-	LocationInformation *gsmmap.LocationInformation `json:"locationInformation,omitzero"`
-	Unknown             asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *OTermSeizedSpecificInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|50 {
-		asn1.Reuse(&v.LocationInformation).DecodeElement(d)
-		d.Next("locationInformation")
-	} else if v.LocationInformation != nil {
-		v.LocationInformation = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 50})
-	}
-	d.Leave(s)
-}
-
-func (v *OTermSeizedSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.LocationInformation != nil {
-		v.LocationInformation.EncodeElement(e, asn1.Context|50)
-		if e.Failed("locationInformation") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// CallAcceptedSpecificInfo is callAcceptedSpecificInfo.
-type CallAcceptedSpecificInfo struct {
-	LocationInformation *gsmmap.LocationInformation `json:"locationInformation,omitzero"`
-	Unknown             asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *CallAcceptedSpecificInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|50 {
-		asn1.Reuse(&v.LocationInformation).DecodeElement(d)
-		d.Next("locationInformation")
-	} else if v.LocationInformation != nil {
-		v.LocationInformation = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 50})
-	}
-	d.Leave(s)
-}
-
-func (v *CallAcceptedSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.LocationInformation != nil {
-		v.LocationInformation.EncodeElement(e, asn1.Context|50)
-		if e.Failed("locationInformation") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// OAbandonSpecificInfo is oAbandonSpecificInfo.
-type OAbandonSpecificInfo struct {
-	RouteNotPermitted bool     `json:"routeNotPermitted,omitzero"`
-	Unknown           asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *OAbandonSpecificInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|50 {
-		v.RouteNotPermitted = d.Null()
-		d.Next("routeNotPermitted")
-	} else {
-		v.RouteNotPermitted = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 50})
-	}
-	d.Leave(s)
-}
-
-func (v *OAbandonSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.RouteNotPermitted {
-		e.Null(asn1.Context | 50)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)

@@ -10,6 +10,193 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
+// TMidCallSpecificInfo is tMidCallSpecificInfo.
+type TMidCallSpecificInfo struct {
+	MidCallEvents *MidCallEvents `json:"midCallEvents,omitzero"`
+	Unknown       asn1.Raw       `json:"_unknown,omitzero"`
+}
+
+func (v *TMidCallSpecificInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		if v.MidCallEvents == nil {
+			v.MidCallEvents = m.Slabs().ofMidCallEvents.New()
+		}
+		inner := d.Enter()
+		v.MidCallEvents.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("midCallEvents")
+	} else if v.MidCallEvents != nil {
+		v.MidCallEvents = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *TMidCallSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.MidCallEvents != nil {
+		{
+			inner := e.Open(asn1.Context | 1)
+			v.MidCallEvents.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("midCallEvents") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// TDisconnectSpecificInfo is tDisconnectSpecificInfo.
+type TDisconnectSpecificInfo struct {
+	ReleaseCause Cause    `json:"releaseCause,omitzero" asn1:"2..32"`
+	Unknown      asn1.Raw `json:"_unknown,omitzero"`
+}
+
+func (v *TDisconnectSpecificInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.ReleaseCause = d.TakeOctets("releaseCause", 2, 32)
+	} else if v.ReleaseCause != nil {
+		v.ReleaseCause = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *TDisconnectSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.ReleaseCause) != 0 {
+		e.Octets(asn1.Context|0, v.ReleaseCause, 2, 32)
+		if e.Failed("releaseCause") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// OTermSeizedSpecificInfo is oTermSeizedSpecificInfo.
+type OTermSeizedSpecificInfo struct {
+	LocationInformation *gsmmap.LocationInformation `json:"locationInformation,omitzero"`
+	Unknown             asn1.Raw                    `json:"_unknown,omitzero"`
+}
+
+func (v *OTermSeizedSpecificInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|50 {
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofgsmmapLocationInformation.New()
+		}
+		v.LocationInformation.DecodeElement(d)
+		d.Next("locationInformation")
+	} else if v.LocationInformation != nil {
+		v.LocationInformation = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 50})
+	}
+	d.Leave(s)
+}
+
+func (v *OTermSeizedSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.LocationInformation != nil {
+		v.LocationInformation.EncodeElement(e, asn1.Context|50)
+		if e.Failed("locationInformation") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// CallAcceptedSpecificInfo is callAcceptedSpecificInfo.
+type CallAcceptedSpecificInfo struct {
+	LocationInformation *gsmmap.LocationInformation `json:"locationInformation,omitzero"`
+	Unknown             asn1.Raw                    `json:"_unknown,omitzero"`
+}
+
+func (v *CallAcceptedSpecificInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|50 {
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofgsmmapLocationInformation.New()
+		}
+		v.LocationInformation.DecodeElement(d)
+		d.Next("locationInformation")
+	} else if v.LocationInformation != nil {
+		v.LocationInformation = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 50})
+	}
+	d.Leave(s)
+}
+
+func (v *CallAcceptedSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.LocationInformation != nil {
+		v.LocationInformation.EncodeElement(e, asn1.Context|50)
+		if e.Failed("locationInformation") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// OAbandonSpecificInfo is oAbandonSpecificInfo.
+type OAbandonSpecificInfo struct {
+	RouteNotPermitted bool     `json:"routeNotPermitted,omitzero"`
+	Unknown           asn1.Raw `json:"_unknown,omitzero"`
+}
+
+func (v *OAbandonSpecificInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|50 {
+		v.RouteNotPermitted = d.Null()
+		d.Next("routeNotPermitted")
+	} else {
+		v.RouteNotPermitted = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 50})
+	}
+	d.Leave(s)
+}
+
+func (v *OAbandonSpecificInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.RouteNotPermitted {
+		e.Null(asn1.Context | 50)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
 // OChangeOfPositionSpecificInfo is oChangeOfPositionSpecificInfo.
 type OChangeOfPositionSpecificInfo struct {
 	LocationInformation *gsmmap.LocationInformation `json:"locationInformation,omitzero"`
@@ -17,18 +204,21 @@ type OChangeOfPositionSpecificInfo struct {
 	Unknown             asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *OChangeOfPositionSpecificInfo) decode(d *asn1.Decoder) {
+func (v *OChangeOfPositionSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|50 {
-		asn1.Reuse(&v.LocationInformation).DecodeElement(d)
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofgsmmapLocationInformation.New()
+		}
+		v.LocationInformation.DecodeElement(d)
 		d.Next("locationInformation")
 		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if tag == asn1.Context|51 {
-		v.MetDPCriteriaList.decode(d)
+		v.MetDPCriteriaList.decode(d, m)
 		d.Next("metDPCriteriaList")
 	} else if v.MetDPCriteriaList != nil {
 		v.MetDPCriteriaList = nil
@@ -66,18 +256,21 @@ type TChangeOfPositionSpecificInfo struct {
 	Unknown             asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *TChangeOfPositionSpecificInfo) decode(d *asn1.Decoder) {
+func (v *TChangeOfPositionSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|50 {
-		asn1.Reuse(&v.LocationInformation).DecodeElement(d)
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofgsmmapLocationInformation.New()
+		}
+		v.LocationInformation.DecodeElement(d)
 		d.Next("locationInformation")
 		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if tag == asn1.Context|51 {
-		v.MetDPCriteriaList.decode(d)
+		v.MetDPCriteriaList.decode(d, m)
 		d.Next("metDPCriteriaList")
 	} else if v.MetDPCriteriaList != nil {
 		v.MetDPCriteriaList = nil
@@ -114,7 +307,7 @@ type OSMSFailureSpecificInfo struct {
 	Unknown      asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *OSMSFailureSpecificInfo) decode(d *asn1.Decoder) {
+func (v *OSMSFailureSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -148,7 +341,7 @@ type OSMSSubmissionSpecificInfo struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *OSMSSubmissionSpecificInfo) decode(d *asn1.Decoder) {
+func (v *OSMSSubmissionSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -170,7 +363,7 @@ type TSMSFailureSpecificInfo struct {
 	Unknown      asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *TSMSFailureSpecificInfo) decode(d *asn1.Decoder) {
+func (v *TSMSFailureSpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -203,7 +396,7 @@ type TSMSDeliverySpecificInfo struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *TSMSDeliverySpecificInfo) decode(d *asn1.Decoder) {
+func (v *TSMSDeliverySpecificInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -225,7 +418,7 @@ type MessageText struct {
 	Attributes     asn1.Octets    `json:"attributes,omitzero" asn1:"2..10"`
 }
 
-func (v *MessageText) decode(d *asn1.Decoder) {
+func (v *MessageText) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -262,9 +455,13 @@ func (v *MessageText) encode(e *asn1.Encoder, tag asn1.Tag) {
 // ElementaryMessageIDs is elementaryMessageIDs: 1 to 16 items.
 type ElementaryMessageIDs []Integer4
 
-func (v *ElementaryMessageIDs) decode(d *asn1.Decoder) {
+func (v *ElementaryMessageIDs) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofInteger4.List(d, 16)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 16); i++ {
 		*asn1.Grow(v) = Integer4(d.Int(0, math.MaxInt32))
 		d.FailedItem(i)
@@ -294,7 +491,7 @@ type VariableMessage struct {
 	VariableParts       VariableParts `json:"variableParts" asn1:"1..5"`
 }
 
-func (v *VariableMessage) decode(d *asn1.Decoder) {
+func (v *VariableMessage) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -306,7 +503,7 @@ func (v *VariableMessage) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.VariableParts.decode(d)
+		v.VariableParts.decode(d, m)
 		d.Next("variableParts")
 	} else {
 		d.Missing("variableParts")
@@ -334,7 +531,7 @@ type MidCallEvents struct {
 	DTMFDigitsTimeOut   Digits `json:"dTMFDigitsTimeOut,omitzero" asn1:"choice,2..16"`
 }
 
-func (v *MidCallEvents) decode(d *asn1.Decoder) {
+func (v *MidCallEvents) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|3 && tag != asn1.Context|4 {
 		d.Unexpected()
@@ -378,11 +575,15 @@ type MessageContent string
 // VariableParts is variableParts: 1 to 5 items.
 type VariableParts []VariablePart
 
-func (v *VariableParts) decode(d *asn1.Decoder) {
+func (v *VariableParts) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofVariablePart.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}

@@ -16,11 +16,11 @@ type oldPhase2Charging struct {
 	Unknown                           asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase2Charging) decode(d *asn1.Decoder) {
+func (v *oldPhase2Charging) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.AChBillingChargingCharacteristics.decode(d)
+		v.AChBillingChargingCharacteristics.decode(d, m)
 		d.Next("aChBillingChargingCharacteristics")
 		tag = d.Tag()
 	} else {
@@ -28,8 +28,11 @@ func (v *oldPhase2Charging) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
+		if v.PartyToCharge == nil {
+			v.PartyToCharge = m.Slabs().ofSendingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.PartyToCharge).decode(d)
+		v.PartyToCharge.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("partyToCharge")
@@ -38,7 +41,7 @@ func (v *oldPhase2Charging) decode(d *asn1.Decoder) {
 		v.PartyToCharge = nil
 	}
 	if tag == asn1.Context|3 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -90,16 +93,18 @@ func (v *oldPhase2Charging) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // oldPhase2ChargingOctets is Phase2ChargingOctets, which travels encoded in an OCTET STRING.
 type oldPhase2ChargingOctets oldPhase2ChargingChoice
 
-func (v *oldPhase2ChargingOctets) decode(d *asn1.Decoder) {
+func (v *oldPhase2ChargingOctets) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(5, 177))
-	(*oldPhase2ChargingChoice)(v).decode(&inner)
+	(*oldPhase2ChargingChoice)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -114,14 +119,17 @@ type oldPhase2ChargingChoice struct {
 	TimeDurationCharging *oldPhase2Period `json:"timeDurationCharging,omitzero" asn1:"choice"`
 }
 
-func (v *oldPhase2ChargingChoice) decode(d *asn1.Decoder) {
+func (v *oldPhase2ChargingChoice) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.TimeDurationCharging).decode(d)
+		if v.TimeDurationCharging == nil {
+			v.TimeDurationCharging = m.Slabs().ofoldPhase2Period.New()
+		}
+		v.TimeDurationCharging.decode(d, m)
 		d.Failed("timeDurationCharging")
 	} else if v.TimeDurationCharging != nil {
 		v.TimeDurationCharging = nil
@@ -147,7 +155,7 @@ type oldPhase2Period struct {
 	TariffSwitchInterval      *int32            `json:"tariffSwitchInterval,omitzero" asn1:"1..86400"`
 }
 
-func (v *oldPhase2Period) decode(d *asn1.Decoder) {
+func (v *oldPhase2Period) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -159,7 +167,10 @@ func (v *oldPhase2Period) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ReleaseIfdurationExceeded).decode(d)
+		if v.ReleaseIfdurationExceeded == nil {
+			v.ReleaseIfdurationExceeded = m.Slabs().ofoldPhase2Release.New()
+		}
+		v.ReleaseIfdurationExceeded.decode(d, m)
 		d.Next("releaseIfdurationExceeded")
 		tag = d.Tag()
 	} else if v.ReleaseIfdurationExceeded != nil {
@@ -202,7 +213,7 @@ type oldPhase2Release struct {
 	Unknown    asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase2Release) decode(d *asn1.Decoder) {
+func (v *oldPhase2Release) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagBoolean {
@@ -213,7 +224,7 @@ func (v *oldPhase2Release) decode(d *asn1.Decoder) {
 		v.Tone = false
 	}
 	if tag == asn1.Context|10 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -252,11 +263,11 @@ type oldPhase3Charging struct {
 	Unknown                           asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase3Charging) decode(d *asn1.Decoder) {
+func (v *oldPhase3Charging) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.AChBillingChargingCharacteristics.decode(d)
+		v.AChBillingChargingCharacteristics.decode(d, m)
 		d.Next("aChBillingChargingCharacteristics")
 		tag = d.Tag()
 	} else {
@@ -264,8 +275,11 @@ func (v *oldPhase3Charging) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
+		if v.PartyToCharge == nil {
+			v.PartyToCharge = m.Slabs().ofSendingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.PartyToCharge).decode(d)
+		v.PartyToCharge.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("partyToCharge")
@@ -274,7 +288,7 @@ func (v *oldPhase3Charging) decode(d *asn1.Decoder) {
 		v.PartyToCharge = nil
 	}
 	if tag == asn1.Context|3 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -326,16 +340,18 @@ func (v *oldPhase3Charging) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // oldPhase3ChargingOctets is Phase3ChargingOctets, which travels encoded in an OCTET STRING.
 type oldPhase3ChargingOctets oldPhase3ChargingChoice
 
-func (v *oldPhase3ChargingOctets) decode(d *asn1.Decoder) {
+func (v *oldPhase3ChargingOctets) decode(d *asn1.Decoder, m *memory) {
 	inner := asn1.NewDecoder(d.Octets(5, 177))
-	(*oldPhase3ChargingChoice)(v).decode(&inner)
+	(*oldPhase3ChargingChoice)(v).decode(&inner, m)
 	codec.Unwrapped(d, &inner)
 }
 
@@ -350,14 +366,17 @@ type oldPhase3ChargingChoice struct {
 	TimeDurationCharging *oldPhase3Period `json:"timeDurationCharging,omitzero" asn1:"choice"`
 }
 
-func (v *oldPhase3ChargingChoice) decode(d *asn1.Decoder) {
+func (v *oldPhase3ChargingChoice) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.TimeDurationCharging).decode(d)
+		if v.TimeDurationCharging == nil {
+			v.TimeDurationCharging = m.Slabs().ofoldPhase3Period.New()
+		}
+		v.TimeDurationCharging.decode(d, m)
 		d.Failed("timeDurationCharging")
 	} else if v.TimeDurationCharging != nil {
 		v.TimeDurationCharging = nil
@@ -386,7 +405,7 @@ type oldPhase3Period struct {
 	Unknown                   asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase3Period) decode(d *asn1.Decoder) {
+func (v *oldPhase3Period) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -419,7 +438,7 @@ func (v *oldPhase3Period) decode(d *asn1.Decoder) {
 		v.Tone = false
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -471,11 +490,14 @@ type oldPhase2InitialDPTail struct {
 	InitialDPArgExtension *oldPhase2InitialDPExtension `json:"initialDPArgExtension,omitzero"`
 }
 
-func (v *oldPhase2InitialDPTail) decode(d *asn1.Decoder) {
+func (v *oldPhase2InitialDPTail) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|59 {
-		asn1.Reuse(&v.InitialDPArgExtension).decode(d)
+		if v.InitialDPArgExtension == nil {
+			v.InitialDPArgExtension = m.Slabs().ofoldPhase2InitialDPExtension.New()
+		}
+		v.InitialDPArgExtension.decode(d, m)
 		d.Next("initialDPArgExtension")
 	} else if v.InitialDPArgExtension != nil {
 		v.InitialDPArgExtension = nil
@@ -507,7 +529,9 @@ func (v *oldPhase2InitialDPTail) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -518,11 +542,14 @@ type oldPhase2InitialDPExtension struct {
 	Unknown              asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase2InitialDPExtension) decode(d *asn1.Decoder) {
+func (v *oldPhase2InitialDPExtension) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.NACarrierInformation).decode(d)
+		if v.NACarrierInformation == nil {
+			v.NACarrierInformation = m.Slabs().ofoldPhase2Carrier.New()
+		}
+		v.NACarrierInformation.decode(d, m)
 		d.Next("naCarrierInformation")
 		tag = d.Tag()
 	} else if v.NACarrierInformation != nil {
@@ -565,11 +592,14 @@ type oldPhase2ConnectTail struct {
 	NAInfo *oldPhase2NAInfo `json:"na-Info,omitzero"`
 }
 
-func (v *oldPhase2ConnectTail) decode(d *asn1.Decoder) {
+func (v *oldPhase2ConnectTail) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|57 {
-		asn1.Reuse(&v.NAInfo).decode(d)
+		if v.NAInfo == nil {
+			v.NAInfo = m.Slabs().ofoldPhase2NAInfo.New()
+		}
+		v.NAInfo.decode(d, m)
 		d.Next("na-Info")
 	} else if v.NAInfo != nil {
 		v.NAInfo = nil
@@ -601,7 +631,9 @@ func (v *oldPhase2ConnectTail) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -611,18 +643,24 @@ type oldPhase2TemporaryConnectionTail struct {
 	NAInfo                          *oldPhase2NAInfo                 `json:"na-Info,omitzero"`
 }
 
-func (v *oldPhase2TemporaryConnectionTail) decode(d *asn1.Decoder) {
+func (v *oldPhase2TemporaryConnectionTail) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ServiceInteractionIndicatorsTwo).decode(d)
+		if v.ServiceInteractionIndicatorsTwo == nil {
+			v.ServiceInteractionIndicatorsTwo = m.Slabs().ofServiceInteractionIndicatorsTwo.New()
+		}
+		v.ServiceInteractionIndicatorsTwo.decode(d, m)
 		d.Next("serviceInteractionIndicatorsTwo")
 		tag = d.Tag()
 	} else if v.ServiceInteractionIndicatorsTwo != nil {
 		v.ServiceInteractionIndicatorsTwo = nil
 	}
 	if tag == asn1.Context|50 {
-		asn1.Reuse(&v.NAInfo).decode(d)
+		if v.NAInfo == nil {
+			v.NAInfo = m.Slabs().ofoldPhase2NAInfo.New()
+		}
+		v.NAInfo.decode(d, m)
 		d.Next("na-Info")
 	} else if v.NAInfo != nil {
 		v.NAInfo = nil
@@ -660,7 +698,9 @@ func (v *oldPhase2TemporaryConnectionTail) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -672,11 +712,14 @@ type oldPhase2NAInfo struct {
 	Unknown              asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase2NAInfo) decode(d *asn1.Decoder) {
+func (v *oldPhase2NAInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.NACarrierInformation).decode(d)
+		if v.NACarrierInformation == nil {
+			v.NACarrierInformation = m.Slabs().ofoldPhase2Carrier.New()
+		}
+		v.NACarrierInformation.decode(d, m)
 		d.Next("naCarrierInformation")
 		tag = d.Tag()
 	} else if v.NACarrierInformation != nil {
@@ -732,7 +775,7 @@ type oldPhase2Carrier struct {
 	Unknown            asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *oldPhase2Carrier) decode(d *asn1.Decoder) {
+func (v *oldPhase2Carrier) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {

@@ -14,7 +14,7 @@ type CancelFailedParameter struct {
 	Unknown   asn1.Raw      `json:"_unknown,omitzero"`
 }
 
-func (v *CancelFailedParameter) decode(d *asn1.Decoder) {
+func (v *CancelFailedParameter) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -67,7 +67,9 @@ func (v *CancelFailedParameter) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 

@@ -37,12 +37,12 @@ func (v *PlayAnnouncementArg) RequestAnnouncementCompleteNotificationOrDefault()
 	return *v.RequestAnnouncementCompleteNotification
 }
 
-func (v *PlayAnnouncementArg) decode(d *asn1.Decoder) {
+func (v *PlayAnnouncementArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.InformationToSend.decode(d)
+		v.InformationToSend.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("informationToSend")
@@ -66,7 +66,7 @@ func (v *PlayAnnouncementArg) decode(d *asn1.Decoder) {
 		v.RequestAnnouncementCompleteNotification = nil
 	}
 	if tag == asn1.Context|3 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -150,7 +150,9 @@ func (v *PlayAnnouncementArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -173,12 +175,12 @@ func (v *PromptAndCollectUserInformationArg) DisconnectFromIPForbiddenOrDefault(
 	return *v.DisconnectFromIPForbidden
 }
 
-func (v *PromptAndCollectUserInformationArg) decode(d *asn1.Decoder) {
+func (v *PromptAndCollectUserInformationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.CollectedInfo.decode(d)
+		v.CollectedInfo.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("collectedInfo")
@@ -195,8 +197,11 @@ func (v *PromptAndCollectUserInformationArg) decode(d *asn1.Decoder) {
 		v.DisconnectFromIPForbidden = nil
 	}
 	if tag == asn1.Context|2 {
+		if v.InformationToSend == nil {
+			v.InformationToSend = m.Slabs().ofInformationToSend.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.InformationToSend).decode(d)
+		v.InformationToSend.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("informationToSend")
@@ -205,7 +210,7 @@ func (v *PromptAndCollectUserInformationArg) decode(d *asn1.Decoder) {
 		v.InformationToSend = nil
 	}
 	if tag == asn1.Context|3 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -293,7 +298,9 @@ func (v *PromptAndCollectUserInformationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -302,7 +309,7 @@ type ReceivedInformationArg struct {
 	DigitsResponse Digits `json:"digitsResponse,omitzero" asn1:"choice,2..16"`
 }
 
-func (v *ReceivedInformationArg) decode(d *asn1.Decoder) {
+func (v *ReceivedInformationArg) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 {
 		d.Unexpected()
@@ -340,7 +347,9 @@ func (v *ReceivedInformationArg) AppendBER(b []byte) ([]byte, error) {
 func (v *ReceivedInformationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -350,7 +359,7 @@ type SpecializedResourceReportArg struct {
 	FirstAnnouncementStarted bool `json:"firstAnnouncementStarted,omitzero" asn1:"choice"`
 }
 
-func (v *SpecializedResourceReportArg) decode(d *asn1.Decoder) {
+func (v *SpecializedResourceReportArg) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|50 && tag != asn1.Context|51 {
 		d.Unexpected()
@@ -394,7 +403,9 @@ func (v *SpecializedResourceReportArg) AppendBER(b []byte) ([]byte, error) {
 func (v *SpecializedResourceReportArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 

@@ -33,11 +33,11 @@ func (v *ApplyChargingArg) AChChargingAddressOrDefault() AChChargingAddress {
 	return *v.AChChargingAddress
 }
 
-func (v *ApplyChargingArg) decode(d *asn1.Decoder) {
+func (v *ApplyChargingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.AChBillingChargingCharacteristics.decode(d)
+		v.AChBillingChargingCharacteristics.decode(d, m)
 		d.Next("aChBillingChargingCharacteristics")
 		tag = d.Tag()
 	} else {
@@ -45,8 +45,11 @@ func (v *ApplyChargingArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
+		if v.PartyToCharge == nil {
+			v.PartyToCharge = m.Slabs().ofSendingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.PartyToCharge).decode(d)
+		v.PartyToCharge.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("partyToCharge")
@@ -55,15 +58,18 @@ func (v *ApplyChargingArg) decode(d *asn1.Decoder) {
 		v.PartyToCharge = nil
 	}
 	if tag == asn1.Context|3 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|50 {
+		if v.AChChargingAddress == nil {
+			v.AChChargingAddress = m.Slabs().ofAChChargingAddress.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.AChChargingAddress).decode(d)
+		v.AChChargingAddress.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("aChChargingAddress")
@@ -127,7 +133,9 @@ func (v *ApplyChargingArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -139,7 +147,7 @@ type AssistRequestInstructionsArg struct {
 	Unknown           asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *AssistRequestInstructionsArg) decode(d *asn1.Decoder) {
+func (v *AssistRequestInstructionsArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -157,7 +165,7 @@ func (v *AssistRequestInstructionsArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|3 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -203,7 +211,9 @@ func (v *AssistRequestInstructionsArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -217,12 +227,12 @@ type CallGapArg struct {
 	Unknown       asn1.Raw      `json:"_unknown,omitzero"`
 }
 
-func (v *CallGapArg) decode(d *asn1.Decoder) {
+func (v *CallGapArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.GapCriteria.decode(d)
+		v.GapCriteria.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("gapCriteria")
@@ -232,7 +242,7 @@ func (v *CallGapArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.GapIndicators.decode(d)
+		v.GapIndicators.decode(d, m)
 		d.Next("gapIndicators")
 		tag = d.Tag()
 	} else {
@@ -247,8 +257,11 @@ func (v *CallGapArg) decode(d *asn1.Decoder) {
 		v.ControlType = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.GapTreatment == nil {
+			v.GapTreatment = m.Slabs().ofGapTreatment.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.GapTreatment).decode(d)
+		v.GapTreatment.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("gapTreatment")
@@ -257,7 +270,7 @@ func (v *CallGapArg) decode(d *asn1.Decoder) {
 		v.GapTreatment = nil
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -323,7 +336,9 @@ func (v *CallGapArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -343,11 +358,11 @@ func (v *CallInformationReportArg) LegIDOrDefault() ReceivingSideID {
 	return *v.LegID
 }
 
-func (v *CallInformationReportArg) decode(d *asn1.Decoder) {
+func (v *CallInformationReportArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.RequestedInformationList.decode(d)
+		v.RequestedInformationList.decode(d, m)
 		d.Next("requestedInformationList")
 		tag = d.Tag()
 	} else {
@@ -355,15 +370,18 @@ func (v *CallInformationReportArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofReceivingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legID")
@@ -417,7 +435,9 @@ func (v *CallInformationReportArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -437,11 +457,11 @@ func (v *CallInformationRequestArg) LegIDOrDefault() SendingSideID {
 	return *v.LegID
 }
 
-func (v *CallInformationRequestArg) decode(d *asn1.Decoder) {
+func (v *CallInformationRequestArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.RequestedInformationTypeList.decode(d)
+		v.RequestedInformationTypeList.decode(d, m)
 		d.Next("requestedInformationTypeList")
 		tag = d.Tag()
 	} else {
@@ -449,15 +469,18 @@ func (v *CallInformationRequestArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofSendingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legID")
@@ -511,7 +534,9 @@ func (v *CallInformationRequestArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -522,7 +547,7 @@ type CancelArg struct {
 	CallSegmentToCancel *CallSegmentToCancel `json:"callSegmentToCancel,omitzero" asn1:"choice"`
 }
 
-func (v *CancelArg) decode(d *asn1.Decoder) {
+func (v *CancelArg) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 {
 		d.Unexpected()
@@ -541,7 +566,10 @@ func (v *CancelArg) decode(d *asn1.Decoder) {
 		v.AllRequests = false
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.CallSegmentToCancel).decode(d)
+		if v.CallSegmentToCancel == nil {
+			v.CallSegmentToCancel = m.Slabs().ofCallSegmentToCancel.New()
+		}
+		v.CallSegmentToCancel.decode(d, m)
 		d.Failed("callSegmentToCancel")
 	} else if v.CallSegmentToCancel != nil {
 		v.CallSegmentToCancel = nil
@@ -581,7 +609,9 @@ func (v *CancelArg) AppendBER(b []byte) ([]byte, error) {
 func (v *CancelArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -591,11 +621,11 @@ type CollectInformationArg struct {
 	Unknown    asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *CollectInformationArg) decode(d *asn1.Decoder) {
+func (v *CollectInformationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -633,7 +663,9 @@ func (v *CollectInformationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -661,11 +693,11 @@ type ConnectArg struct {
 	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *ConnectArg) decode(d *asn1.Decoder) {
+func (v *ConnectArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.DestinationRoutingAddress.decode(d)
+		v.DestinationRoutingAddress.decode(d, m)
 		d.Next("destinationRoutingAddress")
 		tag = d.Tag()
 	} else {
@@ -685,7 +717,7 @@ func (v *ConnectArg) decode(d *asn1.Decoder) {
 		v.OriginalCalledPartyID = nil
 	}
 	if tag == asn1.Context|10 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -716,14 +748,17 @@ func (v *ConnectArg) decode(d *asn1.Decoder) {
 		v.RedirectionInformation = nil
 	}
 	if tag == asn1.Context|14 {
-		v.GenericNumbers.decode(d)
+		v.GenericNumbers.decode(d, m)
 		d.Next("genericNumbers")
 		tag = d.Tag()
 	} else if v.GenericNumbers != nil {
 		v.GenericNumbers = nil
 	}
 	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.ServiceInteractionIndicatorsTwo).decode(d)
+		if v.ServiceInteractionIndicatorsTwo == nil {
+			v.ServiceInteractionIndicatorsTwo = m.Slabs().ofServiceInteractionIndicatorsTwo.New()
+		}
+		v.ServiceInteractionIndicatorsTwo.decode(d, m)
 		d.Next("serviceInteractionIndicatorsTwo")
 		tag = d.Tag()
 	} else if v.ServiceInteractionIndicatorsTwo != nil {
@@ -736,8 +771,11 @@ func (v *ConnectArg) decode(d *asn1.Decoder) {
 		v.ChargeNumber = nil
 	}
 	if tag == asn1.Context|21 {
+		if v.LegToBeConnected == nil {
+			v.LegToBeConnected = m.Slabs().ofLegID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegToBeConnected).decode(d)
+		v.LegToBeConnected.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legToBeConnected")
@@ -919,7 +957,9 @@ func (v *ConnectArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -932,11 +972,11 @@ type ConnectToResourceArg struct {
 	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *ConnectToResourceArg) decode(d *asn1.Decoder) {
+func (v *ConnectToResourceArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|3 {
-		v.ResourceAddress.decode(d)
+		v.ResourceAddress.decode(d, m)
 		d.Next("resourceAddress")
 		tag = d.Tag()
 	} else {
@@ -944,14 +984,17 @@ func (v *ConnectToResourceArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ServiceInteractionIndicatorsTwo).decode(d)
+		if v.ServiceInteractionIndicatorsTwo == nil {
+			v.ServiceInteractionIndicatorsTwo = m.Slabs().ofServiceInteractionIndicatorsTwo.New()
+		}
+		v.ServiceInteractionIndicatorsTwo.decode(d, m)
 		d.Next("serviceInteractionIndicatorsTwo")
 		tag = d.Tag()
 	} else if v.ServiceInteractionIndicatorsTwo != nil {
@@ -1012,7 +1055,9 @@ func (v *ConnectToResourceArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1035,7 +1080,7 @@ type ContinueWithArgumentArg struct {
 	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *ContinueWithArgumentArg) decode(d *asn1.Decoder) {
+func (v *ContinueWithArgumentArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -1045,14 +1090,17 @@ func (v *ContinueWithArgumentArg) decode(d *asn1.Decoder) {
 		v.AlertingPattern = nil
 	}
 	if tag == asn1.Context|6 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ServiceInteractionIndicatorsTwo).decode(d)
+		if v.ServiceInteractionIndicatorsTwo == nil {
+			v.ServiceInteractionIndicatorsTwo = m.Slabs().ofServiceInteractionIndicatorsTwo.New()
+		}
+		v.ServiceInteractionIndicatorsTwo.decode(d, m)
 		d.Next("serviceInteractionIndicatorsTwo")
 		tag = d.Tag()
 	} else if v.ServiceInteractionIndicatorsTwo != nil {
@@ -1065,7 +1113,7 @@ func (v *ContinueWithArgumentArg) decode(d *asn1.Decoder) {
 		v.CallingPartysCategory = nil
 	}
 	if tag == asn1.Context|16 {
-		v.GenericNumbers.decode(d)
+		v.GenericNumbers.decode(d, m)
 		d.Next("genericNumbers")
 		tag = d.Tag()
 	} else if v.GenericNumbers != nil {
@@ -1124,7 +1172,10 @@ func (v *ContinueWithArgumentArg) decode(d *asn1.Decoder) {
 		v.SuppressOCSI = false
 	}
 	if tag == asn1.Context|59 {
-		asn1.Reuse(&v.ContinueWithArgumentArgExtension).decode(d)
+		if v.ContinueWithArgumentArgExtension == nil {
+			v.ContinueWithArgumentArgExtension = m.Slabs().ofContinueWithArgumentArgExtension.New()
+		}
+		v.ContinueWithArgumentArgExtension.decode(d, m)
 		d.Next("continueWithArgumentArgExtension")
 	} else if v.ContinueWithArgumentArgExtension != nil {
 		v.ContinueWithArgumentArgExtension = nil
@@ -1228,7 +1279,9 @@ func (v *ContinueWithArgumentArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1241,7 +1294,7 @@ type ContinueWithArgumentArgExtension struct {
 	Unknown                     asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *ContinueWithArgumentArgExtension) decode(d *asn1.Decoder) {
+func (v *ContinueWithArgumentArgExtension) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1266,8 +1319,11 @@ func (v *ContinueWithArgumentArgExtension) decode(d *asn1.Decoder) {
 		v.SuppressOutgoingCallBarring = false
 	}
 	if tag == asn1.Context|3 {
+		if v.LegOrCallSegment == nil {
+			v.LegOrCallSegment = m.Slabs().ofLegOrCallSegment.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegOrCallSegment).decode(d)
+		v.LegOrCallSegment.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legOrCallSegment")
@@ -1314,7 +1370,7 @@ type DisconnectForwardConnectionWithArgumentArg struct {
 	Unknown       asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *DisconnectForwardConnectionWithArgumentArg) decode(d *asn1.Decoder) {
+func (v *DisconnectForwardConnectionWithArgumentArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -1325,7 +1381,7 @@ func (v *DisconnectForwardConnectionWithArgumentArg) decode(d *asn1.Decoder) {
 		v.CallSegmentID = nil
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -1369,91 +1425,8 @@ func (v *DisconnectForwardConnectionWithArgumentArg) UnmarshalBER(b []byte) erro
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// DisconnectLegArg is DisconnectLegArg.
-type DisconnectLegArg struct {
-	LegToBeReleased LegID      `json:"legToBeReleased"`
-	ReleaseCause    Cause      `json:"releaseCause,omitzero" asn1:"2..32"`
-	Extensions      Extensions `json:"extensions,omitzero" asn1:"1..10"`
-	Unknown         asn1.Raw   `json:"_unknown,omitzero"`
-}
-
-func (v *DisconnectLegArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.LegToBeReleased.decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("legToBeReleased")
-		tag = d.Tag()
-	} else {
-		d.Missing("legToBeReleased")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.ReleaseCause = d.TakeOctets("releaseCause", 2, 32)
-		tag = d.Tag()
-	} else if v.ReleaseCause != nil {
-		v.ReleaseCause = nil
-	}
-	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
-		d.Next("extensions")
-	} else if v.Extensions != nil {
-		v.Extensions = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *DisconnectLegArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.LegToBeReleased.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("legToBeReleased") {
-		return
-	}
-	if len(v.ReleaseCause) != 0 {
-		e.Octets(asn1.Context|1, v.ReleaseCause, 2, 32)
-		if e.Failed("releaseCause") {
-			return
-		}
-	}
-	if len(v.Extensions) != 0 {
-		v.Extensions.encode(e, asn1.Context|2)
-		if e.Failed("extensions") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// AppendBER implements [Value].
-func (v *DisconnectLegArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *DisconnectLegArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -10,26 +10,119 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
+// DisconnectLegArg is DisconnectLegArg.
+type DisconnectLegArg struct {
+	LegToBeReleased LegID      `json:"legToBeReleased"`
+	ReleaseCause    Cause      `json:"releaseCause,omitzero" asn1:"2..32"`
+	Extensions      Extensions `json:"extensions,omitzero" asn1:"1..10"`
+	Unknown         asn1.Raw   `json:"_unknown,omitzero"`
+}
+
+func (v *DisconnectLegArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		inner := d.Enter()
+		v.LegToBeReleased.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("legToBeReleased")
+		tag = d.Tag()
+	} else {
+		d.Missing("legToBeReleased")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.ReleaseCause = d.TakeOctets("releaseCause", 2, 32)
+		tag = d.Tag()
+	} else if v.ReleaseCause != nil {
+		v.ReleaseCause = nil
+	}
+	if tag == asn1.Context|2 {
+		v.Extensions.decode(d, m)
+		d.Next("extensions")
+	} else if v.Extensions != nil {
+		v.Extensions = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *DisconnectLegArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	{
+		inner := e.Open(asn1.Context | 0)
+		v.LegToBeReleased.encode(e)
+		e.Close(inner)
+	}
+	if e.Failed("legToBeReleased") {
+		return
+	}
+	if len(v.ReleaseCause) != 0 {
+		e.Octets(asn1.Context|1, v.ReleaseCause, 2, 32)
+		if e.Failed("releaseCause") {
+			return
+		}
+	}
+	if len(v.Extensions) != 0 {
+		v.Extensions.encode(e, asn1.Context|2)
+		if e.Failed("extensions") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// AppendBER implements [Value].
+func (v *DisconnectLegArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *DisconnectLegArg) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
 // EntityReleasedArg is EntityReleasedArg, a choice: exactly one field is set.
 type EntityReleasedArg struct {
 	CallSegmentFailure *CallSegmentFailure `json:"callSegmentFailure,omitzero" asn1:"choice"`
 	BCSMFailure        *BCSMFailure        `json:"bCSM-Failure,omitzero" asn1:"choice"`
 }
 
-func (v *EntityReleasedArg) decode(d *asn1.Decoder) {
+func (v *EntityReleasedArg) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.CallSegmentFailure).decode(d)
+		if v.CallSegmentFailure == nil {
+			v.CallSegmentFailure = m.Slabs().ofCallSegmentFailure.New()
+		}
+		v.CallSegmentFailure.decode(d, m)
 		d.Failed("callSegmentFailure")
 	} else if v.CallSegmentFailure != nil {
 		v.CallSegmentFailure = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.BCSMFailure).decode(d)
+		if v.BCSMFailure == nil {
+			v.BCSMFailure = m.Slabs().ofBCSMFailure.New()
+		}
+		v.BCSMFailure.decode(d, m)
 		d.Failed("bCSM-Failure")
 	} else if v.BCSMFailure != nil {
 		v.BCSMFailure = nil
@@ -66,7 +159,9 @@ func (v *EntityReleasedArg) AppendBER(b []byte) ([]byte, error) {
 func (v *EntityReleasedArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -86,7 +181,7 @@ type EstablishTemporaryConnectionArg struct {
 	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *EstablishTemporaryConnectionArg) decode(d *asn1.Decoder) {
+func (v *EstablishTemporaryConnectionArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -109,7 +204,7 @@ func (v *EstablishTemporaryConnectionArg) decode(d *asn1.Decoder) {
 		v.SCFID = nil
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -122,7 +217,10 @@ func (v *EstablishTemporaryConnectionArg) decode(d *asn1.Decoder) {
 		v.Carrier = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ServiceInteractionIndicatorsTwo).decode(d)
+		if v.ServiceInteractionIndicatorsTwo == nil {
+			v.ServiceInteractionIndicatorsTwo = m.Slabs().ofServiceInteractionIndicatorsTwo.New()
+		}
+		v.ServiceInteractionIndicatorsTwo.decode(d, m)
 		d.Next("serviceInteractionIndicatorsTwo")
 		tag = d.Tag()
 	} else if v.ServiceInteractionIndicatorsTwo != nil {
@@ -249,7 +347,9 @@ func (v *EstablishTemporaryConnectionArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -271,7 +371,7 @@ func (v *EventReportBCSMArg) MiscCallInfoOrDefault() MiscCallInfo {
 	return *v.MiscCallInfo
 }
 
-func (v *EventReportBCSMArg) decode(d *asn1.Decoder) {
+func (v *EventReportBCSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -283,8 +383,11 @@ func (v *EventReportBCSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
+		if v.EventSpecificInformationBCSM == nil {
+			v.EventSpecificInformationBCSM = m.Slabs().ofEventSpecificInformationBCSM.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.EventSpecificInformationBCSM).decode(d)
+		v.EventSpecificInformationBCSM.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eventSpecificInformationBCSM")
@@ -293,8 +396,11 @@ func (v *EventReportBCSMArg) decode(d *asn1.Decoder) {
 		v.EventSpecificInformationBCSM = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.LegID == nil {
+			v.LegID = m.Slabs().ofReceivingSideID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegID).decode(d)
+		v.LegID.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legID")
@@ -303,14 +409,17 @@ func (v *EventReportBCSMArg) decode(d *asn1.Decoder) {
 		v.LegID = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.MiscCallInfo).decode(d)
+		if v.MiscCallInfo == nil {
+			v.MiscCallInfo = m.Slabs().ofMiscCallInfo.New()
+		}
+		v.MiscCallInfo.decode(d, m)
 		d.Next("miscCallInfo")
 		tag = d.Tag()
 	} else if v.MiscCallInfo != nil {
 		v.MiscCallInfo = nil
 	}
 	if tag == asn1.Context|5 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -378,7 +487,9 @@ func (v *EventReportBCSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -418,7 +529,7 @@ type InitialDPArg struct {
 	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *InitialDPArg) decode(d *asn1.Decoder) {
+func (v *InitialDPArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -473,7 +584,7 @@ func (v *InitialDPArg) decode(d *asn1.Decoder) {
 		v.OriginalCalledPartyID = nil
 	}
 	if tag == asn1.Context|15 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -492,8 +603,11 @@ func (v *InitialDPArg) decode(d *asn1.Decoder) {
 		v.AdditionalCallingPartyNumber = nil
 	}
 	if tag == asn1.Context|27 {
+		if v.BearerCapability == nil {
+			v.BearerCapability = m.Slabs().ofBearerCapability.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BearerCapability).decode(d)
+		v.BearerCapability.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("bearerCapability")
@@ -527,7 +641,10 @@ func (v *InitialDPArg) decode(d *asn1.Decoder) {
 		v.Cause = nil
 	}
 	if tag == asn1.Context|32 {
-		asn1.Reuse(&v.ServiceInteractionIndicatorsTwo).decode(d)
+		if v.ServiceInteractionIndicatorsTwo == nil {
+			v.ServiceInteractionIndicatorsTwo = m.Slabs().ofServiceInteractionIndicatorsTwo.New()
+		}
+		v.ServiceInteractionIndicatorsTwo.decode(d, m)
 		d.Next("serviceInteractionIndicatorsTwo")
 		tag = d.Tag()
 	} else if v.ServiceInteractionIndicatorsTwo != nil {
@@ -567,8 +684,11 @@ func (v *InitialDPArg) decode(d *asn1.Decoder) {
 		v.IMSI = gsmmap.IMSI{}
 	}
 	if tag == asn1.Context|51 {
+		if v.SubscriberState == nil {
+			v.SubscriberState = m.Slabs().ofgsmmapSubscriberState.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.SubscriberState).DecodeElement(d)
+		v.SubscriberState.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberState")
@@ -577,15 +697,21 @@ func (v *InitialDPArg) decode(d *asn1.Decoder) {
 		v.SubscriberState = nil
 	}
 	if tag == asn1.Context|52 {
-		asn1.Reuse(&v.LocationInformation).DecodeElement(d)
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofgsmmapLocationInformation.New()
+		}
+		v.LocationInformation.DecodeElement(d)
 		d.Next("locationInformation")
 		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if tag == asn1.Context|53 {
+		if v.ExtBasicServiceCode == nil {
+			v.ExtBasicServiceCode = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode).DecodeElement(d)
+		v.ExtBasicServiceCode.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode")
@@ -626,7 +752,10 @@ func (v *InitialDPArg) decode(d *asn1.Decoder) {
 		v.CallForwardingSSPending = false
 	}
 	if tag == asn1.Context|59 {
-		asn1.Reuse(&v.InitialDPArgExtension).decode(d)
+		if v.InitialDPArgExtension == nil {
+			v.InitialDPArgExtension = m.Slabs().ofInitialDPArgExtension.New()
+		}
+		v.InitialDPArgExtension.decode(d, m)
 		d.Next("initialDPArgExtension")
 	} else if v.InitialDPArgExtension != nil {
 		v.InitialDPArgExtension = nil
@@ -848,7 +977,9 @@ func (v *InitialDPArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -872,7 +1003,7 @@ type InitialDPArgExtension struct {
 	Unknown                        asn1.Raw                            `json:"_unknown,omitzero"`
 }
 
-func (v *InitialDPArgExtension) decode(d *asn1.Decoder) {
+func (v *InitialDPArgExtension) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -916,8 +1047,11 @@ func (v *InitialDPArgExtension) decode(d *asn1.Decoder) {
 		v.OfferedCamel4Functionalities = gsmmap.OfferedCamel4Functionalities{}
 	}
 	if tag == asn1.Context|6 {
+		if v.BearerCapability2 == nil {
+			v.BearerCapability2 = m.Slabs().ofBearerCapability.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BearerCapability2).decode(d)
+		v.BearerCapability2.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("bearerCapability2")
@@ -926,8 +1060,11 @@ func (v *InitialDPArgExtension) decode(d *asn1.Decoder) {
 		v.BearerCapability2 = nil
 	}
 	if tag == asn1.Context|7 {
+		if v.ExtBasicServiceCode2 == nil {
+			v.ExtBasicServiceCode2 = m.Slabs().ofgsmmapExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ExtBasicServiceCode2).DecodeElement(d)
+		v.ExtBasicServiceCode2.DecodeElement(d)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ext-basicServiceCode2")
@@ -961,7 +1098,10 @@ func (v *InitialDPArgExtension) decode(d *asn1.Decoder) {
 		v.EnhancedDialledServicesAllowed = false
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.UUData).DecodeElement(d)
+		if v.UUData == nil {
+			v.UUData = m.Slabs().ofgsmmapUUData.New()
+		}
+		v.UUData.DecodeElement(d)
 		d.Next("uu-Data")
 		tag = d.Tag()
 	} else if v.UUData != nil {
@@ -1096,11 +1236,11 @@ type InitiateCallAttemptArg struct {
 	Unknown                   asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *InitiateCallAttemptArg) decode(d *asn1.Decoder) {
+func (v *InitiateCallAttemptArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.DestinationRoutingAddress.decode(d)
+		v.DestinationRoutingAddress.decode(d, m)
 		d.Next("destinationRoutingAddress")
 		tag = d.Tag()
 	} else {
@@ -1108,15 +1248,18 @@ func (v *InitiateCallAttemptArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
 		v.Extensions = nil
 	}
 	if tag == asn1.Context|5 {
+		if v.LegToBeCreated == nil {
+			v.LegToBeCreated = m.Slabs().ofLegID.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LegToBeCreated).decode(d)
+		v.LegToBeCreated.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legToBeCreated")
@@ -1230,7 +1373,9 @@ func (v *InitiateCallAttemptArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1243,7 +1388,7 @@ type InitiateCallAttemptRes struct {
 	Unknown                        asn1.Raw                            `json:"_unknown,omitzero"`
 }
 
-func (v *InitiateCallAttemptRes) decode(d *asn1.Decoder) {
+func (v *InitiateCallAttemptRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1261,7 +1406,7 @@ func (v *InitiateCallAttemptRes) decode(d *asn1.Decoder) {
 		v.OfferedCamel4Functionalities = gsmmap.OfferedCamel4Functionalities{}
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -1321,163 +1466,8 @@ func (v *InitiateCallAttemptRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// MoveLegArg is MoveLegArg.
-type MoveLegArg struct {
-	LegIDToMove LegID      `json:"legIDToMove"`
-	Extensions  Extensions `json:"extensions,omitzero" asn1:"1..10"`
-	Unknown     asn1.Raw   `json:"_unknown,omitzero"`
-}
-
-func (v *MoveLegArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.LegIDToMove.decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("legIDToMove")
-		tag = d.Tag()
-	} else {
-		d.Missing("legIDToMove")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
-		d.Next("extensions")
-	} else if v.Extensions != nil {
-		v.Extensions = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *MoveLegArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.LegIDToMove.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("legIDToMove") {
-		return
-	}
-	if len(v.Extensions) != 0 {
-		v.Extensions.encode(e, asn1.Context|2)
-		if e.Failed("extensions") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// AppendBER implements [Value].
-func (v *MoveLegArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *MoveLegArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// PlayToneArg is PlayToneArg.
-type PlayToneArg struct {
-	LegOrCallSegment LegOrCallSegment `json:"legOrCallSegment"`
-	Bursts           Burst            `json:"bursts"`
-	Extensions       Extensions       `json:"extensions,omitzero" asn1:"1..10"`
-	Unknown          asn1.Raw         `json:"_unknown,omitzero"`
-}
-
-func (v *PlayToneArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.LegOrCallSegment.decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("legOrCallSegment")
-		tag = d.Tag()
-	} else {
-		d.Missing("legOrCallSegment")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.Bursts.decode(d)
-		d.Next("bursts")
-		tag = d.Tag()
-	} else {
-		d.Missing("bursts")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
-		d.Next("extensions")
-	} else if v.Extensions != nil {
-		v.Extensions = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *PlayToneArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.LegOrCallSegment.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("legOrCallSegment") {
-		return
-	}
-	v.Bursts.encode(e, asn1.Context|1)
-	if e.Failed("bursts") {
-		return
-	}
-	if len(v.Extensions) != 0 {
-		v.Extensions.encode(e, asn1.Context|2)
-		if e.Failed("extensions") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-// AppendBER implements [Value].
-func (v *PlayToneArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PlayToneArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

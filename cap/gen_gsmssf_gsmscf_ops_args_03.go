@@ -11,13 +11,174 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// MoveLegArg is MoveLegArg.
+type MoveLegArg struct {
+	LegIDToMove LegID      `json:"legIDToMove"`
+	Extensions  Extensions `json:"extensions,omitzero" asn1:"1..10"`
+	Unknown     asn1.Raw   `json:"_unknown,omitzero"`
+}
+
+func (v *MoveLegArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		inner := d.Enter()
+		v.LegIDToMove.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("legIDToMove")
+		tag = d.Tag()
+	} else {
+		d.Missing("legIDToMove")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.Extensions.decode(d, m)
+		d.Next("extensions")
+	} else if v.Extensions != nil {
+		v.Extensions = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *MoveLegArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	{
+		inner := e.Open(asn1.Context | 0)
+		v.LegIDToMove.encode(e)
+		e.Close(inner)
+	}
+	if e.Failed("legIDToMove") {
+		return
+	}
+	if len(v.Extensions) != 0 {
+		v.Extensions.encode(e, asn1.Context|2)
+		if e.Failed("extensions") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// AppendBER implements [Value].
+func (v *MoveLegArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *MoveLegArg) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// PlayToneArg is PlayToneArg.
+type PlayToneArg struct {
+	LegOrCallSegment LegOrCallSegment `json:"legOrCallSegment"`
+	Bursts           Burst            `json:"bursts"`
+	Extensions       Extensions       `json:"extensions,omitzero" asn1:"1..10"`
+	Unknown          asn1.Raw         `json:"_unknown,omitzero"`
+}
+
+func (v *PlayToneArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		inner := d.Enter()
+		v.LegOrCallSegment.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("legOrCallSegment")
+		tag = d.Tag()
+	} else {
+		d.Missing("legOrCallSegment")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.Bursts.decode(d, m)
+		d.Next("bursts")
+		tag = d.Tag()
+	} else {
+		d.Missing("bursts")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.Extensions.decode(d, m)
+		d.Next("extensions")
+	} else if v.Extensions != nil {
+		v.Extensions = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *PlayToneArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	{
+		inner := e.Open(asn1.Context | 0)
+		v.LegOrCallSegment.encode(e)
+		e.Close(inner)
+	}
+	if e.Failed("legOrCallSegment") {
+		return
+	}
+	v.Bursts.encode(e, asn1.Context|1)
+	if e.Failed("bursts") {
+		return
+	}
+	if len(v.Extensions) != 0 {
+		v.Extensions.encode(e, asn1.Context|2)
+		if e.Failed("extensions") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+// AppendBER implements [Value].
+func (v *PlayToneArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *PlayToneArg) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
 // ReleaseCallArg is ReleaseCallArg, a choice: exactly one field is set.
 type ReleaseCallArg struct {
 	AllCallSegments              Cause                         `json:"allCallSegments,omitzero" asn1:"choice,2..32"`
 	AllCallSegmentsWithExtension *AllCallSegmentsWithExtension `json:"allCallSegmentsWithExtension,omitzero" asn1:"choice"`
 }
 
-func (v *ReleaseCallArg) decode(d *asn1.Decoder) {
+func (v *ReleaseCallArg) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.Context|2 {
 		d.Unexpected()
@@ -30,7 +191,10 @@ func (v *ReleaseCallArg) decode(d *asn1.Decoder) {
 		v.AllCallSegments = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.AllCallSegmentsWithExtension).decode(d)
+		if v.AllCallSegmentsWithExtension == nil {
+			v.AllCallSegmentsWithExtension = m.Slabs().ofAllCallSegmentsWithExtension.New()
+		}
+		v.AllCallSegmentsWithExtension.decode(d, m)
 		d.Failed("allCallSegmentsWithExtension")
 	} else if v.AllCallSegmentsWithExtension != nil {
 		v.AllCallSegmentsWithExtension = nil
@@ -67,7 +231,9 @@ func (v *ReleaseCallArg) AppendBER(b []byte) ([]byte, error) {
 func (v *ReleaseCallArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -77,7 +243,7 @@ type AllCallSegmentsWithExtension struct {
 	Extensions      Extensions `json:"extensions,omitzero" asn1:"1..10"`
 }
 
-func (v *AllCallSegmentsWithExtension) decode(d *asn1.Decoder) {
+func (v *AllCallSegmentsWithExtension) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -88,7 +254,7 @@ func (v *AllCallSegmentsWithExtension) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -118,11 +284,11 @@ type RequestReportBCSMEventArg struct {
 	Unknown    asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *RequestReportBCSMEventArg) decode(d *asn1.Decoder) {
+func (v *RequestReportBCSMEventArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.BCSMEvents.decode(d)
+		v.BCSMEvents.decode(d, m)
 		d.Next("bcsmEvents")
 		tag = d.Tag()
 	} else {
@@ -130,7 +296,7 @@ func (v *RequestReportBCSMEventArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -172,7 +338,9 @@ func (v *RequestReportBCSMEventArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -193,7 +361,7 @@ func (v *ResetTimerArg) TimerIDOrDefault() TimerID {
 	return *v.TimerID
 }
 
-func (v *ResetTimerArg) decode(d *asn1.Decoder) {
+func (v *ResetTimerArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -212,7 +380,7 @@ func (v *ResetTimerArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -273,7 +441,9 @@ func (v *ResetTimerArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -285,11 +455,11 @@ type SendChargingInformationArg struct {
 	Unknown                           asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *SendChargingInformationArg) decode(d *asn1.Decoder) {
+func (v *SendChargingInformationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.SCIBillingChargingCharacteristics.decode(d)
+		v.SCIBillingChargingCharacteristics.decode(d, m)
 		d.Next("sCIBillingChargingCharacteristics")
 		tag = d.Tag()
 	} else {
@@ -298,7 +468,7 @@ func (v *SendChargingInformationArg) decode(d *asn1.Decoder) {
 	}
 	if tag == asn1.Context|1 {
 		inner := d.Enter()
-		v.PartyToCharge.decode(d)
+		v.PartyToCharge.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("partyToCharge")
@@ -308,7 +478,7 @@ func (v *SendChargingInformationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -358,7 +528,9 @@ func (v *SendChargingInformationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -370,12 +542,12 @@ type SplitLegArg struct {
 	Unknown        asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *SplitLegArg) decode(d *asn1.Decoder) {
+func (v *SplitLegArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.LegToBeSplit.decode(d)
+		v.LegToBeSplit.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("legToBeSplit")
@@ -392,7 +564,7 @@ func (v *SplitLegArg) decode(d *asn1.Decoder) {
 		v.NewCallSegment = nil
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -444,7 +616,9 @@ func (v *SplitLegArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -454,7 +628,7 @@ type ResourceAddress struct {
 	None             bool              `json:"none,omitzero" asn1:"choice"`
 }
 
-func (v *ResourceAddress) decode(d *asn1.Decoder) {
+func (v *ResourceAddress) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|3 {
 		d.Unexpected()
@@ -492,11 +666,15 @@ func (v *ResourceAddress) encode(e *asn1.Encoder) {
 // BCSMEvents is bcsmEvents: 1 to 30 items.
 type BCSMEvents []BCSMEvent
 
-func (v *BCSMEvents) decode(d *asn1.Decoder) {
+func (v *BCSMEvents) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofBCSMEvent.List(d, 30)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 30); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}

@@ -15,7 +15,7 @@ type Code struct {
 	Global asn1.OID `json:"global,omitzero" asn1:"choice"`
 }
 
-func (v *Code) decode(d *asn1.Decoder) {
+func (v *Code) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagInteger && tag != asn1.TagOID {
 		d.Unexpected()

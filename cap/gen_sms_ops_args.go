@@ -19,7 +19,7 @@ type ConnectSMSArg struct {
 	Unknown                     asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *ConnectSMSArg) decode(d *asn1.Decoder) {
+func (v *ConnectSMSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -43,7 +43,7 @@ func (v *ConnectSMSArg) decode(d *asn1.Decoder) {
 		v.SMSCAddress = gsmmap.Address{}
 	}
 	if tag == asn1.Context|10 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -99,7 +99,9 @@ func (v *ConnectSMSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -120,7 +122,7 @@ func (v *EventReportSMSArg) MiscCallInfoOrDefault() MiscCallInfo {
 	return *v.MiscCallInfo
 }
 
-func (v *EventReportSMSArg) decode(d *asn1.Decoder) {
+func (v *EventReportSMSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -132,8 +134,11 @@ func (v *EventReportSMSArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
+		if v.EventSpecificInformationSMS == nil {
+			v.EventSpecificInformationSMS = m.Slabs().ofEventSpecificInformationSMS.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.EventSpecificInformationSMS).decode(d)
+		v.EventSpecificInformationSMS.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eventSpecificInformationSMS")
@@ -142,14 +147,17 @@ func (v *EventReportSMSArg) decode(d *asn1.Decoder) {
 		v.EventSpecificInformationSMS = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.MiscCallInfo).decode(d)
+		if v.MiscCallInfo == nil {
+			v.MiscCallInfo = m.Slabs().ofMiscCallInfo.New()
+		}
+		v.MiscCallInfo.decode(d, m)
 		d.Next("miscCallInfo")
 		tag = d.Tag()
 	} else if v.MiscCallInfo != nil {
 		v.MiscCallInfo = nil
 	}
 	if tag == asn1.Context|10 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -207,7 +215,9 @@ func (v *EventReportSMSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -237,7 +247,7 @@ type InitialDPSMSArg struct {
 	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *InitialDPSMSArg) decode(d *asn1.Decoder) {
+func (v *InitialDPSMSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -276,14 +286,20 @@ func (v *InitialDPSMSArg) decode(d *asn1.Decoder) {
 		v.IMSI = gsmmap.IMSI{}
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.LocationInformationMSC).DecodeElement(d)
+		if v.LocationInformationMSC == nil {
+			v.LocationInformationMSC = m.Slabs().ofgsmmapLocationInformation.New()
+		}
+		v.LocationInformationMSC.DecodeElement(d)
 		d.Next("locationInformationMSC")
 		tag = d.Tag()
 	} else if v.LocationInformationMSC != nil {
 		v.LocationInformationMSC = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
+		if v.LocationInformationGPRS == nil {
+			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		}
+		v.LocationInformationGPRS.decode(d, m)
 		d.Next("locationInformationGPRS")
 		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
@@ -327,7 +343,7 @@ func (v *InitialDPSMSArg) decode(d *asn1.Decoder) {
 		v.TPValidityPeriod = nil
 	}
 	if tag == asn1.Context|13 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 		tag = d.Tag()
 	} else if v.Extensions != nil {
@@ -360,7 +376,10 @@ func (v *InitialDPSMSArg) decode(d *asn1.Decoder) {
 		v.MSClassmark2 = nil
 	}
 	if tag == asn1.Context|18 {
-		asn1.Reuse(&v.GPRSMSClass).DecodeElement(d)
+		if v.GPRSMSClass == nil {
+			v.GPRSMSClass = m.Slabs().ofgsmmapGPRSMSClass.New()
+		}
+		v.GPRSMSClass.DecodeElement(d)
 		d.Next("gPRSMSClass")
 		tag = d.Tag()
 	} else if v.GPRSMSClass != nil {
@@ -530,7 +549,9 @@ func (v *InitialDPSMSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -541,11 +562,11 @@ type RequestReportSMSEventArg struct {
 	Unknown    asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *RequestReportSMSEventArg) decode(d *asn1.Decoder) {
+func (v *RequestReportSMSEventArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.SMSEvents.decode(d)
+		v.SMSEvents.decode(d, m)
 		d.Next("sMSEvents")
 		tag = d.Tag()
 	} else {
@@ -553,7 +574,7 @@ func (v *RequestReportSMSEventArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|10 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -595,7 +616,9 @@ func (v *RequestReportSMSEventArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -615,7 +638,7 @@ func (v *ResetTimerSMSArg) TimerIDOrDefault() TimerID {
 	return *v.TimerID
 }
 
-func (v *ResetTimerSMSArg) decode(d *asn1.Decoder) {
+func (v *ResetTimerSMSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -634,7 +657,7 @@ func (v *ResetTimerSMSArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.Extensions.decode(d)
+		v.Extensions.decode(d, m)
 		d.Next("extensions")
 	} else if v.Extensions != nil {
 		v.Extensions = nil
@@ -682,18 +705,24 @@ func (v *ResetTimerSMSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // SMSEvents is sMSEvents: 1 to 10 items.
 type SMSEvents []SMSEvent
 
-func (v *SMSEvents) decode(d *asn1.Decoder) {
+func (v *SMSEvents) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSMSEvent.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}

@@ -9,7 +9,8 @@ type Value interface {
 	// After an error, which is an *asn1.Error, it returns b at its old length.
 	AppendBER(b []byte) ([]byte, error)
 	// UnmarshalBER replaces the value by the one in b. It reuses what the value
-	// points to, and the value's octet strings then refer to b.
+	// points to, and the value's octet strings then refer to b. New parts are cut from
+	// small blocks that other values share, so a value that is kept may keep a few others from being freed.
 	UnmarshalBER(b []byte) error
 }
 

@@ -18,7 +18,7 @@ type CUGCheckInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CUGCheckInfo) decode(d *asn1.Decoder) {
+func (v *CUGCheckInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -36,7 +36,10 @@ func (v *CUGCheckInfo) decode(d *asn1.Decoder) {
 		v.CUGOutgoingAccess = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -121,7 +124,7 @@ type SendRoutingInfoArg struct {
 	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
+func (v *SendRoutingInfoArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -132,7 +135,10 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CUGCheckInfo).decode(d)
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
 		d.Next("cug-CheckInfo")
 		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
@@ -188,8 +194,11 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.ForwardingReason = nil
 	}
 	if tag == asn1.Context|9 {
+		if v.BasicServiceGroup == nil {
+			v.BasicServiceGroup = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicServiceGroup).decode(d)
+		v.BasicServiceGroup.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
@@ -198,14 +207,20 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.BasicServiceGroup = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
+		if v.NetworkSignalInfo == nil {
+			v.NetworkSignalInfo = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.NetworkSignalInfo.decode(d, m)
 		d.Next("networkSignalInfo")
 		tag = d.Tag()
 	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.CamelInfo).decode(d)
+		if v.CamelInfo == nil {
+			v.CamelInfo = m.Slabs().ofCamelInfo.New()
+		}
+		v.CamelInfo.decode(d, m)
 		d.Next("camelInfo")
 		tag = d.Tag()
 	} else if v.CamelInfo != nil {
@@ -219,7 +234,10 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.SuppressionOfAnnouncement = false
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -246,7 +264,10 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.SupportedCCBSPhase = nil
 	}
 	if tag == asn1.Context|17 {
-		asn1.Reuse(&v.AdditionalSignalInfo).decode(d)
+		if v.AdditionalSignalInfo == nil {
+			v.AdditionalSignalInfo = m.Slabs().ofExtExternalSignalInfo.New()
+		}
+		v.AdditionalSignalInfo.decode(d, m)
 		d.Next("additionalSignalInfo")
 		tag = d.Tag()
 	} else if v.AdditionalSignalInfo != nil {
@@ -301,8 +322,11 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.GSMSCFInitiatedCall = false
 	}
 	if tag == asn1.Context|25 {
+		if v.BasicServiceGroup2 == nil {
+			v.BasicServiceGroup2 = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicServiceGroup2).decode(d)
+		v.BasicServiceGroup2.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup2")
@@ -311,7 +335,10 @@ func (v *SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.BasicServiceGroup2 = nil
 	}
 	if tag == asn1.Context|26 {
-		asn1.Reuse(&v.NetworkSignalInfo2).decode(d)
+		if v.NetworkSignalInfo2 == nil {
+			v.NetworkSignalInfo2 = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.NetworkSignalInfo2.decode(d, m)
 		d.Next("networkSignalInfo2")
 		tag = d.Tag()
 	} else if v.NetworkSignalInfo2 != nil {
@@ -611,7 +638,9 @@ func (v *SendRoutingInfoArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -747,7 +776,7 @@ type SendRoutingInfoRes struct {
 	Unknown                         asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
+func (v *SendRoutingInfoRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|9 {
@@ -757,14 +786,20 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.TagOctetString || tag == asn1.TagSequence || tag == asn1.Context|8 {
-		asn1.Reuse(&v.ExtendedRoutingInfo).decode(d)
+		if v.ExtendedRoutingInfo == nil {
+			v.ExtendedRoutingInfo = m.Slabs().ofExtendedRoutingInfo.New()
+		}
+		v.ExtendedRoutingInfo.decode(d, m)
 		d.Next("extendedRoutingInfo")
 		tag = d.Tag()
 	} else if v.ExtendedRoutingInfo != nil {
 		v.ExtendedRoutingInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.CUGCheckInfo).decode(d)
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
 		d.Next("cug-CheckInfo")
 		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
@@ -778,22 +813,28 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.CUGSubscriptionFlag = false
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.SubscriberInfo).decode(d)
+		if v.SubscriberInfo == nil {
+			v.SubscriberInfo = m.Slabs().ofSubscriberInfo.New()
+		}
+		v.SubscriberInfo.decode(d, m)
 		d.Next("subscriberInfo")
 		tag = d.Tag()
 	} else if v.SubscriberInfo != nil {
 		v.SubscriberInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		v.SSList.decode(d)
+		v.SSList.decode(d, m)
 		d.Next("ss-List")
 		tag = d.Tag()
 	} else if v.SSList != nil {
 		v.SSList = nil
 	}
 	if tag == asn1.Context|5 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicService).decode(d)
+		v.BasicService.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
@@ -815,21 +856,30 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.VMSCAddress = Address{}
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.NAEAPreferredCI).decode(d)
+		if v.NAEAPreferredCI == nil {
+			v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
+		}
+		v.NAEAPreferredCI.decode(d, m)
 		d.Next("naea-PreferredCI")
 		tag = d.Tag()
 	} else if v.NAEAPreferredCI != nil {
 		v.NAEAPreferredCI = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.CCBSIndicators).decode(d)
+		if v.CCBSIndicators == nil {
+			v.CCBSIndicators = m.Slabs().ofCCBSIndicators.New()
+		}
+		v.CCBSIndicators.decode(d, m)
 		d.Next("ccbs-Indicators")
 		tag = d.Tag()
 	} else if v.CCBSIndicators != nil {
@@ -870,8 +920,11 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.OfferedCamel4CSIsInVMSC = OfferedCamel4CSIs{}
 	}
 	if tag == asn1.Context|17 {
+		if v.RoutingInfo2 == nil {
+			v.RoutingInfo2 = m.Slabs().ofRoutingInfo.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.RoutingInfo2).decode(d)
+		v.RoutingInfo2.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("routingInfo2")
@@ -880,15 +933,18 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.RoutingInfo2 = nil
 	}
 	if tag == asn1.Context|18 {
-		v.SSList2.decode(d)
+		v.SSList2.decode(d, m)
 		d.Next("ss-List2")
 		tag = d.Tag()
 	} else if v.SSList2 != nil {
 		v.SSList2 = nil
 	}
 	if tag == asn1.Context|19 {
+		if v.BasicService2 == nil {
+			v.BasicService2 = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicService2).decode(d)
+		v.BasicService2.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService2")
@@ -918,7 +974,10 @@ func (v *SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		v.ReleaseResourcesSupported = false
 	}
 	if tag == asn1.Context|23 {
-		asn1.Reuse(&v.GSMBearerCapability).decode(d)
+		if v.GSMBearerCapability == nil {
+			v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.GSMBearerCapability.decode(d, m)
 		d.Next("gsm-BearerCapability")
 	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
@@ -1177,7 +1236,9 @@ func (v *SendRoutingInfoRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1240,7 +1301,7 @@ type CCBSIndicators struct {
 	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CCBSIndicators) decode(d *asn1.Decoder) {
+func (v *CCBSIndicators) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1258,7 +1319,10 @@ func (v *CCBSIndicators) decode(d *asn1.Decoder) {
 		v.KeepCCBSCallIndicator = false
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1312,7 +1376,7 @@ type RoutingInfo struct {
 	ForwardingData *ForwardingData `json:"forwardingData,omitzero" asn1:"choice"`
 }
 
-func (v *RoutingInfo) decode(d *asn1.Decoder) {
+func (v *RoutingInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -1325,7 +1389,10 @@ func (v *RoutingInfo) decode(d *asn1.Decoder) {
 		v.RoamingNumber = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ForwardingData).decode(d)
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
 		d.Failed("forwardingData")
 	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
@@ -1357,116 +1424,6 @@ func (v *RoutingInfo) appendJSON(b []byte) []byte {
 	}
 	if v.ForwardingData != nil {
 		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ForwardingData is ForwardingData.
-type ForwardingData struct {
-	ForwardedToNumber     Address              `json:"forwardedToNumber,omitzero" asn1:"1..9"`
-	ForwardedToSubaddress ISDNSubaddressString `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
-	ForwardingOptions     *ForwardingOptions   `json:"forwardingOptions,omitzero" asn1:"1..1"`
-	ExtensionContainer    *ExtensionContainer  `json:"extensionContainer,omitzero"`
-	LongForwardedToNumber Address              `json:"longForwardedToNumber,omitzero" asn1:"1..15"`
-	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *ForwardingData) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.ForwardedToNumber = Address{}
-	}
-	if tag == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
-		tag = d.Tag()
-	} else if v.ForwardedToSubaddress != nil {
-		v.ForwardedToSubaddress = nil
-	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(codec.Only(d.TakeOctets("forwardingOptions", 1, 1)))
-		tag = d.Tag()
-	} else if v.ForwardingOptions != nil {
-		v.ForwardingOptions = nil
-	}
-	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|8 {
-		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
-	} else {
-		v.LongForwardedToNumber = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
-	}
-	d.Leave(s)
-}
-
-func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ForwardedToNumber.n != 0 {
-		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
-		if e.Failed("forwardedToNumber") {
-			return
-		}
-	}
-	if len(v.ForwardedToSubaddress) != 0 {
-		e.Octets(asn1.Context|4, v.ForwardedToSubaddress, 1, 21)
-		if e.Failed("forwardedToSubaddress") {
-			return
-		}
-	}
-	if v.ForwardingOptions != nil {
-		e.Octet(asn1.Context|6, byte(*v.ForwardingOptions))
-		if e.Failed("forwardingOptions") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|7)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.LongForwardedToNumber.n != 0 {
-		v.LongForwardedToNumber.encode(e, asn1.Context|8, 1, 15)
-		if e.Failed("longForwardedToNumber") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ForwardingData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ForwardedToNumber.n != 0 {
-		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
-	}
-	if v.ForwardedToSubaddress != nil {
-		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
-	}
-	if v.ForwardingOptions != nil {
-		b = codec.AppendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.LongForwardedToNumber.n != 0 {
-		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
 }

@@ -8,6 +8,119 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// ForwardingData is ForwardingData.
+type ForwardingData struct {
+	ForwardedToNumber     Address              `json:"forwardedToNumber,omitzero" asn1:"1..9"`
+	ForwardedToSubaddress ISDNSubaddressString `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
+	ForwardingOptions     *ForwardingOptions   `json:"forwardingOptions,omitzero" asn1:"1..1"`
+	ExtensionContainer    *ExtensionContainer  `json:"extensionContainer,omitzero"`
+	LongForwardedToNumber Address              `json:"longForwardedToNumber,omitzero" asn1:"1..15"`
+	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
+}
+
+func (v *ForwardingData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|5 {
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.ForwardedToNumber = Address{}
+	}
+	if tag == asn1.Context|4 {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
+	} else if v.ForwardedToSubaddress != nil {
+		v.ForwardedToSubaddress = nil
+	}
+	if tag == asn1.Context|6 {
+		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(codec.Only(d.TakeOctets("forwardingOptions", 1, 1)))
+		tag = d.Tag()
+	} else if v.ForwardingOptions != nil {
+		v.ForwardingOptions = nil
+	}
+	if tag == asn1.Context|7 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|8 {
+		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
+	} else {
+		v.LongForwardedToNumber = Address{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
+	}
+	d.Leave(s)
+}
+
+func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ForwardedToNumber.n != 0 {
+		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
+		if e.Failed("forwardedToNumber") {
+			return
+		}
+	}
+	if len(v.ForwardedToSubaddress) != 0 {
+		e.Octets(asn1.Context|4, v.ForwardedToSubaddress, 1, 21)
+		if e.Failed("forwardedToSubaddress") {
+			return
+		}
+	}
+	if v.ForwardingOptions != nil {
+		e.Octet(asn1.Context|6, byte(*v.ForwardingOptions))
+		if e.Failed("forwardingOptions") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|7)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.LongForwardedToNumber.n != 0 {
+		v.LongForwardedToNumber.encode(e, asn1.Context|8, 1, 15)
+		if e.Failed("longForwardedToNumber") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ForwardingData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardedToNumber.n != 0 {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = codec.AppendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LongForwardedToNumber.n != 0 {
+		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // ProvideRoamingNumberArg is ProvideRoamingNumberArg.
 type ProvideRoamingNumberArg struct {
 	IMSI                                    IMSI                   `json:"imsi" asn1:"3..8"`
@@ -39,7 +152,7 @@ type ProvideRoamingNumberArg struct {
 	Unknown                                 asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
+func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -69,14 +182,20 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.GSMBearerCapability).decode(d)
+		if v.GSMBearerCapability == nil {
+			v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.GSMBearerCapability.decode(d, m)
 		d.Next("gsm-BearerCapability")
 		tag = d.Tag()
 	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
+		if v.NetworkSignalInfo == nil {
+			v.NetworkSignalInfo = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.NetworkSignalInfo.decode(d, m)
 		d.Next("networkSignalInfo")
 		tag = d.Tag()
 	} else if v.NetworkSignalInfo != nil {
@@ -109,7 +228,10 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.ORInterrogation = false
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -136,7 +258,10 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.SupportedCamelPhasesInInterrogatingNode = SupportedCamelPhases{}
 	}
 	if tag == asn1.Context|14 {
-		asn1.Reuse(&v.AdditionalSignalInfo).decode(d)
+		if v.AdditionalSignalInfo == nil {
+			v.AdditionalSignalInfo = m.Slabs().ofExtExternalSignalInfo.New()
+		}
+		v.AdditionalSignalInfo.decode(d, m)
 		d.Next("additionalSignalInfo")
 		tag = d.Tag()
 	} else if v.AdditionalSignalInfo != nil {
@@ -185,7 +310,7 @@ func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.MTRoamingRetrySupported = false
 	}
 	if tag == asn1.Context|22 {
-		v.PagingArea.decode(d)
+		v.PagingArea.decode(d, m)
 		d.Next("pagingArea")
 		tag = d.Tag()
 	} else if v.PagingArea != nil {
@@ -450,7 +575,9 @@ func (v *ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -463,7 +590,7 @@ type ProvideRoamingNumberRes struct {
 	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder) {
+func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -474,7 +601,10 @@ func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -556,7 +686,9 @@ func (v *ProvideRoamingNumberRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -580,7 +712,7 @@ type ResumeCallHandlingArg struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
+func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -590,8 +722,11 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		v.CallReferenceNumber = nil
 	}
 	if tag == asn1.Context|1 {
+		if v.BasicServiceGroup == nil {
+			v.BasicServiceGroup = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicServiceGroup).decode(d)
+		v.BasicServiceGroup.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
@@ -600,7 +735,10 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		v.BasicServiceGroup = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ForwardingData).decode(d)
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
 		d.Next("forwardingData")
 		tag = d.Tag()
 	} else if v.ForwardingData != nil {
@@ -613,21 +751,30 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.CUGCheckInfo).decode(d)
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
 		d.Next("cug-CheckInfo")
 		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.OCSI).decode(d)
+		if v.OCSI == nil {
+			v.OCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OCSI.decode(d, m)
 		d.Next("o-CSI")
 		tag = d.Tag()
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -647,7 +794,10 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		v.MSISDN = Address{}
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.UUData).decode(d)
+		if v.UUData == nil {
+			v.UUData = m.Slabs().ofUUData.New()
+		}
+		v.UUData.decode(d, m)
 		d.Next("uu-Data")
 		tag = d.Tag()
 	} else if v.UUData != nil {
@@ -661,22 +811,28 @@ func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder) {
 		v.AllInformationSent = false
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.DCSI).decode(d)
+		if v.DCSI == nil {
+			v.DCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DCSI.decode(d, m)
 		d.Next("d-csi")
 		tag = d.Tag()
 	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
 	if tag == asn1.Context|13 {
-		v.OBCSMCamelTDPCriteriaList.decode(d)
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
 		d.Next("o-BcsmCamelTDPCriteriaList")
 		tag = d.Tag()
 	} else if v.OBCSMCamelTDPCriteriaList != nil {
 		v.OBCSMCamelTDPCriteriaList = nil
 	}
 	if tag == asn1.Context|14 {
+		if v.BasicServiceGroup2 == nil {
+			v.BasicServiceGroup2 = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicServiceGroup2).decode(d)
+		v.BasicServiceGroup2.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup2")
@@ -859,7 +1015,9 @@ func (v *ResumeCallHandlingArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -872,7 +1030,7 @@ type UUData struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UUData) decode(d *asn1.Decoder) {
+func (v *UUData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -895,7 +1053,10 @@ func (v *UUData) decode(d *asn1.Decoder) {
 		v.UUSCFInteraction = false
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -956,7 +1117,11 @@ func (v *UUData) appendJSON(b []byte) []byte {
 }
 
 // DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *UUData) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+func (v *UUData) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
 
 // EncodeElement is the inverse of [UUData.DecodeElement].
 func (v *UUData) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
@@ -989,11 +1154,14 @@ type ResumeCallHandlingRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ResumeCallHandlingRes) decode(d *asn1.Decoder) {
+func (v *ResumeCallHandlingRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1042,7 +1210,9 @@ func (v *ResumeCallHandlingRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1055,7 +1225,7 @@ type CamelInfo struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *CamelInfo) decode(d *asn1.Decoder) {
+func (v *CamelInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagBitString {
@@ -1074,7 +1244,10 @@ func (v *CamelInfo) decode(d *asn1.Decoder) {
 		v.SuppressTCSI = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1143,20 +1316,26 @@ type ExtendedRoutingInfo struct {
 	CamelRoutingInfo *CamelRoutingInfo `json:"camelRoutingInfo,omitzero" asn1:"choice"`
 }
 
-func (v *ExtendedRoutingInfo) decode(d *asn1.Decoder) {
+func (v *ExtendedRoutingInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.TagSequence && tag != asn1.Context|8 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
-		asn1.Reuse(&v.RoutingInfo).decode(d)
+		if v.RoutingInfo == nil {
+			v.RoutingInfo = m.Slabs().ofRoutingInfo.New()
+		}
+		v.RoutingInfo.decode(d, m)
 		d.Failed("routingInfo")
 	} else if v.RoutingInfo != nil {
 		v.RoutingInfo = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.CamelRoutingInfo).decode(d)
+		if v.CamelRoutingInfo == nil {
+			v.CamelRoutingInfo = m.Slabs().ofCamelRoutingInfo.New()
+		}
+		v.CamelRoutingInfo.decode(d, m)
 		d.Failed("camelRoutingInfo")
 	} else if v.CamelRoutingInfo != nil {
 		v.CamelRoutingInfo = nil
@@ -1200,18 +1379,21 @@ type CamelRoutingInfo struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *CamelRoutingInfo) decode(d *asn1.Decoder) {
+func (v *CamelRoutingInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ForwardingData).decode(d)
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
 		d.Next("forwardingData")
 		tag = d.Tag()
 	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
 	}
 	if tag == asn1.Context|0 {
-		v.GMSCCamelSubscriptionInfo.decode(d)
+		v.GMSCCamelSubscriptionInfo.decode(d, m)
 		d.Next("gmscCamelSubscriptionInfo")
 		tag = d.Tag()
 	} else {
@@ -1219,7 +1401,10 @@ func (v *CamelRoutingInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1262,137 +1447,6 @@ func (v *CamelRoutingInfo) appendJSON(b []byte) []byte {
 	b = v.GMSCCamelSubscriptionInfo.appendJSON(append(b, `,"gmscCamelSubscriptionInfo":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// GMSCCamelSubscriptionInfo is GmscCamelSubscriptionInfo.
-type GMSCCamelSubscriptionInfo struct {
-	TCSI                      *TCSI                     `json:"t-CSI,omitzero"`
-	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	TBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	DCSI                      *DCSI                     `json:"d-csi,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.TCSI).decode(d)
-		d.Next("t-CSI")
-		tag = d.Tag()
-	} else if v.TCSI != nil {
-		v.TCSI = nil
-	}
-	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.OCSI).decode(d)
-		d.Next("o-CSI")
-		tag = d.Tag()
-	} else if v.OCSI != nil {
-		v.OCSI = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		v.OBCSMCamelTDPCriteriaList.decode(d)
-		d.Next("o-BcsmCamelTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.OBCSMCamelTDPCriteriaList != nil {
-		v.OBCSMCamelTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|4 {
-		v.TBCSMCAMELTDPCriteriaList.decode(d)
-		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.TBCSMCAMELTDPCriteriaList != nil {
-		v.TBCSMCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.DCSI).decode(d)
-		d.Next("d-csi")
-	} else if v.DCSI != nil {
-		v.DCSI = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *GMSCCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.TCSI != nil {
-		v.TCSI.encode(e, asn1.Context|0)
-		if e.Failed("t-CSI") {
-			return
-		}
-	}
-	if v.OCSI != nil {
-		v.OCSI.encode(e, asn1.Context|1)
-		if e.Failed("o-CSI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
-		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|3)
-		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
-			return
-		}
-	}
-	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
-		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
-		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.DCSI != nil {
-		v.DCSI.encode(e, asn1.Context|5)
-		if e.Failed("d-csi") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *GMSCCamelSubscriptionInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.TCSI != nil {
-		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
-	}
-	if v.OCSI != nil {
-		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.OBCSMCamelTDPCriteriaList != nil {
-		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
-	}
-	if v.TBCSMCAMELTDPCriteriaList != nil {
-		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.DCSI != nil {
-		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)

@@ -10,6 +10,149 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// GMSCCamelSubscriptionInfo is GmscCamelSubscriptionInfo.
+type GMSCCamelSubscriptionInfo struct {
+	TCSI                      *TCSI                     `json:"t-CSI,omitzero"`
+	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
+	TBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
+	DCSI                      *DCSI                     `json:"d-csi,omitzero"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.TCSI == nil {
+			v.TCSI = m.Slabs().ofTCSI.New()
+		}
+		v.TCSI.decode(d, m)
+		d.Next("t-CSI")
+		tag = d.Tag()
+	} else if v.TCSI != nil {
+		v.TCSI = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.OCSI == nil {
+			v.OCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OCSI.decode(d, m)
+		d.Next("o-CSI")
+		tag = d.Tag()
+	} else if v.OCSI != nil {
+		v.OCSI = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
+		d.Next("o-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
+		v.OBCSMCamelTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|4 {
+		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
+		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
+		v.TBCSMCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.DCSI == nil {
+			v.DCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DCSI.decode(d, m)
+		d.Next("d-csi")
+	} else if v.DCSI != nil {
+		v.DCSI = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+	}
+	d.Leave(s)
+}
+
+func (v *GMSCCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.TCSI != nil {
+		v.TCSI.encode(e, asn1.Context|0)
+		if e.Failed("t-CSI") {
+			return
+		}
+	}
+	if v.OCSI != nil {
+		v.OCSI.encode(e, asn1.Context|1)
+		if e.Failed("o-CSI") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
+		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|3)
+		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
+			return
+		}
+	}
+	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
+		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
+		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
+			return
+		}
+	}
+	if v.DCSI != nil {
+		v.DCSI.encode(e, asn1.Context|5)
+		if e.Failed("d-csi") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *GMSCCamelSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TCSI != nil {
+		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
+	}
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // SetReportingStateArg is SetReportingStateArg.
 type SetReportingStateArg struct {
 	IMSI               IMSI                `json:"imsi,omitzero" asn1:"3..8"`
@@ -19,7 +162,7 @@ type SetReportingStateArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SetReportingStateArg) decode(d *asn1.Decoder) {
+func (v *SetReportingStateArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -42,7 +185,10 @@ func (v *SetReportingStateArg) decode(d *asn1.Decoder) {
 		v.CCBSMonitoring = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -118,7 +264,9 @@ func (v *SetReportingStateArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -153,7 +301,7 @@ type SetReportingStateRes struct {
 	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *SetReportingStateRes) decode(d *asn1.Decoder) {
+func (v *SetReportingStateRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -164,7 +312,10 @@ func (v *SetReportingStateRes) decode(d *asn1.Decoder) {
 		v.CCBSSubscriberStatus = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -222,7 +373,9 @@ func (v *SetReportingStateRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -263,7 +416,7 @@ type StatusReportArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *StatusReportArg) decode(d *asn1.Decoder) {
+func (v *StatusReportArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -274,21 +427,30 @@ func (v *StatusReportArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.EventReportData).decode(d)
+		if v.EventReportData == nil {
+			v.EventReportData = m.Slabs().ofEventReportData.New()
+		}
+		v.EventReportData.decode(d, m)
 		d.Next("eventReportData")
 		tag = d.Tag()
 	} else if v.EventReportData != nil {
 		v.EventReportData = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.CallReportdata).decode(d)
+		if v.CallReportdata == nil {
+			v.CallReportdata = m.Slabs().ofCallReportData.New()
+		}
+		v.CallReportdata.decode(d, m)
 		d.Next("callReportdata")
 		tag = d.Tag()
 	} else if v.CallReportdata != nil {
 		v.CallReportdata = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -360,7 +522,9 @@ func (v *StatusReportArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -371,7 +535,7 @@ type EventReportData struct {
 	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *EventReportData) decode(d *asn1.Decoder) {
+func (v *EventReportData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -382,7 +546,10 @@ func (v *EventReportData) decode(d *asn1.Decoder) {
 		v.CCBSSubscriberStatus = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -435,7 +602,7 @@ type CallReportData struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CallReportData) decode(d *asn1.Decoder) {
+func (v *CallReportData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -453,7 +620,10 @@ func (v *CallReportData) decode(d *asn1.Decoder) {
 		v.CallOutcome = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -561,11 +731,14 @@ type StatusReportRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *StatusReportRes) decode(d *asn1.Decoder) {
+func (v *StatusReportRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -614,7 +787,9 @@ func (v *StatusReportRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -630,7 +805,7 @@ type RemoteUserFreeArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
+func (v *RemoteUserFreeArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -641,7 +816,7 @@ func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.CallInfo.decode(d)
+		v.CallInfo.decode(d, m)
 		d.Next("callInfo")
 		tag = d.Tag()
 	} else {
@@ -649,7 +824,7 @@ func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.CCBSFeature.decode(d)
+		v.CCBSFeature.decode(d, m)
 		d.Next("ccbs-Feature")
 		tag = d.Tag()
 	} else {
@@ -677,7 +852,10 @@ func (v *RemoteUserFreeArg) decode(d *asn1.Decoder) {
 		v.AlertingPattern = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -761,7 +939,9 @@ func (v *RemoteUserFreeArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -772,7 +952,7 @@ type RemoteUserFreeRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RemoteUserFreeRes) decode(d *asn1.Decoder) {
+func (v *RemoteUserFreeRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -784,7 +964,10 @@ func (v *RemoteUserFreeRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -838,7 +1021,9 @@ func (v *RemoteUserFreeRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -879,7 +1064,7 @@ type ISTAlertArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ISTAlertArg) decode(d *asn1.Decoder) {
+func (v *ISTAlertArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -890,7 +1075,10 @@ func (v *ISTAlertArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -944,7 +1132,9 @@ func (v *ISTAlertArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -957,7 +1147,7 @@ type ISTAlertRes struct {
 	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *ISTAlertRes) decode(d *asn1.Decoder) {
+func (v *ISTAlertRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -982,7 +1172,10 @@ func (v *ISTAlertRes) decode(d *asn1.Decoder) {
 		v.CallTerminationIndicator = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1055,7 +1248,9 @@ func (v *ISTAlertRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1066,7 +1261,7 @@ type ISTCommandArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ISTCommandArg) decode(d *asn1.Decoder) {
+func (v *ISTCommandArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1077,7 +1272,10 @@ func (v *ISTCommandArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1131,7 +1329,9 @@ func (v *ISTCommandArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1141,11 +1341,14 @@ type ISTCommandRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ISTCommandRes) decode(d *asn1.Decoder) {
+func (v *ISTCommandRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1194,7 +1397,9 @@ func (v *ISTCommandRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1231,7 +1436,7 @@ type ReleaseResourcesArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ReleaseResourcesArg) decode(d *asn1.Decoder) {
+func (v *ReleaseResourcesArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1242,7 +1447,10 @@ func (v *ReleaseResourcesArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1296,69 +1504,8 @@ func (v *ReleaseResourcesArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// ReleaseResourcesRes is ReleaseResourcesRes.
-type ReleaseResourcesRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ReleaseResourcesRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ReleaseResourcesRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ReleaseResourcesRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ReleaseResourcesRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ReleaseResourcesRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

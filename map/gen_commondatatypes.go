@@ -40,7 +40,7 @@ type ExternalSignalInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ExternalSignalInfo) decode(d *asn1.Decoder) {
+func (v *ExternalSignalInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -59,7 +59,10 @@ func (v *ExternalSignalInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -148,7 +151,7 @@ type ExtExternalSignalInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ExtExternalSignalInfo) decode(d *asn1.Decoder) {
+func (v *ExtExternalSignalInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -167,7 +170,10 @@ func (v *ExtExternalSignalInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -243,7 +249,7 @@ type AccessNetworkSignalInfo struct {
 	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *AccessNetworkSignalInfo) decode(d *asn1.Decoder) {
+func (v *AccessNetworkSignalInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -262,7 +268,10 @@ func (v *AccessNetworkSignalInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -405,7 +414,7 @@ type Identity struct {
 	IMSIWithLMSI *IMSIWithLMSI `json:"imsi-WithLMSI,omitzero" asn1:"choice"`
 }
 
-func (v *Identity) decode(d *asn1.Decoder) {
+func (v *Identity) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -418,7 +427,10 @@ func (v *Identity) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.IMSIWithLMSI).decode(d)
+		if v.IMSIWithLMSI == nil {
+			v.IMSIWithLMSI = m.Slabs().ofIMSIWithLMSI.New()
+		}
+		v.IMSIWithLMSI.decode(d, m)
 		d.Failed("imsi-WithLMSI")
 	} else if v.IMSIWithLMSI != nil {
 		v.IMSIWithLMSI = nil
@@ -461,7 +473,7 @@ type IMSIWithLMSI struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *IMSIWithLMSI) decode(d *asn1.Decoder) {
+func (v *IMSIWithLMSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -542,9 +554,13 @@ func (v *TMSI) UnmarshalBER(b []byte) error {
 // HLRList is HLR-List: 1 to 50 items.
 type HLRList []IMSI
 
-func (v *HLRList) decode(d *asn1.Decoder) {
+func (v *HLRList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofIMSI.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		asn1.Grow(v).decode(d.Octets(3, 8))
 		d.FailedItem(i)
@@ -700,7 +716,7 @@ type NAEAPreferredCI struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *NAEAPreferredCI) decode(d *asn1.Decoder) {
+func (v *NAEAPreferredCI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -711,7 +727,10 @@ func (v *NAEAPreferredCI) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -767,7 +786,7 @@ type SubscriberIdentity struct {
 	MSISDN Address `json:"msisdn,omitzero" asn1:"choice,1..9"`
 }
 
-func (v *SubscriberIdentity) decode(d *asn1.Decoder) {
+func (v *SubscriberIdentity) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -823,7 +842,7 @@ type LCSClientExternalID struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *LCSClientExternalID) decode(d *asn1.Decoder) {
+func (v *LCSClientExternalID) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -833,7 +852,10 @@ func (v *LCSClientExternalID) decode(d *asn1.Decoder) {
 		v.ExternalAddress = Address{}
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1060,7 +1082,7 @@ type NetworkNodeDiameterAddress struct {
 	DiameterRealm DiameterIdentity `json:"diameter-Realm" asn1:"9..255"`
 }
 
-func (v *NetworkNodeDiameterAddress) decode(d *asn1.Decoder) {
+func (v *NetworkNodeDiameterAddress) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1105,7 +1127,7 @@ type CellGlobalIDOrServiceAreaIDOrLAI struct {
 	LAIFixedLength                         LAIFixedLength                         `json:"laiFixedLength,omitzero" asn1:"choice,5..5"`
 }
 
-func (v *CellGlobalIDOrServiceAreaIDOrLAI) decode(d *asn1.Decoder) {
+func (v *CellGlobalIDOrServiceAreaIDOrLAI) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -1184,7 +1206,7 @@ type BasicServiceCode struct {
 	Teleservice   *TeleserviceCode   `json:"teleservice,omitzero" asn1:"choice,1..1"`
 }
 
-func (v *BasicServiceCode) decode(d *asn1.Decoder) {
+func (v *BasicServiceCode) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|2 && tag != asn1.Context|3 {
 		d.Unexpected()
@@ -1239,7 +1261,7 @@ type ExtBasicServiceCode struct {
 	ExtTeleservice   ExtTeleserviceCode   `json:"ext-Teleservice,omitzero" asn1:"choice,1..5"`
 }
 
-func (v *ExtBasicServiceCode) decode(d *asn1.Decoder) {
+func (v *ExtBasicServiceCode) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|2 && tag != asn1.Context|3 {
 		d.Unexpected()
@@ -1289,7 +1311,11 @@ func (v *ExtBasicServiceCode) appendJSON(b []byte) []byte {
 }
 
 // DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *ExtBasicServiceCode) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+func (v *ExtBasicServiceCode) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
 
 // EncodeElement is the inverse of [ExtBasicServiceCode.DecodeElement].
 func (v *ExtBasicServiceCode) EncodeElement(e *asn1.Encoder) { v.encode(e) }
@@ -1302,7 +1328,7 @@ type EMLPPInfo struct {
 	Unknown                 asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *EMLPPInfo) decode(d *asn1.Decoder) {
+func (v *EMLPPInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -1322,7 +1348,10 @@ func (v *EMLPPInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1392,7 +1421,7 @@ type MCSSInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MCSSInfo) decode(d *asn1.Decoder) {
+func (v *MCSSInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1426,7 +1455,10 @@ func (v *MCSSInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil

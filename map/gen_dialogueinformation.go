@@ -18,44 +18,62 @@ type DialoguePDU struct {
 	ProviderAbort *ProviderAbortInfo `json:"map-providerAbort,omitzero" asn1:"choice"`
 }
 
-func (v *DialoguePDU) decode(d *asn1.Decoder) {
+func (v *DialoguePDU) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.Open).decode(d)
+		if v.Open == nil {
+			v.Open = m.Slabs().ofOpenInfo.New()
+		}
+		v.Open.decode(d, m)
 		d.Failed("map-open")
 	} else if v.Open != nil {
 		v.Open = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.Accept).decode(d)
+		if v.Accept == nil {
+			v.Accept = m.Slabs().ofAcceptInfo.New()
+		}
+		v.Accept.decode(d, m)
 		d.Failed("map-accept")
 	} else if v.Accept != nil {
 		v.Accept = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.Close).decode(d)
+		if v.Close == nil {
+			v.Close = m.Slabs().ofCloseInfo.New()
+		}
+		v.Close.decode(d, m)
 		d.Failed("map-close")
 	} else if v.Close != nil {
 		v.Close = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.Refuse).decode(d)
+		if v.Refuse == nil {
+			v.Refuse = m.Slabs().ofRefuseInfo.New()
+		}
+		v.Refuse.decode(d, m)
 		d.Failed("map-refuse")
 	} else if v.Refuse != nil {
 		v.Refuse = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.UserAbort).decode(d)
+		if v.UserAbort == nil {
+			v.UserAbort = m.Slabs().ofUserAbortInfo.New()
+		}
+		v.UserAbort.decode(d, m)
 		d.Failed("map-userAbort")
 	} else if v.UserAbort != nil {
 		v.UserAbort = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ProviderAbort).decode(d)
+		if v.ProviderAbort == nil {
+			v.ProviderAbort = m.Slabs().ofProviderAbortInfo.New()
+		}
+		v.ProviderAbort.decode(d, m)
 		d.Failed("map-providerAbort")
 	} else if v.ProviderAbort != nil {
 		v.ProviderAbort = nil
@@ -139,7 +157,9 @@ func (v *DialoguePDU) AppendBER(b []byte) ([]byte, error) {
 func (v *DialoguePDU) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -151,7 +171,7 @@ type OpenInfo struct {
 	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *OpenInfo) decode(d *asn1.Decoder) {
+func (v *OpenInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -167,7 +187,10 @@ func (v *OpenInfo) decode(d *asn1.Decoder) {
 		v.OriginationReference = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -227,11 +250,14 @@ type AcceptInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AcceptInfo) decode(d *asn1.Decoder) {
+func (v *AcceptInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -273,11 +299,14 @@ type CloseInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CloseInfo) decode(d *asn1.Decoder) {
+func (v *CloseInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -321,7 +350,7 @@ type RefuseInfo struct {
 	Unknown                       asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RefuseInfo) decode(d *asn1.Decoder) {
+func (v *RefuseInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -333,7 +362,10 @@ func (v *RefuseInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -423,11 +455,11 @@ type UserAbortInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UserAbortInfo) decode(d *asn1.Decoder) {
+func (v *UserAbortInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|2 || tag == asn1.Context|3 {
-		v.UserAbortChoice.decode(d)
+		v.UserAbortChoice.decode(d, m)
 		d.Next("map-UserAbortChoice")
 		tag = d.Tag()
 	} else {
@@ -435,7 +467,10 @@ func (v *UserAbortInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -484,7 +519,7 @@ type UserAbortChoice struct {
 	ApplicationProcedureCancellation *ProcedureCancellationReason `json:"applicationProcedureCancellation,omitzero" asn1:"choice,0..6"`
 }
 
-func (v *UserAbortChoice) decode(d *asn1.Decoder) {
+func (v *UserAbortChoice) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 {
 		d.Unexpected()
@@ -628,7 +663,7 @@ type ProviderAbortInfo struct {
 	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ProviderAbortInfo) decode(d *asn1.Decoder) {
+func (v *ProviderAbortInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -640,7 +675,10 @@ func (v *ProviderAbortInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil

@@ -18,7 +18,7 @@ type RoamingNotAllowedParam struct {
 	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *RoamingNotAllowedParam) decode(d *asn1.Decoder) {
+func (v *RoamingNotAllowedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -30,7 +30,10 @@ func (v *RoamingNotAllowedParam) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -100,7 +103,9 @@ func (v *RoamingNotAllowedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -183,7 +188,7 @@ type CallBarredParam struct {
 	ExtensibleCallBarredParam *ExtensibleCallBarredParam `json:"extensibleCallBarredParam,omitzero" asn1:"choice"`
 }
 
-func (v *CallBarredParam) decode(d *asn1.Decoder) {
+func (v *CallBarredParam) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagEnumerated && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -196,7 +201,10 @@ func (v *CallBarredParam) decode(d *asn1.Decoder) {
 		v.CallBarringCause = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensibleCallBarredParam).decode(d)
+		if v.ExtensibleCallBarredParam == nil {
+			v.ExtensibleCallBarredParam = m.Slabs().ofExtensibleCallBarredParam.New()
+		}
+		v.ExtensibleCallBarredParam.decode(d, m)
 		d.Failed("extensibleCallBarredParam")
 	} else if v.ExtensibleCallBarredParam != nil {
 		v.ExtensibleCallBarredParam = nil
@@ -244,7 +252,9 @@ func (v *CallBarredParam) AppendBER(b []byte) ([]byte, error) {
 func (v *CallBarredParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -302,7 +312,7 @@ type ExtensibleCallBarredParam struct {
 	Unknown                       asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ExtensibleCallBarredParam) decode(d *asn1.Decoder) {
+func (v *ExtensibleCallBarredParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -313,7 +323,10 @@ func (v *ExtensibleCallBarredParam) decode(d *asn1.Decoder) {
 		v.CallBarringCause = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -391,7 +404,7 @@ type CUGRejectParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CUGRejectParam) decode(d *asn1.Decoder) {
+func (v *CUGRejectParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -402,7 +415,10 @@ func (v *CUGRejectParam) decode(d *asn1.Decoder) {
 		v.CUGRejectCause = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -460,7 +476,9 @@ func (v *CUGRejectParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -521,7 +539,7 @@ type SSIncompatibilityCause struct {
 	Unknown      asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *SSIncompatibilityCause) decode(d *asn1.Decoder) {
+func (v *SSIncompatibilityCause) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -531,7 +549,10 @@ func (v *SSIncompatibilityCause) decode(d *asn1.Decoder) {
 		v.SSCode = nil
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -604,7 +625,9 @@ func (v *SSIncompatibilityCause) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -703,7 +726,7 @@ type SMDeliveryFailureCause struct {
 	Unknown                          asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *SMDeliveryFailureCause) decode(d *asn1.Decoder) {
+func (v *SMDeliveryFailureCause) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -721,7 +744,10 @@ func (v *SMDeliveryFailureCause) decode(d *asn1.Decoder) {
 		v.DiagnosticInfo = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -784,7 +810,9 @@ func (v *SMDeliveryFailureCause) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -799,7 +827,7 @@ type AbsentSubscriberSMParam struct {
 	Unknown                                asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *AbsentSubscriberSMParam) decode(d *asn1.Decoder) {
+func (v *AbsentSubscriberSMParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -810,7 +838,10 @@ func (v *AbsentSubscriberSMParam) decode(d *asn1.Decoder) {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -929,7 +960,9 @@ func (v *AbsentSubscriberSMParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -942,7 +975,7 @@ type SystemFailureParam struct {
 	ExtensibleSystemFailureParam *ExtensibleSystemFailureParam `json:"extensibleSystemFailureParam,omitzero" asn1:"choice"`
 }
 
-func (v *SystemFailureParam) decode(d *asn1.Decoder) {
+func (v *SystemFailureParam) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagEnumerated && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -955,7 +988,10 @@ func (v *SystemFailureParam) decode(d *asn1.Decoder) {
 		v.NetworkResource = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensibleSystemFailureParam).decode(d)
+		if v.ExtensibleSystemFailureParam == nil {
+			v.ExtensibleSystemFailureParam = m.Slabs().ofExtensibleSystemFailureParam.New()
+		}
+		v.ExtensibleSystemFailureParam.decode(d, m)
 		d.Failed("extensibleSystemFailureParam")
 	} else if v.ExtensibleSystemFailureParam != nil {
 		v.ExtensibleSystemFailureParam = nil
@@ -1003,7 +1039,9 @@ func (v *SystemFailureParam) AppendBER(b []byte) ([]byte, error) {
 func (v *SystemFailureParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1016,7 +1054,7 @@ type ExtensibleSystemFailureParam struct {
 	Unknown                   asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *ExtensibleSystemFailureParam) decode(d *asn1.Decoder) {
+func (v *ExtensibleSystemFailureParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -1027,7 +1065,10 @@ func (v *ExtensibleSystemFailureParam) decode(d *asn1.Decoder) {
 		v.NetworkResource = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1132,11 +1173,14 @@ type DataMissingParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *DataMissingParam) decode(d *asn1.Decoder) {
+func (v *DataMissingParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1185,7 +1229,9 @@ func (v *DataMissingParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1196,11 +1242,14 @@ type UnexpectedDataParam struct {
 	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UnexpectedDataParam) decode(d *asn1.Decoder) {
+func (v *UnexpectedDataParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1262,7 +1311,9 @@ func (v *UnexpectedDataParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1274,11 +1325,14 @@ type FacilityNotSupParam struct {
 	Unknown                                      asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *FacilityNotSupParam) decode(d *asn1.Decoder) {
+func (v *FacilityNotSupParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1353,7 +1407,9 @@ func (v *FacilityNotSupParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1363,11 +1419,14 @@ type ORNotAllowedParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ORNotAllowedParam) decode(d *asn1.Decoder) {
+func (v *ORNotAllowedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1416,116 +1475,8 @@ func (v *ORNotAllowedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
-}
-
-// UnknownSubscriberParam is UnknownSubscriberParam.
-type UnknownSubscriberParam struct {
-	ExtensionContainer          *ExtensionContainer          `json:"extensionContainer,omitzero"`
-	UnknownSubscriberDiagnostic *UnknownSubscriberDiagnostic `json:"unknownSubscriberDiagnostic,omitzero" asn1:"0..2"`
-	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
-}
-
-func (v *UnknownSubscriberParam) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.UnknownSubscriberDiagnostic) = UnknownSubscriberDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("unknownSubscriberDiagnostic")
-	} else if v.UnknownSubscriberDiagnostic != nil {
-		v.UnknownSubscriberDiagnostic = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagEnumerated})
-	}
-	d.Leave(s)
-}
-
-func (v *UnknownSubscriberParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.UnknownSubscriberDiagnostic != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.UnknownSubscriberDiagnostic), math.MinInt32, math.MaxInt32)
-		if e.Failed("unknownSubscriberDiagnostic") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UnknownSubscriberParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.UnknownSubscriberDiagnostic != nil {
-		b = codec.AppendEnumerated(append(b, `,"unknownSubscriberDiagnostic":`...), *v.UnknownSubscriberDiagnostic, namesOfUnknownSubscriberDiagnostic)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UnknownSubscriberParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UnknownSubscriberParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// UnknownSubscriberDiagnostic is UnknownSubscriberDiagnostic.
-type UnknownSubscriberDiagnostic int32
-
-// The named values of UnknownSubscriberDiagnostic.
-const (
-	UnknownSubscriberDiagnosticIMSIUnknown                UnknownSubscriberDiagnostic = 0
-	UnknownSubscriberDiagnosticGPRSEPSSubscriptionUnknown UnknownSubscriberDiagnostic = 1
-	UnknownSubscriberDiagnosticNPDBMismatch               UnknownSubscriberDiagnostic = 2
-)
-
-var namesOfUnknownSubscriberDiagnostic = enum.Names[UnknownSubscriberDiagnostic]{
-	0: "imsiUnknown",
-	1: "gprs-eps-SubscriptionUnknown",
-	2: "npdbMismatch",
-}
-
-func (v UnknownSubscriberDiagnostic) String() string {
-	return namesOfUnknownSubscriberDiagnostic.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v UnknownSubscriberDiagnostic) MarshalJSON() ([]byte, error) {
-	return namesOfUnknownSubscriberDiagnostic.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *UnknownSubscriberDiagnostic) UnmarshalJSON(data []byte) error {
-	return namesOfUnknownSubscriberDiagnostic.ParseJSON(v, data)
 }

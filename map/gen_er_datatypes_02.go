@@ -10,17 +10,135 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// UnknownSubscriberParam is UnknownSubscriberParam.
+type UnknownSubscriberParam struct {
+	ExtensionContainer          *ExtensionContainer          `json:"extensionContainer,omitzero"`
+	UnknownSubscriberDiagnostic *UnknownSubscriberDiagnostic `json:"unknownSubscriberDiagnostic,omitzero" asn1:"0..2"`
+	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
+}
+
+func (v *UnknownSubscriberParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.UnknownSubscriberDiagnostic) = UnknownSubscriberDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("unknownSubscriberDiagnostic")
+	} else if v.UnknownSubscriberDiagnostic != nil {
+		v.UnknownSubscriberDiagnostic = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagEnumerated})
+	}
+	d.Leave(s)
+}
+
+func (v *UnknownSubscriberParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.UnknownSubscriberDiagnostic != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.UnknownSubscriberDiagnostic), math.MinInt32, math.MaxInt32)
+		if e.Failed("unknownSubscriberDiagnostic") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *UnknownSubscriberParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.UnknownSubscriberDiagnostic != nil {
+		b = codec.AppendEnumerated(append(b, `,"unknownSubscriberDiagnostic":`...), *v.UnknownSubscriberDiagnostic, namesOfUnknownSubscriberDiagnostic)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *UnknownSubscriberParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *UnknownSubscriberParam) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// UnknownSubscriberDiagnostic is UnknownSubscriberDiagnostic.
+type UnknownSubscriberDiagnostic int32
+
+// The named values of UnknownSubscriberDiagnostic.
+const (
+	UnknownSubscriberDiagnosticIMSIUnknown                UnknownSubscriberDiagnostic = 0
+	UnknownSubscriberDiagnosticGPRSEPSSubscriptionUnknown UnknownSubscriberDiagnostic = 1
+	UnknownSubscriberDiagnosticNPDBMismatch               UnknownSubscriberDiagnostic = 2
+)
+
+var namesOfUnknownSubscriberDiagnostic = enum.Names[UnknownSubscriberDiagnostic]{
+	0: "imsiUnknown",
+	1: "gprs-eps-SubscriptionUnknown",
+	2: "npdbMismatch",
+}
+
+func (v UnknownSubscriberDiagnostic) String() string {
+	return namesOfUnknownSubscriberDiagnostic.Name(v)
+}
+
+// MarshalJSON implements json.Marshaler.
+func (v UnknownSubscriberDiagnostic) MarshalJSON() ([]byte, error) {
+	return namesOfUnknownSubscriberDiagnostic.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *UnknownSubscriberDiagnostic) UnmarshalJSON(data []byte) error {
+	return namesOfUnknownSubscriberDiagnostic.ParseJSON(v, data)
+}
+
 // NumberChangedParam is NumberChangedParam.
 type NumberChangedParam struct {
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *NumberChangedParam) decode(d *asn1.Decoder) {
+func (v *NumberChangedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -69,7 +187,9 @@ func (v *NumberChangedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -79,11 +199,14 @@ type UnidentifiedSubParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UnidentifiedSubParam) decode(d *asn1.Decoder) {
+func (v *UnidentifiedSubParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -132,7 +255,9 @@ func (v *UnidentifiedSubParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -142,11 +267,14 @@ type IllegalSubscriberParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *IllegalSubscriberParam) decode(d *asn1.Decoder) {
+func (v *IllegalSubscriberParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -195,7 +323,9 @@ func (v *IllegalSubscriberParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -205,11 +335,14 @@ type IllegalEquipmentParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *IllegalEquipmentParam) decode(d *asn1.Decoder) {
+func (v *IllegalEquipmentParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -258,7 +391,9 @@ func (v *IllegalEquipmentParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -268,11 +403,14 @@ type BearerServNotProvParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *BearerServNotProvParam) decode(d *asn1.Decoder) {
+func (v *BearerServNotProvParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -321,7 +459,9 @@ func (v *BearerServNotProvParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -331,11 +471,14 @@ type TeleservNotProvParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *TeleservNotProvParam) decode(d *asn1.Decoder) {
+func (v *TeleservNotProvParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -384,7 +527,9 @@ func (v *TeleservNotProvParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -394,11 +539,14 @@ type TracingBufferFullParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *TracingBufferFullParam) decode(d *asn1.Decoder) {
+func (v *TracingBufferFullParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -447,7 +595,9 @@ func (v *TracingBufferFullParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -457,11 +607,14 @@ type NoRoamingNbParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *NoRoamingNbParam) decode(d *asn1.Decoder) {
+func (v *NoRoamingNbParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -510,7 +663,9 @@ func (v *NoRoamingNbParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -521,11 +676,14 @@ type AbsentSubscriberParam struct {
 	Unknown                asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *AbsentSubscriberParam) decode(d *asn1.Decoder) {
+func (v *AbsentSubscriberParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -590,7 +748,9 @@ func (v *AbsentSubscriberParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -636,11 +796,14 @@ type BusySubscriberParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *BusySubscriberParam) decode(d *asn1.Decoder) {
+func (v *BusySubscriberParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -715,7 +878,9 @@ func (v *BusySubscriberParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -725,11 +890,14 @@ type NoSubscriberReplyParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *NoSubscriberReplyParam) decode(d *asn1.Decoder) {
+func (v *NoSubscriberReplyParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -778,7 +946,9 @@ func (v *NoSubscriberReplyParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -788,11 +958,14 @@ type ForwardingViolationParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardingViolationParam) decode(d *asn1.Decoder) {
+func (v *ForwardingViolationParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -841,7 +1014,9 @@ func (v *ForwardingViolationParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -851,11 +1026,14 @@ type ForwardingFailedParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardingFailedParam) decode(d *asn1.Decoder) {
+func (v *ForwardingFailedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -904,7 +1082,9 @@ func (v *ForwardingFailedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -914,11 +1094,14 @@ type ATINotAllowedParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ATINotAllowedParam) decode(d *asn1.Decoder) {
+func (v *ATINotAllowedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -967,7 +1150,9 @@ func (v *ATINotAllowedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -977,11 +1162,14 @@ type ATSINotAllowedParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ATSINotAllowedParam) decode(d *asn1.Decoder) {
+func (v *ATSINotAllowedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1030,7 +1218,9 @@ func (v *ATSINotAllowedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1040,11 +1230,14 @@ type ATMNotAllowedParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ATMNotAllowedParam) decode(d *asn1.Decoder) {
+func (v *ATMNotAllowedParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1093,7 +1286,9 @@ func (v *ATMNotAllowedParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1103,11 +1298,14 @@ type IllegalSSOperationParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *IllegalSSOperationParam) decode(d *asn1.Decoder) {
+func (v *IllegalSSOperationParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1156,7 +1354,9 @@ func (v *IllegalSSOperationParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1166,11 +1366,14 @@ type SSNotAvailableParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SSNotAvailableParam) decode(d *asn1.Decoder) {
+func (v *SSNotAvailableParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1219,7 +1422,9 @@ func (v *SSNotAvailableParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1229,11 +1434,14 @@ type SSSubscriptionViolationParam struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SSSubscriptionViolationParam) decode(d *asn1.Decoder) {
+func (v *SSSubscriptionViolationParam) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1282,209 +1490,8 @@ func (v *SSSubscriptionViolationParam) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// InformationNotAvailableParam is InformationNotAvailableParam.
-type InformationNotAvailableParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *InformationNotAvailableParam) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *InformationNotAvailableParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *InformationNotAvailableParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *InformationNotAvailableParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *InformationNotAvailableParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// SubBusyForMTSMSParam is SubBusyForMT-SMS-Param.
-type SubBusyForMTSMSParam struct {
-	ExtensionContainer      *ExtensionContainer `json:"extensionContainer,omitzero"`
-	GPRSConnectionSuspended bool                `json:"gprsConnectionSuspended,omitzero"`
-	Unknown                 asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *SubBusyForMTSMSParam) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagNull {
-		v.GPRSConnectionSuspended = d.Null()
-		d.Next("gprsConnectionSuspended")
-	} else {
-		v.GPRSConnectionSuspended = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull})
-	}
-	d.Leave(s)
-}
-
-func (v *SubBusyForMTSMSParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.GPRSConnectionSuspended {
-		e.Null(asn1.TagNull)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SubBusyForMTSMSParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.GPRSConnectionSuspended {
-		b = codec.AppendBool(append(b, `,"gprsConnectionSuspended":`...), v.GPRSConnectionSuspended)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SubBusyForMTSMSParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SubBusyForMTSMSParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// MessageWaitListFullParam is MessageWaitListFullParam.
-type MessageWaitListFullParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MessageWaitListFullParam) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *MessageWaitListFullParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MessageWaitListFullParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *MessageWaitListFullParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *MessageWaitListFullParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -14,18 +14,21 @@ type ExtensionContainer struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *ExtensionContainer) decode(d *asn1.Decoder) {
+func (v *ExtensionContainer) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.PrivateExtensionList.decode(d)
+		v.PrivateExtensionList.decode(d, m)
 		d.Next("privateExtensionList")
 		tag = d.Tag()
 	} else if v.PrivateExtensionList != nil {
 		v.PrivateExtensionList = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.PCSExtensions).decode(d)
+		if v.PCSExtensions == nil {
+			v.PCSExtensions = m.Slabs().ofPCSExtensions.New()
+		}
+		v.PCSExtensions.decode(d, m)
 		d.Next("pcs-Extensions")
 	} else if v.PCSExtensions != nil {
 		v.PCSExtensions = nil
@@ -71,7 +74,11 @@ func (v *ExtensionContainer) appendJSON(b []byte) []byte {
 }
 
 // DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *ExtensionContainer) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+func (v *ExtensionContainer) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
 
 // EncodeElement is the inverse of [ExtensionContainer.DecodeElement].
 func (v *ExtensionContainer) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
@@ -83,18 +90,21 @@ type SLRArgExtensionContainer struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *SLRArgExtensionContainer) decode(d *asn1.Decoder) {
+func (v *SLRArgExtensionContainer) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.PrivateExtensionList.decode(d)
+		v.PrivateExtensionList.decode(d, m)
 		d.Next("privateExtensionList")
 		tag = d.Tag()
 	} else if v.PrivateExtensionList != nil {
 		v.PrivateExtensionList = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.SLRArgPCSExtensions).decode(d)
+		if v.SLRArgPCSExtensions == nil {
+			v.SLRArgPCSExtensions = m.Slabs().ofSLRArgPCSExtensions.New()
+		}
+		v.SLRArgPCSExtensions.decode(d, m)
 		d.Next("slr-Arg-PCS-Extensions")
 	} else if v.SLRArgPCSExtensions != nil {
 		v.SLRArgPCSExtensions = nil
@@ -142,11 +152,15 @@ func (v *SLRArgExtensionContainer) appendJSON(b []byte) []byte {
 // PrivateExtensionList is PrivateExtensionList: 1 to 10 items.
 type PrivateExtensionList []PrivateExtension
 
-func (v *PrivateExtensionList) decode(d *asn1.Decoder) {
+func (v *PrivateExtensionList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPrivateExtension.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -186,7 +200,7 @@ type PrivateExtension struct {
 	ExtType asn1.Raw `json:"extType,omitzero"`
 }
 
-func (v *PrivateExtension) decode(d *asn1.Decoder) {
+func (v *PrivateExtension) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOID {
@@ -235,7 +249,7 @@ type PCSExtensions struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *PCSExtensions) decode(d *asn1.Decoder) {
+func (v *PCSExtensions) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{})
@@ -265,7 +279,7 @@ type SLRArgPCSExtensions struct {
 	Unknown       asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *SLRArgPCSExtensions) decode(d *asn1.Decoder) {
+func (v *SLRArgPCSExtensions) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {

@@ -28,7 +28,7 @@ type PrepareGroupCallArg struct {
 	Unknown                asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
+func (v *PrepareGroupCallArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -87,7 +87,10 @@ func (v *PrepareGroupCallArg) decode(d *asn1.Decoder) {
 		v.UplinkFree = false
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -245,7 +248,9 @@ func (v *PrepareGroupCallArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -274,7 +279,7 @@ type PrepareGroupCallRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *PrepareGroupCallRes) decode(d *asn1.Decoder) {
+func (v *PrepareGroupCallRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -285,7 +290,10 @@ func (v *PrepareGroupCallRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -339,7 +347,9 @@ func (v *PrepareGroupCallRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -352,7 +362,7 @@ type SendGroupCallEndSignalArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder) {
+func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -362,7 +372,10 @@ func (v *SendGroupCallEndSignalArg) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -452,7 +465,9 @@ func (v *SendGroupCallEndSignalArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -488,11 +503,14 @@ type SendGroupCallEndSignalRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SendGroupCallEndSignalRes) decode(d *asn1.Decoder) {
+func (v *SendGroupCallEndSignalRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -541,7 +559,9 @@ func (v *SendGroupCallEndSignalRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -563,7 +583,7 @@ type ForwardGroupCallSignallingArg struct {
 	Unknown                       asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
+func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -608,14 +628,20 @@ func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 		v.UplinkReleaseCommand = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.StateAttributes).decode(d)
+		if v.StateAttributes == nil {
+			v.StateAttributes = m.Slabs().ofStateAttributes.New()
+		}
+		v.StateAttributes.decode(d, m)
 		d.Next("stateAttributes")
 		tag = d.Tag()
 	} else if v.StateAttributes != nil {
@@ -649,7 +675,10 @@ func (v *ForwardGroupCallSignallingArg) decode(d *asn1.Decoder) {
 		v.SMRPUI = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.AnAPDU).decode(d)
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
@@ -788,7 +817,9 @@ func (v *ForwardGroupCallSignallingArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -805,7 +836,7 @@ type ProcessGroupCallSignallingArg struct {
 	Unknown                       asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder) {
+func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -830,7 +861,10 @@ func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder) {
 		v.ReleaseGroupCall = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -858,7 +892,10 @@ func (v *ProcessGroupCallSignallingArg) decode(d *asn1.Decoder) {
 		v.EmergencyModeResetCommandFlag = false
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.AnAPDU).decode(d)
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 	} else if v.AnAPDU != nil {
 		v.AnAPDU = nil
@@ -958,7 +995,9 @@ func (v *ProcessGroupCallSignallingArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -995,7 +1034,7 @@ type StateAttributes struct {
 	CallOriginator    bool `json:"callOriginator,omitzero"`
 }
 
-func (v *StateAttributes) decode(d *asn1.Decoder) {
+func (v *StateAttributes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|5 {
@@ -1077,7 +1116,7 @@ type SendGroupCallInfoArg struct {
 	Unknown            asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder) {
+func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -1141,7 +1180,10 @@ func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder) {
 		v.CKSN = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1259,7 +1301,9 @@ func (v *SendGroupCallInfoArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1301,7 +1345,7 @@ type SendGroupCallInfoRes struct {
 	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder) {
+func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1343,7 +1387,10 @@ func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder) {
 		v.Kc = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1446,6 +1493,8 @@ func (v *SendGroupCallInfoRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -18,7 +18,7 @@ type RoutingInfoForLCSArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder) {
+func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -30,7 +30,7 @@ func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder) {
 	}
 	if tag == asn1.Context|1 {
 		inner := d.Enter()
-		v.TargetMS.decode(d)
+		v.TargetMS.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetMS")
@@ -40,7 +40,10 @@ func (v *RoutingInfoForLCSArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -103,7 +106,9 @@ func (v *RoutingInfoForLCSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -119,12 +124,12 @@ type RoutingInfoForLCSRes struct {
 	Unknown                asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RoutingInfoForLCSRes) decode(d *asn1.Decoder) {
+func (v *RoutingInfoForLCSRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.TargetMS.decode(d)
+		v.TargetMS.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetMS")
@@ -134,7 +139,7 @@ func (v *RoutingInfoForLCSRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.LCSLocationInfo.decode(d)
+		v.LCSLocationInfo.decode(d, m)
 		d.Next("lcsLocationInfo")
 		tag = d.Tag()
 	} else {
@@ -142,7 +147,10 @@ func (v *RoutingInfoForLCSRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -265,7 +273,9 @@ func (v *RoutingInfoForLCSRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -285,7 +295,7 @@ type LCSLocationInfo struct {
 	Unknown                     asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
+func (v *LCSLocationInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -302,7 +312,10 @@ func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -316,8 +329,11 @@ func (v *LCSLocationInfo) decode(d *asn1.Decoder) {
 		v.GPRSNodeIndicator = false
 	}
 	if tag == asn1.Context|3 {
+		if v.AdditionalNumber == nil {
+			v.AdditionalNumber = m.Slabs().ofAdditionalNumber.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.AdditionalNumber).decode(d)
+		v.AdditionalNumber.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("additional-Number")
@@ -506,11 +522,11 @@ type ProvideSubscriberLocationArg struct {
 	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
+func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.LocationType.decode(d)
+		v.LocationType.decode(d, m)
 		d.Next("locationType")
 		tag = d.Tag()
 	} else {
@@ -525,7 +541,10 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.LCSClientID).decode(d)
+		if v.LCSClientID == nil {
+			v.LCSClientID = m.Slabs().ofLCSClientID.New()
+		}
+		v.LCSClientID.decode(d, m)
 		d.Next("lcs-ClientID")
 		tag = d.Tag()
 	} else if v.LCSClientID != nil {
@@ -569,14 +588,20 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		v.LCSPriority = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.LCSQoS).decode(d)
+		if v.LCSQoS == nil {
+			v.LCSQoS = m.Slabs().ofLCSQoS.New()
+		}
+		v.LCSQoS.decode(d, m)
 		d.Next("lcs-QoS")
 		tag = d.Tag()
 	} else if v.LCSQoS != nil {
 		v.LCSQoS = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -603,21 +628,30 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		v.LCSServiceTypeID = nil
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.LCSCodeword).decode(d)
+		if v.LCSCodeword == nil {
+			v.LCSCodeword = m.Slabs().ofLCSCodeword.New()
+		}
+		v.LCSCodeword.decode(d, m)
 		d.Next("lcsCodeword")
 		tag = d.Tag()
 	} else if v.LCSCodeword != nil {
 		v.LCSCodeword = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.LCSPrivacyCheck).decode(d)
+		if v.LCSPrivacyCheck == nil {
+			v.LCSPrivacyCheck = m.Slabs().ofLCSPrivacyCheck.New()
+		}
+		v.LCSPrivacyCheck.decode(d, m)
 		d.Next("lcs-PrivacyCheck")
 		tag = d.Tag()
 	} else if v.LCSPrivacyCheck != nil {
 		v.LCSPrivacyCheck = nil
 	}
 	if tag == asn1.Context|14 {
-		asn1.Reuse(&v.AreaEventInfo).decode(d)
+		if v.AreaEventInfo == nil {
+			v.AreaEventInfo = m.Slabs().ofAreaEventInfo.New()
+		}
+		v.AreaEventInfo.decode(d, m)
 		d.Next("areaEventInfo")
 		tag = d.Tag()
 	} else if v.AreaEventInfo != nil {
@@ -637,14 +671,20 @@ func (v *ProvideSubscriberLocationArg) decode(d *asn1.Decoder) {
 		v.MOLRShortCircuitIndicator = false
 	}
 	if tag == asn1.Context|17 {
-		asn1.Reuse(&v.PeriodicLDRInfo).decode(d)
+		if v.PeriodicLDRInfo == nil {
+			v.PeriodicLDRInfo = m.Slabs().ofPeriodicLDRInfo.New()
+		}
+		v.PeriodicLDRInfo.decode(d, m)
 		d.Next("periodicLDRInfo")
 		tag = d.Tag()
 	} else if v.PeriodicLDRInfo != nil {
 		v.PeriodicLDRInfo = nil
 	}
 	if tag == asn1.Context|18 {
-		asn1.Reuse(&v.ReportingPLMNList).decode(d)
+		if v.ReportingPLMNList == nil {
+			v.ReportingPLMNList = m.Slabs().ofReportingPLMNList.New()
+		}
+		v.ReportingPLMNList.decode(d, m)
 		d.Next("reportingPLMNList")
 	} else if v.ReportingPLMNList != nil {
 		v.ReportingPLMNList = nil
@@ -859,7 +899,9 @@ func (v *ProvideSubscriberLocationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -870,7 +912,7 @@ type LocationType struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *LocationType) decode(d *asn1.Decoder) {
+func (v *LocationType) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -996,7 +1038,7 @@ type LCSClientID struct {
 	Unknown             asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *LCSClientID) decode(d *asn1.Decoder) {
+func (v *LCSClientID) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1008,7 +1050,10 @@ func (v *LCSClientID) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.LCSClientExternalID).decode(d)
+		if v.LCSClientExternalID == nil {
+			v.LCSClientExternalID = m.Slabs().ofLCSClientExternalID.New()
+		}
+		v.LCSClientExternalID.decode(d, m)
 		d.Next("lcsClientExternalID")
 		tag = d.Tag()
 	} else if v.LCSClientExternalID != nil {
@@ -1028,7 +1073,10 @@ func (v *LCSClientID) decode(d *asn1.Decoder) {
 		v.LCSClientInternalID = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.LCSClientName).decode(d)
+		if v.LCSClientName == nil {
+			v.LCSClientName = m.Slabs().ofLCSClientName.New()
+		}
+		v.LCSClientName.decode(d, m)
 		d.Next("lcsClientName")
 		tag = d.Tag()
 	} else if v.LCSClientName != nil {
@@ -1041,7 +1089,10 @@ func (v *LCSClientID) decode(d *asn1.Decoder) {
 		v.LCSAPN = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.LCSRequestorID).decode(d)
+		if v.LCSRequestorID == nil {
+			v.LCSRequestorID = m.Slabs().ofLCSRequestorID.New()
+		}
+		v.LCSRequestorID.decode(d, m)
 		d.Next("lcsRequestorID")
 	} else if v.LCSRequestorID != nil {
 		v.LCSRequestorID = nil
@@ -1163,7 +1214,7 @@ type LCSClientName struct {
 	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *LCSClientName) decode(d *asn1.Decoder) {
+func (v *LCSClientName) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1244,7 +1295,7 @@ type LCSRequestorID struct {
 	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *LCSRequestorID) decode(d *asn1.Decoder) {
+func (v *LCSRequestorID) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1360,153 +1411,4 @@ func (v LCSPriority) MarshalText() ([]byte, error) { return []byte(v.String()), 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *LCSPriority) UnmarshalText(text []byte) error {
 	return enum.Names[LCSPriority](nil).ParseOctet(v, text)
-}
-
-// LCSQoS is LCS-QoS.
-type LCSQoS struct {
-	HorizontalAccuracy        *HorizontalAccuracy `json:"horizontal-accuracy,omitzero" asn1:"1..1"`
-	VerticalCoordinateRequest bool                `json:"verticalCoordinateRequest,omitzero"`
-	VerticalAccuracy          *VerticalAccuracy   `json:"vertical-accuracy,omitzero" asn1:"1..1"`
-	ResponseTime              *ResponseTime       `json:"responseTime,omitzero"`
-	ExtensionContainer        *ExtensionContainer `json:"extensionContainer,omitzero"`
-	VelocityRequest           bool                `json:"velocityRequest,omitzero"`
-	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *LCSQoS) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.HorizontalAccuracy) = HorizontalAccuracy(codec.Only(d.TakeOctets("horizontal-accuracy", 1, 1)))
-		tag = d.Tag()
-	} else if v.HorizontalAccuracy != nil {
-		v.HorizontalAccuracy = nil
-	}
-	if tag == asn1.Context|1 {
-		v.VerticalCoordinateRequest = d.Null()
-		d.Next("verticalCoordinateRequest")
-		tag = d.Tag()
-	} else {
-		v.VerticalCoordinateRequest = false
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.VerticalAccuracy) = VerticalAccuracy(codec.Only(d.TakeOctets("vertical-accuracy", 1, 1)))
-		tag = d.Tag()
-	} else if v.VerticalAccuracy != nil {
-		v.VerticalAccuracy = nil
-	}
-	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ResponseTime).decode(d)
-		d.Next("responseTime")
-		tag = d.Tag()
-	} else if v.ResponseTime != nil {
-		v.ResponseTime = nil
-	}
-	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|5 {
-		v.VelocityRequest = d.Null()
-		d.Next("velocityRequest")
-	} else {
-		v.VelocityRequest = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *LCSQoS) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.HorizontalAccuracy != nil {
-		e.Octet(asn1.Context|0, byte(*v.HorizontalAccuracy))
-		if e.Failed("horizontal-accuracy") {
-			return
-		}
-	}
-	if v.VerticalCoordinateRequest {
-		e.Null(asn1.Context | 1)
-	}
-	if v.VerticalAccuracy != nil {
-		e.Octet(asn1.Context|2, byte(*v.VerticalAccuracy))
-		if e.Failed("vertical-accuracy") {
-			return
-		}
-	}
-	if v.ResponseTime != nil {
-		v.ResponseTime.encode(e, asn1.Context|3)
-		if e.Failed("responseTime") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.VelocityRequest {
-		e.Null(asn1.Context | 5)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LCSQoS) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.HorizontalAccuracy != nil {
-		b = codec.AppendOctet(append(b, `,"horizontal-accuracy":`...), *v.HorizontalAccuracy)
-	}
-	if v.VerticalCoordinateRequest {
-		b = codec.AppendBool(append(b, `,"verticalCoordinateRequest":`...), v.VerticalCoordinateRequest)
-	}
-	if v.VerticalAccuracy != nil {
-		b = codec.AppendOctet(append(b, `,"vertical-accuracy":`...), *v.VerticalAccuracy)
-	}
-	if v.ResponseTime != nil {
-		b = v.ResponseTime.appendJSON(append(b, `,"responseTime":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.VelocityRequest {
-		b = codec.AppendBool(append(b, `,"velocityRequest":`...), v.VelocityRequest)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// HorizontalAccuracy is Horizontal-Accuracy: 1 octet.
-type HorizontalAccuracy uint8
-
-func (v HorizontalAccuracy) String() string { return enum.Names[HorizontalAccuracy](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v HorizontalAccuracy) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *HorizontalAccuracy) UnmarshalText(text []byte) error {
-	return enum.Names[HorizontalAccuracy](nil).ParseOctet(v, text)
-}
-
-// VerticalAccuracy is Vertical-Accuracy: 1 octet.
-type VerticalAccuracy uint8
-
-func (v VerticalAccuracy) String() string { return enum.Names[VerticalAccuracy](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v VerticalAccuracy) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *VerticalAccuracy) UnmarshalText(text []byte) error {
-	return enum.Names[VerticalAccuracy](nil).ParseOctet(v, text)
 }

@@ -10,13 +10,168 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// LCSQoS is LCS-QoS.
+type LCSQoS struct {
+	HorizontalAccuracy        *HorizontalAccuracy `json:"horizontal-accuracy,omitzero" asn1:"1..1"`
+	VerticalCoordinateRequest bool                `json:"verticalCoordinateRequest,omitzero"`
+	VerticalAccuracy          *VerticalAccuracy   `json:"vertical-accuracy,omitzero" asn1:"1..1"`
+	ResponseTime              *ResponseTime       `json:"responseTime,omitzero"`
+	ExtensionContainer        *ExtensionContainer `json:"extensionContainer,omitzero"`
+	VelocityRequest           bool                `json:"velocityRequest,omitzero"`
+	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *LCSQoS) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.HorizontalAccuracy) = HorizontalAccuracy(codec.Only(d.TakeOctets("horizontal-accuracy", 1, 1)))
+		tag = d.Tag()
+	} else if v.HorizontalAccuracy != nil {
+		v.HorizontalAccuracy = nil
+	}
+	if tag == asn1.Context|1 {
+		v.VerticalCoordinateRequest = d.Null()
+		d.Next("verticalCoordinateRequest")
+		tag = d.Tag()
+	} else {
+		v.VerticalCoordinateRequest = false
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.VerticalAccuracy) = VerticalAccuracy(codec.Only(d.TakeOctets("vertical-accuracy", 1, 1)))
+		tag = d.Tag()
+	} else if v.VerticalAccuracy != nil {
+		v.VerticalAccuracy = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ResponseTime == nil {
+			v.ResponseTime = m.Slabs().ofResponseTime.New()
+		}
+		v.ResponseTime.decode(d, m)
+		d.Next("responseTime")
+		tag = d.Tag()
+	} else if v.ResponseTime != nil {
+		v.ResponseTime = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|5 {
+		v.VelocityRequest = d.Null()
+		d.Next("velocityRequest")
+	} else {
+		v.VelocityRequest = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+	}
+	d.Leave(s)
+}
+
+func (v *LCSQoS) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.HorizontalAccuracy != nil {
+		e.Octet(asn1.Context|0, byte(*v.HorizontalAccuracy))
+		if e.Failed("horizontal-accuracy") {
+			return
+		}
+	}
+	if v.VerticalCoordinateRequest {
+		e.Null(asn1.Context | 1)
+	}
+	if v.VerticalAccuracy != nil {
+		e.Octet(asn1.Context|2, byte(*v.VerticalAccuracy))
+		if e.Failed("vertical-accuracy") {
+			return
+		}
+	}
+	if v.ResponseTime != nil {
+		v.ResponseTime.encode(e, asn1.Context|3)
+		if e.Failed("responseTime") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|4)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.VelocityRequest {
+		e.Null(asn1.Context | 5)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LCSQoS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.HorizontalAccuracy != nil {
+		b = codec.AppendOctet(append(b, `,"horizontal-accuracy":`...), *v.HorizontalAccuracy)
+	}
+	if v.VerticalCoordinateRequest {
+		b = codec.AppendBool(append(b, `,"verticalCoordinateRequest":`...), v.VerticalCoordinateRequest)
+	}
+	if v.VerticalAccuracy != nil {
+		b = codec.AppendOctet(append(b, `,"vertical-accuracy":`...), *v.VerticalAccuracy)
+	}
+	if v.ResponseTime != nil {
+		b = v.ResponseTime.appendJSON(append(b, `,"responseTime":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VelocityRequest {
+		b = codec.AppendBool(append(b, `,"velocityRequest":`...), v.VelocityRequest)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// HorizontalAccuracy is Horizontal-Accuracy: 1 octet.
+type HorizontalAccuracy uint8
+
+func (v HorizontalAccuracy) String() string { return enum.Names[HorizontalAccuracy](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v HorizontalAccuracy) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *HorizontalAccuracy) UnmarshalText(text []byte) error {
+	return enum.Names[HorizontalAccuracy](nil).ParseOctet(v, text)
+}
+
+// VerticalAccuracy is Vertical-Accuracy: 1 octet.
+type VerticalAccuracy uint8
+
+func (v VerticalAccuracy) String() string { return enum.Names[VerticalAccuracy](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v VerticalAccuracy) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *VerticalAccuracy) UnmarshalText(text []byte) error {
+	return enum.Names[VerticalAccuracy](nil).ParseOctet(v, text)
+}
+
 // ResponseTime is ResponseTime.
 type ResponseTime struct {
 	ResponseTimeCategory ResponseTimeCategory `json:"responseTimeCategory" asn1:"0..1"`
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *ResponseTime) decode(d *asn1.Decoder) {
+func (v *ResponseTime) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -128,7 +283,7 @@ type LCSCodeword struct {
 	Unknown           asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *LCSCodeword) decode(d *asn1.Decoder) {
+func (v *LCSCodeword) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -194,7 +349,7 @@ type LCSPrivacyCheck struct {
 	Unknown              asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *LCSPrivacyCheck) decode(d *asn1.Decoder) {
+func (v *LCSPrivacyCheck) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -287,11 +442,11 @@ type AreaEventInfo struct {
 	Unknown        asn1.Raw        `json:"_unknown,omitzero"`
 }
 
-func (v *AreaEventInfo) decode(d *asn1.Decoder) {
+func (v *AreaEventInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.AreaDefinition.decode(d)
+		v.AreaDefinition.decode(d, m)
 		d.Next("areaDefinition")
 		tag = d.Tag()
 	} else {
@@ -362,11 +517,11 @@ type AreaDefinition struct {
 	Unknown  asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *AreaDefinition) decode(d *asn1.Decoder) {
+func (v *AreaDefinition) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.AreaList.decode(d)
+		v.AreaList.decode(d, m)
 		d.Next("areaList")
 	} else {
 		d.Missing("areaList")
@@ -402,11 +557,15 @@ func (v *AreaDefinition) appendJSON(b []byte) []byte {
 // AreaList is AreaList: 1 to 10 items.
 type AreaList []Area
 
-func (v *AreaList) decode(d *asn1.Decoder) {
+func (v *AreaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofArea.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -447,7 +606,7 @@ type Area struct {
 	Unknown            asn1.Raw           `json:"_unknown,omitzero"`
 }
 
-func (v *Area) decode(d *asn1.Decoder) {
+func (v *Area) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -571,7 +730,7 @@ type PeriodicLDRInfo struct {
 	Unknown           asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *PeriodicLDRInfo) decode(d *asn1.Decoder) {
+func (v *PeriodicLDRInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -634,7 +793,7 @@ type ReportingPLMNList struct {
 	Unknown             asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *ReportingPLMNList) decode(d *asn1.Decoder) {
+func (v *ReportingPLMNList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -645,7 +804,7 @@ func (v *ReportingPLMNList) decode(d *asn1.Decoder) {
 		v.PLMNListPrioritized = false
 	}
 	if tag == asn1.Context|1 {
-		v.PLMNList.decode(d)
+		v.PLMNList.decode(d, m)
 		d.Next("plmn-List")
 	} else {
 		d.Missing("plmn-List")
@@ -687,11 +846,15 @@ func (v *ReportingPLMNList) appendJSON(b []byte) []byte {
 // PLMNList is PLMNList: 1 to 20 items.
 type PLMNList []ReportingPLMN
 
-func (v *PLMNList) decode(d *asn1.Decoder) {
+func (v *PLMNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofReportingPLMN.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 20); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -733,7 +896,7 @@ type ReportingPLMN struct {
 	Unknown                    asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *ReportingPLMN) decode(d *asn1.Decoder) {
+func (v *ReportingPLMN) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -845,7 +1008,7 @@ type ProvideSubscriberLocationRes struct {
 	Unknown                        asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
+func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -863,7 +1026,10 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		v.AgeOfLocationEstimate = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -895,8 +1061,11 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		v.UTRANPositioningData = nil
 	}
 	if tag == asn1.Context|6 {
+		if v.CellIDOrSAI == nil {
+			v.CellIDOrSAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.CellIDOrSAI).decode(d)
+		v.CellIDOrSAI.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellIdOrSai")
@@ -944,8 +1113,11 @@ func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder) {
 		v.UTRANGANSSpositioningData = nil
 	}
 	if tag == asn1.Context|13 {
+		if v.TargetServingNodeForHandover == nil {
+			v.TargetServingNodeForHandover = m.Slabs().ofServingNodeAddress.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.TargetServingNodeForHandover).decode(d)
+		v.TargetServingNodeForHandover.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetServingNodeForHandover")
@@ -1163,7 +1335,9 @@ func (v *ProvideSubscriberLocationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 

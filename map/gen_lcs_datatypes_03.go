@@ -47,7 +47,7 @@ type SubscriberLocationReportArg struct {
 	Unknown                        asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
+func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -59,7 +59,7 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.LCSClientID.decode(d)
+		v.LCSClientID.decode(d, m)
 		d.Next("lcs-ClientID")
 		tag = d.Tag()
 	} else {
@@ -67,7 +67,7 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.LCSLocationInfo.decode(d)
+		v.LCSLocationInfo.decode(d, m)
 		d.Next("lcsLocationInfo")
 		tag = d.Tag()
 	} else {
@@ -118,7 +118,10 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		v.AgeOfLocationEstimate = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.SLRArgExtensionContainer).decode(d)
+		if v.SLRArgExtensionContainer == nil {
+			v.SLRArgExtensionContainer = m.Slabs().ofSLRArgExtensionContainer.New()
+		}
+		v.SLRArgExtensionContainer.decode(d, m)
 		d.Next("slr-ArgExtensionContainer")
 		tag = d.Tag()
 	} else if v.SLRArgExtensionContainer != nil {
@@ -131,7 +134,10 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		v.AddLocationEstimate = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.DeferredmtLRData).decode(d)
+		if v.DeferredmtLRData == nil {
+			v.DeferredmtLRData = m.Slabs().ofDeferredmtLRData.New()
+		}
+		v.DeferredmtLRData.decode(d, m)
 		d.Next("deferredmt-lrData")
 		tag = d.Tag()
 	} else if v.DeferredmtLRData != nil {
@@ -156,8 +162,11 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		v.UTRANPositioningData = nil
 	}
 	if tag == asn1.Context|13 {
+		if v.CellIDOrSAI == nil {
+			v.CellIDOrSAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.CellIDOrSAI).decode(d)
+		v.CellIDOrSAI.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellIdOrSai")
@@ -213,7 +222,10 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		v.SequenceNumber = nil
 	}
 	if tag == asn1.Context|22 {
-		asn1.Reuse(&v.PeriodicLDRInfo).decode(d)
+		if v.PeriodicLDRInfo == nil {
+			v.PeriodicLDRInfo = m.Slabs().ofPeriodicLDRInfo.New()
+		}
+		v.PeriodicLDRInfo.decode(d, m)
 		d.Next("periodicLDRInfo")
 		tag = d.Tag()
 	} else if v.PeriodicLDRInfo != nil {
@@ -239,8 +251,11 @@ func (v *SubscriberLocationReportArg) decode(d *asn1.Decoder) {
 		v.UTRANGANSSpositioningData = nil
 	}
 	if tag == asn1.Context|26 {
+		if v.TargetServingNodeForHandover == nil {
+			v.TargetServingNodeForHandover = m.Slabs().ofServingNodeAddress.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.TargetServingNodeForHandover).decode(d)
+		v.TargetServingNodeForHandover.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("targetServingNodeForHandover")
@@ -576,7 +591,9 @@ func (v *SubscriberLocationReportArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -588,7 +605,7 @@ type DeferredmtLRData struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *DeferredmtLRData) decode(d *asn1.Decoder) {
+func (v *DeferredmtLRData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagBitString {
@@ -607,7 +624,10 @@ func (v *DeferredmtLRData) decode(d *asn1.Decoder) {
 		v.TerminationCause = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.LCSLocationInfo).decode(d)
+		if v.LCSLocationInfo == nil {
+			v.LCSLocationInfo = m.Slabs().ofLCSLocationInfo.New()
+		}
+		v.LCSLocationInfo.decode(d, m)
 		d.Next("lcsLocationInfo")
 	} else if v.LCSLocationInfo != nil {
 		v.LCSLocationInfo = nil
@@ -737,7 +757,7 @@ type ServingNodeAddress struct {
 	MMENumber  DiameterIdentity `json:"mme-Number,omitzero" asn1:"choice,9..255"`
 }
 
-func (v *ServingNodeAddress) decode(d *asn1.Decoder) {
+func (v *ServingNodeAddress) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 {
 		d.Unexpected()
@@ -813,11 +833,14 @@ type SubscriberLocationReportRes struct {
 	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder) {
+func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -849,7 +872,10 @@ func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder) {
 		v.MOLRShortCircuitIndicator = false
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ReportingPLMNList).decode(d)
+		if v.ReportingPLMNList == nil {
+			v.ReportingPLMNList = m.Slabs().ofReportingPLMNList.New()
+		}
+		v.ReportingPLMNList.decode(d, m)
 		d.Next("reportingPLMNList")
 		tag = d.Tag()
 	} else if v.ReportingPLMNList != nil {
@@ -955,6 +981,8 @@ func (v *SubscriberLocationReportRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -30,7 +30,7 @@ type UpdateLocationArg struct {
 	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
+func (v *UpdateLocationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -61,14 +61,20 @@ func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.VLRCapability).decode(d)
+		if v.VLRCapability == nil {
+			v.VLRCapability = m.Slabs().ofVLRCapability.New()
+		}
+		v.VLRCapability.decode(d, m)
 		d.Next("vlr-Capability")
 		tag = d.Tag()
 	} else if v.VLRCapability != nil {
@@ -95,14 +101,17 @@ func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 		v.VGMLCAddress = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.AddInfo).decode(d)
+		if v.AddInfo == nil {
+			v.AddInfo = m.Slabs().ofADDInfo.New()
+		}
+		v.AddInfo.decode(d, m)
 		d.Next("add-info")
 		tag = d.Tag()
 	} else if v.AddInfo != nil {
 		v.AddInfo = nil
 	}
 	if tag == asn1.Context|14 {
-		v.PagingArea.decode(d)
+		v.PagingArea.decode(d, m)
 		d.Next("pagingArea")
 		tag = d.Tag()
 	} else if v.PagingArea != nil {
@@ -123,14 +132,17 @@ func (v *UpdateLocationArg) decode(d *asn1.Decoder) {
 		v.RestorationIndicator = false
 	}
 	if tag == asn1.Context|3 {
-		v.EPLMNList.decode(d)
+		v.EPLMNList.decode(d, m)
 		d.Next("eplmn-List")
 		tag = d.Tag()
 	} else if v.EPLMNList != nil {
 		v.EPLMNList = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.MMEDiameterAddress).decode(d)
+		if v.MMEDiameterAddress == nil {
+			v.MMEDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.MMEDiameterAddress.decode(d, m)
 		d.Next("mme-DiameterAddress")
 	} else if v.MMEDiameterAddress != nil {
 		v.MMEDiameterAddress = nil
@@ -281,7 +293,9 @@ func (v *UpdateLocationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -303,7 +317,7 @@ type VLRCapability struct {
 	Unknown                                     asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *VLRCapability) decode(d *asn1.Decoder) {
+func (v *VLRCapability) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -314,7 +328,10 @@ func (v *VLRCapability) decode(d *asn1.Decoder) {
 		v.SupportedCamelPhases = SupportedCamelPhases{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -335,8 +352,11 @@ func (v *VLRCapability) decode(d *asn1.Decoder) {
 		v.ISTSupportIndicator = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.SuperChargerSupportedInServingNetworkEntity == nil {
+			v.SuperChargerSupportedInServingNetworkEntity = m.Slabs().ofSuperChargerInfo.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.SuperChargerSupportedInServingNetworkEntity).decode(d)
+		v.SuperChargerSupportedInServingNetworkEntity.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("superChargerSupportedInServingNetworkEntity")
@@ -557,7 +577,7 @@ type SuperChargerInfo struct {
 	SubscriberDataStored AgeIndicator `json:"subscriberDataStored,omitzero" asn1:"choice,1..6"`
 }
 
-func (v *SuperChargerInfo) decode(d *asn1.Decoder) {
+func (v *SuperChargerInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -672,7 +692,7 @@ type UpdateLocationRes struct {
 	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UpdateLocationRes) decode(d *asn1.Decoder) {
+func (v *UpdateLocationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -683,7 +703,10 @@ func (v *UpdateLocationRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -763,7 +786,9 @@ func (v *UpdateLocationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -774,7 +799,7 @@ type ADDInfo struct {
 	Unknown                  asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *ADDInfo) decode(d *asn1.Decoder) {
+func (v *ADDInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -826,11 +851,15 @@ func (v *ADDInfo) appendJSON(b []byte) []byte {
 // PagingArea is PagingArea: 1 to 5 items.
 type PagingArea []LocationArea
 
-func (v *PagingArea) decode(d *asn1.Decoder) {
+func (v *PagingArea) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLocationArea.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -870,7 +899,7 @@ type LocationArea struct {
 	LAC            LAC            `json:"lac,omitzero" asn1:"choice,2..2"`
 }
 
-func (v *LocationArea) decode(d *asn1.Decoder) {
+func (v *LocationArea) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -943,11 +972,11 @@ type CancelLocationArg struct {
 	Unknown                       asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CancelLocationArg) decode(d *asn1.Decoder) {
+func (v *CancelLocationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
-		v.Identity.decode(d)
+		v.Identity.decode(d, m)
 		d.Next("identity")
 		tag = d.Tag()
 	} else {
@@ -962,7 +991,10 @@ func (v *CancelLocationArg) decode(d *asn1.Decoder) {
 		v.CancellationType = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1125,7 +1157,9 @@ func (v *CancelLocationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1185,11 +1219,14 @@ type CancelLocationRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CancelLocationRes) decode(d *asn1.Decoder) {
+func (v *CancelLocationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1238,7 +1275,9 @@ func (v *CancelLocationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1254,7 +1293,7 @@ type PurgeMSArg struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *PurgeMSArg) decode(d *asn1.Decoder) {
+func (v *PurgeMSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1277,28 +1316,40 @@ func (v *PurgeMSArg) decode(d *asn1.Decoder) {
 		v.SGSNNumber = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.LocationInformation).decode(d)
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofLocationInformation.New()
+		}
+		v.LocationInformation.decode(d, m)
 		d.Next("locationInformation")
 		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
+		if v.LocationInformationGPRS == nil {
+			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		}
+		v.LocationInformationGPRS.decode(d, m)
 		d.Next("locationInformationGPRS")
 		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.LocationInformationEPS).decode(d)
+		if v.LocationInformationEPS == nil {
+			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		}
+		v.LocationInformationEPS.decode(d, m)
 		d.Next("locationInformationEPS")
 	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
@@ -1397,111 +1448,8 @@ func (v *PurgeMSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
-	return d.Finish()
-}
-
-// PurgeMSRes is PurgeMS-Res.
-type PurgeMSRes struct {
-	FreezeTMSI         bool                `json:"freezeTMSI,omitzero"`
-	FreezePTMSI        bool                `json:"freezeP-TMSI,omitzero"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	FreezeMTMSI        bool                `json:"freezeM-TMSI,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *PurgeMSRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.FreezeTMSI = d.Null()
-		d.Next("freezeTMSI")
-		tag = d.Tag()
-	} else {
-		v.FreezeTMSI = false
-	}
-	if tag == asn1.Context|1 {
-		v.FreezePTMSI = d.Null()
-		d.Next("freezeP-TMSI")
-		tag = d.Tag()
-	} else {
-		v.FreezePTMSI = false
-	}
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		v.FreezeMTMSI = d.Null()
-		d.Next("freezeM-TMSI")
-	} else {
-		v.FreezeMTMSI = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *PurgeMSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.FreezeTMSI {
-		e.Null(asn1.Context | 0)
-	}
-	if v.FreezePTMSI {
-		e.Null(asn1.Context | 1)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.FreezeMTMSI {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PurgeMSRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.FreezeTMSI {
-		b = codec.AppendBool(append(b, `,"freezeTMSI":`...), v.FreezeTMSI)
-	}
-	if v.FreezePTMSI {
-		b = codec.AppendBool(append(b, `,"freezeP-TMSI":`...), v.FreezePTMSI)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.FreezeMTMSI {
-		b = codec.AppendBool(append(b, `,"freezeM-TMSI":`...), v.FreezeMTMSI)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *PurgeMSRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PurgeMSRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -10,6 +10,116 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// PurgeMSRes is PurgeMS-Res.
+type PurgeMSRes struct {
+	FreezeTMSI         bool                `json:"freezeTMSI,omitzero"`
+	FreezePTMSI        bool                `json:"freezeP-TMSI,omitzero"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	FreezeMTMSI        bool                `json:"freezeM-TMSI,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *PurgeMSRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.FreezeTMSI = d.Null()
+		d.Next("freezeTMSI")
+		tag = d.Tag()
+	} else {
+		v.FreezeTMSI = false
+	}
+	if tag == asn1.Context|1 {
+		v.FreezePTMSI = d.Null()
+		d.Next("freezeP-TMSI")
+		tag = d.Tag()
+	} else {
+		v.FreezePTMSI = false
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|2 {
+		v.FreezeMTMSI = d.Null()
+		d.Next("freezeM-TMSI")
+	} else {
+		v.FreezeMTMSI = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *PurgeMSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.FreezeTMSI {
+		e.Null(asn1.Context | 0)
+	}
+	if v.FreezePTMSI {
+		e.Null(asn1.Context | 1)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.FreezeMTMSI {
+		e.Null(asn1.Context | 2)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *PurgeMSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.FreezeTMSI {
+		b = codec.AppendBool(append(b, `,"freezeTMSI":`...), v.FreezeTMSI)
+	}
+	if v.FreezePTMSI {
+		b = codec.AppendBool(append(b, `,"freezeP-TMSI":`...), v.FreezePTMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.FreezeMTMSI {
+		b = codec.AppendBool(append(b, `,"freezeM-TMSI":`...), v.FreezeMTMSI)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *PurgeMSRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *PurgeMSRes) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
 // SendIdentificationArg is SendIdentificationArg.
 type SendIdentificationArg struct {
 	TMSI                         TMSI                      `json:"tmsi" asn1:"1..4"`
@@ -25,7 +135,7 @@ type SendIdentificationArg struct {
 	Unknown                      asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *SendIdentificationArg) decode(d *asn1.Decoder) {
+func (v *SendIdentificationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -50,7 +160,10 @@ func (v *SendIdentificationArg) decode(d *asn1.Decoder) {
 		v.SegmentationProhibited = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -208,7 +321,9 @@ func (v *SendIdentificationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -226,7 +341,7 @@ type SendIdentificationRes struct {
 	Unknown                asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
+func (v *SendIdentificationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -236,15 +351,21 @@ func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		asn1.Reuse(&v.AuthenticationSetList).decode(d)
+		if v.AuthenticationSetList == nil {
+			v.AuthenticationSetList = m.Slabs().ofAuthenticationSetList.New()
+		}
+		v.AuthenticationSetList.decode(d, m)
 		d.Next("authenticationSetList")
 		tag = d.Tag()
 	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
 	if tag == asn1.Context|2 {
+		if v.CurrentSecurityContext == nil {
+			v.CurrentSecurityContext = m.Slabs().ofCurrentSecurityContext.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.CurrentSecurityContext).decode(d)
+		v.CurrentSecurityContext.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("currentSecurityContext")
@@ -253,7 +374,10 @@ func (v *SendIdentificationRes) decode(d *asn1.Decoder) {
 		v.CurrentSecurityContext = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -361,7 +485,9 @@ func (v *SendIdentificationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -371,20 +497,20 @@ type AuthenticationSetList struct {
 	QuintupletList QuintupletList `json:"quintupletList,omitzero" asn1:"choice,1..5"`
 }
 
-func (v *AuthenticationSetList) decode(d *asn1.Decoder) {
+func (v *AuthenticationSetList) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.TripletList.decode(d)
+		v.TripletList.decode(d, m)
 		d.Failed("tripletList")
 	} else if v.TripletList != nil {
 		v.TripletList = nil
 	}
 	if tag == asn1.Context|1 {
-		v.QuintupletList.decode(d)
+		v.QuintupletList.decode(d, m)
 		d.Failed("quintupletList")
 	} else if v.QuintupletList != nil {
 		v.QuintupletList = nil
@@ -423,11 +549,15 @@ func (v *AuthenticationSetList) appendJSON(b []byte) []byte {
 // TripletList is TripletList: 1 to 5 items.
 type TripletList []AuthenticationTriplet
 
-func (v *TripletList) decode(d *asn1.Decoder) {
+func (v *TripletList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAuthenticationTriplet.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -464,11 +594,15 @@ func (v *TripletList) appendJSON(b []byte) []byte {
 // QuintupletList is QuintupletList: 1 to 5 items.
 type QuintupletList []AuthenticationQuintuplet
 
-func (v *QuintupletList) decode(d *asn1.Decoder) {
+func (v *QuintupletList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAuthenticationQuintuplet.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -510,7 +644,7 @@ type AuthenticationTriplet struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *AuthenticationTriplet) decode(d *asn1.Decoder) {
+func (v *AuthenticationTriplet) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -580,7 +714,7 @@ type AuthenticationQuintuplet struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *AuthenticationQuintuplet) decode(d *asn1.Decoder) {
+func (v *AuthenticationQuintuplet) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -670,20 +804,26 @@ type CurrentSecurityContext struct {
 	UMTSSecurityContextData *UMTSSecurityContextData `json:"umts-SecurityContextData,omitzero" asn1:"choice"`
 }
 
-func (v *CurrentSecurityContext) decode(d *asn1.Decoder) {
+func (v *CurrentSecurityContext) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.GSMSecurityContextData).decode(d)
+		if v.GSMSecurityContextData == nil {
+			v.GSMSecurityContextData = m.Slabs().ofGSMSecurityContextData.New()
+		}
+		v.GSMSecurityContextData.decode(d, m)
 		d.Failed("gsm-SecurityContextData")
 	} else if v.GSMSecurityContextData != nil {
 		v.GSMSecurityContextData = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.UMTSSecurityContextData).decode(d)
+		if v.UMTSSecurityContextData == nil {
+			v.UMTSSecurityContextData = m.Slabs().ofUMTSSecurityContextData.New()
+		}
+		v.UMTSSecurityContextData.decode(d, m)
 		d.Failed("umts-SecurityContextData")
 	} else if v.UMTSSecurityContextData != nil {
 		v.UMTSSecurityContextData = nil
@@ -726,7 +866,7 @@ type GSMSecurityContextData struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *GSMSecurityContextData) decode(d *asn1.Decoder) {
+func (v *GSMSecurityContextData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -782,7 +922,7 @@ type UMTSSecurityContextData struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *UMTSSecurityContextData) decode(d *asn1.Decoder) {
+func (v *UMTSSecurityContextData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -949,7 +1089,7 @@ type AuthenticationFailureReportArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder) {
+func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -968,7 +1108,10 @@ func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1104,7 +1247,9 @@ func (v *AuthenticationFailureReportArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1154,11 +1299,14 @@ type AuthenticationFailureReportRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AuthenticationFailureReportRes) decode(d *asn1.Decoder) {
+func (v *AuthenticationFailureReportRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1207,7 +1355,9 @@ func (v *AuthenticationFailureReportRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 

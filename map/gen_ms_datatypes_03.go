@@ -43,7 +43,7 @@ type UpdateGPRSLocationArg struct {
 	Unknown                        asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
+func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -68,14 +68,20 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.SGSNCapability).decode(d)
+		if v.SGSNCapability == nil {
+			v.SGSNCapability = m.Slabs().ofSGSNCapability.New()
+		}
+		v.SGSNCapability.decode(d, m)
 		d.Next("sgsn-Capability")
 		tag = d.Tag()
 	} else if v.SGSNCapability != nil {
@@ -102,15 +108,21 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		v.VGMLCAddress = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.AddInfo).decode(d)
+		if v.AddInfo == nil {
+			v.AddInfo = m.Slabs().ofADDInfo.New()
+		}
+		v.AddInfo.decode(d, m)
 		d.Next("add-info")
 		tag = d.Tag()
 	} else if v.AddInfo != nil {
 		v.AddInfo = nil
 	}
 	if tag == asn1.Context|5 {
+		if v.EPSInfo == nil {
+			v.EPSInfo = m.Slabs().ofEPSInfo.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.EPSInfo).decode(d)
+		v.EPSInfo.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eps-info")
@@ -182,7 +194,7 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		v.UESRVCCCapability = nil
 	}
 	if tag == asn1.Context|15 {
-		v.EPLMNList.decode(d)
+		v.EPLMNList.decode(d, m)
 		d.Next("eplmn-List")
 		tag = d.Tag()
 	} else if v.EPLMNList != nil {
@@ -235,7 +247,7 @@ func (v *UpdateGPRSLocationArg) decode(d *asn1.Decoder) {
 		v.LgdSupportIndicator = false
 	}
 	if tag == asn1.Context|23 {
-		v.AdjacentPLMNList.decode(d)
+		v.AdjacentPLMNList.decode(d, m)
 		d.Next("adjacentPLMN-List")
 	} else if v.AdjacentPLMNList != nil {
 		v.AdjacentPLMNList = nil
@@ -483,7 +495,9 @@ func (v *UpdateGPRSLocationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -549,14 +563,17 @@ type EPSInfo struct {
 	ISRInformation ISRInformation `json:"isr-Information,omitzero" asn1:"choice,3..8"`
 }
 
-func (v *EPSInfo) decode(d *asn1.Decoder) {
+func (v *EPSInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.PDNGwUpdate).decode(d)
+		if v.PDNGwUpdate == nil {
+			v.PDNGwUpdate = m.Slabs().ofPDNGWUpdate.New()
+		}
+		v.PDNGwUpdate.decode(d, m)
 		d.Failed("pdn-gw-update")
 	} else if v.PDNGwUpdate != nil {
 		v.PDNGwUpdate = nil
@@ -607,7 +624,7 @@ type PDNGWUpdate struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *PDNGWUpdate) decode(d *asn1.Decoder) {
+func (v *PDNGWUpdate) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -617,7 +634,10 @@ func (v *PDNGWUpdate) decode(d *asn1.Decoder) {
 		v.APN = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.PDNGwIdentity).decode(d)
+		if v.PDNGwIdentity == nil {
+			v.PDNGwIdentity = m.Slabs().ofPDNGWIdentity.New()
+		}
+		v.PDNGwIdentity.decode(d, m)
 		d.Next("pdn-gw-Identity")
 		tag = d.Tag()
 	} else if v.PDNGwIdentity != nil {
@@ -631,7 +651,10 @@ func (v *PDNGWUpdate) decode(d *asn1.Decoder) {
 		v.ContextID = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -737,7 +760,7 @@ type SGSNCapability struct {
 	Unknown                                            asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *SGSNCapability) decode(d *asn1.Decoder) {
+func (v *SGSNCapability) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagNull {
@@ -748,15 +771,21 @@ func (v *SGSNCapability) decode(d *asn1.Decoder) {
 		v.SolsaSupportIndicator = false
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|2 {
+		if v.SuperChargerSupportedInServingNetworkEntity == nil {
+			v.SuperChargerSupportedInServingNetworkEntity = m.Slabs().ofSuperChargerInfo.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.SuperChargerSupportedInServingNetworkEntity).decode(d)
+		v.SuperChargerSupportedInServingNetworkEntity.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("superChargerSupportedInServingNetworkEntity")
@@ -1162,7 +1191,7 @@ type UpdateGPRSLocationRes struct {
 	Unknown                    asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder) {
+func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1173,7 +1202,10 @@ func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1266,16 +1298,22 @@ func (v *UpdateGPRSLocationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // EPLMNList is EPLMN-List: 1 to 50 items.
 type EPLMNList []PLMNID
 
-func (v *EPLMNList) decode(d *asn1.Decoder) {
+func (v *EPLMNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPLMNID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = d.Octets(3, 3)
 		d.FailedItem(i)
@@ -1314,9 +1352,13 @@ func (v *EPLMNList) appendJSON(b []byte) []byte {
 // AdjacentPLMNList is AdjacentPLMN-List: 1 to 50 items.
 type AdjacentPLMNList []PLMNID
 
-func (v *AdjacentPLMNList) decode(d *asn1.Decoder) {
+func (v *AdjacentPLMNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPLMNID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = d.Octets(3, 3)
 		d.FailedItem(i)

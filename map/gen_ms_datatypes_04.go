@@ -37,11 +37,11 @@ type ForwardAccessSignallingArg struct {
 	Unknown                       asn1.Raw                       `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
+func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d)
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else {
@@ -74,7 +74,10 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.AllowedGSMAlgorithms = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.AllowedUMTSAlgorithms).decode(d)
+		if v.AllowedUMTSAlgorithms == nil {
+			v.AllowedUMTSAlgorithms = m.Slabs().ofAllowedUMTSAlgorithms.New()
+		}
+		v.AllowedUMTSAlgorithms.decode(d, m)
 		d.Next("allowedUMTS-Algorithms")
 		tag = d.Tag()
 	} else if v.AllowedUMTSAlgorithms != nil {
@@ -87,14 +90,17 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.RadioResourceInformation = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|7 {
-		v.RadioResourceList.decode(d)
+		v.RadioResourceList.decode(d, m)
 		d.Next("radioResourceList")
 		tag = d.Tag()
 	} else if v.RadioResourceList != nil {
@@ -113,7 +119,7 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.RANAPServiceHandover = nil
 	}
 	if tag == asn1.Context|10 {
-		v.BSSMAPServiceHandoverList.decode(d)
+		v.BSSMAPServiceHandoverList.decode(d, m)
 		d.Next("bssmap-ServiceHandoverList")
 		tag = d.Tag()
 	} else if v.BSSMAPServiceHandoverList != nil {
@@ -126,7 +132,10 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.CurrentlyUsedCodec = nil
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.IuSupportedCodecsList).decode(d)
+		if v.IuSupportedCodecsList == nil {
+			v.IuSupportedCodecsList = m.Slabs().ofSupportedCodecsList.New()
+		}
+		v.IuSupportedCodecsList.decode(d, m)
 		d.Next("iuSupportedCodecsList")
 		tag = d.Tag()
 	} else if v.IuSupportedCodecsList != nil {
@@ -152,14 +161,20 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.AlternativeChannelType = nil
 	}
 	if tag == asn1.Context|17 {
-		asn1.Reuse(&v.TracePropagationList).decode(d)
+		if v.TracePropagationList == nil {
+			v.TracePropagationList = m.Slabs().ofTracePropagationList.New()
+		}
+		v.TracePropagationList.decode(d, m)
 		d.Next("tracePropagationList")
 		tag = d.Tag()
 	} else if v.TracePropagationList != nil {
 		v.TracePropagationList = nil
 	}
 	if tag == asn1.Context|18 {
-		asn1.Reuse(&v.AoipSupportedCodecsListAnchor).decode(d)
+		if v.AoipSupportedCodecsListAnchor == nil {
+			v.AoipSupportedCodecsListAnchor = m.Slabs().ofAoIPCodecsList.New()
+		}
+		v.AoipSupportedCodecsListAnchor.decode(d, m)
 		d.Next("aoipSupportedCodecsListAnchor")
 		tag = d.Tag()
 	} else if v.AoipSupportedCodecsListAnchor != nil {
@@ -172,7 +187,10 @@ func (v *ForwardAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.AoipSelectedCodecTarget = nil
 	}
 	if tag == asn1.Context|20 {
-		asn1.Reuse(&v.UESBIIu).decode(d)
+		if v.UESBIIu == nil {
+			v.UESBIIu = m.Slabs().ofUESBIIu.New()
+		}
+		v.UESBIIu.decode(d, m)
 		d.Next("uesbi-Iu")
 		tag = d.Tag()
 	} else if v.UESBIIu != nil {
@@ -409,7 +427,9 @@ func (v *ForwardAccessSignallingArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -434,7 +454,7 @@ type AllowedUMTSAlgorithms struct {
 	Unknown                       asn1.Raw                               `json:"_unknown,omitzero"`
 }
 
-func (v *AllowedUMTSAlgorithms) decode(d *asn1.Decoder) {
+func (v *AllowedUMTSAlgorithms) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -450,7 +470,10 @@ func (v *AllowedUMTSAlgorithms) decode(d *asn1.Decoder) {
 		v.EncryptionAlgorithms = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -589,7 +612,7 @@ type PrepareHOArg struct {
 	Unknown                       asn1.Raw                       `json:"_unknown,omitzero"`
 }
 
-func (v *PrepareHOArg) decode(d *asn1.Decoder) {
+func (v *PrepareHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -612,7 +635,10 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.TargetRNCID = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.AnAPDU).decode(d)
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else if v.AnAPDU != nil {
@@ -656,21 +682,27 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.AllowedGSMAlgorithms = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.AllowedUMTSAlgorithms).decode(d)
+		if v.AllowedUMTSAlgorithms == nil {
+			v.AllowedUMTSAlgorithms = m.Slabs().ofAllowedUMTSAlgorithms.New()
+		}
+		v.AllowedUMTSAlgorithms.decode(d, m)
 		d.Next("allowedUMTS-Algorithms")
 		tag = d.Tag()
 	} else if v.AllowedUMTSAlgorithms != nil {
 		v.AllowedUMTSAlgorithms = nil
 	}
 	if tag == asn1.Context|11 {
-		v.RadioResourceList.decode(d)
+		v.RadioResourceList.decode(d, m)
 		d.Next("radioResourceList")
 		tag = d.Tag()
 	} else if v.RadioResourceList != nil {
 		v.RadioResourceList = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -696,7 +728,7 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.RANAPServiceHandover = nil
 	}
 	if tag == asn1.Context|15 {
-		v.BSSMAPServiceHandoverList.decode(d)
+		v.BSSMAPServiceHandoverList.decode(d, m)
 		d.Next("bssmap-ServiceHandoverList")
 		tag = d.Tag()
 	} else if v.BSSMAPServiceHandoverList != nil {
@@ -721,7 +753,10 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.IuCurrentlyUsedCodec = nil
 	}
 	if tag == asn1.Context|18 {
-		asn1.Reuse(&v.IuSupportedCodecsList).decode(d)
+		if v.IuSupportedCodecsList == nil {
+			v.IuSupportedCodecsList = m.Slabs().ofSupportedCodecsList.New()
+		}
+		v.IuSupportedCodecsList.decode(d, m)
 		d.Next("iuSupportedCodecsList")
 		tag = d.Tag()
 	} else if v.IuSupportedCodecsList != nil {
@@ -735,7 +770,10 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.RABConfigurationIndicator = false
 	}
 	if tag == asn1.Context|21 {
-		asn1.Reuse(&v.UESBIIu).decode(d)
+		if v.UESBIIu == nil {
+			v.UESBIIu = m.Slabs().ofUESBIIu.New()
+		}
+		v.UESBIIu.decode(d, m)
 		d.Next("uesbi-Iu")
 		tag = d.Tag()
 	} else if v.UESBIIu != nil {
@@ -754,21 +792,27 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.AlternativeChannelType = nil
 	}
 	if tag == asn1.Context|25 {
-		asn1.Reuse(&v.TracePropagationList).decode(d)
+		if v.TracePropagationList == nil {
+			v.TracePropagationList = m.Slabs().ofTracePropagationList.New()
+		}
+		v.TracePropagationList.decode(d, m)
 		d.Next("tracePropagationList")
 		tag = d.Tag()
 	} else if v.TracePropagationList != nil {
 		v.TracePropagationList = nil
 	}
 	if tag == asn1.Context|26 {
-		asn1.Reuse(&v.AoipSupportedCodecsListAnchor).decode(d)
+		if v.AoipSupportedCodecsListAnchor == nil {
+			v.AoipSupportedCodecsListAnchor = m.Slabs().ofAoIPCodecsList.New()
+		}
+		v.AoipSupportedCodecsListAnchor.decode(d, m)
 		d.Next("aoipSupportedCodecsListAnchor")
 		tag = d.Tag()
 	} else if v.AoipSupportedCodecsListAnchor != nil {
 		v.AoipSupportedCodecsListAnchor = nil
 	}
 	if tag == asn1.Context|27 {
-		v.RegionalSubscriptionData.decode(d)
+		v.RegionalSubscriptionData.decode(d, m)
 		d.Next("regionalSubscriptionData")
 		tag = d.Tag()
 	} else if v.RegionalSubscriptionData != nil {
@@ -795,7 +839,7 @@ func (v *PrepareHOArg) decode(d *asn1.Decoder) {
 		v.LCLSConfigurationPreference = LCLSConfigurationPreference{}
 	}
 	if tag == asn1.Context|31 {
-		v.CSGSubscriptionDataList.decode(d)
+		v.CSGSubscriptionDataList.decode(d, m)
 		d.Next("csg-SubscriptionDataList")
 	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
@@ -1114,7 +1158,9 @@ func (v *PrepareHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1176,11 +1222,15 @@ func (v LCLSConfigurationPreferenceBit) String() string {
 // BSSMAPServiceHandoverList is BSSMAP-ServiceHandoverList: 1 to 7 items.
 type BSSMAPServiceHandoverList []BSSMAPServiceHandoverInfo
 
-func (v *BSSMAPServiceHandoverList) decode(d *asn1.Decoder) {
+func (v *BSSMAPServiceHandoverList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofBSSMAPServiceHandoverInfo.List(d, 7)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1221,7 +1271,7 @@ type BSSMAPServiceHandoverInfo struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder) {
+func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1301,11 +1351,15 @@ func (v *RANAPServiceHandover) UnmarshalText(text []byte) error {
 // RadioResourceList is RadioResourceList: 1 to 7 items.
 type RadioResourceList []RadioResource
 
-func (v *RadioResourceList) decode(d *asn1.Decoder) {
+func (v *RadioResourceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRadioResource.List(d, 7)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1346,7 +1400,7 @@ type RadioResource struct {
 	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *RadioResource) decode(d *asn1.Decoder) {
+func (v *RadioResource) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {

@@ -25,7 +25,7 @@ type PrepareHORes struct {
 	Unknown                        asn1.Raw                        `json:"_unknown,omitzero"`
 }
 
-func (v *PrepareHORes) decode(d *asn1.Decoder) {
+func (v *PrepareHORes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -35,14 +35,17 @@ func (v *PrepareHORes) decode(d *asn1.Decoder) {
 		v.HandoverNumber = Address{}
 	}
 	if tag == asn1.Context|1 {
-		v.RelocationNumberList.decode(d)
+		v.RelocationNumberList.decode(d, m)
 		d.Next("relocationNumberList")
 		tag = d.Tag()
 	} else if v.RelocationNumberList != nil {
 		v.RelocationNumberList = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.AnAPDU).decode(d)
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else if v.AnAPDU != nil {
@@ -63,21 +66,30 @@ func (v *PrepareHORes) decode(d *asn1.Decoder) {
 		v.MultipleBearerNotSupported = false
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.SelectedUMTSAlgorithms).decode(d)
+		if v.SelectedUMTSAlgorithms == nil {
+			v.SelectedUMTSAlgorithms = m.Slabs().ofSelectedUMTSAlgorithms.New()
+		}
+		v.SelectedUMTSAlgorithms.decode(d, m)
 		d.Next("selectedUMTS-Algorithms")
 		tag = d.Tag()
 	} else if v.SelectedUMTSAlgorithms != nil {
 		v.SelectedUMTSAlgorithms = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ChosenRadioResourceInformation).decode(d)
+		if v.ChosenRadioResourceInformation == nil {
+			v.ChosenRadioResourceInformation = m.Slabs().ofChosenRadioResourceInformation.New()
+		}
+		v.ChosenRadioResourceInformation.decode(d, m)
 		d.Next("chosenRadioResourceInformation")
 		tag = d.Tag()
 	} else if v.ChosenRadioResourceInformation != nil {
 		v.ChosenRadioResourceInformation = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -90,7 +102,10 @@ func (v *PrepareHORes) decode(d *asn1.Decoder) {
 		v.IuSelectedCodec = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.IuAvailableCodecsList).decode(d)
+		if v.IuAvailableCodecsList == nil {
+			v.IuAvailableCodecsList = m.Slabs().ofCodecList.New()
+		}
+		v.IuAvailableCodecsList.decode(d, m)
 		d.Next("iuAvailableCodecsList")
 		tag = d.Tag()
 	} else if v.IuAvailableCodecsList != nil {
@@ -103,7 +118,10 @@ func (v *PrepareHORes) decode(d *asn1.Decoder) {
 		v.AoipSelectedCodecTarget = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.AoipAvailableCodecsListMap).decode(d)
+		if v.AoipAvailableCodecsListMap == nil {
+			v.AoipAvailableCodecsListMap = m.Slabs().ofAoIPCodecsList.New()
+		}
+		v.AoipAvailableCodecsListMap.decode(d, m)
 		d.Next("aoipAvailableCodecsListMap")
 	} else if v.AoipAvailableCodecsListMap != nil {
 		v.AoipAvailableCodecsListMap = nil
@@ -248,7 +266,9 @@ func (v *PrepareHORes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -260,7 +280,7 @@ type SelectedUMTSAlgorithms struct {
 	Unknown                      asn1.Raw                            `json:"_unknown,omitzero"`
 }
 
-func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder) {
+func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -276,7 +296,10 @@ func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder) {
 		v.EncryptionAlgorithm = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -369,7 +392,7 @@ type ChosenRadioResourceInformation struct {
 	Unknown             asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *ChosenRadioResourceInformation) decode(d *asn1.Decoder) {
+func (v *ChosenRadioResourceInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -462,7 +485,7 @@ type PrepareSubsequentHOArg struct {
 	Unknown                   asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
+func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -485,7 +508,10 @@ func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 		v.TargetRNCID = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.AnAPDU).decode(d)
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else if v.AnAPDU != nil {
@@ -499,7 +525,10 @@ func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 		v.SelectedRABID = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -617,7 +646,9 @@ func (v *PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -628,11 +659,11 @@ type PrepareSubsequentHORes struct {
 	Unknown            asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder) {
+func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d)
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else {
@@ -640,7 +671,10 @@ func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -694,7 +728,9 @@ func (v *PrepareSubsequentHORes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -713,11 +749,11 @@ type ProcessAccessSignallingArg struct {
 	Unknown                        asn1.Raw                        `json:"_unknown,omitzero"`
 }
 
-func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
+func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d)
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else {
@@ -725,7 +761,10 @@ func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.SelectedUMTSAlgorithms).decode(d)
+		if v.SelectedUMTSAlgorithms == nil {
+			v.SelectedUMTSAlgorithms = m.Slabs().ofSelectedUMTSAlgorithms.New()
+		}
+		v.SelectedUMTSAlgorithms.decode(d, m)
 		d.Next("selectedUMTS-Algorithms")
 		tag = d.Tag()
 	} else if v.SelectedUMTSAlgorithms != nil {
@@ -738,7 +777,10 @@ func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.SelectedGSMAlgorithm = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ChosenRadioResourceInformation).decode(d)
+		if v.ChosenRadioResourceInformation == nil {
+			v.ChosenRadioResourceInformation = m.Slabs().ofChosenRadioResourceInformation.New()
+		}
+		v.ChosenRadioResourceInformation.decode(d, m)
 		d.Next("chosenRadioResourceInformation")
 		tag = d.Tag()
 	} else if v.ChosenRadioResourceInformation != nil {
@@ -752,7 +794,10 @@ func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.SelectedRABID = nil
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -765,7 +810,10 @@ func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.IUSelectedCodec = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.IuAvailableCodecsList).decode(d)
+		if v.IuAvailableCodecsList == nil {
+			v.IuAvailableCodecsList = m.Slabs().ofCodecList.New()
+		}
+		v.IuAvailableCodecsList.decode(d, m)
 		d.Next("iuAvailableCodecsList")
 		tag = d.Tag()
 	} else if v.IuAvailableCodecsList != nil {
@@ -778,7 +826,10 @@ func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder) {
 		v.AoipSelectedCodecTarget = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.AoipAvailableCodecsListMap).decode(d)
+		if v.AoipAvailableCodecsListMap == nil {
+			v.AoipAvailableCodecsListMap = m.Slabs().ofAoIPCodecsList.New()
+		}
+		v.AoipAvailableCodecsListMap.decode(d, m)
 		d.Next("aoipAvailableCodecsListMap")
 	} else if v.AoipAvailableCodecsListMap != nil {
 		v.AoipAvailableCodecsListMap = nil
@@ -904,7 +955,9 @@ func (v *ProcessAccessSignallingArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -922,7 +975,7 @@ type AoIPCodecsList struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AoIPCodecsList) decode(d *asn1.Decoder) {
+func (v *AoIPCodecsList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -975,7 +1028,10 @@ func (v *AoIPCodecsList) decode(d *asn1.Decoder) {
 		v.Codec8 = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1096,25 +1152,34 @@ type SupportedCodecsList struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SupportedCodecsList) decode(d *asn1.Decoder) {
+func (v *SupportedCodecsList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.UTRANCodecList).decode(d)
+		if v.UTRANCodecList == nil {
+			v.UTRANCodecList = m.Slabs().ofCodecList.New()
+		}
+		v.UTRANCodecList.decode(d, m)
 		d.Next("utranCodecList")
 		tag = d.Tag()
 	} else if v.UTRANCodecList != nil {
 		v.UTRANCodecList = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.GERANCodecList).decode(d)
+		if v.GERANCodecList == nil {
+			v.GERANCodecList = m.Slabs().ofCodecList.New()
+		}
+		v.GERANCodecList.decode(d, m)
 		d.Next("geranCodecList")
 		tag = d.Tag()
 	} else if v.GERANCodecList != nil {
 		v.GERANCodecList = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1182,7 +1247,7 @@ type CodecList struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CodecList) decode(d *asn1.Decoder) {
+func (v *CodecList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -1235,7 +1300,10 @@ func (v *CodecList) decode(d *asn1.Decoder) {
 		v.Codec8 = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1379,11 +1447,11 @@ type SendEndSignalArg struct {
 	Unknown            asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *SendEndSignalArg) decode(d *asn1.Decoder) {
+func (v *SendEndSignalArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d)
+		v.AnAPDU.decode(d, m)
 		d.Next("an-APDU")
 		tag = d.Tag()
 	} else {
@@ -1391,7 +1459,10 @@ func (v *SendEndSignalArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1445,78 +1516,8 @@ func (v *SendEndSignalArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
-
-// SendEndSignalRes is SendEndSignal-Res.
-type SendEndSignalRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *SendEndSignalRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *SendEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SendEndSignalRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SendEndSignalRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendEndSignalRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// RNCID is RNCId: 7 octets.
-type RNCID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v RNCID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RNCID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }

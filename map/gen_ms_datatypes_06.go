@@ -10,14 +10,95 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// SendEndSignalRes is SendEndSignal-Res.
+type SendEndSignalRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SendEndSignalRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *SendEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SendEndSignalRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SendEndSignalRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SendEndSignalRes) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// RNCID is RNCId: 7 octets.
+type RNCID []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RNCID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RNCID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
 // RelocationNumberList is RelocationNumberList: 1 to 7 items.
 type RelocationNumberList []RelocationNumber
 
-func (v *RelocationNumberList) decode(d *asn1.Decoder) {
+func (v *RelocationNumberList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRelocationNumber.List(d, 7)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -61,7 +142,7 @@ type RelocationNumber struct {
 	Unknown        asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *RelocationNumber) decode(d *asn1.Decoder) {
+func (v *RelocationNumber) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -164,7 +245,7 @@ type SendAuthenticationInfoArg struct {
 	Unknown                            asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder) {
+func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -197,14 +278,20 @@ func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder) {
 		v.ImmediateResponsePreferred = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ReSynchronisationInfo).decode(d)
+		if v.ReSynchronisationInfo == nil {
+			v.ReSynchronisationInfo = m.Slabs().ofReSynchronisationInfo.New()
+		}
+		v.ReSynchronisationInfo.decode(d, m)
 		d.Next("re-synchronisationInfo")
 		tag = d.Tag()
 	} else if v.ReSynchronisationInfo != nil {
 		v.ReSynchronisationInfo = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -357,7 +444,9 @@ func (v *SendAuthenticationInfoArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -371,7 +460,7 @@ type ReSynchronisationInfo struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *ReSynchronisationInfo) decode(d *asn1.Decoder) {
+func (v *ReSynchronisationInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -428,25 +517,31 @@ type SendAuthenticationInfoRes struct {
 	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *SendAuthenticationInfoRes) decode(d *asn1.Decoder) {
+func (v *SendAuthenticationInfoRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		asn1.Reuse(&v.AuthenticationSetList).decode(d)
+		if v.AuthenticationSetList == nil {
+			v.AuthenticationSetList = m.Slabs().ofAuthenticationSetList.New()
+		}
+		v.AuthenticationSetList.decode(d, m)
 		d.Next("authenticationSetList")
 		tag = d.Tag()
 	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|2 {
-		v.EPSAuthenticationSetList.decode(d)
+		v.EPSAuthenticationSetList.decode(d, m)
 		d.Next("eps-AuthenticationSetList")
 		tag = d.Tag()
 	} else if v.EPSAuthenticationSetList != nil {
@@ -528,18 +623,24 @@ func (v *SendAuthenticationInfoRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // EPSAuthenticationSetList is EPS-AuthenticationSetList: 1 to 5 items.
 type EPSAuthenticationSetList []EPCAV
 
-func (v *EPSAuthenticationSetList) decode(d *asn1.Decoder) {
+func (v *EPSAuthenticationSetList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofEPCAV.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -592,7 +693,7 @@ type EPCAV struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *EPCAV) decode(d *asn1.Decoder) {
+func (v *EPCAV) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -624,7 +725,10 @@ func (v *EPCAV) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -733,7 +837,7 @@ type CheckIMEIArg struct {
 	Unknown                asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *CheckIMEIArg) decode(d *asn1.Decoder) {
+func (v *CheckIMEIArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -752,7 +856,10 @@ func (v *CheckIMEIArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -811,7 +918,9 @@ func (v *CheckIMEIArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -823,7 +932,7 @@ type CheckIMEIRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CheckIMEIRes) decode(d *asn1.Decoder) {
+func (v *CheckIMEIRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -834,14 +943,20 @@ func (v *CheckIMEIRes) decode(d *asn1.Decoder) {
 		v.EquipmentStatus = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.BMUEF).decode(d)
+		if v.BMUEF == nil {
+			v.BMUEF = m.Slabs().ofUESBIIu.New()
+		}
+		v.BMUEF.decode(d, m)
 		d.Next("bmuef")
 		tag = d.Tag()
 	} else if v.BMUEF != nil {
 		v.BMUEF = nil
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -908,7 +1023,9 @@ func (v *CheckIMEIRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -938,7 +1055,7 @@ type UESBIIu struct {
 	Unknown  asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *UESBIIu) decode(d *asn1.Decoder) {
+func (v *UESBIIu) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {

@@ -68,7 +68,7 @@ type InsertSubscriberDataArg struct {
 	Unknown                                        asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
+func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -97,28 +97,31 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.SubscriberStatus = nil
 	}
 	if tag == asn1.Context|4 {
-		v.BearerServiceList.decode(d)
+		v.BearerServiceList.decode(d, m)
 		d.Next("bearerServiceList")
 		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|6 {
-		v.TeleserviceList.decode(d)
+		v.TeleserviceList.decode(d, m)
 		d.Next("teleserviceList")
 		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|7 {
-		v.ProvisionedSS.decode(d)
+		v.ProvisionedSS.decode(d, m)
 		d.Next("provisionedSS")
 		tag = d.Tag()
 	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ODBData).decode(d)
+		if v.ODBData == nil {
+			v.ODBData = m.Slabs().ofODBData.New()
+		}
+		v.ODBData.decode(d, m)
 		d.Next("odb-Data")
 		tag = d.Tag()
 	} else if v.ODBData != nil {
@@ -132,49 +135,61 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
 	if tag == asn1.Context|10 {
-		v.RegionalSubscriptionData.decode(d)
+		v.RegionalSubscriptionData.decode(d, m)
 		d.Next("regionalSubscriptionData")
 		tag = d.Tag()
 	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
 	}
 	if tag == asn1.Context|11 {
-		v.VBSSubscriptionData.decode(d)
+		v.VBSSubscriptionData.decode(d, m)
 		d.Next("vbsSubscriptionData")
 		tag = d.Tag()
 	} else if v.VBSSubscriptionData != nil {
 		v.VBSSubscriptionData = nil
 	}
 	if tag == asn1.Context|12 {
-		v.VGCSSubscriptionData.decode(d)
+		v.VGCSSubscriptionData.decode(d, m)
 		d.Next("vgcsSubscriptionData")
 		tag = d.Tag()
 	} else if v.VGCSSubscriptionData != nil {
 		v.VGCSSubscriptionData = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.VLRCamelSubscriptionInfo).decode(d)
+		if v.VLRCamelSubscriptionInfo == nil {
+			v.VLRCamelSubscriptionInfo = m.Slabs().ofVLRCamelSubscriptionInfo.New()
+		}
+		v.VLRCamelSubscriptionInfo.decode(d, m)
 		d.Next("vlrCamelSubscriptionInfo")
 		tag = d.Tag()
 	} else if v.VLRCamelSubscriptionInfo != nil {
 		v.VLRCamelSubscriptionInfo = nil
 	}
 	if tag == asn1.Context|14 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.NAEAPreferredCI).decode(d)
+		if v.NAEAPreferredCI == nil {
+			v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
+		}
+		v.NAEAPreferredCI.decode(d, m)
 		d.Next("naea-PreferredCI")
 		tag = d.Tag()
 	} else if v.NAEAPreferredCI != nil {
 		v.NAEAPreferredCI = nil
 	}
 	if tag == asn1.Context|16 {
-		asn1.Reuse(&v.GPRSSubscriptionData).decode(d)
+		if v.GPRSSubscriptionData == nil {
+			v.GPRSSubscriptionData = m.Slabs().ofGPRSSubscriptionData.New()
+		}
+		v.GPRSSubscriptionData.decode(d, m)
 		d.Next("gprsSubscriptionData")
 		tag = d.Tag()
 	} else if v.GPRSSubscriptionData != nil {
@@ -195,7 +210,10 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.NetworkAccessMode = nil
 	}
 	if tag == asn1.Context|25 {
-		asn1.Reuse(&v.LSAInformation).decode(d)
+		if v.LSAInformation == nil {
+			v.LSAInformation = m.Slabs().ofLSAInformation.New()
+		}
+		v.LSAInformation.decode(d, m)
 		d.Next("lsaInformation")
 		tag = d.Tag()
 	} else if v.LSAInformation != nil {
@@ -209,7 +227,10 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.LMUIndicator = false
 	}
 	if tag == asn1.Context|22 {
-		asn1.Reuse(&v.LCSInformation).decode(d)
+		if v.LCSInformation == nil {
+			v.LCSInformation = m.Slabs().ofLCSInformation.New()
+		}
+		v.LCSInformation.decode(d, m)
 		d.Next("lcsInformation")
 		tag = d.Tag()
 	} else if v.LCSInformation != nil {
@@ -229,7 +250,10 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.SuperChargerSupportedInHLR = nil
 	}
 	if tag == asn1.Context|28 {
-		asn1.Reuse(&v.MCSSInfo).decode(d)
+		if v.MCSSInfo == nil {
+			v.MCSSInfo = m.Slabs().ofMCSSInfo.New()
+		}
+		v.MCSSInfo.decode(d, m)
 		d.Next("mc-SS-Info")
 		tag = d.Tag()
 	} else if v.MCSSInfo != nil {
@@ -242,7 +266,10 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.CSAllocationRetentionPriority = nil
 	}
 	if tag == asn1.Context|17 {
-		asn1.Reuse(&v.SGSNCAMELSubscriptionInfo).decode(d)
+		if v.SGSNCAMELSubscriptionInfo == nil {
+			v.SGSNCAMELSubscriptionInfo = m.Slabs().ofSGSNCAMELSubscriptionInfo.New()
+		}
+		v.SGSNCAMELSubscriptionInfo.decode(d, m)
 		d.Next("sgsn-CAMEL-SubscriptionInfo")
 		tag = d.Tag()
 	} else if v.SGSNCAMELSubscriptionInfo != nil {
@@ -269,14 +296,17 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.ICSIndicator = nil
 	}
 	if tag == asn1.Context|31 {
-		asn1.Reuse(&v.EPSSubscriptionData).decode(d)
+		if v.EPSSubscriptionData == nil {
+			v.EPSSubscriptionData = m.Slabs().ofEPSSubscriptionData.New()
+		}
+		v.EPSSubscriptionData.decode(d, m)
 		d.Next("eps-SubscriptionData")
 		tag = d.Tag()
 	} else if v.EPSSubscriptionData != nil {
 		v.EPSSubscriptionData = nil
 	}
 	if tag == asn1.Context|32 {
-		v.CSGSubscriptionDataList.decode(d)
+		v.CSGSubscriptionDataList.decode(d, m)
 		d.Next("csg-SubscriptionDataList")
 		tag = d.Tag()
 	} else if v.CSGSubscriptionDataList != nil {
@@ -330,7 +360,7 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.SubscribedPeriodicLAUtimer = nil
 	}
 	if tag == asn1.Context|40 {
-		v.VPLMNCSGSubscriptionDataList.decode(d)
+		v.VPLMNCSGSubscriptionDataList.decode(d, m)
 		d.Next("vplmn-Csg-SubscriptionDataList")
 		tag = d.Tag()
 	} else if v.VPLMNCSGSubscriptionDataList != nil {
@@ -371,14 +401,14 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.PCSCFRestorationRequest = false
 	}
 	if tag == asn1.Context|46 {
-		v.AdjacentAccessRestrictionDataList.decode(d)
+		v.AdjacentAccessRestrictionDataList.decode(d, m)
 		d.Next("adjacentAccessRestrictionDataList")
 		tag = d.Tag()
 	} else if v.AdjacentAccessRestrictionDataList != nil {
 		v.AdjacentAccessRestrictionDataList = nil
 	}
 	if tag == asn1.Context|47 {
-		v.IMSIGroupIDList.decode(d)
+		v.IMSIGroupIDList.decode(d, m)
 		d.Next("imsi-Group-Id-List")
 		tag = d.Tag()
 	} else if v.IMSIGroupIDList != nil {
@@ -405,14 +435,14 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.DLBufferingSuggestedPacketCount = nil
 	}
 	if tag == asn1.Context|51 {
-		v.ResetIDList.decode(d)
+		v.ResetIDList.decode(d, m)
 		d.Next("reset-Id-List")
 		tag = d.Tag()
 	} else if v.ResetIDList != nil {
 		v.ResetIDList = nil
 	}
 	if tag == asn1.Context|52 {
-		v.EDRXCycleLengthList.decode(d)
+		v.EDRXCycleLengthList.decode(d, m)
 		d.Next("eDRX-Cycle-Length-List")
 		tag = d.Tag()
 	} else if v.EDRXCycleLengthList != nil {
@@ -910,18 +940,24 @@ func (v *InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // EDRXCycleLengthList is EDRX-Cycle-Length-List: 1 to 8 items.
 type EDRXCycleLengthList []EDRXCycleLength
 
-func (v *EDRXCycleLengthList) decode(d *asn1.Decoder) {
+func (v *EDRXCycleLengthList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofEDRXCycleLength.List(d, 8)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 8); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -962,7 +998,7 @@ type EDRXCycleLength struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *EDRXCycleLength) decode(d *asn1.Decoder) {
+func (v *EDRXCycleLength) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1027,9 +1063,13 @@ func (v *EDRXCycleLengthValue) UnmarshalText(text []byte) error {
 // ResetIDList is Reset-Id-List: 1 to 50 items.
 type ResetIDList []ResetID
 
-func (v *ResetIDList) decode(d *asn1.Decoder) {
+func (v *ResetIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofResetID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = d.Octets(1, 4)
 		d.FailedItem(i)
@@ -1092,11 +1132,15 @@ func (v *LocalGroupID) UnmarshalText(text []byte) error { return (*asn1.Octets)(
 // IMSIGroupIDList is IMSI-GroupIdList: 1 to 50 items.
 type IMSIGroupIDList []IMSIGroupID
 
-func (v *IMSIGroupIDList) decode(d *asn1.Decoder) {
+func (v *IMSIGroupIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofIMSIGroupID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1138,7 +1182,7 @@ type IMSIGroupID struct {
 	Unknown        asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *IMSIGroupID) decode(d *asn1.Decoder) {
+func (v *IMSIGroupID) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1208,11 +1252,15 @@ type SubscribedPeriodicLAUtimer int64
 // CSGSubscriptionDataList is CSG-SubscriptionDataList: 1 to 50 items.
 type CSGSubscriptionDataList []CSGSubscriptionData
 
-func (v *CSGSubscriptionDataList) decode(d *asn1.Decoder) {
+func (v *CSGSubscriptionDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCSGSubscriptionData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1256,7 +1304,7 @@ type CSGSubscriptionData struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CSGSubscriptionData) decode(d *asn1.Decoder) {
+func (v *CSGSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagBitString {
@@ -1274,14 +1322,17 @@ func (v *CSGSubscriptionData) decode(d *asn1.Decoder) {
 		v.ExpirationDate = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|0 {
-		v.LIPAAllowedAPNList.decode(d)
+		v.LIPAAllowedAPNList.decode(d, m)
 		d.Next("lipa-AllowedAPNList")
 		tag = d.Tag()
 	} else if v.LIPAAllowedAPNList != nil {
@@ -1358,11 +1409,15 @@ func (v *CSGSubscriptionData) appendJSON(b []byte) []byte {
 // VPLMNCSGSubscriptionDataList is VPLMN-CSG-SubscriptionDataList: 1 to 50 items.
 type VPLMNCSGSubscriptionDataList []CSGSubscriptionData
 
-func (v *VPLMNCSGSubscriptionDataList) decode(d *asn1.Decoder) {
+func (v *VPLMNCSGSubscriptionDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCSGSubscriptionData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1402,9 +1457,13 @@ type CSGID = asn1.BitString
 // LIPAAllowedAPNList is LIPA-AllowedAPNList: 1 to 50 items.
 type LIPAAllowedAPNList []APN
 
-func (v *LIPAAllowedAPNList) decode(d *asn1.Decoder) {
+func (v *LIPAAllowedAPNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAPN.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = d.Octets(2, 63)
 		d.FailedItem(i)

@@ -24,7 +24,7 @@ type EPSSubscriptionData struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *EPSSubscriptionData) decode(d *asn1.Decoder) {
+func (v *EPSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -41,14 +41,20 @@ func (v *EPSSubscriptionData) decode(d *asn1.Decoder) {
 		v.RFSPID = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.AMBR).decode(d)
+		if v.AMBR == nil {
+			v.AMBR = m.Slabs().ofAMBR.New()
+		}
+		v.AMBR.decode(d, m)
 		d.Next("ambr")
 		tag = d.Tag()
 	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.APNConfigurationProfile).decode(d)
+		if v.APNConfigurationProfile == nil {
+			v.APNConfigurationProfile = m.Slabs().ofAPNConfigurationProfile.New()
+		}
+		v.APNConfigurationProfile.decode(d, m)
 		d.Next("apn-ConfigurationProfile")
 		tag = d.Tag()
 	} else if v.APNConfigurationProfile != nil {
@@ -61,7 +67,10 @@ func (v *EPSSubscriptionData) decode(d *asn1.Decoder) {
 		v.STNSr = Address{}
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -205,7 +214,7 @@ type APNConfigurationProfile struct {
 	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *APNConfigurationProfile) decode(d *asn1.Decoder) {
+func (v *APNConfigurationProfile) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -224,7 +233,7 @@ func (v *APNConfigurationProfile) decode(d *asn1.Decoder) {
 		v.CompleteDataListIncluded = false
 	}
 	if tag == asn1.Context|1 {
-		v.EPSDataList.decode(d)
+		v.EPSDataList.decode(d, m)
 		d.Next("epsDataList")
 		tag = d.Tag()
 	} else {
@@ -232,7 +241,10 @@ func (v *APNConfigurationProfile) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -303,11 +315,15 @@ func (v *APNConfigurationProfile) appendJSON(b []byte) []byte {
 // EPSDataList is EPS-DataList: 1 to 50 items.
 type EPSDataList []APNConfiguration
 
-func (v *EPSDataList) decode(d *asn1.Decoder) {
+func (v *EPSDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAPNConfiguration.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -369,7 +385,7 @@ type APNConfiguration struct {
 	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
 }
 
-func (v *APNConfiguration) decode(d *asn1.Decoder) {
+func (v *APNConfiguration) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -401,7 +417,7 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		v.EPSQosSubscribed.decode(d)
+		v.EPSQosSubscribed.decode(d, m)
 		d.Next("eps-qos-Subscribed")
 		tag = d.Tag()
 	} else {
@@ -409,7 +425,10 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.PDNGwIdentity).decode(d)
+		if v.PDNGwIdentity == nil {
+			v.PDNGwIdentity = m.Slabs().ofPDNGWIdentity.New()
+		}
+		v.PDNGwIdentity.decode(d, m)
 		d.Next("pdn-gw-Identity")
 		tag = d.Tag()
 	} else if v.PDNGwIdentity != nil {
@@ -436,21 +455,27 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 		v.ChargingCharacteristics = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.AMBR).decode(d)
+		if v.AMBR == nil {
+			v.AMBR = m.Slabs().ofAMBR.New()
+		}
+		v.AMBR.decode(d, m)
 		d.Next("ambr")
 		tag = d.Tag()
 	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
 	if tag == asn1.Context|10 {
-		v.SpecificAPNInfoList.decode(d)
+		v.SpecificAPNInfoList.decode(d, m)
 		d.Next("specificAPNInfoList")
 		tag = d.Tag()
 	} else if v.SpecificAPNInfoList != nil {
 		v.SpecificAPNInfoList = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -496,7 +521,10 @@ func (v *APNConfiguration) decode(d *asn1.Decoder) {
 		v.SIPTOLocalNetworkPermission = nil
 	}
 	if tag == asn1.Context|18 {
-		asn1.Reuse(&v.WLANOffloadability).decode(d)
+		if v.WLANOffloadability == nil {
+			v.WLANOffloadability = m.Slabs().ofWLANOffloadability.New()
+		}
+		v.WLANOffloadability.decode(d, m)
 		d.Next("wlan-offloadability")
 		tag = d.Tag()
 	} else if v.WLANOffloadability != nil {
@@ -808,7 +836,7 @@ type EPSQoSSubscribed struct {
 	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *EPSQoSSubscribed) decode(d *asn1.Decoder) {
+func (v *EPSQoSSubscribed) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -820,7 +848,7 @@ func (v *EPSQoSSubscribed) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.AllocationRetentionPriority.decode(d)
+		v.AllocationRetentionPriority.decode(d, m)
 		d.Next("allocation-Retention-Priority")
 		tag = d.Tag()
 	} else {
@@ -828,7 +856,10 @@ func (v *EPSQoSSubscribed) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -884,7 +915,7 @@ type AMBR struct {
 	Unknown                         asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AMBR) decode(d *asn1.Decoder) {
+func (v *AMBR) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -904,7 +935,10 @@ func (v *AMBR) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -985,11 +1019,15 @@ func (v *AMBR) appendJSON(b []byte) []byte {
 // SpecificAPNInfoList is SpecificAPNInfoList: 1 to 50 items.
 type SpecificAPNInfoList []SpecificAPNInfo
 
-func (v *SpecificAPNInfoList) decode(d *asn1.Decoder) {
+func (v *SpecificAPNInfoList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSpecificAPNInfo.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1031,7 +1069,7 @@ type SpecificAPNInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SpecificAPNInfo) decode(d *asn1.Decoder) {
+func (v *SpecificAPNInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1042,7 +1080,7 @@ func (v *SpecificAPNInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.PDNGwIdentity.decode(d)
+		v.PDNGwIdentity.decode(d, m)
 		d.Next("pdn-gw-Identity")
 		tag = d.Tag()
 	} else {
@@ -1050,7 +1088,10 @@ func (v *SpecificAPNInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1114,7 +1155,7 @@ type AllocationRetentionPriority struct {
 	Unknown                 asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AllocationRetentionPriority) decode(d *asn1.Decoder) {
+func (v *AllocationRetentionPriority) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1140,7 +1181,10 @@ func (v *AllocationRetentionPriority) decode(d *asn1.Decoder) {
 		v.PreEmptionVulnerability = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1208,7 +1252,7 @@ type PDNGWIdentity struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *PDNGWIdentity) decode(d *asn1.Decoder) {
+func (v *PDNGWIdentity) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1230,7 +1274,10 @@ func (v *PDNGWIdentity) decode(d *asn1.Decoder) {
 		v.PDNGwName = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1334,7 +1381,7 @@ type WLANOffloadability struct {
 	Unknown                  asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *WLANOffloadability) decode(d *asn1.Decoder) {
+func (v *WLANOffloadability) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1352,7 +1399,10 @@ func (v *WLANOffloadability) decode(d *asn1.Decoder) {
 		v.WLANOffloadabilityUTRAN = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1464,65 +1514,3 @@ var namesOfAccessRestrictionDataBit = enum.Names[AccessRestrictionDataBit]{
 }
 
 func (v AccessRestrictionDataBit) String() string { return namesOfAccessRestrictionDataBit.Name(v) }
-
-// ExtAccessRestrictionData is Ext-AccessRestrictionData: 1 to 32 bits.
-type ExtAccessRestrictionData = asn1.Bits[ExtAccessRestrictionDataBit]
-
-// ExtAccessRestrictionDataBit is a bit of ExtAccessRestrictionData.
-type ExtAccessRestrictionDataBit uint8
-
-// The named values of ExtAccessRestrictionDataBit.
-const (
-	ExtAccessRestrictionDataNRAsSecondaryRATNotAllowed                 ExtAccessRestrictionDataBit = 0
-	ExtAccessRestrictionDataUnlicensedSpectrumAsSecondaryRATNotAllowed ExtAccessRestrictionDataBit = 1
-)
-
-var namesOfExtAccessRestrictionDataBit = enum.Names[ExtAccessRestrictionDataBit]{
-	0: "nrAsSecondaryRATNotAllowed",
-	1: "unlicensedSpectrumAsSecondaryRATNotAllowed",
-}
-
-func (v ExtAccessRestrictionDataBit) String() string {
-	return namesOfExtAccessRestrictionDataBit.Name(v)
-}
-
-// AdjacentAccessRestrictionDataList is AdjacentAccessRestrictionDataList: 1 to 50 items.
-type AdjacentAccessRestrictionDataList []AdjacentAccessRestrictionData
-
-func (v *AdjacentAccessRestrictionDataList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v AdjacentAccessRestrictionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *AdjacentAccessRestrictionDataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}

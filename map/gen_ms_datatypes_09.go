@@ -10,6 +10,72 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// ExtAccessRestrictionData is Ext-AccessRestrictionData: 1 to 32 bits.
+type ExtAccessRestrictionData = asn1.Bits[ExtAccessRestrictionDataBit]
+
+// ExtAccessRestrictionDataBit is a bit of ExtAccessRestrictionData.
+type ExtAccessRestrictionDataBit uint8
+
+// The named values of ExtAccessRestrictionDataBit.
+const (
+	ExtAccessRestrictionDataNRAsSecondaryRATNotAllowed                 ExtAccessRestrictionDataBit = 0
+	ExtAccessRestrictionDataUnlicensedSpectrumAsSecondaryRATNotAllowed ExtAccessRestrictionDataBit = 1
+)
+
+var namesOfExtAccessRestrictionDataBit = enum.Names[ExtAccessRestrictionDataBit]{
+	0: "nrAsSecondaryRATNotAllowed",
+	1: "unlicensedSpectrumAsSecondaryRATNotAllowed",
+}
+
+func (v ExtAccessRestrictionDataBit) String() string {
+	return namesOfExtAccessRestrictionDataBit.Name(v)
+}
+
+// AdjacentAccessRestrictionDataList is AdjacentAccessRestrictionDataList: 1 to 50 items.
+type AdjacentAccessRestrictionDataList []AdjacentAccessRestrictionData
+
+func (v *AdjacentAccessRestrictionDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAdjacentAccessRestrictionData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v AdjacentAccessRestrictionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *AdjacentAccessRestrictionDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // AdjacentAccessRestrictionData is AdjacentAccessRestrictionData.
 type AdjacentAccessRestrictionData struct {
 	PLMNID                   PLMNID                   `json:"plmnId" asn1:"3..3"`
@@ -18,7 +84,7 @@ type AdjacentAccessRestrictionData struct {
 	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder) {
+func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -110,32 +176,32 @@ type LCSInformation struct {
 	Unknown                    asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *LCSInformation) decode(d *asn1.Decoder) {
+func (v *LCSInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.GMLCList.decode(d)
+		v.GMLCList.decode(d, m)
 		d.Next("gmlc-List")
 		tag = d.Tag()
 	} else if v.GMLCList != nil {
 		v.GMLCList = nil
 	}
 	if tag == asn1.Context|1 {
-		v.LCSPrivacyExceptionList.decode(d)
+		v.LCSPrivacyExceptionList.decode(d, m)
 		d.Next("lcs-PrivacyExceptionList")
 		tag = d.Tag()
 	} else if v.LCSPrivacyExceptionList != nil {
 		v.LCSPrivacyExceptionList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.MOLRList.decode(d)
+		v.MOLRList.decode(d, m)
 		d.Next("molr-List")
 		tag = d.Tag()
 	} else if v.MOLRList != nil {
 		v.MOLRList = nil
 	}
 	if tag == asn1.Context|3 {
-		v.AddLCSPrivacyExceptionList.decode(d)
+		v.AddLCSPrivacyExceptionList.decode(d, m)
 		d.Next("add-lcs-PrivacyExceptionList")
 	} else if v.AddLCSPrivacyExceptionList != nil {
 		v.AddLCSPrivacyExceptionList = nil
@@ -201,9 +267,13 @@ func (v *LCSInformation) appendJSON(b []byte) []byte {
 // GMLCList is GMLC-List: 1 to 5 items.
 type GMLCList []Address
 
-func (v *GMLCList) decode(d *asn1.Decoder) {
+func (v *GMLCList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAddress.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
 		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.FailedItem(i)
@@ -268,11 +338,15 @@ func (v *NetworkAccessMode) UnmarshalJSON(data []byte) error {
 // GPRSDataList is GPRSDataList: 1 to 50 items.
 type GPRSDataList []PDPContext
 
-func (v *GPRSDataList) decode(d *asn1.Decoder) {
+func (v *GPRSDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPDPContext.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -333,7 +407,7 @@ type PDPContext struct {
 	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
 }
 
-func (v *PDPContext) decode(d *asn1.Decoder) {
+func (v *PDPContext) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -379,7 +453,10 @@ func (v *PDPContext) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|21 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -434,7 +511,10 @@ func (v *PDPContext) decode(d *asn1.Decoder) {
 		v.ExtPDPAddress = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.AMBR).decode(d)
+		if v.AMBR == nil {
+			v.AMBR = m.Slabs().ofAMBR.New()
+		}
+		v.AMBR.decode(d, m)
 		d.Next("ambr")
 		tag = d.Tag()
 	} else if v.AMBR != nil {
@@ -783,7 +863,7 @@ type GPRSSubscriptionData struct {
 	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *GPRSSubscriptionData) decode(d *asn1.Decoder) {
+func (v *GPRSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagNull {
@@ -794,7 +874,7 @@ func (v *GPRSSubscriptionData) decode(d *asn1.Decoder) {
 		v.CompleteDataListIncluded = false
 	}
 	if tag == asn1.Context|1 {
-		v.GPRSDataList.decode(d)
+		v.GPRSDataList.decode(d, m)
 		d.Next("gprsDataList")
 		tag = d.Tag()
 	} else {
@@ -802,7 +882,10 @@ func (v *GPRSSubscriptionData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -875,46 +958,61 @@ type SGSNCAMELSubscriptionInfo struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *SGSNCAMELSubscriptionInfo) decode(d *asn1.Decoder) {
+func (v *SGSNCAMELSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.GPRSCSI).decode(d)
+		if v.GPRSCSI == nil {
+			v.GPRSCSI = m.Slabs().ofGPRSCSI.New()
+		}
+		v.GPRSCSI.decode(d, m)
 		d.Next("gprs-CSI")
 		tag = d.Tag()
 	} else if v.GPRSCSI != nil {
 		v.GPRSCSI = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.MOSMSCSI).decode(d)
+		if v.MOSMSCSI == nil {
+			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MOSMSCSI.decode(d, m)
 		d.Next("mo-sms-CSI")
 		tag = d.Tag()
 	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.MTSMSCSI).decode(d)
+		if v.MTSMSCSI == nil {
+			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MTSMSCSI.decode(d, m)
 		d.Next("mt-sms-CSI")
 		tag = d.Tag()
 	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
 	if tag == asn1.Context|4 {
-		v.MTSMSCAMELTDPCriteriaList.decode(d)
+		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
 		tag = d.Tag()
 	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.MGCSI).decode(d)
+		if v.MGCSI == nil {
+			v.MGCSI = m.Slabs().ofMGCSI.New()
+		}
+		v.MGCSI.decode(d, m)
 		d.Next("mg-csi")
 	} else if v.MGCSI != nil {
 		v.MGCSI = nil
@@ -1005,11 +1103,11 @@ type GPRSCSI struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *GPRSCSI) decode(d *asn1.Decoder) {
+func (v *GPRSCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.GPRSCamelTDPDataList.decode(d)
+		v.GPRSCamelTDPDataList.decode(d, m)
 		d.Next("gprs-CamelTDPDataList")
 		tag = d.Tag()
 	} else if v.GPRSCamelTDPDataList != nil {
@@ -1023,7 +1121,10 @@ func (v *GPRSCSI) decode(d *asn1.Decoder) {
 		v.CamelCapabilityHandling = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1106,11 +1207,15 @@ func (v *GPRSCSI) appendJSON(b []byte) []byte {
 // GPRSCamelTDPDataList is GPRS-CamelTDPDataList: 1 to 10 items.
 type GPRSCamelTDPDataList []GPRSCamelTDPData
 
-func (v *GPRSCamelTDPDataList) decode(d *asn1.Decoder) {
+func (v *GPRSCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofGPRSCamelTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1154,7 +1259,7 @@ type GPRSCamelTDPData struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *GPRSCamelTDPData) decode(d *asn1.Decoder) {
+func (v *GPRSCamelTDPData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1189,7 +1294,10 @@ func (v *GPRSCamelTDPData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1429,45 +1537,4 @@ func (v LSAOnlyAccessIndicator) MarshalJSON() ([]byte, error) {
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *LSAOnlyAccessIndicator) UnmarshalJSON(data []byte) error {
 	return namesOfLSAOnlyAccessIndicator.ParseJSON(v, data)
-}
-
-// LSADataList is LSADataList: 1 to 20 items.
-type LSADataList []LSAData
-
-func (v *LSADataList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 20); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 20)
-}
-
-func (v LSADataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 20); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *LSADataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
 }

@@ -8,6 +8,51 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// LSADataList is LSADataList: 1 to 20 items.
+type LSADataList []LSAData
+
+func (v *LSADataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLSAData.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 20); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 20)
+}
+
+func (v LSADataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 20); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *LSADataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // LSAData is LSAData.
 type LSAData struct {
 	LSAIdentity            LSAIdentity         `json:"lsaIdentity" asn1:"3..3"`
@@ -17,7 +62,7 @@ type LSAData struct {
 	Unknown                asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *LSAData) decode(d *asn1.Decoder) {
+func (v *LSAData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -42,7 +87,10 @@ func (v *LSAData) decode(d *asn1.Decoder) {
 		v.LSAActiveModeIndicator = false
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -103,7 +151,7 @@ type LSAInformation struct {
 	Unknown                  asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *LSAInformation) decode(d *asn1.Decoder) {
+func (v *LSAInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagNull {
@@ -121,14 +169,17 @@ func (v *LSAInformation) decode(d *asn1.Decoder) {
 		v.LSAOnlyAccessIndicator = nil
 	}
 	if tag == asn1.Context|2 {
-		v.LSADataList.decode(d)
+		v.LSADataList.decode(d, m)
 		d.Next("lsaDataList")
 		tag = d.Tag()
 	} else if v.LSADataList != nil {
 		v.LSADataList = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -250,9 +301,13 @@ func (v *SubscriberStatus) UnmarshalJSON(data []byte) error {
 // BearerServiceList is BearerServiceList: 1 to 50 items.
 type BearerServiceList []ExtBearerServiceCode
 
-func (v *BearerServiceList) decode(d *asn1.Decoder) {
+func (v *BearerServiceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBearerServiceCode.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = d.Octets(1, 5)
 		d.FailedItem(i)
@@ -291,9 +346,13 @@ func (v *BearerServiceList) appendJSON(b []byte) []byte {
 // TeleserviceList is TeleserviceList: 1 to 20 items.
 type TeleserviceList []ExtTeleserviceCode
 
-func (v *TeleserviceList) decode(d *asn1.Decoder) {
+func (v *TeleserviceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtTeleserviceCode.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
 		*asn1.Grow(v) = d.Octets(1, 5)
 		d.FailedItem(i)
@@ -337,7 +396,7 @@ type ODBData struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ODBData) decode(d *asn1.Decoder) {
+func (v *ODBData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagBitString {
@@ -356,7 +415,10 @@ func (v *ODBData) decode(d *asn1.Decoder) {
 		v.ODBHPLMNData = ODBHPLMNData{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -505,11 +567,15 @@ func (v ODBHPLMNDataBit) String() string { return namesOfODBHPLMNDataBit.Name(v)
 // ExtSSInfoList is Ext-SS-InfoList: 1 to 30 items.
 type ExtSSInfoList []ExtSSInfo
 
-func (v *ExtSSInfoList) decode(d *asn1.Decoder) {
+func (v *ExtSSInfoList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtSSInfo.List(d, 30)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 30); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -552,38 +618,53 @@ type ExtSSInfo struct {
 	EMLPPInfo       *EMLPPInfo      `json:"emlpp-Info,omitzero" asn1:"choice"`
 }
 
-func (v *ExtSSInfo) decode(d *asn1.Decoder) {
+func (v *ExtSSInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ForwardingInfo).decode(d)
+		if v.ForwardingInfo == nil {
+			v.ForwardingInfo = m.Slabs().ofExtForwInfo.New()
+		}
+		v.ForwardingInfo.decode(d, m)
 		d.Failed("forwardingInfo")
 	} else if v.ForwardingInfo != nil {
 		v.ForwardingInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CallBarringInfo).decode(d)
+		if v.CallBarringInfo == nil {
+			v.CallBarringInfo = m.Slabs().ofExtCallBarInfo.New()
+		}
+		v.CallBarringInfo.decode(d, m)
 		d.Failed("callBarringInfo")
 	} else if v.CallBarringInfo != nil {
 		v.CallBarringInfo = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.CUGInfo).decode(d)
+		if v.CUGInfo == nil {
+			v.CUGInfo = m.Slabs().ofCUGInfo.New()
+		}
+		v.CUGInfo.decode(d, m)
 		d.Failed("cug-Info")
 	} else if v.CUGInfo != nil {
 		v.CUGInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.SSData).decode(d)
+		if v.SSData == nil {
+			v.SSData = m.Slabs().ofExtSSData.New()
+		}
+		v.SSData.decode(d, m)
 		d.Failed("ss-Data")
 	} else if v.SSData != nil {
 		v.SSData = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.EMLPPInfo).decode(d)
+		if v.EMLPPInfo == nil {
+			v.EMLPPInfo = m.Slabs().ofEMLPPInfo.New()
+		}
+		v.EMLPPInfo.decode(d, m)
 		d.Failed("emlpp-Info")
 	} else if v.EMLPPInfo != nil {
 		v.EMLPPInfo = nil
@@ -654,7 +735,7 @@ type ExtForwInfo struct {
 	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ExtForwInfo) decode(d *asn1.Decoder) {
+func (v *ExtForwInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -665,7 +746,7 @@ func (v *ExtForwInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.ForwardingFeatureList.decode(d)
+		v.ForwardingFeatureList.decode(d, m)
 		d.Next("forwardingFeatureList")
 		tag = d.Tag()
 	} else {
@@ -673,7 +754,10 @@ func (v *ExtForwInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -722,11 +806,15 @@ func (v *ExtForwInfo) appendJSON(b []byte) []byte {
 // ExtForwFeatureList is Ext-ForwFeatureList: 1 to 32 items.
 type ExtForwFeatureList []ExtForwFeature
 
-func (v *ExtForwFeatureList) decode(d *asn1.Decoder) {
+func (v *ExtForwFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtForwFeature.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -773,11 +861,14 @@ type ExtForwFeature struct {
 	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *ExtForwFeature) decode(d *asn1.Decoder) {
+func (v *ExtForwFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -816,7 +907,10 @@ func (v *ExtForwFeature) decode(d *asn1.Decoder) {
 		v.NoReplyConditionTime = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -939,7 +1033,7 @@ type ExtCallBarInfo struct {
 	Unknown                asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *ExtCallBarInfo) decode(d *asn1.Decoder) {
+func (v *ExtCallBarInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -950,7 +1044,7 @@ func (v *ExtCallBarInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.CallBarringFeatureList.decode(d)
+		v.CallBarringFeatureList.decode(d, m)
 		d.Next("callBarringFeatureList")
 		tag = d.Tag()
 	} else {
@@ -958,7 +1052,10 @@ func (v *ExtCallBarInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1007,11 +1104,15 @@ func (v *ExtCallBarInfo) appendJSON(b []byte) []byte {
 // ExtCallBarFeatureList is Ext-CallBarFeatureList: 1 to 32 items.
 type ExtCallBarFeatureList []ExtCallBarringFeature
 
-func (v *ExtCallBarFeatureList) decode(d *asn1.Decoder) {
+func (v *ExtCallBarFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtCallBarringFeature.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1053,11 +1154,14 @@ type ExtCallBarringFeature struct {
 	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *ExtCallBarringFeature) decode(d *asn1.Decoder) {
+func (v *ExtCallBarringFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -1071,7 +1175,10 @@ func (v *ExtCallBarringFeature) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1129,11 +1236,11 @@ type CUGInfo struct {
 	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CUGInfo) decode(d *asn1.Decoder) {
+func (v *CUGInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.CUGSubscriptionList.decode(d)
+		v.CUGSubscriptionList.decode(d, m)
 		d.Next("cug-SubscriptionList")
 		tag = d.Tag()
 	} else {
@@ -1141,14 +1248,17 @@ func (v *CUGInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.CUGFeatureList.decode(d)
+		v.CUGFeatureList.decode(d, m)
 		d.Next("cug-FeatureList")
 		tag = d.Tag()
 	} else if v.CUGFeatureList != nil {
 		v.CUGFeatureList = nil
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1201,11 +1311,15 @@ func (v *CUGInfo) appendJSON(b []byte) []byte {
 // CUGSubscriptionList is CUG-SubscriptionList: 0 to 10 items.
 type CUGSubscriptionList []CUGSubscription
 
-func (v *CUGSubscriptionList) decode(d *asn1.Decoder) {
+func (v *CUGSubscriptionList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCUGSubscription.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1249,7 +1363,7 @@ type CUGSubscription struct {
 	Unknown               asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *CUGSubscription) decode(d *asn1.Decoder) {
+func (v *CUGSubscription) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -1276,14 +1390,17 @@ func (v *CUGSubscription) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d)
+		v.BasicServiceGroupList.decode(d, m)
 		d.Next("basicServiceGroupList")
 		tag = d.Tag()
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1379,86 +1496,4 @@ func (v IntraCUGOptions) MarshalJSON() ([]byte, error) { return namesOfIntraCUGO
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *IntraCUGOptions) UnmarshalJSON(data []byte) error {
 	return namesOfIntraCUGOptions.ParseJSON(v, data)
-}
-
-// CUGFeatureList is CUG-FeatureList: 1 to 32 items.
-type CUGFeatureList []CUGFeature
-
-func (v *CUGFeatureList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *CUGFeatureList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ExtBasicServiceGroupList is Ext-BasicServiceGroupList: 1 to 32 items.
-type ExtBasicServiceGroupList []ExtBasicServiceCode
-
-func (v *ExtBasicServiceGroupList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v ExtBasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtBasicServiceGroupList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
 }

@@ -10,6 +10,96 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// CUGFeatureList is CUG-FeatureList: 1 to 32 items.
+type CUGFeatureList []CUGFeature
+
+func (v *CUGFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCUGFeature.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 32)
+}
+
+func (v CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *CUGFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ExtBasicServiceGroupList is Ext-BasicServiceGroupList: 1 to 32 items.
+type ExtBasicServiceGroupList []ExtBasicServiceCode
+
+func (v *ExtBasicServiceGroupList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBasicServiceCode.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 32); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 32)
+}
+
+func (v ExtBasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ExtBasicServiceGroupList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // CUGFeature is CUG-Feature.
 type CUGFeature struct {
 	BasicService             *ExtBasicServiceCode `json:"basicService,omitzero"`
@@ -19,11 +109,14 @@ type CUGFeature struct {
 	Unknown                  asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *CUGFeature) decode(d *asn1.Decoder) {
+func (v *CUGFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -44,7 +137,10 @@ func (v *CUGFeature) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -126,7 +222,7 @@ type ExtSSData struct {
 	Unknown               asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ExtSSData) decode(d *asn1.Decoder) {
+func (v *ExtSSData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -144,21 +240,27 @@ func (v *ExtSSData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|1 {
-		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
+		if v.SSSubscriptionOption == nil {
+			v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		}
+		v.SSSubscriptionOption.decode(d, m)
 		d.Next("ss-SubscriptionOption")
 		tag = d.Tag()
 	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
 	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d)
+		v.BasicServiceGroupList.decode(d, m)
 		d.Next("basicServiceGroupList")
 		tag = d.Tag()
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -225,11 +327,15 @@ func (v *ExtSSData) appendJSON(b []byte) []byte {
 // LCSPrivacyExceptionList is LCS-PrivacyExceptionList: 1 to 4 items.
 type LCSPrivacyExceptionList []LCSPrivacyClass
 
-func (v *LCSPrivacyExceptionList) decode(d *asn1.Decoder) {
+func (v *LCSPrivacyExceptionList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLCSPrivacyClass.List(d, 4)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 4); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -276,7 +382,7 @@ type LCSPrivacyClass struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *LCSPrivacyClass) decode(d *asn1.Decoder) {
+func (v *LCSPrivacyClass) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -301,35 +407,38 @@ func (v *LCSPrivacyClass) decode(d *asn1.Decoder) {
 		v.NotificationToMSUser = nil
 	}
 	if tag == asn1.Context|1 {
-		v.ExternalClientList.decode(d)
+		v.ExternalClientList.decode(d, m)
 		d.Next("externalClientList")
 		tag = d.Tag()
 	} else if v.ExternalClientList != nil {
 		v.ExternalClientList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.PLMNClientList.decode(d)
+		v.PLMNClientList.decode(d, m)
 		d.Next("plmnClientList")
 		tag = d.Tag()
 	} else if v.PLMNClientList != nil {
 		v.PLMNClientList = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|4 {
-		v.ExtExternalClientList.decode(d)
+		v.ExtExternalClientList.decode(d, m)
 		d.Next("ext-externalClientList")
 		tag = d.Tag()
 	} else if v.ExtExternalClientList != nil {
 		v.ExtExternalClientList = nil
 	}
 	if tag == asn1.Context|5 {
-		v.ServiceTypeList.decode(d)
+		v.ServiceTypeList.decode(d, m)
 		d.Next("serviceTypeList")
 	} else if v.ServiceTypeList != nil {
 		v.ServiceTypeList = nil
@@ -423,11 +532,15 @@ func (v *LCSPrivacyClass) appendJSON(b []byte) []byte {
 // ExternalClientList is ExternalClientList: 0 to 5 items.
 type ExternalClientList []ExternalClient
 
-func (v *ExternalClientList) decode(d *asn1.Decoder) {
+func (v *ExternalClientList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExternalClient.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -464,9 +577,13 @@ func (v *ExternalClientList) appendJSON(b []byte) []byte {
 // PLMNClientList is PLMNClientList: 1 to 5 items.
 type PLMNClientList []LCSClientInternalID
 
-func (v *PLMNClientList) decode(d *asn1.Decoder) {
+func (v *PLMNClientList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLCSClientInternalID.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 5); i++ {
 		*asn1.Grow(v) = LCSClientInternalID(d.Int(math.MinInt32, math.MaxInt32))
 		d.FailedItem(i)
@@ -505,11 +622,15 @@ func (v *PLMNClientList) appendJSON(b []byte) []byte {
 // ExtExternalClientList is Ext-ExternalClientList: 1 to 35 items.
 type ExtExternalClientList []ExternalClient
 
-func (v *ExtExternalClientList) decode(d *asn1.Decoder) {
+func (v *ExtExternalClientList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExternalClient.List(d, 35)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 35); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -552,11 +673,11 @@ type ExternalClient struct {
 	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *ExternalClient) decode(d *asn1.Decoder) {
+func (v *ExternalClient) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.ClientIdentity.decode(d)
+		v.ClientIdentity.decode(d, m)
 		d.Next("clientIdentity")
 		tag = d.Tag()
 	} else {
@@ -578,7 +699,10 @@ func (v *ExternalClient) decode(d *asn1.Decoder) {
 		v.NotificationToMSUser = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -694,11 +818,15 @@ func (v *NotificationToMSUser) UnmarshalJSON(data []byte) error {
 // ServiceTypeList is ServiceTypeList: 1 to 32 items.
 type ServiceTypeList []ServiceType
 
-func (v *ServiceTypeList) decode(d *asn1.Decoder) {
+func (v *ServiceTypeList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofServiceType.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -741,7 +869,7 @@ type ServiceType struct {
 	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *ServiceType) decode(d *asn1.Decoder) {
+func (v *ServiceType) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -767,7 +895,10 @@ func (v *ServiceType) decode(d *asn1.Decoder) {
 		v.NotificationToMSUser = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -829,11 +960,15 @@ func (v *ServiceType) appendJSON(b []byte) []byte {
 // MOLRList is MOLR-List: 1 to 3 items.
 type MOLRList []MOLRClass
 
-func (v *MOLRList) decode(d *asn1.Decoder) {
+func (v *MOLRList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMOLRClass.List(d, 3)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 3); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -875,7 +1010,7 @@ type MOLRClass struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MOLRClass) decode(d *asn1.Decoder) {
+func (v *MOLRClass) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -893,7 +1028,10 @@ func (v *MOLRClass) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -942,9 +1080,13 @@ func (v *MOLRClass) appendJSON(b []byte) []byte {
 // ZoneCodeList is ZoneCodeList: 1 to 10 items.
 type ZoneCodeList []ZoneCode
 
-func (v *ZoneCodeList) decode(d *asn1.Decoder) {
+func (v *ZoneCodeList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofZoneCode.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
 		*asn1.Grow(v) = d.Octets(2, 2)
 		d.FailedItem(i)
@@ -1004,25 +1146,25 @@ type InsertSubscriberDataRes struct {
 	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
+func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
-		v.TeleserviceList.decode(d)
+		v.TeleserviceList.decode(d, m)
 		d.Next("teleserviceList")
 		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.BearerServiceList.decode(d)
+		v.BearerServiceList.decode(d, m)
 		d.Next("bearerServiceList")
 		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|3 {
-		v.SSList.decode(d)
+		v.SSList.decode(d, m)
 		d.Next("ss-List")
 		tag = d.Tag()
 	} else if v.SSList != nil {
@@ -1050,7 +1192,10 @@ func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder) {
 		v.SupportedCamelPhases = SupportedCamelPhases{}
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1201,7 +1346,9 @@ func (v *InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 

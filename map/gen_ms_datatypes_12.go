@@ -47,7 +47,7 @@ type DeleteSubscriberDataArg struct {
 	Unknown                                         asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
+func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -58,14 +58,14 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.BasicServiceList.decode(d)
+		v.BasicServiceList.decode(d, m)
 		d.Next("basicServiceList")
 		tag = d.Tag()
 	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.SSList.decode(d)
+		v.SSList.decode(d, m)
 		d.Next("ss-List")
 		tag = d.Tag()
 	} else if v.SSList != nil {
@@ -106,15 +106,21 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.CamelSubscriptionInfoWithdraw = false
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|10 {
+		if v.GPRSSubscriptionDataWithdraw == nil {
+			v.GPRSSubscriptionDataWithdraw = m.Slabs().ofGPRSSubscriptionDataWithdraw.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.GPRSSubscriptionDataWithdraw).decode(d)
+		v.GPRSSubscriptionDataWithdraw.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("gprsSubscriptionDataWithdraw")
@@ -130,8 +136,11 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = false
 	}
 	if tag == asn1.Context|12 {
+		if v.LSAInformationWithdraw == nil {
+			v.LSAInformationWithdraw = m.Slabs().ofLSAInformationWithdraw.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.LSAInformationWithdraw).decode(d)
+		v.LSAInformationWithdraw.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("lsaInformationWithdraw")
@@ -175,8 +184,11 @@ func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.STNSrWithdraw = false
 	}
 	if tag == asn1.Context|18 {
+		if v.EPSSubscriptionDataWithdraw == nil {
+			v.EPSSubscriptionDataWithdraw = m.Slabs().ofEPSSubscriptionDataWithdraw.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.EPSSubscriptionDataWithdraw).decode(d)
+		v.EPSSubscriptionDataWithdraw.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("epsSubscriptionDataWithdraw")
@@ -543,7 +555,9 @@ func (v *DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -596,7 +610,7 @@ type GPRSSubscriptionDataWithdraw struct {
 	ContextIDList ContextIDList `json:"contextIdList,omitzero" asn1:"choice,1..50,1..50"`
 }
 
-func (v *GPRSSubscriptionDataWithdraw) decode(d *asn1.Decoder) {
+func (v *GPRSSubscriptionDataWithdraw) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagNull && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -609,7 +623,7 @@ func (v *GPRSSubscriptionDataWithdraw) decode(d *asn1.Decoder) {
 		v.AllGPRSData = false
 	}
 	if tag == asn1.TagSequence {
-		v.ContextIDList.decode(d)
+		v.ContextIDList.decode(d, m)
 		d.Failed("contextIdList")
 	} else if v.ContextIDList != nil {
 		v.ContextIDList = nil
@@ -648,7 +662,7 @@ type EPSSubscriptionDataWithdraw struct {
 	ContextIDList ContextIDList `json:"contextIdList,omitzero" asn1:"choice,1..50,1..50"`
 }
 
-func (v *EPSSubscriptionDataWithdraw) decode(d *asn1.Decoder) {
+func (v *EPSSubscriptionDataWithdraw) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagNull && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -661,7 +675,7 @@ func (v *EPSSubscriptionDataWithdraw) decode(d *asn1.Decoder) {
 		v.AllEPSData = false
 	}
 	if tag == asn1.TagSequence {
-		v.ContextIDList.decode(d)
+		v.ContextIDList.decode(d, m)
 		d.Failed("contextIdList")
 	} else if v.ContextIDList != nil {
 		v.ContextIDList = nil
@@ -697,9 +711,13 @@ func (v *EPSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
 // ContextIDList is ContextIdList: 1 to 50 items.
 type ContextIDList []ContextID
 
-func (v *ContextIDList) decode(d *asn1.Decoder) {
+func (v *ContextIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofContextID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = ContextID(d.Int(1, 50))
 		d.FailedItem(i)
@@ -741,7 +759,7 @@ type LSAInformationWithdraw struct {
 	LSAIdentityList LSAIdentityList `json:"lsaIdentityList,omitzero" asn1:"choice,1..20,3..3"`
 }
 
-func (v *LSAInformationWithdraw) decode(d *asn1.Decoder) {
+func (v *LSAInformationWithdraw) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagNull && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -754,7 +772,7 @@ func (v *LSAInformationWithdraw) decode(d *asn1.Decoder) {
 		v.AllLSAData = false
 	}
 	if tag == asn1.TagSequence {
-		v.LSAIdentityList.decode(d)
+		v.LSAIdentityList.decode(d, m)
 		d.Failed("lsaIdentityList")
 	} else if v.LSAIdentityList != nil {
 		v.LSAIdentityList = nil
@@ -790,9 +808,13 @@ func (v *LSAInformationWithdraw) appendJSON(b []byte) []byte {
 // LSAIdentityList is LSAIdentityList: 1 to 20 items.
 type LSAIdentityList []LSAIdentity
 
-func (v *LSAIdentityList) decode(d *asn1.Decoder) {
+func (v *LSAIdentityList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLSAIdentity.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
 		*asn1.Grow(v) = d.Octets(3, 3)
 		d.FailedItem(i)
@@ -831,11 +853,15 @@ func (v *LSAIdentityList) appendJSON(b []byte) []byte {
 // BasicServiceList is BasicServiceList: 1 to 70 items.
 type BasicServiceList []ExtBasicServiceCode
 
-func (v *BasicServiceList) decode(d *asn1.Decoder) {
+func (v *BasicServiceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBasicServiceCode.List(d, 70)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 70); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -876,7 +902,7 @@ type DeleteSubscriberDataRes struct {
 	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
+func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -887,7 +913,10 @@ func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
 		v.RegionalSubscriptionResponse = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -945,7 +974,9 @@ func (v *DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -966,32 +997,41 @@ type VLRCamelSubscriptionInfo struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder) {
+func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.OCSI).decode(d)
+		if v.OCSI == nil {
+			v.OCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OCSI.decode(d, m)
 		d.Next("o-CSI")
 		tag = d.Tag()
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.SSCSI).decode(d)
+		if v.SSCSI == nil {
+			v.SSCSI = m.Slabs().ofSSCSI.New()
+		}
+		v.SSCSI.decode(d, m)
 		d.Next("ss-CSI")
 		tag = d.Tag()
 	} else if v.SSCSI != nil {
 		v.SSCSI = nil
 	}
 	if tag == asn1.Context|4 {
-		v.OBCSMCamelTDPCriteriaList.decode(d)
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
 		d.Next("o-BcsmCamelTDP-CriteriaList")
 		tag = d.Tag()
 	} else if v.OBCSMCamelTDPCriteriaList != nil {
@@ -1005,49 +1045,64 @@ func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder) {
 		v.TIFCSI = false
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.MCSI).decode(d)
+		if v.MCSI == nil {
+			v.MCSI = m.Slabs().ofMCSI.New()
+		}
+		v.MCSI.decode(d, m)
 		d.Next("m-CSI")
 		tag = d.Tag()
 	} else if v.MCSI != nil {
 		v.MCSI = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.MOSMSCSI).decode(d)
+		if v.MOSMSCSI == nil {
+			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MOSMSCSI.decode(d, m)
 		d.Next("mo-sms-CSI")
 		tag = d.Tag()
 	} else if v.MOSMSCSI != nil {
 		v.MOSMSCSI = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.VTCSI).decode(d)
+		if v.VTCSI == nil {
+			v.VTCSI = m.Slabs().ofTCSI.New()
+		}
+		v.VTCSI.decode(d, m)
 		d.Next("vt-CSI")
 		tag = d.Tag()
 	} else if v.VTCSI != nil {
 		v.VTCSI = nil
 	}
 	if tag == asn1.Context|8 {
-		v.TBCSMCAMELTDPCriteriaList.decode(d)
+		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
 		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
 		tag = d.Tag()
 	} else if v.TBCSMCAMELTDPCriteriaList != nil {
 		v.TBCSMCAMELTDPCriteriaList = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.DCSI).decode(d)
+		if v.DCSI == nil {
+			v.DCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DCSI.decode(d, m)
 		d.Next("d-CSI")
 		tag = d.Tag()
 	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.MTSMSCSI).decode(d)
+		if v.MTSMSCSI == nil {
+			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MTSMSCSI.decode(d, m)
 		d.Next("mt-sms-CSI")
 		tag = d.Tag()
 	} else if v.MTSMSCSI != nil {
 		v.MTSMSCSI = nil
 	}
 	if tag == asn1.Context|11 {
-		v.MTSMSCAMELTDPCriteriaList.decode(d)
+		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
 		d.Next("mt-smsCAMELTDP-CriteriaList")
 	} else if v.MTSMSCAMELTDPCriteriaList != nil {
 		v.MTSMSCAMELTDPCriteriaList = nil
@@ -1182,11 +1237,15 @@ func (v *VLRCamelSubscriptionInfo) appendJSON(b []byte) []byte {
 // MTSMSCAMELTDPCriteriaList is MT-smsCAMELTDP-CriteriaList: 1 to 10 items.
 type MTSMSCAMELTDPCriteriaList []MTSMSCAMELTDPCriteria
 
-func (v *MTSMSCAMELTDPCriteriaList) decode(d *asn1.Decoder) {
+func (v *MTSMSCAMELTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMTSMSCAMELTDPCriteria.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1227,7 +1286,7 @@ type MTSMSCAMELTDPCriteria struct {
 	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder) {
+func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -1239,7 +1298,7 @@ func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.TPDUTypeCriterion.decode(d)
+		v.TPDUTypeCriterion.decode(d, m)
 		d.Next("tpdu-TypeCriterion")
 	} else if v.TPDUTypeCriterion != nil {
 		v.TPDUTypeCriterion = nil
@@ -1283,9 +1342,13 @@ func (v *MTSMSCAMELTDPCriteria) appendJSON(b []byte) []byte {
 // TPDUTypeCriterion is TPDU-TypeCriterion: 1 to 5 items.
 type TPDUTypeCriterion []MTSMSTPDUType
 
-func (v *TPDUTypeCriterion) decode(d *asn1.Decoder) {
+func (v *TPDUTypeCriterion) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMTSMSTPDUType.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 5); i++ {
 		*asn1.Grow(v) = MTSMSTPDUType(d.Int(math.MinInt32, math.MaxInt32))
 		d.FailedItem(i)
@@ -1345,153 +1408,4 @@ func (v MTSMSTPDUType) MarshalJSON() ([]byte, error) { return namesOfMTSMSTPDUTy
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *MTSMSTPDUType) UnmarshalJSON(data []byte) error {
 	return namesOfMTSMSTPDUType.ParseJSON(v, data)
-}
-
-// DCSI is D-CSI.
-type DCSI struct {
-	DPAnalysedInfoCriteriaList DPAnalysedInfoCriteriaList `json:"dp-AnalysedInfoCriteriaList,omitzero" asn1:"1..10"`
-	CamelCapabilityHandling    *CamelCapabilityHandling   `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	NotificationToCSE          bool                       `json:"notificationToCSE,omitzero"`
-	CSIActive                  bool                       `json:"csi-Active,omitzero"`
-	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
-}
-
-func (v *DCSI) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.DPAnalysedInfoCriteriaList.decode(d)
-		d.Next("dp-AnalysedInfoCriteriaList")
-		tag = d.Tag()
-	} else if v.DPAnalysedInfoCriteriaList != nil {
-		v.DPAnalysedInfoCriteriaList = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
-		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|4 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *DCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.DPAnalysedInfoCriteriaList) != 0 {
-		v.DPAnalysedInfoCriteriaList.encode(e, asn1.Context|0)
-		if e.Failed("dp-AnalysedInfoCriteriaList") {
-			return
-		}
-	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 4)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *DCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.DPAnalysedInfoCriteriaList != nil {
-		b = v.DPAnalysedInfoCriteriaList.appendJSON(append(b, `,"dp-AnalysedInfoCriteriaList":`...))
-	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DPAnalysedInfoCriteriaList is DP-AnalysedInfoCriteriaList: 1 to 10 items.
-type DPAnalysedInfoCriteriaList []DPAnalysedInfoCriterium
-
-func (v *DPAnalysedInfoCriteriaList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 10)
-}
-
-func (v DPAnalysedInfoCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *DPAnalysedInfoCriteriaList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
 }

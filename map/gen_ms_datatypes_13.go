@@ -10,6 +10,162 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// DCSI is D-CSI.
+type DCSI struct {
+	DPAnalysedInfoCriteriaList DPAnalysedInfoCriteriaList `json:"dp-AnalysedInfoCriteriaList,omitzero" asn1:"1..10"`
+	CamelCapabilityHandling    *CamelCapabilityHandling   `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	NotificationToCSE          bool                       `json:"notificationToCSE,omitzero"`
+	CSIActive                  bool                       `json:"csi-Active,omitzero"`
+	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+}
+
+func (v *DCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.DPAnalysedInfoCriteriaList.decode(d, m)
+		d.Next("dp-AnalysedInfoCriteriaList")
+		tag = d.Tag()
+	} else if v.DPAnalysedInfoCriteriaList != nil {
+		v.DPAnalysedInfoCriteriaList = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|4 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *DCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.DPAnalysedInfoCriteriaList) != 0 {
+		v.DPAnalysedInfoCriteriaList.encode(e, asn1.Context|0)
+		if e.Failed("dp-AnalysedInfoCriteriaList") {
+			return
+		}
+	}
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 4)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *DCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.DPAnalysedInfoCriteriaList != nil {
+		b = v.DPAnalysedInfoCriteriaList.appendJSON(append(b, `,"dp-AnalysedInfoCriteriaList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DPAnalysedInfoCriteriaList is DP-AnalysedInfoCriteriaList: 1 to 10 items.
+type DPAnalysedInfoCriteriaList []DPAnalysedInfoCriterium
+
+func (v *DPAnalysedInfoCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofDPAnalysedInfoCriterium.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v DPAnalysedInfoCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *DPAnalysedInfoCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // DPAnalysedInfoCriterium is DP-AnalysedInfoCriterium.
 type DPAnalysedInfoCriterium struct {
 	DialledNumber       Address             `json:"dialledNumber" asn1:"1..9"`
@@ -20,7 +176,7 @@ type DPAnalysedInfoCriterium struct {
 	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder) {
+func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -54,7 +210,10 @@ func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -119,11 +278,11 @@ type SSCSI struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SSCSI) decode(d *asn1.Decoder) {
+func (v *SSCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.SSCamelData.decode(d)
+		v.SSCamelData.decode(d, m)
 		d.Next("ss-CamelData")
 		tag = d.Tag()
 	} else {
@@ -131,7 +290,10 @@ func (v *SSCSI) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -206,11 +368,11 @@ type SSCamelData struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SSCamelData) decode(d *asn1.Decoder) {
+func (v *SSCamelData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.SSEventList.decode(d)
+		v.SSEventList.decode(d, m)
 		d.Next("ss-EventList")
 		tag = d.Tag()
 	} else {
@@ -225,7 +387,10 @@ func (v *SSCamelData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -274,9 +439,13 @@ func (v *SSCamelData) appendJSON(b []byte) []byte {
 // SSEventList is SS-EventList: 1 to 10 items.
 type SSEventList []SSCode
 
-func (v *SSEventList) decode(d *asn1.Decoder) {
+func (v *SSEventList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSSCode.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
 		*asn1.Grow(v) = SSCode(d.Octet())
 		d.FailedItem(i)
@@ -322,11 +491,11 @@ type OCSI struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *OCSI) decode(d *asn1.Decoder) {
+func (v *OCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.OBCSMCamelTDPDataList.decode(d)
+		v.OBCSMCamelTDPDataList.decode(d, m)
 		d.Next("o-BcsmCamelTDPDataList")
 		tag = d.Tag()
 	} else {
@@ -334,7 +503,10 @@ func (v *OCSI) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -420,11 +592,15 @@ func (v *OCSI) appendJSON(b []byte) []byte {
 // OBCSMCamelTDPDataList is O-BcsmCamelTDPDataList: 1 to 10 items.
 type OBCSMCamelTDPDataList []OBCSMCamelTDPData
 
-func (v *OBCSMCamelTDPDataList) decode(d *asn1.Decoder) {
+func (v *OBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofOBCSMCamelTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -468,7 +644,7 @@ type OBCSMCamelTDPData struct {
 	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder) {
+func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -503,7 +679,10 @@ func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -591,11 +770,15 @@ func (v *OBCSMTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
 // OBCSMCamelTDPCriteriaList is O-BcsmCamelTDPCriteriaList: 1 to 10 items.
 type OBCSMCamelTDPCriteriaList []OBCSMCamelTDPCriteria
 
-func (v *OBCSMCamelTDPCriteriaList) decode(d *asn1.Decoder) {
+func (v *OBCSMCamelTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofOBCSMCamelTDPCriteria.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -632,11 +815,15 @@ func (v *OBCSMCamelTDPCriteriaList) appendJSON(b []byte) []byte {
 // TBCSMCAMELTDPCriteriaList is T-BCSM-CAMEL-TDP-CriteriaList: 1 to 10 items.
 type TBCSMCAMELTDPCriteriaList []TBCSMCAMELTDPCriteria
 
-func (v *TBCSMCAMELTDPCriteriaList) decode(d *asn1.Decoder) {
+func (v *TBCSMCAMELTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofTBCSMCAMELTDPCriteria.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -681,7 +868,7 @@ type OBCSMCamelTDPCriteria struct {
 	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder) {
+func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -693,14 +880,17 @@ func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.DestinationNumberCriteria).decode(d)
+		if v.DestinationNumberCriteria == nil {
+			v.DestinationNumberCriteria = m.Slabs().ofDestinationNumberCriteria.New()
+		}
+		v.DestinationNumberCriteria.decode(d, m)
 		d.Next("destinationNumberCriteria")
 		tag = d.Tag()
 	} else if v.DestinationNumberCriteria != nil {
 		v.DestinationNumberCriteria = nil
 	}
 	if tag == asn1.Context|1 {
-		v.BasicServiceCriteria.decode(d)
+		v.BasicServiceCriteria.decode(d, m)
 		d.Next("basicServiceCriteria")
 		tag = d.Tag()
 	} else if v.BasicServiceCriteria != nil {
@@ -714,14 +904,17 @@ func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder) {
 		v.CallTypeCriteria = nil
 	}
 	if tag == asn1.Context|3 {
-		v.OCauseValueCriteria.decode(d)
+		v.OCauseValueCriteria.decode(d, m)
 		d.Next("o-CauseValueCriteria")
 		tag = d.Tag()
 	} else if v.OCauseValueCriteria != nil {
 		v.OCauseValueCriteria = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -806,7 +999,7 @@ type TBCSMCAMELTDPCriteria struct {
 	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder) {
+func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -818,14 +1011,14 @@ func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.BasicServiceCriteria.decode(d)
+		v.BasicServiceCriteria.decode(d, m)
 		d.Next("basicServiceCriteria")
 		tag = d.Tag()
 	} else if v.BasicServiceCriteria != nil {
 		v.BasicServiceCriteria = nil
 	}
 	if tag == asn1.Context|1 {
-		v.TCauseValueCriteria.decode(d)
+		v.TCauseValueCriteria.decode(d, m)
 		d.Next("t-CauseValueCriteria")
 	} else if v.TCauseValueCriteria != nil {
 		v.TCauseValueCriteria = nil
@@ -883,7 +1076,7 @@ type DestinationNumberCriteria struct {
 	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *DestinationNumberCriteria) decode(d *asn1.Decoder) {
+func (v *DestinationNumberCriteria) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -895,14 +1088,14 @@ func (v *DestinationNumberCriteria) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.DestinationNumberList.decode(d)
+		v.DestinationNumberList.decode(d, m)
 		d.Next("destinationNumberList")
 		tag = d.Tag()
 	} else if v.DestinationNumberList != nil {
 		v.DestinationNumberList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.DestinationNumberLengthList.decode(d)
+		v.DestinationNumberLengthList.decode(d, m)
 		d.Next("destinationNumberLengthList")
 	} else if v.DestinationNumberLengthList != nil {
 		v.DestinationNumberLengthList = nil
@@ -955,9 +1148,13 @@ func (v *DestinationNumberCriteria) appendJSON(b []byte) []byte {
 // DestinationNumberList is DestinationNumberList: 1 to 10 items.
 type DestinationNumberList []Address
 
-func (v *DestinationNumberList) decode(d *asn1.Decoder) {
+func (v *DestinationNumberList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAddress.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
 		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.FailedItem(i)
@@ -996,9 +1193,13 @@ func (v *DestinationNumberList) appendJSON(b []byte) []byte {
 // DestinationNumberLengthList is DestinationNumberLengthList: 1 to 3 items.
 type DestinationNumberLengthList []int32
 
-func (v *DestinationNumberLengthList) decode(d *asn1.Decoder) {
+func (v *DestinationNumberLengthList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofint32.List(d, 3)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 3); i++ {
 		*asn1.Grow(v) = int32(d.Int(1, 15))
 		d.FailedItem(i)
@@ -1037,11 +1238,15 @@ func (v *DestinationNumberLengthList) appendJSON(b []byte) []byte {
 // BasicServiceCriteria is BasicServiceCriteria: 1 to 5 items.
 type BasicServiceCriteria []ExtBasicServiceCode
 
-func (v *BasicServiceCriteria) decode(d *asn1.Decoder) {
+func (v *BasicServiceCriteria) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBasicServiceCode.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1124,9 +1329,13 @@ func (v *MatchType) UnmarshalJSON(data []byte) error { return namesOfMatchType.P
 // OCauseValueCriteria is O-CauseValueCriteria: 1 to 5 items.
 type OCauseValueCriteria []CauseValue
 
-func (v *OCauseValueCriteria) decode(d *asn1.Decoder) {
+func (v *OCauseValueCriteria) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCauseValue.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
 		*asn1.Grow(v) = CauseValue(d.Octet())
 		d.FailedItem(i)
@@ -1165,9 +1374,13 @@ func (v *OCauseValueCriteria) appendJSON(b []byte) []byte {
 // TCauseValueCriteria is T-CauseValueCriteria: 1 to 5 items.
 type TCauseValueCriteria []CauseValue
 
-func (v *TCauseValueCriteria) decode(d *asn1.Decoder) {
+func (v *TCauseValueCriteria) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCauseValue.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
 		*asn1.Grow(v) = CauseValue(d.Octet())
 		d.FailedItem(i)
@@ -1294,209 +1507,3 @@ var namesOfOfferedCamel4CSIsBit = enum.Names[OfferedCamel4CSIsBit]{
 }
 
 func (v OfferedCamel4CSIsBit) String() string { return namesOfOfferedCamel4CSIsBit.Name(v) }
-
-// OfferedCamel4Functionalities is OfferedCamel4Functionalities: 15 to 64 bits.
-type OfferedCamel4Functionalities = asn1.Bits[OfferedCamel4FunctionalitiesBit]
-
-// OfferedCamel4FunctionalitiesBit is a bit of OfferedCamel4Functionalities.
-type OfferedCamel4FunctionalitiesBit uint8
-
-// The named values of OfferedCamel4FunctionalitiesBit.
-const (
-	OfferedCamel4FunctionalitiesInitiateCallAttempt                   OfferedCamel4FunctionalitiesBit = 0
-	OfferedCamel4FunctionalitiesSplitLeg                              OfferedCamel4FunctionalitiesBit = 1
-	OfferedCamel4FunctionalitiesMoveLeg                               OfferedCamel4FunctionalitiesBit = 2
-	OfferedCamel4FunctionalitiesDisconnectLeg                         OfferedCamel4FunctionalitiesBit = 3
-	OfferedCamel4FunctionalitiesEntityReleased                        OfferedCamel4FunctionalitiesBit = 4
-	OfferedCamel4FunctionalitiesDFCWithArgument                       OfferedCamel4FunctionalitiesBit = 5
-	OfferedCamel4FunctionalitiesPlayTone                              OfferedCamel4FunctionalitiesBit = 6
-	OfferedCamel4FunctionalitiesDTMFMidCall                           OfferedCamel4FunctionalitiesBit = 7
-	OfferedCamel4FunctionalitiesChargingIndicator                     OfferedCamel4FunctionalitiesBit = 8
-	OfferedCamel4FunctionalitiesAlertingDP                            OfferedCamel4FunctionalitiesBit = 9
-	OfferedCamel4FunctionalitiesLocationAtAlerting                    OfferedCamel4FunctionalitiesBit = 10
-	OfferedCamel4FunctionalitiesChangeOfPositionDP                    OfferedCamel4FunctionalitiesBit = 11
-	OfferedCamel4FunctionalitiesORInteractions                        OfferedCamel4FunctionalitiesBit = 12
-	OfferedCamel4FunctionalitiesWarningToneEnhancements               OfferedCamel4FunctionalitiesBit = 13
-	OfferedCamel4FunctionalitiesCFEnhancements                        OfferedCamel4FunctionalitiesBit = 14
-	OfferedCamel4FunctionalitiesSubscribedEnhancedDialledServices     OfferedCamel4FunctionalitiesBit = 15
-	OfferedCamel4FunctionalitiesServingNetworkEnhancedDialledServices OfferedCamel4FunctionalitiesBit = 16
-	OfferedCamel4FunctionalitiesCriteriaForChangeOfPositionDP         OfferedCamel4FunctionalitiesBit = 17
-	OfferedCamel4FunctionalitiesServiceChangeDP                       OfferedCamel4FunctionalitiesBit = 18
-	OfferedCamel4FunctionalitiesCollectInformation                    OfferedCamel4FunctionalitiesBit = 19
-)
-
-var namesOfOfferedCamel4FunctionalitiesBit = enum.Names[OfferedCamel4FunctionalitiesBit]{
-	0:  "initiateCallAttempt",
-	1:  "splitLeg",
-	2:  "moveLeg",
-	3:  "disconnectLeg",
-	4:  "entityReleased",
-	5:  "dfc-WithArgument",
-	6:  "playTone",
-	7:  "dtmf-MidCall",
-	8:  "chargingIndicator",
-	9:  "alertingDP",
-	10: "locationAtAlerting",
-	11: "changeOfPositionDP",
-	12: "or-Interactions",
-	13: "warningToneEnhancements",
-	14: "cf-Enhancements",
-	15: "subscribedEnhancedDialledServices",
-	16: "servingNetworkEnhancedDialledServices",
-	17: "criteriaForChangeOfPositionDP",
-	18: "serviceChangeDP",
-	19: "collectInformation",
-}
-
-func (v OfferedCamel4FunctionalitiesBit) String() string {
-	return namesOfOfferedCamel4FunctionalitiesBit.Name(v)
-}
-
-// SMSCSI is SMS-CSI.
-type SMSCSI struct {
-	SMSCAMELTDPDataList     SMSCAMELTDPDataList      `json:"sms-CAMEL-TDP-DataList,omitzero" asn1:"1..10"`
-	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
-	CSIActive               bool                     `json:"csi-Active,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *SMSCSI) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SMSCAMELTDPDataList.decode(d)
-		d.Next("sms-CAMEL-TDP-DataList")
-		tag = d.Tag()
-	} else if v.SMSCAMELTDPDataList != nil {
-		v.SMSCAMELTDPDataList = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
-		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|4 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *SMSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.SMSCAMELTDPDataList) != 0 {
-		v.SMSCAMELTDPDataList.encode(e, asn1.Context|0)
-		if e.Failed("sms-CAMEL-TDP-DataList") {
-			return
-		}
-	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 4)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SMSCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SMSCAMELTDPDataList != nil {
-		b = v.SMSCAMELTDPDataList.appendJSON(append(b, `,"sms-CAMEL-TDP-DataList":`...))
-	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SMSCAMELTDPDataList is SMS-CAMEL-TDP-DataList: 1 to 10 items.
-type SMSCAMELTDPDataList []SMSCAMELTDPData
-
-func (v *SMSCAMELTDPDataList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 10)
-}
-
-func (v SMSCAMELTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *SMSCAMELTDPDataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}

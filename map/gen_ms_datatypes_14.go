@@ -10,6 +10,219 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// OfferedCamel4Functionalities is OfferedCamel4Functionalities: 15 to 64 bits.
+type OfferedCamel4Functionalities = asn1.Bits[OfferedCamel4FunctionalitiesBit]
+
+// OfferedCamel4FunctionalitiesBit is a bit of OfferedCamel4Functionalities.
+type OfferedCamel4FunctionalitiesBit uint8
+
+// The named values of OfferedCamel4FunctionalitiesBit.
+const (
+	OfferedCamel4FunctionalitiesInitiateCallAttempt                   OfferedCamel4FunctionalitiesBit = 0
+	OfferedCamel4FunctionalitiesSplitLeg                              OfferedCamel4FunctionalitiesBit = 1
+	OfferedCamel4FunctionalitiesMoveLeg                               OfferedCamel4FunctionalitiesBit = 2
+	OfferedCamel4FunctionalitiesDisconnectLeg                         OfferedCamel4FunctionalitiesBit = 3
+	OfferedCamel4FunctionalitiesEntityReleased                        OfferedCamel4FunctionalitiesBit = 4
+	OfferedCamel4FunctionalitiesDFCWithArgument                       OfferedCamel4FunctionalitiesBit = 5
+	OfferedCamel4FunctionalitiesPlayTone                              OfferedCamel4FunctionalitiesBit = 6
+	OfferedCamel4FunctionalitiesDTMFMidCall                           OfferedCamel4FunctionalitiesBit = 7
+	OfferedCamel4FunctionalitiesChargingIndicator                     OfferedCamel4FunctionalitiesBit = 8
+	OfferedCamel4FunctionalitiesAlertingDP                            OfferedCamel4FunctionalitiesBit = 9
+	OfferedCamel4FunctionalitiesLocationAtAlerting                    OfferedCamel4FunctionalitiesBit = 10
+	OfferedCamel4FunctionalitiesChangeOfPositionDP                    OfferedCamel4FunctionalitiesBit = 11
+	OfferedCamel4FunctionalitiesORInteractions                        OfferedCamel4FunctionalitiesBit = 12
+	OfferedCamel4FunctionalitiesWarningToneEnhancements               OfferedCamel4FunctionalitiesBit = 13
+	OfferedCamel4FunctionalitiesCFEnhancements                        OfferedCamel4FunctionalitiesBit = 14
+	OfferedCamel4FunctionalitiesSubscribedEnhancedDialledServices     OfferedCamel4FunctionalitiesBit = 15
+	OfferedCamel4FunctionalitiesServingNetworkEnhancedDialledServices OfferedCamel4FunctionalitiesBit = 16
+	OfferedCamel4FunctionalitiesCriteriaForChangeOfPositionDP         OfferedCamel4FunctionalitiesBit = 17
+	OfferedCamel4FunctionalitiesServiceChangeDP                       OfferedCamel4FunctionalitiesBit = 18
+	OfferedCamel4FunctionalitiesCollectInformation                    OfferedCamel4FunctionalitiesBit = 19
+)
+
+var namesOfOfferedCamel4FunctionalitiesBit = enum.Names[OfferedCamel4FunctionalitiesBit]{
+	0:  "initiateCallAttempt",
+	1:  "splitLeg",
+	2:  "moveLeg",
+	3:  "disconnectLeg",
+	4:  "entityReleased",
+	5:  "dfc-WithArgument",
+	6:  "playTone",
+	7:  "dtmf-MidCall",
+	8:  "chargingIndicator",
+	9:  "alertingDP",
+	10: "locationAtAlerting",
+	11: "changeOfPositionDP",
+	12: "or-Interactions",
+	13: "warningToneEnhancements",
+	14: "cf-Enhancements",
+	15: "subscribedEnhancedDialledServices",
+	16: "servingNetworkEnhancedDialledServices",
+	17: "criteriaForChangeOfPositionDP",
+	18: "serviceChangeDP",
+	19: "collectInformation",
+}
+
+func (v OfferedCamel4FunctionalitiesBit) String() string {
+	return namesOfOfferedCamel4FunctionalitiesBit.Name(v)
+}
+
+// SMSCSI is SMS-CSI.
+type SMSCSI struct {
+	SMSCAMELTDPDataList     SMSCAMELTDPDataList      `json:"sms-CAMEL-TDP-DataList,omitzero" asn1:"1..10"`
+	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
+	CSIActive               bool                     `json:"csi-Active,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *SMSCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.SMSCAMELTDPDataList.decode(d, m)
+		d.Next("sms-CAMEL-TDP-DataList")
+		tag = d.Tag()
+	} else if v.SMSCAMELTDPDataList != nil {
+		v.SMSCAMELTDPDataList = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|4 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *SMSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.SMSCAMELTDPDataList) != 0 {
+		v.SMSCAMELTDPDataList.encode(e, asn1.Context|0)
+		if e.Failed("sms-CAMEL-TDP-DataList") {
+			return
+		}
+	}
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 4)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SMSCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMSCAMELTDPDataList != nil {
+		b = v.SMSCAMELTDPDataList.appendJSON(append(b, `,"sms-CAMEL-TDP-DataList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SMSCAMELTDPDataList is SMS-CAMEL-TDP-DataList: 1 to 10 items.
+type SMSCAMELTDPDataList []SMSCAMELTDPData
+
+func (v *SMSCAMELTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSMSCAMELTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v SMSCAMELTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *SMSCAMELTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // SMSCAMELTDPData is SMS-CAMEL-TDP-Data.
 type SMSCAMELTDPData struct {
 	SMSTriggerDetectionPoint SMSTriggerDetectionPoint `json:"sms-TriggerDetectionPoint" asn1:"1..2"`
@@ -20,7 +233,7 @@ type SMSCAMELTDPData struct {
 	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *SMSCAMELTDPData) decode(d *asn1.Decoder) {
+func (v *SMSCAMELTDPData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -55,7 +268,10 @@ func (v *SMSCAMELTDPData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -172,11 +388,11 @@ type MCSI struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MCSI) decode(d *asn1.Decoder) {
+func (v *MCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.MobilityTriggers.decode(d)
+		v.MobilityTriggers.decode(d, m)
 		d.Next("mobilityTriggers")
 		tag = d.Tag()
 	} else {
@@ -199,7 +415,10 @@ func (v *MCSI) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -287,11 +506,11 @@ type MGCSI struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MGCSI) decode(d *asn1.Decoder) {
+func (v *MGCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.MobilityTriggers.decode(d)
+		v.MobilityTriggers.decode(d, m)
 		d.Next("mobilityTriggers")
 		tag = d.Tag()
 	} else {
@@ -314,7 +533,10 @@ func (v *MGCSI) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -394,9 +616,13 @@ func (v *MGCSI) appendJSON(b []byte) []byte {
 // MobilityTriggers is MobilityTriggers: 1 to 10 items.
 type MobilityTriggers []MMCode
 
-func (v *MobilityTriggers) decode(d *asn1.Decoder) {
+func (v *MobilityTriggers) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMMCode.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
 		*asn1.Grow(v) = MMCode(d.Octet())
 		d.FailedItem(i)
@@ -453,11 +679,11 @@ type TCSI struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *TCSI) decode(d *asn1.Decoder) {
+func (v *TCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.TBCSMCamelTDPDataList.decode(d)
+		v.TBCSMCamelTDPDataList.decode(d, m)
 		d.Next("t-BcsmCamelTDPDataList")
 		tag = d.Tag()
 	} else {
@@ -465,7 +691,10 @@ func (v *TCSI) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -551,11 +780,15 @@ func (v *TCSI) appendJSON(b []byte) []byte {
 // TBCSMCamelTDPDataList is T-BcsmCamelTDPDataList: 1 to 10 items.
 type TBCSMCamelTDPDataList []TBCSMCamelTDPData
 
-func (v *TBCSMCamelTDPDataList) decode(d *asn1.Decoder) {
+func (v *TBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofTBCSMCamelTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -599,7 +832,7 @@ type TBCSMCamelTDPData struct {
 	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder) {
+func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -634,7 +867,10 @@ func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -727,7 +963,7 @@ type SendRoutingInfoForGPRSArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder) {
+func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -751,7 +987,10 @@ func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -819,7 +1058,9 @@ func (v *SendRoutingInfoForGPRSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -832,7 +1073,7 @@ type SendRoutingInfoForGPRSRes struct {
 	Unknown                  asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder) {
+func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -856,7 +1097,10 @@ func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder) {
 		v.MobileNotReachableReason = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -928,7 +1172,9 @@ func (v *SendRoutingInfoForGPRSRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -941,7 +1187,7 @@ type FailureReportArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *FailureReportArg) decode(d *asn1.Decoder) {
+func (v *FailureReportArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -965,7 +1211,10 @@ func (v *FailureReportArg) decode(d *asn1.Decoder) {
 		v.GGSNAddress = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1033,7 +1282,9 @@ func (v *FailureReportArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1044,7 +1295,7 @@ type FailureReportRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *FailureReportRes) decode(d *asn1.Decoder) {
+func (v *FailureReportRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1054,7 +1305,10 @@ func (v *FailureReportRes) decode(d *asn1.Decoder) {
 		v.GGSNAddress = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1112,7 +1366,9 @@ func (v *FailureReportRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1125,7 +1381,7 @@ type NoteMSPresentForGPRSArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder) {
+func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1149,7 +1405,10 @@ func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder) {
 		v.GGSNAddress = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1217,269 +1476,8 @@ func (v *NoteMSPresentForGPRSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
-}
-
-// NoteMSPresentForGPRSRes is NoteMsPresentForGprsRes.
-type NoteMSPresentForGPRSRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *NoteMSPresentForGPRSRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteMSPresentForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteMSPresentForGPRSRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteMSPresentForGPRSRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteMSPresentForGPRSRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// ResetArg is ResetArg.
-type ResetArg struct {
-	SendingNodenumber        SendingNodeNumber        `json:"sendingNodenumber"`
-	HLRList                  HLRList                  `json:"hlr-List,omitzero" asn1:"1..50,3..8"`
-	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	ResetIDList              ResetIDList              `json:"reset-Id-List,omitzero" asn1:"1..50,1..4"`
-	SubscriptionData         *InsertSubscriberDataArg `json:"subscriptionData,omitzero"`
-	SubscriptionDataDeletion *DeleteSubscriberDataArg `json:"subscriptionDataDeletion,omitzero"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ResetArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString || tag == asn1.Context|1 {
-		v.SendingNodenumber.decode(d)
-		d.Next("sendingNodenumber")
-		tag = d.Tag()
-	} else {
-		d.Missing("sendingNodenumber")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.HLRList.decode(d)
-		d.Next("hlr-List")
-		tag = d.Tag()
-	} else if v.HLRList != nil {
-		v.HLRList = nil
-	}
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|1 {
-		v.ResetIDList.decode(d)
-		d.Next("reset-Id-List")
-		tag = d.Tag()
-	} else if v.ResetIDList != nil {
-		v.ResetIDList = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.SubscriptionData).decode(d)
-		d.Next("subscriptionData")
-		tag = d.Tag()
-	} else if v.SubscriptionData != nil {
-		v.SubscriptionData = nil
-	}
-	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.SubscriptionDataDeletion).decode(d)
-		d.Next("subscriptionDataDeletion")
-	} else if v.SubscriptionDataDeletion != nil {
-		v.SubscriptionDataDeletion = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.SendingNodenumber.encode(e)
-	if e.Failed("sendingNodenumber") {
-		return
-	}
-	if len(v.HLRList) != 0 {
-		v.HLRList.encode(e, asn1.TagSequence)
-		if e.Failed("hlr-List") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.ResetIDList) != 0 {
-		v.ResetIDList.encode(e, asn1.Context|1)
-		if e.Failed("reset-Id-List") {
-			return
-		}
-	}
-	if v.SubscriptionData != nil {
-		v.SubscriptionData.encode(e, asn1.Context|2)
-		if e.Failed("subscriptionData") {
-			return
-		}
-	}
-	if v.SubscriptionDataDeletion != nil {
-		v.SubscriptionDataDeletion.encode(e, asn1.Context|3)
-		if e.Failed("subscriptionDataDeletion") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ResetArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.SendingNodenumber.appendJSON(append(b, `,"sendingNodenumber":`...))
-	if v.HLRList != nil {
-		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ResetIDList != nil {
-		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
-	}
-	if v.SubscriptionData != nil {
-		b = v.SubscriptionData.appendJSON(append(b, `,"subscriptionData":`...))
-	}
-	if v.SubscriptionDataDeletion != nil {
-		b = v.SubscriptionDataDeletion.appendJSON(append(b, `,"subscriptionDataDeletion":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ResetArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ResetArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// SendingNodeNumber is SendingNode-Number, a choice: exactly one field is set.
-type SendingNodeNumber struct {
-	HLRNumber Address `json:"hlr-Number,omitzero" asn1:"choice,1..9"`
-	CSSNumber Address `json:"css-Number,omitzero" asn1:"choice,1..9"`
-}
-
-func (v *SendingNodeNumber) decode(d *asn1.Decoder) {
-	tag := d.Tag()
-	if tag != asn1.TagOctetString && tag != asn1.Context|1 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.HLRNumber.decode(d.Octets(1, 9))
-		d.Failed("hlr-Number")
-	} else {
-		v.HLRNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.CSSNumber.decode(d.Octets(1, 9))
-		d.Failed("css-Number")
-	} else {
-		v.CSSNumber = Address{}
-	}
-}
-
-func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.HLRNumber.n != 0) + codec.Count(v.CSSNumber.n != 0)); e.Failed("") {
-		return
-	}
-	if v.HLRNumber.n != 0 {
-		v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
-		if e.Failed("hlr-Number") {
-			return
-		}
-	}
-	if v.CSSNumber.n != 0 {
-		v.CSSNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("css-Number") {
-			return
-		}
-	}
-}
-
-func (v *SendingNodeNumber) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.HLRNumber.n != 0 {
-		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
-	}
-	if v.CSSNumber.n != 0 {
-		b = v.CSSNumber.appendJSON(append(b, `,"css-Number":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
 }

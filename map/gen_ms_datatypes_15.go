@@ -10,6 +10,285 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// NoteMSPresentForGPRSRes is NoteMsPresentForGprsRes.
+type NoteMSPresentForGPRSRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *NoteMSPresentForGPRSRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *NoteMSPresentForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *NoteMSPresentForGPRSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *NoteMSPresentForGPRSRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *NoteMSPresentForGPRSRes) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ResetArg is ResetArg.
+type ResetArg struct {
+	SendingNodenumber        SendingNodeNumber        `json:"sendingNodenumber"`
+	HLRList                  HLRList                  `json:"hlr-List,omitzero" asn1:"1..50,3..8"`
+	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	ResetIDList              ResetIDList              `json:"reset-Id-List,omitzero" asn1:"1..50,1..4"`
+	SubscriptionData         *InsertSubscriberDataArg `json:"subscriptionData,omitzero"`
+	SubscriptionDataDeletion *DeleteSubscriberDataArg `json:"subscriptionDataDeletion,omitzero"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *ResetArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString || tag == asn1.Context|1 {
+		v.SendingNodenumber.decode(d, m)
+		d.Next("sendingNodenumber")
+		tag = d.Tag()
+	} else {
+		d.Missing("sendingNodenumber")
+		return
+	}
+	if tag == asn1.TagSequence {
+		v.HLRList.decode(d, m)
+		d.Next("hlr-List")
+		tag = d.Tag()
+	} else if v.HLRList != nil {
+		v.HLRList = nil
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|1 {
+		v.ResetIDList.decode(d, m)
+		d.Next("reset-Id-List")
+		tag = d.Tag()
+	} else if v.ResetIDList != nil {
+		v.ResetIDList = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.SubscriptionData == nil {
+			v.SubscriptionData = m.Slabs().ofInsertSubscriberDataArg.New()
+		}
+		v.SubscriptionData.decode(d, m)
+		d.Next("subscriptionData")
+		tag = d.Tag()
+	} else if v.SubscriptionData != nil {
+		v.SubscriptionData = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.SubscriptionDataDeletion == nil {
+			v.SubscriptionDataDeletion = m.Slabs().ofDeleteSubscriberDataArg.New()
+		}
+		v.SubscriptionDataDeletion.decode(d, m)
+		d.Next("subscriptionDataDeletion")
+	} else if v.SubscriptionDataDeletion != nil {
+		v.SubscriptionDataDeletion = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SendingNodenumber.encode(e)
+	if e.Failed("sendingNodenumber") {
+		return
+	}
+	if len(v.HLRList) != 0 {
+		v.HLRList.encode(e, asn1.TagSequence)
+		if e.Failed("hlr-List") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.ResetIDList) != 0 {
+		v.ResetIDList.encode(e, asn1.Context|1)
+		if e.Failed("reset-Id-List") {
+			return
+		}
+	}
+	if v.SubscriptionData != nil {
+		v.SubscriptionData.encode(e, asn1.Context|2)
+		if e.Failed("subscriptionData") {
+			return
+		}
+	}
+	if v.SubscriptionDataDeletion != nil {
+		v.SubscriptionDataDeletion.encode(e, asn1.Context|3)
+		if e.Failed("subscriptionDataDeletion") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ResetArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SendingNodenumber.appendJSON(append(b, `,"sendingNodenumber":`...))
+	if v.HLRList != nil {
+		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ResetIDList != nil {
+		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
+	}
+	if v.SubscriptionData != nil {
+		b = v.SubscriptionData.appendJSON(append(b, `,"subscriptionData":`...))
+	}
+	if v.SubscriptionDataDeletion != nil {
+		b = v.SubscriptionDataDeletion.appendJSON(append(b, `,"subscriptionDataDeletion":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ResetArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ResetArg) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SendingNodeNumber is SendingNode-Number, a choice: exactly one field is set.
+type SendingNodeNumber struct {
+	HLRNumber Address `json:"hlr-Number,omitzero" asn1:"choice,1..9"`
+	CSSNumber Address `json:"css-Number,omitzero" asn1:"choice,1..9"`
+}
+
+func (v *SendingNodeNumber) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.HLRNumber.decode(d.Octets(1, 9))
+		d.Failed("hlr-Number")
+	} else {
+		v.HLRNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.CSSNumber.decode(d.Octets(1, 9))
+		d.Failed("css-Number")
+	} else {
+		v.CSSNumber = Address{}
+	}
+}
+
+func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.HLRNumber.n != 0) + codec.Count(v.CSSNumber.n != 0)); e.Failed("") {
+		return
+	}
+	if v.HLRNumber.n != 0 {
+		v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
+		if e.Failed("hlr-Number") {
+			return
+		}
+	}
+	if v.CSSNumber.n != 0 {
+		v.CSSNumber.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("css-Number") {
+			return
+		}
+	}
+}
+
+func (v *SendingNodeNumber) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.HLRNumber.n != 0 {
+		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	}
+	if v.CSSNumber.n != 0 {
+		b = v.CSSNumber.appendJSON(append(b, `,"css-Number":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // RestoreDataArg is RestoreDataArg.
 type RestoreDataArg struct {
 	IMSI                 IMSI                `json:"imsi" asn1:"3..8"`
@@ -20,7 +299,7 @@ type RestoreDataArg struct {
 	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RestoreDataArg) decode(d *asn1.Decoder) {
+func (v *RestoreDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -37,14 +316,20 @@ func (v *RestoreDataArg) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.VLRCapability).decode(d)
+		if v.VLRCapability == nil {
+			v.VLRCapability = m.Slabs().ofVLRCapability.New()
+		}
+		v.VLRCapability.decode(d, m)
 		d.Next("vlr-Capability")
 		tag = d.Tag()
 	} else if v.VLRCapability != nil {
@@ -129,7 +414,9 @@ func (v *RestoreDataArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -141,7 +428,7 @@ type RestoreDataRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RestoreDataRes) decode(d *asn1.Decoder) {
+func (v *RestoreDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -159,7 +446,10 @@ func (v *RestoreDataRes) decode(d *asn1.Decoder) {
 		v.MSNotReachable = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -219,18 +509,24 @@ func (v *RestoreDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // VBSDataList is VBSDataList: 1 to 50 items.
 type VBSDataList []VoiceBroadcastData
 
-func (v *VBSDataList) decode(d *asn1.Decoder) {
+func (v *VBSDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofVoiceBroadcastData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -267,11 +563,15 @@ func (v *VBSDataList) appendJSON(b []byte) []byte {
 // VGCSDataList is VGCSDataList: 1 to 50 items.
 type VGCSDataList []VoiceGroupCallData
 
-func (v *VGCSDataList) decode(d *asn1.Decoder) {
+func (v *VGCSDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofVoiceGroupCallData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -315,7 +615,7 @@ type VoiceGroupCallData struct {
 	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *VoiceGroupCallData) decode(d *asn1.Decoder) {
+func (v *VoiceGroupCallData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -326,7 +626,10 @@ func (v *VoiceGroupCallData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -447,7 +750,7 @@ type VoiceBroadcastData struct {
 	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *VoiceBroadcastData) decode(d *asn1.Decoder) {
+func (v *VoiceBroadcastData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -465,7 +768,10 @@ func (v *VoiceBroadcastData) decode(d *asn1.Decoder) {
 		v.BroadcastInitEntitlement = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -537,7 +843,7 @@ type ProvideSubscriberInfoArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder) {
+func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -554,7 +860,7 @@ func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.Context|2 {
-		v.RequestedInfo.decode(d)
+		v.RequestedInfo.decode(d, m)
 		d.Next("requestedInfo")
 		tag = d.Tag()
 	} else {
@@ -562,7 +868,10 @@ func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -646,7 +955,9 @@ func (v *ProvideSubscriberInfoArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -657,11 +968,11 @@ type ProvideSubscriberInfoRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder) {
+func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.SubscriberInfo.decode(d)
+		v.SubscriberInfo.decode(d, m)
 		d.Next("subscriberInfo")
 		tag = d.Tag()
 	} else {
@@ -669,7 +980,10 @@ func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -723,7 +1037,9 @@ func (v *ProvideSubscriberInfoRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -749,19 +1065,25 @@ type SubscriberInfo struct {
 	Unknown                          asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *SubscriberInfo) decode(d *asn1.Decoder) {
+func (v *SubscriberInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.LocationInformation).decode(d)
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofLocationInformation.New()
+		}
+		v.LocationInformation.decode(d, m)
 		d.Next("locationInformation")
 		tag = d.Tag()
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
 	if tag == asn1.Context|1 {
+		if v.SubscriberState == nil {
+			v.SubscriberState = m.Slabs().ofSubscriberState.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.SubscriberState).decode(d)
+		v.SubscriberState.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberState")
@@ -770,22 +1092,31 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		v.SubscriberState = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
+		if v.LocationInformationGPRS == nil {
+			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		}
+		v.LocationInformationGPRS.decode(d, m)
 		d.Next("locationInformationGPRS")
 		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
 	if tag == asn1.Context|4 {
+		if v.PSSubscriberState == nil {
+			v.PSSubscriberState = m.Slabs().ofPSSubscriberState.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.PSSubscriberState).decode(d)
+		v.PSSubscriberState.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("ps-SubscriberState")
@@ -806,14 +1137,20 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		v.MSClassmark2 = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.GPRSMSClass).decode(d)
+		if v.GPRSMSClass == nil {
+			v.GPRSMSClass = m.Slabs().ofGPRSMSClass.New()
+		}
+		v.GPRSMSClass.decode(d, m)
 		d.Next("gprs-MS-Class")
 		tag = d.Tag()
 	} else if v.GPRSMSClass != nil {
 		v.GPRSMSClass = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.MNPInfoRes).decode(d)
+		if v.MNPInfoRes == nil {
+			v.MNPInfoRes = m.Slabs().ofMNPInfoRes.New()
+		}
+		v.MNPInfoRes.decode(d, m)
 		d.Next("mnpInfoRes")
 		tag = d.Tag()
 	} else if v.MNPInfoRes != nil {
@@ -840,8 +1177,11 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		v.LastRATType = nil
 	}
 	if tag == asn1.Context|12 {
+		if v.EPSSubscriberState == nil {
+			v.EPSSubscriberState = m.Slabs().ofPSSubscriberState.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.EPSSubscriberState).decode(d)
+		v.EPSSubscriberState.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("eps-SubscriberState")
@@ -850,7 +1190,10 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		v.EPSSubscriberState = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.LocationInformationEPS).decode(d)
+		if v.LocationInformationEPS == nil {
+			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		}
+		v.LocationInformationEPS.decode(d, m)
 		d.Next("locationInformationEPS")
 		tag = d.Tag()
 	} else if v.LocationInformationEPS != nil {
@@ -870,7 +1213,10 @@ func (v *SubscriberInfo) decode(d *asn1.Decoder) {
 		v.DaylightSavingTime = nil
 	}
 	if tag == asn1.Context|16 {
-		asn1.Reuse(&v.LocationInformation5GS).decode(d)
+		if v.LocationInformation5GS == nil {
+			v.LocationInformation5GS = m.Slabs().ofLocationInformation5GS.New()
+		}
+		v.LocationInformation5GS.decode(d, m)
 		d.Next("locationInformation5GS")
 	} else if v.LocationInformation5GS != nil {
 		v.LocationInformation5GS = nil
@@ -1123,232 +1469,4 @@ func (v DaylightSavingTime) MarshalJSON() ([]byte, error) { return namesOfDaylig
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *DaylightSavingTime) UnmarshalJSON(data []byte) error {
 	return namesOfDaylightSavingTime.ParseJSON(v, data)
-}
-
-// MNPInfoRes is MNPInfoRes.
-type MNPInfoRes struct {
-	RouteingNumber          TBCD                     `json:"routeingNumber,omitzero" asn1:"1..5"`
-	IMSI                    IMSI                     `json:"imsi,omitzero" asn1:"3..8"`
-	MSISDN                  Address                  `json:"msisdn,omitzero" asn1:"1..9"`
-	NumberPortabilityStatus *NumberPortabilityStatus `json:"numberPortabilityStatus,omitzero" asn1:"0..5"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *MNPInfoRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.RouteingNumber.decode(d.TakeOctets("routeingNumber", 1, 5))
-		tag = d.Tag()
-	} else {
-		v.RouteingNumber = TBCD{}
-	}
-	if tag == asn1.Context|1 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|2 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("numberPortabilityStatus")
-		tag = d.Tag()
-	} else if v.NumberPortabilityStatus != nil {
-		v.NumberPortabilityStatus = nil
-	}
-	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.RouteingNumber.n != 0 {
-		v.RouteingNumber.encode(e, asn1.Context|0, 1, 5)
-		if e.Failed("routeingNumber") {
-			return
-		}
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|1, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
-	}
-	if v.NumberPortabilityStatus != nil {
-		e.Int(asn1.Context|3, int64(*v.NumberPortabilityStatus), math.MinInt32, math.MaxInt32)
-		if e.Failed("numberPortabilityStatus") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MNPInfoRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.RouteingNumber.n != 0 {
-		b = v.RouteingNumber.appendJSON(append(b, `,"routeingNumber":`...))
-	}
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	}
-	if v.NumberPortabilityStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// NumberPortabilityStatus is NumberPortabilityStatus.
-type NumberPortabilityStatus int32
-
-// The named values of NumberPortabilityStatus.
-const (
-	NumberPortabilityStatusNotKnownToBePorted                  NumberPortabilityStatus = 0
-	NumberPortabilityStatusOwnNumberPortedOut                  NumberPortabilityStatus = 1
-	NumberPortabilityStatusForeignNumberPortedToForeignNetwork NumberPortabilityStatus = 2
-	NumberPortabilityStatusOwnNumberNotPortedOut               NumberPortabilityStatus = 4
-	NumberPortabilityStatusForeignNumberPortedIn               NumberPortabilityStatus = 5
-)
-
-var namesOfNumberPortabilityStatus = enum.Names[NumberPortabilityStatus]{
-	0: "notKnownToBePorted",
-	1: "ownNumberPortedOut",
-	2: "foreignNumberPortedToForeignNetwork",
-	4: "ownNumberNotPortedOut",
-	5: "foreignNumberPortedIn",
-}
-
-func (v NumberPortabilityStatus) String() string { return namesOfNumberPortabilityStatus.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v NumberPortabilityStatus) MarshalJSON() ([]byte, error) {
-	return namesOfNumberPortabilityStatus.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *NumberPortabilityStatus) UnmarshalJSON(data []byte) error {
-	return namesOfNumberPortabilityStatus.ParseJSON(v, data)
-}
-
-// MSClassmark2 is MS-Classmark2: 3 octets.
-type MSClassmark2 []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MSClassmark2) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MSClassmark2) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// GPRSMSClass is GPRSMSClass.
-type GPRSMSClass struct {
-	MSNetworkCapability     MSNetworkCapability     `json:"mSNetworkCapability" asn1:"1..8"`
-	MSRadioAccessCapability MSRadioAccessCapability `json:"mSRadioAccessCapability,omitzero" asn1:"1..50"`
-}
-
-func (v *GPRSMSClass) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.MSNetworkCapability = d.TakeOctets("mSNetworkCapability", 1, 8)
-		tag = d.Tag()
-	} else {
-		d.Missing("mSNetworkCapability")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.MSRadioAccessCapability = d.TakeOctets("mSRadioAccessCapability", 1, 50)
-	} else if v.MSRadioAccessCapability != nil {
-		v.MSRadioAccessCapability = nil
-	}
-	d.Leave(s)
-}
-
-func (v *GPRSMSClass) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|0, v.MSNetworkCapability, 1, 8)
-	if e.Failed("mSNetworkCapability") {
-		return
-	}
-	if len(v.MSRadioAccessCapability) != 0 {
-		e.Octets(asn1.Context|1, v.MSRadioAccessCapability, 1, 50)
-		if e.Failed("mSRadioAccessCapability") {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *GPRSMSClass) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"mSNetworkCapability":`...), v.MSNetworkCapability)
-	if v.MSRadioAccessCapability != nil {
-		b = codec.AppendHex(append(b, `,"mSRadioAccessCapability":`...), v.MSRadioAccessCapability)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *GPRSMSClass) DecodeElement(d *asn1.Decoder) { v.decode(d) }
-
-// EncodeElement is the inverse of [GPRSMSClass.DecodeElement].
-func (v *GPRSMSClass) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
-
-// MSNetworkCapability is MSNetworkCapability: 1 to 8 octets.
-type MSNetworkCapability []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MSNetworkCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MSNetworkCapability) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// MSRadioAccessCapability is MSRadioAccessCapability: 1 to 50 octets.
-type MSRadioAccessCapability []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MSRadioAccessCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MSRadioAccessCapability) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
 }

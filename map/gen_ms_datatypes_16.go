@@ -10,6 +10,241 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// MNPInfoRes is MNPInfoRes.
+type MNPInfoRes struct {
+	RouteingNumber          TBCD                     `json:"routeingNumber,omitzero" asn1:"1..5"`
+	IMSI                    IMSI                     `json:"imsi,omitzero" asn1:"3..8"`
+	MSISDN                  Address                  `json:"msisdn,omitzero" asn1:"1..9"`
+	NumberPortabilityStatus *NumberPortabilityStatus `json:"numberPortabilityStatus,omitzero" asn1:"0..5"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *MNPInfoRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.RouteingNumber.decode(d.TakeOctets("routeingNumber", 1, 5))
+		tag = d.Tag()
+	} else {
+		v.RouteingNumber = TBCD{}
+	}
+	if tag == asn1.Context|1 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|2 {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.MSISDN = Address{}
+	}
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("numberPortabilityStatus")
+		tag = d.Tag()
+	} else if v.NumberPortabilityStatus != nil {
+		v.NumberPortabilityStatus = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.RouteingNumber.n != 0 {
+		v.RouteingNumber.encode(e, asn1.Context|0, 1, 5)
+		if e.Failed("routeingNumber") {
+			return
+		}
+	}
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|1, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if v.MSISDN.n != 0 {
+		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
+		if e.Failed("msisdn") {
+			return
+		}
+	}
+	if v.NumberPortabilityStatus != nil {
+		e.Int(asn1.Context|3, int64(*v.NumberPortabilityStatus), math.MinInt32, math.MaxInt32)
+		if e.Failed("numberPortabilityStatus") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|4)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MNPInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RouteingNumber.n != 0 {
+		b = v.RouteingNumber.appendJSON(append(b, `,"routeingNumber":`...))
+	}
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.MSISDN.n != 0 {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.NumberPortabilityStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// NumberPortabilityStatus is NumberPortabilityStatus.
+type NumberPortabilityStatus int32
+
+// The named values of NumberPortabilityStatus.
+const (
+	NumberPortabilityStatusNotKnownToBePorted                  NumberPortabilityStatus = 0
+	NumberPortabilityStatusOwnNumberPortedOut                  NumberPortabilityStatus = 1
+	NumberPortabilityStatusForeignNumberPortedToForeignNetwork NumberPortabilityStatus = 2
+	NumberPortabilityStatusOwnNumberNotPortedOut               NumberPortabilityStatus = 4
+	NumberPortabilityStatusForeignNumberPortedIn               NumberPortabilityStatus = 5
+)
+
+var namesOfNumberPortabilityStatus = enum.Names[NumberPortabilityStatus]{
+	0: "notKnownToBePorted",
+	1: "ownNumberPortedOut",
+	2: "foreignNumberPortedToForeignNetwork",
+	4: "ownNumberNotPortedOut",
+	5: "foreignNumberPortedIn",
+}
+
+func (v NumberPortabilityStatus) String() string { return namesOfNumberPortabilityStatus.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v NumberPortabilityStatus) MarshalJSON() ([]byte, error) {
+	return namesOfNumberPortabilityStatus.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *NumberPortabilityStatus) UnmarshalJSON(data []byte) error {
+	return namesOfNumberPortabilityStatus.ParseJSON(v, data)
+}
+
+// MSClassmark2 is MS-Classmark2: 3 octets.
+type MSClassmark2 []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MSClassmark2) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MSClassmark2) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// GPRSMSClass is GPRSMSClass.
+type GPRSMSClass struct {
+	MSNetworkCapability     MSNetworkCapability     `json:"mSNetworkCapability" asn1:"1..8"`
+	MSRadioAccessCapability MSRadioAccessCapability `json:"mSRadioAccessCapability,omitzero" asn1:"1..50"`
+}
+
+func (v *GPRSMSClass) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.MSNetworkCapability = d.TakeOctets("mSNetworkCapability", 1, 8)
+		tag = d.Tag()
+	} else {
+		d.Missing("mSNetworkCapability")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.MSRadioAccessCapability = d.TakeOctets("mSRadioAccessCapability", 1, 50)
+	} else if v.MSRadioAccessCapability != nil {
+		v.MSRadioAccessCapability = nil
+	}
+	d.Leave(s)
+}
+
+func (v *GPRSMSClass) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|0, v.MSNetworkCapability, 1, 8)
+	if e.Failed("mSNetworkCapability") {
+		return
+	}
+	if len(v.MSRadioAccessCapability) != 0 {
+		e.Octets(asn1.Context|1, v.MSRadioAccessCapability, 1, 50)
+		if e.Failed("mSRadioAccessCapability") {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *GPRSMSClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"mSNetworkCapability":`...), v.MSNetworkCapability)
+	if v.MSRadioAccessCapability != nil {
+		b = codec.AppendHex(append(b, `,"mSRadioAccessCapability":`...), v.MSRadioAccessCapability)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *GPRSMSClass) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
+
+// EncodeElement is the inverse of [GPRSMSClass.DecodeElement].
+func (v *GPRSMSClass) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
+
+// MSNetworkCapability is MSNetworkCapability: 1 to 8 octets.
+type MSNetworkCapability []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MSNetworkCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MSNetworkCapability) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// MSRadioAccessCapability is MSRadioAccessCapability: 1 to 50 octets.
+type MSRadioAccessCapability []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MSRadioAccessCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MSRadioAccessCapability) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
 // RequestedInfo is RequestedInfo.
 type RequestedInfo struct {
 	LocationInformation             bool                `json:"locationInformation,omitzero"`
@@ -28,7 +263,7 @@ type RequestedInfo struct {
 	Unknown                         asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *RequestedInfo) decode(d *asn1.Decoder) {
+func (v *RequestedInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -46,7 +281,10 @@ func (v *RequestedInfo) decode(d *asn1.Decoder) {
 		v.SubscriberState = false
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -289,7 +527,7 @@ type LocationInformation struct {
 	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *LocationInformation) decode(d *asn1.Decoder) {
+func (v *LocationInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -318,8 +556,11 @@ func (v *LocationInformation) decode(d *asn1.Decoder) {
 		v.LocationNumber = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.CellGlobalIDOrServiceAreaIDOrLAI == nil {
+			v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.CellGlobalIDOrServiceAreaIDOrLAI).decode(d)
+		v.CellGlobalIDOrServiceAreaIDOrLAI.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
@@ -328,7 +569,10 @@ func (v *LocationInformation) decode(d *asn1.Decoder) {
 		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -367,14 +611,20 @@ func (v *LocationInformation) decode(d *asn1.Decoder) {
 		v.SAIPresent = false
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.LocationInformationEPS).decode(d)
+		if v.LocationInformationEPS == nil {
+			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		}
+		v.LocationInformationEPS.decode(d, m)
 		d.Next("locationInformationEPS")
 		tag = d.Tag()
 	} else if v.LocationInformationEPS != nil {
 		v.LocationInformationEPS = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.UserCSGInformation).decode(d)
+		if v.UserCSGInformation == nil {
+			v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
+		}
+		v.UserCSGInformation.decode(d, m)
 		d.Next("userCSGInformation")
 	} else if v.UserCSGInformation != nil {
 		v.UserCSGInformation = nil
@@ -517,7 +767,11 @@ func (v *LocationInformation) appendJSON(b []byte) []byte {
 }
 
 // DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *LocationInformation) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+func (v *LocationInformation) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
 
 // EncodeElement is the inverse of [LocationInformation.DecodeElement].
 func (v *LocationInformation) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
@@ -535,7 +789,7 @@ type LocationInformationEPS struct {
 	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *LocationInformationEPS) decode(d *asn1.Decoder) {
+func (v *LocationInformationEPS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -551,7 +805,10 @@ func (v *LocationInformationEPS) decode(d *asn1.Decoder) {
 		v.TrackingAreaIdentity = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -695,12 +952,15 @@ type LocationInformationGPRS struct {
 	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
+func (v *LocationInformationGPRS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
+		if v.CellGlobalIDOrServiceAreaIDOrLAI == nil {
+			v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.CellGlobalIDOrServiceAreaIDOrLAI).decode(d)
+		v.CellGlobalIDOrServiceAreaIDOrLAI.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
@@ -733,7 +993,10 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 		v.SelectedLSAIdentity = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -767,7 +1030,10 @@ func (v *LocationInformationGPRS) decode(d *asn1.Decoder) {
 		v.AgeOfLocationInformation = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.UserCSGInformation).decode(d)
+		if v.UserCSGInformation == nil {
+			v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
+		}
+		v.UserCSGInformation.decode(d, m)
 		d.Next("userCSGInformation")
 	} else if v.UserCSGInformation != nil {
 		v.UserCSGInformation = nil
@@ -909,7 +1175,7 @@ type LocationInformation5GS struct {
 	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *LocationInformation5GS) decode(d *asn1.Decoder) {
+func (v *LocationInformation5GS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -982,7 +1248,10 @@ func (v *LocationInformation5GS) decode(d *asn1.Decoder) {
 		v.RATType = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1138,7 +1407,7 @@ type UserCSGInformation struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *UserCSGInformation) decode(d *asn1.Decoder) {
+func (v *UserCSGInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1150,7 +1419,10 @@ func (v *UserCSGInformation) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1222,7 +1494,11 @@ func (v *UserCSGInformation) appendJSON(b []byte) []byte {
 }
 
 // DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *UserCSGInformation) DecodeElement(d *asn1.Decoder) { v.decode(d) }
+func (v *UserCSGInformation) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
 
 // EncodeElement is the inverse of [UserCSGInformation.DecodeElement].
 func (v *UserCSGInformation) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
@@ -1236,274 +1512,4 @@ func (v GeographicalInformation) MarshalText() ([]byte, error) { return asn1.Oct
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *GeographicalInformation) UnmarshalText(text []byte) error {
 	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// GeodeticInformation is GeodeticInformation: 10 octets.
-type GeodeticInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v GeodeticInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *GeodeticInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// LocationNumber is LocationNumber: 2 to 10 octets.
-type LocationNumber []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LocationNumber) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LocationNumber) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// SubscriberState is SubscriberState, a choice: exactly one field is set.
-type SubscriberState struct {
-	AssumedIdle        bool                `json:"assumedIdle,omitzero" asn1:"choice"`
-	CamelBusy          bool                `json:"camelBusy,omitzero" asn1:"choice"`
-	NetDetNotReachable *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
-	NotProvidedFromVLR bool                `json:"notProvidedFromVLR,omitzero" asn1:"choice"`
-}
-
-func (v *SubscriberState) decode(d *asn1.Decoder) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.TagEnumerated && tag != asn1.Context|2 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.AssumedIdle = d.Null()
-		d.Failed("assumedIdle")
-	} else {
-		v.AssumedIdle = false
-	}
-	if tag == asn1.Context|1 {
-		v.CamelBusy = d.Null()
-		d.Failed("camelBusy")
-	} else {
-		v.CamelBusy = false
-	}
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
-		d.Failed("netDetNotReachable")
-	} else if v.NetDetNotReachable != nil {
-		v.NetDetNotReachable = nil
-	}
-	if tag == asn1.Context|2 {
-		v.NotProvidedFromVLR = d.Null()
-		d.Failed("notProvidedFromVLR")
-	} else {
-		v.NotProvidedFromVLR = false
-	}
-}
-
-func (v *SubscriberState) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.AssumedIdle) + codec.Count(v.CamelBusy) + codec.Count(v.NetDetNotReachable != nil) + codec.Count(v.NotProvidedFromVLR)); e.Failed("") {
-		return
-	}
-	if v.AssumedIdle {
-		e.Null(asn1.Context | 0)
-	}
-	if v.CamelBusy {
-		e.Null(asn1.Context | 1)
-	}
-	if v.NetDetNotReachable != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
-		if e.Failed("netDetNotReachable") {
-			return
-		}
-	}
-	if v.NotProvidedFromVLR {
-		e.Null(asn1.Context | 2)
-	}
-}
-
-func (v *SubscriberState) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AssumedIdle {
-		b = codec.AppendBool(append(b, `,"assumedIdle":`...), v.AssumedIdle)
-	}
-	if v.CamelBusy {
-		b = codec.AppendBool(append(b, `,"camelBusy":`...), v.CamelBusy)
-	}
-	if v.NetDetNotReachable != nil {
-		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
-	}
-	if v.NotProvidedFromVLR {
-		b = codec.AppendBool(append(b, `,"notProvidedFromVLR":`...), v.NotProvidedFromVLR)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *SubscriberState) DecodeElement(d *asn1.Decoder) { v.decode(d) }
-
-// EncodeElement is the inverse of [SubscriberState.DecodeElement].
-func (v *SubscriberState) EncodeElement(e *asn1.Encoder) { v.encode(e) }
-
-// PSSubscriberState is PS-SubscriberState, a choice: exactly one field is set.
-type PSSubscriberState struct {
-	NotProvidedFromSGSNorMME         bool                `json:"notProvidedFromSGSNorMME,omitzero" asn1:"choice"`
-	PSDetached                       bool                `json:"ps-Detached,omitzero" asn1:"choice"`
-	PSAttachedNotReachableForPaging  bool                `json:"ps-AttachedNotReachableForPaging,omitzero" asn1:"choice"`
-	PSAttachedReachableForPaging     bool                `json:"ps-AttachedReachableForPaging,omitzero" asn1:"choice"`
-	PSPDPActiveNotReachableForPaging PDPContextInfoList  `json:"ps-PDP-ActiveNotReachableForPaging,omitzero" asn1:"choice,1..50"`
-	PSPDPActiveReachableForPaging    PDPContextInfoList  `json:"ps-PDP-ActiveReachableForPaging,omitzero" asn1:"choice,1..50"`
-	NetDetNotReachable               *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
-}
-
-func (v *PSSubscriberState) decode(d *asn1.Decoder) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.TagEnumerated {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.NotProvidedFromSGSNorMME = d.Null()
-		d.Failed("notProvidedFromSGSNorMME")
-	} else {
-		v.NotProvidedFromSGSNorMME = false
-	}
-	if tag == asn1.Context|1 {
-		v.PSDetached = d.Null()
-		d.Failed("ps-Detached")
-	} else {
-		v.PSDetached = false
-	}
-	if tag == asn1.Context|2 {
-		v.PSAttachedNotReachableForPaging = d.Null()
-		d.Failed("ps-AttachedNotReachableForPaging")
-	} else {
-		v.PSAttachedNotReachableForPaging = false
-	}
-	if tag == asn1.Context|3 {
-		v.PSAttachedReachableForPaging = d.Null()
-		d.Failed("ps-AttachedReachableForPaging")
-	} else {
-		v.PSAttachedReachableForPaging = false
-	}
-	if tag == asn1.Context|4 {
-		v.PSPDPActiveNotReachableForPaging.decode(d)
-		d.Failed("ps-PDP-ActiveNotReachableForPaging")
-	} else if v.PSPDPActiveNotReachableForPaging != nil {
-		v.PSPDPActiveNotReachableForPaging = nil
-	}
-	if tag == asn1.Context|5 {
-		v.PSPDPActiveReachableForPaging.decode(d)
-		d.Failed("ps-PDP-ActiveReachableForPaging")
-	} else if v.PSPDPActiveReachableForPaging != nil {
-		v.PSPDPActiveReachableForPaging = nil
-	}
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
-		d.Failed("netDetNotReachable")
-	} else if v.NetDetNotReachable != nil {
-		v.NetDetNotReachable = nil
-	}
-}
-
-func (v *PSSubscriberState) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.NotProvidedFromSGSNorMME) + codec.Count(v.PSDetached) + codec.Count(v.PSAttachedNotReachableForPaging) + codec.Count(v.PSAttachedReachableForPaging) + codec.Count(len(v.PSPDPActiveNotReachableForPaging) != 0) + codec.Count(len(v.PSPDPActiveReachableForPaging) != 0) + codec.Count(v.NetDetNotReachable != nil)); e.Failed("") {
-		return
-	}
-	if v.NotProvidedFromSGSNorMME {
-		e.Null(asn1.Context | 0)
-	}
-	if v.PSDetached {
-		e.Null(asn1.Context | 1)
-	}
-	if v.PSAttachedNotReachableForPaging {
-		e.Null(asn1.Context | 2)
-	}
-	if v.PSAttachedReachableForPaging {
-		e.Null(asn1.Context | 3)
-	}
-	if len(v.PSPDPActiveNotReachableForPaging) != 0 {
-		v.PSPDPActiveNotReachableForPaging.encode(e, asn1.Context|4)
-		if e.Failed("ps-PDP-ActiveNotReachableForPaging") {
-			return
-		}
-	}
-	if len(v.PSPDPActiveReachableForPaging) != 0 {
-		v.PSPDPActiveReachableForPaging.encode(e, asn1.Context|5)
-		if e.Failed("ps-PDP-ActiveReachableForPaging") {
-			return
-		}
-	}
-	if v.NetDetNotReachable != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
-		if e.Failed("netDetNotReachable") {
-			return
-		}
-	}
-}
-
-func (v *PSSubscriberState) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.NotProvidedFromSGSNorMME {
-		b = codec.AppendBool(append(b, `,"notProvidedFromSGSNorMME":`...), v.NotProvidedFromSGSNorMME)
-	}
-	if v.PSDetached {
-		b = codec.AppendBool(append(b, `,"ps-Detached":`...), v.PSDetached)
-	}
-	if v.PSAttachedNotReachableForPaging {
-		b = codec.AppendBool(append(b, `,"ps-AttachedNotReachableForPaging":`...), v.PSAttachedNotReachableForPaging)
-	}
-	if v.PSAttachedReachableForPaging {
-		b = codec.AppendBool(append(b, `,"ps-AttachedReachableForPaging":`...), v.PSAttachedReachableForPaging)
-	}
-	if v.PSPDPActiveNotReachableForPaging != nil {
-		b = v.PSPDPActiveNotReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveNotReachableForPaging":`...))
-	}
-	if v.PSPDPActiveReachableForPaging != nil {
-		b = v.PSPDPActiveReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveReachableForPaging":`...))
-	}
-	if v.NetDetNotReachable != nil {
-		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// PDPContextInfoList is PDP-ContextInfoList: 1 to 50 items.
-type PDPContextInfoList []PDPContextInfo
-
-func (v *PDPContextInfoList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v PDPContextInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *PDPContextInfoList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
 }

@@ -8,6 +8,284 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// GeodeticInformation is GeodeticInformation: 10 octets.
+type GeodeticInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v GeodeticInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *GeodeticInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// LocationNumber is LocationNumber: 2 to 10 octets.
+type LocationNumber []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LocationNumber) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LocationNumber) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// SubscriberState is SubscriberState, a choice: exactly one field is set.
+type SubscriberState struct {
+	AssumedIdle        bool                `json:"assumedIdle,omitzero" asn1:"choice"`
+	CamelBusy          bool                `json:"camelBusy,omitzero" asn1:"choice"`
+	NetDetNotReachable *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
+	NotProvidedFromVLR bool                `json:"notProvidedFromVLR,omitzero" asn1:"choice"`
+}
+
+func (v *SubscriberState) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.TagEnumerated && tag != asn1.Context|2 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.AssumedIdle = d.Null()
+		d.Failed("assumedIdle")
+	} else {
+		v.AssumedIdle = false
+	}
+	if tag == asn1.Context|1 {
+		v.CamelBusy = d.Null()
+		d.Failed("camelBusy")
+	} else {
+		v.CamelBusy = false
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
+		d.Failed("netDetNotReachable")
+	} else if v.NetDetNotReachable != nil {
+		v.NetDetNotReachable = nil
+	}
+	if tag == asn1.Context|2 {
+		v.NotProvidedFromVLR = d.Null()
+		d.Failed("notProvidedFromVLR")
+	} else {
+		v.NotProvidedFromVLR = false
+	}
+}
+
+func (v *SubscriberState) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.AssumedIdle) + codec.Count(v.CamelBusy) + codec.Count(v.NetDetNotReachable != nil) + codec.Count(v.NotProvidedFromVLR)); e.Failed("") {
+		return
+	}
+	if v.AssumedIdle {
+		e.Null(asn1.Context | 0)
+	}
+	if v.CamelBusy {
+		e.Null(asn1.Context | 1)
+	}
+	if v.NetDetNotReachable != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
+		if e.Failed("netDetNotReachable") {
+			return
+		}
+	}
+	if v.NotProvidedFromVLR {
+		e.Null(asn1.Context | 2)
+	}
+}
+
+func (v *SubscriberState) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AssumedIdle {
+		b = codec.AppendBool(append(b, `,"assumedIdle":`...), v.AssumedIdle)
+	}
+	if v.CamelBusy {
+		b = codec.AppendBool(append(b, `,"camelBusy":`...), v.CamelBusy)
+	}
+	if v.NetDetNotReachable != nil {
+		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
+	}
+	if v.NotProvidedFromVLR {
+		b = codec.AppendBool(append(b, `,"notProvidedFromVLR":`...), v.NotProvidedFromVLR)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *SubscriberState) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
+
+// EncodeElement is the inverse of [SubscriberState.DecodeElement].
+func (v *SubscriberState) EncodeElement(e *asn1.Encoder) { v.encode(e) }
+
+// PSSubscriberState is PS-SubscriberState, a choice: exactly one field is set.
+type PSSubscriberState struct {
+	NotProvidedFromSGSNorMME         bool                `json:"notProvidedFromSGSNorMME,omitzero" asn1:"choice"`
+	PSDetached                       bool                `json:"ps-Detached,omitzero" asn1:"choice"`
+	PSAttachedNotReachableForPaging  bool                `json:"ps-AttachedNotReachableForPaging,omitzero" asn1:"choice"`
+	PSAttachedReachableForPaging     bool                `json:"ps-AttachedReachableForPaging,omitzero" asn1:"choice"`
+	PSPDPActiveNotReachableForPaging PDPContextInfoList  `json:"ps-PDP-ActiveNotReachableForPaging,omitzero" asn1:"choice,1..50"`
+	PSPDPActiveReachableForPaging    PDPContextInfoList  `json:"ps-PDP-ActiveReachableForPaging,omitzero" asn1:"choice,1..50"`
+	NetDetNotReachable               *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
+}
+
+func (v *PSSubscriberState) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.TagEnumerated {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.NotProvidedFromSGSNorMME = d.Null()
+		d.Failed("notProvidedFromSGSNorMME")
+	} else {
+		v.NotProvidedFromSGSNorMME = false
+	}
+	if tag == asn1.Context|1 {
+		v.PSDetached = d.Null()
+		d.Failed("ps-Detached")
+	} else {
+		v.PSDetached = false
+	}
+	if tag == asn1.Context|2 {
+		v.PSAttachedNotReachableForPaging = d.Null()
+		d.Failed("ps-AttachedNotReachableForPaging")
+	} else {
+		v.PSAttachedNotReachableForPaging = false
+	}
+	if tag == asn1.Context|3 {
+		v.PSAttachedReachableForPaging = d.Null()
+		d.Failed("ps-AttachedReachableForPaging")
+	} else {
+		v.PSAttachedReachableForPaging = false
+	}
+	if tag == asn1.Context|4 {
+		v.PSPDPActiveNotReachableForPaging.decode(d, m)
+		d.Failed("ps-PDP-ActiveNotReachableForPaging")
+	} else if v.PSPDPActiveNotReachableForPaging != nil {
+		v.PSPDPActiveNotReachableForPaging = nil
+	}
+	if tag == asn1.Context|5 {
+		v.PSPDPActiveReachableForPaging.decode(d, m)
+		d.Failed("ps-PDP-ActiveReachableForPaging")
+	} else if v.PSPDPActiveReachableForPaging != nil {
+		v.PSPDPActiveReachableForPaging = nil
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
+		d.Failed("netDetNotReachable")
+	} else if v.NetDetNotReachable != nil {
+		v.NetDetNotReachable = nil
+	}
+}
+
+func (v *PSSubscriberState) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.NotProvidedFromSGSNorMME) + codec.Count(v.PSDetached) + codec.Count(v.PSAttachedNotReachableForPaging) + codec.Count(v.PSAttachedReachableForPaging) + codec.Count(len(v.PSPDPActiveNotReachableForPaging) != 0) + codec.Count(len(v.PSPDPActiveReachableForPaging) != 0) + codec.Count(v.NetDetNotReachable != nil)); e.Failed("") {
+		return
+	}
+	if v.NotProvidedFromSGSNorMME {
+		e.Null(asn1.Context | 0)
+	}
+	if v.PSDetached {
+		e.Null(asn1.Context | 1)
+	}
+	if v.PSAttachedNotReachableForPaging {
+		e.Null(asn1.Context | 2)
+	}
+	if v.PSAttachedReachableForPaging {
+		e.Null(asn1.Context | 3)
+	}
+	if len(v.PSPDPActiveNotReachableForPaging) != 0 {
+		v.PSPDPActiveNotReachableForPaging.encode(e, asn1.Context|4)
+		if e.Failed("ps-PDP-ActiveNotReachableForPaging") {
+			return
+		}
+	}
+	if len(v.PSPDPActiveReachableForPaging) != 0 {
+		v.PSPDPActiveReachableForPaging.encode(e, asn1.Context|5)
+		if e.Failed("ps-PDP-ActiveReachableForPaging") {
+			return
+		}
+	}
+	if v.NetDetNotReachable != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
+		if e.Failed("netDetNotReachable") {
+			return
+		}
+	}
+}
+
+func (v *PSSubscriberState) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NotProvidedFromSGSNorMME {
+		b = codec.AppendBool(append(b, `,"notProvidedFromSGSNorMME":`...), v.NotProvidedFromSGSNorMME)
+	}
+	if v.PSDetached {
+		b = codec.AppendBool(append(b, `,"ps-Detached":`...), v.PSDetached)
+	}
+	if v.PSAttachedNotReachableForPaging {
+		b = codec.AppendBool(append(b, `,"ps-AttachedNotReachableForPaging":`...), v.PSAttachedNotReachableForPaging)
+	}
+	if v.PSAttachedReachableForPaging {
+		b = codec.AppendBool(append(b, `,"ps-AttachedReachableForPaging":`...), v.PSAttachedReachableForPaging)
+	}
+	if v.PSPDPActiveNotReachableForPaging != nil {
+		b = v.PSPDPActiveNotReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveNotReachableForPaging":`...))
+	}
+	if v.PSPDPActiveReachableForPaging != nil {
+		b = v.PSPDPActiveReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveReachableForPaging":`...))
+	}
+	if v.NetDetNotReachable != nil {
+		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// PDPContextInfoList is PDP-ContextInfoList: 1 to 50 items.
+type PDPContextInfoList []PDPContextInfo
+
+func (v *PDPContextInfoList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPDPContextInfo.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v PDPContextInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *PDPContextInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // PDPContextInfo is PDP-ContextInfo.
 type PDPContextInfo struct {
 	PDPContextIdentifier    ContextID               `json:"pdp-ContextIdentifier" asn1:"1..50"`
@@ -42,7 +320,7 @@ type PDPContextInfo struct {
 	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *PDPContextInfo) decode(d *asn1.Decoder) {
+func (v *PDPContextInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -153,7 +431,10 @@ func (v *PDPContextInfo) decode(d *asn1.Decoder) {
 		v.RNCAddress = nil
 	}
 	if tag == asn1.Context|17 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -567,12 +848,12 @@ type AnyTimeInterrogationArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder) {
+func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.SubscriberIdentity.decode(d)
+		v.SubscriberIdentity.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberIdentity")
@@ -582,7 +863,7 @@ func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.RequestedInfo.decode(d)
+		v.RequestedInfo.decode(d, m)
 		d.Next("requestedInfo")
 		tag = d.Tag()
 	} else {
@@ -597,7 +878,10 @@ func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -665,7 +949,9 @@ func (v *AnyTimeInterrogationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -676,11 +962,11 @@ type AnyTimeInterrogationRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder) {
+func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.SubscriberInfo.decode(d)
+		v.SubscriberInfo.decode(d, m)
 		d.Next("subscriberInfo")
 		tag = d.Tag()
 	} else {
@@ -688,7 +974,10 @@ func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -742,7 +1031,9 @@ func (v *AnyTimeInterrogationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -756,12 +1047,12 @@ type AnyTimeSubscriptionInterrogationArg struct {
 	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder) {
+func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.SubscriberIdentity.decode(d)
+		v.SubscriberIdentity.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberIdentity")
@@ -771,7 +1062,7 @@ func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.RequestedSubscriptionInfo.decode(d)
+		v.RequestedSubscriptionInfo.decode(d, m)
 		d.Next("requestedSubscriptionInfo")
 		tag = d.Tag()
 	} else {
@@ -786,7 +1077,10 @@ func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -867,7 +1161,9 @@ func (v *AnyTimeSubscriptionInterrogationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -892,32 +1188,44 @@ type AnyTimeSubscriptionInterrogationRes struct {
 	Unknown                  asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
+func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CallForwardingData).decode(d)
+		if v.CallForwardingData == nil {
+			v.CallForwardingData = m.Slabs().ofCallForwardingData.New()
+		}
+		v.CallForwardingData.decode(d, m)
 		d.Next("callForwardingData")
 		tag = d.Tag()
 	} else if v.CallForwardingData != nil {
 		v.CallForwardingData = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.CallBarringData).decode(d)
+		if v.CallBarringData == nil {
+			v.CallBarringData = m.Slabs().ofCallBarringData.New()
+		}
+		v.CallBarringData.decode(d, m)
 		d.Next("callBarringData")
 		tag = d.Tag()
 	} else if v.CallBarringData != nil {
 		v.CallBarringData = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ODBInfo).decode(d)
+		if v.ODBInfo == nil {
+			v.ODBInfo = m.Slabs().ofODBInfo.New()
+		}
+		v.ODBInfo.decode(d, m)
 		d.Next("odb-Info")
 		tag = d.Tag()
 	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
+		if v.CamelSubscriptionInfo == nil {
+			v.CamelSubscriptionInfo = m.Slabs().ofCAMELSubscriptionInfo.New()
+		}
+		v.CamelSubscriptionInfo.decode(d, m)
 		d.Next("camel-SubscriptionInfo")
 		tag = d.Tag()
 	} else if v.CamelSubscriptionInfo != nil {
@@ -938,7 +1246,10 @@ func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
 		v.SupportedSGSNCAMELPhases = SupportedCamelPhases{}
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -959,49 +1270,64 @@ func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder) {
 		v.OfferedCamel4CSIsInSGSN = OfferedCamel4CSIs{}
 	}
 	if tag == asn1.Context|10 {
-		v.MSISDNBSList.decode(d)
+		v.MSISDNBSList.decode(d, m)
 		d.Next("msisdn-BS-List")
 		tag = d.Tag()
 	} else if v.MSISDNBSList != nil {
 		v.MSISDNBSList = nil
 	}
 	if tag == asn1.Context|11 {
-		v.CSGSubscriptionDataList.decode(d)
+		v.CSGSubscriptionDataList.decode(d, m)
 		d.Next("csg-SubscriptionDataList")
 		tag = d.Tag()
 	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.CWData).decode(d)
+		if v.CWData == nil {
+			v.CWData = m.Slabs().ofCallWaitingData.New()
+		}
+		v.CWData.decode(d, m)
 		d.Next("cw-Data")
 		tag = d.Tag()
 	} else if v.CWData != nil {
 		v.CWData = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.ChData).decode(d)
+		if v.ChData == nil {
+			v.ChData = m.Slabs().ofCallHoldData.New()
+		}
+		v.ChData.decode(d, m)
 		d.Next("ch-Data")
 		tag = d.Tag()
 	} else if v.ChData != nil {
 		v.ChData = nil
 	}
 	if tag == asn1.Context|14 {
-		asn1.Reuse(&v.CLIPData).decode(d)
+		if v.CLIPData == nil {
+			v.CLIPData = m.Slabs().ofCLIPData.New()
+		}
+		v.CLIPData.decode(d, m)
 		d.Next("clip-Data")
 		tag = d.Tag()
 	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
 	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.CLIRData).decode(d)
+		if v.CLIRData == nil {
+			v.CLIRData = m.Slabs().ofCLIRData.New()
+		}
+		v.CLIRData.decode(d, m)
 		d.Next("clir-Data")
 		tag = d.Tag()
 	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
 	if tag == asn1.Context|16 {
-		asn1.Reuse(&v.ECTData).decode(d)
+		if v.ECTData == nil {
+			v.ECTData = m.Slabs().ofECTData.New()
+		}
+		v.ECTData.decode(d, m)
 		d.Next("ect-data")
 	} else if v.ECTData != nil {
 		v.ECTData = nil
@@ -1185,310 +1511,8 @@ func (v *AnyTimeSubscriptionInterrogationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
-}
-
-// CallWaitingData is CallWaitingData.
-type CallWaitingData struct {
-	CWFeatureList     ExtCWFeatureList `json:"cwFeatureList" asn1:"1..32"`
-	NotificationToCSE bool             `json:"notificationToCSE,omitzero"`
-	Unknown           asn1.Raw         `json:"_unknown,omitzero"`
-}
-
-func (v *CallWaitingData) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.CWFeatureList.decode(d)
-		d.Next("cwFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("cwFeatureList")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *CallWaitingData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.CWFeatureList.encode(e, asn1.Context|1)
-	if e.Failed("cwFeatureList") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CallWaitingData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.CWFeatureList.appendJSON(append(b, `,"cwFeatureList":`...))
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtCWFeatureList is Ext-CwFeatureList: 1 to 32 items.
-type ExtCWFeatureList []ExtCWFeature
-
-func (v *ExtCWFeatureList) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	*v = codec.Emptied(*v)
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v ExtCWFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtCWFeatureList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ExtCWFeature is Ext-CwFeature.
-type ExtCWFeature struct {
-	BasicService ExtBasicServiceCode `json:"basicService"`
-	SSStatus     ExtSSStatus         `json:"ss-Status" asn1:"1..5"`
-	Unknown      asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ExtCWFeature) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		inner := d.Enter()
-		v.BasicService.decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else {
-		d.Missing("basicService")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtCWFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 1)
-		v.BasicService.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("basicService") {
-		return
-	}
-	e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtCWFeature) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CLIPData is ClipData.
-type CLIPData struct {
-	SSStatus          ExtSSStatus      `json:"ss-Status" asn1:"1..5"`
-	OverrideCategory  OverrideCategory `json:"overrideCategory" asn1:"0..1"`
-	NotificationToCSE bool             `json:"notificationToCSE,omitzero"`
-	Unknown           asn1.Raw         `json:"_unknown,omitzero"`
-}
-
-func (v *CLIPData) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.OverrideCategory = OverrideCategory(d.Int(0, 1))
-		d.Next("overrideCategory")
-		tag = d.Tag()
-	} else {
-		d.Missing("overrideCategory")
-		return
-	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *CLIPData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	e.Int(asn1.Context|2, int64(v.OverrideCategory), 0, 1)
-	if e.Failed("overrideCategory") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CLIPData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	b = codec.AppendEnumerated(append(b, `,"overrideCategory":`...), v.OverrideCategory, namesOfOverrideCategory)
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CLIRData is ClirData.
-type CLIRData struct {
-	SSStatus             ExtSSStatus           `json:"ss-Status" asn1:"1..5"`
-	CLIRestrictionOption *CLIRestrictionOption `json:"cliRestrictionOption,omitzero" asn1:"0..2"`
-	NotificationToCSE    bool                  `json:"notificationToCSE,omitzero"`
-	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *CLIRData) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
-		d.Next("cliRestrictionOption")
-		tag = d.Tag()
-	} else if v.CLIRestrictionOption != nil {
-		v.CLIRestrictionOption = nil
-	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *CLIRData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.CLIRestrictionOption != nil {
-		e.Int(asn1.Context|2, int64(*v.CLIRestrictionOption), 0, 2)
-		if e.Failed("cliRestrictionOption") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CLIRData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.CLIRestrictionOption != nil {
-		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
 }

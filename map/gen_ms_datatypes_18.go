@@ -10,6 +10,314 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// CallWaitingData is CallWaitingData.
+type CallWaitingData struct {
+	CWFeatureList     ExtCWFeatureList `json:"cwFeatureList" asn1:"1..32"`
+	NotificationToCSE bool             `json:"notificationToCSE,omitzero"`
+	Unknown           asn1.Raw         `json:"_unknown,omitzero"`
+}
+
+func (v *CallWaitingData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		v.CWFeatureList.decode(d, m)
+		d.Next("cwFeatureList")
+		tag = d.Tag()
+	} else {
+		d.Missing("cwFeatureList")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+	} else {
+		v.NotificationToCSE = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *CallWaitingData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.CWFeatureList.encode(e, asn1.Context|1)
+	if e.Failed("cwFeatureList") {
+		return
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 2)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CallWaitingData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.CWFeatureList.appendJSON(append(b, `,"cwFeatureList":`...))
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ExtCWFeatureList is Ext-CwFeatureList: 1 to 32 items.
+type ExtCWFeatureList []ExtCWFeature
+
+func (v *ExtCWFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtCWFeature.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 32)
+}
+
+func (v ExtCWFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ExtCWFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ExtCWFeature is Ext-CwFeature.
+type ExtCWFeature struct {
+	BasicService ExtBasicServiceCode `json:"basicService"`
+	SSStatus     ExtSSStatus         `json:"ss-Status" asn1:"1..5"`
+	Unknown      asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ExtCWFeature) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		inner := d.Enter()
+		v.BasicService.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicService")
+		tag = d.Tag()
+	} else {
+		d.Missing("basicService")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *ExtCWFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	{
+		inner := e.Open(asn1.Context | 1)
+		v.BasicService.encode(e)
+		e.Close(inner)
+	}
+	if e.Failed("basicService") {
+		return
+	}
+	e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ExtCWFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// CLIPData is ClipData.
+type CLIPData struct {
+	SSStatus          ExtSSStatus      `json:"ss-Status" asn1:"1..5"`
+	OverrideCategory  OverrideCategory `json:"overrideCategory" asn1:"0..1"`
+	NotificationToCSE bool             `json:"notificationToCSE,omitzero"`
+	Unknown           asn1.Raw         `json:"_unknown,omitzero"`
+}
+
+func (v *CLIPData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.OverrideCategory = OverrideCategory(d.Int(0, 1))
+		d.Next("overrideCategory")
+		tag = d.Tag()
+	} else {
+		d.Missing("overrideCategory")
+		return
+	}
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+	} else {
+		v.NotificationToCSE = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *CLIPData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	e.Int(asn1.Context|2, int64(v.OverrideCategory), 0, 1)
+	if e.Failed("overrideCategory") {
+		return
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CLIPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	b = codec.AppendEnumerated(append(b, `,"overrideCategory":`...), v.OverrideCategory, namesOfOverrideCategory)
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// CLIRData is ClirData.
+type CLIRData struct {
+	SSStatus             ExtSSStatus           `json:"ss-Status" asn1:"1..5"`
+	CLIRestrictionOption *CLIRestrictionOption `json:"cliRestrictionOption,omitzero" asn1:"0..2"`
+	NotificationToCSE    bool                  `json:"notificationToCSE,omitzero"`
+	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
+}
+
+func (v *CLIRData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
+		d.Next("cliRestrictionOption")
+		tag = d.Tag()
+	} else if v.CLIRestrictionOption != nil {
+		v.CLIRestrictionOption = nil
+	}
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+	} else {
+		v.NotificationToCSE = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *CLIRData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.CLIRestrictionOption != nil {
+		e.Int(asn1.Context|2, int64(*v.CLIRestrictionOption), 0, 2)
+		if e.Failed("cliRestrictionOption") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CLIRData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.CLIRestrictionOption != nil {
+		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // CallHoldData is CallHoldData.
 type CallHoldData struct {
 	SSStatus          ExtSSStatus `json:"ss-Status" asn1:"1..5"`
@@ -17,7 +325,7 @@ type CallHoldData struct {
 	Unknown           asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *CallHoldData) decode(d *asn1.Decoder) {
+func (v *CallHoldData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -73,7 +381,7 @@ type ECTData struct {
 	Unknown           asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *ECTData) decode(d *asn1.Decoder) {
+func (v *ECTData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -141,11 +449,14 @@ type RequestedSubscriptionInfo struct {
 	Unknown                                  asn1.Raw                                  `json:"_unknown,omitzero"`
 }
 
-func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
+func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.RequestedSSInfo).decode(d)
+		if v.RequestedSSInfo == nil {
+			v.RequestedSSInfo = m.Slabs().ofSSForBSCode.New()
+		}
+		v.RequestedSSInfo.decode(d, m)
 		d.Next("requestedSS-Info")
 		tag = d.Tag()
 	} else if v.RequestedSSInfo != nil {
@@ -180,7 +491,10 @@ func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder) {
 		v.SupportedSGSNCAMELPhases = false
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -362,11 +676,15 @@ func (v *RequestedSubscriptionInfo) appendJSON(b []byte) []byte {
 // MSISDNBSList is MSISDN-BS-List: 1 to 50 items.
 type MSISDNBSList []MSISDNBS
 
-func (v *MSISDNBSList) decode(d *asn1.Decoder) {
+func (v *MSISDNBSList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMSISDNBS.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -408,7 +726,7 @@ type MSISDNBS struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MSISDNBS) decode(d *asn1.Decoder) {
+func (v *MSISDNBS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -419,14 +737,17 @@ func (v *MSISDNBS) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.BasicServiceList.decode(d)
+		v.BasicServiceList.decode(d, m)
 		d.Next("basicServiceList")
 		tag = d.Tag()
 	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -560,11 +881,11 @@ type CallForwardingData struct {
 	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CallForwardingData) decode(d *asn1.Decoder) {
+func (v *CallForwardingData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.ForwardingFeatureList.decode(d)
+		v.ForwardingFeatureList.decode(d, m)
 		d.Next("forwardingFeatureList")
 		tag = d.Tag()
 	} else {
@@ -579,7 +900,10 @@ func (v *CallForwardingData) decode(d *asn1.Decoder) {
 		v.NotificationToCSE = false
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -636,11 +960,11 @@ type CallBarringData struct {
 	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *CallBarringData) decode(d *asn1.Decoder) {
+func (v *CallBarringData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.CallBarringFeatureList.decode(d)
+		v.CallBarringFeatureList.decode(d, m)
 		d.Next("callBarringFeatureList")
 		tag = d.Tag()
 	} else {
@@ -669,7 +993,10 @@ func (v *CallBarringData) decode(d *asn1.Decoder) {
 		v.NotificationToCSE = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -745,11 +1072,11 @@ type ODBInfo struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ODBInfo) decode(d *asn1.Decoder) {
+func (v *ODBInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.ODBData.decode(d)
+		v.ODBData.decode(d, m)
 		d.Next("odb-Data")
 		tag = d.Tag()
 	} else {
@@ -764,7 +1091,10 @@ func (v *ODBInfo) decode(d *asn1.Decoder) {
 		v.NotificationToCSE = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -804,420 +1134,6 @@ func (v *ODBInfo) appendJSON(b []byte) []byte {
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CAMELSubscriptionInfo is CAMEL-SubscriptionInfo.
-type CAMELSubscriptionInfo struct {
-	OCSI                         *OCSI                     `json:"o-CSI,omitzero"`
-	OBCSMCamelTDPCriteriaList    OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	DCSI                         *DCSI                     `json:"d-CSI,omitzero"`
-	TCSI                         *TCSI                     `json:"t-CSI,omitzero"`
-	TBCSMCAMELTDPCriteriaList    TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	VTCSI                        *TCSI                     `json:"vt-CSI,omitzero"`
-	VTBCSMCAMELTDPCriteriaList   TBCSMCAMELTDPCriteriaList `json:"vt-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	TIFCSI                       bool                      `json:"tif-CSI,omitzero"`
-	TIFCSINotificationToCSE      bool                      `json:"tif-CSI-NotificationToCSE,omitzero"`
-	GPRSCSI                      *GPRSCSI                  `json:"gprs-CSI,omitzero"`
-	MOSMSCSI                     *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
-	SSCSI                        *SSCSI                    `json:"ss-CSI,omitzero"`
-	MCSI                         *MCSI                     `json:"m-CSI,omitzero"`
-	ExtensionContainer           *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	SpecificCSIDeletedList       SpecificCSIWithdraw       `json:"specificCSIDeletedList,omitzero" asn1:"8..32"`
-	MTSMSCSI                     *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
-	MTSMSCAMELTDPCriteriaList    MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
-	MGCSI                        *MGCSI                    `json:"mg-csi,omitzero"`
-	OIMCSI                       *OCSI                     `json:"o-IM-CSI,omitzero"`
-	OIMBCSMCamelTDPCriteriaList  OBCSMCamelTDPCriteriaList `json:"o-IM-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	DIMCSI                       *DCSI                     `json:"d-IM-CSI,omitzero"`
-	VTIMCSI                      *TCSI                     `json:"vt-IM-CSI,omitzero"`
-	VTIMBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"vt-IM-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	Unknown                      asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.OCSI).decode(d)
-		d.Next("o-CSI")
-		tag = d.Tag()
-	} else if v.OCSI != nil {
-		v.OCSI = nil
-	}
-	if tag == asn1.Context|1 {
-		v.OBCSMCamelTDPCriteriaList.decode(d)
-		d.Next("o-BcsmCamelTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.OBCSMCamelTDPCriteriaList != nil {
-		v.OBCSMCamelTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.DCSI).decode(d)
-		d.Next("d-CSI")
-		tag = d.Tag()
-	} else if v.DCSI != nil {
-		v.DCSI = nil
-	}
-	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.TCSI).decode(d)
-		d.Next("t-CSI")
-		tag = d.Tag()
-	} else if v.TCSI != nil {
-		v.TCSI = nil
-	}
-	if tag == asn1.Context|4 {
-		v.TBCSMCAMELTDPCriteriaList.decode(d)
-		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.TBCSMCAMELTDPCriteriaList != nil {
-		v.TBCSMCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.VTCSI).decode(d)
-		d.Next("vt-CSI")
-		tag = d.Tag()
-	} else if v.VTCSI != nil {
-		v.VTCSI = nil
-	}
-	if tag == asn1.Context|6 {
-		v.VTBCSMCAMELTDPCriteriaList.decode(d)
-		d.Next("vt-BCSM-CAMEL-TDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.VTBCSMCAMELTDPCriteriaList != nil {
-		v.VTBCSMCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|7 {
-		v.TIFCSI = d.Null()
-		d.Next("tif-CSI")
-		tag = d.Tag()
-	} else {
-		v.TIFCSI = false
-	}
-	if tag == asn1.Context|8 {
-		v.TIFCSINotificationToCSE = d.Null()
-		d.Next("tif-CSI-NotificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.TIFCSINotificationToCSE = false
-	}
-	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.GPRSCSI).decode(d)
-		d.Next("gprs-CSI")
-		tag = d.Tag()
-	} else if v.GPRSCSI != nil {
-		v.GPRSCSI = nil
-	}
-	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.MOSMSCSI).decode(d)
-		d.Next("mo-sms-CSI")
-		tag = d.Tag()
-	} else if v.MOSMSCSI != nil {
-		v.MOSMSCSI = nil
-	}
-	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.SSCSI).decode(d)
-		d.Next("ss-CSI")
-		tag = d.Tag()
-	} else if v.SSCSI != nil {
-		v.SSCSI = nil
-	}
-	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.MCSI).decode(d)
-		d.Next("m-CSI")
-		tag = d.Tag()
-	} else if v.MCSI != nil {
-		v.MCSI = nil
-	}
-	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|14 {
-		v.SpecificCSIDeletedList.Decode(d, 32)
-		d.Next("specificCSIDeletedList")
-		tag = d.Tag()
-	} else {
-		v.SpecificCSIDeletedList = SpecificCSIWithdraw{}
-	}
-	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.MTSMSCSI).decode(d)
-		d.Next("mt-sms-CSI")
-		tag = d.Tag()
-	} else if v.MTSMSCSI != nil {
-		v.MTSMSCSI = nil
-	}
-	if tag == asn1.Context|16 {
-		v.MTSMSCAMELTDPCriteriaList.decode(d)
-		d.Next("mt-smsCAMELTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.MTSMSCAMELTDPCriteriaList != nil {
-		v.MTSMSCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|17 {
-		asn1.Reuse(&v.MGCSI).decode(d)
-		d.Next("mg-csi")
-		tag = d.Tag()
-	} else if v.MGCSI != nil {
-		v.MGCSI = nil
-	}
-	if tag == asn1.Context|18 {
-		asn1.Reuse(&v.OIMCSI).decode(d)
-		d.Next("o-IM-CSI")
-		tag = d.Tag()
-	} else if v.OIMCSI != nil {
-		v.OIMCSI = nil
-	}
-	if tag == asn1.Context|19 {
-		v.OIMBCSMCamelTDPCriteriaList.decode(d)
-		d.Next("o-IM-BcsmCamelTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.OIMBCSMCamelTDPCriteriaList != nil {
-		v.OIMBCSMCamelTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|20 {
-		asn1.Reuse(&v.DIMCSI).decode(d)
-		d.Next("d-IM-CSI")
-		tag = d.Tag()
-	} else if v.DIMCSI != nil {
-		v.DIMCSI = nil
-	}
-	if tag == asn1.Context|21 {
-		asn1.Reuse(&v.VTIMCSI).decode(d)
-		d.Next("vt-IM-CSI")
-		tag = d.Tag()
-	} else if v.VTIMCSI != nil {
-		v.VTIMCSI = nil
-	}
-	if tag == asn1.Context|22 {
-		v.VTIMBCSMCAMELTDPCriteriaList.decode(d)
-		d.Next("vt-IM-BCSM-CAMEL-TDP-CriteriaList")
-	} else if v.VTIMBCSMCAMELTDPCriteriaList != nil {
-		v.VTIMBCSMCAMELTDPCriteriaList = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
-	}
-	d.Leave(s)
-}
-
-func (v *CAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.OCSI != nil {
-		v.OCSI.encode(e, asn1.Context|0)
-		if e.Failed("o-CSI") {
-			return
-		}
-	}
-	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
-		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|1)
-		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.DCSI != nil {
-		v.DCSI.encode(e, asn1.Context|2)
-		if e.Failed("d-CSI") {
-			return
-		}
-	}
-	if v.TCSI != nil {
-		v.TCSI.encode(e, asn1.Context|3)
-		if e.Failed("t-CSI") {
-			return
-		}
-	}
-	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
-		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
-		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.VTCSI != nil {
-		v.VTCSI.encode(e, asn1.Context|5)
-		if e.Failed("vt-CSI") {
-			return
-		}
-	}
-	if len(v.VTBCSMCAMELTDPCriteriaList) != 0 {
-		v.VTBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|6)
-		if e.Failed("vt-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.TIFCSI {
-		e.Null(asn1.Context | 7)
-	}
-	if v.TIFCSINotificationToCSE {
-		e.Null(asn1.Context | 8)
-	}
-	if v.GPRSCSI != nil {
-		v.GPRSCSI.encode(e, asn1.Context|9)
-		if e.Failed("gprs-CSI") {
-			return
-		}
-	}
-	if v.MOSMSCSI != nil {
-		v.MOSMSCSI.encode(e, asn1.Context|10)
-		if e.Failed("mo-sms-CSI") {
-			return
-		}
-	}
-	if v.SSCSI != nil {
-		v.SSCSI.encode(e, asn1.Context|11)
-		if e.Failed("ss-CSI") {
-			return
-		}
-	}
-	if v.MCSI != nil {
-		v.MCSI.encode(e, asn1.Context|12)
-		if e.Failed("m-CSI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|13)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if !v.SpecificCSIDeletedList.IsZero() {
-		v.SpecificCSIDeletedList.Encode(e, asn1.Context|14, 8, 32)
-		if e.Failed("specificCSIDeletedList") {
-			return
-		}
-	}
-	if v.MTSMSCSI != nil {
-		v.MTSMSCSI.encode(e, asn1.Context|15)
-		if e.Failed("mt-sms-CSI") {
-			return
-		}
-	}
-	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
-		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|16)
-		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.MGCSI != nil {
-		v.MGCSI.encode(e, asn1.Context|17)
-		if e.Failed("mg-csi") {
-			return
-		}
-	}
-	if v.OIMCSI != nil {
-		v.OIMCSI.encode(e, asn1.Context|18)
-		if e.Failed("o-IM-CSI") {
-			return
-		}
-	}
-	if len(v.OIMBCSMCamelTDPCriteriaList) != 0 {
-		v.OIMBCSMCamelTDPCriteriaList.encode(e, asn1.Context|19)
-		if e.Failed("o-IM-BcsmCamelTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.DIMCSI != nil {
-		v.DIMCSI.encode(e, asn1.Context|20)
-		if e.Failed("d-IM-CSI") {
-			return
-		}
-	}
-	if v.VTIMCSI != nil {
-		v.VTIMCSI.encode(e, asn1.Context|21)
-		if e.Failed("vt-IM-CSI") {
-			return
-		}
-	}
-	if len(v.VTIMBCSMCAMELTDPCriteriaList) != 0 {
-		v.VTIMBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|22)
-		if e.Failed("vt-IM-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CAMELSubscriptionInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.OCSI != nil {
-		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
-	}
-	if v.OBCSMCamelTDPCriteriaList != nil {
-		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
-	}
-	if v.DCSI != nil {
-		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
-	}
-	if v.TCSI != nil {
-		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
-	}
-	if v.TBCSMCAMELTDPCriteriaList != nil {
-		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.VTCSI != nil {
-		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
-	}
-	if v.VTBCSMCAMELTDPCriteriaList != nil {
-		b = v.VTBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.TIFCSI {
-		b = codec.AppendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
-	}
-	if v.TIFCSINotificationToCSE {
-		b = codec.AppendBool(append(b, `,"tif-CSI-NotificationToCSE":`...), v.TIFCSINotificationToCSE)
-	}
-	if v.GPRSCSI != nil {
-		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
-	}
-	if v.MOSMSCSI != nil {
-		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
-	}
-	if v.SSCSI != nil {
-		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
-	}
-	if v.MCSI != nil {
-		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if !v.SpecificCSIDeletedList.IsZero() {
-		b = v.SpecificCSIDeletedList.AppendJSON(append(b, `,"specificCSIDeletedList":`...))
-	}
-	if v.MTSMSCSI != nil {
-		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
-	}
-	if v.MTSMSCAMELTDPCriteriaList != nil {
-		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
-	}
-	if v.MGCSI != nil {
-		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
-	}
-	if v.OIMCSI != nil {
-		b = v.OIMCSI.appendJSON(append(b, `,"o-IM-CSI":`...))
-	}
-	if v.OIMBCSMCamelTDPCriteriaList != nil {
-		b = v.OIMBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-IM-BcsmCamelTDP-CriteriaList":`...))
-	}
-	if v.DIMCSI != nil {
-		b = v.DIMCSI.appendJSON(append(b, `,"d-IM-CSI":`...))
-	}
-	if v.VTIMCSI != nil {
-		b = v.VTIMCSI.appendJSON(append(b, `,"vt-IM-CSI":`...))
-	}
-	if v.VTIMBCSMCAMELTDPCriteriaList != nil {
-		b = v.VTIMBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-IM-BCSM-CAMEL-TDP-CriteriaList":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)

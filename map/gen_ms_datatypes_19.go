@@ -8,6 +8,462 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// CAMELSubscriptionInfo is CAMEL-SubscriptionInfo.
+type CAMELSubscriptionInfo struct {
+	OCSI                         *OCSI                     `json:"o-CSI,omitzero"`
+	OBCSMCamelTDPCriteriaList    OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
+	DCSI                         *DCSI                     `json:"d-CSI,omitzero"`
+	TCSI                         *TCSI                     `json:"t-CSI,omitzero"`
+	TBCSMCAMELTDPCriteriaList    TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
+	VTCSI                        *TCSI                     `json:"vt-CSI,omitzero"`
+	VTBCSMCAMELTDPCriteriaList   TBCSMCAMELTDPCriteriaList `json:"vt-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
+	TIFCSI                       bool                      `json:"tif-CSI,omitzero"`
+	TIFCSINotificationToCSE      bool                      `json:"tif-CSI-NotificationToCSE,omitzero"`
+	GPRSCSI                      *GPRSCSI                  `json:"gprs-CSI,omitzero"`
+	MOSMSCSI                     *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
+	SSCSI                        *SSCSI                    `json:"ss-CSI,omitzero"`
+	MCSI                         *MCSI                     `json:"m-CSI,omitzero"`
+	ExtensionContainer           *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	SpecificCSIDeletedList       SpecificCSIWithdraw       `json:"specificCSIDeletedList,omitzero" asn1:"8..32"`
+	MTSMSCSI                     *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
+	MTSMSCAMELTDPCriteriaList    MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
+	MGCSI                        *MGCSI                    `json:"mg-csi,omitzero"`
+	OIMCSI                       *OCSI                     `json:"o-IM-CSI,omitzero"`
+	OIMBCSMCamelTDPCriteriaList  OBCSMCamelTDPCriteriaList `json:"o-IM-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
+	DIMCSI                       *DCSI                     `json:"d-IM-CSI,omitzero"`
+	VTIMCSI                      *TCSI                     `json:"vt-IM-CSI,omitzero"`
+	VTIMBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"vt-IM-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
+	Unknown                      asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.OCSI == nil {
+			v.OCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OCSI.decode(d, m)
+		d.Next("o-CSI")
+		tag = d.Tag()
+	} else if v.OCSI != nil {
+		v.OCSI = nil
+	}
+	if tag == asn1.Context|1 {
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
+		d.Next("o-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
+		v.OBCSMCamelTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.DCSI == nil {
+			v.DCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DCSI.decode(d, m)
+		d.Next("d-CSI")
+		tag = d.Tag()
+	} else if v.DCSI != nil {
+		v.DCSI = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.TCSI == nil {
+			v.TCSI = m.Slabs().ofTCSI.New()
+		}
+		v.TCSI.decode(d, m)
+		d.Next("t-CSI")
+		tag = d.Tag()
+	} else if v.TCSI != nil {
+		v.TCSI = nil
+	}
+	if tag == asn1.Context|4 {
+		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
+		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
+		v.TBCSMCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.VTCSI == nil {
+			v.VTCSI = m.Slabs().ofTCSI.New()
+		}
+		v.VTCSI.decode(d, m)
+		d.Next("vt-CSI")
+		tag = d.Tag()
+	} else if v.VTCSI != nil {
+		v.VTCSI = nil
+	}
+	if tag == asn1.Context|6 {
+		v.VTBCSMCAMELTDPCriteriaList.decode(d, m)
+		d.Next("vt-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.VTBCSMCAMELTDPCriteriaList != nil {
+		v.VTBCSMCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|7 {
+		v.TIFCSI = d.Null()
+		d.Next("tif-CSI")
+		tag = d.Tag()
+	} else {
+		v.TIFCSI = false
+	}
+	if tag == asn1.Context|8 {
+		v.TIFCSINotificationToCSE = d.Null()
+		d.Next("tif-CSI-NotificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.TIFCSINotificationToCSE = false
+	}
+	if tag == asn1.Context|9 {
+		if v.GPRSCSI == nil {
+			v.GPRSCSI = m.Slabs().ofGPRSCSI.New()
+		}
+		v.GPRSCSI.decode(d, m)
+		d.Next("gprs-CSI")
+		tag = d.Tag()
+	} else if v.GPRSCSI != nil {
+		v.GPRSCSI = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.MOSMSCSI == nil {
+			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MOSMSCSI.decode(d, m)
+		d.Next("mo-sms-CSI")
+		tag = d.Tag()
+	} else if v.MOSMSCSI != nil {
+		v.MOSMSCSI = nil
+	}
+	if tag == asn1.Context|11 {
+		if v.SSCSI == nil {
+			v.SSCSI = m.Slabs().ofSSCSI.New()
+		}
+		v.SSCSI.decode(d, m)
+		d.Next("ss-CSI")
+		tag = d.Tag()
+	} else if v.SSCSI != nil {
+		v.SSCSI = nil
+	}
+	if tag == asn1.Context|12 {
+		if v.MCSI == nil {
+			v.MCSI = m.Slabs().ofMCSI.New()
+		}
+		v.MCSI.decode(d, m)
+		d.Next("m-CSI")
+		tag = d.Tag()
+	} else if v.MCSI != nil {
+		v.MCSI = nil
+	}
+	if tag == asn1.Context|13 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|14 {
+		v.SpecificCSIDeletedList.Decode(d, 32)
+		d.Next("specificCSIDeletedList")
+		tag = d.Tag()
+	} else {
+		v.SpecificCSIDeletedList = SpecificCSIWithdraw{}
+	}
+	if tag == asn1.Context|15 {
+		if v.MTSMSCSI == nil {
+			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MTSMSCSI.decode(d, m)
+		d.Next("mt-sms-CSI")
+		tag = d.Tag()
+	} else if v.MTSMSCSI != nil {
+		v.MTSMSCSI = nil
+	}
+	if tag == asn1.Context|16 {
+		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
+		d.Next("mt-smsCAMELTDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.MTSMSCAMELTDPCriteriaList != nil {
+		v.MTSMSCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|17 {
+		if v.MGCSI == nil {
+			v.MGCSI = m.Slabs().ofMGCSI.New()
+		}
+		v.MGCSI.decode(d, m)
+		d.Next("mg-csi")
+		tag = d.Tag()
+	} else if v.MGCSI != nil {
+		v.MGCSI = nil
+	}
+	if tag == asn1.Context|18 {
+		if v.OIMCSI == nil {
+			v.OIMCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OIMCSI.decode(d, m)
+		d.Next("o-IM-CSI")
+		tag = d.Tag()
+	} else if v.OIMCSI != nil {
+		v.OIMCSI = nil
+	}
+	if tag == asn1.Context|19 {
+		v.OIMBCSMCamelTDPCriteriaList.decode(d, m)
+		d.Next("o-IM-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.OIMBCSMCamelTDPCriteriaList != nil {
+		v.OIMBCSMCamelTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|20 {
+		if v.DIMCSI == nil {
+			v.DIMCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DIMCSI.decode(d, m)
+		d.Next("d-IM-CSI")
+		tag = d.Tag()
+	} else if v.DIMCSI != nil {
+		v.DIMCSI = nil
+	}
+	if tag == asn1.Context|21 {
+		if v.VTIMCSI == nil {
+			v.VTIMCSI = m.Slabs().ofTCSI.New()
+		}
+		v.VTIMCSI.decode(d, m)
+		d.Next("vt-IM-CSI")
+		tag = d.Tag()
+	} else if v.VTIMCSI != nil {
+		v.VTIMCSI = nil
+	}
+	if tag == asn1.Context|22 {
+		v.VTIMBCSMCAMELTDPCriteriaList.decode(d, m)
+		d.Next("vt-IM-BCSM-CAMEL-TDP-CriteriaList")
+	} else if v.VTIMBCSMCAMELTDPCriteriaList != nil {
+		v.VTIMBCSMCAMELTDPCriteriaList = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
+	}
+	d.Leave(s)
+}
+
+func (v *CAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.OCSI != nil {
+		v.OCSI.encode(e, asn1.Context|0)
+		if e.Failed("o-CSI") {
+			return
+		}
+	}
+	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
+		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|1)
+		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
+			return
+		}
+	}
+	if v.DCSI != nil {
+		v.DCSI.encode(e, asn1.Context|2)
+		if e.Failed("d-CSI") {
+			return
+		}
+	}
+	if v.TCSI != nil {
+		v.TCSI.encode(e, asn1.Context|3)
+		if e.Failed("t-CSI") {
+			return
+		}
+	}
+	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
+		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
+		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
+			return
+		}
+	}
+	if v.VTCSI != nil {
+		v.VTCSI.encode(e, asn1.Context|5)
+		if e.Failed("vt-CSI") {
+			return
+		}
+	}
+	if len(v.VTBCSMCAMELTDPCriteriaList) != 0 {
+		v.VTBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|6)
+		if e.Failed("vt-BCSM-CAMEL-TDP-CriteriaList") {
+			return
+		}
+	}
+	if v.TIFCSI {
+		e.Null(asn1.Context | 7)
+	}
+	if v.TIFCSINotificationToCSE {
+		e.Null(asn1.Context | 8)
+	}
+	if v.GPRSCSI != nil {
+		v.GPRSCSI.encode(e, asn1.Context|9)
+		if e.Failed("gprs-CSI") {
+			return
+		}
+	}
+	if v.MOSMSCSI != nil {
+		v.MOSMSCSI.encode(e, asn1.Context|10)
+		if e.Failed("mo-sms-CSI") {
+			return
+		}
+	}
+	if v.SSCSI != nil {
+		v.SSCSI.encode(e, asn1.Context|11)
+		if e.Failed("ss-CSI") {
+			return
+		}
+	}
+	if v.MCSI != nil {
+		v.MCSI.encode(e, asn1.Context|12)
+		if e.Failed("m-CSI") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|13)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if !v.SpecificCSIDeletedList.IsZero() {
+		v.SpecificCSIDeletedList.Encode(e, asn1.Context|14, 8, 32)
+		if e.Failed("specificCSIDeletedList") {
+			return
+		}
+	}
+	if v.MTSMSCSI != nil {
+		v.MTSMSCSI.encode(e, asn1.Context|15)
+		if e.Failed("mt-sms-CSI") {
+			return
+		}
+	}
+	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
+		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|16)
+		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
+			return
+		}
+	}
+	if v.MGCSI != nil {
+		v.MGCSI.encode(e, asn1.Context|17)
+		if e.Failed("mg-csi") {
+			return
+		}
+	}
+	if v.OIMCSI != nil {
+		v.OIMCSI.encode(e, asn1.Context|18)
+		if e.Failed("o-IM-CSI") {
+			return
+		}
+	}
+	if len(v.OIMBCSMCamelTDPCriteriaList) != 0 {
+		v.OIMBCSMCamelTDPCriteriaList.encode(e, asn1.Context|19)
+		if e.Failed("o-IM-BcsmCamelTDP-CriteriaList") {
+			return
+		}
+	}
+	if v.DIMCSI != nil {
+		v.DIMCSI.encode(e, asn1.Context|20)
+		if e.Failed("d-IM-CSI") {
+			return
+		}
+	}
+	if v.VTIMCSI != nil {
+		v.VTIMCSI.encode(e, asn1.Context|21)
+		if e.Failed("vt-IM-CSI") {
+			return
+		}
+	}
+	if len(v.VTIMBCSMCAMELTDPCriteriaList) != 0 {
+		v.VTIMBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|22)
+		if e.Failed("vt-IM-BCSM-CAMEL-TDP-CriteriaList") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CAMELSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
+	}
+	if v.TCSI != nil {
+		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.VTCSI != nil {
+		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
+	}
+	if v.VTBCSMCAMELTDPCriteriaList != nil {
+		b = v.VTBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.TIFCSI {
+		b = codec.AppendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
+	}
+	if v.TIFCSINotificationToCSE {
+		b = codec.AppendBool(append(b, `,"tif-CSI-NotificationToCSE":`...), v.TIFCSINotificationToCSE)
+	}
+	if v.GPRSCSI != nil {
+		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
+	}
+	if v.MOSMSCSI != nil {
+		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
+	}
+	if v.SSCSI != nil {
+		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
+	}
+	if v.MCSI != nil {
+		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.SpecificCSIDeletedList.IsZero() {
+		b = v.SpecificCSIDeletedList.AppendJSON(append(b, `,"specificCSIDeletedList":`...))
+	}
+	if v.MTSMSCSI != nil {
+		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
+	}
+	if v.MTSMSCAMELTDPCriteriaList != nil {
+		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
+	}
+	if v.MGCSI != nil {
+		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
+	}
+	if v.OIMCSI != nil {
+		b = v.OIMCSI.appendJSON(append(b, `,"o-IM-CSI":`...))
+	}
+	if v.OIMBCSMCamelTDPCriteriaList != nil {
+		b = v.OIMBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-IM-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.DIMCSI != nil {
+		b = v.DIMCSI.appendJSON(append(b, `,"d-IM-CSI":`...))
+	}
+	if v.VTIMCSI != nil {
+		b = v.VTIMCSI.appendJSON(append(b, `,"vt-IM-CSI":`...))
+	}
+	if v.VTIMBCSMCAMELTDPCriteriaList != nil {
+		b = v.VTIMBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-IM-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // AnyTimeModificationArg is AnyTimeModificationArg.
 type AnyTimeModificationArg struct {
 	SubscriberIdentity                 SubscriberIdentity                `json:"subscriberIdentity"`
@@ -29,12 +485,12 @@ type AnyTimeModificationArg struct {
 	Unknown                            asn1.Raw                          `json:"_unknown,omitzero"`
 }
 
-func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
+func (v *AnyTimeModificationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		inner := d.Enter()
-		v.SubscriberIdentity.decode(d)
+		v.SubscriberIdentity.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("subscriberIdentity")
@@ -51,28 +507,40 @@ func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ModificationRequestForCFInfo).decode(d)
+		if v.ModificationRequestForCFInfo == nil {
+			v.ModificationRequestForCFInfo = m.Slabs().ofModificationRequestForCFInfo.New()
+		}
+		v.ModificationRequestForCFInfo.decode(d, m)
 		d.Next("modificationRequestFor-CF-Info")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCFInfo != nil {
 		v.ModificationRequestForCFInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ModificationRequestForCBInfo).decode(d)
+		if v.ModificationRequestForCBInfo == nil {
+			v.ModificationRequestForCBInfo = m.Slabs().ofModificationRequestForCBInfo.New()
+		}
+		v.ModificationRequestForCBInfo.decode(d, m)
 		d.Next("modificationRequestFor-CB-Info")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCBInfo != nil {
 		v.ModificationRequestForCBInfo = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ModificationRequestForCSI).decode(d)
+		if v.ModificationRequestForCSI == nil {
+			v.ModificationRequestForCSI = m.Slabs().ofModificationRequestForCSI.New()
+		}
+		v.ModificationRequestForCSI.decode(d, m)
 		d.Next("modificationRequestFor-CSI")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCSI != nil {
 		v.ModificationRequestForCSI = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -86,14 +554,20 @@ func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 		v.LongFTNSupported = false
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ModificationRequestForODBData).decode(d)
+		if v.ModificationRequestForODBData == nil {
+			v.ModificationRequestForODBData = m.Slabs().ofModificationRequestForODBData.New()
+		}
+		v.ModificationRequestForODBData.decode(d, m)
 		d.Next("modificationRequestFor-ODB-data")
 		tag = d.Tag()
 	} else if v.ModificationRequestForODBData != nil {
 		v.ModificationRequestForODBData = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ModificationRequestForIPSMGWData).decode(d)
+		if v.ModificationRequestForIPSMGWData == nil {
+			v.ModificationRequestForIPSMGWData = m.Slabs().ofModificationRequestForIPSMGWData.New()
+		}
+		v.ModificationRequestForIPSMGWData.decode(d, m)
 		d.Next("modificationRequestFor-IP-SM-GW-Data")
 		tag = d.Tag()
 	} else if v.ModificationRequestForIPSMGWData != nil {
@@ -107,42 +581,60 @@ func (v *AnyTimeModificationArg) decode(d *asn1.Decoder) {
 		v.ActivationRequestForUEReachability = RequestedServingNode{}
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.ModificationRequestForCSG).decode(d)
+		if v.ModificationRequestForCSG == nil {
+			v.ModificationRequestForCSG = m.Slabs().ofModificationRequestForCSG.New()
+		}
+		v.ModificationRequestForCSG.decode(d, m)
 		d.Next("modificationRequestFor-CSG")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCSG != nil {
 		v.ModificationRequestForCSG = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.ModificationRequestForCWData).decode(d)
+		if v.ModificationRequestForCWData == nil {
+			v.ModificationRequestForCWData = m.Slabs().ofModificationRequestForCWInfo.New()
+		}
+		v.ModificationRequestForCWData.decode(d, m)
 		d.Next("modificationRequestFor-CW-Data")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCWData != nil {
 		v.ModificationRequestForCWData = nil
 	}
 	if tag == asn1.Context|12 {
-		asn1.Reuse(&v.ModificationRequestForCLIPData).decode(d)
+		if v.ModificationRequestForCLIPData == nil {
+			v.ModificationRequestForCLIPData = m.Slabs().ofModificationRequestForCLIPInfo.New()
+		}
+		v.ModificationRequestForCLIPData.decode(d, m)
 		d.Next("modificationRequestFor-CLIP-Data")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCLIPData != nil {
 		v.ModificationRequestForCLIPData = nil
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.ModificationRequestForCLIRData).decode(d)
+		if v.ModificationRequestForCLIRData == nil {
+			v.ModificationRequestForCLIRData = m.Slabs().ofModificationRequestForCLIRInfo.New()
+		}
+		v.ModificationRequestForCLIRData.decode(d, m)
 		d.Next("modificationRequestFor-CLIR-Data")
 		tag = d.Tag()
 	} else if v.ModificationRequestForCLIRData != nil {
 		v.ModificationRequestForCLIRData = nil
 	}
 	if tag == asn1.Context|14 {
-		asn1.Reuse(&v.ModificationRequestForHOLDData).decode(d)
+		if v.ModificationRequestForHOLDData == nil {
+			v.ModificationRequestForHOLDData = m.Slabs().ofModificationRequestForCHInfo.New()
+		}
+		v.ModificationRequestForHOLDData.decode(d, m)
 		d.Next("modificationRequestFor-HOLD-Data")
 		tag = d.Tag()
 	} else if v.ModificationRequestForHOLDData != nil {
 		v.ModificationRequestForHOLDData = nil
 	}
 	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.ModificationRequestForECTData).decode(d)
+		if v.ModificationRequestForECTData == nil {
+			v.ModificationRequestForECTData = m.Slabs().ofModificationRequestForECTInfo.New()
+		}
+		v.ModificationRequestForECTData.decode(d, m)
 		d.Next("modificationRequestFor-ECT-Data")
 	} else if v.ModificationRequestForECTData != nil {
 		v.ModificationRequestForECTData = nil
@@ -319,7 +811,9 @@ func (v *AnyTimeModificationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -332,12 +826,15 @@ type ModificationRequestForCWInfo struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCWInfo) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForCWInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicService).decode(d)
+		v.BasicService.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicService")
@@ -359,7 +856,10 @@ func (v *ModificationRequestForCWInfo) decode(d *asn1.Decoder) {
 		v.ModifyNotificationToCSE = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -434,7 +934,7 @@ type ModificationRequestForCHInfo struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCHInfo) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForCHInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -451,7 +951,10 @@ func (v *ModificationRequestForCHInfo) decode(d *asn1.Decoder) {
 		v.ModifyNotificationToCSE = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -513,7 +1016,7 @@ type ModificationRequestForECTInfo struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForECTInfo) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForECTInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -530,7 +1033,10 @@ func (v *ModificationRequestForECTInfo) decode(d *asn1.Decoder) {
 		v.ModifyNotificationToCSE = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -593,7 +1099,7 @@ type ModificationRequestForCLIRInfo struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCLIRInfo) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForCLIRInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -617,7 +1123,10 @@ func (v *ModificationRequestForCLIRInfo) decode(d *asn1.Decoder) {
 		v.ModifyNotificationToCSE = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -689,7 +1198,7 @@ type ModificationRequestForCLIPInfo struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCLIPInfo) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForCLIPInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -713,7 +1222,10 @@ func (v *ModificationRequestForCLIPInfo) decode(d *asn1.Decoder) {
 		v.ModifyNotificationToCSE = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -783,7 +1295,7 @@ type ModificationRequestForCSG struct {
 	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCSG) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForCSG) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -794,7 +1306,10 @@ func (v *ModificationRequestForCSG) decode(d *asn1.Decoder) {
 		v.ModifyNotificationToCSE = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -874,620 +1389,3 @@ var namesOfServingNodeBit = enum.Names[ServingNodeBit]{
 }
 
 func (v ServingNodeBit) String() string { return namesOfServingNodeBit.Name(v) }
-
-// AnyTimeModificationRes is AnyTimeModificationRes.
-type AnyTimeModificationRes struct {
-	SSInfoForCSE          *ExtSSInfoForCSE       `json:"ss-InfoFor-CSE,omitzero"`
-	CamelSubscriptionInfo *CAMELSubscriptionInfo `json:"camel-SubscriptionInfo,omitzero"`
-	ExtensionContainer    *ExtensionContainer    `json:"extensionContainer,omitzero"`
-	ODBInfo               *ODBInfo               `json:"odb-Info,omitzero"`
-	CWData                *CallWaitingData       `json:"cw-Data,omitzero"`
-	ChData                *CallHoldData          `json:"ch-Data,omitzero"`
-	CLIPData              *CLIPData              `json:"clip-Data,omitzero"`
-	CLIRData              *CLIRData              `json:"clir-Data,omitzero"`
-	ECTData               *ECTData               `json:"ect-data,omitzero"`
-	ServiceCentreAddress  Address                `json:"serviceCentreAddress,omitzero" asn1:"1..20"`
-	Unknown               asn1.Raw               `json:"_unknown,omitzero"`
-}
-
-func (v *AnyTimeModificationRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		asn1.Reuse(&v.SSInfoForCSE).decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("ss-InfoFor-CSE")
-		tag = d.Tag()
-	} else if v.SSInfoForCSE != nil {
-		v.SSInfoForCSE = nil
-	}
-	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
-		d.Next("camel-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ODBInfo).decode(d)
-		d.Next("odb-Info")
-		tag = d.Tag()
-	} else if v.ODBInfo != nil {
-		v.ODBInfo = nil
-	}
-	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.CWData).decode(d)
-		d.Next("cw-Data")
-		tag = d.Tag()
-	} else if v.CWData != nil {
-		v.CWData = nil
-	}
-	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ChData).decode(d)
-		d.Next("ch-Data")
-		tag = d.Tag()
-	} else if v.ChData != nil {
-		v.ChData = nil
-	}
-	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.CLIPData).decode(d)
-		d.Next("clip-Data")
-		tag = d.Tag()
-	} else if v.CLIPData != nil {
-		v.CLIPData = nil
-	}
-	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.CLIRData).decode(d)
-		d.Next("clir-Data")
-		tag = d.Tag()
-	} else if v.CLIRData != nil {
-		v.CLIRData = nil
-	}
-	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ECTData).decode(d)
-		d.Next("ect-data")
-		tag = d.Tag()
-	} else if v.ECTData != nil {
-		v.ECTData = nil
-	}
-	if tag == asn1.Context|9 {
-		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
-	} else {
-		v.ServiceCentreAddress = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
-	}
-	d.Leave(s)
-}
-
-func (v *AnyTimeModificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.SSInfoForCSE != nil {
-		{
-			inner := e.Open(asn1.Context | 0)
-			v.SSInfoForCSE.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("ss-InfoFor-CSE") {
-			return
-		}
-	}
-	if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo.encode(e, asn1.Context|1)
-		if e.Failed("camel-SubscriptionInfo") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.ODBInfo != nil {
-		v.ODBInfo.encode(e, asn1.Context|3)
-		if e.Failed("odb-Info") {
-			return
-		}
-	}
-	if v.CWData != nil {
-		v.CWData.encode(e, asn1.Context|4)
-		if e.Failed("cw-Data") {
-			return
-		}
-	}
-	if v.ChData != nil {
-		v.ChData.encode(e, asn1.Context|5)
-		if e.Failed("ch-Data") {
-			return
-		}
-	}
-	if v.CLIPData != nil {
-		v.CLIPData.encode(e, asn1.Context|6)
-		if e.Failed("clip-Data") {
-			return
-		}
-	}
-	if v.CLIRData != nil {
-		v.CLIRData.encode(e, asn1.Context|7)
-		if e.Failed("clir-Data") {
-			return
-		}
-	}
-	if v.ECTData != nil {
-		v.ECTData.encode(e, asn1.Context|8)
-		if e.Failed("ect-data") {
-			return
-		}
-	}
-	if v.ServiceCentreAddress.n != 0 {
-		v.ServiceCentreAddress.encode(e, asn1.Context|9, 1, 20)
-		if e.Failed("serviceCentreAddress") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AnyTimeModificationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSInfoForCSE != nil {
-		b = v.SSInfoForCSE.appendJSON(append(b, `,"ss-InfoFor-CSE":`...))
-	}
-	if v.CamelSubscriptionInfo != nil {
-		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ODBInfo != nil {
-		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
-	}
-	if v.CWData != nil {
-		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
-	}
-	if v.ChData != nil {
-		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
-	}
-	if v.CLIPData != nil {
-		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
-	}
-	if v.CLIRData != nil {
-		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
-	}
-	if v.ECTData != nil {
-		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
-	}
-	if v.ServiceCentreAddress.n != 0 {
-		b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *AnyTimeModificationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *AnyTimeModificationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// ModificationRequestForCFInfo is ModificationRequestFor-CF-Info.
-type ModificationRequestForCFInfo struct {
-	SSCode                  SSCode                   `json:"ss-Code" asn1:"1..1"`
-	BasicService            *ExtBasicServiceCode     `json:"basicService,omitzero"`
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	ForwardedToNumber       Address                  `json:"forwardedToNumber,omitzero" asn1:"1..20"`
-	ForwardedToSubaddress   ISDNSubaddressString     `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
-	NoReplyConditionTime    *ExtNoRepCondTime        `json:"noReplyConditionTime,omitzero" asn1:"1..100"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCFInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		inner := d.Enter()
-		asn1.Reuse(&v.BasicService).decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|2 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|3 {
-		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
-		tag = d.Tag()
-	} else {
-		v.ForwardedToNumber = Address{}
-	}
-	if tag == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
-		tag = d.Tag()
-	} else if v.ForwardedToSubaddress != nil {
-		v.ForwardedToSubaddress = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
-		d.Next("noReplyConditionTime")
-		tag = d.Tag()
-	} else if v.NoReplyConditionTime != nil {
-		v.NoReplyConditionTime = nil
-	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCFInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	if v.BasicService != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.BasicService.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.ForwardedToNumber.n != 0 {
-		v.ForwardedToNumber.encode(e, asn1.Context|3, 1, 20)
-		if e.Failed("forwardedToNumber") {
-			return
-		}
-	}
-	if len(v.ForwardedToSubaddress) != 0 {
-		e.Octets(asn1.Context|4, v.ForwardedToSubaddress, 1, 21)
-		if e.Failed("forwardedToSubaddress") {
-			return
-		}
-	}
-	if v.NoReplyConditionTime != nil {
-		e.Int(asn1.Context|5, int64(*v.NoReplyConditionTime), 1, 100)
-		if e.Failed("noReplyConditionTime") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|6, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|7)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCFInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.ForwardedToNumber.n != 0 {
-		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
-	}
-	if v.ForwardedToSubaddress != nil {
-		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
-	}
-	if v.NoReplyConditionTime != nil {
-		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForCBInfo is ModificationRequestFor-CB-Info.
-type ModificationRequestForCBInfo struct {
-	SSCode                       SSCode                        `json:"ss-Code" asn1:"1..1"`
-	BasicService                 *ExtBasicServiceCode          `json:"basicService,omitzero"`
-	SSStatus                     ExtSSStatus                   `json:"ss-Status,omitzero" asn1:"1..5"`
-	Password                     Password                      `json:"password,omitzero" asn1:"4..4"`
-	WrongPasswordAttemptsCounter *WrongPasswordAttemptsCounter `json:"wrongPasswordAttemptsCounter,omitzero" asn1:"0..4"`
-	ModifyNotificationToCSE      *ModificationInstruction      `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		inner := d.Enter()
-		asn1.Reuse(&v.BasicService).decode(d)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|2 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|3 {
-		v.Password = Password(d.Text("0123456789", 4, 4))
-		d.Next("password")
-		tag = d.Tag()
-	} else {
-		v.Password = ""
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
-		d.Next("wrongPasswordAttemptsCounter")
-		tag = d.Tag()
-	} else if v.WrongPasswordAttemptsCounter != nil {
-		v.WrongPasswordAttemptsCounter = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCBInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	if v.BasicService != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.BasicService.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.Password != "" {
-		e.Text(asn1.Context|3, string(v.Password), "0123456789", 4, 4)
-		if e.Failed("password") {
-			return
-		}
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		e.Int(asn1.Context|4, int64(*v.WrongPasswordAttemptsCounter), 0, 4)
-		if e.Failed("wrongPasswordAttemptsCounter") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|5, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCBInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.Password != "" {
-		b = codec.AppendMarshalled(append(b, `,"password":`...), v.Password)
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		b = codec.AppendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForODBData is ModificationRequestFor-ODB-data.
-type ModificationRequestForODBData struct {
-	ODBData                 *ODBData                 `json:"odb-data,omitzero"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForODBData) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ODBData).decode(d)
-		d.Next("odb-data")
-		tag = d.Tag()
-	} else if v.ODBData != nil {
-		v.ODBData = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ODBData != nil {
-		v.ODBData.encode(e, asn1.Context|0)
-		if e.Failed("odb-data") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|1, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForODBData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ODBData != nil {
-		b = v.ODBData.appendJSON(append(b, `,"odb-data":`...))
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}

@@ -10,6 +10,670 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// AnyTimeModificationRes is AnyTimeModificationRes.
+type AnyTimeModificationRes struct {
+	SSInfoForCSE          *ExtSSInfoForCSE       `json:"ss-InfoFor-CSE,omitzero"`
+	CamelSubscriptionInfo *CAMELSubscriptionInfo `json:"camel-SubscriptionInfo,omitzero"`
+	ExtensionContainer    *ExtensionContainer    `json:"extensionContainer,omitzero"`
+	ODBInfo               *ODBInfo               `json:"odb-Info,omitzero"`
+	CWData                *CallWaitingData       `json:"cw-Data,omitzero"`
+	ChData                *CallHoldData          `json:"ch-Data,omitzero"`
+	CLIPData              *CLIPData              `json:"clip-Data,omitzero"`
+	CLIRData              *CLIRData              `json:"clir-Data,omitzero"`
+	ECTData               *ECTData               `json:"ect-data,omitzero"`
+	ServiceCentreAddress  Address                `json:"serviceCentreAddress,omitzero" asn1:"1..20"`
+	Unknown               asn1.Raw               `json:"_unknown,omitzero"`
+}
+
+func (v *AnyTimeModificationRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.SSInfoForCSE == nil {
+			v.SSInfoForCSE = m.Slabs().ofExtSSInfoForCSE.New()
+		}
+		inner := d.Enter()
+		v.SSInfoForCSE.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("ss-InfoFor-CSE")
+		tag = d.Tag()
+	} else if v.SSInfoForCSE != nil {
+		v.SSInfoForCSE = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.CamelSubscriptionInfo == nil {
+			v.CamelSubscriptionInfo = m.Slabs().ofCAMELSubscriptionInfo.New()
+		}
+		v.CamelSubscriptionInfo.decode(d, m)
+		d.Next("camel-SubscriptionInfo")
+		tag = d.Tag()
+	} else if v.CamelSubscriptionInfo != nil {
+		v.CamelSubscriptionInfo = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ODBInfo == nil {
+			v.ODBInfo = m.Slabs().ofODBInfo.New()
+		}
+		v.ODBInfo.decode(d, m)
+		d.Next("odb-Info")
+		tag = d.Tag()
+	} else if v.ODBInfo != nil {
+		v.ODBInfo = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.CWData == nil {
+			v.CWData = m.Slabs().ofCallWaitingData.New()
+		}
+		v.CWData.decode(d, m)
+		d.Next("cw-Data")
+		tag = d.Tag()
+	} else if v.CWData != nil {
+		v.CWData = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.ChData == nil {
+			v.ChData = m.Slabs().ofCallHoldData.New()
+		}
+		v.ChData.decode(d, m)
+		d.Next("ch-Data")
+		tag = d.Tag()
+	} else if v.ChData != nil {
+		v.ChData = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.CLIPData == nil {
+			v.CLIPData = m.Slabs().ofCLIPData.New()
+		}
+		v.CLIPData.decode(d, m)
+		d.Next("clip-Data")
+		tag = d.Tag()
+	} else if v.CLIPData != nil {
+		v.CLIPData = nil
+	}
+	if tag == asn1.Context|7 {
+		if v.CLIRData == nil {
+			v.CLIRData = m.Slabs().ofCLIRData.New()
+		}
+		v.CLIRData.decode(d, m)
+		d.Next("clir-Data")
+		tag = d.Tag()
+	} else if v.CLIRData != nil {
+		v.CLIRData = nil
+	}
+	if tag == asn1.Context|8 {
+		if v.ECTData == nil {
+			v.ECTData = m.Slabs().ofECTData.New()
+		}
+		v.ECTData.decode(d, m)
+		d.Next("ect-data")
+		tag = d.Tag()
+	} else if v.ECTData != nil {
+		v.ECTData = nil
+	}
+	if tag == asn1.Context|9 {
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+	} else {
+		v.ServiceCentreAddress = Address{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
+	}
+	d.Leave(s)
+}
+
+func (v *AnyTimeModificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.SSInfoForCSE != nil {
+		{
+			inner := e.Open(asn1.Context | 0)
+			v.SSInfoForCSE.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("ss-InfoFor-CSE") {
+			return
+		}
+	}
+	if v.CamelSubscriptionInfo != nil {
+		v.CamelSubscriptionInfo.encode(e, asn1.Context|1)
+		if e.Failed("camel-SubscriptionInfo") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.ODBInfo != nil {
+		v.ODBInfo.encode(e, asn1.Context|3)
+		if e.Failed("odb-Info") {
+			return
+		}
+	}
+	if v.CWData != nil {
+		v.CWData.encode(e, asn1.Context|4)
+		if e.Failed("cw-Data") {
+			return
+		}
+	}
+	if v.ChData != nil {
+		v.ChData.encode(e, asn1.Context|5)
+		if e.Failed("ch-Data") {
+			return
+		}
+	}
+	if v.CLIPData != nil {
+		v.CLIPData.encode(e, asn1.Context|6)
+		if e.Failed("clip-Data") {
+			return
+		}
+	}
+	if v.CLIRData != nil {
+		v.CLIRData.encode(e, asn1.Context|7)
+		if e.Failed("clir-Data") {
+			return
+		}
+	}
+	if v.ECTData != nil {
+		v.ECTData.encode(e, asn1.Context|8)
+		if e.Failed("ect-data") {
+			return
+		}
+	}
+	if v.ServiceCentreAddress.n != 0 {
+		v.ServiceCentreAddress.encode(e, asn1.Context|9, 1, 20)
+		if e.Failed("serviceCentreAddress") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *AnyTimeModificationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSInfoForCSE != nil {
+		b = v.SSInfoForCSE.appendJSON(append(b, `,"ss-InfoFor-CSE":`...))
+	}
+	if v.CamelSubscriptionInfo != nil {
+		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ODBInfo != nil {
+		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
+	}
+	if v.CWData != nil {
+		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
+	}
+	if v.ChData != nil {
+		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
+	}
+	if v.CLIPData != nil {
+		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
+	}
+	if v.CLIRData != nil {
+		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
+	}
+	if v.ECTData != nil {
+		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
+	}
+	if v.ServiceCentreAddress.n != 0 {
+		b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *AnyTimeModificationRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *AnyTimeModificationRes) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ModificationRequestForCFInfo is ModificationRequestFor-CF-Info.
+type ModificationRequestForCFInfo struct {
+	SSCode                  SSCode                   `json:"ss-Code" asn1:"1..1"`
+	BasicService            *ExtBasicServiceCode     `json:"basicService,omitzero"`
+	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
+	ForwardedToNumber       Address                  `json:"forwardedToNumber,omitzero" asn1:"1..20"`
+	ForwardedToSubaddress   ISDNSubaddressString     `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
+	NoReplyConditionTime    *ExtNoRepCondTime        `json:"noReplyConditionTime,omitzero" asn1:"1..100"`
+	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *ModificationRequestForCFInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Code")
+		return
+	}
+	if tag == asn1.Context|1 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicService.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicService")
+		tag = d.Tag()
+	} else if v.BasicService != nil {
+		v.BasicService = nil
+	}
+	if tag == asn1.Context|2 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
+	} else if v.SSStatus != nil {
+		v.SSStatus = nil
+	}
+	if tag == asn1.Context|3 {
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
+		tag = d.Tag()
+	} else {
+		v.ForwardedToNumber = Address{}
+	}
+	if tag == asn1.Context|4 {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
+	} else if v.ForwardedToSubaddress != nil {
+		v.ForwardedToSubaddress = nil
+	}
+	if tag == asn1.Context|5 {
+		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
+		d.Next("noReplyConditionTime")
+		tag = d.Tag()
+	} else if v.NoReplyConditionTime != nil {
+		v.NoReplyConditionTime = nil
+	}
+	if tag == asn1.Context|6 {
+		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
+		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
+	} else if v.ModifyNotificationToCSE != nil {
+		v.ModifyNotificationToCSE = nil
+	}
+	if tag == asn1.Context|7 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
+	}
+	d.Leave(s)
+}
+
+func (v *ModificationRequestForCFInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.Context|0, byte(v.SSCode))
+	if e.Failed("ss-Code") {
+		return
+	}
+	if v.BasicService != nil {
+		{
+			inner := e.Open(asn1.Context | 1)
+			v.BasicService.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicService") {
+			return
+		}
+	}
+	if len(v.SSStatus) != 0 {
+		e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
+		if e.Failed("ss-Status") {
+			return
+		}
+	}
+	if v.ForwardedToNumber.n != 0 {
+		v.ForwardedToNumber.encode(e, asn1.Context|3, 1, 20)
+		if e.Failed("forwardedToNumber") {
+			return
+		}
+	}
+	if len(v.ForwardedToSubaddress) != 0 {
+		e.Octets(asn1.Context|4, v.ForwardedToSubaddress, 1, 21)
+		if e.Failed("forwardedToSubaddress") {
+			return
+		}
+	}
+	if v.NoReplyConditionTime != nil {
+		e.Int(asn1.Context|5, int64(*v.NoReplyConditionTime), 1, 100)
+		if e.Failed("noReplyConditionTime") {
+			return
+		}
+	}
+	if v.ModifyNotificationToCSE != nil {
+		e.Int(asn1.Context|6, int64(*v.ModifyNotificationToCSE), 0, 1)
+		if e.Failed("modifyNotificationToCSE") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|7)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ModificationRequestForCFInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.ForwardedToNumber.n != 0 {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ModificationRequestForCBInfo is ModificationRequestFor-CB-Info.
+type ModificationRequestForCBInfo struct {
+	SSCode                       SSCode                        `json:"ss-Code" asn1:"1..1"`
+	BasicService                 *ExtBasicServiceCode          `json:"basicService,omitzero"`
+	SSStatus                     ExtSSStatus                   `json:"ss-Status,omitzero" asn1:"1..5"`
+	Password                     Password                      `json:"password,omitzero" asn1:"4..4"`
+	WrongPasswordAttemptsCounter *WrongPasswordAttemptsCounter `json:"wrongPasswordAttemptsCounter,omitzero" asn1:"0..4"`
+	ModifyNotificationToCSE      *ModificationInstruction      `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
+	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
+}
+
+func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Code")
+		return
+	}
+	if tag == asn1.Context|1 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicService.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicService")
+		tag = d.Tag()
+	} else if v.BasicService != nil {
+		v.BasicService = nil
+	}
+	if tag == asn1.Context|2 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
+	} else if v.SSStatus != nil {
+		v.SSStatus = nil
+	}
+	if tag == asn1.Context|3 {
+		v.Password = Password(d.Text("0123456789", 4, 4))
+		d.Next("password")
+		tag = d.Tag()
+	} else {
+		v.Password = ""
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
+		d.Next("wrongPasswordAttemptsCounter")
+		tag = d.Tag()
+	} else if v.WrongPasswordAttemptsCounter != nil {
+		v.WrongPasswordAttemptsCounter = nil
+	}
+	if tag == asn1.Context|5 {
+		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
+		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
+	} else if v.ModifyNotificationToCSE != nil {
+		v.ModifyNotificationToCSE = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
+	}
+	d.Leave(s)
+}
+
+func (v *ModificationRequestForCBInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.Context|0, byte(v.SSCode))
+	if e.Failed("ss-Code") {
+		return
+	}
+	if v.BasicService != nil {
+		{
+			inner := e.Open(asn1.Context | 1)
+			v.BasicService.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicService") {
+			return
+		}
+	}
+	if len(v.SSStatus) != 0 {
+		e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
+		if e.Failed("ss-Status") {
+			return
+		}
+	}
+	if v.Password != "" {
+		e.Text(asn1.Context|3, string(v.Password), "0123456789", 4, 4)
+		if e.Failed("password") {
+			return
+		}
+	}
+	if v.WrongPasswordAttemptsCounter != nil {
+		e.Int(asn1.Context|4, int64(*v.WrongPasswordAttemptsCounter), 0, 4)
+		if e.Failed("wrongPasswordAttemptsCounter") {
+			return
+		}
+	}
+	if v.ModifyNotificationToCSE != nil {
+		e.Int(asn1.Context|5, int64(*v.ModifyNotificationToCSE), 0, 1)
+		if e.Failed("modifyNotificationToCSE") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|6)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ModificationRequestForCBInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.SSStatus != nil {
+		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	}
+	if v.Password != "" {
+		b = codec.AppendMarshalled(append(b, `,"password":`...), v.Password)
+	}
+	if v.WrongPasswordAttemptsCounter != nil {
+		b = codec.AppendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ModificationRequestForODBData is ModificationRequestFor-ODB-data.
+type ModificationRequestForODBData struct {
+	ODBData                 *ODBData                 `json:"odb-data,omitzero"`
+	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *ModificationRequestForODBData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.ODBData == nil {
+			v.ODBData = m.Slabs().ofODBData.New()
+		}
+		v.ODBData.decode(d, m)
+		d.Next("odb-data")
+		tag = d.Tag()
+	} else if v.ODBData != nil {
+		v.ODBData = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
+		d.Next("modifyNotificationToCSE")
+		tag = d.Tag()
+	} else if v.ModifyNotificationToCSE != nil {
+		v.ModifyNotificationToCSE = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *ModificationRequestForODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ODBData != nil {
+		v.ODBData.encode(e, asn1.Context|0)
+		if e.Failed("odb-data") {
+			return
+		}
+	}
+	if v.ModifyNotificationToCSE != nil {
+		e.Int(asn1.Context|1, int64(*v.ModifyNotificationToCSE), 0, 1)
+		if e.Failed("modifyNotificationToCSE") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ModificationRequestForODBData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ODBData != nil {
+		b = v.ODBData.appendJSON(append(b, `,"odb-data":`...))
+	}
+	if v.ModifyNotificationToCSE != nil {
+		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // ModificationRequestForCSI is ModificationRequestFor-CSI.
 type ModificationRequestForCSI struct {
 	RequestedCamelSubscriptionInfo           RequestedCAMELSubscriptionInfo            `json:"requestedCamel-SubscriptionInfo" asn1:"0..8"`
@@ -20,7 +684,7 @@ type ModificationRequestForCSI struct {
 	Unknown                                  asn1.Raw                                  `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCSI) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -46,7 +710,10 @@ func (v *ModificationRequestForCSI) decode(d *asn1.Decoder) {
 		v.ModifyCSIState = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -129,7 +796,7 @@ type ModificationRequestForIPSMGWData struct {
 	Unknown                  asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForIPSMGWData) decode(d *asn1.Decoder) {
+func (v *ModificationRequestForIPSMGWData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -140,14 +807,20 @@ func (v *ModificationRequestForIPSMGWData) decode(d *asn1.Decoder) {
 		v.ModifyRegistrationStatus = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.IPSMGwDiameterAddress).decode(d)
+		if v.IPSMGwDiameterAddress == nil {
+			v.IPSMGwDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.IPSMGwDiameterAddress.decode(d, m)
 		d.Next("ip-sm-gw-DiameterAddress")
 	} else if v.IPSMGwDiameterAddress != nil {
 		v.IPSMGwDiameterAddress = nil
@@ -247,7 +920,7 @@ type NoteSubscriberDataModifiedArg struct {
 	Unknown                 asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
+func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -265,28 +938,40 @@ func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ForwardingInfoForCSE).decode(d)
+		if v.ForwardingInfoForCSE == nil {
+			v.ForwardingInfoForCSE = m.Slabs().ofExtForwardingInfoForCSE.New()
+		}
+		v.ForwardingInfoForCSE.decode(d, m)
 		d.Next("forwardingInfoFor-CSE")
 		tag = d.Tag()
 	} else if v.ForwardingInfoForCSE != nil {
 		v.ForwardingInfoForCSE = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CallBarringInfoForCSE).decode(d)
+		if v.CallBarringInfoForCSE == nil {
+			v.CallBarringInfoForCSE = m.Slabs().ofExtCallBarringInfoForCSE.New()
+		}
+		v.CallBarringInfoForCSE.decode(d, m)
 		d.Next("callBarringInfoFor-CSE")
 		tag = d.Tag()
 	} else if v.CallBarringInfoForCSE != nil {
 		v.CallBarringInfoForCSE = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ODBInfo).decode(d)
+		if v.ODBInfo == nil {
+			v.ODBInfo = m.Slabs().ofODBInfo.New()
+		}
+		v.ODBInfo.decode(d, m)
 		d.Next("odb-Info")
 		tag = d.Tag()
 	} else if v.ODBInfo != nil {
 		v.ODBInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.CamelSubscriptionInfo).decode(d)
+		if v.CamelSubscriptionInfo == nil {
+			v.CamelSubscriptionInfo = m.Slabs().ofCAMELSubscriptionInfo.New()
+		}
+		v.CamelSubscriptionInfo.decode(d, m)
 		d.Next("camel-SubscriptionInfo")
 		tag = d.Tag()
 	} else if v.CamelSubscriptionInfo != nil {
@@ -300,7 +985,10 @@ func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 		v.AllInformationSent = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -314,42 +1002,57 @@ func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder) {
 		v.UEReachable = ServingNode{}
 	}
 	if tag == asn1.Context|6 {
-		v.CSGSubscriptionDataList.decode(d)
+		v.CSGSubscriptionDataList.decode(d, m)
 		d.Next("csg-SubscriptionDataList")
 		tag = d.Tag()
 	} else if v.CSGSubscriptionDataList != nil {
 		v.CSGSubscriptionDataList = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.CWData).decode(d)
+		if v.CWData == nil {
+			v.CWData = m.Slabs().ofCallWaitingData.New()
+		}
+		v.CWData.decode(d, m)
 		d.Next("cw-Data")
 		tag = d.Tag()
 	} else if v.CWData != nil {
 		v.CWData = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ChData).decode(d)
+		if v.ChData == nil {
+			v.ChData = m.Slabs().ofCallHoldData.New()
+		}
+		v.ChData.decode(d, m)
 		d.Next("ch-Data")
 		tag = d.Tag()
 	} else if v.ChData != nil {
 		v.ChData = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.CLIPData).decode(d)
+		if v.CLIPData == nil {
+			v.CLIPData = m.Slabs().ofCLIPData.New()
+		}
+		v.CLIPData.decode(d, m)
 		d.Next("clip-Data")
 		tag = d.Tag()
 	} else if v.CLIPData != nil {
 		v.CLIPData = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.CLIRData).decode(d)
+		if v.CLIRData == nil {
+			v.CLIRData = m.Slabs().ofCLIRData.New()
+		}
+		v.CLIRData.decode(d, m)
 		d.Next("clir-Data")
 		tag = d.Tag()
 	} else if v.CLIRData != nil {
 		v.CLIRData = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.ECTData).decode(d)
+		if v.ECTData == nil {
+			v.ECTData = m.Slabs().ofECTData.New()
+		}
+		v.ECTData.decode(d, m)
 		d.Next("ect-data")
 	} else if v.ECTData != nil {
 		v.ECTData = nil
@@ -513,7 +1216,9 @@ func (v *NoteSubscriberDataModifiedArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -523,11 +1228,14 @@ type NoteSubscriberDataModifiedRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *NoteSubscriberDataModifiedRes) decode(d *asn1.Decoder) {
+func (v *NoteSubscriberDataModifiedRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -576,7 +1284,9 @@ func (v *NoteSubscriberDataModifiedRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -594,7 +1304,7 @@ type NoteMMEventArg struct {
 	Unknown                      asn1.Raw                     `json:"_unknown,omitzero"`
 }
 
-func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
+func (v *NoteMMEventArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -627,7 +1337,10 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.LocationInformation).decode(d)
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofLocationInformation.New()
+		}
+		v.LocationInformation.decode(d, m)
 		d.Next("locationInformation")
 		tag = d.Tag()
 	} else if v.LocationInformation != nil {
@@ -641,14 +1354,20 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder) {
 		v.SupportedCAMELPhases = SupportedCamelPhases{}
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.LocationInformationGPRS).decode(d)
+		if v.LocationInformationGPRS == nil {
+			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		}
+		v.LocationInformationGPRS.decode(d, m)
 		d.Next("locationInformationGPRS")
 		tag = d.Tag()
 	} else if v.LocationInformationGPRS != nil {
@@ -760,673 +1479,8 @@ func (v *NoteMMEventArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// NoteMMEventRes is NoteMM-EventRes.
-type NoteMMEventRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *NoteMMEventRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteMMEventRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteMMEventRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteMMEventRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteMMEventRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// ExtSSInfoForCSE is Ext-SS-InfoFor-CSE, a choice: exactly one field is set.
-type ExtSSInfoForCSE struct {
-	ForwardingInfoForCSE  *ExtForwardingInfoForCSE  `json:"forwardingInfoFor-CSE,omitzero" asn1:"choice"`
-	CallBarringInfoForCSE *ExtCallBarringInfoForCSE `json:"callBarringInfoFor-CSE,omitzero" asn1:"choice"`
-}
-
-func (v *ExtSSInfoForCSE) decode(d *asn1.Decoder) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ForwardingInfoForCSE).decode(d)
-		d.Failed("forwardingInfoFor-CSE")
-	} else if v.ForwardingInfoForCSE != nil {
-		v.ForwardingInfoForCSE = nil
-	}
-	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CallBarringInfoForCSE).decode(d)
-		d.Failed("callBarringInfoFor-CSE")
-	} else if v.CallBarringInfoForCSE != nil {
-		v.CallBarringInfoForCSE = nil
-	}
-}
-
-func (v *ExtSSInfoForCSE) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.ForwardingInfoForCSE != nil) + codec.Count(v.CallBarringInfoForCSE != nil)); e.Failed("") {
-		return
-	}
-	if v.ForwardingInfoForCSE != nil {
-		v.ForwardingInfoForCSE.encode(e, asn1.Context|0)
-		if e.Failed("forwardingInfoFor-CSE") {
-			return
-		}
-	}
-	if v.CallBarringInfoForCSE != nil {
-		v.CallBarringInfoForCSE.encode(e, asn1.Context|1)
-		if e.Failed("callBarringInfoFor-CSE") {
-			return
-		}
-	}
-}
-
-func (v *ExtSSInfoForCSE) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ForwardingInfoForCSE != nil {
-		b = v.ForwardingInfoForCSE.appendJSON(append(b, `,"forwardingInfoFor-CSE":`...))
-	}
-	if v.CallBarringInfoForCSE != nil {
-		b = v.CallBarringInfoForCSE.appendJSON(append(b, `,"callBarringInfoFor-CSE":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtForwardingInfoForCSE is Ext-ForwardingInfoFor-CSE.
-type ExtForwardingInfoForCSE struct {
-	SSCode                SSCode              `json:"ss-Code" asn1:"1..1"`
-	ForwardingFeatureList ExtForwFeatureList  `json:"forwardingFeatureList" asn1:"1..32"`
-	NotificationToCSE     bool                `json:"notificationToCSE,omitzero"`
-	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ExtForwardingInfoForCSE) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.ForwardingFeatureList.decode(d)
-		d.Next("forwardingFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("forwardingFeatureList")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtForwardingInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	v.ForwardingFeatureList.encode(e, asn1.Context|1)
-	if e.Failed("forwardingFeatureList") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtForwardingInfoForCSE) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtCallBarringInfoForCSE is Ext-CallBarringInfoFor-CSE.
-type ExtCallBarringInfoForCSE struct {
-	SSCode                       SSCode                        `json:"ss-Code" asn1:"1..1"`
-	CallBarringFeatureList       ExtCallBarFeatureList         `json:"callBarringFeatureList" asn1:"1..32"`
-	Password                     Password                      `json:"password,omitzero" asn1:"4..4"`
-	WrongPasswordAttemptsCounter *WrongPasswordAttemptsCounter `json:"wrongPasswordAttemptsCounter,omitzero" asn1:"0..4"`
-	NotificationToCSE            bool                          `json:"notificationToCSE,omitzero"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.CallBarringFeatureList.decode(d)
-		d.Next("callBarringFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("callBarringFeatureList")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.Password = Password(d.Text("0123456789", 4, 4))
-		d.Next("password")
-		tag = d.Tag()
-	} else {
-		v.Password = ""
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
-		d.Next("wrongPasswordAttemptsCounter")
-		tag = d.Tag()
-	} else if v.WrongPasswordAttemptsCounter != nil {
-		v.WrongPasswordAttemptsCounter = nil
-	}
-	if tag == asn1.Context|4 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtCallBarringInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	v.CallBarringFeatureList.encode(e, asn1.Context|1)
-	if e.Failed("callBarringFeatureList") {
-		return
-	}
-	if v.Password != "" {
-		e.Text(asn1.Context|2, string(v.Password), "0123456789", 4, 4)
-		if e.Failed("password") {
-			return
-		}
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		e.Int(asn1.Context|3, int64(*v.WrongPasswordAttemptsCounter), 0, 4)
-		if e.Failed("wrongPasswordAttemptsCounter") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 4)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|5)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtCallBarringInfoForCSE) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
-	if v.Password != "" {
-		b = codec.AppendMarshalled(append(b, `,"password":`...), v.Password)
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		b = codec.AppendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// UpdateVCSGLocationArg is UpdateVcsgLocationArg.
-type UpdateVCSGLocationArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	MSISDN             Address             `json:"msisdn,omitzero" asn1:"1..9"`
-	VLRNumber          Address             `json:"vlr-Number,omitzero" asn1:"1..9"`
-	SGSNNumber         Address             `json:"sgsn-Number,omitzero" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UpdateVCSGLocationArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|0 {
-		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.VLRNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 2, asn1.Context | 0, asn1.Context | 1, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *UpdateVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
-	}
-	if v.VLRNumber.n != 0 {
-		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("vlr-Number") {
-			return
-		}
-	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UpdateVCSGLocationArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	}
-	if v.VLRNumber.n != 0 {
-		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
-	}
-	if v.SGSNNumber.n != 0 {
-		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UpdateVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UpdateVCSGLocationArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// UpdateVCSGLocationRes is UpdateVcsgLocationRes.
-type UpdateVCSGLocationRes struct {
-	TemporaryEmptySubscriptiondataIndicator bool                `json:"temporaryEmptySubscriptiondataIndicator,omitzero"`
-	ExtensionContainer                      *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown                                 asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UpdateVCSGLocationRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagNull {
-		v.TemporaryEmptySubscriptiondataIndicator = d.Null()
-		d.Next("temporaryEmptySubscriptiondataIndicator")
-		tag = d.Tag()
-	} else {
-		v.TemporaryEmptySubscriptiondataIndicator = false
-	}
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *UpdateVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.TemporaryEmptySubscriptiondataIndicator {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UpdateVCSGLocationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.TemporaryEmptySubscriptiondataIndicator {
-		b = codec.AppendBool(append(b, `,"temporaryEmptySubscriptiondataIndicator":`...), v.TemporaryEmptySubscriptiondataIndicator)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UpdateVCSGLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UpdateVCSGLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// CancelVCSGLocationArg is CancelVcsgLocationArg.
-type CancelVCSGLocationArg struct {
-	Identity           Identity            `json:"identity"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CancelVCSGLocationArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
-		v.Identity.decode(d)
-		d.Next("identity")
-		tag = d.Tag()
-	} else {
-		d.Missing("identity")
-		return
-	}
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *CancelVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.Identity.encode(e)
-	if e.Failed("identity") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CancelVCSGLocationArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.Identity.appendJSON(append(b, `,"identity":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *CancelVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CancelVCSGLocationArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}
-
-// CancelVCSGLocationRes is CancelVcsgLocationRes.
-type CancelVCSGLocationRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CancelVCSGLocationRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *CancelVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CancelVCSGLocationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *CancelVCSGLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CancelVCSGLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -25,7 +25,7 @@ type ActivateTraceModeArg struct {
 	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
+func (v *ActivateTraceModeArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -56,7 +56,10 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 		v.OMCID = Address{}
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -69,7 +72,10 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 		v.TraceReference2 = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.TraceDepthList).decode(d)
+		if v.TraceDepthList == nil {
+			v.TraceDepthList = m.Slabs().ofTraceDepthList.New()
+		}
+		v.TraceDepthList.decode(d, m)
 		d.Next("traceDepthList")
 		tag = d.Tag()
 	} else if v.TraceDepthList != nil {
@@ -83,14 +89,20 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 		v.TraceNETypeList = TraceNETypeList{}
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.TraceInterfaceList).decode(d)
+		if v.TraceInterfaceList == nil {
+			v.TraceInterfaceList = m.Slabs().ofTraceInterfaceList.New()
+		}
+		v.TraceInterfaceList.decode(d, m)
 		d.Next("traceInterfaceList")
 		tag = d.Tag()
 	} else if v.TraceInterfaceList != nil {
 		v.TraceInterfaceList = nil
 	}
 	if tag == asn1.Context|9 {
-		asn1.Reuse(&v.TraceEventList).decode(d)
+		if v.TraceEventList == nil {
+			v.TraceEventList = m.Slabs().ofTraceEventList.New()
+		}
+		v.TraceEventList.decode(d, m)
 		d.Next("traceEventList")
 		tag = d.Tag()
 	} else if v.TraceEventList != nil {
@@ -103,7 +115,10 @@ func (v *ActivateTraceModeArg) decode(d *asn1.Decoder) {
 		v.TraceCollectionEntity = nil
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.MDTConfiguration).decode(d)
+		if v.MDTConfiguration == nil {
+			v.MDTConfiguration = m.Slabs().ofMDTConfiguration.New()
+		}
+		v.MDTConfiguration.decode(d, m)
 		d.Next("mdt-Configuration")
 	} else if v.MDTConfiguration != nil {
 		v.MDTConfiguration = nil
@@ -243,7 +258,9 @@ func (v *ActivateTraceModeArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -272,7 +289,7 @@ type MDTConfiguration struct {
 	Unknown                 asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *MDTConfiguration) decode(d *asn1.Decoder) {
+func (v *MDTConfiguration) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -284,7 +301,10 @@ func (v *MDTConfiguration) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.AreaScope).decode(d)
+		if v.AreaScope == nil {
+			v.AreaScope = m.Slabs().ofAreaScope.New()
+		}
+		v.AreaScope.decode(d, m)
 		d.Next("areaScope")
 		tag = d.Tag()
 	} else if v.AreaScope != nil {
@@ -345,7 +365,10 @@ func (v *MDTConfiguration) decode(d *asn1.Decoder) {
 		v.LoggingDuration = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -406,7 +429,7 @@ func (v *MDTConfiguration) decode(d *asn1.Decoder) {
 		v.EventThreshold1I = nil
 	}
 	if tag == asn1.Context|14 {
-		v.MDTAllowedPLMNList.decode(d)
+		v.MDTAllowedPLMNList.decode(d, m)
 		d.Next("mdt-Allowed-PLMN-List")
 	} else if v.MDTAllowedPLMNList != nil {
 		v.MDTAllowedPLMNList = nil
@@ -612,9 +635,13 @@ func (v *MDTConfiguration) appendJSON(b []byte) []byte {
 // MDTAllowedPLMNIDList is MDT-Allowed-PLMNId-List: 1 to 16 items.
 type MDTAllowedPLMNIDList []PLMNID
 
-func (v *MDTAllowedPLMNIDList) decode(d *asn1.Decoder) {
+func (v *MDTAllowedPLMNIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPLMNID.List(d, 16)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 16); i++ {
 		*asn1.Grow(v) = d.Octets(3, 3)
 		d.FailedItem(i)
@@ -799,46 +826,49 @@ type AreaScope struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *AreaScope) decode(d *asn1.Decoder) {
+func (v *AreaScope) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.CGIList.decode(d)
+		v.CGIList.decode(d, m)
 		d.Next("cgi-List")
 		tag = d.Tag()
 	} else if v.CGIList != nil {
 		v.CGIList = nil
 	}
 	if tag == asn1.Context|1 {
-		v.EUTRANCGIList.decode(d)
+		v.EUTRANCGIList.decode(d, m)
 		d.Next("e-utran-cgi-List")
 		tag = d.Tag()
 	} else if v.EUTRANCGIList != nil {
 		v.EUTRANCGIList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.RoutingAreaIDList.decode(d)
+		v.RoutingAreaIDList.decode(d, m)
 		d.Next("routingAreaId-List")
 		tag = d.Tag()
 	} else if v.RoutingAreaIDList != nil {
 		v.RoutingAreaIDList = nil
 	}
 	if tag == asn1.Context|3 {
-		v.LocationAreaIDList.decode(d)
+		v.LocationAreaIDList.decode(d, m)
 		d.Next("locationAreaId-List")
 		tag = d.Tag()
 	} else if v.LocationAreaIDList != nil {
 		v.LocationAreaIDList = nil
 	}
 	if tag == asn1.Context|4 {
-		v.TrackingAreaIDList.decode(d)
+		v.TrackingAreaIDList.decode(d, m)
 		d.Next("trackingAreaId-List")
 		tag = d.Tag()
 	} else if v.TrackingAreaIDList != nil {
 		v.TrackingAreaIDList = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -922,9 +952,13 @@ func (v *AreaScope) appendJSON(b []byte) []byte {
 // CGIList is CGI-List: 1 to 32 items.
 type CGIList []GlobalCellID
 
-func (v *CGIList) decode(d *asn1.Decoder) {
+func (v *CGIList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofGlobalCellID.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 32); i++ {
 		*asn1.Grow(v) = d.Octets(5, 7)
 		d.FailedItem(i)
@@ -963,9 +997,13 @@ func (v *CGIList) appendJSON(b []byte) []byte {
 // EUTRANCGIList is E-UTRAN-CGI-List: 1 to 32 items.
 type EUTRANCGIList []EUTRANCGI
 
-func (v *EUTRANCGIList) decode(d *asn1.Decoder) {
+func (v *EUTRANCGIList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofEUTRANCGI.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 32); i++ {
 		*asn1.Grow(v) = d.Octets(7, 7)
 		d.FailedItem(i)
@@ -1004,9 +1042,13 @@ func (v *EUTRANCGIList) appendJSON(b []byte) []byte {
 // RoutingAreaIDList is RoutingAreaId-List: 1 to 8 items.
 type RoutingAreaIDList []RAIdentity
 
-func (v *RoutingAreaIDList) decode(d *asn1.Decoder) {
+func (v *RoutingAreaIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRAIdentity.List(d, 8)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 8); i++ {
 		*asn1.Grow(v) = d.Octets(6, 6)
 		d.FailedItem(i)
@@ -1045,9 +1087,13 @@ func (v *RoutingAreaIDList) appendJSON(b []byte) []byte {
 // LocationAreaIDList is LocationAreaId-List: 1 to 8 items.
 type LocationAreaIDList []LAIFixedLength
 
-func (v *LocationAreaIDList) decode(d *asn1.Decoder) {
+func (v *LocationAreaIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLAIFixedLength.List(d, 8)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 8); i++ {
 		*asn1.Grow(v) = d.Octets(5, 5)
 		d.FailedItem(i)
@@ -1086,9 +1132,13 @@ func (v *LocationAreaIDList) appendJSON(b []byte) []byte {
 // TrackingAreaIDList is TrackingAreaId-List: 1 to 8 items.
 type TrackingAreaIDList []TAID
 
-func (v *TrackingAreaIDList) decode(d *asn1.Decoder) {
+func (v *TrackingAreaIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofTAID.List(d, 8)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 8); i++ {
 		*asn1.Grow(v) = d.Octets(5, 5)
 		d.FailedItem(i)

@@ -35,7 +35,7 @@ type TraceDepthList struct {
 	Unknown                 asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *TraceDepthList) decode(d *asn1.Decoder) {
+func (v *TraceDepthList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -479,7 +479,7 @@ type TraceInterfaceList struct {
 	Unknown  asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *TraceInterfaceList) decode(d *asn1.Decoder) {
+func (v *TraceInterfaceList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -932,7 +932,7 @@ type TraceEventList struct {
 	Unknown  asn1.Raw      `json:"_unknown,omitzero"`
 }
 
-func (v *TraceEventList) decode(d *asn1.Decoder) {
+func (v *TraceEventList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {

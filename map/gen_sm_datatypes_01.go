@@ -29,7 +29,7 @@ type RoutingInfoForSMArg struct {
 	Unknown                 asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
+func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -55,7 +55,10 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -116,7 +119,10 @@ func (v *RoutingInfoForSMArg) decode(d *asn1.Decoder) {
 		v.SingleAttemptDelivery = false
 	}
 	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.CorrelationID).decode(d)
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
 		d.Next("correlationID")
 		tag = d.Tag()
 	} else if v.CorrelationID != nil {
@@ -262,7 +268,9 @@ func (v *RoutingInfoForSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -313,7 +321,7 @@ type RoutingInfoForSMRes struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder) {
+func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -324,7 +332,7 @@ func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.LocationInfoWithLMSI.decode(d)
+		v.LocationInfoWithLMSI.decode(d, m)
 		d.Next("locationInfoWithLMSI")
 		tag = d.Tag()
 	} else {
@@ -332,14 +340,20 @@ func (v *RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.IPSMGwGuidance).decode(d)
+		if v.IPSMGwGuidance == nil {
+			v.IPSMGwGuidance = m.Slabs().ofIPSMGWGuidance.New()
+		}
+		v.IPSMGwGuidance.decode(d, m)
 		d.Next("ip-sm-gwGuidance")
 	} else if v.IPSMGwGuidance != nil {
 		v.IPSMGwGuidance = nil
@@ -407,7 +421,9 @@ func (v *RoutingInfoForSMRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -419,7 +435,7 @@ type IPSMGWGuidance struct {
 	Unknown                      asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *IPSMGWGuidance) decode(d *asn1.Decoder) {
+func (v *IPSMGWGuidance) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -439,7 +455,10 @@ func (v *IPSMGWGuidance) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -506,7 +525,7 @@ type LocationInfoWithLMSI struct {
 	Unknown                              asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
+func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -523,7 +542,10 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -537,8 +559,11 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.GPRSNodeIndicator = false
 	}
 	if tag == asn1.Context|6 {
+		if v.AdditionalNumber == nil {
+			v.AdditionalNumber = m.Slabs().ofAdditionalNumber.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.AdditionalNumber).decode(d)
+		v.AdditionalNumber.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("additional-Number")
@@ -547,22 +572,31 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.AdditionalNumber = nil
 	}
 	if tag == asn1.Context|7 {
-		asn1.Reuse(&v.NetworkNodeDiameterAddress).decode(d)
+		if v.NetworkNodeDiameterAddress == nil {
+			v.NetworkNodeDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.NetworkNodeDiameterAddress.decode(d, m)
 		d.Next("networkNodeDiameterAddress")
 		tag = d.Tag()
 	} else if v.NetworkNodeDiameterAddress != nil {
 		v.NetworkNodeDiameterAddress = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.AdditionalNetworkNodeDiameterAddress).decode(d)
+		if v.AdditionalNetworkNodeDiameterAddress == nil {
+			v.AdditionalNetworkNodeDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.AdditionalNetworkNodeDiameterAddress.decode(d, m)
 		d.Next("additionalNetworkNodeDiameterAddress")
 		tag = d.Tag()
 	} else if v.AdditionalNetworkNodeDiameterAddress != nil {
 		v.AdditionalNetworkNodeDiameterAddress = nil
 	}
 	if tag == asn1.Context|9 {
+		if v.ThirdNumber == nil {
+			v.ThirdNumber = m.Slabs().ofAdditionalNumber.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.ThirdNumber).decode(d)
+		v.ThirdNumber.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("thirdNumber")
@@ -571,7 +605,10 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.ThirdNumber = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.ThirdNetworkNodeDiameterAddress).decode(d)
+		if v.ThirdNetworkNodeDiameterAddress == nil {
+			v.ThirdNetworkNodeDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.ThirdNetworkNodeDiameterAddress.decode(d, m)
 		d.Next("thirdNetworkNodeDiameterAddress")
 		tag = d.Tag()
 	} else if v.ThirdNetworkNodeDiameterAddress != nil {
@@ -591,7 +628,10 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.SMSF3GppNumber = Address{}
 	}
 	if tag == asn1.Context|13 {
-		asn1.Reuse(&v.SMSF3GppDiameterAddress).decode(d)
+		if v.SMSF3GppDiameterAddress == nil {
+			v.SMSF3GppDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.SMSF3GppDiameterAddress.decode(d, m)
 		d.Next("smsf-3gpp-DiameterAddress")
 		tag = d.Tag()
 	} else if v.SMSF3GppDiameterAddress != nil {
@@ -604,7 +644,10 @@ func (v *LocationInfoWithLMSI) decode(d *asn1.Decoder) {
 		v.SMSFNon3GppNumber = Address{}
 	}
 	if tag == asn1.Context|15 {
-		asn1.Reuse(&v.SMSFNon3GppDiameterAddress).decode(d)
+		if v.SMSFNon3GppDiameterAddress == nil {
+			v.SMSFNon3GppDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.SMSFNon3GppDiameterAddress.decode(d, m)
 		d.Next("smsf-non-3gpp-DiameterAddress")
 		tag = d.Tag()
 	} else if v.SMSFNon3GppDiameterAddress != nil {
@@ -787,7 +830,7 @@ type AdditionalNumber struct {
 	SGSNNumber Address `json:"sgsn-Number,omitzero" asn1:"choice,1..9"`
 }
 
-func (v *AdditionalNumber) decode(d *asn1.Decoder) {
+func (v *AdditionalNumber) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -848,11 +891,11 @@ type MOForwardSMArg struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MOForwardSMArg) decode(d *asn1.Decoder) {
+func (v *MOForwardSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPDA.decode(d)
+		v.SMRPDA.decode(d, m)
 		d.Next("sm-RP-DA")
 		tag = d.Tag()
 	} else {
@@ -860,7 +903,7 @@ func (v *MOForwardSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPOA.decode(d)
+		v.SMRPOA.decode(d, m)
 		d.Next("sm-RP-OA")
 		tag = d.Tag()
 	} else {
@@ -875,7 +918,10 @@ func (v *MOForwardSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -888,7 +934,10 @@ func (v *MOForwardSMArg) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.CorrelationID).decode(d)
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
 		d.Next("correlationID")
 		tag = d.Tag()
 	} else if v.CorrelationID != nil {
@@ -986,7 +1035,9 @@ func (v *MOForwardSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -997,7 +1048,7 @@ type MOForwardSMRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MOForwardSMRes) decode(d *asn1.Decoder) {
+func (v *MOForwardSMRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1007,7 +1058,10 @@ func (v *MOForwardSMRes) decode(d *asn1.Decoder) {
 		v.SMRPUI = nil
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1065,7 +1119,9 @@ func (v *MOForwardSMRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1086,11 +1142,11 @@ type MTForwardSMArg struct {
 	Unknown                   asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
+func (v *MTForwardSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPDA.decode(d)
+		v.SMRPDA.decode(d, m)
 		d.Next("sm-RP-DA")
 		tag = d.Tag()
 	} else {
@@ -1098,7 +1154,7 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPOA.decode(d)
+		v.SMRPOA.decode(d, m)
 		d.Next("sm-RP-OA")
 		tag = d.Tag()
 	} else {
@@ -1120,7 +1176,10 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 		v.MoreMessagesToSend = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1147,7 +1206,10 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 		v.SMSOverIPOnlyIndicator = false
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CorrelationID).decode(d)
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
 		d.Next("correlationID")
 		tag = d.Tag()
 	} else if v.CorrelationID != nil {
@@ -1166,7 +1228,10 @@ func (v *MTForwardSMArg) decode(d *asn1.Decoder) {
 		v.SMSGMSCAddress = Address{}
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.SMSGMSCDiameterAddress).decode(d)
+		if v.SMSGMSCDiameterAddress == nil {
+			v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.SMSGMSCDiameterAddress.decode(d, m)
 		d.Next("smsGmscDiameterAddress")
 	} else if v.SMSGMSCDiameterAddress != nil {
 		v.SMSGMSCDiameterAddress = nil
@@ -1296,7 +1361,9 @@ func (v *MTForwardSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1307,7 +1374,7 @@ type CorrelationID struct {
 	SIPURIB SIPURI `json:"sip-uri-B"`
 }
 
-func (v *CorrelationID) decode(d *asn1.Decoder) {
+func (v *CorrelationID) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1372,82 +1439,3 @@ func (v SIPURI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalTex
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *SIPURI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// MTForwardSMRes is MT-ForwardSM-Res.
-type MTForwardSMRes struct {
-	SMRPUI             SignalInfo          `json:"sm-RP-UI,omitzero" asn1:"1..200"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MTForwardSMRes) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
-		tag = d.Tag()
-	} else if v.SMRPUI != nil {
-		v.SMRPUI = nil
-	}
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *MTForwardSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.SMRPUI) != 0 {
-		e.Octets(asn1.TagOctetString, v.SMRPUI, 1, 200)
-		if e.Failed("sm-RP-UI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MTForwardSMRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SMRPUI != nil {
-		b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *MTForwardSMRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *MTForwardSMRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}

@@ -8,6 +8,90 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// MTForwardSMRes is MT-ForwardSM-Res.
+type MTForwardSMRes struct {
+	SMRPUI             SignalInfo          `json:"sm-RP-UI,omitzero" asn1:"1..200"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *MTForwardSMRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
+	} else if v.SMRPUI != nil {
+		v.SMRPUI = nil
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *MTForwardSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.SMRPUI) != 0 {
+		e.Octets(asn1.TagOctetString, v.SMRPUI, 1, 200)
+		if e.Failed("sm-RP-UI") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MTForwardSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SMRPUI != nil {
+		b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *MTForwardSMRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *MTForwardSMRes) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
 // SMRPDA is SM-RP-DA, a choice: exactly one field is set.
 type SMRPDA struct {
 	IMSI                   IMSI    `json:"imsi,omitzero" asn1:"choice,3..8"`
@@ -16,7 +100,7 @@ type SMRPDA struct {
 	NoSMRPDA               bool    `json:"noSM-RP-DA,omitzero" asn1:"choice"`
 }
 
-func (v *SMRPDA) decode(d *asn1.Decoder) {
+func (v *SMRPDA) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|4 && tag != asn1.Context|5 {
 		d.Unexpected()
@@ -99,7 +183,7 @@ type SMRPOA struct {
 	NoSMRPOA               bool    `json:"noSM-RP-OA,omitzero" asn1:"choice"`
 }
 
-func (v *SMRPOA) decode(d *asn1.Decoder) {
+func (v *SMRPOA) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|2 && tag != asn1.Context|4 && tag != asn1.Context|5 {
 		d.Unexpected()
@@ -189,7 +273,7 @@ type ReportSMDeliveryStatusArg struct {
 	Unknown                                asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
+func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -222,7 +306,10 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 		v.AbsentSubscriberDiagnosticSM = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -291,7 +378,10 @@ func (v *ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
 		v.SingleAttemptDelivery = false
 	}
 	if tag == asn1.Context|11 {
-		asn1.Reuse(&v.CorrelationID).decode(d)
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
 		d.Next("correlationID")
 		tag = d.Tag()
 	} else if v.CorrelationID != nil {
@@ -532,7 +622,9 @@ func (v *ReportSMDeliveryStatusArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -569,7 +661,7 @@ type ReportSMDeliveryStatusRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ReportSMDeliveryStatusRes) decode(d *asn1.Decoder) {
+func (v *ReportSMDeliveryStatusRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -579,7 +671,10 @@ func (v *ReportSMDeliveryStatusRes) decode(d *asn1.Decoder) {
 		v.StoredMSISDN = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -637,7 +732,9 @@ func (v *ReportSMDeliveryStatusRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -658,7 +755,7 @@ type AlertServiceCentreArg struct {
 	Unknown                   asn1.Raw                    `json:"_unknown,omitzero"`
 }
 
-func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
+func (v *AlertServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -682,7 +779,10 @@ func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.CorrelationID).decode(d)
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
 		d.Next("correlationID")
 		tag = d.Tag()
 	} else if v.CorrelationID != nil {
@@ -702,7 +802,10 @@ func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
 		v.SMSGMSCAlertEvent = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.SMSGMSCDiameterAddress).decode(d)
+		if v.SMSGMSCDiameterAddress == nil {
+			v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.SMSGMSCDiameterAddress.decode(d, m)
 		d.Next("smsGmscDiameterAddress")
 		tag = d.Tag()
 	} else if v.SMSGMSCDiameterAddress != nil {
@@ -715,7 +818,10 @@ func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
 		v.NewSGSNNumber = Address{}
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.NewSGSNDiameterAddress).decode(d)
+		if v.NewSGSNDiameterAddress == nil {
+			v.NewSGSNDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.NewSGSNDiameterAddress.decode(d, m)
 		d.Next("newSGSNDiameterAddress")
 		tag = d.Tag()
 	} else if v.NewSGSNDiameterAddress != nil {
@@ -728,7 +834,10 @@ func (v *AlertServiceCentreArg) decode(d *asn1.Decoder) {
 		v.NewMMENumber = Address{}
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.NewMMEDiameterAddress).decode(d)
+		if v.NewMMEDiameterAddress == nil {
+			v.NewMMEDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.NewMMEDiameterAddress.decode(d, m)
 		d.Next("newMMEDiameterAddress")
 		tag = d.Tag()
 	} else if v.NewMMEDiameterAddress != nil {
@@ -874,7 +983,9 @@ func (v *AlertServiceCentreArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -914,7 +1025,7 @@ type InformServiceCentreArg struct {
 	Unknown                                 asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *InformServiceCentreArg) decode(d *asn1.Decoder) {
+func (v *InformServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -931,7 +1042,10 @@ func (v *InformServiceCentreArg) decode(d *asn1.Decoder) {
 		v.MWStatus = MWStatus{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1062,7 +1176,9 @@ func (v *InformServiceCentreArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1104,7 +1220,7 @@ type ReadyForSMArg struct {
 	Unknown                        asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ReadyForSMArg) decode(d *asn1.Decoder) {
+func (v *ReadyForSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1130,7 +1246,10 @@ func (v *ReadyForSMArg) decode(d *asn1.Decoder) {
 		v.AlertReasonIndicator = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -1223,7 +1342,9 @@ func (v *ReadyForSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1233,11 +1354,14 @@ type ReadyForSMRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ReadyForSMRes) decode(d *asn1.Decoder) {
+func (v *ReadyForSMRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -1286,7 +1410,9 @@ func (v *ReadyForSMRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1311,106 +1437,3 @@ func (v AlertReason) MarshalJSON() ([]byte, error) { return namesOfAlertReason.J
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *AlertReason) UnmarshalJSON(data []byte) error { return namesOfAlertReason.ParseJSON(v, data) }
-
-// MTForwardSMVGCSArg is MT-ForwardSM-VGCS-Arg.
-type MTForwardSMVGCSArg struct {
-	ASCICallReference  TBCD                `json:"asciCallReference" asn1:"1..8"`
-	SMRPOA             SMRPOA              `json:"sm-RP-OA"`
-	SMRPUI             SignalInfo          `json:"sm-RP-UI" asn1:"1..200"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MTForwardSMVGCSArg) decode(d *asn1.Decoder) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("asciCallReference")
-		return
-	}
-	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPOA.decode(d)
-		d.Next("sm-RP-OA")
-		tag = d.Tag()
-	} else {
-		d.Missing("sm-RP-OA")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
-		tag = d.Tag()
-	} else {
-		d.Missing("sm-RP-UI")
-		return
-	}
-	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *MTForwardSMVGCSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.ASCICallReference.encode(e, asn1.TagOctetString, 1, 8)
-	if e.Failed("asciCallReference") {
-		return
-	}
-	v.SMRPOA.encode(e)
-	if e.Failed("sm-RP-OA") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.SMRPUI, 1, 200)
-	if e.Failed("sm-RP-UI") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MTForwardSMVGCSArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
-	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
-	b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *MTForwardSMVGCSArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *MTForwardSMVGCSArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	v.decode(d)
-	return d.Finish()
-}

@@ -7,6 +7,114 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// MTForwardSMVGCSArg is MT-ForwardSM-VGCS-Arg.
+type MTForwardSMVGCSArg struct {
+	ASCICallReference  TBCD                `json:"asciCallReference" asn1:"1..8"`
+	SMRPOA             SMRPOA              `json:"sm-RP-OA"`
+	SMRPUI             SignalInfo          `json:"sm-RP-UI" asn1:"1..200"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *MTForwardSMVGCSArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("asciCallReference")
+		return
+	}
+	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
+		v.SMRPOA.decode(d, m)
+		d.Next("sm-RP-OA")
+		tag = d.Tag()
+	} else {
+		d.Missing("sm-RP-OA")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
+	} else {
+		d.Missing("sm-RP-UI")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *MTForwardSMVGCSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.ASCICallReference.encode(e, asn1.TagOctetString, 1, 8)
+	if e.Failed("asciCallReference") {
+		return
+	}
+	v.SMRPOA.encode(e)
+	if e.Failed("sm-RP-OA") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.SMRPUI, 1, 200)
+	if e.Failed("sm-RP-UI") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MTForwardSMVGCSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
+	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
+	b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *MTForwardSMVGCSArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *MTForwardSMVGCSArg) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
 // MTForwardSMVGCSRes is MT-ForwardSM-VGCS-Res.
 type MTForwardSMVGCSRes struct {
 	SMRPUI                   SignalInfo               `json:"sm-RP-UI,omitzero" asn1:"1..200"`
@@ -17,7 +125,7 @@ type MTForwardSMVGCSRes struct {
 	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder) {
+func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -27,7 +135,7 @@ func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder) {
 		v.SMRPUI = nil
 	}
 	if tag == asn1.Context|1 {
-		v.DispatcherList.decode(d)
+		v.DispatcherList.decode(d, m)
 		d.Next("dispatcherList")
 		tag = d.Tag()
 	} else if v.DispatcherList != nil {
@@ -41,14 +149,17 @@ func (v *MTForwardSMVGCSRes) decode(d *asn1.Decoder) {
 		v.OngoingCall = false
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|3 {
-		v.AdditionalDispatcherList.decode(d)
+		v.AdditionalDispatcherList.decode(d, m)
 		d.Next("additionalDispatcherList")
 	} else if v.AdditionalDispatcherList != nil {
 		v.AdditionalDispatcherList = nil
@@ -130,16 +241,22 @@ func (v *MTForwardSMVGCSRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // DispatcherList is DispatcherList: 1 to 5 items.
 type DispatcherList []Address
 
-func (v *DispatcherList) decode(d *asn1.Decoder) {
+func (v *DispatcherList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAddress.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
 		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.FailedItem(i)
@@ -178,9 +295,13 @@ func (v *DispatcherList) appendJSON(b []byte) []byte {
 // AdditionalDispatcherList is AdditionalDispatcherList: 1 to 15 items.
 type AdditionalDispatcherList []Address
 
-func (v *AdditionalDispatcherList) decode(d *asn1.Decoder) {
+func (v *AdditionalDispatcherList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAddress.List(d, 15)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 15); i++ {
 		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.FailedItem(i)

@@ -21,7 +21,7 @@ type RegisterSSArg struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *RegisterSSArg) decode(d *asn1.Decoder) {
+func (v *RegisterSSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -32,7 +32,10 @@ func (v *RegisterSSArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -177,7 +180,9 @@ func (v *RegisterSSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -191,26 +196,35 @@ type SSInfo struct {
 	SSData          *SSData          `json:"ss-Data,omitzero" asn1:"choice"`
 }
 
-func (v *SSInfo) decode(d *asn1.Decoder) {
+func (v *SSInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|3 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ForwardingInfo).decode(d)
+		if v.ForwardingInfo == nil {
+			v.ForwardingInfo = m.Slabs().ofForwardingInfo.New()
+		}
+		v.ForwardingInfo.decode(d, m)
 		d.Failed("forwardingInfo")
 	} else if v.ForwardingInfo != nil {
 		v.ForwardingInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CallBarringInfo).decode(d)
+		if v.CallBarringInfo == nil {
+			v.CallBarringInfo = m.Slabs().ofCallBarringInfo.New()
+		}
+		v.CallBarringInfo.decode(d, m)
 		d.Failed("callBarringInfo")
 	} else if v.CallBarringInfo != nil {
 		v.CallBarringInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.SSData).decode(d)
+		if v.SSData == nil {
+			v.SSData = m.Slabs().ofSSData.New()
+		}
+		v.SSData.decode(d, m)
 		d.Failed("ss-Data")
 	} else if v.SSData != nil {
 		v.SSData = nil
@@ -267,7 +281,9 @@ func (v *SSInfo) AppendBER(b []byte) ([]byte, error) {
 func (v *SSInfo) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -278,7 +294,7 @@ type ForwardingInfo struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardingInfo) decode(d *asn1.Decoder) {
+func (v *ForwardingInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -288,7 +304,7 @@ func (v *ForwardingInfo) decode(d *asn1.Decoder) {
 		v.SSCode = nil
 	}
 	if tag == asn1.TagSequence {
-		v.ForwardingFeatureList.decode(d)
+		v.ForwardingFeatureList.decode(d, m)
 		d.Next("forwardingFeatureList")
 	} else {
 		d.Missing("forwardingFeatureList")
@@ -333,11 +349,15 @@ func (v *ForwardingInfo) appendJSON(b []byte) []byte {
 // ForwardingFeatureList is ForwardingFeatureList: 1 to 13 items.
 type ForwardingFeatureList []ForwardingFeature
 
-func (v *ForwardingFeatureList) decode(d *asn1.Decoder) {
+func (v *ForwardingFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofForwardingFeature.List(d, 13)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 13); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -383,11 +403,14 @@ type ForwardingFeature struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *ForwardingFeature) decode(d *asn1.Decoder) {
+func (v *ForwardingFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -568,7 +591,7 @@ type CallBarringInfo struct {
 	Unknown                asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *CallBarringInfo) decode(d *asn1.Decoder) {
+func (v *CallBarringInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -578,7 +601,7 @@ func (v *CallBarringInfo) decode(d *asn1.Decoder) {
 		v.SSCode = nil
 	}
 	if tag == asn1.TagSequence {
-		v.CallBarringFeatureList.decode(d)
+		v.CallBarringFeatureList.decode(d, m)
 		d.Next("callBarringFeatureList")
 	} else {
 		d.Missing("callBarringFeatureList")
@@ -623,11 +646,15 @@ func (v *CallBarringInfo) appendJSON(b []byte) []byte {
 // CallBarringFeatureList is CallBarringFeatureList: 1 to 13 items.
 type CallBarringFeatureList []CallBarringFeature
 
-func (v *CallBarringFeatureList) decode(d *asn1.Decoder) {
+func (v *CallBarringFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCallBarringFeature.List(d, 13)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 13); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -668,11 +695,14 @@ type CallBarringFeature struct {
 	Unknown      asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *CallBarringFeature) decode(d *asn1.Decoder) {
+func (v *CallBarringFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -734,7 +764,7 @@ type SSData struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *SSData) decode(d *asn1.Decoder) {
+func (v *SSData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -750,14 +780,17 @@ func (v *SSData) decode(d *asn1.Decoder) {
 		v.SSStatus = nil
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|1 {
-		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
+		if v.SSSubscriptionOption == nil {
+			v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		}
+		v.SSSubscriptionOption.decode(d, m)
 		d.Next("ss-SubscriptionOption")
 		tag = d.Tag()
 	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
 	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d)
+		v.BasicServiceGroupList.decode(d, m)
 		d.Next("basicServiceGroupList")
 		tag = d.Tag()
 	} else if v.BasicServiceGroupList != nil {
@@ -858,7 +891,7 @@ type SSSubscriptionOption struct {
 	OverrideCategory     *OverrideCategory     `json:"overrideCategory,omitzero" asn1:"choice,0..1"`
 }
 
-func (v *SSSubscriptionOption) decode(d *asn1.Decoder) {
+func (v *SSSubscriptionOption) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|2 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -919,7 +952,9 @@ func (v *SSSubscriptionOption) AppendBER(b []byte) ([]byte, error) {
 func (v *SSSubscriptionOption) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -983,7 +1018,7 @@ type SSForBSCode struct {
 	Unknown          asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *SSForBSCode) decode(d *asn1.Decoder) {
+func (v *SSForBSCode) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -994,7 +1029,10 @@ func (v *SSForBSCode) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -1061,7 +1099,9 @@ func (v *SSForBSCode) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1078,7 +1118,7 @@ type GenericServiceInfo struct {
 	Unknown                 asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *GenericServiceInfo) decode(d *asn1.Decoder) {
+func (v *GenericServiceInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1110,7 +1150,7 @@ func (v *GenericServiceInfo) decode(d *asn1.Decoder) {
 		v.DefaultPriority = nil
 	}
 	if tag == asn1.Context|2 {
-		v.CCBSFeatureList.decode(d)
+		v.CCBSFeatureList.decode(d, m)
 		d.Next("ccbs-FeatureList")
 		tag = d.Tag()
 	} else if v.CCBSFeatureList != nil {
@@ -1229,11 +1269,15 @@ func (v *GenericServiceInfo) appendJSON(b []byte) []byte {
 // CCBSFeatureList is CCBS-FeatureList: 1 to 5 items.
 type CCBSFeatureList []CCBSFeature
 
-func (v *CCBSFeatureList) decode(d *asn1.Decoder) {
+func (v *CCBSFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCCBSFeature.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1276,7 +1320,7 @@ type CCBSFeature struct {
 	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *CCBSFeature) decode(d *asn1.Decoder) {
+func (v *CCBSFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1299,8 +1343,11 @@ func (v *CCBSFeature) decode(d *asn1.Decoder) {
 		v.BSubscriberSubaddress = nil
 	}
 	if tag == asn1.Context|3 {
+		if v.BasicServiceGroup == nil {
+			v.BasicServiceGroup = m.Slabs().ofBasicServiceCode.New()
+		}
 		inner := d.Enter()
-		asn1.Reuse(&v.BasicServiceGroup).decode(d)
+		v.BasicServiceGroup.decode(d, m)
 		d.Next("")
 		d.Leave(inner)
 		d.Next("basicServiceGroup")
@@ -1371,106 +1418,3 @@ func (v *CCBSFeature) appendJSON(b []byte) []byte {
 
 // CCBSIndex is CCBS-Index: 1 to 5.
 type CCBSIndex int32
-
-// InterrogateSSRes is InterrogateSS-Res, a choice: exactly one field is set.
-type InterrogateSSRes struct {
-	SSStatus              *SSStatus             `json:"ss-Status,omitzero" asn1:"choice,1..1"`
-	BasicServiceGroupList BasicServiceGroupList `json:"basicServiceGroupList,omitzero" asn1:"choice,1..13"`
-	ForwardingFeatureList ForwardingFeatureList `json:"forwardingFeatureList,omitzero" asn1:"choice,1..13"`
-	GenericServiceInfo    *GenericServiceInfo   `json:"genericServiceInfo,omitzero" asn1:"choice"`
-}
-
-func (v *InterrogateSSRes) decode(d *asn1.Decoder) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Failed("ss-Status")
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|2 {
-		v.BasicServiceGroupList.decode(d)
-		d.Failed("basicServiceGroupList")
-	} else if v.BasicServiceGroupList != nil {
-		v.BasicServiceGroupList = nil
-	}
-	if tag == asn1.Context|3 {
-		v.ForwardingFeatureList.decode(d)
-		d.Failed("forwardingFeatureList")
-	} else if v.ForwardingFeatureList != nil {
-		v.ForwardingFeatureList = nil
-	}
-	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.GenericServiceInfo).decode(d)
-		d.Failed("genericServiceInfo")
-	} else if v.GenericServiceInfo != nil {
-		v.GenericServiceInfo = nil
-	}
-}
-
-func (v *InterrogateSSRes) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.SSStatus != nil) + codec.Count(len(v.BasicServiceGroupList) != 0) + codec.Count(len(v.ForwardingFeatureList) != 0) + codec.Count(v.GenericServiceInfo != nil)); e.Failed("") {
-		return
-	}
-	if v.SSStatus != nil {
-		e.Octet(asn1.Context|0, byte(*v.SSStatus))
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if len(v.BasicServiceGroupList) != 0 {
-		v.BasicServiceGroupList.encode(e, asn1.Context|2)
-		if e.Failed("basicServiceGroupList") {
-			return
-		}
-	}
-	if len(v.ForwardingFeatureList) != 0 {
-		v.ForwardingFeatureList.encode(e, asn1.Context|3)
-		if e.Failed("forwardingFeatureList") {
-			return
-		}
-	}
-	if v.GenericServiceInfo != nil {
-		v.GenericServiceInfo.encode(e, asn1.Context|4)
-		if e.Failed("genericServiceInfo") {
-			return
-		}
-	}
-}
-
-func (v *InterrogateSSRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSStatus != nil {
-		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
-	}
-	if v.BasicServiceGroupList != nil {
-		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
-	}
-	if v.ForwardingFeatureList != nil {
-		b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
-	}
-	if v.GenericServiceInfo != nil {
-		b = v.GenericServiceInfo.appendJSON(append(b, `,"genericServiceInfo":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *InterrogateSSRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	v.decode(d)
-	return d.Finish()
-}

@@ -8,6 +8,114 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// InterrogateSSRes is InterrogateSS-Res, a choice: exactly one field is set.
+type InterrogateSSRes struct {
+	SSStatus              *SSStatus             `json:"ss-Status,omitzero" asn1:"choice,1..1"`
+	BasicServiceGroupList BasicServiceGroupList `json:"basicServiceGroupList,omitzero" asn1:"choice,1..13"`
+	ForwardingFeatureList ForwardingFeatureList `json:"forwardingFeatureList,omitzero" asn1:"choice,1..13"`
+	GenericServiceInfo    *GenericServiceInfo   `json:"genericServiceInfo,omitzero" asn1:"choice"`
+}
+
+func (v *InterrogateSSRes) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
+		d.Failed("ss-Status")
+	} else if v.SSStatus != nil {
+		v.SSStatus = nil
+	}
+	if tag == asn1.Context|2 {
+		v.BasicServiceGroupList.decode(d, m)
+		d.Failed("basicServiceGroupList")
+	} else if v.BasicServiceGroupList != nil {
+		v.BasicServiceGroupList = nil
+	}
+	if tag == asn1.Context|3 {
+		v.ForwardingFeatureList.decode(d, m)
+		d.Failed("forwardingFeatureList")
+	} else if v.ForwardingFeatureList != nil {
+		v.ForwardingFeatureList = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.GenericServiceInfo == nil {
+			v.GenericServiceInfo = m.Slabs().ofGenericServiceInfo.New()
+		}
+		v.GenericServiceInfo.decode(d, m)
+		d.Failed("genericServiceInfo")
+	} else if v.GenericServiceInfo != nil {
+		v.GenericServiceInfo = nil
+	}
+}
+
+func (v *InterrogateSSRes) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.SSStatus != nil) + codec.Count(len(v.BasicServiceGroupList) != 0) + codec.Count(len(v.ForwardingFeatureList) != 0) + codec.Count(v.GenericServiceInfo != nil)); e.Failed("") {
+		return
+	}
+	if v.SSStatus != nil {
+		e.Octet(asn1.Context|0, byte(*v.SSStatus))
+		if e.Failed("ss-Status") {
+			return
+		}
+	}
+	if len(v.BasicServiceGroupList) != 0 {
+		v.BasicServiceGroupList.encode(e, asn1.Context|2)
+		if e.Failed("basicServiceGroupList") {
+			return
+		}
+	}
+	if len(v.ForwardingFeatureList) != 0 {
+		v.ForwardingFeatureList.encode(e, asn1.Context|3)
+		if e.Failed("forwardingFeatureList") {
+			return
+		}
+	}
+	if v.GenericServiceInfo != nil {
+		v.GenericServiceInfo.encode(e, asn1.Context|4)
+		if e.Failed("genericServiceInfo") {
+			return
+		}
+	}
+}
+
+func (v *InterrogateSSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SSStatus != nil {
+		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.ForwardingFeatureList != nil {
+		b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	}
+	if v.GenericServiceInfo != nil {
+		b = v.GenericServiceInfo.appendJSON(append(b, `,"genericServiceInfo":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *InterrogateSSRes) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
 // USSDArg is USSD-Arg.
 type USSDArg struct {
 	USSDDataCodingScheme USSDDataCodingScheme `json:"ussd-DataCodingScheme" asn1:"1..1"`
@@ -17,7 +125,7 @@ type USSDArg struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *USSDArg) decode(d *asn1.Decoder) {
+func (v *USSDArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -108,7 +216,9 @@ func (v *USSDArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -119,7 +229,7 @@ type USSDRes struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *USSDRes) decode(d *asn1.Decoder) {
+func (v *USSDRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -180,7 +290,9 @@ func (v *USSDRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -280,9 +392,13 @@ func (v *GuidanceInfo) UnmarshalBER(b []byte) error {
 // SSList is SS-List: 1 to 30 items.
 type SSList []SSCode
 
-func (v *SSList) decode(d *asn1.Decoder) {
+func (v *SSList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSSCode.List(d, 30)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 30); i++ {
 		*asn1.Grow(v) = SSCode(d.Octet())
 		d.FailedItem(i)
@@ -321,11 +437,15 @@ func (v *SSList) appendJSON(b []byte) []byte {
 // BasicServiceGroupList is BasicServiceGroupList: 1 to 13 items.
 type BasicServiceGroupList []BasicServiceCode
 
-func (v *BasicServiceGroupList) decode(d *asn1.Decoder) {
+func (v *BasicServiceGroupList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofBasicServiceCode.List(d, 13)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 13); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -371,7 +491,7 @@ type SSInvocationNotificationArg struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *SSInvocationNotificationArg) decode(d *asn1.Decoder) {
+func (v *SSInvocationNotificationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -396,14 +516,17 @@ func (v *SSInvocationNotificationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|3 {
-		v.SSEventSpecification.decode(d)
+		v.SSEventSpecification.decode(d, m)
 		d.Next("ss-EventSpecification")
 		tag = d.Tag()
 	} else if v.SSEventSpecification != nil {
 		v.SSEventSpecification = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
@@ -507,7 +630,9 @@ func (v *SSInvocationNotificationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -551,11 +676,14 @@ type SSInvocationNotificationRes struct {
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SSInvocationNotificationRes) decode(d *asn1.Decoder) {
+func (v *SSInvocationNotificationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensionContainer).decode(d)
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
@@ -604,16 +732,22 @@ func (v *SSInvocationNotificationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // SSEventSpecification is SS-EventSpecification: 1 to 2 items.
 type SSEventSpecification []Address
 
-func (v *SSEventSpecification) decode(d *asn1.Decoder) {
+func (v *SSEventSpecification) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAddress.List(d, 2)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 2); i++ {
 		asn1.Grow(v).decode(d.Octets(1, 20))
 		d.FailedItem(i)
@@ -656,7 +790,7 @@ type RegisterCCEntryArg struct {
 	Unknown  asn1.Raw  `json:"_unknown,omitzero"`
 }
 
-func (v *RegisterCCEntryArg) decode(d *asn1.Decoder) {
+func (v *RegisterCCEntryArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -667,7 +801,10 @@ func (v *RegisterCCEntryArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CCBSData).decode(d)
+		if v.CCBSData == nil {
+			v.CCBSData = m.Slabs().ofCCBSData.New()
+		}
+		v.CCBSData.decode(d, m)
 		d.Next("ccbs-Data")
 	} else if v.CCBSData != nil {
 		v.CCBSData = nil
@@ -721,7 +858,9 @@ func (v *RegisterCCEntryArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -735,11 +874,11 @@ type CCBSData struct {
 	Unknown           asn1.Raw           `json:"_unknown,omitzero"`
 }
 
-func (v *CCBSData) decode(d *asn1.Decoder) {
+func (v *CCBSData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.CCBSFeature.decode(d)
+		v.CCBSFeature.decode(d, m)
 		d.Next("ccbs-Feature")
 		tag = d.Tag()
 	} else {
@@ -761,7 +900,7 @@ func (v *CCBSData) decode(d *asn1.Decoder) {
 		v.ServiceIndicator = ServiceIndicator{}
 	}
 	if tag == asn1.Context|3 {
-		v.CallInfo.decode(d)
+		v.CallInfo.decode(d, m)
 		d.Next("callInfo")
 		tag = d.Tag()
 	} else {
@@ -769,7 +908,7 @@ func (v *CCBSData) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|4 {
-		v.NetworkSignalInfo.decode(d)
+		v.NetworkSignalInfo.decode(d, m)
 		d.Next("networkSignalInfo")
 	} else {
 		d.Missing("networkSignalInfo")
@@ -851,11 +990,14 @@ type RegisterCCEntryRes struct {
 	Unknown     asn1.Raw     `json:"_unknown,omitzero"`
 }
 
-func (v *RegisterCCEntryRes) decode(d *asn1.Decoder) {
+func (v *RegisterCCEntryRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.CCBSFeature).decode(d)
+		if v.CCBSFeature == nil {
+			v.CCBSFeature = m.Slabs().ofCCBSFeature.New()
+		}
+		v.CCBSFeature.decode(d, m)
 		d.Next("ccbs-Feature")
 	} else if v.CCBSFeature != nil {
 		v.CCBSFeature = nil
@@ -904,7 +1046,9 @@ func (v *RegisterCCEntryRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -915,7 +1059,7 @@ type EraseCCEntryArg struct {
 	Unknown   asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *EraseCCEntryArg) decode(d *asn1.Decoder) {
+func (v *EraseCCEntryArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -980,7 +1124,9 @@ func (v *EraseCCEntryArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -991,7 +1137,7 @@ type EraseCCEntryRes struct {
 	Unknown  asn1.Raw  `json:"_unknown,omitzero"`
 }
 
-func (v *EraseCCEntryRes) decode(d *asn1.Decoder) {
+func (v *EraseCCEntryRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -1055,6 +1201,8 @@ func (v *EraseCCEntryRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

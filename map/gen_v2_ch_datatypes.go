@@ -14,7 +14,7 @@ type v2CUGCheckInfo struct {
 	Unknown           asn1.Raw     `json:"_unknown,omitzero"`
 }
 
-func (v *v2CUGCheckInfo) decode(d *asn1.Decoder) {
+func (v *v2CUGCheckInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -72,7 +72,7 @@ type v2SendRoutingInfoArg struct {
 	Unknown            asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2SendRoutingInfoArg) decode(d *asn1.Decoder) {
+func (v *v2SendRoutingInfoArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -83,7 +83,10 @@ func (v *v2SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CUGCheckInfo).decode(d)
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofv2CUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
 		d.Next("cug-CheckInfo")
 		tag = d.Tag()
 	} else if v.CUGCheckInfo != nil {
@@ -97,7 +100,10 @@ func (v *v2SendRoutingInfoArg) decode(d *asn1.Decoder) {
 		v.NumberOfForwarding = nil
 	}
 	if tag == asn1.Context|10 {
-		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
+		if v.NetworkSignalInfo == nil {
+			v.NetworkSignalInfo = m.Slabs().ofv2ExternalSignalInfo.New()
+		}
+		v.NetworkSignalInfo.decode(d, m)
 		d.Next("networkSignalInfo")
 	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
@@ -169,7 +175,9 @@ func (v *v2SendRoutingInfoArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -181,7 +189,7 @@ type v2SendRoutingInfoRes struct {
 	Unknown      asn1.Raw        `json:"_unknown,omitzero"`
 }
 
-func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder) {
+func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -192,7 +200,7 @@ func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
-		v.RoutingInfo.decode(d)
+		v.RoutingInfo.decode(d, m)
 		d.Next("routingInfo")
 		tag = d.Tag()
 	} else {
@@ -200,7 +208,10 @@ func (v *v2SendRoutingInfoRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.CUGCheckInfo).decode(d)
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofv2CUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
 		d.Next("cug-CheckInfo")
 	} else if v.CUGCheckInfo != nil {
 		v.CUGCheckInfo = nil
@@ -259,7 +270,9 @@ func (v *v2SendRoutingInfoRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -269,7 +282,7 @@ type v2RoutingInfo struct {
 	ForwardingData *v2ForwardingData `json:"forwardingData,omitzero" asn1:"choice"`
 }
 
-func (v *v2RoutingInfo) decode(d *asn1.Decoder) {
+func (v *v2RoutingInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -282,7 +295,10 @@ func (v *v2RoutingInfo) decode(d *asn1.Decoder) {
 		v.RoamingNumber = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ForwardingData).decode(d)
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofv2ForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
 		d.Failed("forwardingData")
 	} else if v.ForwardingData != nil {
 		v.ForwardingData = nil
@@ -330,7 +346,7 @@ type v2ProvideRoamingNumberArg struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
+func (v *v2ProvideRoamingNumberArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -365,14 +381,20 @@ func (v *v2ProvideRoamingNumberArg) decode(d *asn1.Decoder) {
 		v.LMSI = nil
 	}
 	if tag == asn1.Context|5 {
-		asn1.Reuse(&v.GSMBearerCapability).decode(d)
+		if v.GSMBearerCapability == nil {
+			v.GSMBearerCapability = m.Slabs().ofv2ExternalSignalInfo.New()
+		}
+		v.GSMBearerCapability.decode(d, m)
 		d.Next("gsm-BearerCapability")
 		tag = d.Tag()
 	} else if v.GSMBearerCapability != nil {
 		v.GSMBearerCapability = nil
 	}
 	if tag == asn1.Context|6 {
-		asn1.Reuse(&v.NetworkSignalInfo).decode(d)
+		if v.NetworkSignalInfo == nil {
+			v.NetworkSignalInfo = m.Slabs().ofv2ExternalSignalInfo.New()
+		}
+		v.NetworkSignalInfo.decode(d, m)
 		d.Next("networkSignalInfo")
 	} else if v.NetworkSignalInfo != nil {
 		v.NetworkSignalInfo = nil
@@ -471,6 +493,8 @@ func (v *v2ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -14,7 +14,7 @@ type v2ExternalSignalInfo struct {
 	Unknown    asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *v2ExternalSignalInfo) decode(d *asn1.Decoder) {
+func (v *v2ExternalSignalInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -76,7 +76,9 @@ func (v *v2ExternalSignalInfo) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -86,7 +88,7 @@ type v2SubscriberID struct {
 	TMSI TMSI `json:"tmsi,omitzero" asn1:"choice,1..4"`
 }
 
-func (v *v2SubscriberID) decode(d *asn1.Decoder) {
+func (v *v2SubscriberID) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -141,7 +143,7 @@ type v2LocationInfo struct {
 	MSCNumber     Address `json:"msc-Number,omitzero" asn1:"choice,1..9"`
 }
 
-func (v *v2LocationInfo) decode(d *asn1.Decoder) {
+func (v *v2LocationInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 {
 		d.Unexpected()
@@ -193,9 +195,13 @@ func (v *v2LocationInfo) appendJSON(b []byte) []byte {
 // v2BearerServiceList is BearerServiceList: 1 to 50 items.
 type v2BearerServiceList []BearerServiceCode
 
-func (v *v2BearerServiceList) decode(d *asn1.Decoder) {
+func (v *v2BearerServiceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofBearerServiceCode.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
 		*asn1.Grow(v) = BearerServiceCode(d.Octet())
 		d.FailedItem(i)
@@ -234,9 +240,13 @@ func (v *v2BearerServiceList) appendJSON(b []byte) []byte {
 // v2TeleserviceList is TeleserviceList: 1 to 20 items.
 type v2TeleserviceList []TeleserviceCode
 
-func (v *v2TeleserviceList) decode(d *asn1.Decoder) {
+func (v *v2TeleserviceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofTeleserviceCode.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
 		*asn1.Grow(v) = TeleserviceCode(d.Octet())
 		d.FailedItem(i)
@@ -275,11 +285,15 @@ func (v *v2TeleserviceList) appendJSON(b []byte) []byte {
 // v2BasicServiceList is BasicServiceList: 1 to 70 items.
 type v2BasicServiceList []BasicServiceCode
 
-func (v *v2BasicServiceList) decode(d *asn1.Decoder) {
+func (v *v2BasicServiceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofBasicServiceCode.List(d, 70)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 70); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}

@@ -13,14 +13,17 @@ type v2SMDeliveryFailureCause struct {
 	SMEnumeratedDeliveryFailureCause     *SMEnumeratedDeliveryFailureCause       `json:"sm-EnumeratedDeliveryFailureCause,omitzero" asn1:"choice,0..6"`
 }
 
-func (v *v2SMDeliveryFailureCause) decode(d *asn1.Decoder) {
+func (v *v2SMDeliveryFailureCause) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagSequence && tag != asn1.TagEnumerated {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.SMDeliveryFailureCauseWithDiagnostic).decode(d)
+		if v.SMDeliveryFailureCauseWithDiagnostic == nil {
+			v.SMDeliveryFailureCauseWithDiagnostic = m.Slabs().ofv2SMDeliveryFailureCauseWithDiagnostic.New()
+		}
+		v.SMDeliveryFailureCauseWithDiagnostic.decode(d, m)
 		d.Failed("sm-DeliveryFailureCauseWithDiagnostic")
 	} else if v.SMDeliveryFailureCauseWithDiagnostic != nil {
 		v.SMDeliveryFailureCauseWithDiagnostic = nil
@@ -74,7 +77,9 @@ func (v *v2SMDeliveryFailureCause) AppendBER(b []byte) ([]byte, error) {
 func (v *v2SMDeliveryFailureCause) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -85,7 +90,7 @@ type v2SMDeliveryFailureCauseWithDiagnostic struct {
 	Unknown                          asn1.Raw                         `json:"_unknown,omitzero"`
 }
 
-func (v *v2SMDeliveryFailureCauseWithDiagnostic) decode(d *asn1.Decoder) {
+func (v *v2SMDeliveryFailureCauseWithDiagnostic) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {

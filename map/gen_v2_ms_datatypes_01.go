@@ -17,7 +17,7 @@ type v2UpdateLocationArg struct {
 	Unknown      asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *v2UpdateLocationArg) decode(d *asn1.Decoder) {
+func (v *v2UpdateLocationArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -28,7 +28,7 @@ func (v *v2UpdateLocationArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		v.LocationInfo.decode(d)
+		v.LocationInfo.decode(d, m)
 		d.Next("locationInfo")
 		tag = d.Tag()
 	} else {
@@ -106,7 +106,9 @@ func (v *v2UpdateLocationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -116,7 +118,7 @@ type v2UpdateLocationRes struct {
 	ExtensibleUpdateLocationRes *v2ExtensibleUpdateLocationRes `json:"extensibleUpdateLocationRes,omitzero" asn1:"choice"`
 }
 
-func (v *v2UpdateLocationRes) decode(d *asn1.Decoder) {
+func (v *v2UpdateLocationRes) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -129,7 +131,10 @@ func (v *v2UpdateLocationRes) decode(d *asn1.Decoder) {
 		v.HLRNumber = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.ExtensibleUpdateLocationRes).decode(d)
+		if v.ExtensibleUpdateLocationRes == nil {
+			v.ExtensibleUpdateLocationRes = m.Slabs().ofv2ExtensibleUpdateLocationRes.New()
+		}
+		v.ExtensibleUpdateLocationRes.decode(d, m)
 		d.Failed("extensibleUpdateLocationRes")
 	} else if v.ExtensibleUpdateLocationRes != nil {
 		v.ExtensibleUpdateLocationRes = nil
@@ -177,7 +182,9 @@ func (v *v2UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 func (v *v2UpdateLocationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -187,7 +194,7 @@ type v2ExtensibleUpdateLocationRes struct {
 	Unknown   asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *v2ExtensibleUpdateLocationRes) decode(d *asn1.Decoder) {
+func (v *v2ExtensibleUpdateLocationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -229,7 +236,7 @@ type v2CancelLocationArg struct {
 	IMSIWithLMSI *IMSIWithLMSI `json:"imsi-WithLMSI,omitzero" asn1:"choice"`
 }
 
-func (v *v2CancelLocationArg) decode(d *asn1.Decoder) {
+func (v *v2CancelLocationArg) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
 		d.Unexpected()
@@ -242,7 +249,10 @@ func (v *v2CancelLocationArg) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.IMSIWithLMSI).decode(d)
+		if v.IMSIWithLMSI == nil {
+			v.IMSIWithLMSI = m.Slabs().ofIMSIWithLMSI.New()
+		}
+		v.IMSIWithLMSI.decode(d, m)
 		d.Failed("imsi-WithLMSI")
 	} else if v.IMSIWithLMSI != nil {
 		v.IMSIWithLMSI = nil
@@ -290,7 +300,9 @@ func (v *v2CancelLocationArg) AppendBER(b []byte) ([]byte, error) {
 func (v *v2CancelLocationArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -301,7 +313,7 @@ type v2PurgeMSArg struct {
 	Unknown   asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *v2PurgeMSArg) decode(d *asn1.Decoder) {
+func (v *v2PurgeMSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -362,7 +374,9 @@ func (v *v2PurgeMSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -373,7 +387,7 @@ type v2SendIdentificationRes struct {
 	Unknown               asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *v2SendIdentificationRes) decode(d *asn1.Decoder) {
+func (v *v2SendIdentificationRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -384,7 +398,7 @@ func (v *v2SendIdentificationRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.AuthenticationSetList.decode(d)
+		v.AuthenticationSetList.decode(d, m)
 		d.Next("authenticationSetList")
 	} else if v.AuthenticationSetList != nil {
 		v.AuthenticationSetList = nil
@@ -438,18 +452,24 @@ func (v *v2SendIdentificationRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // v2AuthenticationSetList is AuthenticationSetList: 1 to 5 items.
 type v2AuthenticationSetList []v2AuthenticationSet
 
-func (v *v2AuthenticationSetList) decode(d *asn1.Decoder) {
+func (v *v2AuthenticationSetList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2AuthenticationSet.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -496,7 +516,9 @@ func (v *v2AuthenticationSetList) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -508,7 +530,7 @@ type v2AuthenticationSet struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *v2AuthenticationSet) decode(d *asn1.Decoder) {
+func (v *v2AuthenticationSet) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -576,7 +598,7 @@ type v2PrepareHOArg struct {
 	Unknown             asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2PrepareHOArg) decode(d *asn1.Decoder) {
+func (v *v2PrepareHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -593,7 +615,10 @@ func (v *v2PrepareHOArg) decode(d *asn1.Decoder) {
 		v.HONumberNotRequired = false
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.BSSAPDU).decode(d)
+		if v.BSSAPDU == nil {
+			v.BSSAPDU = m.Slabs().ofv2ExternalSignalInfo.New()
+		}
+		v.BSSAPDU.decode(d, m)
 		d.Next("bss-APDU")
 	} else if v.BSSAPDU != nil {
 		v.BSSAPDU = nil
@@ -657,7 +682,9 @@ func (v *v2PrepareHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -671,7 +698,7 @@ type v2PerformHOArg struct {
 	Kc               Kc                  `json:"kc,omitzero" asn1:"8..8"`
 }
 
-func (v *v2PerformHOArg) decode(d *asn1.Decoder) {
+func (v *v2PerformHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -777,7 +804,9 @@ func (v *v2PerformHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -823,7 +852,7 @@ type v2PrepareHORes struct {
 	Unknown        asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2PrepareHORes) decode(d *asn1.Decoder) {
+func (v *v2PrepareHORes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -833,7 +862,10 @@ func (v *v2PrepareHORes) decode(d *asn1.Decoder) {
 		v.HandoverNumber = Address{}
 	}
 	if tag == asn1.TagSequence {
-		asn1.Reuse(&v.BSSAPDU).decode(d)
+		if v.BSSAPDU == nil {
+			v.BSSAPDU = m.Slabs().ofv2ExternalSignalInfo.New()
+		}
+		v.BSSAPDU.decode(d, m)
 		d.Next("bss-APDU")
 	} else if v.BSSAPDU != nil {
 		v.BSSAPDU = nil
@@ -891,7 +923,9 @@ func (v *v2PrepareHORes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -901,7 +935,7 @@ type v2PerformHORes struct {
 	AccessSignalInfo v2ExternalSignalInfo `json:"accessSignalInfo"`
 }
 
-func (v *v2PerformHORes) decode(d *asn1.Decoder) {
+func (v *v2PerformHORes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -912,7 +946,7 @@ func (v *v2PerformHORes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.AccessSignalInfo.decode(d)
+		v.AccessSignalInfo.decode(d, m)
 		d.Next("accessSignalInfo")
 	} else {
 		d.Missing("accessSignalInfo")
@@ -954,7 +988,9 @@ func (v *v2PerformHORes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -966,7 +1002,7 @@ type v2PrepareSubsequentHOArg struct {
 	Unknown         asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *v2PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
+func (v *v2PrepareSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -984,7 +1020,7 @@ func (v *v2PrepareSubsequentHOArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.BSSAPDU.decode(d)
+		v.BSSAPDU.decode(d, m)
 		d.Next("bss-APDU")
 	} else {
 		d.Missing("bss-APDU")
@@ -1040,7 +1076,9 @@ func (v *v2PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1052,7 +1090,7 @@ type v2PerformSubsequentHOArg struct {
 	ClassmarkInfo   v2ClassmarkInfo `json:"classmarkInfo,omitzero" asn1:"1..2"`
 }
 
-func (v *v2PerformSubsequentHOArg) decode(d *asn1.Decoder) {
+func (v *v2PerformSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1131,7 +1169,9 @@ func (v *v2PerformSubsequentHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1190,11 +1230,11 @@ type v2SendParametersArg struct {
 	RequestParameterList v2RequestParameterList `json:"requestParameterList" asn1:"1..2,0..4"`
 }
 
-func (v *v2SendParametersArg) decode(d *asn1.Decoder) {
+func (v *v2SendParametersArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		v.SubscriberID.decode(d)
+		v.SubscriberID.decode(d, m)
 		d.Next("subscriberId")
 		tag = d.Tag()
 	} else {
@@ -1202,7 +1242,7 @@ func (v *v2SendParametersArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.RequestParameterList.decode(d)
+		v.RequestParameterList.decode(d, m)
 		d.Next("requestParameterList")
 	} else {
 		d.Missing("requestParameterList")
@@ -1244,16 +1284,22 @@ func (v *v2SendParametersArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // v2RequestParameterList is RequestParameterList: 1 to 2 items.
 type v2RequestParameterList []v2RequestParameter
 
-func (v *v2RequestParameterList) decode(d *asn1.Decoder) {
+func (v *v2RequestParameterList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2RequestParameter.List(d, 2)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 2); i++ {
 		*asn1.Grow(v) = codec.DecodeListed(d, namesOfV2RequestParameter)
 		d.FailedItem(i)
@@ -1312,11 +1358,15 @@ func (v *v2RequestParameter) UnmarshalJSON(data []byte) error {
 // v2SentParameterList is SentParameterList: 1 to 6 items.
 type v2SentParameterList []v2SentParameter
 
-func (v *v2SentParameterList) decode(d *asn1.Decoder) {
+func (v *v2SentParameterList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2SentParameter.List(d, 6)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 6); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1363,7 +1413,9 @@ func (v *v2SentParameterList) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1375,7 +1427,7 @@ type v2SentParameter struct {
 	Ki                v2Ki                 `json:"ki,omitzero" asn1:"choice,16..16"`
 }
 
-func (v *v2SentParameter) decode(d *asn1.Decoder) {
+func (v *v2SentParameter) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|4 {
 		d.Unexpected()
@@ -1388,13 +1440,19 @@ func (v *v2SentParameter) decode(d *asn1.Decoder) {
 		v.IMSI = IMSI{}
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.AuthenticationSet).decode(d)
+		if v.AuthenticationSet == nil {
+			v.AuthenticationSet = m.Slabs().ofv2AuthenticationSet.New()
+		}
+		v.AuthenticationSet.decode(d, m)
 		d.Failed("authenticationSet")
 	} else if v.AuthenticationSet != nil {
 		v.AuthenticationSet = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.SubscriberData).decode(d)
+		if v.SubscriberData == nil {
+			v.SubscriberData = m.Slabs().ofv2SubscriberData.New()
+		}
+		v.SubscriberData.decode(d, m)
 		d.Failed("subscriberData")
 	} else if v.SubscriberData != nil {
 		v.SubscriberData = nil

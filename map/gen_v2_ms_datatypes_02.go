@@ -23,7 +23,7 @@ type v2InsertSubscriberDataArg struct {
 	Unknown                                   asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
+func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -52,28 +52,31 @@ func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.SubscriberStatus = nil
 	}
 	if tag == asn1.Context|4 {
-		v.BearerServiceList.decode(d)
+		v.BearerServiceList.decode(d, m)
 		d.Next("bearerServiceList")
 		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|6 {
-		v.TeleserviceList.decode(d)
+		v.TeleserviceList.decode(d, m)
 		d.Next("teleserviceList")
 		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|7 {
-		v.ProvisionedSS.decode(d)
+		v.ProvisionedSS.decode(d, m)
 		d.Next("provisionedSS")
 		tag = d.Tag()
 	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ODBData).decode(d)
+		if v.ODBData == nil {
+			v.ODBData = m.Slabs().ofv2ODBData.New()
+		}
+		v.ODBData.decode(d, m)
 		d.Next("odb-Data")
 		tag = d.Tag()
 	} else if v.ODBData != nil {
@@ -87,7 +90,7 @@ func (v *v2InsertSubscriberDataArg) decode(d *asn1.Decoder) {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
 	if tag == asn1.Context|10 {
-		v.RegionalSubscriptionData.decode(d)
+		v.RegionalSubscriptionData.decode(d, m)
 		d.Next("regionalSubscriptionData")
 	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
@@ -214,7 +217,9 @@ func (v *v2InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -231,7 +236,7 @@ type v2SubscriberData struct {
 	RegionalSubscriptionData                  ZoneCodeList        `json:"regionalSubscriptionData,omitzero" asn1:"1..10,2..2"`
 }
 
-func (v *v2SubscriberData) decode(d *asn1.Decoder) {
+func (v *v2SubscriberData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
@@ -254,28 +259,31 @@ func (v *v2SubscriberData) decode(d *asn1.Decoder) {
 		v.SubscriberStatus = nil
 	}
 	if tag == asn1.Context|4 {
-		v.BearerServiceList.decode(d)
+		v.BearerServiceList.decode(d, m)
 		d.Next("bearerServiceList")
 		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|6 {
-		v.TeleserviceList.decode(d)
+		v.TeleserviceList.decode(d, m)
 		d.Next("teleserviceList")
 		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|7 {
-		v.ProvisionedSS.decode(d)
+		v.ProvisionedSS.decode(d, m)
 		d.Next("provisionedSS")
 		tag = d.Tag()
 	} else if v.ProvisionedSS != nil {
 		v.ProvisionedSS = nil
 	}
 	if tag == asn1.Context|8 {
-		asn1.Reuse(&v.ODBData).decode(d)
+		if v.ODBData == nil {
+			v.ODBData = m.Slabs().ofv2ODBData.New()
+		}
+		v.ODBData.decode(d, m)
 		d.Next("odb-Data")
 		tag = d.Tag()
 	} else if v.ODBData != nil {
@@ -289,7 +297,7 @@ func (v *v2SubscriberData) decode(d *asn1.Decoder) {
 		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
 	if tag == asn1.Context|10 {
-		v.RegionalSubscriptionData.decode(d)
+		v.RegionalSubscriptionData.decode(d, m)
 		d.Next("regionalSubscriptionData")
 	} else if v.RegionalSubscriptionData != nil {
 		v.RegionalSubscriptionData = nil
@@ -392,7 +400,7 @@ type v2ODBData struct {
 	Unknown        asn1.Raw         `json:"_unknown,omitzero"`
 }
 
-func (v *v2ODBData) decode(d *asn1.Decoder) {
+func (v *v2ODBData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagBitString {
@@ -487,25 +495,25 @@ type v2InsertSubscriberDataRes struct {
 	Unknown                      asn1.Raw                        `json:"_unknown,omitzero"`
 }
 
-func (v *v2InsertSubscriberDataRes) decode(d *asn1.Decoder) {
+func (v *v2InsertSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|1 {
-		v.TeleserviceList.decode(d)
+		v.TeleserviceList.decode(d, m)
 		d.Next("teleserviceList")
 		tag = d.Tag()
 	} else if v.TeleserviceList != nil {
 		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.BearerServiceList.decode(d)
+		v.BearerServiceList.decode(d, m)
 		d.Next("bearerServiceList")
 		tag = d.Tag()
 	} else if v.BearerServiceList != nil {
 		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|3 {
-		v.SSList.decode(d)
+		v.SSList.decode(d, m)
 		d.Next("ss-List")
 		tag = d.Tag()
 	} else if v.SSList != nil {
@@ -604,7 +612,9 @@ func (v *v2InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -642,7 +652,7 @@ type v2DeleteSubscriberDataArg struct {
 	Unknown                                   asn1.Raw           `json:"_unknown,omitzero"`
 }
 
-func (v *v2DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
+func (v *v2DeleteSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -653,14 +663,14 @@ func (v *v2DeleteSubscriberDataArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.BasicServiceList.decode(d)
+		v.BasicServiceList.decode(d, m)
 		d.Next("basicServiceList")
 		tag = d.Tag()
 	} else if v.BasicServiceList != nil {
 		v.BasicServiceList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.SSList.decode(d)
+		v.SSList.decode(d, m)
 		d.Next("ss-List")
 		tag = d.Tag()
 	} else if v.SSList != nil {
@@ -751,7 +761,9 @@ func (v *v2DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -761,7 +773,7 @@ type v2DeleteSubscriberDataRes struct {
 	Unknown                      asn1.Raw                        `json:"_unknown,omitzero"`
 }
 
-func (v *v2DeleteSubscriberDataRes) decode(d *asn1.Decoder) {
+func (v *v2DeleteSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -814,7 +826,9 @@ func (v *v2DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -826,7 +840,7 @@ type v2ResetArg struct {
 	Unknown         asn1.Raw         `json:"_unknown,omitzero"`
 }
 
-func (v *v2ResetArg) decode(d *asn1.Decoder) {
+func (v *v2ResetArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -844,7 +858,7 @@ func (v *v2ResetArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.HLRList.decode(d)
+		v.HLRList.decode(d, m)
 		d.Next("hlr-List")
 	} else if v.HLRList != nil {
 		v.HLRList = nil
@@ -907,7 +921,9 @@ func (v *v2ResetArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -918,7 +934,7 @@ type v2RestoreDataArg struct {
 	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *v2RestoreDataArg) decode(d *asn1.Decoder) {
+func (v *v2RestoreDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -982,7 +998,9 @@ func (v *v2RestoreDataArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -993,7 +1011,7 @@ type v2RestoreDataRes struct {
 	Unknown        asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *v2RestoreDataRes) decode(d *asn1.Decoder) {
+func (v *v2RestoreDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1055,6 +1073,8 @@ func (v *v2RestoreDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

@@ -17,7 +17,7 @@ type v2ActivateTraceModeArg struct {
 	Unknown        asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *v2ActivateTraceModeArg) decode(d *asn1.Decoder) {
+func (v *v2ActivateTraceModeArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -109,7 +109,9 @@ func (v *v2ActivateTraceModeArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -120,7 +122,7 @@ type v2DeactivateTraceModeArg struct {
 	Unknown        asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *v2DeactivateTraceModeArg) decode(d *asn1.Decoder) {
+func (v *v2DeactivateTraceModeArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -184,7 +186,9 @@ func (v *v2DeactivateTraceModeArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -197,7 +201,7 @@ type v2TraceSubscriberActivityArg struct {
 	CallReference  v2CallReference `json:"callReference,omitzero" asn1:"1..3"`
 }
 
-func (v *v2TraceSubscriberActivityArg) decode(d *asn1.Decoder) {
+func (v *v2TraceSubscriberActivityArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -295,7 +299,9 @@ func (v *v2TraceSubscriberActivityArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -317,7 +323,7 @@ type v2NoteInternalHOArg struct {
 	ChannelID    *v2ExternalSignalInfo `json:"channelId,omitzero"`
 }
 
-func (v *v2NoteInternalHOArg) decode(d *asn1.Decoder) {
+func (v *v2NoteInternalHOArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagEnumerated {
@@ -335,7 +341,10 @@ func (v *v2NoteInternalHOArg) decode(d *asn1.Decoder) {
 		v.TargetCellID = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.ChannelID).decode(d)
+		if v.ChannelID == nil {
+			v.ChannelID = m.Slabs().ofv2ExternalSignalInfo.New()
+		}
+		v.ChannelID.decode(d, m)
 		d.Next("channelId")
 	} else if v.ChannelID != nil {
 		v.ChannelID = nil
@@ -389,7 +398,9 @@ func (v *v2NoteInternalHOArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 

@@ -17,7 +17,7 @@ type v2RoutingInfoForSMArg struct {
 	Unknown              asn1.Raw         `json:"_unknown,omitzero"`
 }
 
-func (v *v2RoutingInfoForSMArg) decode(d *asn1.Decoder) {
+func (v *v2RoutingInfoForSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -106,7 +106,9 @@ func (v *v2RoutingInfoForSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -118,7 +120,7 @@ type v2RoutingInfoForSMRes struct {
 	Unknown              asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *v2RoutingInfoForSMRes) decode(d *asn1.Decoder) {
+func (v *v2RoutingInfoForSMRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -129,7 +131,7 @@ func (v *v2RoutingInfoForSMRes) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.LocationInfoWithLMSI.decode(d)
+		v.LocationInfoWithLMSI.decode(d, m)
 		d.Next("locationInfoWithLMSI")
 		tag = d.Tag()
 	} else {
@@ -196,7 +198,9 @@ func (v *v2RoutingInfoForSMRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -207,11 +211,11 @@ type v2LocationInfoWithLMSI struct {
 	Unknown      asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *v2LocationInfoWithLMSI) decode(d *asn1.Decoder) {
+func (v *v2LocationInfoWithLMSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		v.LocationInfo.decode(d)
+		v.LocationInfo.decode(d, m)
 		d.Next("locationInfo")
 		tag = d.Tag()
 	} else {
@@ -268,11 +272,11 @@ type v2ForwardSMArg struct {
 	Unknown            asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *v2ForwardSMArg) decode(d *asn1.Decoder) {
+func (v *v2ForwardSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|3 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPDA.decode(d)
+		v.SMRPDA.decode(d, m)
 		d.Next("sm-RP-DA")
 		tag = d.Tag()
 	} else {
@@ -280,7 +284,7 @@ func (v *v2ForwardSMArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPOA.decode(d)
+		v.SMRPOA.decode(d, m)
 		d.Next("sm-RP-OA")
 		tag = d.Tag()
 	} else {
@@ -356,7 +360,9 @@ func (v *v2ForwardSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -369,7 +375,7 @@ type v2SMRPDA struct {
 	NoSMRPDA               bool    `json:"noSM-RP-DA,omitzero" asn1:"choice"`
 }
 
-func (v *v2SMRPDA) decode(d *asn1.Decoder) {
+func (v *v2SMRPDA) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 {
 		d.Unexpected()
@@ -468,7 +474,7 @@ type v2ReportSMDeliveryStatusArg struct {
 	Unknown              asn1.Raw           `json:"_unknown,omitzero"`
 }
 
-func (v *v2ReportSMDeliveryStatusArg) decode(d *asn1.Decoder) {
+func (v *v2ReportSMDeliveryStatusArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -545,7 +551,9 @@ func (v *v2ReportSMDeliveryStatusArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -556,7 +564,7 @@ type v2AlertServiceCentreArg struct {
 	Unknown              asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *v2AlertServiceCentreArg) decode(d *asn1.Decoder) {
+func (v *v2AlertServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -617,7 +625,9 @@ func (v *v2AlertServiceCentreArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -628,7 +638,7 @@ type v2InformServiceCentreArg struct {
 	Unknown      asn1.Raw   `json:"_unknown,omitzero"`
 }
 
-func (v *v2InformServiceCentreArg) decode(d *asn1.Decoder) {
+func (v *v2InformServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -696,7 +706,9 @@ func (v *v2InformServiceCentreArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -721,7 +733,7 @@ type v2ReadyForSMArg struct {
 	Unknown     asn1.Raw    `json:"_unknown,omitzero"`
 }
 
-func (v *v2ReadyForSMArg) decode(d *asn1.Decoder) {
+func (v *v2ReadyForSMArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -783,6 +795,8 @@ func (v *v2ReadyForSMArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }

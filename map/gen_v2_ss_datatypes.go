@@ -18,7 +18,7 @@ type v2RegisterSSArg struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2RegisterSSArg) decode(d *asn1.Decoder) {
+func (v *v2RegisterSSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -29,7 +29,10 @@ func (v *v2RegisterSSArg) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -129,7 +132,9 @@ func (v *v2RegisterSSArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -141,32 +146,44 @@ type v2SSInfo struct {
 	SSData          *v2SSData         `json:"ss-Data,omitzero" asn1:"choice"`
 }
 
-func (v *v2SSInfo) decode(d *asn1.Decoder) {
+func (v *v2SSInfo) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 {
 		d.Unexpected()
 		return
 	}
 	if tag == asn1.Context|0 {
-		asn1.Reuse(&v.ForwardingInfo).decode(d)
+		if v.ForwardingInfo == nil {
+			v.ForwardingInfo = m.Slabs().ofv2ForwardingInfo.New()
+		}
+		v.ForwardingInfo.decode(d, m)
 		d.Failed("forwardingInfo")
 	} else if v.ForwardingInfo != nil {
 		v.ForwardingInfo = nil
 	}
 	if tag == asn1.Context|1 {
-		asn1.Reuse(&v.CallBarringInfo).decode(d)
+		if v.CallBarringInfo == nil {
+			v.CallBarringInfo = m.Slabs().ofCallBarringInfo.New()
+		}
+		v.CallBarringInfo.decode(d, m)
 		d.Failed("callBarringInfo")
 	} else if v.CallBarringInfo != nil {
 		v.CallBarringInfo = nil
 	}
 	if tag == asn1.Context|2 {
-		asn1.Reuse(&v.CUGInfo).decode(d)
+		if v.CUGInfo == nil {
+			v.CUGInfo = m.Slabs().ofv2CUGInfo.New()
+		}
+		v.CUGInfo.decode(d, m)
 		d.Failed("cug-Info")
 	} else if v.CUGInfo != nil {
 		v.CUGInfo = nil
 	}
 	if tag == asn1.Context|3 {
-		asn1.Reuse(&v.SSData).decode(d)
+		if v.SSData == nil {
+			v.SSData = m.Slabs().ofv2SSData.New()
+		}
+		v.SSData.decode(d, m)
 		d.Failed("ss-Data")
 	} else if v.SSData != nil {
 		v.SSData = nil
@@ -232,7 +249,9 @@ func (v *v2SSInfo) AppendBER(b []byte) ([]byte, error) {
 func (v *v2SSInfo) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -243,7 +262,7 @@ type v2ForwardingInfo struct {
 	Unknown               asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *v2ForwardingInfo) decode(d *asn1.Decoder) {
+func (v *v2ForwardingInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -253,7 +272,7 @@ func (v *v2ForwardingInfo) decode(d *asn1.Decoder) {
 		v.SSCode = nil
 	}
 	if tag == asn1.TagSequence {
-		v.ForwardingFeatureList.decode(d)
+		v.ForwardingFeatureList.decode(d, m)
 		d.Next("forwardingFeatureList")
 	} else {
 		d.Missing("forwardingFeatureList")
@@ -298,11 +317,15 @@ func (v *v2ForwardingInfo) appendJSON(b []byte) []byte {
 // v2ForwardingFeatureList is ForwardingFeatureList: 1 to 13 items.
 type v2ForwardingFeatureList []v2ForwardingFeature
 
-func (v *v2ForwardingFeatureList) decode(d *asn1.Decoder) {
+func (v *v2ForwardingFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2ForwardingFeature.List(d, 13)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 13); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -347,11 +370,14 @@ type v2ForwardingFeature struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2ForwardingFeature) decode(d *asn1.Decoder) {
+func (v *v2ForwardingFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -470,11 +496,11 @@ type v2CUGInfo struct {
 	Unknown             asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2CUGInfo) decode(d *asn1.Decoder) {
+func (v *v2CUGInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.CUGSubscriptionList.decode(d)
+		v.CUGSubscriptionList.decode(d, m)
 		d.Next("cug-SubscriptionList")
 		tag = d.Tag()
 	} else {
@@ -482,7 +508,7 @@ func (v *v2CUGInfo) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.CUGFeatureList.decode(d)
+		v.CUGFeatureList.decode(d, m)
 		d.Next("cug-FeatureList")
 	} else if v.CUGFeatureList != nil {
 		v.CUGFeatureList = nil
@@ -526,11 +552,15 @@ func (v *v2CUGInfo) appendJSON(b []byte) []byte {
 // v2CUGSubscriptionList is CUG-SubscriptionList: 1 to 10 items.
 type v2CUGSubscriptionList []v2CUGSubscription
 
-func (v *v2CUGSubscriptionList) decode(d *asn1.Decoder) {
+func (v *v2CUGSubscriptionList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2CUGSubscription.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -573,7 +603,7 @@ type v2CUGSubscription struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2CUGSubscription) decode(d *asn1.Decoder) {
+func (v *v2CUGSubscription) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
@@ -600,7 +630,7 @@ func (v *v2CUGSubscription) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d)
+		v.BasicServiceGroupList.decode(d, m)
 		d.Next("basicServiceGroupList")
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
@@ -654,11 +684,15 @@ func (v *v2CUGSubscription) appendJSON(b []byte) []byte {
 // v2CUGFeatureList is CUG-FeatureList: 1 to 13 items.
 type v2CUGFeatureList []v2CUGFeature
 
-func (v *v2CUGFeatureList) decode(d *asn1.Decoder) {
+func (v *v2CUGFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2CUGFeature.List(d, 13)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 13); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -700,11 +734,14 @@ type v2CUGFeature struct {
 	Unknown                  asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *v2CUGFeature) decode(d *asn1.Decoder) {
+func (v *v2CUGFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 		tag = d.Tag()
 	} else if v.BasicService != nil {
@@ -777,7 +814,7 @@ type v2SSData struct {
 	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2SSData) decode(d *asn1.Decoder) {
+func (v *v2SSData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -793,14 +830,17 @@ func (v *v2SSData) decode(d *asn1.Decoder) {
 		v.SSStatus = nil
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|1 {
-		asn1.Reuse(&v.SSSubscriptionOption).decode(d)
+		if v.SSSubscriptionOption == nil {
+			v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		}
+		v.SSSubscriptionOption.decode(d, m)
 		d.Next("ss-SubscriptionOption")
 		tag = d.Tag()
 	} else if v.SSSubscriptionOption != nil {
 		v.SSSubscriptionOption = nil
 	}
 	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d)
+		v.BasicServiceGroupList.decode(d, m)
 		d.Next("basicServiceGroupList")
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
@@ -870,7 +910,7 @@ type v2SSForBSCode struct {
 	Unknown      asn1.Raw          `json:"_unknown,omitzero"`
 }
 
-func (v *v2SSForBSCode) decode(d *asn1.Decoder) {
+func (v *v2SSForBSCode) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -881,7 +921,10 @@ func (v *v2SSForBSCode) decode(d *asn1.Decoder) {
 		return
 	}
 	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		asn1.Reuse(&v.BasicService).decode(d)
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
 		d.Next("basicService")
 	} else if v.BasicService != nil {
 		v.BasicService = nil
@@ -935,7 +978,9 @@ func (v *v2SSForBSCode) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -946,7 +991,7 @@ type v2CLIRestrictionInfo struct {
 	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *v2CLIRestrictionInfo) decode(d *asn1.Decoder) {
+func (v *v2CLIRestrictionInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1007,7 +1052,7 @@ type v2InterrogateSSRes struct {
 	CLIRestrictionInfo    *v2CLIRestrictionInfo   `json:"cli-RestrictionInfo,omitzero" asn1:"choice"`
 }
 
-func (v *v2InterrogateSSRes) decode(d *asn1.Decoder) {
+func (v *v2InterrogateSSRes) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
 	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
 		d.Unexpected()
@@ -1026,19 +1071,22 @@ func (v *v2InterrogateSSRes) decode(d *asn1.Decoder) {
 		v.ForwardedToNumber = Address{}
 	}
 	if tag == asn1.Context|2 {
-		v.BasicServiceGroupList.decode(d)
+		v.BasicServiceGroupList.decode(d, m)
 		d.Failed("basicServiceGroupList")
 	} else if v.BasicServiceGroupList != nil {
 		v.BasicServiceGroupList = nil
 	}
 	if tag == asn1.Context|3 {
-		v.ForwardingFeatureList.decode(d)
+		v.ForwardingFeatureList.decode(d, m)
 		d.Failed("forwardingFeatureList")
 	} else if v.ForwardingFeatureList != nil {
 		v.ForwardingFeatureList = nil
 	}
 	if tag == asn1.Context|4 {
-		asn1.Reuse(&v.CLIRestrictionInfo).decode(d)
+		if v.CLIRestrictionInfo == nil {
+			v.CLIRestrictionInfo = m.Slabs().ofv2CLIRestrictionInfo.New()
+		}
+		v.CLIRestrictionInfo.decode(d, m)
 		d.Failed("cli-RestrictionInfo")
 	} else if v.CLIRestrictionInfo != nil {
 		v.CLIRestrictionInfo = nil
@@ -1113,7 +1161,9 @@ func (v *v2InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
 func (v *v2InterrogateSSRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1148,7 +1198,7 @@ type v2USSDArg struct {
 	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *v2USSDArg) decode(d *asn1.Decoder) {
+func (v *v2USSDArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1209,7 +1259,9 @@ func (v *v2USSDArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
@@ -1261,7 +1313,7 @@ type v2BeginSubscriberActivityArg struct {
 	OriginatingEntityNumber Address `json:"originatingEntityNumber" asn1:"1..9"`
 }
 
-func (v *v2BeginSubscriberActivityArg) decode(d *asn1.Decoder) {
+func (v *v2BeginSubscriberActivityArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
@@ -1313,18 +1365,24 @@ func (v *v2BeginSubscriberActivityArg) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	v.decode(d)
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
 	return d.Finish()
 }
 
 // v2SSInfoList is SS-InfoList: 1 to 30 items.
 type v2SSInfoList []v2SSInfo
 
-func (v *v2SSInfoList) decode(d *asn1.Decoder) {
+func (v *v2SSInfoList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2SSInfo.List(d, 30)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	*v = codec.Emptied(*v)
 	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 30); i++ {
-		asn1.Grow(v).decode(d)
+		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -1366,7 +1424,7 @@ type v2ForwardingData struct {
 	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *v2ForwardingData) decode(d *asn1.Decoder) {
+func (v *v2ForwardingData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|5 {

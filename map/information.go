@@ -20,7 +20,11 @@ func ParseUserInformation(information asn1.Raw) (DialoguePDU, error) {
 		return DialoguePDU{}, nil
 	}
 	pdu := new(DialoguePDU)
-	err := dialogue.ParseInformation(information, dialogueAS, pdu.decode)
+	err := dialogue.ParseInformation(information, dialogueAS, func(d *asn1.Decoder) {
+		m := &memory{From: &idleSlabs}
+		pdu.decode(d, m)
+		m.End()
+	})
 	return *pdu, err
 }
 

@@ -183,8 +183,10 @@ func (r *Request) restored(c Context) (Value, error) {
 	var list v2SentParameterList
 	dec := asn1.NewDecoder(r.core.Parameter)
 	if r.core.Parameter != nil && dec.Expect(asn1.TagSequence) {
+		m := &memory{From: &idleSlabs}
+		defer m.End()
 		for dec.Enter(); dec.Tag() != asn1.TagEnd; dec.Next("") {
-			asn1.Grow(&list).decode(&dec)
+			asn1.Grow(&list).decode(&dec, m)
 		}
 	}
 	if err := dec.Err(); err != nil {

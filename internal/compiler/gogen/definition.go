@@ -159,6 +159,12 @@ func (g *generator) emitValue(name string, t *syntax.Type) {
 	if t.Base().Kind != syntax.Choice {
 		g.line("d.Expect(%s)", tags(t)[0])
 	}
-	g.emitDecode(t, v)
+	if isComposite(t) && !g.isForeign(t) {
+		g.line(beginLoan)
+		g.emitDecode(t, v)
+		g.line(endLoan)
+	} else {
+		g.emitDecode(t, v)
+	}
 	g.line("return d.Finish()\n}\n")
 }

@@ -66,7 +66,7 @@ func (g *generator) emitDecode(t *syntax.Type, x operand) {
 	case isComposite(t) && g.isForeign(t):
 		g.line("%s.DecodeElement(d)", x.expr)
 	case isComposite(t):
-		g.line("%s.decode(d)", x.expr)
+		g.line("%s.decode(d, m)", x.expr)
 	case base.Kind == syntax.Null:
 		g.line("%s = d.Null()", to)
 	case base.Kind == syntax.Boolean:

@@ -30,9 +30,11 @@ func Generate(specs Specs) (map[string][]byte, error) {
 	m, c := newGenerator("gsmmap", "map", files), newGenerator("cap", "cap", files)
 	if specs.CAP != nil {
 		c.generateCAP(specs.CAP)
+		c.emitSlabs("3GPP TS 29.078")
 	}
 	m.imported = c.imported
 	m.generateMAP(specs.MAP, specs.OldMAP)
+	m.emitSlabs("3GPP TS 29.002")
 	return files, errors.Join(append(m.errs, c.errs...)...)
 }
 
@@ -50,7 +52,9 @@ type generator struct {
 	// values those that can be a whole parameter.
 	needed, values map[*syntax.Definition]bool
 	constants      map[*syntax.Definition][]syntax.Item
-	errs           []error
+	// slabs holds the Go types that are allocated in blocks, by their slabs' names.
+	slabs map[string]string
+	errs  []error
 
 	files map[string][]byte
 	out   *bytes.Buffer
@@ -66,6 +70,7 @@ func newGenerator(pkg, folder string, files map[string][]byte) *generator {
 		imported:  map[string]bool{},
 		needed:    map[*syntax.Definition]bool{},
 		values:    map[*syntax.Definition]bool{},
+		slabs:     map[string]string{},
 		constants: map[*syntax.Definition][]syntax.Item{},
 	}
 }
@@ -107,7 +112,7 @@ func (g *generator) emitFile(stem, source string, body func()) {
 
 // packages are those that generated code can use: the standard library's, and then ours.
 var packages = [2][]string{
-	{"context", "math"},
+	{"context", "math", "sync"},
 	{"asn1", "internal/base/enum", "internal/dialogue", "internal/dialogue/codec", "map", "sccp"},
 }
 

@@ -110,7 +110,7 @@ func (g *generator) emitElementMethods(name string, t *syntax.Type) {
 		parameter, argument = "", ""
 	}
 	g.line("// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.")
-	g.line("func (v *%s) DecodeElement(d *asn1.Decoder) { v.decode(d) }\n", name)
+	g.line("func (v *%s) DecodeElement(d *asn1.Decoder) {\n%s\nv.decode(d, m)\n%s\n}\n", name, beginLoan, endLoan)
 	g.line("// EncodeElement is the inverse of [%s.DecodeElement].", name)
 	g.line("func (v *%s) EncodeElement(e *asn1.Encoder%s) { v.encode(e%s) }\n", name, parameter, argument)
 }

@@ -13,14 +13,6 @@ func (g *generator) field(f *syntax.Field, optional bool) operand {
 	return operand{"v." + g.goName(f.Name), optional && isScalar(f.Type) && !isFlag(f)}
 }
 
-// allocated returns x in a form that gives a nil pointer something to point to.
-func allocated(x operand) operand {
-	if x.pointer {
-		x.expr = "asn1.Reuse(&" + x.expr + ")"
-	}
-	return x
-}
-
 func (g *generator) emitStruct(name string, t *syntax.Type) {
 	g.line("type %s struct {", name)
 	for _, f := range t.Fields {
@@ -49,14 +41,14 @@ func (g *generator) emitStruct(name string, t *syntax.Type) {
 func (g *generator) emitSequence(name string, t *syntax.Type) {
 	g.emitStruct(name, t)
 	g.emitDefaults(name, t)
-	g.line("func (v *%s) decode(d *asn1.Decoder) {\ns := d.Enter()", name)
+	g.line("func (v *%s) decode(d *asn1.Decoder, m *memory) {\ns := d.Enter()", name)
 	if len(t.Fields) > 0 {
 		g.line("tag := d.Tag()") // most fields are absent, and a variable is quicker to test
 	}
 	for i, f := range t.Fields {
 		x := g.field(f, f.Optional)
 		g.line("if %s {", matches("tag", f.Type))
-		g.emitDecodeField(f, allocated(x))
+		g.emitDecodeField(f, g.emitAllocation(f.Type, x))
 		if i+1 < len(t.Fields) {
 			g.line("tag = d.Tag()")
 		}
@@ -124,13 +116,13 @@ func (g *generator) emitChoice(name string, t *syntax.Type) {
 		g.failf("%s: an extensible CHOICE is not supported", name)
 	}
 	g.emitStruct(name, t)
-	g.line("func (v *%s) decode(d *asn1.Decoder) {\ntag := d.Tag()", name)
+	g.line("func (v *%s) decode(d *asn1.Decoder, m *memory) {\ntag := d.Tag()", name)
 	g.line("if tag != %s {\nd.Unexpected()\nreturn\n}", strings.Join(tags(untagged(t)), " && tag != "))
 	var present []string
 	for _, f := range t.Fields {
 		x := g.field(f, true)
 		g.line("if tag == %s {", strings.Join(tags(f.Type), " || tag == "))
-		g.emitDecode(f.Type, allocated(x))
+		g.emitDecode(f.Type, g.emitAllocation(f.Type, x))
 		g.line("d.Failed(%q)", f.Name)
 		g.emitElseAbsent(f, x)
 		condition, _ := g.presence(f, x.expr)
@@ -149,8 +141,9 @@ func (g *generator) emitChoice(name string, t *syntax.Type) {
 func (g *generator) emitList(name string, t *syntax.Type) {
 	item := t.Element
 	g.line("type %s []%s\n", name, g.goType(item))
-	g.line("func (v *%s) decode(d *asn1.Decoder) {\ns := d.Enter()", name)
-	g.line("*v = codec.Emptied(*v)")
+	g.line("func (v *%s) decode(d *asn1.Decoder, m *memory) {", name)
+	// An empty list is never nil, because nil is an absent one.
+	g.line("if *v == nil {\n*v = %s.List(d, %d)\n} else {\n*v = (*v)[:0]\n}\ns := d.Enter()", g.slab(item), limits(t).hi)
 	g.line("for i := 0; (%s) && codec.HasRoom(d, i, %d); i++ {", matches("d.Tag()", item), limits(t).hi)
 	g.emitDecode(item, operand{"asn1.Grow(v)", true})
 	// NextItem would cost a call more.
@@ -169,8 +162,8 @@ func (g *generator) emitContaining(name string, t *syntax.Type) {
 		g.failf("%s: an OCTET STRING can contain only a CHOICE", name)
 	}
 	g.line("type %s %s\n", name, content)
-	g.line("func (v *%s) decode(d *asn1.Decoder) {\ninner := asn1.NewDecoder(d.Octets(%s))", name, limits(t))
-	g.line("(*%s)(v).decode(&inner)\ncodec.Unwrapped(d, &inner)\n}\n", content)
+	g.line("func (v *%s) decode(d *asn1.Decoder, m *memory) {\ninner := asn1.NewDecoder(d.Octets(%s))", name, limits(t))
+	g.line("(*%s)(v).decode(&inner, m)\ncodec.Unwrapped(d, &inner)\n}\n", content)
 	g.line("func (v *%s) encode(e *asn1.Encoder, tag asn1.Tag) {\ninner := asn1.NewEncoder(make([]byte, 0, 32))", name)
 	g.line("(*%s)(v).encode(&inner)\ncodec.Wrap(e, &inner, tag, %s)\n}\n", content, limits(t))
 }

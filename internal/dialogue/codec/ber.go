@@ -15,14 +15,6 @@ func Count(set bool) int {
 	return 0
 }
 
-// Emptied keeps a list's memory. It is never nil, because nil is an absent list.
-func Emptied[L ~[]T, T any](list L) L {
-	if list == nil {
-		return L{}
-	}
-	return list[:0]
-}
-
 // Only returns a string's one octet, which it lacks after an error.
 func Only(octets []byte) byte {
 	if len(octets) == 0 {
