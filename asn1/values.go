@@ -57,13 +57,13 @@ func (o OID) valid() bool {
 }
 
 func (o OID) String() string {
-	var text []byte
+	text := make([]byte, 0, 32)
 	var arc uint64
 	for _, b := range o {
 		if arc = arc<<7 | uint64(b&^moreOctets); b&moreOctets != 0 {
 			continue
 		}
-		if text == nil {
+		if len(text) == 0 {
 			root := min(arc/40, 2)
 			text, arc = strconv.AppendUint(text, root, 10), arc-40*root
 		}

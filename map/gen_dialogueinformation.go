@@ -414,7 +414,7 @@ func (v *RefuseInfo) appendJSON(b []byte) []byte {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.AlternativeApplicationContext != nil {
-		b = codec.AppendMarshalled(append(b, `,"alternativeApplicationContext":`...), v.AlternativeApplicationContext)
+		b = codec.AppendOID(append(b, `,"alternativeApplicationContext":`...), v.AlternativeApplicationContext)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)

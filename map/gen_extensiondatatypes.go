@@ -237,7 +237,7 @@ func (v *PrivateExtension) encode(e *asn1.Encoder, tag asn1.Tag) {
 
 func (v *PrivateExtension) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendMarshalled(append(b, `,"extId":`...), v.ExtID)
+	b = codec.AppendOID(append(b, `,"extId":`...), v.ExtID)
 	if v.ExtType != nil {
 		b = codec.AppendHex(append(b, `,"extType":`...), v.ExtType)
 	}

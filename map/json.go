@@ -19,5 +19,10 @@ func (a *Address) appendJSON(b []byte) []byte {
 	if a.isPlain() {
 		return append(appendDigits(append(b, '"'), a.octets[1:a.n]), '"')
 	}
-	return codec.AppendMarshalled(b, *a)
+	if a.IsZero() || a.octets[0]&noExtension == 0 {
+		return codec.AppendMarshalled(b, *a)
+	}
+	b = appendDigits(append(b, `{"digits":"`...), a.octets[1:a.n])
+	b = codec.AppendEnumerated(append(b, `","nature":`...), a.Nature(), natureNames)
+	return append(codec.AppendEnumerated(append(b, `,"plan":`...), a.Plan(), planNames), '}')
 }

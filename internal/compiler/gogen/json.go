@@ -66,6 +66,8 @@ func (g *generator) jsonAfter(b string, t *syntax.Type, x operand) string {
 		return call("codec.AppendOctet")
 	case kind == syntax.OctetString || kind == syntax.Open:
 		return call("codec.AppendHex")
+	case kind == syntax.ObjectIdentifier:
+		return call("codec.AppendOID")
 	case kind == syntax.BitString && t.Base().Items != nil:
 		return fmt.Sprintf("%s.AppendJSON(%s)", x.expr, b)
 	}

@@ -39,12 +39,15 @@ func appendName(b []byte, name string) []byte { return append(append(append(b, '
 func AppendHex(b, octets []byte) []byte { return append(hex.AppendEncode(append(b, '"'), octets), '"') }
 
 // AppendEnumerated appends v's name, or its number if it has none.
-func AppendEnumerated[T ~int32](b []byte, v T, names enum.Names[T]) []byte {
+func AppendEnumerated[T ~uint8 | ~int32](b []byte, v T, names enum.Names[T]) []byte {
 	if name, ok := names[v]; ok {
 		return appendName(b, name)
 	}
-	return AppendInt(b, v)
+	return AppendInt(b, int32(v))
 }
 
 // AppendOctet appends a string of one octet.
 func AppendOctet[T asn1.Bit](b []byte, v T) []byte { return appendName(b, v.String()) }
+
+// AppendOID appends an OBJECT IDENTIFIER.
+func AppendOID(b []byte, oid asn1.OID) []byte { return appendName(b, oid.String()) }
