@@ -59,8 +59,8 @@ const maxDoubts = 20
 // Run reads a capture, or octets in hexadecimal, from in and shows it on out.
 // All that precedes an error is shown.
 func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, error) {
-	w := bufio.NewWriterSize(out, 1<<16)
-	input := bufio.NewReader(flushingReader{in, w})
+	live := &flushingReader{in: in}
+	input := bufio.NewReader(live)
 	s := Summary{Undecoded: map[string]int{}}
 	var source func(*dissect.Dissector) error
 	if head, _ := input.Peek(4); mayBeText(head) {
@@ -82,12 +82,49 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 		if err != nil {
 			return s, err
 		}
-		source = func(d *dissect.Dissector) error { return s.read(ctx, r, d, w) }
+		source = func(d *dissect.Dissector) error { return s.read(ctx, r, d, live.out) }
 	}
 
-	view, readBare := newView(w, &o, &s.Shown), o.bareReader()
-	d := dissect.New(func(r *dissect.Record) {
-		if r.Protocol == dissect.BER {
+	w := bufio.NewWriterSize(out, 1<<16)
+	d := dissect.New(func(r *dissect.Record) { live.out.add(r) })
+	live.out = startPrinter(w, s.stages(w, &o, d))
+	d.LeaveValues()
+	if d.Assume(o.Context); o.Variant.Present {
+		d.SetVariant(o.Variant.Value)
+	}
+	err := source(d)
+	d.Flush()
+	err = cmp.Or(live.out.finish(), err)
+	return s, err
+}
+
+// stages returns what completes, counts and shows the records.
+func (s *Summary) stages(w *bufio.Writer, o *Options, d *dissect.Dissector) stages {
+	// A filter follows calls, so it needs the records in order, with their values.
+	if o.Format == JSON && !o.Meaning && !s.Pasted && o.Filter.IsZero() {
+		return stages{newJSONRenderer, view{add: func(r *dissect.Record) { s.count(r); s.Shown++ }, finish: func() {}}, d.Recycle}
+	}
+	return stages{view: s.completing(newView(w, o, &s.Shown), o)}
+}
+
+func newJSONRenderer() func([]byte, *dissect.Record) []byte {
+	var values dissect.ValueReader
+	values.Reuse()
+	return func(b []byte, r *dissect.Record) []byte {
+		values.Read(r)
+		return append(r.AppendJSONWithOctets(b), '\n')
+	}
+}
+
+// completing returns a view that reads each record's values and counts it, and then passes it to v.
+func (s *Summary) completing(v view, o *Options) view {
+	var values dissect.ValueReader
+	if !o.Format.joinsCalls() {
+		values.Reuse()
+	}
+	readBare := o.bareReader()
+	return view{finish: v.finish, add: func(r *dissect.Record) {
+		if values.Read(r); r.Protocol == dissect.BER {
 			readBare(r)
 		}
 		if !o.Format.showsDoubts() && len(s.Doubts) < maxDoubts {
@@ -96,21 +133,11 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 			}
 		}
 		s.count(r)
-		view.add(r)
-	})
-	if !o.Format.joinsCalls() {
-		d.ReuseValues()
-	}
-	if d.Assume(o.Context); o.Variant.Present {
-		d.SetVariant(o.Variant.Value)
-	}
-	err := source(d)
-	d.Flush()
-	view.finish()
-	return s, cmp.Or(w.Flush(), err)
+		v.add(r)
+	}}
 }
 
-func (s *Summary) read(ctx context.Context, r *capture.Reader, d *dissect.Dissector, w *bufio.Writer) error {
+func (s *Summary) read(ctx context.Context, r *capture.Reader, d *dissect.Dissector, p *printer) error {
 	defer func() { s.Stats = r.Stats() }()
 	for ctx.Err() == nil {
 		m, err := r.Next()
@@ -124,25 +151,11 @@ func (s *Summary) read(ctx context.Context, r *capture.Reader, d *dissect.Dissec
 			return err
 		}
 		d.Message(m)
-		// The writer keeps its first error, and an empty write returns it.
-		if _, err := w.Write(nil); err != nil {
+		if err := p.err(); err != nil {
 			return err
 		}
 	}
 	return errors.New("interrupted")
-}
-
-// flushingReader shows all that has been decoded before it waits for more, as a live capture needs.
-type flushingReader struct {
-	in  io.Reader
-	out *bufio.Writer
-}
-
-func (f flushingReader) Read(b []byte) (int, error) {
-	if err := f.out.Flush(); err != nil {
-		return 0, err
-	}
-	return f.in.Read(b)
 }
 
 func (s *Summary) count(r *dissect.Record) {

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"hash/maphash"
 	"net/netip"
-	"reflect"
 	"slices"
 	"time"
 
@@ -14,7 +13,6 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/ansitcap"
 	"github.com/mapgw/mapgw/m3ua"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
-	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // Bounds on what a Dissector remembers. Each map holds up to twice its size.
@@ -35,6 +33,9 @@ type Dissector struct {
 	seed    maphash.Seed
 	count   int
 
+	leavesValues bool
+	spareRooms   []*room
+
 	votes        recent.Map[link, *votes]
 	sightings    recent.Map[uint64, sighting]
 	reassemblies recent.Map[reassemblyKey, []*Record]
@@ -43,8 +44,7 @@ type Dissector struct {
 	ansi         dialogues
 	capSpeakers  recent.Map[capSpeaker, cap.Phase]
 	standIns     recent.Map[netip.AddrPort, mtp3.PointCode]
-	hosts        int                           // that have had a stand-in
-	spares       map[reflect.Type]gsmmap.Value // nil unless values are reused
+	hosts        int // that have had a stand-in
 }
 
 // link is the two ends of a link, in the direction of a message.
@@ -67,20 +67,6 @@ func New(emit func(*Record)) *Dissector {
 
 // SetVariant ends the guessing of the variant.
 func (d *Dissector) SetVariant(v mtp3.Variant) { d.variant = m3ua.Some(v) }
-
-// ReuseValues is for a caller that is done with a record when emit returns. Its MAP value is then decoded into again.
-func (d *Dissector) ReuseValues() { d.spares = map[reflect.Type]gsmmap.Value{} }
-
-// reused returns an earlier value of v's type if it may, or else v.
-func (d *Dissector) reused(v gsmmap.Value) gsmmap.Value {
-	if spare := d.spares[reflect.TypeOf(v)]; spare != nil {
-		return spare
-	}
-	if d.spares != nil {
-		d.spares[reflect.TypeOf(v)] = v
-	}
-	return v
-}
 
 // Packet dissects what an M3UA tap has just seen. Frames count the packets.
 func (d *Dissector) Packet(p m3ua.Packet) {
@@ -106,19 +92,13 @@ func (d *Dissector) Pasted(m capture.Message, v mtp3.Variant, doubts []string) {
 }
 
 func (d *Dissector) read(m capture.Message) *Record {
-	// One allocation holds the layers that nearly every message has.
-	block := &struct {
-		Record
-		m3ua m3ua.Message
-	}{Record: Record{Message: m, Variant: d.variant.Value}}
-	r := &block.Record
-	r.Octets = slices.Clone(m.Octets)
+	r := d.newRecord(&m)
 	switch {
 	case m.Err != nil:
 		r.fail(string(m.Protocol), m.Err)
 		r.Payload = r.Octets
 	case m.Protocol == capture.M3UA:
-		r.M3UA = &block.m3ua
+		r.M3UA = &r.room.m3ua
 		d.readM3UA(r)
 	case m.Protocol == capture.M2UA:
 		d.readM2UA(r)

@@ -27,7 +27,7 @@ func (d *Dissector) readGSUP(r *Record) {
 		t.Operations = append(t.Operations, alone.operation(&t.Components[i]))
 	}
 	r.Facility = t
-	d.readMAP(r, t)
+	new(ValueReader).readMAP(r, t)
 }
 
 // gsupNames are the abbreviations of the requests that stand for one of MAP's.

@@ -33,7 +33,11 @@ func (w *writer) close(bracket byte)             { *w = append(*w, bracket) }
 
 func number[T ~int | ~int8 | ~int32 | ~uint8 | ~uint16 | ~uint32 | ~uint64](w *writer, name string, n T) {
 	w.key(name)
-	*w = strconv.AppendInt(*w, int64(n), 10)
+	if uint64(n) < 10 {
+		*w = append(*w, '0'+byte(n))
+	} else {
+		*w = strconv.AppendInt(*w, int64(n), 10)
+	}
 }
 
 // word writes a name of ours or digits, which need no escapes.

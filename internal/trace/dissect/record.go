@@ -53,8 +53,10 @@ type Record struct {
 	Payload   []byte
 	Fault     *Fault
 
-	former []byte // the payload that the record had before its protocol was decoded
-	held   bool   // as a segment that waits for the rest
+	former     []byte // the payload that the record had before its protocol was decoded
+	held       bool   // as a segment that waits for the rest
+	valuesLeft bool   // for a ValueReader
+	room       *room  // that it lies in, or nil
 }
 
 // SCCP is a message's SCCP layer. A connection-oriented one has only its type.

@@ -21,7 +21,7 @@ type reassemblyKey struct {
 }
 
 func (d *Dissector) readSCCP(r *Record, b []byte) {
-	s := new(SCCP)
+	s := r.newSCCP()
 	r.SCCP = s
 	switch err := s.Parse(b, r.Variant); {
 	case errors.Is(err, sccp.ErrConnectionOriented):

@@ -2,7 +2,6 @@ package dissect
 
 import (
 	"bytes"
-	"fmt"
 	"slices"
 
 	"github.com/mapgw/mapgw/cap"
@@ -12,14 +11,7 @@ import (
 )
 
 func (d *Dissector) readTCAP(r *Record, b []byte) {
-	// One allocation holds a message of one component.
-	block := &struct {
-		TCAP
-		components [1]tcap.Component
-		operations [1]Operation
-	}{}
-	t := &block.TCAP
-	t.Components, t.Operations = block.components[:0], block.operations[:0]
+	t := r.newTCAP()
 	if err := t.Parse(b); err != nil {
 		r.fail("tcap", err)
 		if r.Payload = b; t.Type == 0 {
@@ -45,8 +37,10 @@ func (d *Dissector) readTCAPUser(r *Record, t *TCAP) {
 	}
 	t.Dialogue, t.Side, t.ContextName, t.Context, t.CAPContext = dlg.id, Side(sender.index), dlg.name, dlg.context, dlg.camel
 	switch t.IsMAP, t.IsCAP = dlg.kind == mapUser, dlg.kind == capUser; {
+	case t.IsMAP && d.leavesValues:
+		r.valuesLeft = true
 	case t.IsMAP:
-		d.readMAP(r, t)
+		new(ValueReader).readMAP(r, t)
 	case t.IsCAP:
 		likeliest, _ := d.capSpeakers.Get(d.speakers(r)[0])
 		readCAP(r, t, likeliest)
@@ -153,37 +147,4 @@ func readAnyVersion(c *tcap.Component, op gsmmap.Opcode, context gsmmap.Context)
 		}
 	}
 	return nil, 0
-}
-
-func (d *Dissector) readMAP(r *Record, t *TCAP) {
-	if len(t.Portion.UserInformation) > 0 {
-		if pdu, err := gsmmap.ParseUserInformation(t.Portion.UserInformation); err == nil && pdu != (gsmmap.DialoguePDU{}) {
-			t.PDU = &pdu
-		}
-	}
-	for i := range t.Components {
-		c, op := &t.Components[i], &t.Operations[i]
-		if op.Syntax = t.Context; len(c.Parameter) == 0 || len(c.Code.Global) > 0 {
-			continue
-		}
-		var err error
-		if v := newValue(c, op.Opcode, t.Context); v != nil {
-			if i == 0 { // a later component may have the same type
-				v = d.reused(v)
-			}
-			if err = v.UnmarshalBER(c.Parameter); err == nil {
-				if op.Value = v; t.Context != 0 || !HasUnknown(v) {
-					continue
-				}
-			}
-		}
-		if v, in := readAnyVersion(c, op.Opcode, t.Context); v != nil {
-			op.Value, op.Syntax = v, in
-		} else if err != nil && c.Type != tcap.ReturnResultNotLast {
-			r.fail("map", fmt.Errorf("%s of %s: %w", c.Type, t.Name(i), err))
-			if v := newValue(c, op.Opcode, t.Context); salvage(v, c.Parameter, err) {
-				op.Value, op.Partial = v, true
-			}
-		}
-	}
 }

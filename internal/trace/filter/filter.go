@@ -211,3 +211,8 @@ func (f *Filter) MatchesCall(records []*dissect.Record) bool {
 	}
 	return bits == allKinds
 }
+
+// IsZero reports whether every message passes.
+func (f *Filter) IsZero() bool {
+	return !slices.ContainsFunc(f.tests[:], func(tests []test) bool { return len(tests) > 0 })
+}
