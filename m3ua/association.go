@@ -117,7 +117,10 @@ func (a *association) attr() slog.Attr { return slog.String("link", a.name) }
 func (a *association) read(handle func(*Message)) error {
 	var m Message
 	catcher, _ := a.conn.(catcher)
+	burst := burst{queue: &a.queue}
+	burst.conn, _ = a.conn.(buffered)
 	for {
+		burst.pause()
 		b, stream, err := a.conn.Read()
 		if errors.Is(err, io.EOF) {
 			return errPeerClosed
@@ -126,6 +129,7 @@ func (a *association) read(handle func(*Message)) error {
 		}
 		a.octets = b
 		a.lag.next(catcher)
+		burst.next()
 		a.received.Add(1)
 		if a.tap != nil {
 			a.tap(Packet{a.name, a.local, a.remote, false, stream, b})

@@ -70,6 +70,7 @@ type sendQueue struct {
 	mu      sync.Mutex
 	waiting batch
 	last    bool
+	held    bool // the writer is not woken for now
 }
 
 func (q *sendQueue) init(size, streams int) {
@@ -110,12 +111,28 @@ func (q *sendQueue) put(m *Message, reserve int) (err error) {
 	}
 	if q.waiting.octets, err = m.Append(q.waiting.octets); err == nil {
 		q.added(0)
+		q.wake() // even if held, since the peer may be timing it
 	}
 	return err
 }
 
 func (q *sendQueue) added(s transport.Stream) {
-	if q.waiting.added(s); q.waiting.messages == 1 {
+	// Even a held writer goes well before the queue is full.
+	if q.waiting.added(s); q.waiting.messages == 1 && !q.held || q.held && len(q.waiting.octets) >= q.size/8 {
+		q.wake()
+	}
+}
+
+func (q *sendQueue) hold() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.held = true
+}
+
+func (q *sendQueue) release() {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if q.held = false; q.waiting.messages > 0 {
 		q.wake()
 	}
 }

@@ -51,6 +51,16 @@ func (c *framedConn) CaughtUp() (was bool) {
 	return was
 }
 
+// HasMessage reports whether Read would return a message without waiting.
+func (c *framedConn) HasMessage() bool {
+	if c.padding > 0 || c.r.Buffered() < headerSize {
+		return false
+	}
+	b, _ := c.r.Peek(headerSize)
+	n := binary.BigEndian.Uint32(b[4:])
+	return headerSize <= n && n <= uint32(c.r.Buffered())
+}
+
 func (c *framedConn) Read() ([]byte, Stream, error) {
 	// A peer may leave its last padding out of the length (RFC 4666 3.1.4). No
 	// message starts with a zero, so it can be told from the next header.
