@@ -35,22 +35,23 @@ type Dialogue struct {
 //
 // ctx gives its values to the handlers of operations that the peer invokes in the dialogue.
 func (e *Endpoint) Open(ctx context.Context, to sccp.Address, c Context, info *OpenInfo) *Dialogue {
-	return e.open(ctx, to, c, info, false)
+	d := &Dialogue{open: info}
+	e.open(ctx, d, to, c)
+	return d
 }
 
-func (e *Endpoint) open(ctx context.Context, to sccp.Address, c Context, info *OpenInfo, single bool) *Dialogue {
-	d := &Dialogue{ep: e, open: info, called: to, single: single, context: c}
+func (e *Endpoint) open(ctx context.Context, d *Dialogue, to sccp.Address, c Context) {
+	d.ep, d.called, d.context = e, to, c
 	e.core.Initiate(ctx, &d.core, provider{d})
 	d.core.Lock()
 	defer d.core.Unlock()
 	d.core.Lingers = true
 	if c.Latest() == 0 || c > c.Latest() || c < c.Oldest() {
 		d.core.End(fmt.Errorf("MAP: there is no such operation or application context (%v)", c))
-		return d
+		return
 	}
 	c, d.source = e.proposal(to, c)
 	d.attach(c)
-	return d
 }
 
 // attach gives d a new TCAP dialogue, or ends it. Version 1 names no context (TS 29.002 15.2.2).

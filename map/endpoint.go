@@ -34,6 +34,9 @@ type Config struct {
 	// adds how long handlers now wait for something of the program's, such as a database.
 	MaxWait time.Duration
 	Backlog func() time.Duration
+	// Inline lists the operations whose handlers never block, and so may run on the link's goroutine,
+	// which is faster. Screen must not block for them either. Close does not wait for such a handler.
+	Inline []Opcode
 	// Screen, if set, sees each operation before its handler. An error takes the handler's place.
 	Screen func(d *Dialogue, op Opcode, arg Value) error
 	// Observe, if set, is told of each operation that has ended. It must not block.
@@ -97,7 +100,7 @@ type Handler func(ctx context.Context, d *Dialogue, arg Value) (Value, error)
 // Handle adds the handlers that are not nil to the endpoint's.
 //
 // A dialogue's operations are performed one after another, on a goroutine that
-// may block. The context ends when the dialogue is aborted. In a dialogue that
+// may block, unless [Config.Inline] lists them. The context ends when the dialogue is aborted. In a dialogue that
 // began here, it has the values of the context that began it.
 //
 // A handler fails with an [ErrorCode] or an [*Error]. If it is another error, or
@@ -131,11 +134,9 @@ func (e *Endpoint) serves(c Context) bool {
 // Invoke performs one operation at a peer, in a dialogue of its own. The result
 // is nil if the peer sent none. The typed methods return an empty one instead.
 func (e *Endpoint) Invoke(ctx context.Context, to sccp.Address, op Opcode, arg Value) (Value, error) {
-	c := op.Context()
-	if c != 0 && currentSyntax.operations[op] == nil {
-		c = c.In(1)
-	}
-	return e.open(ctx, to, c, nil, true).Invoke(ctx, op, arg)
+	s := new(single)
+	s.open(ctx, e, to, op, arg).add(&s.request.core)
+	return s.request.Wait(ctx)
 }
 
 func noResult(_ Value, err error) error { return err }

@@ -34,7 +34,11 @@ func (d provider) Invoked(c *tcap.Component) {
 	}
 	d.core.Waiting = append(d.core.Waiting, v)
 	d.keepOpen = d.keepOpen && d.core.Performing
-	d.core.Wake()
+	if slices.Contains(d.ep.cfg.Inline, d.context.meaning(op)) {
+		d.core.WakeInline()
+	} else {
+		d.core.Wake()
+	}
 }
 
 // Perform performs the waiting operations in order. Their answers go together.

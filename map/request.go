@@ -28,7 +28,12 @@ func (d *Dialogue) Invoke(ctx context.Context, op Opcode, arg Value) (Value, err
 // in one. arg must not change until [Request.Wait] has returned.
 func (d *Dialogue) Queue(op Opcode, arg Value) *Request {
 	request := &Request{d, dialogue.Request{Op: int32(op), Arg: arg}}
-	r := &request.core
+	d.add(&request.core)
+	return request
+}
+
+func (d *Dialogue) add(r *dialogue.Request) {
+	op, arg := Opcode(r.Op), r.Arg
 	d.core.Lock()
 	defer d.core.Unlock()
 	d.core.Add(r)
@@ -38,12 +43,17 @@ func (d *Dialogue) Queue(op Opcode, arg Value) *Request {
 	} else if d.informsLater(op) {
 		r.Sent = currentSyntax.operations[op]
 		d.completeUnsent(r, d.keepInform(arg))
-	} else if err := d.queue(r); err != nil {
+	} else {
+		d.queueOrFail(r)
+	}
+}
+
+func (d *Dialogue) queueOrFail(r *dialogue.Request) {
+	if err := d.queue(r); err != nil {
 		if d.completeUnsent(r, err); d.single {
 			provider{d}.Settle()
 		}
 	}
-	return request
 }
 
 // completeUnsent ends a request that is no Invoke of its own, unless the dialogue's end has done so.
@@ -106,6 +116,10 @@ func (r *Request) wait(ctx context.Context) (Value, error) {
 	if completed, err := r.d.core.Wait(ctx, &r.core); !completed {
 		return nil, err
 	}
+	return r.outcome()
+}
+
+func (r *Request) outcome() (Value, error) {
 	if r.core.Err != nil {
 		return nil, r.core.Err
 	}

@@ -40,7 +40,7 @@ type User interface {
 	Confirm(in *tcap.Indication) bool
 	// Invoked takes an Invoke component.
 	Invoked(c *tcap.Component)
-	// Perform runs on a worker after [Dialogue.Wake]. It unlocks the dialogue while a handler runs.
+	// Perform runs after [Dialogue.Wake] or [Dialogue.WakeInline]. It unlocks the dialogue while a handler runs.
 	Perform()
 	// Completed is told of each request that has ended.
 	Completed(r *Request)
@@ -75,8 +75,10 @@ type Dialogue struct {
 	Answered   bool // an answer to the peer's operation is among them
 	Rejected   bool // a Reject is among them
 	Performing bool // a worker is in [User.Perform], or on its way
+	inline     bool // Perform is due at the end of this indication, and has no worker
 	Lingers    bool // the handlers outlive the peer's End for a while
 
+	due      *Request      // completed, and its listener is told when the lock is released
 	Requests []*Request    // our operations that await an answer
 	held     []*Request    // answered, but behind operations of the peer's that came first
 	Waiting  []*Invocation // the peer's operations that are not finished, in order
@@ -88,6 +90,18 @@ type Dialogue struct {
 	// Most dialogues have one operation, whose list then needs no memory of its own.
 	requestRoom [1]*Request
 	waitingRoom [1]*Invocation
+}
+
+// Unlock releases the lock, and then tells a listener if its request has completed.
+func (d *Dialogue) Unlock() {
+	r := d.due
+	if r == nil {
+		d.Mutex.Unlock()
+		return
+	}
+	d.due = nil
+	d.Mutex.Unlock()
+	r.listener.Completed()
 }
 
 // Attach gives d a new TCAP dialogue, or ends d if there is none to be had.

@@ -50,7 +50,12 @@ func (e *Endpoint) indicate(tc *tcap.Dialogue, in *tcap.Indication) {
 			d.Abort(nil, err) // after a returned Continue it is still open
 		}
 	}
-	d.user.Settle()
+	if d.inline {
+		d.inline = false
+		d.performWaiting()
+	} else {
+		d.user.Settle()
+	}
 }
 
 func (d *Dialogue) confirm(in *tcap.Indication) bool {

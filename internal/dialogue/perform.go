@@ -80,19 +80,31 @@ func (d *Dialogue) Scope() context.Context {
 
 // Wake has a worker call [User.Perform], unless one is at it.
 func (d *Dialogue) Wake() {
-	if !d.Performing {
-		d.Performing = true
+	if !d.Performing || d.inline {
+		d.Performing, d.inline = true, false
 		d.ep.workers.Start(d.run)
+	}
+}
+
+// WakeInline is Wake for [User.Invoked] and a handler that does not block. Unless some
+// other operation needs a worker, Perform is called on this goroutine after the message's last component.
+func (d *Dialogue) WakeInline() {
+	if !d.Performing {
+		d.Performing, d.inline = true, true
 	}
 }
 
 func (d *Dialogue) run() {
 	d.Lock()
 	defer d.Unlock()
+	d.performWaiting()
+}
+
+func (d *Dialogue) performWaiting() {
 	d.user.Perform()
 	d.Performing = false
 	for _, r := range d.held {
-		close(r.done)
+		d.release(r)
 	}
 	if d.held = nil; d.State == Ended {
 		d.stopHandlers()

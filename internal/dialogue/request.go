@@ -25,7 +25,9 @@ type Request struct {
 	Arg codec.Value
 	// Prompt says that its caller does not wait for the peer's earlier operations to be performed.
 	Prompt bool
-	done   chan struct{}
+	// It has one of these.
+	done     chan struct{}
+	listener Listener
 
 	// These do not change once it has completed.
 	Sent      *Operation // as it went, in the dialogue's version
@@ -40,6 +42,27 @@ type Request struct {
 // Add makes r one of the dialogue's requests, which must then be invoked or completed.
 func (d *Dialogue) Add(r *Request) {
 	r.done = make(chan struct{})
+	d.add(r)
+}
+
+// Listener takes the place of a caller that waits. It is called without the lock, and must not block.
+type Listener interface{ Completed() }
+
+// AddFor is [Dialogue.Add] for a dialogue's only request, whose end l is told of.
+func (d *Dialogue) AddFor(l Listener, r *Request) {
+	r.listener = l
+	d.add(r)
+}
+
+// TakeFailure returns the error of a listener's request that has failed since the lock was taken. The listener is then not told.
+func (d *Dialogue) TakeFailure() (err error) {
+	if d.due != nil && d.due.Err != nil {
+		err, d.due = d.due.Err, nil
+	}
+	return err
+}
+
+func (d *Dialogue) add(r *Request) {
 	// A handler that waited for the operations before its answer would wait for itself.
 	r.Prompt = r.Prompt || d.Performing || d.Beside > 0
 	d.Requests = append(d.Requests, r)
@@ -122,6 +145,14 @@ func (d *Dialogue) Complete(r *Request, err error) {
 	d.user.Completed(r)
 	if err == nil && d.Performing && !r.Prompt {
 		d.held = append(d.held, r)
+	} else {
+		d.release(r)
+	}
+}
+
+func (d *Dialogue) release(r *Request) {
+	if r.listener != nil {
+		d.due = r
 	} else {
 		close(r.done)
 	}

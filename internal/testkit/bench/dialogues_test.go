@@ -7,6 +7,8 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -38,19 +40,25 @@ func decoded[T any, P interface {
 }
 
 // stack returns a whole stack on a link, with so many rules that all lead to the peer.
-func stack(link m3ua.Link, own, peer mtp3.PointCode, title sccp.Address, rules int) (*m3ua.Endpoint, *gsmmap.Endpoint) {
+func stack(link m3ua.Link, own, peer mtp3.PointCode, title sccp.Address, rules int, inline ...gsmmap.Opcode) (*m3ua.Endpoint, *gsmmap.Endpoint) {
 	link.Role = m3ua.IPSP
 	network := must(m3ua.NewEndpoint(m3ua.Config{Key: m3ua.Key{PointCode: own}, Links: []m3ua.Link{link}}))
 	var cfg sccp.Config
 	for i := range rules {
 		cfg.Rules = append(cfg.Rules, sccp.Rule{Prefix: fmt.Sprint(447700900903 - i), To: []sccp.Destination{{PointCode: peer}}})
 	}
-	return network, must(gsmmap.NewEndpoint(must(sccp.NewNode(network, cfg)), gsmmap.Config{Address: title, MaxDialogues: 2_000_000, IdleTimeout: time.Hour}))
+	return network, must(gsmmap.NewEndpoint(must(sccp.NewNode(network, cfg)), gsmmap.Config{
+		Address: title, MaxDialogues: 2_000_000, IdleTimeout: time.Hour, Inline: inline,
+	}))
 }
 
-func serveHLR(listen string) string {
+func serveHLR(listen string) string { return serveHLRWith(listen) }
+
+func serveInlineHLR(listen string) string { return serveHLRWith(listen, gsmmap.OpSendRoutingInfo) }
+
+func serveHLRWith(listen string, inline ...gsmmap.Opcode) string {
 	listener := must(transport.Listen(context.Background(), listen, nil))
-	_, hlr := stack(m3ua.Link{Listener: listener}, hlrPoint, gmscPoint, hlrTitle, 10)
+	_, hlr := stack(m3ua.Link{Listener: listener}, hlrPoint, gmscPoint, hlrTitle, 10, inline...)
 	hlr.Handle(gsmmap.Handlers{
 		SendRoutingInfo: func(context.Context, *gsmmap.Dialogue, *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
 			return sriRes, nil
@@ -92,6 +100,38 @@ func dialogues(b *testing.B, gmsc *gsmmap.Endpoint, open int) func() float64 {
 	}
 }
 
+// callbacks is dialogues without a goroutine for each: every answer starts the next.
+func callbacks(b *testing.B, gmsc *gsmmap.Endpoint) func() float64 {
+	return func() float64 {
+		var (
+			answers atomic.Int64
+			over    atomic.Bool
+			open    sync.WaitGroup
+			next    func(gsmmap.Value, error)
+		)
+		start := func() { check(gmsc.Start(b.Context(), hlrTitle, gsmmap.OpSendRoutingInfo, sriArg, next)) }
+		next = func(res gsmmap.Value, err error) {
+			if answers.Add(1); err != nil || res.(*gsmmap.SendRoutingInfoRes).IMSI != sriRes.IMSI {
+				b.Error("the answer is wrong: ", err)
+				over.Store(true)
+			}
+			if over.Load() {
+				open.Done()
+			} else {
+				start()
+			}
+		}
+		began := time.Now()
+		time.AfterFunc(turnTime, func() { over.Store(true) })
+		open.Add(window)
+		for range window {
+			start()
+		}
+		open.Wait()
+		return float64(answers.Load()) / time.Since(began).Seconds()
+	}
+}
+
 func BenchmarkDialogues(b *testing.B) {
 	sctp := "user-space SCTP" // which needs CAP_NET_RAW
 	if _, err := os.Stat("/proc/net/sctp"); err == nil {
@@ -99,8 +139,14 @@ func BenchmarkDialogues(b *testing.B) {
 	}
 	for _, c := range [][2]string{{"TCP", "tcp"}, {sctp, "sctp"}} {
 		b.Run(c[0], func(b *testing.B) {
-			rates := inTurns(echo(b), dialogues(b, connect(b, startServer(b, "hlr", c[1]+"://127.0.0.1:0"), 10), window))
-			report(b, map[string]float64{"echoes/s": rates[0], "dialogues/s": rates[1], "x-echo": rates[1] / rates[0]})
+			peer := func(server string) *gsmmap.Endpoint {
+				return connect(b, startServer(b, server, c[1]+"://127.0.0.1:0"), 10)
+			}
+			rates := inTurns(echo(b), dialogues(b, peer("hlr"), window), callbacks(b, peer("inline hlr")))
+			report(b, map[string]float64{
+				"echoes/s": rates[0], "dialogues/s": rates[1], "x-echo": rates[1] / rates[0],
+				"inline-dialogues/s": rates[2], "inline-x-echo": rates[2] / rates[0],
+			})
 		})
 	}
 }

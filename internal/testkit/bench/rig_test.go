@@ -29,7 +29,7 @@ const (
 )
 
 // servers are what this program is when it is started again as a benchmark's peer. Each returns its address.
-var servers = map[string]func(listen string) string{"echo": serveEcho, "hlr": serveHLR}
+var servers = map[string]func(listen string) string{"echo": serveEcho, "hlr": serveHLR, "inline hlr": serveInlineHLR}
 
 const serverVariable = "MAPGW_BENCH_SERVER"
 
