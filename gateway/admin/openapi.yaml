@@ -239,7 +239,8 @@ components:
           items:
             enum: [outgoing, international, internationalExceptHome, interzonal, interzonalExceptHome, outgoingAbroad,
               premiumInformation, premiumEntertainment, supplementaryServices, incoming, incomingAbroad, incomingOutsideZone,
-              roaming, roamingAbroad, forwarding, forwardingInternational, forwardingInterzonal]
+              roaming, roamingAbroad, forwarding, forwardingInternational, forwardingInterzonal,
+              transfer, transferChargeable, transferDoublyChargeable, transferInternational]
         cugs:
           type: array
           items:
@@ -269,6 +270,9 @@ components:
               inactive: {type: boolean}
         hold: {type: boolean}
         deflection: {type: boolean}
+        supplementary:
+          type: array
+          items: {enum: [multiPTY, ect, uus1, uus2, uus3, aoci, aocc, ccbs-A, ccbs-B]}
         multicall:
           properties:
             subscribed: {type: integer, minimum: 2, maximum: 7}

@@ -40,7 +40,7 @@ func checkFlow(flow string, messages []*dissect.Record, names ladder.Names) erro
 		message, fields, _ := strings.Cut(strings.TrimSpace(line), " | ")
 		nodes, label, _ := strings.Cut(message, " ")
 		kind, _, _ := strings.Cut(label, " ")
-		p := path{nodes, slices.Contains([]string{"IAM", "SAM", "ACM", "CPG", "CON", "ANM", "USR", "REL"}, kind)}
+		p := path{nodes, slices.Contains([]string{"IAM", "SAM", "ACM", "CPG", "CON", "ANM", "USR", "FAC", "FAR", "FAA", "FRJ", "LOP", "REL"}, kind)}
 		if len(seen[p]) == 0 {
 			errs = append(errs, fmt.Errorf("%s did not pass", message))
 			continue

@@ -91,6 +91,7 @@ nodes:
       home-networks: [{imsi: 00101, hlr: 447700900903}]
       no-reply-time: 5s
       paging-time: 2s
+      charge-advice: [{numbers: "*", e1: 10, e2: 600, e3: 100}]
       emergency: {route-to: 441632960112}
       simulated-radio: {cell: 001-01-4-1}
 

@@ -41,7 +41,7 @@ type Scenario struct {
 
 // Scenarios returns every scenario.
 func Scenarios() []Scenario {
-	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios, camelScenarios, portabilityScenarios)
+	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios, camelScenarios, portabilityScenarios, partyScenarios)
 }
 
 // Outcome is what happened in a scenario.

@@ -85,6 +85,14 @@ var seats = map[member]seat{
 	32: {provision: func(r *subscriber.Record) { r.CAMEL.T = newCSI(subscriber.TerminatingAttempt, scfTitle, 200, true) }},
 	34: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, scfTitle, 100, true) }},
 	35: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, peerTitle, 100, true) }},
+
+	80: {behaviour: handset.Ring, provision: secretary},
+	81: {behaviour: handset.Ring, provision: secretary},
+	82: {provision: subscribes(gsmmap.SSCodeAOCC)},
+	83: {behaviour: handset.Busy, provision: toldOfForwarding},
+	84: {provision: subscribes(gsmmap.SSCodeCCBSA, gsmmap.SSCodeCCBSB)},
+	85: {provision: subscribes(gsmmap.SSCodeCCBSA, gsmmap.SSCodeCCBSB)},
+	86: {behaviour: handset.Ring, provision: func(r *subscriber.Record) { r.Services = append(r.Services, subscriber.DataSync) }},
 }
 
 // The gsmSCFs: the user's own, and the lab's.

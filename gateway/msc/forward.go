@@ -28,7 +28,7 @@ const (
 
 // forwardOn forwards the call if the subscriber wants that for the condition, and else releases it.
 func (c *incoming) forwardOn(condition subscriber.Condition, refusal error) {
-	if f, ok := c.Forwarding(condition); ok && c.MayDivert() {
+	if f, ok := c.Forwarding(condition); ok && c.MayDivert() && c.uusAllowsForwarding() {
 		c.forward(f)
 	} else {
 		c.refuse(refusal)
@@ -56,9 +56,11 @@ func (c *incoming) forward(setting subscriber.Forwarding) {
 		c.refuse(vlr.ErrCUGReject)
 		return
 	}
+	c.notifyForwarder(setting)
 	f := switching.Forwarding{Data: services.ForwardingData(setting), MSISDN: c.Profile.MSISDN, CUG: cug, Late: true}
 	arg := &gsmmap.ResumeCallHandlingArg{
-		BasicServiceGroup: c.Service.Group().Code(), ForwardingData: f.Data, CUGCheckInfo: cug, MSISDN: f.MSISDN, UUData: c.userData(),
+		BasicServiceGroup: c.Service.Group().Code(), ForwardingData: f.Data, CUGCheckInfo: cug, MSISDN: f.MSISDN,
+		UUData: withUUSIndicator(c.userData(), c.In.IAM()),
 	}
 	if !c.m.cfg.NoOptimalRouteing && c.resumable() && !c.Request.OrNotSupportedInGMSC && c.checkORLCF(arg) {
 		err := c.resumeCallHandling(arg)

@@ -89,6 +89,7 @@ func (c *incoming) completeCall() error {
 	}
 	l := c.m.newLeg(c.Context(), c.Request.IMSI, c.Service)
 	l.profile = c.Profile
+	c.prepareServices(l)
 	isWaiting, ok := c.m.subs.admit(l, true)
 	if !ok {
 		return vlr.ErrBusy
@@ -162,7 +163,9 @@ func (c *incoming) receive(l *leg, s Signal, isWaiting bool) error {
 		if !c.m.subs.activate(l, inSetup, waiting) {
 			return vlr.ErrBusy
 		}
-		c.Backward(c.withConnectedLine(s.message(isup.ANM)))
+		if l.adviseCharge("", &c.Record) {
+			c.Backward(c.withConnectedLine(s.message(isup.ANM)))
+		}
 	case Deflect:
 		return deflection{s}
 	case Disconnect:
@@ -173,6 +176,7 @@ func (c *incoming) receive(l *leg, s Signal, isWaiting bool) error {
 	case UserInformation:
 		l.act(s, c.In)
 	default:
+		l.serve(s)
 	}
 	return nil
 }
@@ -205,7 +209,7 @@ func (c *incoming) setup(isWaiting bool) Setup {
 	iam := c.In.IAM()
 	s := Setup{
 		IMSI: c.Request.IMSI, Service: c.Service, Waiting: isWaiting,
-		UserToUser: userToUser(iam), Circuit: Circuit{c.In.Trunk(), c.In.CIC()},
+		UserToUser: userToUser(iam), UUS: uusRequest(iam), Circuit: Circuit{c.In.Trunk(), c.In.CIC()},
 	}
 	if calling, ok := isup.Get[isup.CallingPartyNumber](iam); ok && c.Profile.CLIP != "" {
 		restricted := calling.Presentation == isup.PresentationRestricted

@@ -3,6 +3,7 @@ package msc
 import (
 	"context"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
@@ -23,6 +24,11 @@ type leg struct {
 	call    context.Context // ends with the call
 	handset Party
 	state   legState // under the lock of m.subs
+
+	line       atomic.Pointer[isup.Call] // the other party's, even before the answer
+	ss         *supplementary            // nil in a basic call
+	conference *conference               // under the lock of m.subs, as is lateUUS
+	lateUUS    *uus
 
 	mu      sync.Mutex
 	queue   []Signal
@@ -52,7 +58,7 @@ func (l *leg) Signal(s Signal) {
 	}
 	l.mu.Unlock()
 	if network != nil {
-		l.act(s, network)
+		l.act(l.screen(s), network)
 	}
 	if ends && l.abandon != nil {
 		l.abandon()
@@ -76,7 +82,7 @@ func (l *leg) next() (s Signal) {
 	if len(l.queue) > 0 {
 		l.wake()
 	}
-	return s
+	return l.screen(s)
 }
 
 // connect joins the radio leg to the network's.
@@ -100,6 +106,9 @@ func (l *leg) disconnect() {
 
 // act carries out a signal that is for the other party.
 func (l *leg) act(s Signal, network *isup.Call) {
+	if l.serve(s) {
+		return
+	}
 	switch s.Type {
 	case Disconnect:
 		network.ReleaseWith(s.release())
@@ -130,6 +139,9 @@ func (l *leg) answerHold(granted bool, notice isup.GenericNotification, network 
 
 // Forward tells the handset of a message from the other party. It implements switching.Terminal.
 func (l *leg) Forward(m *isup.Message) {
+	if l.intercept(m) {
+		return
+	}
 	switch m.Type {
 	case isup.REL:
 		l.clear(Signal{Cause: m.Cause(), UserToUser: userToUser(m)})
@@ -137,7 +149,7 @@ func (l *leg) Forward(m *isup.Message) {
 		l.handset.Signal(Signal{Type: UserInformation, UserToUser: userToUser(m)})
 	default:
 		for notice := range isup.All[isup.GenericNotification](m) {
-			l.handset.Signal(Signal{Type: Notify, Notification: notice})
+			l.handset.Signal(Signal{Type: Notify, Notification: notice, Number: l.m.transferredTo(m)})
 		}
 	}
 }
@@ -163,10 +175,14 @@ func userToUser(m *isup.Message) *isup.UserToUserInformation {
 
 // message returns the ISUP message that carries s onward.
 func (s Signal) message(t isup.MessageType) *isup.Message {
+	m := isup.New(t)
 	if s.UserToUser != nil {
-		return isup.New(t, *s.UserToUser)
+		m.Set(*s.UserToUser)
 	}
-	return isup.New(t)
+	if s.UUS != (UUS{}) {
+		m.Set(s.UUS.indicators())
+	}
+	return m
 }
 
 func (s Signal) release() *isup.Message {

@@ -21,6 +21,7 @@ import (
 type Config struct {
 	vlr.Config                  `yaml:",inline"`
 	switching.ForwardingOptions `yaml:",inline"`
+	ServiceOptions              `yaml:",inline"`
 
 	// NoReplyTime is how long a handset rings, unless its forwarding has a time. The default is 30 s.
 	NoReplyTime time.Duration `yaml:"no-reply-time"`

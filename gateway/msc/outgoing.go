@@ -93,6 +93,7 @@ func (c *outgoing) failed(err error) isup.Cause {
 
 // relay passes messages between the handset and a leg, and returns the REL that ends the leg.
 func (c *outgoing) relay(out *isup.Call) *isup.Message {
+	c.line.Store(out)
 	if !c.proceeding {
 		c.proceeding = true
 		c.handset.Signal(Signal{Type: Proceeding, Circuit: Circuit{out.Trunk(), out.CIC()}})
@@ -145,11 +146,14 @@ func (c *outgoing) ogCallSetup() (*isup.Message, error) {
 	if !ok && !emergency {
 		return nil, errNoCLIR
 	}
+	if err := c.prepareServices(number); err != nil {
+		return nil, err
+	}
 	// An emergency call goes through whatever else the subscriber is doing.
 	if _, ok := m.subs.admit(c.leg, false); !ok && !emergency {
 		return nil, errNoBearer
 	}
-	return c.iam(number, restricted, cug), nil
+	return c.withServices(c.iam(number, restricted, cug)), nil
 }
 
 // checkOutgoing is Send Info For Outgoing Call. It returns the call's CUG data.
@@ -203,7 +207,9 @@ func (m *MSC) premium(number string) subscriber.OperatorBarring {
 func (c *outgoing) backward(m *isup.Message, out *isup.Call) {
 	alerted, answered := !c.record.Alerted.IsZero(), !c.record.Answered.IsZero()
 	c.record.Note(m)
-	c.Forward(m)
+	if c.Forward(m); c.silent() {
+		return
+	}
 	if !alerted && !answered && switching.Alerts(m) {
 		c.handset.Signal(Signal{Type: Alerting, UserToUser: userToUser(m)})
 	}
@@ -217,6 +223,9 @@ func (c *outgoing) backward(m *isup.Message, out *isup.Call) {
 	// The charge for an optimally routed call depends on where it went (GSM 03.79 9.2).
 	if to, ok := isup.Get[isup.RedirectionNumber](m); ok {
 		c.record.Destination = c.m.sw.International(to.Nature, to.Digits)
+	}
+	if !c.adviseCharge(c.record.Called, &c.record) {
+		return
 	}
 	connect := Signal{Type: Connect, UserToUser: userToUser(m)}
 	if line, ok := isup.Get[isup.ConnectedNumber](m); ok && c.m.shows(c.profile, c.profile.COLP, line.Presentation != isup.PresentationAllowed) {

@@ -39,6 +39,8 @@ type Setup struct {
 	Waiting    bool
 	UserToUser *isup.UserToUserInformation
 	Circuit    Circuit
+	// UUS is the services of user-to-user signalling that the caller asks for.
+	UUS UUS
 }
 
 // Circuit is the one that would carry a call's speech.
@@ -59,6 +61,7 @@ type Origination struct {
 	CUG        services.CUGRequest
 	CLIR       services.CLIRRequest
 	UserToUser *isup.UserToUserInformation
+	UUS        UUS
 }
 
 // SignalType is a call control message of TS 24.008, or a request that one carries.
@@ -71,7 +74,7 @@ const (
 	Connect    // to a handset, with Number if the connected line is to be shown (COLP)
 	Disconnect // with Cause
 	UserInformation
-	Notify  // to a handset, with Notification
+	Notify  // to a handset, with Notification, and after a transfer with Number if that is to be shown
 	Deflect // from a handset, with Number; it ends the radio leg
 	Hold    // from a handset; the answer is Accepted or Rejected
 	Retrieve
@@ -87,4 +90,5 @@ type Signal struct {
 	Notification isup.GenericNotification
 	UserToUser   *isup.UserToUserInformation
 	Circuit      Circuit
+	UUS          UUS
 }

@@ -29,7 +29,7 @@ type subscribers struct {
 // more, though its procedure may not have noticed yet.
 func (s *subscribers) others(imsi gsmmap.IMSI, but *leg) (legs []*leg) {
 	for _, l := range s.calls[imsi] {
-		if l != but && l.call.Err() == nil {
+		if l != but && l.call.Err() == nil && l.countsBeside(but) {
 			legs = append(legs, l)
 		}
 	}
@@ -105,6 +105,9 @@ func (s *subscribers) hold(l *leg) bool {
 func (s *subscribers) remove(l *leg) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
+	if l.conference != nil {
+		l.part(notifyPartyDisconnected)
+	}
 	if legs := slices.DeleteFunc(s.calls[l.imsi], func(o *leg) bool { return o == l }); len(legs) > 0 {
 		s.calls[l.imsi] = legs
 	} else {

@@ -33,6 +33,8 @@ type Profile struct {
 	Deflection bool      `json:"deflection,omitzero"`
 	Multicall  Multicall `json:"multicall,omitzero"`
 	Priority   *Priority `json:"priority,omitzero"`
+	// Supplementary lists the services that have no setting: see [SupplementaryCodes].
+	Supplementary []gsmmap.SSCode `json:"supplementary,omitempty"`
 
 	CAMEL CAMEL `json:"camel,omitzero"`
 }
@@ -40,7 +42,7 @@ type Profile struct {
 // Clone returns a copy that shares no memory with p.
 func (p *Profile) Clone() *Profile {
 	c := *p
-	c.CAMEL = p.CAMEL.clone()
+	c.CAMEL, c.Supplementary = p.CAMEL.clone(), slices.Clone(p.Supplementary)
 	c.Services, c.Forwarding, c.Barring = slices.Clone(p.Services), slices.Clone(p.Forwarding), slices.Clone(p.Barring)
 	c.OperatorBarring, c.Waiting = slices.Clone(p.OperatorBarring), slices.Clone(p.Waiting)
 	c.CUGs, c.CUGOptions, c.Priority = slices.Clone(p.CUGs), slices.Clone(p.CUGOptions), clonePointer(p.Priority)

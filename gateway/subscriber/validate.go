@@ -28,6 +28,7 @@ var operatorBarrings = []OperatorBarring{
 	BarPremiumInformation, BarPremiumEntertainment, BarSupplementaryServices,
 	BarIncoming, BarIncomingAbroad, BarIncomingOutsideZone, BarRoaming, BarRoamingAbroad,
 	BarForwarding, BarForwardingInternational, BarForwardingInterzonal,
+	BarTransfer, BarTransferChargeable, BarTransferDoublyChargeable, BarTransferInternational,
 }
 
 // check keeps the first fault that it meets.
@@ -100,6 +101,7 @@ func (r *Record) Validate() error {
 	r.validateServices(&c)
 	r.validateForwarding(&c)
 	r.validateCUGs(&c)
+	r.validateSupplementary(&c)
 	r.CAMEL.validate(&c)
 	return c.err
 }

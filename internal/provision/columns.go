@@ -85,6 +85,7 @@ var columns = []Column{
 		subscriber.AnalysedInfo, 3, func(r *subscriber.Record) **subscriber.CSI { return &r.CAMEL.D }),
 	word("camel-unsupported", "where a node lacks a CSI's phase: `bar` or denyRoaming (default: calls pass without it)",
 		func(r *subscriber.Record) *subscriber.Unsupported { return &r.CAMEL.Unsupported }),
+	supplementaryColumn,
 }
 
 // otherNames are headings that people give the columns, as [plainName] leaves them.

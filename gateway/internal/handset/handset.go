@@ -34,6 +34,8 @@ type Handset struct {
 	inbox     chan Message
 	full      bool
 	reference uint8 // of the last short message
+
+	display
 }
 
 func (h *Handset) where() *Radio {

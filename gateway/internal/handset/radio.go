@@ -154,7 +154,7 @@ func (r *Radio) Setup(s msc.Setup, network msc.Party) (msc.Party, error) {
 		network.Signal(msc.Signal{Type: msc.Disconnect, Cause: isup.CauseUserBusy})
 		return deaf{}, nil
 	}
-	network.Signal(msc.Signal{Type: msc.Alerting})
+	network.Signal(msc.Signal{Type: msc.Alerting, UUS: h.answerUUS(s.UUS)})
 	switch {
 	case behaviour == Ring:
 		call := newCall(s, network)

@@ -205,7 +205,10 @@ func applyData(p *subscriber.Profile, data *gsmmap.ExtSSData) (known bool) {
 			services.SetWaiting(p, subscriber.Waiting{Service: groupOf(&code), Inactive: !operative(data.SSStatus)})
 		}
 	default:
-		return false
+		if known = slices.Contains(plainCodes, data.SSCode); known && !p.Has(data.SSCode) {
+			p.Supplementary = append(p.Supplementary, data.SSCode)
+		}
+		return known
 	}
 	return true
 }
@@ -250,6 +253,7 @@ func withdraw(p *subscriber.Profile, code gsmmap.SSCode) {
 	case gsmmap.SSCodeMC:
 		p.Multicall = subscriber.Multicall{}
 	default:
+		p.Supplementary = slices.DeleteFunc(p.Supplementary, func(c gsmmap.SSCode) bool { return c == code })
 		p.Forwarding = slices.DeleteFunc(p.Forwarding, func(f subscriber.Forwarding) bool { return f.Condition == Conditions[code] })
 		p.Barring = slices.DeleteFunc(p.Barring, func(b subscriber.Barring) bool { return b.Program == Programs[code] })
 	}

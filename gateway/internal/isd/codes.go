@@ -35,12 +35,15 @@ var Programs = map[gsmmap.SSCode]subscriber.Program{
 var Modes = []subscriber.Restriction{subscriber.Permanent, subscriber.RestrictedByDefault, subscriber.AllowedByDefault}
 
 // vlrCodes lists the supplementary services that a VLR is told of. Incoming barring is the HLR's alone.
-var vlrCodes = []gsmmap.SSCode{
+var vlrCodes = append([]gsmmap.SSCode{
 	gsmmap.SSCodeCFU, gsmmap.SSCodeCFB, gsmmap.SSCodeCFNRY, gsmmap.SSCodeCFNRC,
 	gsmmap.SSCodeBAOC, gsmmap.SSCodeBOIC, gsmmap.SSCodeBOICExHC,
 	gsmmap.SSCodeCLIP, gsmmap.SSCodeCLIR, gsmmap.SSCodeCOLP, gsmmap.SSCodeCOLR,
 	gsmmap.SSCodeCW, gsmmap.SSCodeHold, gsmmap.SSCodeCD, gsmmap.SSCodeEMLPP, gsmmap.SSCodeCUG, gsmmap.SSCodeMC,
-}
+}, plainCodes...)
+
+// plainCodes are those of them that have no setting.
+var plainCodes = subscriber.SupplementaryCodes()
 
 // vlrBarring lists the categories of operator barring that a VLR applies.
 var vlrBarring = []struct {
@@ -55,6 +58,10 @@ var vlrBarring = []struct {
 	{gsmmap.ODBGeneralDataPremiumRateInformationOGCallsBarred, subscriber.BarPremiumInformation},
 	{gsmmap.ODBGeneralDataPremiumRateEntertainementOGCallsBarred, subscriber.BarPremiumEntertainment},
 	{gsmmap.ODBGeneralDataSSAccessBarred, subscriber.BarSupplementaryServices},
+	{gsmmap.ODBGeneralDataAllECTBarred, subscriber.BarTransfer},
+	{gsmmap.ODBGeneralDataChargeableECTBarred, subscriber.BarTransferChargeable},
+	{gsmmap.ODBGeneralDataInternationalECTBarred, subscriber.BarTransferInternational},
+	{gsmmap.ODBGeneralDataDoublyChargeableECTBarred, subscriber.BarTransferDoublyChargeable},
 }
 
 // Covers reports whether group is code, or a group of supplementary services that includes it (TS 29.002 17.7.5).

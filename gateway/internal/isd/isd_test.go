@@ -134,7 +134,8 @@ func TestWhatOtherHLRsSend(t *testing.T) {
 		{`"provisionedSS":[{"ss-Data":{"ss-Code":"clip","ss-Status":"04"}}]`, []string{`"clip":"on"`}},
 		{`"provisionedSS":[{"ss-Data":{"ss-Code":"clir","ss-Status":"04"}}]`, []string{`"clir":"permanent"`}},
 		{`"provisionedSS":[{"ss-Data":{"ss-Code":"hold","ss-Status":"00"}}]`, []string{"!hold"}},
-		{`"provisionedSS":[{"ss-Data":{"ss-Code":"ect","ss-Status":"05"}}]`, []string{`"ss-List":["ect"]`, `"hold":true`}},
+		{`"provisionedSS":[{"ss-Data":{"ss-Code":"mah","ss-Status":"05"}}]`, []string{`"ss-List":["mah"]`, `"hold":true`}},
+		{`"provisionedSS":[{"ss-Data":{"ss-Code":"ect","ss-Status":"05"}}]`, []string{`"supplementary":["ect"]`, "!ss-List"}},
 		{`"subscriberStatus":"serviceGranted"`, []string{"!operatorBarring"}},
 		{`"teleserviceList":["11","21"]`, []string{`["telephony","shortMessageMT-PP"]`, `"operatorBarring":["outgoing"]`}},
 	} {

@@ -133,7 +133,8 @@ func has(p *subscriber.Profile, code gsmmap.SSCode) bool {
 	case gsmmap.SSCodeMC:
 		return p.Multicall != subscriber.Multicall{}
 	}
-	return slices.ContainsFunc(p.Forwarding, func(f subscriber.Forwarding) bool { return f.Condition == Conditions[code] }) ||
+	return p.Has(code) ||
+		slices.ContainsFunc(p.Forwarding, func(f subscriber.Forwarding) bool { return f.Condition == Conditions[code] }) ||
 		slices.ContainsFunc(p.Barring, func(b subscriber.Barring) bool { return b.Program == Programs[code] })
 }
 

@@ -14,10 +14,10 @@ func Answer(c *Call) {
 	}
 	c.Backward(isup.New(isup.ACM))
 	c.Backward(answer)
-	c.Terminate(line{})
+	c.Terminate(line{c.In})
 }
 
-// line is a fixed line, which has nothing to say.
-type line struct{}
+// line is a fixed line, which has nothing to say of its own.
+type line struct{ call *isup.Call }
 
-func (line) Forward(*isup.Message) {}
+func (l line) Forward(m *isup.Message) { EndOfLine(l.call, m) }
