@@ -42,9 +42,9 @@ type frame struct {
 	data []byte
 }
 
-// file reads the records of pcap and pcapng. It is our own because pcapgo
-// allocates whatever a damaged length asks for, and refuses frames above the
-// snap length, which signalling probes write.
+// file reads the records of pcap and pcapng. It is our own because gopacket's pcapgo
+// lacks the modified pcap format, refuses a frame that is longer than it claims to have been on
+// the wire, and drops the blocks that Wireshark counts as frames, so that the numbers would differ.
 type file struct {
 	in         *bufio.Reader
 	order      binary.ByteOrder

@@ -24,12 +24,15 @@ func TestRandomArgumentsPanicNoRole(t *testing.T) {
 			gsmmap.OpSendRoutingInfo, gsmmap.OpAnyTimeInterrogation, gsmmap.OpUpdateLocation, gsmmap.OpRestoreData, gsmmap.OpPurgeMS,
 			gsmmap.OpSendAuthenticationInfo, gsmmap.OpAuthenticationFailureReport, gsmmap.OpRegisterSS, gsmmap.OpEraseSS,
 			gsmmap.OpActivateSS, gsmmap.OpDeactivateSS, gsmmap.OpInterrogateSS, gsmmap.OpRegisterPassword,
+			gsmmap.OpSendRoutingInfoForSM, gsmmap.OpReportSMDeliveryStatus, gsmmap.OpReadyForSM, gsmmap.OpSendIMSI,
+			gsmmap.OpProcessUnstructuredSSRequest, gsmmap.OpUnstructuredSSRequest, gsmmap.OpUnstructuredSSNotify,
 		}},
 		{"msc", sccp.SSNVLR, []gsmmap.Opcode{
 			gsmmap.OpProvideRoamingNumber, gsmmap.OpProvideSubscriberInfo, gsmmap.OpInsertSubscriberData,
-			gsmmap.OpDeleteSubscriberData, gsmmap.OpCancelLocation, gsmmap.OpReset,
+			gsmmap.OpDeleteSubscriberData, gsmmap.OpCancelLocation, gsmmap.OpReset, gsmmap.OpUnstructuredSSRequest, gsmmap.OpUnstructuredSSNotify,
 		}},
-		{"msc", sccp.SSNMSC, []gsmmap.Opcode{gsmmap.OpReleaseResources}},
+		{"msc", sccp.SSNMSC, []gsmmap.Opcode{gsmmap.OpReleaseResources, gsmmap.OpMTForwardSM}},
+		{"smsc", sccp.SSNMSC, []gsmmap.Opcode{gsmmap.OpMOForwardSM, gsmmap.OpAlertServiceCentre}},
 		{"gmsc", sccp.SSNMSC, []gsmmap.Opcode{gsmmap.OpResumeCallHandling}},
 	}
 	for seed := *firstSeed; seed < *firstSeed+*seeds; seed++ {

@@ -13,7 +13,6 @@ import (
 
 	"github.com/mapgw/mapgw/internal/tool/message"
 	"github.com/mapgw/mapgw/internal/tool/probe"
-	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sms"
 )
@@ -52,11 +51,6 @@ func parseNumber(what, typed string) (gsmmap.Address, error) {
 	return a, nil
 }
 
-const (
-	labCentre                    = "447700900911"
-	labCentreCode mtp3.PointCode = 11
-)
-
 type smsFlags struct {
 	nodeFlags
 	from, centre         string
@@ -78,7 +72,7 @@ func smsCommand() *cobra.Command {
 	f.add(cmd)
 	flags := cmd.Flags()
 	flags.StringVar(&f.from, "from", "447700900002", "the sender's `number` or, with --direct, a name of up to 11 characters")
-	flags.StringVar(&f.centre, "centre", labCentre, "the service centre's `number`")
+	flags.StringVar(&f.centre, "centre", probe.LabCentre, "the service centre's `number`")
 	flags.BoolVar(&f.direct, "direct", false, "ask the HLR and deliver to the MSC, as a service centre does")
 	flags.BoolVar(&f.data, "data", false, "TEXT is 8-bit data, in hexadecimal")
 	flags.BoolVar(&f.report, "report", false, "ask for a status report, which goes to --from")
@@ -101,8 +95,8 @@ func (f *smsFlags) run(cmd *cobra.Command, args []string) error {
 	send, done := n.Submit, "accepted by the service centre"
 	if f.direct {
 		send, done = n.Deliver, "delivered through the MSC"
-	} else if n.Via == nil && text.Centre.Digits() == labCentre {
-		n.Via = new(labCentreCode)
+	} else if n.Via == nil && text.Centre.Digits() == probe.LabCentre {
+		n.Via = new(probe.LabPoints()[probe.LabCentre])
 	}
 	return f.capturing(&n.Link, func() error {
 		sent, err := send(cmd.Context(), text)

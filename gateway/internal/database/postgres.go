@@ -42,6 +42,8 @@ func openPostgres(ctx context.Context, url string, schema *Schema) (*DB, error) 
 	}
 	for name, value := range map[string]string{
 		"application_name": "mapgw",
+		// A change locks a row and reads what is there now, whatever the server's default is.
+		"default_transaction_isolation": "read committed",
 		// A machine that dies in a transaction must not keep its locks.
 		"idle_in_transaction_session_timeout": "60s",
 		// Every query is by key. A plan made while a table was empty would scan it ever after.

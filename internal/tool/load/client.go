@@ -52,7 +52,7 @@ func NewClient(t Traffic) (c *Client, err error) {
 	for _, kind := range t.Mix {
 		c.ranks = append(c.ranks, c.weights[kind])
 		if c.weights[kind]++; kind != Call && err == nil {
-			c.routes[kind], err = endsFor(kind, t.Ends).Route(operations[kind], t.Subscribers.IMSI)
+			c.routes[kind], err = t.Ends.Route(operations[kind], t.Subscribers.IMSI)
 		}
 	}
 	return c, cmp.Or(err, t.Subscribers.Validate())
@@ -127,7 +127,7 @@ func (c *Client) startMAP(link m3ua.Config) (err error) {
 		}
 		number, _ := gsmmap.ParseAddress(route.Peer.Title.Digits.String())
 		if kind == SMS && number.IsZero() {
-			number = gsmmap.MustParseAddress(labCentre)
+			number = gsmmap.MustParseAddress(probe.LabCentre)
 		}
 		c.peers[kind] = peer{ep, route.Peer, cmp.Or(number, c.number)}
 	}

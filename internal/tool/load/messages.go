@@ -1,31 +1,15 @@
 package load
 
 import (
-	"cmp"
 	"context"
 	"strconv"
 	"time"
 
 	"github.com/mapgw/mapgw/internal/tool/probe"
-	"github.com/mapgw/mapgw/m3ua/mtp3"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 	"github.com/mapgw/mapgw/sms"
 )
-
-// The lab's service centre.
-const (
-	labCentre                     = "447700900911"
-	labCentrePoint mtp3.PointCode = 11
-)
-
-// endsFor sends messages to the lab's service centre, unless the user has named another.
-func endsFor(kind Kind, e probe.Ends) probe.Ends {
-	if kind == SMS && e.PeerPointCode == nil && probe.Digits(cmp.Or(e.PeerTitle, labCentre)) == labCentre {
-		e.PeerTitle, e.PeerPointCode = labCentre, new(labCentrePoint)
-	}
-	return e
-}
 
 // text is request n's, and fits one message.
 func text(n int64) sms.UserData {

@@ -20,6 +20,8 @@ const (
 	LabLine = "442079460000"
 	// LabGMSC is where the peer's trunk leads.
 	LabGMSC mtp3.PointCode = 2
+	// LabCentre is the service centre's number.
+	LabCentre = "447700900911"
 )
 
 const (
@@ -32,7 +34,7 @@ const (
 	labRoamer  = "001010000000014"
 )
 
-var labPoints = map[string]mtp3.PointCode{labGMSC: LabGMSC, labHLR: 3, labMSC: 4, labMSCAbroad: 5, "33639980906": 6}
+var labPoints = map[string]mtp3.PointCode{labGMSC: LabGMSC, labHLR: 3, labMSC: 4, labMSCAbroad: 5, "33639980906": 6, LabCentre: 11}
 
 // LabPoints returns the point codes of the lab's nodes, by global title.
 func LabPoints() map[string]mtp3.PointCode { return maps.Clone(labPoints) }
@@ -68,10 +70,14 @@ func roles(c gsmmap.Context) (from, to sccp.SSN, labTitle string) {
 		return sccp.SSNVLR, sccp.SSNVLR, labMSC
 	case gsmmap.ContextCallControlTransfer:
 		return sccp.SSNMSC, sccp.SSNMSC, labGMSC
-	case gsmmap.ContextShortMsgMORelay, gsmmap.ContextShortMsgMTRelay, gsmmap.ContextShortMsgMTRelayVGCS, gsmmap.ContextHandoverControl,
+	case gsmmap.ContextShortMsgMORelay:
+		return sccp.SSNMSC, sccp.SSNMSC, LabCentre
+	case gsmmap.ContextShortMsgAlert:
+		return sccp.SSNHLR, sccp.SSNMSC, LabCentre
+	case gsmmap.ContextShortMsgMTRelay, gsmmap.ContextShortMsgMTRelayVGCS, gsmmap.ContextHandoverControl,
 		gsmmap.ContextResourceManagement, gsmmap.ContextGroupCallControl, gsmmap.ContextGroupCallInfoRetrieval:
 		return sccp.SSNMSC, sccp.SSNMSC, labMSC
-	case gsmmap.ContextShortMsgAlert, gsmmap.ContextServiceTermination:
+	case gsmmap.ContextServiceTermination:
 		return sccp.SSNHLR, sccp.SSNMSC, labMSC
 	case gsmmap.ContextLocationSvcEnquiry:
 		return ssnGMLC, sccp.SSNMSC, labMSC
