@@ -14,9 +14,9 @@ import (
 
 // labUnderLoad is a lab with a crowd on SQLite. Each side's command may start with one that picks its core.
 type labUnderLoad struct {
-	b          *testing.B
-	mapgw, url string
-	generator  []string
+	b                 *testing.B
+	mapgw, url, store string
+	generator         []string
 }
 
 func command(prefix []string, args ...string) *exec.Cmd {
@@ -25,9 +25,8 @@ func command(prefix []string, args ...string) *exec.Cmd {
 }
 
 func startLab(b *testing.B, mapgw string, node, generator []string) labUnderLoad {
-	l := labUnderLoad{b, mapgw, freeURL(), generator}
-	start(b, command(node, mapgw, "lab", "--listen", l.url, "--api", "127.0.0.1:0", "--crowd", "20000", "--log-level", "error",
-		"--store", filepath.Join(b.TempDir(), "hlr.db")))
+	l := labUnderLoad{b, mapgw, freeURL(), filepath.Join(b.TempDir(), "hlr.db"), generator}
+	start(b, command(node, mapgw, "lab", "--listen", l.url, "--api", "127.0.0.1:0", "--crowd", "20000", "--log-level", "error", "--store", l.store))
 	return l
 }
 
