@@ -90,13 +90,14 @@ func (e *enquiry) camelCSICheck(ctx context.Context) (*gsmmap.SendRoutingInfoRes
 	// The gsmSCF hears of a forwarding that is certain. A failure has to wait for the second enquiry.
 	res, _ := e.forward(subscriber.CFU, nil)
 	if res == nil {
-		res = &gsmmap.SendRoutingInfoRes{IMSI: e.record.IMSI, MSISDN: e.record.MSISDN, CUGCheckInfo: e.cug}
+		res = &gsmmap.SendRoutingInfoRes{IMSI: e.record.IMSI, CUGCheckInfo: e.cug}
 	}
 	info := &e.camelRoutingInfo(res).GMSCCamelSubscriptionInfo
 	info.TCSI, info.TBCSMCAMELTDPCriteriaList = csi.ToT(t)
 	res.CUGSubscriptionFlag = len(e.record.CUGs) > 0
 	if t.Location || t.State {
-		res.SubscriberInfo = new(e.subscriberInfo(ctx, e.record, gsmmap.RequestedInfo{LocationInformation: t.Location, SubscriberState: t.State}))
+		asked := gsmmap.RequestedInfo{LocationInformation: t.Location, SubscriberState: t.State}
+		res.SubscriberInfo = new(e.subscriberInfo(ctx, e.record, asked, e.arg.CallPriority))
 	}
 	if holdsProfile(at) {
 		res.VMSCAddress, res.SupportedCamelPhasesInVMSC = at.MSC, at.CAMELPhases

@@ -50,9 +50,10 @@ type Config struct {
 	// NoReset leaves out the Reset that the VLRs get when the HLR starts.
 	NoReset bool `yaml:"no-reset"`
 
-	// VLRTimeout bounds the wait for a VLR. The default is 10 s.
+	// VLRTimeout bounds the wait for a VLR. The default is 15 s, the least of TS 29.002's timer m (17.1.2).
 	VLRTimeout time.Duration `yaml:"vlr-timeout"`
-	// PrePagingTimeout replaces it while the VLR may be paging. The default is 25 s.
+	// PrePagingTimeout replaces it while the VLR may be paging. The default is 25 s: TS 29.002 17.6.3
+	// has 30 s, but so has the GMSC's timer, and the HLR's answer must come before that runs out.
 	PrePagingTimeout time.Duration `yaml:"pre-paging-timeout"`
 	// StoreTimeout bounds the wait for the store. The default is 2 s.
 	StoreTimeout time.Duration `yaml:"store-timeout"`
@@ -121,7 +122,7 @@ func (c Config) settings() (s settings, err error) {
 		s.HomeNetwork = []string{e164.Network(s.number.Digits())}
 	}
 	s.MaxForwardings = cmp.Or(c.MaxForwardings, forwardingLimit)
-	s.VLRTimeout = cmp.Or(c.VLRTimeout, 10*time.Second)
+	s.VLRTimeout = cmp.Or(c.VLRTimeout, 15*time.Second)
 	s.PrePagingTimeout = cmp.Or(c.PrePagingTimeout, 25*time.Second)
 	s.StoreTimeout = cmp.Or(c.StoreTimeout, 2*time.Second)
 	switch {

@@ -162,12 +162,22 @@ func (h *HLR) update(ctx context.Context, imsi gsmmap.IMSI, change func(*subscri
 	return r, h.storeError(err)
 }
 
+// peerTitle returns the global title of d's peer in international form.
+func (h *HLR) peerTitle(d *gsmmap.Dialogue) string {
+	title := d.Peer().Title
+	if title.Nature == sccp.NatureNational {
+		return h.cfg.country + title.Digits.String()
+	}
+	return title.Digits.String()
+}
+
+func (h *HLR) fromHomeNetwork(d *gsmmap.Dialogue) bool {
+	peer, err := gsmmap.ParseAddress(h.peerTitle(d))
+	return err == nil && hasPrefix(peer, h.cfg.HomeNetwork)
+}
+
 // fromServingVLR reports whether d's peer may act for the subscriber.
 func (h *HLR) fromServingVLR(d *gsmmap.Dialogue, op gsmmap.Opcode, at subscriber.Location) bool {
-	title := d.Peer().Title
-	peer := title.Digits.String()
-	if title.Nature == sccp.NatureNational {
-		peer = h.cfg.country + peer
-	}
+	peer := h.peerTitle(d)
 	return !at.VLR.IsZero() && (peer == at.VLR.Digits() || peer == at.MSC.Digits()) || h.cfg.Excuse != nil && h.cfg.Excuse(d, op)
 }

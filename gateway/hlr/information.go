@@ -34,7 +34,7 @@ func (h *HLR) anyTimeInterrogation(ctx context.Context, _ *gsmmap.Dialogue, arg 
 	if !asksVLR(asked) {
 		return nil, gsmmap.ErrDataMissing
 	}
-	info := h.subscriberInfo(ctx, r, asked)
+	info := h.subscriberInfo(ctx, r, asked, nil)
 	info.MNPInfoRes = mnp
 	return &gsmmap.AnyTimeInterrogationRes{SubscriberInfo: info}, nil
 }
@@ -44,7 +44,9 @@ func asksVLR(asked gsmmap.RequestedInfo) bool {
 }
 
 // subscriberInfo returns what a gsmSCF is told of a subscriber.
-func (h *HLR) subscriberInfo(ctx context.Context, r *subscriber.Record, asked gsmmap.RequestedInfo) (info gsmmap.SubscriberInfo) {
+func (h *HLR) subscriberInfo(
+	ctx context.Context, r *subscriber.Record, asked gsmmap.RequestedInfo, priority *gsmmap.EMLPPPriority,
+) (info gsmmap.SubscriberInfo) {
 	at := r.Location
 	state := &gsmmap.SubscriberState{NotProvidedFromVLR: true}
 	if reason, is := notReachable(at); is {
@@ -55,7 +57,7 @@ func (h *HLR) subscriberInfo(ctx context.Context, r *subscriber.Record, asked gs
 			// TS 23.018 8.3.4
 			CurrentLocation:                 asked.CurrentLocation && asked.LocationInformation,
 			LocationInformationEPSSupported: asked.LocationInformationEPSSupported && asked.LocationInformation,
-		}, nil)
+		}, priority)
 	}
 	if asked.SubscriberState && info.SubscriberState == nil {
 		info.SubscriberState = state

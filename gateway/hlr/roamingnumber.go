@@ -127,6 +127,8 @@ func (e *enquiry) prnError(ctx context.Context, err error) (*gsmmap.SendRoutingI
 	switch reason := absenceReason(err); {
 	case reason == nil || *reason == gsmmap.AbsentSubscriberReasonMTRoamingRetry:
 		return e.handleCFNRc(gsmmap.ErrAbsentSubscriber)
+	case *reason == gsmmap.AbsentSubscriberReasonPurgedMS: // TS 29.002 17.7.7
+		return e.handleCFNRc(absent(gsmmap.AbsentSubscriberReasonIMSIDetach))
 	case *reason == gsmmap.AbsentSubscriberReasonBusySubscriber:
 		return e.forward(subscriber.CFB, gsmmap.ErrBusySubscriber)
 	default:

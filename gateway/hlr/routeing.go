@@ -19,6 +19,8 @@ type enquiry struct {
 	arg     *gsmmap.SendRoutingInfoArg
 	dialled gsmmap.Address
 	record  *subscriber.Record
+	// ownSCF says that a gsmSCF of the home network makes the call. Only that may suppress the subscriber's services.
+	ownSCF bool
 
 	// The subscription check sets these.
 	service  subscriber.Service
@@ -29,6 +31,7 @@ type enquiry struct {
 // sendRoutingInfo is the process SRI_HLR (TS 23.018 7.2.2.1, GSM 03.79 9.5).
 func (h *HLR) sendRoutingInfo(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
 	e := enquiry{HLR: h, arg: arg}
+	e.ownSCF = arg.GSMSCFInitiatedCall && h.fromHomeNetwork(d)
 	if err := e.checkParameters(); err != nil {
 		return nil, err
 	}
@@ -107,15 +110,18 @@ func (e *enquiry) subscriptionCheck() (err error) {
 	if !services.Provisioned(p, e.service) && (!isGroup || len(services.Groups(p, e.service, false)) == 0) {
 		return services.NotProvisioned(e.service)
 	}
-	if err := services.IncomingBarring(p, e.service, r.Location.VLR, e.cfg.number).Err(); err != nil {
-		return err
+	barred := services.IncomingBarring(p, e.service, r.Location.VLR, e.cfg.number)
+	if barred == services.ByOperator || barred == services.BySubscriber && (!e.ownSCF || !e.arg.SuppressIncomingCallBarring) {
+		return barred.Err()
 	}
 	if r.RejectAnonymous && p.CLIP != subscriber.Override && callerRestricted(e.arg.AdditionalSignalInfo) {
 		return gsmmap.ErrCallBarred.With(&gsmmap.CallBarredParam{ExtensibleCallBarredParam: &gsmmap.ExtensibleCallBarredParam{
 			CallBarringCause: new(gsmmap.CallBarringCauseBarringServiceActive), AnonymousCallRejection: true,
 		}})
 	}
-	e.cug, err = services.IncomingCUG(p, e.service, e.arg.CUGCheckInfo)
+	if e.cug = e.arg.CUGCheckInfo; !e.ownSCF || !e.arg.SuppressMTSS.Has(gsmmap.SuppressMTSSSuppressCUG) {
+		e.cug, err = services.IncomingCUG(p, e.service, e.arg.CUGCheckInfo)
+	}
 	return err
 }
 
@@ -128,6 +134,8 @@ func (e *enquiry) deriveService(number subscriber.Number) {
 	case told:
 	case number.Service != subscriber.AllServices:
 		e.service, e.inferred = number.Service, true
+	case e.arg.GSMSCFInitiatedCall: // TS 23.018 7.2.2.3
+		e.service = subscriber.Telephony
 	default:
 		e.service, e.inferred = e.cfg.defaultService, e.cfg.defaultService != subscriber.Telephony
 	}
