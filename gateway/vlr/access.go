@@ -20,8 +20,8 @@ type vector struct {
 }
 
 // processAccessRequest is procedure Process_Access_Request_VLR (TS 23.018 7.1.2.2).
-func (v *VLR) processAccessRequest(ctx context.Context, r *record, contact Contact) error {
-	if err := v.checkAccess(ctx, r, contact); err != nil {
+func (v *VLR) processAccessRequest(ctx context.Context, r *record, contact Contact, kind gsmmap.AccessType) error {
+	if err := v.checkAccess(ctx, r, contact, kind); err != nil {
 		return err
 	}
 	v.mu.Lock()
@@ -31,9 +31,9 @@ func (v *VLR) processAccessRequest(ctx context.Context, r *record, contact Conta
 	return nil
 }
 
-func (v *VLR) checkAccess(ctx context.Context, r *record, contact Contact) error {
+func (v *VLR) checkAccess(ctx context.Context, r *record, contact Contact, kind gsmmap.AccessType) error {
 	if v.cfg.Authenticate {
-		if err := v.authenticate(ctx, r); err != nil {
+		if err := v.authenticate(ctx, r, kind); err != nil {
 			return err
 		}
 	}
@@ -41,29 +41,44 @@ func (v *VLR) checkAccess(ctx context.Context, r *record, contact Contact) error
 }
 
 // authenticate is procedure Authenticate_VLR (TS 23.018 7.1.2.6), with one resynchronisation.
-func (v *VLR) authenticate(ctx context.Context, r *record) error {
+func (v *VLR) authenticate(ctx context.Context, r *record, kind gsmmap.AccessType) error {
 	var resync *gsmmap.ReSynchronisationInfo
-	for range 2 {
+	for {
 		vec, err := v.nextVector(ctx, r, resync)
 		if err != nil {
 			return fmt.Errorf("no authentication vector: %w", err)
 		}
 		response, err := v.msc.Authenticate(ctx, r.imsi, vec.Challenge)
+		report := &gsmmap.AuthenticationFailureReportArg{
+			IMSI: r.imsi, ReAttempt: new(resync != nil), AccessType: &kind, RAND: vec.RAND, VLRNumber: v.cfg.VLRNumber,
+		}
 		switch {
 		case ctx.Err() != nil:
 			return context.Cause(ctx)
-		case err == nil && subtle.ConstantTimeCompare(response.RES, vec.expected) == 1:
+		case errors.Is(err, ErrAbsent):
+			return err
+		case err != nil:
+			return v.failedAuthentication(report, gsmmap.FailureCauseWrongNetworkSignature)
+		case subtle.ConstantTimeCompare(response.RES, vec.expected) == 1:
 			return nil
-		case err != nil || response.AUTS == nil:
-			return v.failedAuthentication()
+		case response.AUTS == nil || resync != nil:
+			return v.failedAuthentication(report, gsmmap.FailureCauseWrongUserResponse)
 		}
 		resync = &gsmmap.ReSynchronisationInfo{RAND: vec.RAND, AUTS: response.AUTS}
 	}
-	return v.failedAuthentication()
 }
 
-func (v *VLR) failedAuthentication() error {
+// failedAuthentication tells the HLR (TS 29.002 8.5.3). The handset's refusal does not wait for that.
+func (v *VLR) failedAuthentication(report *gsmmap.AuthenticationFailureReportArg, cause gsmmap.FailureCause) error {
 	v.faults.Add(v.log, "authentication_failed")
+	report.FailureCause = cause
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	v.spawn(func(ctx context.Context) {
+		if hlr, err := v.home(report.IMSI); err == nil {
+			_, _ = v.ep.AuthenticationFailureReport(ctx, hlr, report) // an HLR before Release 99 lacks it
+		}
+	})
 	return fmt.Errorf("authentication failed: %w", gsmmap.ErrIllegalSubscriber)
 }
 
@@ -139,16 +154,17 @@ func (v *VLR) CheckIMEI(ctx context.Context, imei gsmmap.IMEI) error {
 
 // page makes contact in the handset's last area, or searches for it if that is
 // not confirmed (TS 23.018 7.3.2.3). It fails with ErrAbsent or ErrMoved if it is not there.
-func (v *VLR) page(ctx context.Context, r *record, forCall bool) (Contact, error) {
+func (v *VLR) page(ctx context.Context, r *record, p Paging) (Contact, error) {
 	v.mu.Lock()
-	p := Paging{Area: r.contact.Cell, ForCall: forCall}
+	p.Area = r.contact.Cell
 	v.mu.Unlock()
 	paging, cancel := context.WithTimeout(ctx, v.cfg.PagingTime)
 	defer cancel()
 	defer context.AfterFunc(r.present, cancel)()
 	contact, err := v.msc.Page(paging, r.imsi, p)
 	if errors.Is(err, ErrUnknownArea) {
-		contact, err = v.msc.Page(paging, r.imsi, Paging{ForCall: forCall})
+		p.Area = Cell{}
+		contact, err = v.msc.Page(paging, r.imsi, p)
 	}
 	switch {
 	case err == nil:

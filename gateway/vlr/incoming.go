@@ -39,9 +39,9 @@ type Incoming struct {
 	Profile *subscriber.Profile
 	Service subscriber.Service
 
-	v        *VLR
-	record   *record
-	prePaged bool
+	v      *VLR
+	record *record
+	prePaging
 }
 
 // IncomingCall is Send Info For Incoming Call. service is what the IAM asks
@@ -52,7 +52,7 @@ func (v *VLR) IncomingCall(ctx context.Context, msrn string, service subscriber.
 		return nil, ErrUnallocated
 	}
 	r := call.record
-	in := &Incoming{Request: call.request, v: v, record: r, prePaged: call.prePaged}
+	in := &Incoming{Request: call.request, v: v, record: r, prePaging: call.prePaging}
 	// The IAM's own information goes before what the HLR derived (TS 29.007 10.2.2).
 	fromNumber, _ := services.FromSignalInfo(in.Request.GSMBearerCapability)
 	fromGMSC, _ := services.FromSignalInfo(in.Request.NetworkSignalInfo)
@@ -73,7 +73,7 @@ func (v *VLR) IncomingCall(ctx context.Context, msrn string, service subscriber.
 		return in, fmt.Errorf("the subscriber's data could not be restored: %w", ErrImpossible)
 	case r.present.Err() != nil:
 		return in, ErrUnallocated
-	case r.detached:
+	case r.detached, r.restricted:
 		return in, ErrAbsent
 	}
 	return in, nil
@@ -82,17 +82,17 @@ func (v *VLR) IncomingCall(ctx context.Context, msrn string, service subscriber.
 // Page makes radio contact, unless pre-paging has.
 func (in *Incoming) Page(ctx context.Context) error {
 	if in.prePaged {
-		return nil
+		return in.fatal
 	}
-	return in.v.pageForCall(ctx, in.record)
+	return in.v.pageForCall(ctx, in.record, in.Request.CallPriority)
 }
 
-func (v *VLR) pageForCall(ctx context.Context, r *record) error {
-	contact, err := v.page(ctx, r, true)
+func (v *VLR) pageForCall(ctx context.Context, r *record, priority *gsmmap.EMLPPPriority) error {
+	contact, err := v.page(ctx, r, Paging{ForCall: true, Priority: priority})
 	if err != nil {
 		return err
 	}
-	err = v.processAccessRequest(ctx, r, contact)
+	err = v.processAccessRequest(ctx, r, contact, gsmmap.AccessTypeCall)
 	// These are the fatal errors of TS 23.018 7.2.3.1.
 	if errors.Is(err, gsmmap.ErrIllegalSubscriber) || errors.Is(err, gsmmap.ErrIllegalEquipment) || errors.Is(err, gsmmap.ErrUnknownSubscriber) {
 		return fmt.Errorf("%w: %w", err, ErrImpossible)

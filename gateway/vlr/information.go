@@ -24,9 +24,9 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 	}
 	v.mu.Lock()
 	r := v.records[arg.IMSI]
-	reachable := r != nil && !r.detached
+	reachable := r != nil && !r.detached && !r.restricted
 	v.mu.Unlock()
-	retrieved := reachable && (want.CurrentLocation || want.IMEI || want.MSClassmark) && v.activeInfoRetrieval(ctx, r)
+	retrieved := reachable && (want.CurrentLocation || want.IMEI || want.MSClassmark) && v.activeInfoRetrieval(ctx, r, arg.CallPriority)
 	busy := want.SubscriberState && v.msc.Busy(arg.IMSI)
 
 	v.mu.Lock()
@@ -49,8 +49,8 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 
 // activeInfoRetrieval is procedure Active_Info_Retrieval_VLR (TS 23.018 7.2.3.5).
 // If the handset does not respond, what is stored has to do.
-func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record) bool {
-	contact, err := v.page(ctx, r, false)
+func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record, priority *gsmmap.EMLPPPriority) bool {
+	contact, err := v.page(ctx, r, Paging{Priority: priority})
 	if err == nil {
 		v.mu.Lock()
 		defer v.mu.Unlock()
@@ -66,6 +66,8 @@ func state(r *record, gone, busy bool) *gsmmap.SubscriberState {
 	case r == nil:
 		// Not "not reachable": after a restart the handset may well be here, and a PRN would find it.
 		return &gsmmap.SubscriberState{NotProvidedFromVLR: true}
+	case r.restricted:
+		return &gsmmap.SubscriberState{NetDetNotReachable: new(gsmmap.NotReachableReasonRestrictedArea)}
 	case busy:
 		return &gsmmap.SubscriberState{CamelBusy: true}
 	}

@@ -29,7 +29,7 @@ func (v *VLR) LocationUpdate(ctx context.Context, imsi gsmmap.IMSI, contact Cont
 		known := r.located && r.profile != nil
 		r.updating = make(chan struct{})
 		v.mu.Unlock()
-		err := v.checkAccess(ctx, r, contact)
+		err := v.checkAccess(ctx, r, contact, gsmmap.AccessTypeLocationUpdating)
 		if err == nil && !known {
 			err = v.updateHLR(ctx, r)
 		}

@@ -12,6 +12,10 @@ import (
 // Access is Process Access Request for a handset that wants to call (TS 23.018 8.1.21).
 // It returns the subscriber's profile, which the caller must not change.
 func (v *VLR) Access(ctx context.Context, imsi gsmmap.IMSI, contact Contact) (*subscriber.Profile, error) {
+	return v.access(ctx, imsi, contact, gsmmap.AccessTypeCall)
+}
+
+func (v *VLR) access(ctx context.Context, imsi gsmmap.IMSI, contact Contact, kind gsmmap.AccessType) (*subscriber.Profile, error) {
 	r, known := v.confirmed(imsi)
 	if !known && v.register != nil && !imsi.IsZero() {
 		if _, err := v.refresh(ctx, imsi); err != nil {
@@ -26,11 +30,17 @@ func (v *VLR) Access(ctx context.Context, imsi gsmmap.IMSI, contact Contact) (*s
 		// The handset then registers anew, which is how it comes back after a restart.
 		return nil, fmt.Errorf("the handset is not registered: %w", gsmmap.ErrUnidentifiedSubscriber)
 	}
-	if err := v.processAccessRequest(ctx, r, contact); err != nil {
+	if err := v.processAccessRequest(ctx, r, contact, kind); err != nil {
 		return nil, err
 	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	if r.restricted {
+		// As a barring, "roaming not allowed" leaves the subscriber their emergency calls.
+		barred := r.profile.Clone()
+		barred.OperatorBarring = append(barred.OperatorBarring, subscriber.BarOutgoing)
+		return barred, nil
+	}
 	return r.profile, nil
 }
 

@@ -15,7 +15,8 @@ import (
 type Radio interface {
 	// Page makes contact with a handset. It waits until ctx ends for one that does not respond.
 	Page(ctx context.Context, imsi gsmmap.IMSI, p Paging) (Contact, error)
-	// Authenticate challenges a handset that is in contact.
+	// Authenticate challenges a handset that is in contact. Its error is ErrAbsent if the contact
+	// is lost. Any other says that the handset has not accepted the network's signature.
 	Authenticate(ctx context.Context, imsi gsmmap.IMSI, c Challenge) (Response, error)
 }
 
@@ -25,6 +26,8 @@ type Paging struct {
 	Area Cell
 	// ForCall says that a call will follow. Otherwise it is for information, a short message or USSD.
 	ForCall bool
+	// Priority is the call's eMLPP priority, if it has one.
+	Priority *gsmmap.EMLPPPriority
 }
 
 // ErrUnknownArea says that the radio side has no such location area, so that the VLR must search.

@@ -27,6 +27,8 @@ type record struct {
 	contacted time.Time
 	contact   Contact
 	detached  bool
+	// restricted is "roaming restriction due to unsupported feature" (TS 29.002 8.8.1.3).
+	restricted bool
 	// missedMessage is the flag MNRF: the HLR is to be told of the next radio contact.
 	missedMessage bool
 	hlr           gsmmap.Address
@@ -126,6 +128,8 @@ func (v *VLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, arg 
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	if r, within := ctx.Value(recordKey{}).(*record); within {
+		// The first part of a whole profile lifts an earlier restriction.
+		r.restricted = arg.RoamingRestrictionDueToUnsupportedFeature || r.restricted && r.incoming != nil
 		r.incoming, res = v.apply(r.incoming, arg)
 		return res, nil
 	}
@@ -136,6 +140,7 @@ func (v *VLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, arg 
 	case r == nil:
 		return nil, gsmmap.ErrUnidentifiedSubscriber
 	}
+	r.restricted = r.restricted || arg.RoamingRestrictionDueToUnsupportedFeature
 	r.change(func(p *subscriber.Profile) *subscriber.Profile {
 		p, res = v.apply(p, arg)
 		return p
@@ -146,6 +151,9 @@ func (v *VLR) insertSubscriberData(ctx context.Context, d *gsmmap.Dialogue, arg 
 // apply is [isd.Apply]. The answer to CAMEL data names the VLR's phases (TS 29.002 8.8.1.3).
 func (v *VLR) apply(p *subscriber.Profile, arg *gsmmap.InsertSubscriberDataArg) (*subscriber.Profile, *gsmmap.InsertSubscriberDataRes) {
 	p, res := isd.Apply(p, arg)
+	if len(arg.RegionalSubscriptionData) > 0 {
+		res.RegionalSubscriptionResponse = new(gsmmap.RegionalSubscriptionResponseRegionalSubscNotSupported)
+	}
 	if phases := v.cfg.CAMELPhases; arg.VLRCamelSubscriptionInfo != nil {
 		if res.SupportedCamelPhases, res.OfferedCamel4CSIs = phases, csi.Offered(phases, false); phases.IsZero() {
 			p.CAMEL = subscriber.CAMEL{}
@@ -161,6 +169,7 @@ func (v *VLR) deleteSubscriberData(_ context.Context, _ *gsmmap.Dialogue, arg *g
 	if r == nil {
 		return nil, gsmmap.ErrUnidentifiedSubscriber
 	}
+	r.restricted = r.restricted && !arg.RoamingRestrictionDueToUnsupportedFeature
 	r.change(func(p *subscriber.Profile) *subscriber.Profile { return isd.Delete(p, arg) })
 	return nil, nil
 }

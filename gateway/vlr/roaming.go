@@ -13,9 +13,15 @@ import (
 
 // expected is a call that has been given a roaming number.
 type expected struct {
-	record   *record
-	request  *gsmmap.ProvideRoamingNumberArg
+	record  *record
+	request *gsmmap.ProvideRoamingNumberArg
+	prePaging
+}
+
+// prePaging is what PRN_VLR tells ICH_VLR of the handset's access (TS 23.018 7.2.3.1, sheets 7 and 8).
+type prePaging struct {
 	prePaged bool
+	fatal    error // the access has failed for good
 }
 
 func absent(reason gsmmap.AbsentSubscriberReason) error {
@@ -31,6 +37,7 @@ func (v *VLR) provideRoamingNumber(ctx context.Context, _ *gsmmap.Dialogue, arg 
 		if err := v.authorizeMTRF(ctx, arg.IMSI); err != nil {
 			return nil, err
 		}
+		arg.MTRoamingRetrySupported = false // TS 29.002 10.2.3
 	}
 	gone, err := v.refresh(ctx, arg.IMSI)
 	if err != nil {
@@ -40,20 +47,28 @@ func (v *VLR) provideRoamingNumber(ctx context.Context, _ *gsmmap.Dialogue, arg 
 	v.mu.Lock()
 	r := v.records[arg.IMSI]
 	detached, confirmed := r != nil && r.detached, r != nil && r.profile != nil
+	restricted := r != nil && r.restricted
 	v.mu.Unlock()
 	if detached || gone {
 		return nil, absent(gsmmap.AbsentSubscriberReasonIMSIDetach)
 	}
+	if restricted {
+		return nil, absent(gsmmap.AbsentSubscriberReasonRestrictedArea)
+	}
 	if call.prePaged = confirmed && v.cfg.PrePaging && arg.PrePagingSupported && !arg.MTRFIndicator; call.prePaged {
-		switch err := v.pageForCall(ctx, r); {
+		switch err := v.pageForCall(ctx, r, arg.CallPriority); {
 		case errors.Is(err, ErrMoved) && v.mayForward(r):
 			return v.forwardPRN(ctx, r, *arg) // TS 23.018 5.2.4
 		case errors.Is(err, ErrMoved): // the HLR knows, and asks for a retry (5.2.2)
 			return nil, gsmmap.ErrAbsentSubscriber
-		case errors.Is(err, ErrAbsent), errors.Is(err, ErrImpossible):
+		case errors.Is(err, ErrAbsent):
 			return nil, absent(gsmmap.AbsentSubscriberReasonNoPageResponse)
-		case err != nil:
-			return nil, err
+		case errors.Is(err, ErrImpossible):
+			call.fatal = err
+		case ctx.Err() != nil:
+			return nil, context.Cause(ctx)
+		case err != nil: // the access is tried again when the call arrives
+			call.prePaged = false
 		}
 	}
 	return v.allocate(ctx, call)

@@ -22,7 +22,7 @@ var errDetached = errors.New("the handset is switched off")
 
 // reach makes contact with a handset for something other than a call. Its record
 // is restored first if it is missing. The record is returned with most errors too.
-func (v *VLR) reach(ctx context.Context, imsi gsmmap.IMSI) (*record, error) {
+func (v *VLR) reach(ctx context.Context, imsi gsmmap.IMSI, kind gsmmap.AccessType) (*record, error) {
 	gone, err := v.refresh(ctx, imsi)
 	if err != nil {
 		return nil, err
@@ -50,19 +50,19 @@ func (v *VLR) reach(ctx context.Context, imsi gsmmap.IMSI) (*record, error) {
 	case v.register != nil:
 		return r, nil // that radio side pages by itself
 	}
-	contact, err := v.page(ctx, r, false)
+	contact, err := v.page(ctx, r, Paging{})
 	if errors.Is(err, ErrMoved) {
 		return nil, gsmmap.ErrUnidentifiedSubscriber
 	} else if err != nil {
 		return r, err
 	}
-	return r, v.processAccessRequest(ctx, r, contact)
+	return r, v.processAccessRequest(ctx, r, contact, kind)
 }
 
 // IncomingShortMessage is Send Info For MT SMS (TS 29.002 23.3.4). It calls
 // transfer once the handset is in contact. That fails with [ErrAbsent] if it is not there after all.
 func (v *VLR) IncomingShortMessage(ctx context.Context, imsi gsmmap.IMSI, transfer func() error) error {
-	r, err := v.reach(ctx, imsi)
+	r, err := v.reach(ctx, imsi, gsmmap.AccessTypeShortMessage)
 	if err == nil {
 		err = transfer()
 	}
@@ -81,7 +81,7 @@ func (v *VLR) IncomingShortMessage(ctx context.Context, imsi gsmmap.IMSI, transf
 // CheckOutgoingShortMessage is Send Info For MO SMS (TS 29.002 23.2.2). Barring
 // goes by the service centre's address. It returns the sender's number.
 func (v *VLR) CheckOutgoingShortMessage(ctx context.Context, imsi gsmmap.IMSI, contact Contact, centre gsmmap.Address) (gsmmap.Address, error) {
-	p, err := v.Access(ctx, imsi, contact)
+	p, err := v.access(ctx, imsi, contact, gsmmap.AccessTypeShortMessage)
 	if err != nil {
 		return gsmmap.Address{}, err
 	}
@@ -93,7 +93,7 @@ func (v *VLR) CheckOutgoingShortMessage(ctx context.Context, imsi gsmmap.IMSI, c
 
 // MemoryAvailable tells the HLR that a handset has room for short messages again (TS 29.002 23.4.2.2).
 func (v *VLR) MemoryAvailable(ctx context.Context, imsi gsmmap.IMSI, contact Contact) error {
-	if _, err := v.Access(ctx, imsi, contact); err != nil {
+	if _, err := v.access(ctx, imsi, contact, gsmmap.AccessTypeShortMessage); err != nil {
 		return err
 	}
 	return v.readyForSM(ctx, imsi, gsmmap.AlertReasonMemoryAvailable)

@@ -29,7 +29,7 @@ func (v *VLR) Supplementary(
 	default:
 		return nil, gsmmap.ErrFacilityNotSupported
 	}
-	if _, err := v.Access(ctx, imsi, contact); err != nil {
+	if _, err := v.access(ctx, imsi, contact, gsmmap.AccessTypeSupplementaryService); err != nil {
 		return nil, err
 	}
 	v.mu.Lock()
@@ -105,7 +105,7 @@ func (v *VLR) startUSSD(ctx context.Context, d *gsmmap.Dialogue) (relay.Party, e
 	if busy {
 		return nil, gsmmap.ErrUSSDBusy
 	}
-	switch _, err := v.reach(ctx, imsi); {
+	switch _, err := v.reach(ctx, imsi, gsmmap.AccessTypeSupplementaryService); {
 	case errors.Is(err, ErrAbsent), errors.Is(err, errDetached), errors.Is(err, gsmmap.ErrUnidentifiedSubscriber):
 		return nil, gsmmap.ErrAbsentSubscriber
 	case err != nil:
