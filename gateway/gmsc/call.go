@@ -89,7 +89,7 @@ func (c *call) obtainRouteingAddress() (*gsmmap.SendRoutingInfoRes, error) {
 	}
 	res, err := c.sendRouteingInfo(false)
 	if err == nil && hasTCSI(res) {
-		if !c.camel.Init() {
+		if !c.camel.InitIf(c.permitModified) {
 			return nil, errTaken
 		}
 		if forwarding(res).Number().IsZero() || !c.MayDivert() {
@@ -117,6 +117,7 @@ func (c *call) sendRouteingInfo(second bool) (*gsmmap.SendRoutingInfoRes, error)
 	arg.NetworkSignalInfo = switching.Compatibility(iam)
 	arg.AdditionalSignalInfo = switching.CallingLine(iam)
 	arg.CallPriority = switching.Priority(iam)
+	c.camel.Amend(arg)
 	arg.PrePagingSupported = !cfg.NoPrePaging
 	arg.MTRoamingRetrySupported = c.mayRetry()
 	if arg.CamelInfo = c.g.camelInfo(second); !c.MayDivert() {

@@ -32,6 +32,19 @@ func hasTCSI(res *gsmmap.SendRoutingInfoRes) bool {
 	return info != nil && info.GMSCCamelSubscriptionInfo.TCSI != nil
 }
 
+// permitModified applies Route_Permitted to a CAMEL modified number (GSM 03.79 9.4.8.2.3).
+// A call that may not go there directly is left to the home network.
+func (c *call) permitModified(number string) bool {
+	if !routePermitted(c.optimal, number, c.reference, c.g.number.Digits()) {
+		c.routeToHome()
+		return false
+	}
+	if c.optimal {
+		c.Record.OptimalRouteing, c.Destination = true, number
+	}
+	return true
+}
+
 // takeCSIs puts the call under the CSIs of an SRI ack, if that has any.
 func (c *call) takeCSIs(res *gsmmap.SendRoutingInfoRes) {
 	routing := camelRoutingInfo(res)

@@ -3,6 +3,7 @@ package gmsc
 import (
 	"cmp"
 	"context"
+	"errors"
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
@@ -137,12 +138,16 @@ func (c *call) handleRCH(r *resumption) (taken, again bool) {
 	case arg.MTRoamingRetry, c.g.cfg.NoOptimalRouteing, c.lacksPhase(arg):
 		r.answer <- gsmmap.ErrORNotAllowed
 		return false, false
-	case f.Number().IsZero():
+	// GSM 03.79 10.4.1. The visited MSC can still forward the call, which a guess here might lose.
+	case f.Number().IsZero(), f.Data.ForwardingOptions == nil, c.interrogates(f) && arg.BasicServiceGroup == nil:
 		r.answer <- gsmmap.ErrDataMissing
 		return false, false
 	}
 	f, err := c.confirmForwarding(f, arg.BasicServiceGroup)
 	switch {
+	case errors.Is(err, errOvertaken):
+		r.answer <- gsmmap.ErrForwardingFailed
+		return false, false
 	case err != nil:
 		c.takeBack(r, gsmmap.ErrForwardingFailed)
 		c.refuse(err)
@@ -157,20 +162,47 @@ func (c *call) handleRCH(r *resumption) (taken, again bool) {
 	return true, false
 }
 
+// interrogates reports whether the HLR must confirm a forwarding. It cannot know the number that a call is deflected to.
+func (c *call) interrogates(f switching.Forwarding) bool {
+	_, registered := f.MAPReason()
+	return registered && c.routing.ForwardingInterrogationRequired
+}
+
+// errOvertaken says that the call was answered or released while the HLR was asked.
+var errOvertaken = errors.New("the call no longer waits to be forwarded")
+
+// interrogateAndRelay asks the HLR, and meanwhile relays between the caller and the visited MSC (GSM 03.79 9.4.6, 9.4.7).
+func (c *call) interrogateAndRelay(arg *gsmmap.SendRoutingInfoArg) (*gsmmap.SendRoutingInfoRes, error) {
+	type answer struct {
+		res *gsmmap.SendRoutingInfoRes
+		err error
+	}
+	ctx, cancel := context.WithCancel(c.Context())
+	defer cancel()
+	answered, leg := make(chan answer, 1), c.Out
+	go func() {
+		res, err := c.interrogate(ctx, arg)
+		answered <- answer{res, err}
+	}()
+	if a, ok := switching.RelayUntil(c.Call, answered); ok && c.Out == leg && !c.Answered() {
+		return a.res, a.err
+	}
+	return nil, errOvertaken
+}
+
 // confirmForwarding makes the forwarding interrogation, if the HLR asked for one (GSM 03.79 6.2.1).
 func (c *call) confirmForwarding(f switching.Forwarding, service *gsmmap.ExtBasicServiceCode) (switching.Forwarding, error) {
 	if !c.g.cfg.Allow(c.Call) {
 		return f, gsmmap.ErrForwardingViolation
 	}
-	reason, registered := f.MAPReason()
-	// The HLR cannot know the number that a subscriber deflects a call to.
-	if !c.routing.ForwardingInterrogationRequired || !registered {
+	if !c.interrogates(f) {
 		return f, nil
 	}
+	reason, _ := f.MAPReason()
 	arg := c.interrogation(gsmmap.InterrogationTypeForwarding)
 	arg.ForwardingReason, arg.BasicServiceGroup = &reason, service
 	arg.CamelInfo = c.g.camelInfo(true)
-	res, err := c.interrogate(c.Context(), arg)
+	res, err := c.interrogateAndRelay(arg)
 	if err != nil {
 		return f, err
 	}

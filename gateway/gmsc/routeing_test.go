@@ -39,7 +39,7 @@ func TestAnRCHThatCannotBeFollowedLeavesTheCall(t *testing.T) {
 	for _, c := range []struct{ name, more, answer string }{
 		{"without a number", "", "dataMissing"},
 		{"for another subscriber", forwarding + `,"imsi":"001010000000001"`, "forwardingFailed"},
-		{"to a third country", `,"forwardingData":{"forwardedToNumber":"12125550101"}`, "or-NotAllowed"},
+		{"to a third country", `,"forwardingData":{"forwardedToNumber":"12125550101","forwardingOptions":"68"}`, "or-NotAllowed"},
 		{"with a service that the GMSC cannot run", forwarding +
 			`,"o-CSI":{"o-BcsmCamelTDPDataList":[{"o-BcsmTriggerDetectionPoint":"collectedInfo","serviceKey":1,"gsmSCF-Address":"447700900907","defaultCallHandling":"releaseCall"}]}`,
 			"or-NotAllowed"},

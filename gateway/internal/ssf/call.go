@@ -5,6 +5,7 @@ import (
 
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/isup"
+	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // Call is the [switching.Supervisor] of a call that came in ISUP. A nil one is a call without CAMEL.
@@ -28,14 +29,31 @@ func (s *SSF) Supervise(c *switching.Call, who Subject) *Call {
 }
 
 // Init is CAMEL_MT_GMSC_INIT and CAMEL_ICH_MSC_INIT. It reports whether the call still goes to the subscriber.
-func (s *Call) Init() bool {
+func (s *Call) Init() bool { return s.InitIf(func(string) bool { return true }) }
+
+// InitIf is Init, but sends the call to a gsmSCF's number only if permit agrees. If it does not, it must see to the call.
+func (s *Call) InitIf(permit func(number string) bool) bool {
 	if s == nil || s.CSIs.T == nil {
 		return true
 	}
 	iam := s.c.OnwardIAM(s.s.sw.Address(s.Called))
-	goesOn := iam != nil && s.carryOut(s.Terminate(iam))
+	if iam == nil {
+		return false
+	}
+	v := s.Terminate(iam)
 	s.c.NoDiversion = s.amend.barsDiversion()
-	return goesOn
+	return (v.IAM == nil || permit(s.s.sw.Called(v.IAM))) && s.carryOut(v)
+}
+
+// Amend adds to a second Send Routeing Info what the gsmSCF has asked for (TS 23.018 8.2.1).
+func (s *Call) Amend(arg *gsmmap.SendRoutingInfoArg) {
+	if s == nil || s.amend == nil {
+		return
+	}
+	arg.SuppressionOfAnnouncement = s.amend.noAnnouncement
+	if pattern := s.amend.alerting; len(pattern) > 0 {
+		arg.AlertingPattern = new(gsmmap.AlertingPattern(pattern[len(pattern)-1])) // the other octets are padding
+	}
 }
 
 // Stop ends the dialogues, and the supervision, of a call that starts again or leaves this MSC (TS 23.018 5.2.1, 5.2.3).

@@ -116,16 +116,19 @@ type changes struct {
 	generic  cap.GenericNumbers
 	cug      gsmmap.CUGCheckInfo
 	services *cap.ServiceInteractionIndicatorsTwo
+	// These two are for the called subscriber's HLR and VLR.
+	alerting       cap.AlertingPattern
+	noAnnouncement bool
 }
 
 func connectChanges(arg *cap.ConnectArg) *changes {
 	cug := gsmmap.CUGCheckInfo{CUGInterlock: arg.CUGInterlock, CUGOutgoingAccess: arg.CUGOutgoingAccess}
-	return &changes{arg.CallingPartysCategory, arg.GenericNumbers, cug, arg.ServiceInteractionIndicatorsTwo}
+	return &changes{arg.CallingPartysCategory, arg.GenericNumbers, cug, arg.ServiceInteractionIndicatorsTwo, arg.AlertingPattern, arg.SuppressionOfAnnouncement}
 }
 
 func continueChanges(arg *cap.ContinueWithArgumentArg) *changes {
 	cug := gsmmap.CUGCheckInfo{CUGInterlock: arg.CUGInterlock, CUGOutgoingAccess: arg.CUGOutgoingAccess}
-	return &changes{arg.CallingPartysCategory, arg.GenericNumbers, cug, arg.ServiceInteractionIndicatorsTwo}
+	return &changes{arg.CallingPartysCategory, arg.GenericNumbers, cug, arg.ServiceInteractionIndicatorsTwo, arg.AlertingPattern, arg.SuppressionOfAnnouncement}
 }
 
 func (c *changes) apply(iam *isup.Message) {
