@@ -55,7 +55,8 @@ type Config struct {
 	// PrePagingTimeout replaces it while the VLR may be paging. The default is 25 s: TS 29.002 17.6.3
 	// has 30 s, but so has the GMSC's timer, and the HLR's answer must come before that runs out.
 	PrePagingTimeout time.Duration `yaml:"pre-paging-timeout"`
-	// StoreTimeout bounds the wait for the store. The default is 2 s.
+	// StoreTimeout bounds the wait for the store. The default is 2 s for a read. For a write it is 14 s, which
+	// outlasts the copying in of a large import, and ends before a VLR's timer does.
 	StoreTimeout time.Duration `yaml:"store-timeout"`
 
 	// Ported is the table of ported numbers. The default is the store's, if it has one.
@@ -79,6 +80,7 @@ const (
 // settings is a Config with its defaults, and its text parsed.
 type settings struct {
 	Config
+	writeTimeout   time.Duration
 	number         gsmmap.Address
 	country        string
 	defaultService subscriber.Service
@@ -124,7 +126,7 @@ func (c Config) settings() (s settings, err error) {
 	s.MaxForwardings = cmp.Or(c.MaxForwardings, forwardingLimit)
 	s.VLRTimeout = cmp.Or(c.VLRTimeout, 15*time.Second)
 	s.PrePagingTimeout = cmp.Or(c.PrePagingTimeout, 25*time.Second)
-	s.StoreTimeout = cmp.Or(c.StoreTimeout, 2*time.Second)
+	s.StoreTimeout, s.writeTimeout = cmp.Or(c.StoreTimeout, 2*time.Second), cmp.Or(c.StoreTimeout, 14*time.Second)
 	switch {
 	case s.defaultService == s.defaultService.Group():
 		err = fmt.Errorf("default-service: %v is a group, and not one service", s.defaultService)

@@ -156,7 +156,7 @@ func (h *HLR) byMSISDN(ctx context.Context, msisdn gsmmap.Address) (*subscriber.
 }
 
 func (h *HLR) update(ctx context.Context, imsi gsmmap.IMSI, change func(*subscriber.Record) error) (*subscriber.Record, error) {
-	ctx, cancel := context.WithTimeout(ctx, h.cfg.StoreTimeout)
+	ctx, cancel := context.WithTimeout(ctx, h.cfg.writeTimeout)
 	defer cancel()
 	r, err := h.store.Update(ctx, imsi, change)
 	return r, h.storeError(err)
