@@ -102,10 +102,12 @@ func inTurns(measurements ...func() float64) (medians []float64) {
 		}
 	}
 	for _, r := range results {
-		medians = append(medians, slices.Sorted(slices.Values(r))[turns/2])
+		medians = append(medians, median(r))
 	}
 	return medians
 }
+
+func median(all []float64) float64 { return slices.Sorted(slices.Values(all))[len(all)/2] }
 
 // inUse returns the bytes of live heap and stacks.
 func inUse() float64 {
