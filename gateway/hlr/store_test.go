@@ -39,8 +39,9 @@ func TestALocationUpdateOutwaitsAnImport(t *testing.T) {
 		configure := func(cfg *gateway.Config) { cfg.Node("hlr").HLR.StoreTimeout = c.configured }
 		labtest.RunOn(t, "", lab.Options{Store: store, Configure: configure}, func(n *labtest.Net) {
 			store.until.Store(time.Now().Add(c.locked).UnixNano())
-			answer := n.Ask("msc", n.Address("hlr", sccp.SSNHLR), gsmmap.OpUpdateLocation,
-				`{"imsi":"001010000000001","msc-Number":"447700900904","vlr-Number":"447700900904"}`)
+			n.Endpoint("peer", sccp.SSNVLR).HandleOperation(gsmmap.OpInsertSubscriberData, labtest.Failing(nil))
+			answer := n.Ask("peer", n.Address("hlr", sccp.SSNHLR), gsmmap.OpUpdateLocation,
+				`{"imsi":"001010000000001","msc-Number":"447700900907","vlr-Number":"447700900907"}`)
 			if strings.Contains(answer, "hlr-Number") != c.succeeds {
 				n.Errorf("%+v: %s", c, answer)
 			}

@@ -82,6 +82,8 @@ func (s *sqlStore) reading(ctx context.Context) context.Context {
 }
 
 func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Record, error) {
+	s.Reading(1)
+	defer s.Reading(-1)
 	r, err := s.vault.scanWith(query.QueryRowContext(s.reading(ctx), key).Scan, s.parsed.services)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, ErrNotFound

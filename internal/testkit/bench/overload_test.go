@@ -59,11 +59,11 @@ func BenchmarkOverload(b *testing.B) {
 				})
 			})
 		}
-		b.Run(c.name+"/deaf", func(b *testing.B) {
-			l := startLab(b, mapgw, c.node, c.generator)
-			measure(b, l, c.times, []string{"psi"}, func(rate float64) outcome { return flood(b, l.url, rate) })
-		})
 	}
+	b.Run("shared/deaf", func(b *testing.B) {
+		l := startLab(b, mapgw, nil, nil)
+		measure(b, l, 2.5, []string{"psi"}, func(rate float64) outcome { return flood(b, l.url, rate) })
+	})
 }
 
 // flooder sends Begins that are encoded once, and heeds no report of congestion.
