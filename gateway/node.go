@@ -14,6 +14,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/config"
+	"github.com/mapgw/mapgw/gateway/internal/handover"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/screen"
 	"github.com/mapgw/mapgw/gateway/internal/ssf"
@@ -54,6 +55,8 @@ type Node struct {
 	calls  *switching.Switch
 	screen *screen.Screen
 	ssf    *ssf.SSF
+	// handover is nil at an MSC without neighbours or handover numbers.
+	handover *handover.Control
 	// ownStores are those that the node opened.
 	ownStores []subscriber.Store
 	osmoHLR   *osmocom.HLR
@@ -198,6 +201,9 @@ func (n *Node) closeRoles() {
 	}
 	if n.HLR != nil {
 		n.HLR.Close()
+	}
+	if n.handover != nil {
+		n.handover.Close()
 	}
 	if n.MSC != nil {
 		n.MSC.Close()

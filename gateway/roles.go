@@ -7,6 +7,7 @@ import (
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
+	"github.com/mapgw/mapgw/gateway/internal/handover"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
@@ -70,6 +71,12 @@ func (n *Node) startMSC(ctx context.Context) (err error) {
 	n.Handsets = handset.New(n.cfg.MSC.Simulated, n.log)
 	n.MSC = msc.New(n.cfg.GlobalTitle, eps, n.calls, n.Handsets, options, n.log)
 	n.Handsets.Connect(n.MSC)
+	if cfg := n.cfg.MSC.Handover; cfg.Enabled() {
+		n.handover = handover.New(handover.Node{
+			Number: n.cfg.GlobalTitle, Endpoint: eps.MSC, Switch: n.calls, MSC: n.MSC, Radio: n.Handsets, MaxBearers: options.MaxBearers, Logger: n.log,
+		}, cfg)
+		n.Handsets.SetHandover(n.handover)
+	}
 	return nil
 }
 

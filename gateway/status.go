@@ -113,6 +113,9 @@ func (n *Node) status() NodeStatus {
 	if n.ISUP != nil {
 		s.addCalls(n.ISUP.Stats())
 	}
+	if n.handover != nil {
+		s.addFaults("handover", n.handover.Faults())
+	}
 	if n.HLR != nil {
 		s.addFaults("hlr", n.HLR.Stats().Faults)
 	}

@@ -22,6 +22,9 @@ func (g *Gateway) InUse() (held []string) {
 		if n.GMSC != nil {
 			note(n.GMSC.Pending(), "resumable calls")
 		}
+		if n.handover != nil {
+			note(n.handover.InUse(), "handovers")
+		}
 		if n.MSC != nil {
 			note(n.MSC.Calls(), "radio legs")
 			note(n.MSC.VLR.Stats().RoamingNumbersLent, "roaming numbers")

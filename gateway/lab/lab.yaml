@@ -49,10 +49,10 @@ nodes:
         - {name: msc-far, peer: 10, cics: 1-31, audit: 5m}
     routes:
       - {numbers: [441632960xxx, 3319900xxxx, 121255501xx], trunks: fixed}
-      - {numbers: [4477009005xx, 4477009006xx, 4477009007xx], trunks: msc}
+      - {numbers: [4477009005xx, 4477009006xx, 4477009007xx, 44770090092x, 44770090093x], trunks: msc}
       - {numbers: 33639980xxx, trunks: msc-abroad}
       - {numbers: 442079460xxx, trunks: peer}
-      - {numbers: 4477009008xx, trunks: msc2}
+      - {numbers: [4477009008xx, 44770090094x, 44770090095x], trunks: msc2}
       - {numbers: 120255501xx, trunks: msc-far}
     screening: &trust
       trusted: [447700900907, "pc:7"]
@@ -94,6 +94,13 @@ nodes:
       charge-advice: [{numbers: "*", e1: 10, e2: 600, e3: 100}]
       emergency: {route-to: 441632960112}
       simulated-radio: {cell: 001-01-4-1}
+      handover:
+        numbers: 447700900920-447700900939
+        time: 5s
+        neighbours:
+          - &second-area {msc: 447700900909, cells: 001-01-9-1}
+          - &abroad {msc: 33639980905, cells: 001-02-5-1}
+          - {msc: 447700900907, cells: 001-01-7-1}
 
   - name: msc-abroad
     point-code: 5
@@ -112,6 +119,10 @@ nodes:
       roaming-numbers: 33639980500-33639980799
       emergency: {route-to: 33199000112}
       simulated-radio: {cell: 001-02-5-1}
+      handover:
+        numbers: 33639980920-33639980939
+        time: 5s
+        neighbours: [&first-area {msc: 447700900904, cells: 001-01-4-1}, *second-area]
 
   - name: gmsc-abroad
     point-code: 6
@@ -161,6 +172,10 @@ nodes:
       <<: *msc
       roaming-numbers: 447700900800-447700900899
       simulated-radio: {cell: 001-01-9-1}
+      handover:
+        numbers: 447700900940-447700900959
+        time: 5s
+        neighbours: [*first-area, *abroad]
 
   # A third country, where optimal routeing from the second is not allowed.
   - name: msc-far
@@ -177,6 +192,7 @@ nodes:
       roaming-numbers: 12025550150-12025550199
       emergency: {route-to: 12125550111}
       simulated-radio: {cell: 001-03-10-1}
+      handover: {}
 
   - name: smsc
     point-code: 11

@@ -41,7 +41,8 @@ type Scenario struct {
 
 // Scenarios returns every scenario.
 func Scenarios() []Scenario {
-	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios, camelScenarios, portabilityScenarios, partyScenarios)
+	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios, camelScenarios, portabilityScenarios,
+		handoverScenarios, partyScenarios)
 }
 
 // Outcome is what happened in a scenario.

@@ -86,6 +86,8 @@ var seats = map[member]seat{
 	34: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, scfTitle, 100, true) }},
 	35: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, peerTitle, 100, true) }},
 
+	multicaller: {provision: hasMulticall},
+
 	80: {behaviour: handset.Ring, provision: secretary},
 	81: {behaviour: handset.Ring, provision: secretary},
 	82: {provision: subscribes(gsmmap.SSCodeAOCC)},

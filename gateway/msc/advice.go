@@ -95,7 +95,7 @@ func (l *leg) adviseCharge(called string, r *switching.Record) bool {
 	if ok {
 		ctx, cancel := context.WithTimeout(l.call, adviceTime)
 		defer cancel()
-		ok = radio.AdviseCharge(ctx, l.imsi, l.handset, service, tariff.ChargeAdvice) == nil
+		ok = radio.AdviseCharge(ctx, l.imsi, l.handset.own, service, tariff.ChargeAdvice) == nil
 	}
 	if ok = ok || service == gsmmap.SSCodeAOCI; !ok && l.call.Err() == nil {
 		r.Error = errNoAdvice.Error()

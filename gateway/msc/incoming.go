@@ -120,7 +120,7 @@ func (c *incoming) offer(l *leg, isWaiting bool) (err error) {
 		err = c.In.EndHere()
 	}
 	if err == nil {
-		l.handset, err = c.m.radio.Setup(c.setup(isWaiting), l)
+		l.handset.own, err = c.m.radio.Setup(c.setup(isWaiting), l)
 	}
 	if err != nil {
 		return err

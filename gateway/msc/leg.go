@@ -22,7 +22,7 @@ type leg struct {
 	profile *subscriber.Profile
 	service subscriber.Service
 	call    context.Context // ends with the call
-	handset Party
+	handset radioEnd
 	state   legState // under the lock of m.subs
 
 	line       atomic.Pointer[isup.Call] // the other party's, even before the answer
@@ -158,7 +158,7 @@ func (l *leg) Forward(m *isup.Message) {
 func (l *leg) clear(s Signal) {
 	l.m.subs.remove(l)
 	l.mu.Lock()
-	tell := !l.cleared && l.handset != nil
+	tell := !l.cleared && l.handset.own != nil
 	l.cleared = true
 	l.mu.Unlock()
 	if s.Type = Disconnect; tell {

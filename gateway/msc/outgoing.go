@@ -37,7 +37,7 @@ func (m *MSC) Originate(request Origination, handset Party) Party {
 	}
 	ctx, cancel := context.WithCancelCause(m.life)
 	c := &outgoing{leg: m.newLeg(ctx, request.IMSI, service), request: request, record: m.sw.NewRecord("msc", nil)}
-	c.handset, c.cancel, c.abandon = handset, cancel, func() { cancel(nil) }
+	c.handset.own, c.cancel, c.abandon = handset, cancel, func() { cancel(nil) }
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	if ctx.Err() != nil {

@@ -65,7 +65,7 @@ func (s *subscribers) admit(l *leg, incoming bool) (isWaiting, ok bool) {
 	defer s.mu.Unlock()
 	others := s.others(l.imsi, l)
 	switch {
-	case anyIn(others, inSetup) || incoming && anyIn(others, waiting):
+	case anyIn(others, inSetup) || incoming && anyIn(others, waiting) || slices.ContainsFunc(others, (*leg).isHandedOver):
 		return false, false
 	// A subscriber with a call on hold is still busy to callers.
 	case l.hasBearer(others) && (!incoming || !l.isSpeech() || !anyIn(others, held)):

@@ -11,6 +11,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/e164"
+	"github.com/mapgw/mapgw/gateway/internal/handover"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/screen"
 	"github.com/mapgw/mapgw/gateway/internal/ssf"
@@ -90,7 +91,8 @@ func (n *Node) HLRConfig() hlr.Config {
 // MSC is the MSC/VLR role.
 type MSC struct {
 	msc.Config `yaml:",inline"`
-	Simulated  handset.Config `yaml:"simulated-radio"`
+	Simulated  handset.Config  `yaml:"simulated-radio"`
+	Handover   handover.Config `yaml:"handover"`
 	// OsmoMSC, if set, is the radio side instead.
 	OsmoMSC *osmocom.MSCConfig `yaml:"osmo-msc"`
 }
@@ -101,6 +103,8 @@ func (m *MSC) Validate() error {
 	case m.OsmoMSC == nil:
 	case m.Simulated.Handsets != nil:
 		return errors.New("an MSC has one radio side: simulated-radio or osmo-msc")
+	case m.Handover.Enabled():
+		return errors.New("handover does not go with osmo-msc: MNCC carries no access signalling")
 	case m.Authenticate || m.PrePaging:
 		return errors.New("authenticate and pre-paging do not go with osmo-msc, which authenticates and pages by itself")
 	}
@@ -263,7 +267,7 @@ func (n *Node) checkNumbers() error {
 		claims = append(claims, n.Exchange.Answer)
 	}
 	if n.MSC != nil {
-		claims = append(claims, n.MSC.RoamingPatterns())
+		claims = append(claims, n.MSC.RoamingPatterns(), n.MSC.Handover.Patterns())
 	}
 	claimed := map[string]bool{}
 	for _, patterns := range claims {

@@ -23,6 +23,9 @@ func (n *Node) ScreeningPolicy() *screen.Policy {
 	if n.MSC == nil {
 		return p
 	}
+	for _, neighbour := range n.MSC.Handover.Neighbours {
+		p.Neighbours = append(p.Neighbours, screen.Titles(neighbour.MSC.Digits()))
+	}
 	for _, h := range n.MSC.HomeNetworks {
 		home := screen.Home{IMSI: h.IMSI}
 		for _, prefix := range h.Nodes {

@@ -31,6 +31,9 @@ type Spec struct {
 	IMEI     gsmmap.IMEI   `yaml:"imei"`
 	// USSDReply is what its user answers when the network asks. The default is 1.
 	USSDReply string `yaml:"ussd-reply"`
+	// HandOverTo is a neighbour's cell, to which each call that it answers is handed over after HandOverAfter.
+	HandOverTo    vlr.Cell      `yaml:"hand-over-to"`
+	HandOverAfter time.Duration `yaml:"hand-over-after"`
 	// K and OPc are the card's Milenage keys.
 	K   subscriber.Key `yaml:"k"`
 	OPc subscriber.Key `yaml:"opc"`

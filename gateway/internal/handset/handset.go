@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mapgw/mapgw/gateway/internal/milenage"
 	"github.com/mapgw/mapgw/gateway/msc"
@@ -33,7 +34,8 @@ type Handset struct {
 	slow      chan struct{} // if set, paging is answered when it is closed
 	inbox     chan Message
 	full      bool
-	reference uint8 // of the last short message
+	reference uint8  // of the last short message
+	visit     *visit // nil unless its calls have been handed over
 
 	display
 }
@@ -122,7 +124,7 @@ func (h *Handset) HoldPagingResponse() (respond func()) {
 
 func (h *Handset) respondsTo(ctx context.Context, p vlr.Paging) bool {
 	h.mu.Lock()
-	hears, slow := !h.off && h.behaviour != Silent, h.slow
+	hears, slow := !h.off && h.behaviour != Silent && h.visit == nil, h.slow
 	select {
 	case h.paged <- p:
 	default:
@@ -153,6 +155,8 @@ type Call struct {
 	Setup msc.Setup
 	// Signals gives what the network signals.
 	Signals chan msc.Signal
+
+	relay atomic.Pointer[msc.Party] // in place of Party, after a handover
 }
 
 func newCall(s msc.Setup, network msc.Party) *Call {

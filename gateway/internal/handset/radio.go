@@ -31,6 +31,7 @@ type Radio struct {
 	log      *slog.Logger
 	faults   tally.Faults
 	msc      *msc.MSC
+	borders  borders
 
 	mu       sync.RWMutex
 	handsets map[gsmmap.IMSI]*Handset
@@ -155,6 +156,7 @@ func (r *Radio) Setup(s msc.Setup, network msc.Party) (msc.Party, error) {
 		return deaf{}, nil
 	}
 	network.Signal(msc.Signal{Type: msc.Alerting, UUS: h.answerUUS(s.UUS)})
+	h.wander(r)
 	switch {
 	case behaviour == Ring:
 		call := newCall(s, network)

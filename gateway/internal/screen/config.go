@@ -118,6 +118,8 @@ type Policy struct {
 	Country string
 	// Own is the node's own network. Partners are other networks' GMSCs that may ask its HLR.
 	Own, Partners []Source
+	// Neighbours are the MSCs and VLRs whose areas border on its own.
+	Neighbours []Source
 	// Homes are the networks whose subscribers its VLR serves.
 	Homes []Home
 	// HLR says that the node has one.
