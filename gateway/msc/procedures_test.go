@@ -112,3 +112,19 @@ func TestAnOutgoingCall(t *testing.T) {
 		n.Equal("with override", shown(`{"colp":"override"}`, `{}`), number(14))
 	})
 }
+
+func TestMulticallLimitsOutgoingAndWaitingCalls(t *testing.T) {
+	labtest.Run(t, "", nil, func(n *labtest.Net) {
+		data := msc.Origination{Service: subscriber.DataAsync, Called: gsmmap.MustParseAddress(home)}
+		n.Provision(21, `{"services":["telephony","data-async"],"multicall":{"subscribed":2,"user":2}}`)
+		for range 2 {
+			defer n.Handset(21).Dial(data).Signal(msc.Signal{Type: msc.Disconnect})
+			synctest.Wait()
+		}
+		n.Equal("calls that are up", n.Node("msc").MSC.Calls(), 2)
+		n.Equal("a third bearer", dial(n.Handset(21), home, data), int(isup.CauseBearerNotAvailable))
+		call, phone := ringing(n)
+		defer call.Release(isup.CauseNormalClearing)
+		n.Equal("an incoming call waits", phone.Setup.Waiting, true)
+	})
+}
