@@ -92,16 +92,8 @@ func highLayerOnly(info *gsmmap.ExternalSignalInfo) *gsmmap.ExternalSignalInfo {
 
 // callerRestricted reports whether info has a calling party number whose owner hides it.
 func callerRestricted(info *gsmmap.ExtExternalSignalInfo) bool {
-	if info == nil || info.ExtProtocolID != gsmmap.ExtProtocolIDETS300356 {
-		return false
-	}
-	for rest := info.SignalInfo; len(rest) >= 2 && len(rest) >= 2+int(rest[1]); rest = rest[2+int(rest[1]):] {
-		if isup.ParameterCode(rest[0]) == isup.ParamCallingPartyNumber {
-			number, ok := isup.Decode[isup.CallingPartyNumber](rest[2 : 2+int(rest[1])])
-			return ok && number.Presentation == isup.PresentationRestricted
-		}
-	}
-	return false
+	number, ok := services.Caller(info)
+	return ok && number.Presentation == isup.PresentationRestricted
 }
 
 // prnError is PRN_Error_HLR (TS 23.018 7.2.2.5), after a look at whether the subscriber has moved (5.2.2).

@@ -66,6 +66,7 @@ var outgoingCauses = []struct {
 	{gsmmap.ErrIllegalSubscriber, isup.CauseCallRejected},
 	{gsmmap.ErrIllegalEquipment, isup.CauseCallRejected},
 	{gsmmap.ErrUnidentifiedSubscriber, CauseNotRegistered},
+	{gsmmap.ErrUnknownSubscriber, CauseNotRegistered}, // the HLR's answer to a request for vectors
 	{services.ErrUnknownCUGIndex, isup.CauseNonexistentCUG},
 	{services.ErrCUGIncompatible, isup.CauseFacilityRejected},
 	{services.ErrNoCUGSelected, isup.CauseInconsistentOutgoingAccess},

@@ -95,6 +95,9 @@ func (c *incoming) completeCall() error {
 		return vlr.ErrBusy
 	}
 	err := c.offer(l, isWaiting)
+	if isWaiting && errors.Is(err, vlr.ErrAbsent) {
+		err = vlr.ErrBusy // a subscriber who is in a call is not absent (TS 23.018 8.1.26)
+	}
 	if err != nil || !c.Answered() {
 		cause := c.m.cfg.Causes.of(err)
 		if c.Context().Err() != nil {
@@ -211,10 +214,13 @@ func (c *incoming) setup(isWaiting bool) Setup {
 		IMSI: c.Request.IMSI, Service: c.Service, Waiting: isWaiting,
 		UserToUser: userToUser(iam), UUS: uusRequest(iam), Circuit: Circuit{c.In.Trunk(), c.In.CIC()},
 	}
-	if calling, ok := isup.Get[isup.CallingPartyNumber](iam); ok && c.Profile.CLIP != "" {
+	if !isWaiting {
+		s.Alerting = c.Request.AlertingPattern
+	}
+	if calling, ok := c.callingLine(); ok && c.Profile.CLIP != "" {
 		restricted := calling.Presentation == isup.PresentationRestricted
-		if c.m.shows(c.Profile, c.Profile.CLIP, restricted) {
-			s.Calling = c.Record.Calling
+		if c.m.shows(c.Profile, c.Profile.CLIP, restricted) && calling.Digits != "" {
+			s.Calling = c.m.sw.International(calling.Nature, calling.Digits)
 		}
 		s.Withheld = restricted
 	}
@@ -225,6 +231,15 @@ func (c *incoming) setup(isWaiting bool) Setup {
 		s.CUGIndex = &index
 	}
 	return s
+}
+
+// callingLine is procedure CLI_ICH_VLR_Add_CLI: the number that came through the HLR stands in for one that the IAM has lost.
+func (c *incoming) callingLine() (isup.CallingPartyNumber, bool) {
+	calling, ok := isup.Get[isup.CallingPartyNumber](c.In.IAM())
+	if calling.Digits == "" && calling.Presentation != isup.PresentationRestricted {
+		return services.Caller(c.Request.AdditionalSignalInfo)
+	}
+	return calling, ok
 }
 
 // withConnectedLine is procedure Set_COL_Presentation_Indicator_MSC (TS 23.018 7.3.1.10).

@@ -35,6 +35,8 @@ type Setup struct {
 	Withheld    bool
 	Redirecting string
 	CUGIndex    *gsmmap.CUGIndex
+	// Alerting is the pattern that the network asks the handset to ring with, if any.
+	Alerting *gsmmap.AlertingPattern
 	// Waiting says that the subscriber is in another call.
 	Waiting    bool
 	UserToUser *isup.UserToUserInformation
