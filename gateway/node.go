@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/cap"
+	"github.com/mapgw/mapgw/gateway/eir"
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/config"
@@ -47,6 +48,7 @@ type Node struct {
 	MSC      *msc.MSC
 	Handsets *handset.Radio
 	SMSC     *smsc.SMSC
+	EIR      *eir.EIR
 
 	g      *Gateway
 	cfg    *config.Node
@@ -99,13 +101,13 @@ func (n *Node) assemble(ctx context.Context) error {
 	if err := n.startRoles(ctx); err != nil || !n.cfg.HasCalls() {
 		return err
 	}
-	if err := n.calls.SetRoutes(n.cfg.Routes); err != nil {
+	if err := n.calls.SetRoutes(n.cfg.CallRoutes()); err != nil {
 		return err
 	}
 	isupConfig, _ := n.cfg.ISUPConfig()
 	isupConfig.Handler, isupConfig.Logger = n.calls, n.log
 	isupConfig.MaxWait, isupConfig.Urgent = n.cfg.Overload.Wait(), n.cfg.IsEmergency()
-	n.ISUP, err = isup.NewExchange(n.held(network), isupConfig)
+	n.ISUP, err = n.newExchange(n.held(network), isupConfig)
 	n.calls.SetExchange(n.ISUP)
 	if n.osmoMSC != nil && err == nil {
 		n.osmoMSC.Connect(n.MSC)

@@ -7,8 +7,8 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/config"
 )
 
-// Reload puts next's routes, translation rules, routing keys and screening in
-// force, and disturbs no call. If next differs in anything else, nothing changes.
+// Reload puts next's routes, translation rules, routing keys, screening and equipment
+// lists in force, and disturbs no call. If next differs in anything else, nothing changes.
 func (g *Gateway) Reload(next *Config) error {
 	g.reloading.Lock()
 	defer g.reloading.Unlock()
@@ -33,7 +33,10 @@ func (n *Node) reload(next *config.Node) error {
 		c, _ := next.M3UAConfig()
 		err = n.M3UA.SetRoutes(c.Routes)
 	}
+	if n.EIR != nil {
+		err = errors.Join(err, n.EIR.SetLists(*next.EIR))
+	}
 	c, _, _ := next.SCCPConfig()
 	n.screen.SetPolicy(next.ScreeningPolicy())
-	return errors.Join(err, n.SCCP.SetRules(c.Rules), n.calls.SetRoutes(next.Routes))
+	return errors.Join(err, n.SCCP.SetRules(c.Rules), n.calls.SetRoutes(next.CallRoutes()))
 }

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/capture"
+	"github.com/mapgw/mapgw/gateway/eir"
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/handover"
@@ -36,6 +37,17 @@ func (n *Node) startRoles(ctx context.Context) (err error) {
 	}
 	if n.cfg.SMSC != nil && err == nil {
 		err = n.startSMSC(ctx)
+	}
+	if n.cfg.EIR != nil && err == nil {
+		err = n.startEIR()
+	}
+	return err
+}
+
+func (n *Node) startEIR() error {
+	ep, err := n.MAP(eir.SSN)
+	if err == nil {
+		n.EIR, err = eir.New(ep, *n.cfg.EIR)
 	}
 	return err
 }

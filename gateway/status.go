@@ -208,7 +208,7 @@ func (s *NodeStatus) addCalls(stats isup.Stats) {
 	s.addFaults("isup", stats.Faults)
 	for _, t := range stats.Trunks {
 		s.Trunks = append(s.Trunks, TrunkStatus{
-			Name: t.Name, Peer: t.Peer, InService: t.InService, CallsIn: t.CallsIn, CallsOut: t.CallsOut,
+			Name: t.Name, Peer: s.shownPeer(t.Peer), InService: t.InService, CallsIn: t.CallsIn, CallsOut: t.CallsOut,
 			Circuits: map[string]int{
 				"idle": t.Idle, "incoming": t.Incoming, "outgoing": t.Outgoing, "releasing": t.Releasing, "resetting": t.Resetting, "blocked": t.Blocked,
 			},

@@ -1,6 +1,7 @@
 package gateway
 
 import (
+	"github.com/mapgw/mapgw/gateway/eir"
 	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -12,7 +13,7 @@ import (
 func (n *Node) unnamed(data []byte) (ssn sccp.SSN) {
 	roles := 0
 	for role, has := range map[sccp.SSN]bool{
-		sccp.SSNHLR: n.cfg.HLR != nil, sccp.SSNVLR: n.cfg.MSC != nil, sccp.SSNMSC: n.cfg.GMSC != nil || n.cfg.SMSC != nil,
+		sccp.SSNHLR: n.cfg.HLR != nil, sccp.SSNVLR: n.cfg.MSC != nil, sccp.SSNMSC: n.cfg.GMSC != nil && n.cfg.MSC == nil || n.cfg.SMSC != nil,
 		ssf.SSN: n.cfg.SCF != nil,
 	} {
 		if has {
@@ -20,6 +21,8 @@ func (n *Node) unnamed(data []byte) (ssn sccp.SSN) {
 		}
 	}
 	switch {
+	case roles == 0 && n.cfg.EIR != nil:
+		return eir.SSN
 	case roles != 1:
 		return 0
 	case ssn == sccp.SSNVLR && forMSC(data):
@@ -37,7 +40,8 @@ func forMSC(data []byte) bool {
 		c = gsmmap.Opcode(m.Components[0].Code.Local).Context()
 	}
 	switch c.Latest() {
-	case gsmmap.ContextShortMsgMTRelay, gsmmap.ContextShortMsgMORelay, gsmmap.ContextResourceManagement, gsmmap.ContextHandoverControl:
+	case gsmmap.ContextShortMsgMTRelay, gsmmap.ContextShortMsgMORelay, gsmmap.ContextResourceManagement, gsmmap.ContextHandoverControl,
+		gsmmap.ContextCallControlTransfer:
 		return true
 	}
 	return false

@@ -17,18 +17,13 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/m3ua/transport"
-	gsmmap "github.com/mapgw/mapgw/map"
-	"github.com/mapgw/mapgw/sccp"
 )
 
 //go:embed lab.yaml
 var network []byte
 
-const (
-	// startTime is how long the lab may take to become ready.
-	startTime = 15 * time.Second
-	ssnEIR    = sccp.SSN(9)
-)
+// startTime is how long the lab may take to become ready.
+const startTime = 15 * time.Second
 
 // Options choose how the lab meets the outside. All may be left out.
 type Options struct {
@@ -99,7 +94,7 @@ func Start(ctx context.Context, o Options) (*Lab, error) {
 	if l.Gateway, err = gateway.Start(ctx, cfg, opts); err != nil {
 		return nil, err
 	}
-	if err := errors.Join(l.startEIR(), l.startMenu(), l.Ready(ctx)); err != nil {
+	if err := errors.Join(l.startMenu(), l.Ready(ctx)); err != nil {
 		l.Close()
 		return nil, err
 	}
@@ -168,27 +163,4 @@ func connect(ctx context.Context, cfg *gateway.Config, o Options, opts *gateway.
 		}
 	}
 	return cmp.Or(outside, inside), nil
-}
-
-// stolen is the one handset on the lab's prohibited list.
-const stolen = "0099999999999901"
-
-// startEIR gives the HLR's node an equipment identity register, for the MSCs that are told to ask it.
-func (l *Lab) startEIR() error {
-	n := l.Node("hlr")
-	if n == nil {
-		return nil
-	}
-	ep, err := n.MAP(ssnEIR)
-	if err != nil {
-		return err
-	}
-	ep.Handle(gsmmap.Handlers{CheckIMEI: func(_ context.Context, _ *gsmmap.Dialogue, arg *gsmmap.CheckIMEIArg) (*gsmmap.CheckIMEIRes, error) {
-		status := gsmmap.EquipmentStatusPermittedListed
-		if arg.IMEI.String() == stolen {
-			status = gsmmap.EquipmentStatusProhibitedListed
-		}
-		return &gsmmap.CheckIMEIRes{EquipmentStatus: &status}, nil
-	}})
-	return nil
 }

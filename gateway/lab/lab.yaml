@@ -74,6 +74,9 @@ nodes:
         - {prefix: "*#101#", answer: own-imsi}
         - {prefix: "*123", to: 447700900907}
         - {prefix: "*150#", to: 447700900911}   # a menu that the program adds
+    eir:
+      grey: 00888888
+      black: 00999999999999
 
   - name: msc
     point-code: 4

@@ -8,6 +8,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/eir"
 	"github.com/mapgw/mapgw/gateway/gmsc"
 	"github.com/mapgw/mapgw/gateway/hlr"
 	"github.com/mapgw/mapgw/gateway/internal/e164"
@@ -54,6 +55,7 @@ type Node struct {
 	MSC      *MSC         `yaml:"msc"`
 	SMSC     *smsc.Config `yaml:"smsc"`
 	SCF      *scf.Config  `yaml:"scf"`
+	EIR      *eir.Config  `yaml:"eir"`
 	Exchange *Exchange    `yaml:"exchange"`
 }
 
@@ -148,7 +150,7 @@ func (n *Node) network() mtp3.NetworkIndicator {
 func (n *Node) Roles() (roles []string) {
 	for name, has := range map[string]bool{
 		"stp": n.STP != nil, "gmsc": n.GMSC != nil, "hlr": n.HLR != nil, "msc": n.MSC != nil, "smsc": n.SMSC != nil,
-		"scf": n.SCF != nil, "exchange": n.Exchange != nil,
+		"scf": n.SCF != nil, "eir": n.EIR != nil, "exchange": n.Exchange != nil,
 	} {
 		if has {
 			roles = append(roles, name)
@@ -201,10 +203,8 @@ func (n *Node) check() error {
 		return r.err
 	case (n.M3UA == nil) == (n.STP == nil):
 		return errors.New("a node needs either m3ua, with its links, or stp")
-	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil || n.SMSC != nil || n.SCF != nil || n.HasSSF()):
+	case n.GlobalTitle.IsZero() && (n.GMSC != nil || n.HLR != nil || n.MSC != nil || n.SMSC != nil || n.SCF != nil || n.EIR != nil || n.HasSSF()):
 		return errors.New("global-title is missing: MAP needs the node's number")
-	case n.GMSC != nil && n.MSC != nil:
-		return faultf(&n.MSC, "a GMSC and an MSC meet in ISUP, so each needs a node and a point code of its own")
 	case !n.HasCalls() && (n.GMSC != nil || n.MSC != nil || n.Exchange != nil):
 		return errors.New("isup has no trunks, so no call can reach this node")
 	case strings.Trim(n.Dialling.CountryCode+n.Dialling.InternationalPrefix+n.Dialling.NationalPrefix, "0123456789") != "":
@@ -221,7 +221,7 @@ func (n *Node) check() error {
 			r.fail(&n.SMSC.Store, errors.New("a service centre needs a file of its own, apart from the HLR's"))
 		}
 	}
-	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkNumbers(), n.checkScreening(), n.checkHooks())
+	return cmp.Or(r.err, n.checkM3UA(), n.checkSCCP(), n.checkISUP(), n.checkCombined(), n.checkNumbers(), n.checkScreening(), n.checkHooks())
 }
 
 // checkHooks finds triggers and queries that no call could meet.

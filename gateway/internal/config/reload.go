@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"reflect"
 
+	"github.com/mapgw/mapgw/gateway/eir"
 	"github.com/mapgw/mapgw/gateway/internal/screen"
 )
 
@@ -29,6 +30,9 @@ func (n Node) fixed() Node {
 	if n.M3UA != nil {
 		n.M3UA = new(*n.M3UA)
 		n.M3UA.Routes = nil
+	}
+	if n.EIR != nil {
+		n.EIR = &eir.Config{}
 	}
 	if n.STP != nil {
 		n.STP = new(*n.STP)

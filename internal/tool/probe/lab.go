@@ -82,7 +82,7 @@ func roles(c gsmmap.Context) (from, to sccp.SSN, labTitle string) {
 	case gsmmap.ContextLocationSvcEnquiry:
 		return ssnGMLC, sccp.SSNMSC, labMSC
 	case gsmmap.ContextEquipmentMngt:
-		return sccp.SSNMSC, ssnEIR, ""
+		return sccp.SSNMSC, ssnEIR, labHLR
 	case gsmmap.ContextGPRSNotify:
 		return sccp.SSNHLR, ssnGGSN, ""
 	case gsmmap.ContextSSInvocationNotification, gsmmap.ContextMMEventReporting:
