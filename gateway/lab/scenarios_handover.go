@@ -13,7 +13,7 @@ import (
 )
 
 // The subscribers who are handed over. The first can hold a call.
-const traveller, multicaller member = 21, 70
+const traveller, multicaller member = 21, 73
 
 func hasMulticall(r *subscriber.Record) {
 	r.Services = append(r.Services, subscriber.DataSync)

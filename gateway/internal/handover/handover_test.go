@@ -198,7 +198,7 @@ func TestMulticall(t *testing.T) {
 			[]string{"multipleBearerRequested", `"type":"continue"`}, false},
 	} {
 		labtest.Run(t, name, test.configure, func(n *labtest.Net) {
-			c, calls := talk{Net: n, handset: n.Handset(70)}, dataAndSpeech(n)
+			c, calls := talk{Net: n, handset: n.Handset(73)}, dataAndSpeech(n)
 			n.Has(c.handOver("msc2", handset.Reverts), "old channel")
 			n.Equal("calls after a failure", n.Node("msc").MSC.Calls(), 2)
 			n.Equal("the handover", c.handOver("msc2", handset.Arrives), nil)
@@ -215,7 +215,7 @@ func TestMulticall(t *testing.T) {
 
 func TestMSCBSelectsABearerForGSM(t *testing.T) {
 	labtest.Run(t, "", umts, func(n *labtest.Net) {
-		c, calls := talk{Net: n, handset: n.Handset(70)}, dataAndSpeech(n)
+		c, calls := talk{Net: n, handset: n.Handset(73)}, dataAndSpeech(n)
 		n.Equal("to UMTS", c.handOver("msc2", handset.Arrives), nil)
 		n.Equal("circuits", n.Node("msc2").ISUP.Stats().Trunks[0].Incoming, 2)
 		n.Equal("to GSM", c.handOver("msc", handset.Arrives), nil)
@@ -228,7 +228,7 @@ func TestMSCBSelectsABearerForGSM(t *testing.T) {
 
 func dataAndSpeech(n *labtest.Net) (calls []*handset.Call) {
 	for _, service := range []subscriber.Service{subscriber.DataSync, subscriber.Telephony} {
-		call := n.Handset(70).Dial(msc.Origination{Called: gsmmap.MustParseAddress("441632960001"), Service: service})
+		call := n.Handset(73).Dial(msc.Origination{Called: gsmmap.MustParseAddress("441632960001"), Service: service})
 		for (<-call.Signals).Type != msc.Connect {
 			continue
 		}
