@@ -74,12 +74,12 @@ func TestSubscriptionCheck(t *testing.T) {
 
 func TestMultiNumbering(t *testing.T) {
 	labtest.Run(t, "", nil, func(n *labtest.Net) {
-		n.Provision(1, `{"services":["telephony","fax"],"numbers":[{"msisdn":"447700900081","service":"fax"},{"msisdn":"447700900082","changed":true}],
+		n.Provision(1, `{"services":["telephony","fax"],"numbers":[{"msisdn":"447700900181","service":"fax"},{"msisdn":"447700900182","changed":true}],
 			"forwarding":[{"condition":"unconditional","service":"telephony","to":"442079460001"}]}`)
 		n.Has(sri(n, "447700900001", ""), "442079460001")
-		n.Has(sri(n, "447700900081", ""), "roamingNumber")
-		n.Has(n.Passed("hlr>msc PRN"), "gsm-BearerCapability", `"msisdn":"447700900081"`)
-		n.Equal("a former number", sri(n, "447700900082", ""), "numberChanged")
+		n.Has(sri(n, "447700900181", ""), "roamingNumber")
+		n.Has(n.Passed("hlr>msc PRN"), "gsm-BearerCapability", `"msisdn":"447700900181"`)
+		n.Equal("a former number", sri(n, "447700900182", ""), "numberChanged")
 	})
 }
 
