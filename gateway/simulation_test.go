@@ -45,6 +45,8 @@ type simulation struct {
 	// accepted counts the incoming calls of the nodes that have ended, and recorded their records.
 	accepted, recorded map[string]uint64
 	seen               map[string]bool
+	inService          sync.Map // the handsets that use services
+	services           map[string]int
 	outcomes, camel    map[string]int
 }
 
@@ -72,6 +74,7 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 		accepted: map[string]uint64{}, recorded: map[string]uint64{}, seen: map[string]bool{}, outcomes: map[string]int{}, camel: map[string]int{},
 	}
 	s.weather.random = rand.New(rand.NewPCG(seed, 0))
+	s.services = map[string]int{}
 	s.provision()
 	names := []string{"stp", "hlr", "scf", "msc", "gmsc", "fixed"}
 	for _, name := range names {
@@ -82,6 +85,7 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 	s.storm()
 	s.awaitRest()
 	s.checkService()
+	s.checkServices()
 	s.awaitRest()
 	for _, name := range slices.Backward(names) {
 		s.stop(name)
@@ -114,6 +118,7 @@ func (s *simulation) provision() {
 			}
 		}
 		r.CAMEL = simulatedCSIs(n)
+		provisionServices(r, n)
 		if err := s.store.Create(s.Context(), r); err != nil {
 			s.Fatal(err)
 		}
@@ -191,6 +196,9 @@ func (s *simulation) storm() {
 		case luck < 100:
 			call := s.nodes["msc"].Nodes[0].Handsets.Handset(imsiOf(n % 60)).Dial(msc.Origination{Called: gsmmap.MustParseAddress(numberOf(99 - n))})
 			calls.Go(func() { time.Sleep(patience); call.Signal(msc.Signal{Type: msc.Disconnect}) })
+		case luck >= 900:
+			radio := s.nodes["msc"].Nodes[0].Handsets
+			calls.Go(func() { s.useServices(radio, n%60, patience) })
 		default:
 			calls.Go(func() { s.call(n, patience) })
 		}

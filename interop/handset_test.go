@@ -163,6 +163,8 @@ func (b *bsc) receive(m []byte) {
 		} else {
 			b.say(callControl, confirmed, octets(fullRateSpeech)...)
 		}
+	case callControl<<8 | facility:
+		b.receiveCallFacility(m)
 	case alerting:
 		b.events <- "alerting"
 	case connect:

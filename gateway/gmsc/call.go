@@ -114,10 +114,11 @@ func (c *call) sendRouteingInfo(second bool) (*gsmmap.SendRoutingInfoRes, error)
 		return nil, errOverload
 	}
 	arg := c.interrogation(gsmmap.InterrogationTypeBasicCall)
-	arg.NetworkSignalInfo = switching.Compatibility(iam)
+	c.setServices(arg)
 	arg.AdditionalSignalInfo = switching.CallingLine(iam)
 	arg.CallPriority = switching.Priority(iam)
 	c.camel.Amend(arg)
+	c.checkCCBSCall(arg)
 	arg.PrePagingSupported = !cfg.NoPrePaging
 	arg.MTRoamingRetrySupported = c.mayRetry()
 	if arg.CamelInfo = c.g.camelInfo(second); !c.MayDivert() {
@@ -132,6 +133,10 @@ func (c *call) sendRouteingInfo(second bool) (*gsmmap.SendRoutingInfoRes, error)
 		ctx = context.WithoutCancel(ctx)
 	}
 	res, err := c.interrogate(ctx, arg)
+	if err != nil && c.fallsBack(err) {
+		c.setServices(arg)
+		res, err = c.interrogate(ctx, arg)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -139,6 +144,7 @@ func (c *call) sendRouteingInfo(second bool) (*gsmmap.SendRoutingInfoRes, error)
 	if camelRoutingInfo(res) != nil && cfg.SSF == nil {
 		return nil, fmt.Errorf("the HLR gave CAMEL data to a GMSC without CAMEL: %w", gsmmap.ErrORNotAllowed)
 	}
+	c.checkServices(arg, res)
 	c.takeCSIs(res)
 	return res, nil
 }
@@ -198,6 +204,10 @@ func (c *call) refuse(err error) {
 		// Note 2 of the table. Signalling alone cannot play the announcement.
 		c.Backward(switching.SilentACM(isup.CauseIndicators{Location: isup.LocationRemotePublic, Cause: isup.CauseRejectedByFeature}))
 	}
+	if c.ccbsPossible(err) {
+		c.ReleaseBusy(c.g.cfg.Causes.of(r), err)
+		return
+	}
 	c.Release(c.g.cfg.Causes.of(r), err)
 }
 
@@ -247,6 +257,7 @@ func (c *call) routeToVMSC(res *gsmmap.SendRoutingInfoRes) (again bool) {
 	c.Extend(msrn, func(iam *isup.Message) {
 		// Macro CUG_Support_Check_GMSC: the HLR says whether it is still a CUG call.
 		switching.SetCUG(iam, res.CUGCheckInfo)
+		checkCCBSIndicators(iam, res)
 	})
 	if c.Out == nil {
 		c.releaseResources(res)

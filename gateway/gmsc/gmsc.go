@@ -29,6 +29,7 @@ type Config struct {
 	NoRoamingRetry     bool `yaml:"no-roaming-retry"`
 	NoReleaseResources bool `yaml:"no-release-resources"`
 	NoPrePaging        bool `yaml:"no-pre-paging"`
+	NoCCBS             bool `yaml:"no-ccbs"`
 
 	// MaxInterrogations bounds the calls that wait for an HLR, by default to 8,192. A further one gets cause 42.
 	MaxInterrogations int `yaml:"max-interrogations"`

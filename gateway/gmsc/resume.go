@@ -157,6 +157,7 @@ func (c *call) handleRCH(r *resumption) (taken, again bool) {
 	default:
 		c.takeBack(r, nil)
 		c.takeResumedCSIs(arg)
+		c.takeResumedServices(arg)
 		c.forward(f)
 	}
 	return true, false

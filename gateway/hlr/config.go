@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/gateway/internal/ccbs"
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -46,6 +47,8 @@ type Config struct {
 
 	// USSD routes the strings that subscribers dial.
 	USSD []USSDRoute `yaml:"ussd"`
+	// CCBS has the limits and timers for the completion of calls to busy subscribers.
+	CCBS ccbs.Config `yaml:"ccbs"`
 
 	// NoReset leaves out the Reset that the VLRs get when the HLR starts.
 	NoReset bool `yaml:"no-reset"`

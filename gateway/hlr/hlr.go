@@ -2,7 +2,7 @@
 // and GSM 03.79 9.5 that route a call, location management, authentication, the
 // control of supplementary services, USSD, and the routeing of short messages.
 //
-// An HLR keeps nothing outside its store, so any number of them can share one.
+// An HLR keeps nothing but its CCBS requests outside its store, so any number of them can share one.
 package hlr
 
 import (
@@ -12,6 +12,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"github.com/mapgw/mapgw/gateway/internal/ccbs"
 	"github.com/mapgw/mapgw/gateway/internal/relay"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/internal/base/tally"
@@ -41,6 +42,7 @@ type HLR struct {
 	faults   tally.Faults
 	sessions relay.Sessions[relay.Party] // of USSD that applications have begun
 	relaying sync.Map                    // has each relayed request
+	queues   *ccbs.Queues
 
 	life  context.Context // of the work that no dialogue waits for
 	stop  context.CancelFunc
@@ -84,6 +86,7 @@ func New(ep *gsmmap.Endpoint, store subscriber.Store, cfg Config) (*HLR, error) 
 	for _, op := range []gsmmap.Opcode{gsmmap.OpUnstructuredSSRequest, gsmmap.OpUnstructuredSSNotify} {
 		ep.HandleOperation(op, relay.Towards(op, &h.sessions, h.reachForApplication))
 	}
+	h.startCCBS()
 	h.background(h.deliverNotices)
 	if !cfg.NoReset {
 		h.background(h.restart)

@@ -34,6 +34,7 @@ func (e *enquiry) provideRoamingNumber(ctx context.Context) (*gsmmap.SendRouting
 		ExtendedRoutingInfo:             &gsmmap.ExtendedRoutingInfo{RoutingInfo: &gsmmap.RoutingInfo{RoamingNumber: answer.RoamingNumber}},
 		ForwardingInterrogationRequired: e.cfg.ForwardingInterrogation == interrogationRequired && !request.OrNotSupportedInGMSC,
 		ReleaseResourcesSupported:       answer.ReleaseResourcesSupported,
+		CCBSIndicators:                  e.ccbsIndicators(),
 	}
 	if e.arg.ORInterrogation || answer.ReleaseResourcesSupported {
 		// After MT roaming forwarding, the answer names the new MSC (TS 23.018 5.2.4).
@@ -55,6 +56,7 @@ func (e *enquiry) roamingNumberRequest() *gsmmap.ProvideRoamingNumberArg {
 		PrePagingSupported:        arg.PrePagingSupported && !e.cfg.NoPrePaging,
 		MTRoamingRetrySupported:   e.roamingRetry(),
 		CallPriority:              arg.CallPriority,
+		CCBSCall:                  e.ccbsCall,
 	}
 	if info := arg.CamelInfo; info != nil && r.CAMEL != (subscriber.CAMEL{}) {
 		request.SupportedCamelPhasesInInterrogatingNode, request.OfferedCamel4CSIsInInterrogatingNode = info.SupportedCamelPhases, info.OfferedCamel4CSIs

@@ -26,6 +26,8 @@ type enquiry struct {
 	service  subscriber.Service
 	inferred bool                 // the service is the number's or the default, and the VLR must be told
 	cug      *gsmmap.CUGCheckInfo // nil in a normal call
+
+	ccbsCall bool // the subscriber has been kept free for this call
 }
 
 // sendRoutingInfo is the process SRI_HLR (TS 23.018 7.2.2.1, GSM 03.79 9.5).
@@ -42,10 +44,10 @@ func (h *HLR) sendRoutingInfo(ctx context.Context, d *gsmmap.Dialogue, arg *gsmm
 	if e.record = who.record; e.record == nil {
 		return e.portedOut(d, who)
 	}
-	res, err := e.route(ctx)
+	res, err := e.routeServices(ctx)
 	if errors.Is(err, errMoved) && !e.roamingRetry() {
 		// The GMSC cannot try again, so the HLR does, once (TS 23.018 5.2.2).
-		if res, err = e.route(ctx); errors.Is(err, errMoved) {
+		if res, err = e.routeServices(ctx); errors.Is(err, errMoved) {
 			return e.handleCFNRc(gsmmap.ErrAbsentSubscriber)
 		}
 	}
@@ -75,6 +77,9 @@ func (e *enquiry) route(ctx context.Context) (_ *gsmmap.SendRoutingInfoRes, err 
 		return res, err
 	}
 	if res, err := e.firstForwarding(); res != nil || err != nil {
+		return res, err
+	}
+	if res, err := e.ccbsHandling(); res != nil || err != nil {
 		return res, err
 	}
 	if e.arg.ORInterrogation && !e.chargingPermits() {

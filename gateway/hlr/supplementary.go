@@ -221,6 +221,8 @@ func (h *HLR) interrogateSS(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap
 		return activeGroups(p, c, func(g subscriber.Service) bool { return services.Barring(p, program, g) })
 	case c.code == gsmmap.SSCodeCW && len(p.Waiting) > 0:
 		return activeGroups(p, c, func(g subscriber.Service) bool { return services.CallWaiting(p, g) })
+	case c.code == gsmmap.SSCodeCCBSA:
+		return h.interrogateCCBS(r), nil
 	case c.code == gsmmap.SSCodeCLIR && p.CLIR != "":
 		return generic(gsmmap.GenericServiceInfo{CLIRestrictionOption: new(gsmmap.CLIRestrictionOption(slices.Index(isd.Modes, p.CLIR)))})
 	case c.code == gsmmap.SSCodeMC && p.Multicall.Subscribed > 0:

@@ -92,7 +92,7 @@ var seats = map[member]seat{
 	81: {behaviour: handset.Ring, provision: secretary},
 	82: {provision: subscribes(gsmmap.SSCodeAOCC)},
 	83: {behaviour: handset.Busy, provision: toldOfForwarding},
-	84: {provision: subscribes(gsmmap.SSCodeCCBSA, gsmmap.SSCodeCCBSB)},
+	84: {node: "msc2", provision: subscribes(gsmmap.SSCodeCCBSA, gsmmap.SSCodeCCBSB)},
 	85: {provision: subscribes(gsmmap.SSCodeCCBSA, gsmmap.SSCodeCCBSB)},
 	86: {behaviour: handset.Ring, provision: func(r *subscriber.Record) { r.Services = append(r.Services, subscriber.DataSync) }},
 }

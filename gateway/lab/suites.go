@@ -58,6 +58,9 @@ func suiteSubscribers() map[member]func(*subscriber.Record) {
 		71: inGroupWith(func(g *subscriber.CUG) { g.Services = []subscriber.Service{subscriber.Fax} },
 			func(r *subscriber.Record) { r.Services = append(r.Services, subscriber.Fax) }),
 		72: inGroupWith(func(g *subscriber.CUG) { g.BarOutgoing = true }, forwards(subscriber.CFU, "442079460072")),
+		84: subscribes(gsmmap.SSCodeCCBSA),
+		85: subscribes(gsmmap.SSCodeCCBSB),
+		86: nil, // as in the lab,
 	}
 }
 

@@ -57,6 +57,7 @@ func (c *incoming) forward(setting subscriber.Forwarding) {
 		return
 	}
 	c.notifyForwarder(setting)
+	c.Choose(switching.SpeechOnly) // the setting is that for speech
 	f := switching.Forwarding{Data: services.ForwardingData(setting), MSISDN: c.Profile.MSISDN, CUG: cug, Late: true}
 	arg := &gsmmap.ResumeCallHandlingArg{
 		BasicServiceGroup: c.Service.Group().Code(), ForwardingData: f.Data, CUGCheckInfo: cug, MSISDN: f.MSISDN,

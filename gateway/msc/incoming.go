@@ -21,6 +21,8 @@ type incoming struct {
 	*vlr.Incoming
 	m     *MSC
 	camel *ssf.Call // nil without CAMEL
+	// reported says that the outcome of a CCBS call has been.
+	reported bool
 }
 
 // deflection is a handset's wish to send the call elsewhere.
@@ -41,6 +43,7 @@ func (m *MSC) incomingCall(call *switching.Call) {
 	if err == nil {
 		err = c.completeCall()
 	}
+	c.reportCCBS(err)
 	var deflected deflection
 	switch {
 	case err == nil || c.Context().Err() != nil:
@@ -79,7 +82,13 @@ func (c *incoming) identify() {
 }
 
 // refuse releases the call with the cause that table 2 gives.
-func (c *incoming) refuse(err error) { c.Release(c.m.cfg.Causes.of(err), err) }
+func (c *incoming) refuse(err error) {
+	if c.canWait(err) {
+		c.ReleaseBusy(c.m.cfg.Causes.of(err), err)
+	} else {
+		c.Release(c.m.cfg.Causes.of(err), err)
+	}
+}
 
 // completeCall is procedures Page_MS_MSC and Complete_Call_In_MSC, or
 // Process_Call_Waiting (TS 23.018 7.3.1.2, 7.3.1.4). Without an error, the call is answered or over.
@@ -92,7 +101,7 @@ func (c *incoming) completeCall() error {
 	c.prepareServices(l)
 	isWaiting, ok := c.m.subs.admit(l, true)
 	if !ok {
-		return vlr.ErrBusy
+		return networkBusy{}
 	}
 	err := c.offer(l, isWaiting)
 	if isWaiting && errors.Is(err, vlr.ErrAbsent) {
@@ -162,10 +171,12 @@ func (c *incoming) receive(l *leg, s Signal, isWaiting bool) error {
 			acm.Set(isup.OptionalBackwardCallIndicators{DiversionMayOccur: true})
 		}
 		c.Backward(acm)
+		c.reportCCBS(nil)
 	case Connect:
 		if !c.m.subs.activate(l, inSetup, waiting) {
 			return vlr.ErrBusy
 		}
+		c.chooseService(l, s)
 		if l.adviseCharge("", &c.Record) {
 			c.Backward(c.withConnectedLine(s.message(isup.ANM)))
 		}
@@ -211,7 +222,7 @@ func (c *incoming) noReplyTime() time.Duration {
 func (c *incoming) setup(isWaiting bool) Setup {
 	iam := c.In.IAM()
 	s := Setup{
-		IMSI: c.Request.IMSI, Service: c.Service, Waiting: isWaiting,
+		IMSI: c.Request.IMSI, Service: c.Service, Waiting: isWaiting, Multimedia: c.offersMultimedia(),
 		UserToUser: userToUser(iam), UUS: uusRequest(iam), Circuit: Circuit{c.In.Trunk(), c.In.CIC()},
 	}
 	if !isWaiting {

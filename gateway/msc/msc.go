@@ -63,6 +63,7 @@ type MSC struct {
 	sw     *switching.Switch
 	radio  Radio
 	subs   subscribers
+	ccbs   completion
 	// transfers has the last short message of each dialogue in which more follow.
 	transfers relay.Sessions[ShortMessage]
 

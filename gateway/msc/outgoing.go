@@ -27,6 +27,8 @@ type outgoing struct {
 	cancel     context.CancelCauseFunc
 	camel      *ssf.Chain // nil without CAMEL
 	proceeding bool       // the handset has been told so
+	reported   bool       // the outcome of a CCBS call
+	choice     switching.Choice
 }
 
 // Originate starts the call that a handset asks for. It does not wait, and returns the network's end.
@@ -48,6 +50,7 @@ func (m *MSC) Originate(request Origination, handset Party) Party {
 		defer cancel(nil)
 		cause := c.outgoingCall()
 		c.clear(Signal{Cause: cause})
+		c.reportCCBS(nil)
 		c.camel.End(cause)
 		m.sw.Finish(&c.record, cause)
 	})
@@ -75,6 +78,7 @@ func (c *outgoing) outgoingCall() isup.Cause {
 		}
 		rel := c.relay(out)
 		if next = c.camel.Released(rel.Cause()); next == (ssf.Verdict{}) {
+			c.offerCCBS(rel, out.IAM())
 			c.Forward(rel)
 			return rel.Cause()
 		}
@@ -109,7 +113,7 @@ func (c *outgoing) relay(out *isup.Call) *isup.Message {
 		case <-c.queued:
 			c.act(c.next(), out)
 		case m := <-out.Messages():
-			if m.Type == isup.REL {
+			if c.reportCCBS(m); m.Type == isup.REL {
 				return m
 			}
 			if v := c.camel.Backward(m, out); v.Cause != 0 {
@@ -138,7 +142,7 @@ func (c *outgoing) ogCallSetup() (*isup.Message, error) {
 	if c.superviseOutgoing(); c.camel != nil {
 		checked = m.number.Digits()
 	}
-	cug, err := c.checkOutgoing(checked)
+	cug, err := c.checkServices(checked)
 	if err != nil {
 		return nil, err
 	}
@@ -227,7 +231,7 @@ func (c *outgoing) backward(m *isup.Message, out *isup.Call) {
 	if !c.adviseCharge(c.record.Called, &c.record) {
 		return
 	}
-	connect := Signal{Type: Connect, UserToUser: userToUser(m)}
+	connect := Signal{Type: Connect, UserToUser: userToUser(m), Multimedia: c.gotMultimedia(m)}
 	if line, ok := isup.Get[isup.ConnectedNumber](m); ok && c.m.shows(c.profile, c.profile.COLP, line.Presentation != isup.PresentationAllowed) {
 		connect.Number, _ = gsmmap.ParseAddress(c.m.sw.International(line.Nature, line.Digits))
 	}

@@ -43,6 +43,8 @@ type Setup struct {
 	Circuit    Circuit
 	// UUS is the services of user-to-user signalling that the caller asks for.
 	UUS UUS
+	// Multimedia says that the handset may take this speech call as a multimedia one (SCUDIF).
+	Multimedia bool
 }
 
 // Circuit is the one that would carry a call's speech.
@@ -64,6 +66,10 @@ type Origination struct {
 	CLIR       services.CLIRRequest
 	UserToUser *isup.UserToUserInformation
 	UUS        UUS
+	// CCBS says that it is the call of a recall.
+	CCBS bool
+	// Multimedia asks for that, with telephony to fall back to (SCUDIF).
+	Multimedia bool
 }
 
 // SignalType is a call control message of TS 24.008, or a request that one carries.
@@ -93,4 +99,8 @@ type Signal struct {
 	UserToUser   *isup.UserToUserInformation
 	Circuit      Circuit
 	UUS          UUS
+	// CCBSPossible, in a Disconnect to a handset, offers [MSC.ActivateCCBS].
+	CCBSPossible bool
+	// Multimedia, in a Connect, says that a call which could be either is a multimedia one.
+	Multimedia bool
 }

@@ -75,6 +75,7 @@ func (s *subscribers) admit(l *leg, incoming bool) (isWaiting, ok bool) {
 		return false, false
 	}
 	s.calls[l.imsi] = append(s.calls[l.imsi], l)
+	l.m.VLR.StatusChanged(l.imsi)
 	return l.state == waiting, true
 }
 
@@ -113,6 +114,7 @@ func (s *subscribers) remove(l *leg) {
 	} else {
 		delete(s.calls, l.imsi)
 	}
+	l.m.VLR.StatusChanged(l.imsi)
 }
 
 func (s *subscribers) busy(imsi gsmmap.IMSI) bool {

@@ -46,6 +46,11 @@ type supplementary struct {
 
 // prepareServices gives a call that a handset makes its services, or refuses it.
 func (c *outgoing) prepareServices(number string) error {
+	if c.request.CCBS {
+		if err := c.checkCCBSCall(); err != nil {
+			return err
+		}
+	}
 	if len(c.profile.Supplementary) == 0 && c.request.UUS == (UUS{}) && !c.m.cfg.StrictUUS {
 		return nil
 	}
@@ -58,6 +63,10 @@ func (c *outgoing) prepareServices(number string) error {
 
 // withServices adds to the IAM of that call what its services need.
 func (c *outgoing) withServices(iam *isup.Message) *isup.Message {
+	if c.request.CCBS {
+		iam.Set(switching.CCBSCall())
+	}
+	c.askForMultimedia(iam)
 	if c.ss != nil {
 		c.ss.uus.request(iam)
 		c.askForConnectedLine(iam)

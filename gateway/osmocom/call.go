@@ -33,6 +33,7 @@ type call struct {
 	offered, alerted, answered bool
 	// asked is the hold or retrieval that awaits its answer.
 	asked mncc.Type
+	facilities
 }
 
 func disconnect(cause isup.Cause) msc.Signal { return msc.Signal{Type: msc.Disconnect, Cause: cause} }
@@ -51,7 +52,7 @@ func (r *Radio) Setup(setup msc.Setup, network msc.Party) (msc.Party, error) {
 		return nil, err
 	}
 	c := &call{socket: s, network: network, circuit: setup.Circuit, offered: true}
-	if setup.Service.Group() != subscriber.Speech {
+	if c.imsi = setup.IMSI; setup.Service.Group() != subscriber.Speech {
 		network.Signal(disconnect(isup.CauseIncompatibleDestination))
 		return c, nil
 	}
@@ -80,6 +81,7 @@ func (r *Radio) Setup(setup msc.Setup, network msc.Party) (msc.Party, error) {
 func (s *socket) originate(p *mncc.Packet) {
 	c := &call{socket: s, ref: p.CallRef}
 	o, cause := origination(p)
+	c.imsi = o.IMSI
 	s.mu.Lock()
 	if cause != 0 {
 		c.send(&mncc.Packet{Type: mncc.RejReq, Cause: uint8(cause)})
@@ -127,7 +129,7 @@ func (c *call) Signal(signal msc.Signal) {
 	s := c.socket
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if s.calls[c.ref] != c {
+	if s.calls[c.ref] != c || c.signalFacility(signal) {
 		return
 	}
 	switch cause := uint8(cmp.Or(signal.Cause, isup.CauseNormalClearing)); signal.Type {
@@ -165,6 +167,8 @@ func (c *call) receive(p *mncc.Packet) (signal msc.Signal) {
 		c.asked, signal.Type = p.Type, msc.Hold
 	case mncc.RetrieveInd:
 		c.asked, signal.Type = p.Type, msc.Retrieve
+	case mncc.FacilityInd:
+		return c.receiveFacility(p)
 	case mncc.StartDTMFInd: // tones are speech, which is not ours
 		c.send(&mncc.Packet{Type: mncc.StartDTMFRej, Cause: uint8(isup.CauseServiceNotAvailable)})
 	case mncc.StopDTMFInd:

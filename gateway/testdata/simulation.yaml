@@ -49,7 +49,7 @@ nodes:
     m3ua: {<<: *link, routing-context: 3}
     sccp: *titles
     map: *map
-    hlr: {store: ":memory:", vlr-timeout: 1s, pre-paging-timeout: 1500ms}
+    hlr: {store: ":memory:", vlr-timeout: 1s, pre-paging-timeout: 1500ms, ccbs: {duration: 3s, idle-guard: 50ms}}
 
   - name: scf
     point-code: 12
@@ -73,6 +73,7 @@ nodes:
       roaming-number-time: 2s
       paging-time: 300ms
       no-reply-time: 500ms
+      charge-advice: [{numbers: "*", incoming: true, e1: 10, e2: 600}]
       home-networks: [{imsi: 00101, hlr: 447700900903}]
       simulated-radio:
         # They register once, in the store. After a restart, only RestoreData brings them back.

@@ -58,6 +58,7 @@ func (v *VLR) heard(r *record, c Contact) {
 	r.contacted, r.detached = time.Now(), false
 	r.stopPurge()
 	v.subscriberPresent(r)
+	v.StatusChanged(r.imsi)
 }
 
 func (v *VLR) capability() *gsmmap.VLRCapability {
@@ -155,6 +156,7 @@ func (v *VLR) Detach(imsi gsmmap.IMSI) {
 		}
 	})
 	r.detached, r.purge = true, timer
+	v.StatusChanged(imsi)
 }
 
 // purgeMS spares the HLR from asking about a subscriber who is gone (TS 29.002 8.1.6).

@@ -25,7 +25,7 @@ func (v *VLR) Supplementary(
 ) (gsmmap.Value, error) {
 	switch op {
 	case gsmmap.OpRegisterSS, gsmmap.OpEraseSS, gsmmap.OpActivateSS, gsmmap.OpDeactivateSS, gsmmap.OpInterrogateSS,
-		gsmmap.OpRegisterPassword, gsmmap.OpProcessUnstructuredSSRequest:
+		gsmmap.OpRegisterPassword, gsmmap.OpEraseCCEntry, gsmmap.OpProcessUnstructuredSSRequest:
 	default:
 		return nil, gsmmap.ErrFacilityNotSupported
 	}

@@ -119,6 +119,8 @@ type VLR struct {
 	// inSession counts each subscriber's transactions of USSD and supplementary services.
 	inSession map[gsmmap.IMSI]int
 	sessions  relay.Sessions[relay.Party] // those that the network has begun
+
+	monitors monitors
 }
 
 // New makes a VLR the user of ep. register may be nil.
@@ -139,6 +141,7 @@ func New(ep *gsmmap.Endpoint, msc MSC, register Register, cfg Config, log *slog.
 		CancelLocation:        v.cancelLocation,
 		Reset:                 v.reset,
 	})
+	v.startCCBS()
 	ep.HandleOperation(gsmmap.OpGetPassword, getPassword)
 	for _, op := range []gsmmap.Opcode{gsmmap.OpUnstructuredSSRequest, gsmmap.OpUnstructuredSSNotify} {
 		ep.HandleOperation(op, relay.Towards(op, &v.sessions, v.startUSSD))

@@ -84,6 +84,8 @@ func Parse(code string) (r Request, err error) {
 		}
 		return Request{gsmmap.OpRegisterPassword, new(barring[fields[0]]),
 			[...]gsmmap.Password{gsmmap.Password(fields[1]), gsmmap.Password(fields[2]), gsmmap.Password(fields[3])}}, nil
+	case service == ccbsCode && (op == gsmmap.OpInterrogateSS || op == gsmmap.OpDeactivateSS):
+		return ccbs(op, fields[0])
 	case forwarding[service] != 0:
 		if ss = forwarding[service]; op == gsmmap.OpActivateSS && fields[0] != "" {
 			op = gsmmap.OpRegisterSS

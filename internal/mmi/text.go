@@ -69,6 +69,7 @@ func interrogated(res *gsmmap.InterrogateSSRes) string {
 		if lines = append(lines, status(&info.SSStatus)); info.CLIRestrictionOption != nil {
 			lines = append(lines, info.CLIRestrictionOption.String())
 		}
+		lines = append(lines, requests(info.CCBSFeatureList)...)
 	}
 	return cmp.Or(strings.Join(lines, "\n"), status(res.SSStatus))
 }

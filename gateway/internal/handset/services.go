@@ -11,6 +11,7 @@ import (
 
 // display is what a handset keeps for supplementary services. The handset's lock guards it.
 type display struct {
+	recalls         chan *Call
 	notices         chan Notice
 	noAdvice, noUUS bool
 }

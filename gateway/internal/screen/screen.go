@@ -112,7 +112,7 @@ func (s *Screen) Check(d *gsmmap.Dialogue, op gsmmap.Opcode, arg gsmmap.Value) e
 	case number > 0:
 		s.refuse(p, ruleDenied, c, slog.Any("operation", op), slog.Int("rule", number))
 	default:
-		broken = cmp.Or(p.brokenRoaming(c, arg), p.brokenDefault(c, arg), p.brokenMessaging(c, d, op, arg), p.brokenMobility(c, arg))
+		broken = cmp.Or(p.brokenRoaming(c, arg), p.brokenDefault(c, arg), p.brokenMessaging(c, d, op, arg), p.brokenCCBS(c, arg), p.brokenMobility(c, arg))
 		if broken == "" {
 			return nil
 		}

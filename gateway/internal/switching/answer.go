@@ -12,6 +12,7 @@ func Answer(c *Call) {
 	if options, _ := isup.Get[isup.OptionalForwardCallIndicators](c.In.IAM()); options.ConnectedLineRequest {
 		answer.Set(isup.ConnectedNumber{Nature: isup.NatureInternational, Plan: isup.PlanE164, Screening: isup.ScreeningNetwork, Digits: c.Number()})
 	}
+	c.Choose(SpeechOnly)
 	c.Backward(isup.New(isup.ACM))
 	c.Backward(answer)
 	c.Terminate(line{c.In})

@@ -32,6 +32,7 @@ type Call struct {
 	notice              []isup.Value // goes with the next backward message
 	terminal            Terminal
 	parked              bool
+	choice              Choice
 }
 
 // Terminal is the end of a call that has no onward leg.
@@ -182,7 +183,7 @@ func (c *Call) forward(m *isup.Message) {
 func (c *Call) backward(m *isup.Message) {
 	if m.Type == isup.REL {
 		c.Out = nil
-		c.ReleaseWith(m)
+		c.ReleaseWith(c.withoutOffer(m))
 		return
 	}
 	c.Backward(m)
@@ -208,6 +209,7 @@ func (c *Call) Backward(m *isup.Message) {
 		}
 		c.acmSent, c.answerSent = true, true
 		c.completeAnswer(m)
+		c.tellFallback(m)
 	}
 	if m.Type == isup.ACM || m.Type == isup.CPG || m.Type == isup.ANM || m.Type == isup.CON {
 		m.Set(c.notice...)

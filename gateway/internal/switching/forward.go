@@ -134,7 +134,7 @@ func (c *Call) Forward(f Forwarding, o ForwardingOptions) {
 	}
 	if iam := c.OnwardIAM(to); iam != nil {
 		setRedirection(iam, from, reason, f.options()&presentRedirecting != 0)
-		SetCUG(iam, f.CUG)
+		SetCUG(iam.Remove(ParamCCSS), f.CUG)
 		setSubaddress(iam, f.Data.ForwardedToSubaddress)
 		c.originate(iam)
 	}

@@ -33,7 +33,7 @@ func (c *Call) OnwardIAM(number string) *isup.Message {
 	if number != c.Number() {
 		ForgetPorting(iam)
 	}
-	return iam.Set(calledNumber(number))
+	return c.choice.Apply(iam).Set(calledNumber(number))
 }
 
 // Extend sends the call on to another number, such as a roaming number, after

@@ -28,6 +28,8 @@ const (
 	RelReq        Type = 0x110
 	RelInd        Type = 0x111
 	RelCnf        Type = 0x112
+	FacilityReq   Type = 0x113
+	FacilityInd   Type = 0x114
 	StartDTMFInd  Type = 0x115
 	StartDTMFRej  Type = 0x117
 	StopDTMFInd   Type = 0x118
@@ -61,6 +63,8 @@ const (
 	atFamily, atPort, atAddress, atPayload, atFrame   = 8, 10, 12, 136, 140
 
 	hasBearer, hasCalled, hasCalling, hasRedirecting, hasConnected, hasCause = 0x01, 0x02, 0x04, 0x08, 0x10, 0x20
+
+	hasFacility, atFacility, facilitySize = 0x200, 516, 128
 
 	digitsSize, imsiSize = 33, 16
 	familyIPv4           = 2
@@ -99,6 +103,8 @@ type Packet struct {
 	Cause                                   uint8
 	IMSI                                    string
 	Emergency, InvokeCLIR, SuppressCLIR     bool
+	// Facility is the components of TS 24.080.
+	Facility string
 
 	// These are of an RTP packet.
 	RTP                    netip.AddrPort
@@ -152,6 +158,10 @@ func (p *Packet) Bytes() []byte {
 		fields |= hasCause
 		b[atLocation], b[atCoding], b[atCause] = localPublicNetwork, codingGSM, p.Cause
 	}
+	if p.Facility != "" {
+		fields |= hasFacility
+		le.PutUint32(b[atFacility:], uint32(copy(b[atFacility+4:][:facilitySize], p.Facility)))
+	}
 	le.PutUint32(b[atFields:], fields)
 	copy(b[atIMSI:][:imsiSize-1], p.IMSI)
 	return b
@@ -185,6 +195,9 @@ func Parse(b []byte) (*Packet, error) {
 	}
 	if fields&hasCause != 0 {
 		p.Cause = b[atCause] & 0x7f
+	}
+	if fields&hasFacility != 0 {
+		p.Facility = string(b[atFacility+4:][:min(le.Uint32(b[atFacility:]), facilitySize)])
 	}
 	p.Speech, p.IMSI = fields&hasBearer == 0 || b[atTransfer] == 0, text(b[atIMSI:][:imsiSize])
 	p.Emergency, p.InvokeCLIR, p.SuppressCLIR = b[atEmergency] != 0, b[atInvokeCLIR] != 0, b[atSuppressCLIR] != 0

@@ -28,7 +28,9 @@ func file(name string) []byte {
 }
 
 // Source returns a suite's scripts as they are written.
-func Source(name string) []byte { return file("cases/" + name + ".yaml") }
+func Source(name string) []byte {
+	return append(file("cases/"+name+".yaml"), file("cases/"+name+".services.yaml")...)
+}
 
 // LabProfile returns a suite's profile for the lab. Its comments say what to provision.
 func LabProfile(name string) []byte { return file("profiles/" + name + ".yaml") }

@@ -13,6 +13,11 @@ vars:
   vlr-title: $vlr.global-title
   msrn: 447700900599
   sri: {interrogationType: basicCall}
+  speech: {protocolId: ets-300102-1, signalInfo: 04038090a3}
+  two-services:
+    interrogationType: basicCall
+    networkSignalInfo: {protocolId: ets-300102-1, signalInfo: 04038890a6}
+    networkSignalInfo2: $speech
 
 # What an HLR may send at any time.
 ignore: [reset, forwardCheckSS-Indication]
@@ -40,6 +45,18 @@ procedures:
   call:
     - do: register
     - do: ask
+  wait-for:
+    - send: registerCC-Entry
+      as: vlr
+      to: hlr
+      tcap: {portion.map: {map-open: {destinationReference: {nature: international, plan: landMobile, digits: $who.imsi}}}}
+      value:
+        ss-Code: ccbs-A
+        ccbs-Data:
+          ccbs-Feature: {b-subscriberNumber: $destination.msisdn}
+          translatedB-Number: $destination.msisdn
+          callInfo: {protocolId: gsm-0408, signalInfo: 0401a0}
+          networkSignalInfo: $speech
   give-number:
     - {send: result, value: {roamingNumber: $msrn}}
     - {expect: result, value: {extendedRoutingInfo.routingInfo.roamingNumber: $msrn}}

@@ -15,6 +15,10 @@ play:
 options:
   # The GMSC supports optimal routeing of late call forwarding (GSM 03.79 9.4.4).
   optimal-routeing: true
+  # It supports CCBS.
+  ccbs: true
+  # It supports SCUDIF, with ISUP's fallback from the user service information prime.
+  scudif: true
   # It supports closed user groups.
   cug: true
   # It supports anonymous call rejection.

@@ -51,6 +51,12 @@ subscribers:
   forwards-always: {imsi: 001010000000467, msisdn: 447700900467, forwarded-to: 442079460067}
   # Forwarding on busy, on no reply and on not reachable are active, all to one number.
   forwards-conditionally: {imsi: 001010000000468, msisdn: 447700900468, forwarded-to: 442079460068}
+  # Telephony, and CCBS as a caller.
+  ccbs-caller: {imsi: 001010000000484, msisdn: 447700900484}
+  # Telephony, and CCBS as a destination.
+  ccbs-destination: {imsi: 001010000000485, msisdn: 447700900485}
+  # Telephony and the general synchronous bearer, at an HLR that supports SCUDIF.
+  multimedia: {imsi: 001010000000486, msisdn: 447700900486}
   # A member of the closed user group with that interlock code, without incoming access.
   cug-member: {imsi: 001010000000469, msisdn: 447700900469, interlock: 00440001}
   # The same, with incoming calls barred within the group.

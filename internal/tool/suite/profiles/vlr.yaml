@@ -19,6 +19,12 @@ options:
   release-resources: true
   # It supports MT roaming retry (TS 23.018 5.2.1).
   roaming-retry: true
+  # It answers the loop prevention of explicit call transfer.
+  call-transfer: true
+  # It supports user-to-user signalling.
+  user-to-user: true
+  # It supports CCBS.
+  ccbs: true
   # It supports MAP version 2.
   version-2: true
   # It supports MAP version 1.
