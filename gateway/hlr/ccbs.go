@@ -101,7 +101,7 @@ func (h *HLR) statusReport(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.
 // ccbsHandling is CCBS_Handling_HLR (TS 23.018 7.2.2.1): while a subscriber is kept free
 // for a CCBS call, they are busy to all others. It returns neither a result nor an error if the call goes on.
 func (e *enquiry) ccbsHandling() (*gsmmap.SendRoutingInfoRes, error) {
-	if !e.queues.Reserved(e.record.IMSI) || e.arg.SuppressMTSS.Has(gsmmap.SuppressMTSSSuppressCCBS) {
+	if !e.queues.Reserved(e.record.IMSI) || e.ownSCF && e.arg.SuppressMTSS.Has(gsmmap.SuppressMTSSSuppressCCBS) {
 		return nil, nil
 	}
 	if e.ccbsCall = e.arg.CCBSCall; e.ccbsCall {

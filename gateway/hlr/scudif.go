@@ -34,7 +34,7 @@ func (e *enquiry) routeServices(ctx context.Context) (*gsmmap.SendRoutingInfoRes
 	}
 	arg := *e.arg
 	arg.NetworkSignalInfo, arg.NetworkSignalInfo2 = arg.NetworkSignalInfo2, nil
-	second := enquiry{HLR: e.HLR, arg: &arg, dialled: e.dialled, record: e.record}
+	second := enquiry{HLR: e.HLR, arg: &arg, dialled: e.dialled, record: e.record, ownSCF: e.ownSCF}
 	if err == nil {
 		res.AllowedServices = res.AllowedServices.With(gsmmap.AllowedServicesFirstServiceAllowed)
 		if second.joins(e, res) {
