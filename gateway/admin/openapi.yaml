@@ -290,6 +290,12 @@ components:
             unsupported: {enum: [bar, denyRoaming]}
         rejectAnonymous: {type: boolean}
         noOptimalRouteing: {type: boolean}
+        ims:
+          type: object
+          description: A subscription in the IMS too, for domain selection
+          properties:
+            routeingNumber: {type: string, description: The international number that leads a call there}
+            preferred: {type: boolean, description: "All speech calls go there, and not only while no VLR has the subscriber"}
         locked: {type: array, description: Supplementary services that the subscriber may not change, items: {type: string}}
         auth:
           properties:

@@ -152,6 +152,9 @@ func (e *enquiry) firstForwarding() (*gsmmap.SendRoutingInfoRes, error) {
 	if res, err := e.forward(subscriber.CFU, nil); res != nil || err != nil {
 		return res, err
 	}
+	if res, err := e.domainSelection(); res != nil || err != nil {
+		return res, err
+	}
 	reason, is := notReachable(e.record.Location)
 	switch {
 	case !is:

@@ -96,7 +96,12 @@ nodes:
       paging-time: 2s
       charge-advice: [{numbers: "*", e1: 10, e2: 600, e3: 100}]
       emergency: {route-to: 441632960112}
-      simulated-radio: {cell: 001-01-4-1}
+      allocate-tmsis: true
+      sites:   # in the North Sea
+        - {cell: 001-01-4-1, latitude: 54.5, longitude: 2.25, radius: 3000}
+        - {cell: 001-01-4-2, latitude: 56.5, longitude: -1.25, radius: 1000, location-number: 441632960042}
+        - {lte-cell: 001-01-40-1025, latitude: 54.51, longitude: 2.26, radius: 500}
+      simulated-radio: {cell: 001-01-4-1, lte-cell: 001-01-40-1025}
       handover:
         numbers: 447700900920-447700900939
         time: 5s

@@ -42,7 +42,7 @@ type Scenario struct {
 // Scenarios returns every scenario.
 func Scenarios() []Scenario {
 	return slices.Concat(callScenarios, serviceScenarios, mobilityScenarios, optimalScenarios, messageScenarios, camelScenarios, portabilityScenarios,
-		handoverScenarios, nodeScenarios, partyScenarios, ccbsScenarios, scudifScenarios)
+		handoverScenarios, nodeScenarios, packetScenarios, partyScenarios, ccbsScenarios, scudifScenarios)
 }
 
 // Outcome is what happened in a scenario.

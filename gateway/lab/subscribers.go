@@ -87,6 +87,7 @@ var seats = map[member]seat{
 	35: {provision: func(r *subscriber.Record) { r.CAMEL.O = newCSI(subscriber.CollectedInfo, peerTitle, 100, true) }},
 
 	multicaller: {provision: hasMulticall},
+	inIMS:       {provision: prefersIMS},
 
 	80: {behaviour: handset.Ring, provision: secretary},
 	81: {behaviour: handset.Ring, provision: secretary},

@@ -22,6 +22,7 @@ type Record struct {
 	RejectAnonymous bool `json:"rejectAnonymous,omitzero"`
 	// NoOptimalRouteing refuses enquiries from other networks' GMSCs (GSM 03.79 9.5.1).
 	NoOptimalRouteing bool `json:"noOptimalRouteing,omitzero"`
+	IMS               IMS  `json:"ims,omitzero"`
 	// Locked lists the supplementary services, or groups of them, that the
 	// subscriber may not change.
 	Locked []gsmmap.SSCode `json:"locked,omitempty"`

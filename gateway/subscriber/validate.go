@@ -88,6 +88,7 @@ func (r *Record) Validate() error {
 	if !r.MSISDN.IsZero() {
 		c.number("msisdn", r.MSISDN)
 	}
+	r.IMS.validate(&c, r.msisdns())
 	for _, n := range r.Numbers {
 		c.number("numbers", n.MSISDN)
 		c.group("numbers", n.Service)

@@ -93,18 +93,25 @@ func (v *VLR) nextVector(ctx context.Context, r *record, resync *gsmmap.ReSynchr
 		if err != nil {
 			return vector{}, err
 		}
-		vectors = nil
-		for _, t := range sets.TripletList {
-			vectors = append(vectors, vector{Challenge{RAND: t.RAND}, t.SRES})
-		}
-		for _, q := range sets.QuintupletList {
-			vectors = append(vectors, vector{Challenge{q.RAND, q.AUTN}, q.XRES})
-		}
+		vectors = vectorsIn(sets)
 	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	r.vectors = vectors[1:]
 	return vectors[0], nil
+}
+
+func vectorsIn(sets *gsmmap.AuthenticationSetList) (vectors []vector) {
+	if sets == nil {
+		return nil
+	}
+	for _, t := range sets.TripletList {
+		vectors = append(vectors, vector{Challenge{RAND: t.RAND}, t.SRES})
+	}
+	for _, q := range sets.QuintupletList {
+		vectors = append(vectors, vector{Challenge{q.RAND, q.AUTN}, q.XRES})
+	}
+	return vectors
 }
 
 // ErrNoKeys says that the HLR gave no authentication vector.
@@ -156,7 +163,7 @@ func (v *VLR) CheckIMEI(ctx context.Context, imei gsmmap.IMEI) error {
 // not confirmed (TS 23.018 7.3.2.3). It fails with ErrAbsent or ErrMoved if it is not there.
 func (v *VLR) page(ctx context.Context, r *record, p Paging) (Contact, error) {
 	v.mu.Lock()
-	p.Area = r.contact.Cell
+	p.Area, p.Via = r.contact.Cell, r.contact.Via
 	v.mu.Unlock()
 	paging, cancel := context.WithTimeout(ctx, v.cfg.PagingTime)
 	defer cancel()

@@ -88,7 +88,9 @@ func (in *Incoming) Page(ctx context.Context) error {
 }
 
 func (v *VLR) pageForCall(ctx context.Context, r *record, priority *gsmmap.EMLPPPriority) error {
+	r.callsPaging.Add(1)
 	contact, err := v.page(ctx, r, Paging{ForCall: true, Priority: priority})
+	r.callsPaging.Add(-1)
 	if err != nil {
 		return err
 	}

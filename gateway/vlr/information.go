@@ -26,7 +26,10 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 	r := v.records[arg.IMSI]
 	reachable := r != nil && !r.detached && !r.restricted
 	v.mu.Unlock()
-	retrieved := reachable && (want.CurrentLocation || want.IMEI || want.MSClassmark) && v.activeInfoRetrieval(ctx, r, arg.CallPriority)
+	retrieved := reachable && (want.CurrentLocation || want.IMEI || want.MSClassmark) && v.activeInfoRetrieval(ctx, r, arg)
+	if reachable && want.LocationInformation && !retrieved {
+		v.askSGSN(ctx, r)
+	}
 	busy := want.SubscriberState && v.msc.Busy(arg.IMSI)
 
 	v.mu.Lock()
@@ -36,7 +39,7 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 		info.SubscriberState = state(r, gone, busy)
 	}
 	if want.LocationInformation {
-		info.LocationInformation = v.location(r, retrieved && want.CurrentLocation)
+		info.LocationInformation = v.location(r, retrieved && want.CurrentLocation, want.LocationInformationEPSSupported)
 	}
 	if r != nil && want.IMEI {
 		info.IMEI = r.contact.IMEI
@@ -49,8 +52,8 @@ func (v *VLR) provideSubscriberInfo(ctx context.Context, _ *gsmmap.Dialogue, arg
 
 // activeInfoRetrieval is procedure Active_Info_Retrieval_VLR (TS 23.018 7.2.3.5).
 // If the handset does not respond, what is stored has to do.
-func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record, priority *gsmmap.EMLPPPriority) bool {
-	contact, err := v.page(ctx, r, Paging{Priority: priority})
+func (v *VLR) activeInfoRetrieval(ctx context.Context, r *record, arg *gsmmap.ProvideSubscriberInfoArg) bool {
+	contact, err := v.page(ctx, r, Paging{Priority: arg.CallPriority, Fallback: !arg.RequestedInfo.LocationInformationEPSSupported})
 	if err == nil {
 		v.mu.Lock()
 		defer v.mu.Unlock()
@@ -78,11 +81,11 @@ func state(r *record, gone, busy bool) *gsmmap.SubscriberState {
 func (v *VLR) Location(imsi gsmmap.IMSI) *gsmmap.LocationInformation {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	return v.location(v.records[imsi], false)
+	return v.location(v.records[imsi], false, false)
 }
 
 // location is procedure Retrieve_Location_Info_VLR (TS 23.018 7.2.3.4, 8.3.5.1).
-func (v *VLR) location(r *record, current bool) *gsmmap.LocationInformation {
+func (v *VLR) location(r *record, current, eps bool) *gsmmap.LocationInformation {
 	if r == nil {
 		return nil
 	}
@@ -90,8 +93,6 @@ func (v *VLR) location(r *record, current bool) *gsmmap.LocationInformation {
 	if !r.contacted.IsZero() {
 		l.AgeOfLocationInformation = new(gsmmap.AgeOfLocationInformation(min(time.Since(r.contacted)/time.Minute, math.MaxInt16)))
 	}
-	if cell := r.contact.Cell; cell != (Cell{}) {
-		l.CellGlobalIDOrServiceAreaIDOrLAI = &gsmmap.CellGlobalIDOrServiceAreaIDOrLAI{CellGlobalIDOrServiceAreaIDFixedLength: cell[:]}
-	}
+	v.describe(l, r.contact, eps)
 	return l
 }

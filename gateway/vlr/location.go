@@ -54,7 +54,8 @@ func (v *VLR) endUpdate(r *record, err error, contact *Contact) {
 
 // heard notes a radio contact. The caller holds v.mu.
 func (v *VLR) heard(r *record, c Contact) {
-	r.contact = Contact{cmp.Or(c.Cell, r.contact.Cell), cmp.Or(c.Classmark, r.contact.Classmark), cmp.Or(c.IMEI, r.contact.IMEI)}
+	c.Cell, c.Classmark, c.IMEI = cmp.Or(c.Cell, r.contact.Cell), cmp.Or(c.Classmark, r.contact.Classmark), cmp.Or(c.IMEI, r.contact.IMEI)
+	r.contact = c
 	r.contacted, r.detached = time.Now(), false
 	r.stopPurge()
 	v.subscriberPresent(r)

@@ -26,6 +26,10 @@ type Paging struct {
 	Area Cell
 	// ForCall says that a call will follow. Otherwise it is for information, a short message or USSD.
 	ForCall bool
+	// Via is the association through which to page, if the handset has one (TS 23.018 8.1.20).
+	Via Association
+	// Fallback has a handset on LTE respond in GSM or UMTS, as it does for a call.
+	Fallback bool
 	// Priority is the call's eMLPP priority, if it has one.
 	Priority *gsmmap.EMLPPPriority
 }
@@ -38,6 +42,9 @@ type Contact struct {
 	Cell      Cell
 	Classmark [3]byte // classmark 2 of TS 24.008 10.5.1.6
 	IMEI      gsmmap.IMEI
+	// Via is the handset's association, if it has one. LTE is set while it is on E-UTRAN, and Cell then only names an area.
+	Via Association
+	LTE LTECell
 }
 
 // Challenge is an authentication request. AUTN is nil for a GSM one.

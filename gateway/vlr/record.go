@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/mapgw/mapgw/gateway/internal/csi"
@@ -34,6 +35,9 @@ type record struct {
 	hlr           gsmmap.Address
 	vectors       []vector
 	purge         *time.Timer
+	tmsi          TMSI
+	successor     *successor
+	callsPaging   atomic.Int32
 
 	// updating is closed when the location update or restoration that is under way ends.
 	updating chan struct{}
@@ -80,6 +84,7 @@ func (v *VLR) obtain(imsi gsmmap.IMSI) *record {
 func (v *VLR) delete(r *record, cause error) {
 	if r != nil && v.records[r.imsi] == r {
 		delete(v.records, r.imsi)
+		delete(v.tmsis, r.tmsi)
 		r.stopPurge()
 		r.remove(cause)
 	}
@@ -194,7 +199,7 @@ func (v *VLR) cancelLocation(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmma
 	}
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	v.delete(v.records[imsi], cancellation{arg})
+	v.delete(v.records[imsi], cancelledBy(arg, v.records[imsi]))
 	return nil, nil
 }
 

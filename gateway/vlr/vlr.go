@@ -45,6 +45,13 @@ type Config struct {
 	// NoOptimalRouteing is a "no" to decision OR4 (GSM 03.79 5.1).
 	NoOptimalRouteing bool `yaml:"no-optimal-routeing"`
 
+	// AllocateTMSIs gives handsets TMSIs, and tells other VLRs whose they are.
+	AllocateTMSIs bool `yaml:"allocate-tmsis"`
+	// NeighbourVLRs are asked about the TMSIs that handsets bring from their areas.
+	NeighbourVLRs []Neighbour `yaml:"neighbour-vlrs"`
+	// Sites is the table of cells from which a location gets its geographical information.
+	Sites []Site `yaml:"sites"`
+
 	// CAMELPhases are those of the MSC's gsmSSF.
 	CAMELPhases gsmmap.SupportedCamelPhases `yaml:"-"`
 }
@@ -63,6 +70,9 @@ func (c *Config) Validate() error {
 		if slices.ContainsFunc(c.RoamingNumbers[:i], func(o switching.NumberRange) bool { return o.First <= r.Last && r.First <= o.Last }) {
 			return fmt.Errorf("the roaming numbers from %d overlap an earlier range", r.First)
 		}
+	}
+	if len(placesOf(c.Sites)) < len(c.Sites) {
+		return errors.New("two sites have the same cell")
 	}
 	return nil
 }
@@ -106,6 +116,7 @@ type VLR struct {
 	msc      MSC
 	register Register // may be nil
 	pool     *pool
+	places   map[siteKey]place
 	log      *slog.Logger
 	faults   tally.Faults
 
@@ -116,6 +127,7 @@ type VLR struct {
 
 	mu      sync.Mutex // also for the records' fields
 	records map[gsmmap.IMSI]*record
+	tmsis   map[TMSI]*record
 	// inSession counts each subscriber's transactions of USSD and supplementary services.
 	inSession map[gsmmap.IMSI]int
 	sessions  relay.Sessions[relay.Party] // those that the network has begun
@@ -131,6 +143,10 @@ func New(ep *gsmmap.Endpoint, msc MSC, register Register, cfg Config, log *slog.
 		cfg: cfg, ep: ep, msc: msc, register: register, log: tally.Logger(log, "vlr"),
 		pool:    newPool(cfg.RoamingNumbers, cmp.Or(cfg.RoamingNumberTime, 30*time.Second)),
 		records: map[gsmmap.IMSI]*record{}, inSession: map[gsmmap.IMSI]int{},
+	}
+	v.tmsis, v.places = map[TMSI]*record{}, placesOf(cfg.Sites)
+	if cfg.AllocateTMSIs {
+		ep.Handle(gsmmap.Handlers{SendIdentification: v.sendIdentification})
 	}
 	v.life, v.stop = context.WithCancel(context.Background())
 	ep.Handle(gsmmap.Handlers{

@@ -107,6 +107,8 @@ func (m *MSC) Validate() error {
 		return errors.New("an MSC has one radio side: simulated-radio or osmo-msc")
 	case m.Handover.Enabled():
 		return errors.New("handover does not go with osmo-msc: MNCC carries no access signalling")
+	case m.AllocateTMSIs || m.NeighbourVLRs != nil:
+		return errors.New("allocate-tmsis and neighbour-vlrs do not go with osmo-msc, which keeps its TMSIs to itself")
 	case m.Authenticate || m.PrePaging:
 		return errors.New("authenticate and pre-paging do not go with osmo-msc, which authenticates and pages by itself")
 	}

@@ -26,6 +26,9 @@ func (n *Node) ScreeningPolicy() *screen.Policy {
 	for _, neighbour := range n.MSC.Handover.Neighbours {
 		p.Neighbours = append(p.Neighbours, screen.Titles(neighbour.MSC.Digits()))
 	}
+	for _, neighbour := range n.MSC.NeighbourVLRs {
+		p.Neighbours = append(p.Neighbours, screen.Titles(neighbour.VLR.Digits()))
+	}
 	for _, h := range n.MSC.HomeNetworks {
 		home := screen.Home{IMSI: h.IMSI}
 		for _, prefix := range h.Nodes {

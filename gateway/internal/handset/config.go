@@ -16,8 +16,10 @@ import (
 // Config describes the handsets in an MSC's area.
 type Config struct {
 	// Cell is where they all are. The default is 001-01-1-1.
-	Cell     vlr.Cell `yaml:"cell"`
-	Handsets []Spec   `yaml:"handsets"`
+	Cell vlr.Cell `yaml:"cell"`
+	// LTECell is where those with an SGs association are. The default is 001-01-1-1.
+	LTECell  vlr.LTECell `yaml:"lte-cell"`
+	Handsets []Spec      `yaml:"handsets"`
 }
 
 // Spec describes a handset, or Count of them with consecutive IMSIs.
@@ -31,6 +33,8 @@ type Spec struct {
 	IMEI     gsmmap.IMEI   `yaml:"imei"`
 	// USSDReply is what its user answers when the network asks. The default is 1.
 	USSDReply string `yaml:"ussd-reply"`
+	// Association makes it attach through an SGSN or an MME, by which it is then paged.
+	Association vlr.Association `yaml:"association"`
 	// HandOverTo is a neighbour's cell, to which each call that it answers is handed over after HandOverAfter.
 	HandOverTo    vlr.Cell      `yaml:"hand-over-to"`
 	HandOverAfter time.Duration `yaml:"hand-over-after"`

@@ -34,8 +34,11 @@ type Handset struct {
 	slow      chan struct{} // if set, paging is answered when it is closed
 	inbox     chan Message
 	full      bool
-	reference uint8  // of the last short message
-	visit     *visit // nil unless its calls have been handed over
+	reference uint8 // of the last short message
+	packet    packetSide
+	tmsi      vlr.TMSI
+	area      vlr.Cell // where it got that
+	visit     *visit   // nil unless its calls have been handed over
 
 	display
 }
@@ -52,7 +55,7 @@ func (h *Handset) contact(r *Radio) vlr.Contact {
 		// A type allocation code of 00 is for tests (TS 23.003 6.2.1).
 		imei, _ = gsmmap.ParseIMEI(fmt.Sprintf("00%012.12s01", fmt.Sprintf("%015s", h.IMSI)[3:]))
 	}
-	return vlr.Contact{Cell: r.cell, Classmark: classmark, IMEI: imei}
+	return vlr.Contact{Cell: r.cell, Classmark: classmark, IMEI: imei, Via: h.association()}
 }
 
 // Attach switches the handset on, and registers it.
@@ -63,7 +66,7 @@ func (h *Handset) Attach(ctx context.Context) error {
 	h.mu.Unlock()
 	ctx, cancel := context.WithTimeout(ctx, attachTime)
 	defer cancel()
-	return r.msc.VLR.LocationUpdate(ctx, h.IMSI, h.contact(r))
+	return h.register(ctx, r)
 }
 
 // Detach switches the handset off.

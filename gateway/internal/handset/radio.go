@@ -27,6 +27,7 @@ const (
 // Radio is the handsets of one MSC. It implements msc.Radio.
 type Radio struct {
 	cell     vlr.Cell
+	lte      vlr.LTECell
 	starting []*Handset
 	log      *slog.Logger
 	faults   tally.Faults
@@ -40,13 +41,13 @@ type Radio struct {
 // New returns the radio side. It needs [Radio.Connect] before anything else.
 func New(cfg Config, log *slog.Logger) *Radio {
 	r := &Radio{
-		cell: cmp.Or(cfg.Cell, vlr.Cell{0x00, 0xf1, 0x10, 0, 1, 0, 1}),
-		log:  tally.Logger(log, "radio"), handsets: map[gsmmap.IMSI]*Handset{},
+		cell: cmp.Or(cfg.Cell, vlr.Cell{0x00, 0xf1, 0x10, 0, 1, 0, 1}), lte: cmp.Or(cfg.LTECell, defaultLTECell),
+		log: tally.Logger(log, "radio"), handsets: map[gsmmap.IMSI]*Handset{},
 	}
 	for i := range cfg.Handsets {
 		spec := &cfg.Handsets[i]
 		for n := range max(spec.Count, 1) {
-			h := &Handset{IMSI: gsmmap.MustParseIMSI(spec.nth(n)), spec: spec, radio: r, behaviour: spec.Behaviour}
+			h := &Handset{IMSI: gsmmap.MustParseIMSI(spec.nth(n)), spec: spec, radio: r, behaviour: spec.Behaviour, packet: packetSide{via: spec.Association}}
 			if r.handsets[h.IMSI] = h; spec.State != Unregistered {
 				r.starting = append(r.starting, h)
 			}
@@ -115,7 +116,9 @@ func (r *Radio) Page(ctx context.Context, imsi gsmmap.IMSI, p vlr.Paging) (vlr.C
 		return vlr.Contact{}, vlr.ErrUnknownArea
 	}
 	if h := r.Handset(imsi); h != nil && h.respondsTo(ctx, p) {
-		return h.contact(r), nil
+		if contact, here := h.answerPaging(r, p); here {
+			return contact, nil
+		}
 	}
 	<-ctx.Done()
 	return vlr.Contact{}, ctx.Err()

@@ -18,7 +18,9 @@ func IsCCBSCall(iam *isup.Message) bool {
 	return len(ccss) > 0 && ccss[0]&1 != 0
 }
 
-func isBusy(cause isup.Cause) bool { return cause == isup.CauseUserBusy || cause == isup.CauseNoCircuit }
+func isBusy(cause isup.Cause) bool {
+	return cause == isup.CauseUserBusy || cause == isup.CauseNoCircuit
+}
 
 // OffersCCBS is CCBS_Check_If_CCBS_Possible: it reports whether a REL says that the caller can wait for the busy party.
 func OffersCCBS(rel *isup.Message) bool {
