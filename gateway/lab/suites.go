@@ -105,4 +105,7 @@ func admitSuites(cfg *gateway.Config) {
 		imsi := gsmmap.MustParseIMSI(fmt.Sprintf("%s%010d", suiteIMSIs, i+1))
 		msc.MSC.Simulated.Handsets = append(msc.MSC.Simulated.Handsets, handset.Spec{IMSI: imsi, Behaviour: behaviour, State: handset.Unregistered})
 	}
+	msc.MSC.Simulated.Handsets = append(msc.MSC.Simulated.Handsets, handset.Spec{
+		IMSI: gsmmap.MustParseIMSI(suiteIMSIs + "0000000005"), State: handset.Unregistered, HandOverTo: vlr.Cell{0x00, 0xf1, 0x10, 0, 7, 0, 1},
+	})
 }

@@ -1,4 +1,4 @@
-// Package suite holds the built-in scripts that test an HLR, a VLR or a GMSC, and reports how scripts went.
+// Package suite holds the built-in scripts that test an HLR, a VLR, a GMSC or an EIR, and reports how scripts went.
 package suite
 
 import (
@@ -20,7 +20,7 @@ import (
 var files embed.FS
 
 // Names are the suites'.
-var Names = []string{"hlr", "vlr", "gmsc"}
+var Names = []string{"hlr", "vlr", "gmsc", "handover", "eir"}
 
 func file(name string) []byte {
 	data, _ := files.ReadFile(name) // the names are those of the embedded files
