@@ -161,11 +161,12 @@ func (l *leg) screen(s Signal) Signal {
 	if s.UUS = (UUS{}); l.ss == nil {
 		return s
 	}
-	u, ok := &l.ss.uus, true
+	u := &l.ss.uus
 	u.mu.Lock()
 	defer u.mu.Unlock()
 	if (s.Type == Alerting || s.Type == Connect) && !l.ss.chargeable {
 		u.alerted, u.answered = true, u.answered || s.Type == Connect
+		var ok bool
 		if s.UUS, ok = u.settle(given); !ok {
 			return Signal{Type: Disconnect, Cause: isup.CauseFacilityRejected, UUS: s.UUS}
 		}

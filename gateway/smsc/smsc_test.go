@@ -209,8 +209,8 @@ func TestRetries(t *testing.T) {
 	})
 	run(t, "an alert for the subscriber's main number", nil, func(n network) {
 		inbox := n.Handset(4).Messages()
-		n.Provision(4, `{"numbers":[{"msisdn":"447700900084"}]}`)
-		n.send(to(84), "x")
+		n.Provision(4, `{"numbers":[{"msisdn":"447700900094"}]}`)
+		n.send(to(94), "x")
 		n.Must(n.Handset(4).Attach(n.Context()))
 		n.Equal("the message", read(inbox), "[x]")
 	})

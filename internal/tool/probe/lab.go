@@ -109,6 +109,9 @@ type Route struct {
 // Route completes e for an operation. imsi is the subscriber, if that is known.
 func (e Ends) Route(op gsmmap.Opcode, imsi string) (r Route, err error) {
 	from, to, title := roles(op.Context())
+	if op == gsmmap.OpStatusReport { // it goes the other way from the rest of its context
+		from, to, title = to, from, labHLR
+	}
 	if title == labMSC && imsi == labRoamer {
 		title = labMSCAbroad
 	}

@@ -19,7 +19,7 @@
       - {expect: result, value: {ccbs-Feature.ccbs-Index: 1..5}}
       - {expect: setReportingState, value: {imsi: $destination.imsi, ccbs-Monitoring: startMonitoring}}
       - {send: result, value: {ccbs-SubscriberStatus: ccbsNotIdle}}
-      - {send: statusReport, as: vlr, to: hlr, sccp: {called: {ssn: 6}}, value: {imsi: $destination.imsi, eventReportData.ccbs-SubscriberStatus: ccbsIdle}}
+      - {send: statusReport, as: vlr, to: hlr, value: {imsi: $destination.imsi, eventReportData.ccbs-SubscriberStatus: ccbsIdle}}
       - expect: result
       - {expect: remoteUserFree, within: 20s, value: {imsi: $who.imsi, translatedB-Number: $destination.msisdn}}
       - {send: result, value: {ruf-Outcome: rejected}}
