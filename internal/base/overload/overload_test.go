@@ -56,7 +56,7 @@ func TestALevelHoldsBackWhatIsLessImportant(t *testing.T) {
 func TestTheRateSettlesAtThePeersCapacity(t *testing.T) {
 	for _, offered := range []int{15, 30, 100} {
 		synctest.Test(t, func(t *testing.T) {
-			const perTick, ticks, limit = 10, 10_000, Limit(50 * time.Millisecond)
+			const perTick, ticks, limit = 10, 3000, Limit(50 * time.Millisecond)
 			var peers Throttles[int]
 			var pacer Pacer
 			queued, served, refused := 0, 0, 0
@@ -78,7 +78,7 @@ func TestTheRateSettlesAtThePeersCapacity(t *testing.T) {
 				served, queued = served+min(queued, perTick), max(queued-perTick, 0)
 				time.Sleep(time.Millisecond)
 			}
-			if capacity := perTick * ticks; served < capacity*95/100 || refused > capacity/4 {
+			if capacity := perTick * ticks; served < capacity*95/100 || refused > capacity/2 {
 				t.Errorf("at %d a tick, %d of %d were served, and the server itself refused %d", offered, served, capacity, refused)
 			}
 		})

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -18,6 +20,7 @@ import (
 func RunSQL(t *testing.T, fresh func(*testing.T) string) {
 	t.Run("an import keeps no one waiting", func(t *testing.T) { on(t, fresh(t), "").liveImport() })
 	t.Run("an import that others get in the way of", func(t *testing.T) { on(t, fresh(t), "").overtakenImport() })
+	t.Run("an import loses no sequence number", func(t *testing.T) { on(t, fresh(t), "").importWhileAuthenticating() })
 	t.Run("encryption", func(t *testing.T) { encryption(t, fresh(t)) })
 }
 
@@ -70,6 +73,27 @@ func (c contract) liveImport() {
 	if c.is(err, nil); len(notices) != 1 || notices[0].VLR != vlr || notices[0].Before.Hold || !notices[0].Before.COLR {
 		c.Errorf("the VLR must hear of the import, and has %+v to hear", notices)
 	}
+}
+
+func (c contract) importWhileAuthenticating() {
+	var used uint64
+	var authenticating sync.WaitGroup
+	var imported atomic.Bool
+	err := c.importAround(func(context.Context) error {
+		authenticating.Go(func() {
+			for ; !imported.Load(); used++ {
+				if err := c.update(1, func(r *subscriber.Record) { r.Auth.SQN++ }); err != nil {
+					c.Error(err)
+				}
+				time.Sleep(time.Millisecond) // SQLite's lock is not fair
+			}
+		})
+		return nil
+	})
+	imported.Store(true)
+	authenticating.Wait()
+	c.is(err, nil)
+	c.same(c.get(1).Auth.SQN, used)
 }
 
 func (c contract) overtakenImport() {
