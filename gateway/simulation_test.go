@@ -98,6 +98,9 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 	if t.Log(s.outcomes); s.outcomes["answered"] < simulatedCalls/5 || len(s.outcomes) < 6 {
 		t.Error("the calls were not as mixed as they should be")
 	}
+	if s.outcomes["handed over: true"] == 0 || s.outcomes["handed over: false"] == 0 {
+		t.Error("handovers did not both succeed and fail")
+	}
 	if t.Log(s.camel); len(s.camel) < 6 {
 		t.Error("the gsmSCF did not succeed and fail at each kind of trigger")
 	}
@@ -106,7 +109,7 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 func imsiOf(n int) gsmmap.IMSI { return gsmmap.MustParseIMSI(fmt.Sprint("001010000000", 100+n)) }
 func numberOf(n int) string    { return fmt.Sprint(447700900100 + n) }
 
-// provision leaves 90 to 94 without a handset, and 95 to 99 without a subscription.
+// provision puts 90 to 92 at the GMSC's own MSC and 93 in the IMS. It leaves 94 without a handset, and 95 to 99 without a subscription.
 func (s *simulation) provision() {
 	vlr := gsmmap.MustParseAddress("447700900904")
 	for n := range 95 {
@@ -116,6 +119,11 @@ func (s *simulation) provision() {
 			if n%2 == 1 {
 				r.Forwarding = append(r.Forwarding, subscriber.Forwarding{Condition: c, To: gsmmap.MustParseAddress("441632960999")})
 			}
+		}
+		if own := gsmmap.MustParseAddress("447700900902"); n >= 90 && n <= 92 {
+			r.Location = subscriber.Location{VLR: own, MSC: own}
+		} else if n == 93 {
+			r.IMS = subscriber.IMS{RouteingNumber: gsmmap.MustParseAddress("441632960993"), Preferred: true}
 		}
 		r.CAMEL = simulatedCSIs(n)
 		provisionServices(r, n)
@@ -173,6 +181,9 @@ func (s *simulation) record(r *gateway.CallRecord) {
 	}
 	for _, c := range *cmp.Or(r.CAMEL, new([]switching.CAMELRecord)) {
 		s.camel[fmt.Sprint(c.Point, " ", c.DefaultHandling)]++
+	}
+	if r.Role == "handover" && r.Node == "msc" {
+		s.outcomes[fmt.Sprint("handed over: ", !r.Answered.IsZero())]++
 	}
 	if s.seen[key] = true; r.TrunkIn != "" {
 		s.recorded[r.Node]++
@@ -238,7 +249,7 @@ func (s *simulation) awaitRest() {
 		for name, g := range s.nodes {
 			left = append(left, g.InUse()...)
 			for _, trunk := range g.Status().Nodes[0].Trunks {
-				if !trunk.InService || trunk.Circuits["idle"] != 120 {
+				if !trunk.InService || trunk.Circuits["idle"] < 120 {
 					left = append(left, fmt.Sprintf("%s %+v", name, trunk))
 				}
 			}

@@ -31,7 +31,7 @@ nodes:
     sccp: &titles {rules: [{to: 8}]}
     map: &map
       idle-timeout: 3s
-      timers: {sendRoutingInfo: 2s, resumeCallHandling: 2s, releaseResources: 1s, updateLocation: 2s, restoreData: 1s, sendAuthenticationInfo: 1s}
+      timers: {sendRoutingInfo: 2s, resumeCallHandling: 2s, releaseResources: 1s, updateLocation: 2s, restoreData: 1s, sendAuthenticationInfo: 1s, checkIMEI: 100ms, remoteUserFree: 20s}
     isup:
       timers: *timers
       trunks:
@@ -41,6 +41,13 @@ nodes:
       - {numbers: 4477009005xx, trunks: msc}
       - {numbers: 441632960xxx, trunks: fixed}
     camel: &camel {tssf: 400ms}
+    # It is an MSC too, with three subscribers of its own, and the target of the other's handovers.
+    msc:
+      roaming-numbers: 447700900600-447700900699
+      roaming-number-time: 2s
+      home-networks: [{imsi: 00101, hlr: 447700900903}]
+      handover: {numbers: 447700900920-447700900929, time: 1s}
+      simulated-radio: {handsets: [{imsi: 001010000000190, count: 3, state: unregistered}]}
     gmsc: {numbers: 4477009001xx}
 
   - name: hlr
@@ -49,6 +56,7 @@ nodes:
     m3ua: {<<: *link, routing-context: 3}
     sccp: *titles
     map: *map
+    eir: {}
     hlr: {store: ":memory:", vlr-timeout: 1s, pre-paging-timeout: 1500ms, ccbs: {duration: 3s, idle-guard: 50ms}}
 
   - name: scf
@@ -72,13 +80,18 @@ nodes:
       roaming-numbers: 447700900500-447700900599
       roaming-number-time: 2s
       paging-time: 300ms
+      eir: 447700900903
+      allocate-tmsis: true
+      handover: {time: 1s, neighbours: [{msc: 447700900902, cells: 001-01-2-1}]}
       no-reply-time: 500ms
       charge-advice: [{numbers: "*", incoming: true, e1: 10, e2: 600}]
       home-networks: [{imsi: 00101, hlr: 447700900903}]
       simulated-radio:
         # They register once, in the store. After a restart, only RestoreData brings them back.
         handsets:
-          - {imsi: 001010000000100, count: 60, state: unregistered, ring-time: 100ms}
+          - {imsi: 001010000000100, count: 20, state: unregistered, ring-time: 100ms, association: sgs}
+          - {imsi: 001010000000120, count: 20, state: unregistered, ring-time: 100ms, association: gs}
+          - {imsi: 001010000000140, count: 20, state: unregistered, ring-time: 100ms, hand-over-to: 001-01-2-1}
           - {imsi: 001010000000160, count: 10, state: unregistered, behaviour: busy}
           - {imsi: 001010000000170, count: 10, state: unregistered, behaviour: ring}
           - {imsi: 001010000000180, count: 10, state: unregistered, behaviour: silent}

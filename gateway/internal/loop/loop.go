@@ -11,7 +11,10 @@ import (
 )
 
 // The trunk's two ends. Calls leave by Out, and come back by In.
-const Out, In = "internal-out", "internal-in"
+const (
+	Out = "internal-out"
+	In  = "internal-in"
+)
 
 const (
 	// The ends have point codes beyond those of any variant, which differ in the last bit.
