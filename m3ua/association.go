@@ -179,7 +179,9 @@ func (a *association) write() error {
 		}
 		// Go runs a woken goroutine next, ahead of those that are about to send too.
 		// With none of them, this returns at once.
-		runtime.Gosched()
+		if !a.queue.gathered.Swap(false) {
+			runtime.Gosched()
+		}
 		last := a.queue.take(&b)
 		for octets, stream := range b.runs() {
 			if a.tap != nil {

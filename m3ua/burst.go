@@ -1,5 +1,7 @@
 package m3ua
 
+import "runtime"
+
 // maxBurst is how many messages the reader handles before it lets the writer go. It is enough to
 // make a system call cheap, and few enough that the peer has work while this side does the rest.
 const maxBurst = 64
@@ -27,8 +29,17 @@ func (b *burst) next() {
 
 // pause is called before each read, so that the writer is never held while the reader waits.
 func (b *burst) pause() {
-	if b.length > 0 && (b.length == maxBurst || !b.conn.HasMessage()) {
-		b.length = 0
-		b.queue.release()
+	if b.length == 0 {
+		return
+	}
+	more := b.conn.HasMessage()
+	if more && b.length < maxBurst {
+		return
+	}
+	b.length = 0
+	// With no core to spare, the writer would wait until the reader has run out of messages,
+	// and the two ends would take turns instead of working at once.
+	if b.queue.release() && more {
+		runtime.Gosched()
 	}
 }

@@ -4,6 +4,7 @@ import (
 	"encoding/binary"
 	"iter"
 	"sync"
+	"sync/atomic"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
@@ -66,6 +67,7 @@ type sendQueue struct {
 	size, streams int
 	ready         chan struct{} // has a token when the writer has work
 	finished      chan struct{} // closed by finish
+	gathered      atomic.Bool   // the writer was woken at the end of a burst
 
 	mu      sync.Mutex
 	waiting batch
@@ -129,12 +131,16 @@ func (q *sendQueue) hold() {
 	q.held = true
 }
 
-func (q *sendQueue) release() {
+// release reports whether the writer has work.
+func (q *sendQueue) release() bool {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.held = false; q.waiting.messages > 0 {
-		q.wake()
+	if q.held = false; q.waiting.messages == 0 {
+		return false
 	}
+	q.gathered.Store(true)
+	q.wake()
+	return true
 }
 
 func (q *sendQueue) wake() {
