@@ -40,6 +40,7 @@ type supplementary struct {
 	remote                    []byte
 	transfer                  *transfer // that is being prepared
 	partner                   *leg      // that the call has been transferred to
+	relayed                   int       // how many messages it has had for the partner
 	// silenced says that the handset is to hear no more of the call's progress.
 	silenced bool
 }

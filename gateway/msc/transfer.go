@@ -18,6 +18,9 @@ import (
 // loopTime is how long a transfer waits for the answers to its loop prevention. Without them it goes ahead.
 const loopTime = 2 * time.Second
 
+// maxRelayed bounds the notifications that a transferred call passes on: in a loop that was not found, they would circle for ever.
+const maxRelayed = 100
+
 // What ISUP has for call transfer.
 const (
 	paramServiceActivation  isup.ParameterCode = 51
@@ -199,7 +202,9 @@ func (l *leg) relayTransferred(m *isup.Message) bool {
 	case m.Type == isup.FAR: // user-to-user signalling ends with the transfer
 		l.send(facilityRejected())
 	case m.Type == isup.LOP, m.Type == isup.FAC, m.Type == isup.CPG && l.ss.answered:
-		partner.send(m)
+		if l.ss.relayed++; l.ss.relayed <= maxRelayed {
+			partner.send(m)
+		}
 	}
 	return true
 }
