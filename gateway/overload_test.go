@@ -118,6 +118,9 @@ func TestAnOverloadedHLRSaysSoAndIsSpared(t *testing.T) {
 		store.backlog.Store(int64(120 * time.Millisecond))
 		n.Has(ask(), "resourceLimitation")
 		n.Has(ask(), "subsystem congestion")
+		for _, by := range []string{"refused by the HLR", "held back by the GMSC"} {
+			n.Equal("a call that is "+by, n.Try(labtest.Number(1)), "REL 42")
+		}
 		store.backlog.Store(0)
 		time.Sleep(time.Second)
 		n.Equal("a second later", ask(), answer)

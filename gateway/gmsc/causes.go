@@ -122,7 +122,7 @@ func isCongestion(err error) bool {
 		return is(abort.TCAP, tcap.ResourceLimitation)
 	}
 	return errors.Is(err, errOverload) || errors.Is(err, tcap.ErrTooManyDialogues) ||
-		errors.Is(err, mtp3.ErrCongested) || errors.Is(err, sccp.NetworkCongestion)
+		errors.Is(err, mtp3.ErrCongested) || errors.Is(err, sccp.NetworkCongestion) || errors.Is(err, sccp.SubsystemCongestion)
 }
 
 // responseOf returns the negative response that a failed interrogation stands for.
