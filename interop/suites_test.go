@@ -70,7 +70,7 @@ func TestTheHLRSuiteAgainstOsmoHLR(t *testing.T) {
 	o.run("cp", filepath.Join(examples, "osmo-stp.cfg"), filepath.Join(examples, "osmo-hlr.cfg"), ".")
 	o.daemon("osmo-stp")
 	o.daemon("osmo-hlr")
-	for n := 60; n <= 72; n++ {
+	for _, n := range []int{60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 84, 85, 86} {
 		imsi := fmt.Sprint("0010100000004", n)
 		o.control("subscriber.create "+imsi, fmt.Sprint("subscriber.by-imsi-", imsi, ".msisdn 4477009004", n), "subscriber.by-imsi-"+imsi+".aud3g milenage,"+handsetK+",opc,"+handsetOPc)
 	}
@@ -84,8 +84,9 @@ func TestTheHLRSuiteAgainstOsmoHLR(t *testing.T) {
 		69: {`--patch={"cugs": [{` + group + `}]}`}, 70: {`--patch={"cugs": [{` + group + `, "barIncoming": true}]}`},
 		71: {"--services=telephony,fax", `--patch={"cugs": [{` + group + `, "services": ["fax"]}]}`},
 		72: {"--cfu=442079460072", `--patch={"cugs": [{` + group + `, "barOutgoing": true}]}`},
+		84: {"--supplementary=ccbs-a"}, 85: {"--supplementary=ccbs-b"}, 86: {"--services=telephony,data-sync"},
 	} {
 		o.run(mapgw, append([]string{"subscriber", "set", fmt.Sprint("4477009004", n), "--api=http://127.0.0.1:2980"}, flags...)...)
 	}
-	checkSuite(t, o.tool("test", "hlr", "--timeout=15s"), 54)
+	checkSuite(t, o.tool("test", "hlr", "--timeout=15s"), 59)
 }
