@@ -29,7 +29,12 @@ func (d provider) Invoked(c *tcap.Component) {
 		return
 	}
 	if d.core.Scope(); d.context.operation(op).Timer == timerL {
-		d.core.PerformBeside(func() { d.perform(v) })
+		d.core.PerformBeside(func() {
+			// This result lets MSC-B go (TS 29.002 8.4.2.1), and so ends the dialogue.
+			if d.perform(v); op == OpSendEndSignal && !d.keepOpen {
+				d.core.Close(nil)
+			}
+		})
 		return
 	}
 	d.core.Waiting = append(d.core.Waiting, v)

@@ -89,12 +89,17 @@ func clearedAt(node string) string {
 
 // letGo is the end of an MSC's part.
 func letGo(node string) string {
-	return fmt.Sprintf("\nmsc>%[1]s sendEndSignal ack\n%[1]s>msc TCAP end\nmsc>gmsc REL 16\ngmsc>%[1]s REL 16", node)
+	return fmt.Sprintf("\nmsc>%[1]s sendEndSignal ack\nmsc>gmsc REL 16\ngmsc>%[1]s REL 16", node)
 }
 
 // registeredAt is a location update away from the first MSC.
 func registeredAt(node string) string {
 	return fmt.Sprintf("\n%[1]s>hlr UL\nhlr>%[1]s ISD\n%[1]s>hlr ISD ack\nhlr>%[1]s UL ack\nhlr>msc CL\nmsc>hlr CL ack", node)
+}
+
+// towardsUMTS makes the second area's cell one of an RNC.
+func towardsUMTS(cfg *gateway.Config) {
+	cfg.Node("msc").MSC.Handover.Neighbours[0].RNC = new(uint16(9))
 }
 
 var handoverScenarios = []Scenario{
@@ -181,7 +186,7 @@ var handoverScenarios = []Scenario{
 	},
 	{
 		Name: "handover-umts", Title: "A call is relocated to another MSC's RNC, in RANAP", Clause: "TS 29.002 8.4.1, 19.2.1",
-		configure: func(cfg *gateway.Config) { cfg.Node("msc").MSC.Handover.Neighbours[0].RNC = new(uint16(9)) },
+		configure: towardsUMTS,
 		play: func(s *stage) {
 			h, call := s.travels(traveller, subscriber.Telephony)
 			s.handOver(h, "msc2")
@@ -192,5 +197,23 @@ var handoverScenarios = []Scenario{
 			msc>msc2 prepareHandover | targetRNCId=00f11000090009 !targetCellId radioResourceInformation accessNetworkProtocolId=ts3G-25413
 			msc2>msc prepareHandover ack | relocationNumberList.handoverNumber=447700900940 multicallBearerInfo=7` +
 			circuit("msc2", "447700900940") + arrivedAt("msc2") + clearedAt("msc2") + letGo("msc2") + registeredAt("msc2"),
+	},
+	{
+		Name: "handover-bearers", Title: "Both bearers of a UMTS handset are relocated, each with a circuit of its own", Clause: "TS 29.002 8.4.1",
+		configure: func(cfg *gateway.Config) { towardsUMTS(cfg); radioOf(cfg, multicaller).UMTSOnly = true },
+		play: func(s *stage) {
+			_, data := s.travels(multicaller, subscriber.DataSync)
+			h, speech := s.travels(multicaller, subscriber.Telephony)
+			s.handOver(h, "msc2")
+			data.signal(msc.Signal{Type: msc.Disconnect})
+			time.Sleep(300 * time.Millisecond)
+			speech.signal(msc.Signal{Type: msc.Disconnect})
+			s.untilRegistered(multicaller, "msc2")
+		},
+		flow: travelling + travelling + `
+			msc>msc2 prepareHandover | multipleBearerRequested !radioResourceList
+			msc2>msc prepareHandover ack | rab-Id=2 handoverNumber=447700900940 rab-Id=1 handoverNumber=447700900941` +
+			circuit("msc2", "447700900940") + circuit("msc2", "447700900941") + arrivedAt("msc2") + along("ANM", "msc2", "gmsc", "msc") +
+			clearedAt("msc2") + along("REL 16", "msc", "gmsc", "msc2") + clearedAt("msc2") + letGo("msc2") + registeredAt("msc2"),
 	},
 }

@@ -73,9 +73,9 @@ func TestOurHandoverHasTheRealOnesOrder(t *testing.T) {
 	var got []string
 	for _, r := range out.Messages {
 		step, from, to := handoverStep(r), out.Names[r.MTP3.OPC], out.Names[r.MTP3.DPC]
-		// The scenario has a hold too, and its dialogue ends in a message of its own.
+		// The scenario has a hold too.
 		if (from == "msc2" || to == "msc2") && from != "hlr" && to != "hlr" &&
-			!slices.Contains([]string{"IAM", "REL", "RLC", "TCAP"}, step) && !strings.Contains(step, "CC 1") {
+			!slices.Contains([]string{"IAM", "REL", "RLC"}, step) && !strings.Contains(step, "CC 1") {
 			got = append(got, step)
 		}
 	}

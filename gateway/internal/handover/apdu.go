@@ -1,6 +1,8 @@
 package handover
 
 import (
+	"bytes"
+
 	"github.com/mapgw/mapgw/gateway/vlr"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
@@ -35,10 +37,10 @@ const (
 type message struct {
 	kind   kind
 	layer3 []byte // of a transfer
-	// A request has the rest. Only its IMSI is read.
+	// A request has the rest. Only BSSAP's IMSI and RANAP's bearer ids are read.
 	imsi            gsmmap.IMSI
 	serving, target vlr.Cell
-	channelType     []byte
+	bearers         []bearer
 }
 
 func (m message) in(p protocol) apdu {
@@ -60,8 +62,8 @@ func read(a *apdu) message {
 }
 
 // requestFor returns the request for a channel at t.
-func requestFor(t target, imsi gsmmap.IMSI, serving, to vlr.Cell, b bearer) *apdu {
-	m := message{kind: request, imsi: imsi, serving: serving, target: to, channelType: b.channelType}
+func requestFor(t target, imsi gsmmap.IMSI, serving, to vlr.Cell, bearers []bearer) *apdu {
+	m := message{kind: request, imsi: imsi, serving: serving, target: to, bearers: bearers}
 	if t.rnc != nil {
 		return new(m.in(ranap))
 	}
@@ -73,6 +75,8 @@ type bearer struct {
 	id          gsmmap.RABID
 	channelType []byte
 }
+
+func (b bearer) isSpeech() bool { return bytes.HasPrefix(b.channelType, speechChannel[:1]) }
 
 // Full rate channels, for speech of version 1 and for 9.6 kbit/s of transparent data (TS 48.008's Channel Type).
 var speechChannel, dataChannel = []byte{0x01, 0x08, 0x01}, []byte{0x02, 0x08, 0x10}

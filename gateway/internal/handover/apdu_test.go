@@ -2,6 +2,7 @@ package handover
 
 import (
 	"encoding/hex"
+	"reflect"
 	"testing"
 
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -21,12 +22,20 @@ func TestTheIMSIOfARequestIsFound(t *testing.T) {
 	}
 }
 
+var twoBearers = []bearer{{255, speechChannel}, {1, dataChannel}}
+
+func TestTheBearersOfARelocationAreFound(t *testing.T) {
+	if got := readRANAP(message{kind: request, bearers: twoBearers}.ranap()).bearers; !reflect.DeepEqual(got, twoBearers) {
+		t.Errorf("got %v, want %v", got, twoBearers)
+	}
+}
+
 // Whatever another MSC relays gets one answer at most.
 func FuzzAPDU(f *testing.F) {
 	imsi := gsmmap.MustParseIMSI("001010000000001")
 	for k := request; k <= transfer; k++ {
 		for _, p := range []protocol{bssap, ranap} {
-			f.Add([]byte(message{kind: k, imsi: imsi, layer3: []byte{0x83, ccDisconnect, 2, 0xe0, 0x90}}.in(p).SignalInfo))
+			f.Add([]byte(message{kind: k, imsi: imsi, bearers: twoBearers, layer3: []byte{0x83, ccDisconnect, 2, 0xe0, 0x90}}.in(p).SignalInfo))
 		}
 	}
 	f.Fuzz(func(t *testing.T, b []byte) {

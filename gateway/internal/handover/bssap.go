@@ -52,7 +52,7 @@ func (m message) bssap() []byte {
 	switch m.kind {
 	case request:
 		const noEncryption, wholeCGI = 1, 0
-		add(elementChannelType, m.channelType...)
+		add(elementChannelType, m.bearers[0].channelType...)
 		add(elementEncryption, noEncryption)
 		add(elementClassmark2, classmark2...)
 		add(elementCell, append([]byte{wholeCGI}, m.serving[:]...)...)

@@ -72,6 +72,12 @@ type Radio interface {
 	Reserve(ch *Channel) error
 }
 
+// lacksGSM reports whether the radio side knows a handset to have only UMTS.
+func (c *Control) lacksGSM(imsi gsmmap.IMSI) bool {
+	radio, ok := c.node.Radio.(interface{ LacksGSM(gsmmap.IMSI) bool })
+	return ok && radio.LacksGSM(imsi)
+}
+
 // Node is what handover needs of the node around it.
 type Node struct {
 	Number   gsmmap.Address

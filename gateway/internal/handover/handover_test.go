@@ -134,6 +134,21 @@ func TestAfterAFailureTheCallStays(t *testing.T) {
 
 func umts(c *gateway.Config) { c.Node("msc").MSC.Handover.Neighbours[0].RNC = new(uint16(9)) }
 
+func umtsOnly(c *gateway.Config) {
+	umts(c)
+	for i := range c.Node("msc").MSC.Simulated.Handsets {
+		c.Node("msc").MSC.Simulated.Handsets[i].UMTSOnly = true
+	}
+}
+
+func TestAHandsetWithoutGSMStaysOffIt(t *testing.T) {
+	labtest.Run(t, "", umtsOnly, func(n *labtest.Net) {
+		c := answered(n)
+		n.Has(c.handOver("msc-abroad", handset.Arrives), "only UMTS")
+		c.checkUp("")
+	})
+}
+
 func TestSignalsFollowTheHandset(t *testing.T) {
 	for name, configure := range map[string]func(*gateway.Config){
 		"BSSAP": nil, "RANAP": umts, "version 2": func(c *gateway.Config) { c.Node("msc2").MAP.MaxVersion = 2 },
@@ -156,6 +171,7 @@ func TestSignalsFollowTheHandset(t *testing.T) {
 			}
 			c.checkUp("msc2")
 			n.Has(n.Passed("msc2>hlr UL"), "001010000000021")
+			n.Has(n.Passed("msc>msc2 sendEndSignal ack"), `"type":"end"`, `!"type":"continue"`)
 		})
 	}
 }
@@ -194,6 +210,7 @@ func TestMulticall(t *testing.T) {
 	}{
 		"GSM takes speech alone": {nil, []string{`"rab-Id":2`, "!multipleBearerRequested"}, false},
 		"UMTS takes both":        {umts, []string{"multipleBearerRequested"}, true},
+		"a handset without GSM has its bearers in RANAP alone": {umtsOnly, []string{"multipleBearerRequested", "!radioResource"}, true},
 		"a target with one bearer is asked again": {func(c *gateway.Config) { umts(c); c.Node("msc2").MSC.MaxBearers = 1 },
 			[]string{"multipleBearerRequested", `"type":"continue"`}, false},
 	} {

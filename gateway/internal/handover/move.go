@@ -14,6 +14,7 @@ import (
 var (
 	errNoChannel = errors.New("the target has no radio channel")
 	errNoArrival = errors.New("the handset did not arrive in time")
+	errNoGSM     = errors.New("the target is a GSM cell, and the handset has only UMTS")
 )
 
 // Command sends a handset to the channel that has been prepared for it. It fails if
@@ -37,7 +38,7 @@ func (c *Control) HandOver(ctx context.Context, imsi gsmmap.IMSI, serving, to vl
 		return err
 	}
 	defer context.AfterFunc(ctx, func() { m.abandon(context.Cause(ctx)) })()
-	if _, err = m.prepare(t, requestFor(t, imsi, serving, to, m.bearers[0])); err == nil {
+	if _, err = m.prepare(t, func(bearers []bearer) *apdu { return requestFor(t, imsi, serving, to, bearers) }); err == nil {
 		err = command(m.calls)
 	}
 	return m.end(err)
@@ -68,7 +69,7 @@ func prepareSubsequentHandover(ctx context.Context, _ *gsmmap.Dialogue, arg *gsm
 	if i := slices.IndexFunc(m.bearers, func(b bearer) bool { return arg.SelectedRABID != nil && b.id == *arg.SelectedRABID }); i >= 0 {
 		m.bearers = m.bearers[i : i+1]
 	}
-	answer, err := m.prepare(t, arg.AnAPDU)
+	answer, err := m.prepare(t, func([]bearer) *apdu { return arg.AnAPDU })
 	if err == nil {
 		c.spawn(func() { _ = m.end(nil) })
 	} else if _ = m.end(err); !errors.Is(err, errNoChannel) {
@@ -110,10 +111,16 @@ func (a *anchor) begin(from *path) (m *move, err error) {
 	return m, err
 }
 
+// requester returns the request for a channel with these bearers.
+type requester func([]bearer) *apdu
+
 // prepare gets a channel at the target, and circuits to it. It returns the target's answer to the request.
-func (m *move) prepare(t target, request *apdu) (apdu, error) {
-	c, p := m.a.c, request.AccessNetworkProtocolID
+func (m *move) prepare(t target, request requester) (apdu, error) {
+	c, p := m.a.c, request(m.bearers).AccessNetworkProtocolID
 	if p != ranap {
+		if c.lacksGSM(m.a.imsi) {
+			return apdu{}, errNoGSM
+		}
 		m.bearers = m.bearers[:1] // GSM has no Multicall
 	}
 	if t.msc != c.node.Number {

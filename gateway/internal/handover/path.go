@@ -13,12 +13,8 @@ import (
 	"github.com/mapgw/mapgw/sccp"
 )
 
-const (
-	// longestCall is the timer of Send End Signal (TS 29.002 17.1.2), for which the dialogue may be silent.
-	longestCall = 38 * time.Hour
-	// closingTime is how long MSC-B has to end the dialogue once its Send End Signal is answered.
-	closingTime = time.Second
-)
+// longestCall is the timer of Send End Signal (TS 29.002 17.1.2), for which the dialogue may be silent.
+const longestCall = 38 * time.Hour
 
 // path is one instance of process HO_MSC_A (TS 29.002 19.2.2): a dialogue with another MSC, and the circuits to it.
 type path struct {
@@ -39,22 +35,22 @@ type path struct {
 type pathKey struct{}
 
 // prepareAt is [move.prepare] at another MSC.
-func (m *move) prepareAt(ctx context.Context, t target, request *apdu) (apdu, error) {
+func (m *move) prepareAt(ctx context.Context, t target, request requester) (apdu, error) {
 	to, err := t.msc.SCCP(sccp.SSNMSC)
 	if err != nil {
 		return apdu{}, err
 	}
 	arrived := make(chan struct{})
 	p := &path{
-		a: m.a, protocol: request.AccessNetworkProtocolID, fail: m.abandon, circuits: map[gsmmap.RABID]*isup.Call{},
+		a: m.a, protocol: request(m.bearers).AccessNetworkProtocolID, fail: m.abandon, circuits: map[gsmmap.RABID]*isup.Call{},
 		arrive: sync.OnceFunc(func() { close(arrived) }), serves: make(chan struct{}), released: make(chan struct{}),
 	}
 	p.d = m.a.c.node.Endpoint.Open(context.WithValue(context.Background(), pathKey{}, p), to, gsmmap.ContextHandoverControl, nil)
 	m.to, m.arrived = p, arrived
-	res, err := p.d.PrepareHandover(ctx, m.argument(t, request))
+	res, err := p.d.PrepareHandover(ctx, m.argument(t, request(m.bearers)))
 	if err == nil && res.MultipleBearerNotSupported && len(m.bearers) > 1 {
 		m.bearers = m.bearers[:1] // TS 29.002 19.2.2.1, sheet 2
-		res, err = p.d.PrepareHandover(ctx, m.argument(t, request))
+		res, err = p.d.PrepareHandover(ctx, m.argument(t, request(m.bearers)))
 	}
 	switch {
 	case err != nil:
@@ -82,18 +78,18 @@ func (m *move) prepareAt(ctx context.Context, t target, request *apdu) (apdu, er
 func (m *move) argument(t target, request *apdu) *gsmmap.PrepareHOArg {
 	arg := &gsmmap.PrepareHOArg{TargetCellID: t.cell, TargetRNCID: t.rnc, AnAPDU: request, IMSI: m.a.imsi}
 	first := m.bearers[0]
-	if len(m.bearers) > 1 {
-		arg.MultipleBearerRequested = true
+	if arg.MultipleBearerRequested = len(m.bearers) > 1; !arg.MultipleBearerRequested && first.id != 1 {
+		arg.RABID = &first.id
+	}
+	switch {
+	case request.AccessNetworkProtocolID != ranap: // the APDU has the channel type
+	case m.a.c.lacksGSM(m.a.imsi): // there is none (7.6.6.10A)
+	case arg.MultipleBearerRequested:
 		for _, b := range m.bearers {
 			arg.RadioResourceList = append(arg.RadioResourceList, gsmmap.RadioResource{RadioResourceInformation: b.channelType, RABID: b.id})
 		}
-		return arg
-	}
-	if request.AccessNetworkProtocolID == ranap {
+	default:
 		arg.RadioResourceInformation = first.channelType
-	}
-	if first.id != 1 {
-		arg.RABID = &first.id
 	}
 	return arg
 }
@@ -104,7 +100,7 @@ func (p *path) connect(ctx context.Context, b bearer, to gsmmap.Address) error {
 	record := sw.NewRecord(role, nil)
 	record.IMSI, record.Called = p.a.imsi.String(), sw.Address(to)
 	iam := isup.NewIAM(record.Called, "", isup.CalledPartyNumber{Nature: isup.NatureInternational, Plan: isup.PlanE164, Digits: record.Called, EndOfPulsing: true})
-	if !slices.Equal(b.channelType, speechChannel) {
+	if !b.isSpeech() {
 		iam.Set(isup.MediumUnrestricted64k)
 	}
 	out, err := sw.Originate(record.Called, iam, &record)
@@ -155,11 +151,10 @@ func (p *path) keepOnly(bearers []bearer) {
 	}
 }
 
-// release ends a path that has served, by the answer to its Send End Signal.
+// release ends a path that has served, by the answer to its Send End Signal, which ends the dialogue.
 func (p *path) release() {
 	close(p.released)
 	p.keepOnly(nil)
-	time.AfterFunc(closingTime, func() { p.d.Close(nil) })
 }
 
 // cancel ends a path that has not.

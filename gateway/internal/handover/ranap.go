@@ -1,6 +1,11 @@
 package handover
 
-import "encoding/binary"
+import (
+	"bytes"
+	"encoding/binary"
+
+	gsmmap "github.com/mapgw/mapgw/map"
+)
 
 // RANAP (TS 25.413) is in aligned PER. A PDU is its outcome, its procedure, a criticality,
 // and a list of elements, each with an id, a criticality and a length.
@@ -12,6 +17,7 @@ const (
 	reject, ignore                       = 0x00, 0x40
 
 	idDomain, idCause, idNASPDU, idIMSI = 3, 4, 16, 23
+	idBearer, idBearers                 = 47, 49
 )
 
 var ranapTypes = map[kind]ranapType{
@@ -46,6 +52,7 @@ func (m message) ranap() []byte {
 	case request:
 		const circuitSwitched = 0
 		add(idDomain, circuitSwitched)
+		add(idBearers, bearerList(m.bearers)...)
 	case transfer:
 		add(idNASPDU, appendOpen(nil, m.layer3)...)
 	default:
@@ -69,12 +76,56 @@ func readRANAP(b []byte) (m message) {
 	}
 	for list = list[3:]; len(list) > 3; {
 		value, rest := readOpen(list[3:])
-		if binary.BigEndian.Uint16(list) == idNASPDU {
+		switch binary.BigEndian.Uint16(list) {
+		case idNASPDU:
 			m.layer3, _ = readOpen(value)
+		case idBearers:
+			m.bearers = readBearerList(value)
 		}
 		list = rest
 	}
 	return m
+}
+
+// The rest of a bearer's entry, behind its id: a symmetric conversational bearer with one subflow, in the user plane's
+// transparent mode. It has 12.2 kbit/s for speech and 64 kbit/s for data. As mapgw carries neither, its address is zero.
+var (
+	speechParameters = []byte{0x90, 0x02, 0x2f, 0xa7, 0x20, 0x2f, 0xa8, 0, 0x00, 0xf4, 0, 0x0b, 0, 0, 80, 0x00, 0, 0x04, 0x3e, 0, 0, 0, 0, 0x40, 0, 0, 0, 0}
+	dataParameters   = []byte{0x90, 0x02, 0xf9, 0xff, 0x20, 0xfa, 0x00, 0, 0x02, 0x80, 0, 0x0b, 0, 0, 80, 0x40, 0, 0x04, 0x3e, 0, 0, 0, 0, 0x40, 0, 0, 0, 0}
+)
+
+// bearerList is the RABs to be set up: each is a list of one element, whose id starts at its seventh bit.
+func bearerList(bearers []bearer) []byte {
+	const hasGuaranteedRate = 1
+	list := []byte{byte(len(bearers) - 1)}
+	for _, b := range bearers {
+		parameters := dataParameters
+		if b.isSpeech() {
+			parameters = speechParameters
+		}
+		item := binary.BigEndian.AppendUint16(nil, uint16(b.id)<<2|hasGuaranteedRate)
+		list = appendOpen(append(list, 0, 1, 0, idBearer, reject), append(item, parameters...))
+	}
+	return list
+}
+
+// readBearerList reads the ids, and takes each bearer for one of speech unless it has our own parameters for data.
+func readBearerList(list []byte) (bearers []bearer) {
+	for list = list[min(1, len(list)):]; len(list) > 5; {
+		item, rest := readOpen(list[5:])
+		if len(item) < 2 || binary.BigEndian.Uint32(list) != 1<<16|idBearer {
+			return nil
+		}
+		b := bearer{gsmmap.RABID(binary.BigEndian.Uint16(item) >> 2 & 0xff), speechChannel}
+		if bytes.Equal(item[2:], dataParameters) {
+			b.channelType = dataChannel
+		}
+		if b.id == 0 { // MAP has no such id
+			return nil
+		}
+		bearers, list = append(bearers, b), rest
+	}
+	return bearers
 }
 
 // appendOpen appends a value of less than 16K octets behind its length.

@@ -44,14 +44,14 @@ func (c *Control) prepareHandover(ctx context.Context, d *gsmmap.Dialogue, arg *
 		return nil, gsmmap.ErrDataMissing
 	case m.kind != request:
 		return nil, gsmmap.ErrUnexpectedDataValue
-	case arg.MultipleBearerRequested && (c.node.MaxBearers == 1 || arg.RadioResourceList == nil):
+	case arg.MultipleBearerRequested && (c.node.MaxBearers == 1 || arg.RadioResourceList == nil && m.bearers == nil):
 		d.KeepOpen() // for the request with one bearer (sheet 2)
 		return &gsmmap.PrepareHORes{MultipleBearerNotSupported: true}, nil
 	}
 	if !arg.IMSI.IsZero() {
 		m.imsi = arg.IMSI
 	}
-	v := &visit{c: c, d: d, ctx: ctx, protocol: arg.AnAPDU.AccessNetworkProtocolID, bearers: bearersIn(arg, c.node.MaxBearers), completed: make(chan struct{})}
+	v := &visit{c: c, d: d, ctx: ctx, protocol: arg.AnAPDU.AccessNetworkProtocolID, bearers: bearersIn(arg, m.bearers, c.node.MaxBearers), completed: make(chan struct{})}
 	v.channel = newChannel(ctx, m.imsi, v)
 	v.setReady = sync.OnceFunc(func() { close(v.channel.ready) })
 	if err := c.admit(v); err != nil {
@@ -73,19 +73,23 @@ func (c *Control) prepareHandover(ctx context.Context, d *gsmmap.Dialogue, arg *
 	return res, nil
 }
 
-// bearersIn returns the first bearers that a request asks for.
-func bearersIn(arg *gsmmap.PrepareHOArg, limit int) (all []bearer) {
-	for _, r := range arg.RadioResourceList[:min(len(arg.RadioResourceList), limit)] {
+// bearersIn returns the first bearers that a request asks for, in MAP or else in its APDU.
+func bearersIn(arg *gsmmap.PrepareHOArg, inAPDU []bearer, limit int) (all []bearer) {
+	for _, r := range arg.RadioResourceList {
 		all = append(all, bearer{r.RABID, r.RadioResourceInformation})
 	}
-	if all != nil {
-		return all
+	switch {
+	case all != nil:
+	case arg.MultipleBearerRequested:
+		all = inAPDU
+	case arg.RABID != nil:
+		all = []bearer{{*arg.RABID, speechChannel}}
+	case inAPDU != nil:
+		all = inAPDU[:1]
+	default:
+		all = []bearer{{1, speechChannel}}
 	}
-	only := bearer{1, speechChannel}
-	if arg.RABID != nil {
-		only.id = *arg.RABID
-	}
-	return []bearer{only}
+	return all[:min(len(all), limit)]
 }
 
 func (c *Control) admit(v *visit) error {
@@ -186,7 +190,7 @@ func (ch *Channel) HandOver(ctx context.Context, serving, to vlr.Cell, command C
 		return err
 	}
 	arg := &gsmmap.PrepareSubsequentHOArg{
-		TargetCellID: t.cell, TargetRNCID: t.rnc, TargetMSCNumber: t.msc, AnAPDU: requestFor(t, ch.IMSI, serving, to, v.bearers[0]),
+		TargetCellID: t.cell, TargetRNCID: t.rnc, TargetMSCNumber: t.msc, AnAPDU: requestFor(t, ch.IMSI, serving, to, v.bearers),
 	}
 	if t.rnc == nil && len(v.bearers) > 1 {
 		arg.SelectedRABID = &v.bearers[0].id

@@ -38,6 +38,8 @@ type Spec struct {
 	// HandOverTo is a neighbour's cell, to which each call that it answers is handed over after HandOverAfter.
 	HandOverTo    vlr.Cell      `yaml:"hand-over-to"`
 	HandOverAfter time.Duration `yaml:"hand-over-after"`
+	// UMTSOnly makes it a handset without GSM, which matters only to a handover.
+	UMTSOnly bool `yaml:"umts-only"`
 	// K and OPc are the card's Milenage keys.
 	K   subscriber.Key `yaml:"k"`
 	OPc subscriber.Key `yaml:"opc"`

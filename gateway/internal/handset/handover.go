@@ -46,6 +46,12 @@ func (r *Radio) Congest(congested bool) {
 	r.borders.congested = congested
 }
 
+// LacksGSM tells handover control whether a handset has only UMTS.
+func (r *Radio) LacksGSM(imsi gsmmap.IMSI) bool {
+	h := r.Handset(imsi)
+	return h != nil && h.spec.UMTSOnly
+}
+
 // Reserve implements handover.Radio, for any cell. A handset that is not of this
 // process is played too: it arrives, and does no more than complete a release.
 func (r *Radio) Reserve(ch *handover.Channel) error {
