@@ -32,7 +32,8 @@ func TestTheSuitesThroughOsmoSTP(t *testing.T) {
 	mapgw, pcap := guest.Build(t, mapgwPackage), filepath.Join(guest.Dir(t), "suites.pcap")
 	if !guest.Enter(t) {
 		// On purpose, three cases send an unknown extension, one an unknown version, and one too little.
-		const deliberate = "frame contains 9f:7e:01:01 || tcap.application_context_name == 0.4.0.0.1.0.5.9 || frame contains 30:03:83:01:00"
+		const deliberate = "frame contains 9f:7e:01:01 || tcap.application_context_name == 0.4.0.0.1.0.5.9 || frame contains 30:03:83:01:00" +
+			" || gsm_map.ms.radioResourceList" // tshark 4.0 misreads that, as docs/handover.md says
 		faulty := tshark.Capture{Path: pcap}.Fields(t, "m3ua.protocol_data_opc == 7 && (_ws.malformed || _ws.expert.severity >= warning) && !("+deliberate+")", "frame.number")
 		if sent := (tshark.Capture{Path: pcap}).Fields(t, "m3ua.protocol_data_opc == 7 && (gsm_map || isup)", "frame.number"); len(faulty) > 0 || len(sent) < 500 {
 			t.Errorf("of %d messages, tshark finds faults in frames %v", len(sent), faulty)
@@ -46,7 +47,7 @@ func TestTheSuitesThroughOsmoSTP(t *testing.T) {
 	}})
 	must(t, err)
 	defer l.Close()
-	checkSuite(t, shell{T: t}.try(mapgw, "test", "hlr", "vlr", "gmsc", "--link", stp.URL, "--pcap", pcap, "--timeout=15s"), 133)
+	checkSuite(t, shell{T: t}.try(mapgw, "test", "hlr", "vlr", "gmsc", "combined", "handover", "eir", "--link", stp.URL, "--pcap", pcap, "--timeout=15s"), 194)
 }
 
 const bridge = `
@@ -70,7 +71,7 @@ func TestTheHLRSuiteAgainstOsmoHLR(t *testing.T) {
 	o.run("cp", filepath.Join(examples, "osmo-stp.cfg"), filepath.Join(examples, "osmo-hlr.cfg"), ".")
 	o.daemon("osmo-stp")
 	o.daemon("osmo-hlr")
-	for _, n := range []int{60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 84, 85, 86} {
+	for _, n := range []int{60, 61, 62, 63, 64, 65, 66, 67, 68, 69, 70, 71, 72, 74, 75, 80, 82, 83, 84, 85, 86} {
 		imsi := fmt.Sprint("0010100000004", n)
 		o.control("subscriber.create "+imsi, fmt.Sprint("subscriber.by-imsi-", imsi, ".msisdn 4477009004", n), "subscriber.by-imsi-"+imsi+".aud3g milenage,"+handsetK+",opc,"+handsetOPc)
 	}
@@ -84,9 +85,12 @@ func TestTheHLRSuiteAgainstOsmoHLR(t *testing.T) {
 		69: {`--patch={"cugs": [{` + group + `}]}`}, 70: {`--patch={"cugs": [{` + group + `, "barIncoming": true}]}`},
 		71: {"--services=telephony,fax", `--patch={"cugs": [{` + group + `, "services": ["fax"]}]}`},
 		72: {"--cfu=442079460072", `--patch={"cugs": [{` + group + `, "barOutgoing": true}]}`},
+		74: {`--patch={"ims": {"routeingNumber": "442079460074", "preferred": true}}`}, 75: {`--patch={"ims": {"routeingNumber": "442079460074"}}`},
+		80: {"--supplementary=multiparty ect uus1 uus2 uus3"}, 82: {"--supplementary=aoci aocc"},
+		83: {`--patch={"forwarding": [{"condition": "busy", "to": "442079460083", "notifyForwarder": true}]}`},
 		84: {"--supplementary=ccbs-a"}, 85: {"--supplementary=ccbs-b"}, 86: {"--services=telephony,data-sync"},
 	} {
 		o.run(mapgw, append([]string{"subscriber", "set", fmt.Sprint("4477009004", n), "--api=http://127.0.0.1:2980"}, flags...)...)
 	}
-	checkSuite(t, o.tool("test", "hlr", "--timeout=15s"), 59)
+	checkSuite(t, o.tool("test", "hlr", "--timeout=15s"), 67)
 }

@@ -68,7 +68,7 @@ func testCommand() *cobra.Command {
 	var f testFlags
 	cmd := &cobra.Command{
 		Use:   "test FILE|SUITE...",
-		Short: "Run scripts, or the built-in suites hlr, vlr, gmsc, handover and eir",
+		Short: "Run scripts, or the built-in suites hlr, vlr, gmsc, combined, handover and eir",
 		Long: "A script plays one or more nodes in MAP, CAP and ISUP, and checks what the peer sends. A suite plays the nodes\n" +
 			"around an HLR, a VLR or a GMSC. Without --link they go to a running 'mapgw lab'. The exit status is 1 if a case fails.",
 		Example: "  mapgw test examples/scripts/call.yml --set msisdn=447700900014\n" +

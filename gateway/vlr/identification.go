@@ -67,6 +67,20 @@ func (v *VLR) reallocate(r *record) (t TMSI) {
 	return t
 }
 
+// AssignTMSI gives a registered test subscriber a known TMSI, which a test of SendIdentification
+// can then name. It holds until their next location update. The result is false if the TMSI is taken.
+func (v *VLR) AssignTMSI(imsi gsmmap.IMSI, t TMSI) bool {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	r := v.records[imsi]
+	if r == nil || t == (TMSI{}) || v.tmsis[t] != nil {
+		return false
+	}
+	delete(v.tmsis, r.tmsi)
+	r.tmsi, v.tmsis[t] = t, r
+	return true
+}
+
 // identify finds whose TMSI a handset has named, here or at the previous VLR. It returns zero if it cannot.
 func (v *VLR) identify(ctx context.Context, request Registration) (imsi gsmmap.IMSI, _ []vector) {
 	if request.TMSI == (TMSI{}) {

@@ -68,11 +68,14 @@ const (
 	Busy   Behaviour = "busy"   // user determined user busy
 	Ring   Behaviour = "ring"   // it never answers by itself
 	Silent Behaviour = "silent" // it does not respond to paging
+	// These answer too. When a second call waits, they hold the first, take that one, and join the two.
+	Multiparty Behaviour = "multiparty"
+	Transfer   Behaviour = "transfer"
 )
 
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (b *Behaviour) UnmarshalText(text []byte) error {
-	return oneOf(b, text, Answer, Busy, Ring, Silent)
+	return oneOf(b, text, Answer, Busy, Ring, Silent, Multiparty, Transfer)
 }
 
 // State is how a handset stands once the node has started.

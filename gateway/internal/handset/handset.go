@@ -37,8 +37,9 @@ type Handset struct {
 	reference uint8 // of the last short message
 	packet    packetSide
 	tmsi      vlr.TMSI
-	area      vlr.Cell // where it got that
-	visit     *visit   // nil unless its calls have been handed over
+	area      vlr.Cell  // where it got that
+	first     msc.Party // the network's end of the last call that did not wait, if the behaviour joins calls
+	visit     *visit    // nil unless its calls have been handed over
 
 	display
 }

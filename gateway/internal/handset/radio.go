@@ -168,6 +168,9 @@ func (r *Radio) Setup(s msc.Setup, network msc.Party) (msc.Party, error) {
 		default:
 		}
 		return (*inbox)(call), nil
+	case joinRequests[behaviour] != 0:
+		h.join(s, network, joinRequests[behaviour])
+		return deaf{}, nil
 	case h.spec.RingTime > 0:
 		return ringing{time.AfterFunc(h.spec.RingTime, func() { network.Signal(msc.Signal{Type: msc.Connect}) })}, nil
 	}

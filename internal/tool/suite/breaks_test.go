@@ -38,7 +38,7 @@ func standInFor(n *wiretest.Network, s *script.Script) string {
 	plan := &replay.Plan{Source: func(take func(*dissect.Record) bool) error {
 		return replay.Read(bytes.NewReader(pcap.Bytes()), m3ua.Some(mtp3.ITU), take)
 	}}
-	for _, pc := range []string{"2", "3", "4"} {
+	for _, pc := range []string{"2", "3", "4", "9"} {
 		side, err := replay.ParseSide(pc, mtp3.ITU)
 		n.Must(err)
 		plan.Play = append(plan.Play, side)

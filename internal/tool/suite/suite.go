@@ -20,7 +20,7 @@ import (
 var files embed.FS
 
 // Names are the suites'.
-var Names = []string{"hlr", "vlr", "gmsc", "handover", "eir"}
+var Names = []string{"hlr", "vlr", "gmsc", "combined", "handover", "eir"}
 
 func file(name string) []byte {
 	data, _ := files.ReadFile(name) // the names are those of the embedded files
@@ -29,7 +29,7 @@ func file(name string) []byte {
 
 // Source returns a suite's scripts as they are written.
 func Source(name string) []byte {
-	return append(file("cases/"+name+".yaml"), file("cases/"+name+".services.yaml")...)
+	return slices.Concat(file("cases/"+name+".yaml"), file("cases/"+name+".services.yaml"), file("cases/"+name+".location.yaml"))
 }
 
 // LabProfile returns a suite's profile for the lab. Its comments say what to provision.

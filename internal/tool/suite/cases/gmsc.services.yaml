@@ -36,3 +36,28 @@
       - {expect: IAM, call: out, value: {userServiceInformationPrime: absent, transmissionMediumRequirement: 0}}
       - send: ANM
       - {expect: [ANM, CON], call: in, value: {transmissionMediumUsed: 00}}
+
+  # Multiparty and call transfer, which act beyond the GMSC.
+  - name: passes on the notice of a multiparty call
+    clause: TS 23.018 6.6, 7.2.1.1
+    needs: options.notifications
+    steps:
+      - do: call
+      - do: route
+      - do: answer
+      - {send: CPG, call: out, value: {eventInformation: 2, genericNotification: [66]}}
+      - {expect: CPG, call: in, value: {genericNotification: [66]}}
+
+  - name: passes on a transfer's loop prevention and its notice
+    clause: TS 23.018 6.11, 7.2.1.1
+    needs: options.notifications
+    steps:
+      - do: call
+      - do: route
+      - do: answer
+      - {send: LOP, call: out, value: {callTransferReference: 2a, loopPreventionIndicators: 00}}
+      - {expect: LOP, call: in, value: {callTransferReference: 2a, loopPreventionIndicators: 00}}
+      - {send: LOP, call: in, value: {callTransferReference: 2a, loopPreventionIndicators: 03}}
+      - {expect: LOP, call: out, value: {callTransferReference: 2a, loopPreventionIndicators: 03}}
+      - {send: FAC, call: out, value: {genericNotification: [106], callTransferNumber: 0413440297640010}}
+      - {expect: FAC, call: in, value: {genericNotification: [106], callTransferNumber: 0413440297640010}}

@@ -64,7 +64,7 @@ cases:
     steps:
       - do: prepare
       - do: arrive
-      - {send: result, dialogue: e, tcap: end}
+      - {send: result, dialogue: e, tcap: end, value: {}}
 
   - name: MSC-B relays a release
     clause: TS 29.002 19.2.3.2
@@ -118,7 +118,7 @@ cases:
       - {expect: forwardAccessSignalling, dialogue: e, value: {an-APDU.signalInfo: "/0100..0325.*/"}}
       - {send: processAccessSignalling, dialogue: e, tcap: continue, value: {an-APDU: {include: $bssap, signalInfo: 010002832d}}}
       - {expect: forwardAccessSignalling, dialogue: e, value: {an-APDU.signalInfo: "/0100..032a.*/"}}
-      - {expect: result, dialogue: e}
+      - {expect: result, dialogue: e, tcap: end}
       - {expect: REL, call: circuit}
 
   - name: MSC-A keeps the call when MSC-B has no number
@@ -143,3 +143,21 @@ cases:
     steps:
       - {send: sendIdentification, to: target, value: {tmsi: ffffffff, numberOfRequestedVectors: 1}}
       - expect: error unidentifiedSubscriber
+
+  - name: the VLR says whose a TMSI is
+    clause: TS 29.002 8.1.4.3, 19.1.1.3
+    vars: {who: $subscribers.has-tmsi}
+    steps:
+      - {send: sendIdentification, to: target, value: {tmsi: $who.tmsi, numberOfRequestedVectors: 1, segmentationProhibited: true}}
+      - {expect: result, value: {imsi: $who.imsi, mtCallPendingFlag: absent}}
+
+  - name: the VLR says that it is paging for a call
+    clause: TS 29.002 8.1.4.3
+    vars: {who: $subscribers.has-tmsi}
+    steps:
+      - {send: provideRoamingNumber, as: hlr, to: target, value: {imsi: $who.imsi, msc-Number: $node.global-title}}
+      - {expect: result, take: {msrn: roamingNumber}}
+      - {send: IAM, to: target, value: {calledPartyNumber: $msrn}}
+      - wait: 300ms
+      - {send: sendIdentification, to: target, value: {tmsi: $who.tmsi, numberOfRequestedVectors: 1, segmentationProhibited: true}}
+      - {expect: result, value: {imsi: $who.imsi, mtCallPendingFlag: true}}

@@ -52,3 +52,37 @@
       - expect: provideRoamingNumber
       - {send: result, value: {roamingNumber: $msrn}}
       - {expect: result, value: {allowedServices.bits: [secondServiceAllowed], unavailabilityCause: bearerServiceNotProvisioned}}
+
+  # The data of the services that act within a call.
+  - name: tells the VLR of multiparty
+    clause: TS 29.002 8.8.1.3
+    vars: {who: $subscribers.secretary}
+    steps:
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: multiPTY, ss-Status: 05}}}
+
+  - name: tells the VLR of explicit call transfer
+    clause: TS 29.002 8.8.1.3
+    vars: {who: $subscribers.secretary}
+    steps:
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: ect, ss-Status: 05}}}
+
+  - name: tells the VLR of user-to-user signalling
+    clause: TS 29.002 8.8.1.3
+    vars: {who: $subscribers.secretary}
+    steps:
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: uus1, ss-Status: 05}}}
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: uus2, ss-Status: 05}}}
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: uus3, ss-Status: 05}}}
+
+  - name: tells the VLR of advice of charge
+    clause: TS 29.002 8.8.1.3
+    vars: {who: $subscribers.advised}
+    steps:
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: aoci, ss-Status: 05}}}
+      - {do: inserted, vars: {service.ss-Data: {ss-Code: aocc, ss-Status: 05}}}
+
+  - name: tells the VLR to notify the forwarding party
+    clause: TS 29.002 8.8.1.3; TS 23.018 8.1.37
+    vars: {who: $subscribers.told-of-forwarding}
+    steps:
+      - {do: inserted, vars: {service.forwardingInfo: {ss-Code: cfb, forwardingFeatureList: {contains: [forwardingOptions: "/[8ace]4/"]}}}}

@@ -34,6 +34,15 @@ procedures:
       to: hlr
       value: {imsi: $who.imsi, msc-Number: $vlr-title, vlr-Number: $vlr-title}
     - expect: result
+  # One of a location update's inserts has that among its services.
+  inserted:
+    - send: updateLocation
+      as: vlr
+      to: hlr
+      value: {imsi: $who.imsi, msc-Number: $vlr.global-title, vlr-Number: $vlr.global-title}
+    - {expect: insertSubscriberData, value: {provisionedSS: {contains: [$service]}}}
+    - send: result
+    - expect: result
   purge:
     - do: register
     - {send: purgeMS, as: vlr, to: hlr, value: {imsi: $who.imsi, vlr-Number: $vlr.global-title}}

@@ -14,6 +14,10 @@ vars:
   forwarding: {ss-Status: 07, forwardedToNumber: $numbers.forwarded-to}
   on-busy:
     provisionedSS: [forwardingInfo: {ss-Code: cfb, forwardingFeatureList: [{include: $forwarding, forwardingOptions: 24}]}]
+  with-multiparty:
+    provisionedSS: [ss-Data: {ss-Code: cw, ss-Status: 05}, ss-Data: {ss-Code: hold, ss-Status: 05}, ss-Data: {ss-Code: multiPTY, ss-Status: 05}]
+  with-transfer:
+    provisionedSS: [ss-Data: {ss-Code: cw, ss-Status: 05}, ss-Data: {ss-Code: hold, ss-Status: 05}, ss-Data: {ss-Code: ect, ss-Status: 05}]
 
 ignore: [ACM, CPG]
 rules:
@@ -48,6 +52,33 @@ procedures:
     - send: ACM
     - send: ANM
     - {expect: [ANM, CON], call: in}
+  # The handset holds the call "in", and takes the call "second".
+  two-calls:
+    - do: call
+    - expect: [ANM, CON]
+    - do: ask
+    - {expect: result, take: {second: roamingNumber}}
+    - {send: IAM, as: gmsc, to: vlr, call: second, value: {calledPartyNumber: $second}}
+    - {expect: CPG, call: in, value: {genericNotification: {contains: [121]}}}
+    - {expect: [ANM, CON], call: second}
+  joined:
+    - do: two-calls
+    - {expect: CPG, call: in, value: {genericNotification: {contains: [66]}}}
+    - {expect: CPG, call: second, value: {genericNotification: {contains: [66]}}}
+  no-loop:
+    - {send: LOP, value: {callTransferReference: $reference, loopPreventionIndicators: 03}}
+  # The handset turns up at another VLR while it is paged, as it may after CS fallback.
+  falls-back:
+    - do: call
+    - wait: 300ms
+    - {send: cancelLocation, to: vlr, dialogue: cl, value: {include: $moved, identity.imsi: $who.imsi, cancellationType: updateProcedure}}
+    - {expect: result, dialogue: cl}
+  locate:
+    - do: call
+    - expect: [ANM, CON]
+    - send: REL
+    - expect: RLC
+    - {send: provideSubscriberInfo, to: vlr, value: {imsi: $who.imsi, requestedInfo: {include: $wanted, locationInformation: true}}}
 
 cases:
   - name: restores a record that it lacks

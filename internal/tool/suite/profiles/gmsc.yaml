@@ -19,6 +19,8 @@ options:
   ccbs: true
   # It supports SCUDIF, with ISUP's fallback from the user service information prime.
   scudif: true
+  # It passes on the notifications of multiparty and call transfer, and loop prevention.
+  notifications: true
   # It supports closed user groups.
   cug: true
   # It supports anonymous call rejection.

@@ -32,6 +32,8 @@ target:
 subscribers:
   # A handset in the area that answers calls, and is then handed over to a cell of the MSC under "play".
   moves: {imsi: 001020000000005, msisdn: 447700900405}
+  # Has registered with any HLR, has been given that TMSI, and does not respond to paging.
+  has-tmsi: {imsi: 001010000000025, tmsi: 00000025}
 
 numbers:
   # A handover number of the MSC under "play". Calls to it must reach that point code, on any trunk.

@@ -21,6 +21,8 @@ options:
   optimal-routeing: true
   # It answers enquiries for forwarding information (GSM 03.79 9.5.5).
   forwarding-interrogation: true
+  # It supports MT roaming forwarding (TS 23.018 5.2.3).
+  roaming-forwarding: true
   # It supports MAP version 2.
   version-2: true
   # It supports MAP version 1.
@@ -57,6 +59,16 @@ subscribers:
   ccbs-destination: {imsi: 001010000000485, msisdn: 447700900485}
   # Telephony and the general synchronous bearer, at an HLR that supports SCUDIF.
   multimedia: {imsi: 001010000000486, msisdn: 447700900486}
+  # Telephony, multiparty, explicit call transfer, and the three services of user-to-user signalling.
+  secretary: {imsi: 001010000000480, msisdn: 447700900480}
+  # Telephony, and advice of charge both for information and for charging.
+  advised: {imsi: 001010000000482, msisdn: 447700900482}
+  # Forwarding on busy is active, with notification of the forwarding party.
+  told-of-forwarding: {imsi: 001010000000483, msisdn: 447700900483}
+  # Its speech calls always go to the IMS, by that routeing number.
+  in-ims: {imsi: 001010000000474, msisdn: 447700900474, routeing-number: 442079460074}
+  # Its speech calls go to the IMS only while it is at no VLR.
+  also-in-ims: {imsi: 001010000000475, msisdn: 447700900475, routeing-number: 442079460074}
   # A member of the closed user group with that interlock code, without incoming access.
   cug-member: {imsi: 001010000000469, msisdn: 447700900469, interlock: 00440001}
   # The same, with incoming calls barred within the group.

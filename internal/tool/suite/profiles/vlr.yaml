@@ -19,6 +19,12 @@ options:
   release-resources: true
   # It supports MT roaming retry (TS 23.018 5.2.1).
   roaming-retry: true
+  # It supports MT roaming forwarding (TS 23.018 5.2.3).
+  roaming-forwarding: true
+  # It knows where its cells are.
+  geographical-information: true
+  # It has a tariff for incoming calls, and supports both kinds of advice of charge.
+  advice-of-charge: true
   # It answers the loop prevention of explicit call transfer.
   call-transfer: true
   # It supports user-to-user signalling.
@@ -35,6 +41,8 @@ timers:
   paging: 15s
   # The longest that a handset rings without forwarding, and a little more.
   ringing: 3m
+  # The longest that it waits for a handset to acknowledge an advice of charge, and a little more.
+  charge-advice: 15s
 
 subscribers:
   # A handset in the area that answers calls.
@@ -45,6 +53,16 @@ subscribers:
   rings: {imsi: 001020000000003, msisdn: 447700900403}
   # No handset responds to paging for it.
   silent: {imsi: 001020000000004, msisdn: 447700900404}
+  # A handset that answers. When a second call waits, it holds the first, answers that one, and builds a multiparty call.
+  joins: {imsi: 001020000000006, msisdn: 447700900406}
+  # The same, but it transfers the one call to the other.
+  transfers: {imsi: 001020000000007, msisdn: 447700900407}
+  # A handset that answers, and does not acknowledge an advice of charge.
+  lacks-advice: {imsi: 001020000000008, msisdn: 447700900408}
+  # A handset that answers, and has a Gs association.
+  on-gs: {imsi: 001020000000009, msisdn: 447700900409}
+  # A handset that answers, and is on LTE with an SGs association.
+  on-lte: {imsi: 001020000000010, msisdn: 447700900410}
   # Has registered with any HLR, and has then detached.
   detached: {imsi: 001010000000004, msisdn: 447700900004}
 
@@ -53,6 +71,8 @@ numbers:
   caller: 441632960001
   # A fixed number. The MSC's calls to it must reach the GMSC's point code, on any trunk.
   forwarded-to: 442079460403
+  # A neighbouring VLR's global title, which must reach the HLR's point code.
+  new-vlr: 447700900907
   # One of the MSC's roaming numbers that is not in use.
   unallocated-roaming: 447700900799
 
