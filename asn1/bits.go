@@ -69,6 +69,30 @@ func (b Bits[B]) Equal(o Bits[B]) bool { return b.s.present == o.s.present && b.
 // Decode reads the element at d. Bits from hi on must be zero.
 func (b *Bits[B]) Decode(d *Decoder, hi int) { b.s = d.namedBits(hi) }
 
+// SetContents reads the contents octets of a primitive encoding. It reports false where [Bits.Decode] would fail.
+func (b *Bits[B]) SetContents(contents []byte, hi int) bool { return b.s.setContents(contents, hi) }
+
+func (s *bitSet) setContents(contents []byte, hi int) bool {
+	if len(contents) == 0 || contents[0] > 7 {
+		return false
+	}
+	length := 8*len(contents[1:]) - int(contents[0])
+	if length < 0 || length > 64 {
+		return false
+	}
+	*s = sizedBits(contents[1:], length)
+	return s.used() <= hi
+}
+
+// sizedBits returns the first length bits of octets, which are at most 64.
+func sizedBits(octets []byte, length int) bitSet {
+	var set uint64
+	for i, o := range octets {
+		set |= uint64(o) << ((56 - 8*i) & 63)
+	}
+	return bitSet{set: set &^ (^uint64(0) >> uint(length)), length: uint8(length), present: true, sized: true}
+}
+
 // Encode writes b as a string of lo to hi bits.
 func (b Bits[B]) Encode(e *Encoder, tag Tag, lo, hi int) { e.namedBits(tag, b.s, lo, hi) }
 

@@ -1,7 +1,5 @@
 package asn1
 
-import "math/bits"
-
 // Raw returns the whole element, with its header.
 func (d *Decoder) Raw() Raw { return d.input[d.start:d.next:d.next] }
 
@@ -200,11 +198,7 @@ func (d *Decoder) namedBits(hi int) bitSet {
 	if !d.Size(length, 0, 64) {
 		return bitSet{}
 	}
-	var set uint64
-	for i, o := range octets {
-		set |= uint64(o) << ((56 - 8*i) & 63)
-	}
-	set &^= ^uint64(0) >> uint(length)
-	d.Size(64-bits.TrailingZeros64(set), 0, hi)
-	return bitSet{set: set, length: uint8(length), present: true, sized: true}
+	s := sizedBits(octets, length)
+	d.Size(s.used(), 0, hi)
+	return s
 }

@@ -930,10 +930,10 @@ func (v *CallResult) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallResult) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -1210,10 +1210,10 @@ func (v *FCIBillingChargingCharacteristics) AppendBER(b []byte) ([]byte, error) 
 
 // UnmarshalBER implements [Value].
 func (v *FCIBillingChargingCharacteristics) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1244,10 +1244,10 @@ func (v *FCISMSBillingChargingCharacteristics) AppendBER(b []byte) ([]byte, erro
 
 // UnmarshalBER implements [Value].
 func (v *FCISMSBillingChargingCharacteristics) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagOctetString)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -90,10 +90,10 @@ func (v *oldPhase2Charging) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *oldPhase2Charging) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -337,10 +337,10 @@ func (v *oldPhase3Charging) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *oldPhase3Charging) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -526,10 +526,10 @@ func (v *oldPhase2InitialDPTail) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *oldPhase2InitialDPTail) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -628,10 +628,10 @@ func (v *oldPhase2ConnectTail) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *oldPhase2ConnectTail) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -695,10 +695,10 @@ func (v *oldPhase2TemporaryConnectionTail) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *oldPhase2TemporaryConnectionTail) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

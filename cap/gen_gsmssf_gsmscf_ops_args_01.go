@@ -130,10 +130,10 @@ func (v *ApplyChargingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ApplyChargingArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -208,10 +208,10 @@ func (v *AssistRequestInstructionsArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AssistRequestInstructionsArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -333,10 +333,10 @@ func (v *CallGapArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallGapArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -432,10 +432,10 @@ func (v *CallInformationReportArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallInformationReportArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -531,10 +531,10 @@ func (v *CallInformationRequestArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallInformationRequestArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -607,9 +607,9 @@ func (v *CancelArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CancelArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -660,10 +660,10 @@ func (v *CollectInformationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CollectInformationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -954,10 +954,10 @@ func (v *ConnectArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ConnectArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1052,10 +1052,10 @@ func (v *ConnectToResourceArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ConnectToResourceArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1276,10 +1276,10 @@ func (v *ContinueWithArgumentArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ContinueWithArgumentArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1422,10 +1422,10 @@ func (v *DisconnectForwardConnectionWithArgumentArg) AppendBER(b []byte) ([]byte
 
 // UnmarshalBER implements [Value].
 func (v *DisconnectForwardConnectionWithArgumentArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -88,10 +88,10 @@ func (v *DisconnectLegArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DisconnectLegArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -157,9 +157,9 @@ func (v *EntityReleasedArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *EntityReleasedArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -344,10 +344,10 @@ func (v *EstablishTemporaryConnectionArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *EstablishTemporaryConnectionArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -484,10 +484,10 @@ func (v *EventReportBCSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *EventReportBCSMArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -974,10 +974,10 @@ func (v *InitialDPArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InitialDPArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1370,10 +1370,10 @@ func (v *InitiateCallAttemptArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InitiateCallAttemptArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1463,10 +1463,10 @@ func (v *InitiateCallAttemptRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InitiateCallAttemptRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -96,10 +96,10 @@ func (v *ConnectSMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ConnectSMSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -212,10 +212,10 @@ func (v *EventReportSMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *EventReportSMSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -546,10 +546,10 @@ func (v *InitialDPSMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InitialDPSMSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -613,10 +613,10 @@ func (v *RequestReportSMSEventArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RequestReportSMSEventArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -702,10 +702,10 @@ func (v *ResetTimerSMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ResetTimerSMSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

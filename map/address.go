@@ -184,6 +184,12 @@ func (a *Address) decode(octets []byte) {
 	a.n = uint8(copy(a.octets[:], octets))
 }
 
+// scan is decode for a zero address, and passes on the place after it.
+func (a *Address) scan(octets []byte, next int) int {
+	a.n = uint8(copy(a.octets[:], octets))
+	return next
+}
+
 func (a *Address) encode(e *asn1.Encoder, tag asn1.Tag, lo, hi int) {
 	e.Octets(tag, a.octets[:a.n], lo, hi)
 }

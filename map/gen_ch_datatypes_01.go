@@ -71,6 +71,27 @@ func (v *CUGCheckInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGCheckInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CUGInterlock, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.CUGOutgoingAccess, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *CUGCheckInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
@@ -533,6 +554,144 @@ func (v *SendRoutingInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendRoutingInfoArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		at = v.CUGCheckInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.NumberOfForwarding = (*NumberOfForwarding)(m.Slabs().ofint32.New())
+		*v.NumberOfForwarding, at = codec.ScanSmall[NumberOfForwarding](b, at, 1, 5)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.InterrogationType, at = codec.ScanSmall[InterrogationType](b, at, 0, 1)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x84) {
+		v.ORInterrogation, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.ORCapability = (*ORPhase)(m.Slabs().ofint32.New())
+		*v.ORCapability, at = codec.ScanSmall[ORPhase](b, at, 1, 127)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = v.GMSCOrGSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x87) {
+		v.CallReferenceNumber, at = codec.ScanShort(b, at, 1, 8)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.ForwardingReason = (*ForwardingReason)(m.Slabs().ofint32.New())
+		*v.ForwardingReason, at = codec.ScanSmall[ForwardingReason](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.BasicServiceGroup = m.Slabs().ofExtBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicServiceGroup.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.NetworkSignalInfo = m.Slabs().ofExternalSignalInfo.New()
+		at = v.NetworkSignalInfo.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xab) {
+		v.CamelInfo = m.Slabs().ofCamelInfo.New()
+		at = v.CamelInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.SuppressionOfAnnouncement, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xad) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.AlertingPattern = (*AlertingPattern)(m.Slabs().ofuint8.New())
+		*v.AlertingPattern, at = codec.ScanOctet[AlertingPattern](b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.CCBSCall, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.SupportedCCBSPhase = (*SupportedCCBSPhase)(m.Slabs().ofint32.New())
+		*v.SupportedCCBSPhase, at = codec.ScanSmall[SupportedCCBSPhase](b, at, 1, 127)
+	}
+	if codec.Is(b, at, 0xb1) {
+		v.AdditionalSignalInfo = m.Slabs().ofExtExternalSignalInfo.New()
+		at = v.AdditionalSignalInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.ISTSupportIndicator = (*ISTSupportIndicator)(m.Slabs().ofint32.New())
+		*v.ISTSupportIndicator, at = codec.ScanSmall[ISTSupportIndicator](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x93) {
+		v.PrePagingSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x94) {
+		v.CallDiversionTreatmentIndicator = (*CallDiversionTreatmentIndicator)(m.Slabs().ofuint8.New())
+		*v.CallDiversionTreatmentIndicator, at = codec.ScanOctet[CallDiversionTreatmentIndicator](b, at)
+	}
+	if codec.Is(b, at, 0x95) {
+		v.LongFTNSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x96) {
+		v.SuppressVTCSI, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x97) {
+		v.SuppressIncomingCallBarring, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x98) {
+		v.GSMSCFInitiatedCall, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xb9) {
+		v.BasicServiceGroup2 = m.Slabs().ofExtBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicServiceGroup2.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xba) {
+		v.NetworkSignalInfo2 = m.Slabs().ofExternalSignalInfo.New()
+		at = v.NetworkSignalInfo2.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x9b) {
+		at = codec.ScanBits(&v.SuppressMTSS, b, at, 16)
+	}
+	if codec.Is(b, at, 0x9c) {
+		v.MTRoamingRetrySupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x9d) {
+		v.CallPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.CallPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SendRoutingInfoArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
@@ -635,10 +794,18 @@ func (v *SendRoutingInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendRoutingInfoArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendRoutingInfoArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -745,685 +912,4 @@ func (v CallDiversionTreatmentIndicator) MarshalText() ([]byte, error) {
 // UnmarshalText implements encoding.TextUnmarshaler.
 func (v *CallDiversionTreatmentIndicator) UnmarshalText(text []byte) error {
 	return enum.Names[CallDiversionTreatmentIndicator](nil).ParseOctet(v, text)
-}
-
-// SendRoutingInfoRes is SendRoutingInfoRes.
-type SendRoutingInfoRes struct {
-	IMSI                            IMSI                     `json:"imsi,omitzero" asn1:"3..8"`
-	ExtendedRoutingInfo             *ExtendedRoutingInfo     `json:"extendedRoutingInfo,omitzero"`
-	CUGCheckInfo                    *CUGCheckInfo            `json:"cug-CheckInfo,omitzero"`
-	CUGSubscriptionFlag             bool                     `json:"cugSubscriptionFlag,omitzero"`
-	SubscriberInfo                  *SubscriberInfo          `json:"subscriberInfo,omitzero"`
-	SSList                          SSList                   `json:"ss-List,omitzero" asn1:"1..30,1..1"`
-	BasicService                    *ExtBasicServiceCode     `json:"basicService,omitzero"`
-	ForwardingInterrogationRequired bool                     `json:"forwardingInterrogationRequired,omitzero"`
-	VMSCAddress                     Address                  `json:"vmsc-Address,omitzero" asn1:"1..9"`
-	ExtensionContainer              *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	NAEAPreferredCI                 *NAEAPreferredCI         `json:"naea-PreferredCI,omitzero"`
-	CCBSIndicators                  *CCBSIndicators          `json:"ccbs-Indicators,omitzero"`
-	MSISDN                          Address                  `json:"msisdn,omitzero" asn1:"1..9"`
-	NumberPortabilityStatus         *NumberPortabilityStatus `json:"numberPortabilityStatus,omitzero" asn1:"0..5"`
-	ISTAlertTimer                   *ISTAlertTimerValue      `json:"istAlertTimer,omitzero" asn1:"15..255"`
-	SupportedCamelPhasesInVMSC      SupportedCamelPhases     `json:"supportedCamelPhasesInVMSC,omitzero" asn1:"1..16"`
-	OfferedCamel4CSIsInVMSC         OfferedCamel4CSIs        `json:"offeredCamel4CSIsInVMSC,omitzero" asn1:"7..16"`
-	RoutingInfo2                    *RoutingInfo             `json:"routingInfo2,omitzero"`
-	SSList2                         SSList                   `json:"ss-List2,omitzero" asn1:"1..30,1..1"`
-	BasicService2                   *ExtBasicServiceCode     `json:"basicService2,omitzero"`
-	AllowedServices                 AllowedServices          `json:"allowedServices,omitzero" asn1:"2..8"`
-	UnavailabilityCause             *UnavailabilityCause     `json:"unavailabilityCause,omitzero" asn1:"1..6"`
-	ReleaseResourcesSupported       bool                     `json:"releaseResourcesSupported,omitzero"`
-	GSMBearerCapability             *ExternalSignalInfo      `json:"gsm-BearerCapability,omitzero"`
-	Unknown                         asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *SendRoutingInfoRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|9 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.TagOctetString || tag == asn1.TagSequence || tag == asn1.Context|8 {
-		if v.ExtendedRoutingInfo == nil {
-			v.ExtendedRoutingInfo = m.Slabs().ofExtendedRoutingInfo.New()
-		}
-		v.ExtendedRoutingInfo.decode(d, m)
-		d.Next("extendedRoutingInfo")
-		tag = d.Tag()
-	} else if v.ExtendedRoutingInfo != nil {
-		v.ExtendedRoutingInfo = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.CUGCheckInfo == nil {
-			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
-		}
-		v.CUGCheckInfo.decode(d, m)
-		d.Next("cug-CheckInfo")
-		tag = d.Tag()
-	} else if v.CUGCheckInfo != nil {
-		v.CUGCheckInfo = nil
-	}
-	if tag == asn1.Context|6 {
-		v.CUGSubscriptionFlag = d.Null()
-		d.Next("cugSubscriptionFlag")
-		tag = d.Tag()
-	} else {
-		v.CUGSubscriptionFlag = false
-	}
-	if tag == asn1.Context|7 {
-		if v.SubscriberInfo == nil {
-			v.SubscriberInfo = m.Slabs().ofSubscriberInfo.New()
-		}
-		v.SubscriberInfo.decode(d, m)
-		d.Next("subscriberInfo")
-		tag = d.Tag()
-	} else if v.SubscriberInfo != nil {
-		v.SubscriberInfo = nil
-	}
-	if tag == asn1.Context|1 {
-		v.SSList.decode(d, m)
-		d.Next("ss-List")
-		tag = d.Tag()
-	} else if v.SSList != nil {
-		v.SSList = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicService.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|4 {
-		v.ForwardingInterrogationRequired = d.Null()
-		d.Next("forwardingInterrogationRequired")
-		tag = d.Tag()
-	} else {
-		v.ForwardingInterrogationRequired = false
-	}
-	if tag == asn1.Context|2 {
-		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.VMSCAddress = Address{}
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.NAEAPreferredCI == nil {
-			v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
-		}
-		v.NAEAPreferredCI.decode(d, m)
-		d.Next("naea-PreferredCI")
-		tag = d.Tag()
-	} else if v.NAEAPreferredCI != nil {
-		v.NAEAPreferredCI = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.CCBSIndicators == nil {
-			v.CCBSIndicators = m.Slabs().ofCCBSIndicators.New()
-		}
-		v.CCBSIndicators.decode(d, m)
-		d.Next("ccbs-Indicators")
-		tag = d.Tag()
-	} else if v.CCBSIndicators != nil {
-		v.CCBSIndicators = nil
-	}
-	if tag == asn1.Context|12 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|13 {
-		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("numberPortabilityStatus")
-		tag = d.Tag()
-	} else if v.NumberPortabilityStatus != nil {
-		v.NumberPortabilityStatus = nil
-	}
-	if tag == asn1.Context|14 {
-		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
-		d.Next("istAlertTimer")
-		tag = d.Tag()
-	} else if v.ISTAlertTimer != nil {
-		v.ISTAlertTimer = nil
-	}
-	if tag == asn1.Context|15 {
-		v.SupportedCamelPhasesInVMSC.Decode(d, 16)
-		d.Next("supportedCamelPhasesInVMSC")
-		tag = d.Tag()
-	} else {
-		v.SupportedCamelPhasesInVMSC = SupportedCamelPhases{}
-	}
-	if tag == asn1.Context|16 {
-		v.OfferedCamel4CSIsInVMSC.Decode(d, 16)
-		d.Next("offeredCamel4CSIsInVMSC")
-		tag = d.Tag()
-	} else {
-		v.OfferedCamel4CSIsInVMSC = OfferedCamel4CSIs{}
-	}
-	if tag == asn1.Context|17 {
-		if v.RoutingInfo2 == nil {
-			v.RoutingInfo2 = m.Slabs().ofRoutingInfo.New()
-		}
-		inner := d.Enter()
-		v.RoutingInfo2.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("routingInfo2")
-		tag = d.Tag()
-	} else if v.RoutingInfo2 != nil {
-		v.RoutingInfo2 = nil
-	}
-	if tag == asn1.Context|18 {
-		v.SSList2.decode(d, m)
-		d.Next("ss-List2")
-		tag = d.Tag()
-	} else if v.SSList2 != nil {
-		v.SSList2 = nil
-	}
-	if tag == asn1.Context|19 {
-		if v.BasicService2 == nil {
-			v.BasicService2 = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicService2.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService2")
-		tag = d.Tag()
-	} else if v.BasicService2 != nil {
-		v.BasicService2 = nil
-	}
-	if tag == asn1.Context|20 {
-		v.AllowedServices.Decode(d, 8)
-		d.Next("allowedServices")
-		tag = d.Tag()
-	} else {
-		v.AllowedServices = AllowedServices{}
-	}
-	if tag == asn1.Context|21 {
-		*asn1.Reuse(&v.UnavailabilityCause) = UnavailabilityCause(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("unavailabilityCause")
-		tag = d.Tag()
-	} else if v.UnavailabilityCause != nil {
-		v.UnavailabilityCause = nil
-	}
-	if tag == asn1.Context|22 {
-		v.ReleaseResourcesSupported = d.Null()
-		d.Next("releaseResourcesSupported")
-		tag = d.Tag()
-	} else {
-		v.ReleaseResourcesSupported = false
-	}
-	if tag == asn1.Context|23 {
-		if v.GSMBearerCapability == nil {
-			v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
-		}
-		v.GSMBearerCapability.decode(d, m)
-		d.Next("gsm-BearerCapability")
-	} else if v.GSMBearerCapability != nil {
-		v.GSMBearerCapability = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 9, asn1.Context | 8, asn1.TagSequence, asn1.TagOctetString, asn1.Context | 3, asn1.Context | 6, asn1.Context | 7, asn1.Context | 1, asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.Context | 0, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23})
-	}
-	d.Leave(s)
-}
-
-func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|9, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.ExtendedRoutingInfo != nil {
-		v.ExtendedRoutingInfo.encode(e)
-		if e.Failed("extendedRoutingInfo") {
-			return
-		}
-	}
-	if v.CUGCheckInfo != nil {
-		v.CUGCheckInfo.encode(e, asn1.Context|3)
-		if e.Failed("cug-CheckInfo") {
-			return
-		}
-	}
-	if v.CUGSubscriptionFlag {
-		e.Null(asn1.Context | 6)
-	}
-	if v.SubscriberInfo != nil {
-		v.SubscriberInfo.encode(e, asn1.Context|7)
-		if e.Failed("subscriberInfo") {
-			return
-		}
-	}
-	if len(v.SSList) != 0 {
-		v.SSList.encode(e, asn1.Context|1)
-		if e.Failed("ss-List") {
-			return
-		}
-	}
-	if v.BasicService != nil {
-		{
-			inner := e.Open(asn1.Context | 5)
-			v.BasicService.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	if v.ForwardingInterrogationRequired {
-		e.Null(asn1.Context | 4)
-	}
-	if v.VMSCAddress.n != 0 {
-		v.VMSCAddress.encode(e, asn1.Context|2, 1, 9)
-		if e.Failed("vmsc-Address") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NAEAPreferredCI != nil {
-		v.NAEAPreferredCI.encode(e, asn1.Context|10)
-		if e.Failed("naea-PreferredCI") {
-			return
-		}
-	}
-	if v.CCBSIndicators != nil {
-		v.CCBSIndicators.encode(e, asn1.Context|11)
-		if e.Failed("ccbs-Indicators") {
-			return
-		}
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|12, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
-	}
-	if v.NumberPortabilityStatus != nil {
-		e.Int(asn1.Context|13, int64(*v.NumberPortabilityStatus), math.MinInt32, math.MaxInt32)
-		if e.Failed("numberPortabilityStatus") {
-			return
-		}
-	}
-	if v.ISTAlertTimer != nil {
-		e.Int(asn1.Context|14, int64(*v.ISTAlertTimer), 15, 255)
-		if e.Failed("istAlertTimer") {
-			return
-		}
-	}
-	if !v.SupportedCamelPhasesInVMSC.IsZero() {
-		v.SupportedCamelPhasesInVMSC.Encode(e, asn1.Context|15, 1, 16)
-		if e.Failed("supportedCamelPhasesInVMSC") {
-			return
-		}
-	}
-	if !v.OfferedCamel4CSIsInVMSC.IsZero() {
-		v.OfferedCamel4CSIsInVMSC.Encode(e, asn1.Context|16, 7, 16)
-		if e.Failed("offeredCamel4CSIsInVMSC") {
-			return
-		}
-	}
-	if v.RoutingInfo2 != nil {
-		{
-			inner := e.Open(asn1.Context | 17)
-			v.RoutingInfo2.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("routingInfo2") {
-			return
-		}
-	}
-	if len(v.SSList2) != 0 {
-		v.SSList2.encode(e, asn1.Context|18)
-		if e.Failed("ss-List2") {
-			return
-		}
-	}
-	if v.BasicService2 != nil {
-		{
-			inner := e.Open(asn1.Context | 19)
-			v.BasicService2.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService2") {
-			return
-		}
-	}
-	if !v.AllowedServices.IsZero() {
-		v.AllowedServices.Encode(e, asn1.Context|20, 2, 8)
-		if e.Failed("allowedServices") {
-			return
-		}
-	}
-	if v.UnavailabilityCause != nil {
-		e.Int(asn1.Context|21, int64(*v.UnavailabilityCause), math.MinInt32, math.MaxInt32)
-		if e.Failed("unavailabilityCause") {
-			return
-		}
-	}
-	if v.ReleaseResourcesSupported {
-		e.Null(asn1.Context | 22)
-	}
-	if v.GSMBearerCapability != nil {
-		v.GSMBearerCapability.encode(e, asn1.Context|23)
-		if e.Failed("gsm-BearerCapability") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.ExtendedRoutingInfo != nil {
-		b = v.ExtendedRoutingInfo.appendJSON(append(b, `,"extendedRoutingInfo":`...))
-	}
-	if v.CUGCheckInfo != nil {
-		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
-	}
-	if v.CUGSubscriptionFlag {
-		b = codec.AppendBool(append(b, `,"cugSubscriptionFlag":`...), v.CUGSubscriptionFlag)
-	}
-	if v.SubscriberInfo != nil {
-		b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
-	}
-	if v.SSList != nil {
-		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
-	}
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	if v.ForwardingInterrogationRequired {
-		b = codec.AppendBool(append(b, `,"forwardingInterrogationRequired":`...), v.ForwardingInterrogationRequired)
-	}
-	if v.VMSCAddress.n != 0 {
-		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NAEAPreferredCI != nil {
-		b = v.NAEAPreferredCI.appendJSON(append(b, `,"naea-PreferredCI":`...))
-	}
-	if v.CCBSIndicators != nil {
-		b = v.CCBSIndicators.appendJSON(append(b, `,"ccbs-Indicators":`...))
-	}
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	}
-	if v.NumberPortabilityStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
-	}
-	if v.ISTAlertTimer != nil {
-		b = codec.AppendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
-	}
-	if !v.SupportedCamelPhasesInVMSC.IsZero() {
-		b = v.SupportedCamelPhasesInVMSC.AppendJSON(append(b, `,"supportedCamelPhasesInVMSC":`...))
-	}
-	if !v.OfferedCamel4CSIsInVMSC.IsZero() {
-		b = v.OfferedCamel4CSIsInVMSC.AppendJSON(append(b, `,"offeredCamel4CSIsInVMSC":`...))
-	}
-	if v.RoutingInfo2 != nil {
-		b = v.RoutingInfo2.appendJSON(append(b, `,"routingInfo2":`...))
-	}
-	if v.SSList2 != nil {
-		b = v.SSList2.appendJSON(append(b, `,"ss-List2":`...))
-	}
-	if v.BasicService2 != nil {
-		b = v.BasicService2.appendJSON(append(b, `,"basicService2":`...))
-	}
-	if !v.AllowedServices.IsZero() {
-		b = v.AllowedServices.AppendJSON(append(b, `,"allowedServices":`...))
-	}
-	if v.UnavailabilityCause != nil {
-		b = codec.AppendEnumerated(append(b, `,"unavailabilityCause":`...), *v.UnavailabilityCause, namesOfUnavailabilityCause)
-	}
-	if v.ReleaseResourcesSupported {
-		b = codec.AppendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
-	}
-	if v.GSMBearerCapability != nil {
-		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendRoutingInfoRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// AllowedServices is AllowedServices: 2 to 8 bits.
-type AllowedServices = asn1.Bits[AllowedServicesBit]
-
-// AllowedServicesBit is a bit of AllowedServices.
-type AllowedServicesBit uint8
-
-// The named values of AllowedServicesBit.
-const (
-	AllowedServicesFirstServiceAllowed  AllowedServicesBit = 0
-	AllowedServicesSecondServiceAllowed AllowedServicesBit = 1
-)
-
-var namesOfAllowedServicesBit = enum.Names[AllowedServicesBit]{
-	0: "firstServiceAllowed",
-	1: "secondServiceAllowed",
-}
-
-func (v AllowedServicesBit) String() string { return namesOfAllowedServicesBit.Name(v) }
-
-// UnavailabilityCause is UnavailabilityCause.
-type UnavailabilityCause int32
-
-// The named values of UnavailabilityCause.
-const (
-	UnavailabilityCauseBearerServiceNotProvisioned UnavailabilityCause = 1
-	UnavailabilityCauseTeleserviceNotProvisioned   UnavailabilityCause = 2
-	UnavailabilityCauseAbsentSubscriber            UnavailabilityCause = 3
-	UnavailabilityCauseBusySubscriber              UnavailabilityCause = 4
-	UnavailabilityCauseCallBarred                  UnavailabilityCause = 5
-	UnavailabilityCauseCUGReject                   UnavailabilityCause = 6
-)
-
-var namesOfUnavailabilityCause = enum.Names[UnavailabilityCause]{
-	1: "bearerServiceNotProvisioned",
-	2: "teleserviceNotProvisioned",
-	3: "absentSubscriber",
-	4: "busySubscriber",
-	5: "callBarred",
-	6: "cug-Reject",
-}
-
-func (v UnavailabilityCause) String() string { return namesOfUnavailabilityCause.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v UnavailabilityCause) MarshalJSON() ([]byte, error) { return namesOfUnavailabilityCause.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *UnavailabilityCause) UnmarshalJSON(data []byte) error {
-	return namesOfUnavailabilityCause.ParseJSON(v, data)
-}
-
-// CCBSIndicators is CCBS-Indicators.
-type CCBSIndicators struct {
-	CCBSPossible          bool                `json:"ccbs-Possible,omitzero"`
-	KeepCCBSCallIndicator bool                `json:"keepCCBS-CallIndicator,omitzero"`
-	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CCBSIndicators) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.CCBSPossible = d.Null()
-		d.Next("ccbs-Possible")
-		tag = d.Tag()
-	} else {
-		v.CCBSPossible = false
-	}
-	if tag == asn1.Context|1 {
-		v.KeepCCBSCallIndicator = d.Null()
-		d.Next("keepCCBS-CallIndicator")
-		tag = d.Tag()
-	} else {
-		v.KeepCCBSCallIndicator = false
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *CCBSIndicators) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CCBSPossible {
-		e.Null(asn1.Context | 0)
-	}
-	if v.KeepCCBSCallIndicator {
-		e.Null(asn1.Context | 1)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CCBSIndicators) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CCBSPossible {
-		b = codec.AppendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
-	}
-	if v.KeepCCBSCallIndicator {
-		b = codec.AppendBool(append(b, `,"keepCCBS-CallIndicator":`...), v.KeepCCBSCallIndicator)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RoutingInfo is RoutingInfo, a choice: exactly one field is set.
-type RoutingInfo struct {
-	RoamingNumber  Address         `json:"roamingNumber,omitzero" asn1:"choice,1..9"`
-	ForwardingData *ForwardingData `json:"forwardingData,omitzero" asn1:"choice"`
-}
-
-func (v *RoutingInfo) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.RoamingNumber.decode(d.Octets(1, 9))
-		d.Failed("roamingNumber")
-	} else {
-		v.RoamingNumber = Address{}
-	}
-	if tag == asn1.TagSequence {
-		if v.ForwardingData == nil {
-			v.ForwardingData = m.Slabs().ofForwardingData.New()
-		}
-		v.ForwardingData.decode(d, m)
-		d.Failed("forwardingData")
-	} else if v.ForwardingData != nil {
-		v.ForwardingData = nil
-	}
-}
-
-func (v *RoutingInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.RoamingNumber.n != 0) + codec.Count(v.ForwardingData != nil)); e.Failed("") {
-		return
-	}
-	if v.RoamingNumber.n != 0 {
-		v.RoamingNumber.encode(e, asn1.TagOctetString, 1, 9)
-		if e.Failed("roamingNumber") {
-			return
-		}
-	}
-	if v.ForwardingData != nil {
-		v.ForwardingData.encode(e, asn1.TagSequence)
-		if e.Failed("forwardingData") {
-			return
-		}
-	}
-}
-
-func (v *RoutingInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.RoamingNumber.n != 0 {
-		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
-	}
-	if v.ForwardingData != nil {
-		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
 }

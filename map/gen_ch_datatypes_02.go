@@ -3,10 +3,845 @@
 package gsmmap
 
 import (
+	"math"
+
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
+
+// SendRoutingInfoRes is SendRoutingInfoRes.
+type SendRoutingInfoRes struct {
+	IMSI                            IMSI                     `json:"imsi,omitzero" asn1:"3..8"`
+	ExtendedRoutingInfo             *ExtendedRoutingInfo     `json:"extendedRoutingInfo,omitzero"`
+	CUGCheckInfo                    *CUGCheckInfo            `json:"cug-CheckInfo,omitzero"`
+	CUGSubscriptionFlag             bool                     `json:"cugSubscriptionFlag,omitzero"`
+	SubscriberInfo                  *SubscriberInfo          `json:"subscriberInfo,omitzero"`
+	SSList                          SSList                   `json:"ss-List,omitzero" asn1:"1..30,1..1"`
+	BasicService                    *ExtBasicServiceCode     `json:"basicService,omitzero"`
+	ForwardingInterrogationRequired bool                     `json:"forwardingInterrogationRequired,omitzero"`
+	VMSCAddress                     Address                  `json:"vmsc-Address,omitzero" asn1:"1..9"`
+	ExtensionContainer              *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	NAEAPreferredCI                 *NAEAPreferredCI         `json:"naea-PreferredCI,omitzero"`
+	CCBSIndicators                  *CCBSIndicators          `json:"ccbs-Indicators,omitzero"`
+	MSISDN                          Address                  `json:"msisdn,omitzero" asn1:"1..9"`
+	NumberPortabilityStatus         *NumberPortabilityStatus `json:"numberPortabilityStatus,omitzero" asn1:"0..5"`
+	ISTAlertTimer                   *ISTAlertTimerValue      `json:"istAlertTimer,omitzero" asn1:"15..255"`
+	SupportedCamelPhasesInVMSC      SupportedCamelPhases     `json:"supportedCamelPhasesInVMSC,omitzero" asn1:"1..16"`
+	OfferedCamel4CSIsInVMSC         OfferedCamel4CSIs        `json:"offeredCamel4CSIsInVMSC,omitzero" asn1:"7..16"`
+	RoutingInfo2                    *RoutingInfo             `json:"routingInfo2,omitzero"`
+	SSList2                         SSList                   `json:"ss-List2,omitzero" asn1:"1..30,1..1"`
+	BasicService2                   *ExtBasicServiceCode     `json:"basicService2,omitzero"`
+	AllowedServices                 AllowedServices          `json:"allowedServices,omitzero" asn1:"2..8"`
+	UnavailabilityCause             *UnavailabilityCause     `json:"unavailabilityCause,omitzero" asn1:"1..6"`
+	ReleaseResourcesSupported       bool                     `json:"releaseResourcesSupported,omitzero"`
+	GSMBearerCapability             *ExternalSignalInfo      `json:"gsm-BearerCapability,omitzero"`
+	Unknown                         asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *SendRoutingInfoRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|9 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence || tag == asn1.Context|8 {
+		if v.ExtendedRoutingInfo == nil {
+			v.ExtendedRoutingInfo = m.Slabs().ofExtendedRoutingInfo.New()
+		}
+		v.ExtendedRoutingInfo.decode(d, m)
+		d.Next("extendedRoutingInfo")
+		tag = d.Tag()
+	} else if v.ExtendedRoutingInfo != nil {
+		v.ExtendedRoutingInfo = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
+		d.Next("cug-CheckInfo")
+		tag = d.Tag()
+	} else if v.CUGCheckInfo != nil {
+		v.CUGCheckInfo = nil
+	}
+	if tag == asn1.Context|6 {
+		v.CUGSubscriptionFlag = d.Null()
+		d.Next("cugSubscriptionFlag")
+		tag = d.Tag()
+	} else {
+		v.CUGSubscriptionFlag = false
+	}
+	if tag == asn1.Context|7 {
+		if v.SubscriberInfo == nil {
+			v.SubscriberInfo = m.Slabs().ofSubscriberInfo.New()
+		}
+		v.SubscriberInfo.decode(d, m)
+		d.Next("subscriberInfo")
+		tag = d.Tag()
+	} else if v.SubscriberInfo != nil {
+		v.SubscriberInfo = nil
+	}
+	if tag == asn1.Context|1 {
+		v.SSList.decode(d, m)
+		d.Next("ss-List")
+		tag = d.Tag()
+	} else if v.SSList != nil {
+		v.SSList = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicService.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicService")
+		tag = d.Tag()
+	} else if v.BasicService != nil {
+		v.BasicService = nil
+	}
+	if tag == asn1.Context|4 {
+		v.ForwardingInterrogationRequired = d.Null()
+		d.Next("forwardingInterrogationRequired")
+		tag = d.Tag()
+	} else {
+		v.ForwardingInterrogationRequired = false
+	}
+	if tag == asn1.Context|2 {
+		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.VMSCAddress = Address{}
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.NAEAPreferredCI == nil {
+			v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
+		}
+		v.NAEAPreferredCI.decode(d, m)
+		d.Next("naea-PreferredCI")
+		tag = d.Tag()
+	} else if v.NAEAPreferredCI != nil {
+		v.NAEAPreferredCI = nil
+	}
+	if tag == asn1.Context|11 {
+		if v.CCBSIndicators == nil {
+			v.CCBSIndicators = m.Slabs().ofCCBSIndicators.New()
+		}
+		v.CCBSIndicators.decode(d, m)
+		d.Next("ccbs-Indicators")
+		tag = d.Tag()
+	} else if v.CCBSIndicators != nil {
+		v.CCBSIndicators = nil
+	}
+	if tag == asn1.Context|12 {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.MSISDN = Address{}
+	}
+	if tag == asn1.Context|13 {
+		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("numberPortabilityStatus")
+		tag = d.Tag()
+	} else if v.NumberPortabilityStatus != nil {
+		v.NumberPortabilityStatus = nil
+	}
+	if tag == asn1.Context|14 {
+		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
+		d.Next("istAlertTimer")
+		tag = d.Tag()
+	} else if v.ISTAlertTimer != nil {
+		v.ISTAlertTimer = nil
+	}
+	if tag == asn1.Context|15 {
+		v.SupportedCamelPhasesInVMSC.Decode(d, 16)
+		d.Next("supportedCamelPhasesInVMSC")
+		tag = d.Tag()
+	} else {
+		v.SupportedCamelPhasesInVMSC = SupportedCamelPhases{}
+	}
+	if tag == asn1.Context|16 {
+		v.OfferedCamel4CSIsInVMSC.Decode(d, 16)
+		d.Next("offeredCamel4CSIsInVMSC")
+		tag = d.Tag()
+	} else {
+		v.OfferedCamel4CSIsInVMSC = OfferedCamel4CSIs{}
+	}
+	if tag == asn1.Context|17 {
+		if v.RoutingInfo2 == nil {
+			v.RoutingInfo2 = m.Slabs().ofRoutingInfo.New()
+		}
+		inner := d.Enter()
+		v.RoutingInfo2.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("routingInfo2")
+		tag = d.Tag()
+	} else if v.RoutingInfo2 != nil {
+		v.RoutingInfo2 = nil
+	}
+	if tag == asn1.Context|18 {
+		v.SSList2.decode(d, m)
+		d.Next("ss-List2")
+		tag = d.Tag()
+	} else if v.SSList2 != nil {
+		v.SSList2 = nil
+	}
+	if tag == asn1.Context|19 {
+		if v.BasicService2 == nil {
+			v.BasicService2 = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicService2.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicService2")
+		tag = d.Tag()
+	} else if v.BasicService2 != nil {
+		v.BasicService2 = nil
+	}
+	if tag == asn1.Context|20 {
+		v.AllowedServices.Decode(d, 8)
+		d.Next("allowedServices")
+		tag = d.Tag()
+	} else {
+		v.AllowedServices = AllowedServices{}
+	}
+	if tag == asn1.Context|21 {
+		*asn1.Reuse(&v.UnavailabilityCause) = UnavailabilityCause(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("unavailabilityCause")
+		tag = d.Tag()
+	} else if v.UnavailabilityCause != nil {
+		v.UnavailabilityCause = nil
+	}
+	if tag == asn1.Context|22 {
+		v.ReleaseResourcesSupported = d.Null()
+		d.Next("releaseResourcesSupported")
+		tag = d.Tag()
+	} else {
+		v.ReleaseResourcesSupported = false
+	}
+	if tag == asn1.Context|23 {
+		if v.GSMBearerCapability == nil {
+			v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.GSMBearerCapability.decode(d, m)
+		d.Next("gsm-BearerCapability")
+	} else if v.GSMBearerCapability != nil {
+		v.GSMBearerCapability = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 9, asn1.Context | 8, asn1.TagSequence, asn1.TagOctetString, asn1.Context | 3, asn1.Context | 6, asn1.Context | 7, asn1.Context | 1, asn1.Context | 5, asn1.Context | 4, asn1.Context | 2, asn1.Context | 0, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23})
+	}
+	d.Leave(s)
+}
+
+func (v *SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|9, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if v.ExtendedRoutingInfo != nil {
+		v.ExtendedRoutingInfo.encode(e)
+		if e.Failed("extendedRoutingInfo") {
+			return
+		}
+	}
+	if v.CUGCheckInfo != nil {
+		v.CUGCheckInfo.encode(e, asn1.Context|3)
+		if e.Failed("cug-CheckInfo") {
+			return
+		}
+	}
+	if v.CUGSubscriptionFlag {
+		e.Null(asn1.Context | 6)
+	}
+	if v.SubscriberInfo != nil {
+		v.SubscriberInfo.encode(e, asn1.Context|7)
+		if e.Failed("subscriberInfo") {
+			return
+		}
+	}
+	if len(v.SSList) != 0 {
+		v.SSList.encode(e, asn1.Context|1)
+		if e.Failed("ss-List") {
+			return
+		}
+	}
+	if v.BasicService != nil {
+		{
+			inner := e.Open(asn1.Context | 5)
+			v.BasicService.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicService") {
+			return
+		}
+	}
+	if v.ForwardingInterrogationRequired {
+		e.Null(asn1.Context | 4)
+	}
+	if v.VMSCAddress.n != 0 {
+		v.VMSCAddress.encode(e, asn1.Context|2, 1, 9)
+		if e.Failed("vmsc-Address") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NAEAPreferredCI != nil {
+		v.NAEAPreferredCI.encode(e, asn1.Context|10)
+		if e.Failed("naea-PreferredCI") {
+			return
+		}
+	}
+	if v.CCBSIndicators != nil {
+		v.CCBSIndicators.encode(e, asn1.Context|11)
+		if e.Failed("ccbs-Indicators") {
+			return
+		}
+	}
+	if v.MSISDN.n != 0 {
+		v.MSISDN.encode(e, asn1.Context|12, 1, 9)
+		if e.Failed("msisdn") {
+			return
+		}
+	}
+	if v.NumberPortabilityStatus != nil {
+		e.Int(asn1.Context|13, int64(*v.NumberPortabilityStatus), math.MinInt32, math.MaxInt32)
+		if e.Failed("numberPortabilityStatus") {
+			return
+		}
+	}
+	if v.ISTAlertTimer != nil {
+		e.Int(asn1.Context|14, int64(*v.ISTAlertTimer), 15, 255)
+		if e.Failed("istAlertTimer") {
+			return
+		}
+	}
+	if !v.SupportedCamelPhasesInVMSC.IsZero() {
+		v.SupportedCamelPhasesInVMSC.Encode(e, asn1.Context|15, 1, 16)
+		if e.Failed("supportedCamelPhasesInVMSC") {
+			return
+		}
+	}
+	if !v.OfferedCamel4CSIsInVMSC.IsZero() {
+		v.OfferedCamel4CSIsInVMSC.Encode(e, asn1.Context|16, 7, 16)
+		if e.Failed("offeredCamel4CSIsInVMSC") {
+			return
+		}
+	}
+	if v.RoutingInfo2 != nil {
+		{
+			inner := e.Open(asn1.Context | 17)
+			v.RoutingInfo2.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("routingInfo2") {
+			return
+		}
+	}
+	if len(v.SSList2) != 0 {
+		v.SSList2.encode(e, asn1.Context|18)
+		if e.Failed("ss-List2") {
+			return
+		}
+	}
+	if v.BasicService2 != nil {
+		{
+			inner := e.Open(asn1.Context | 19)
+			v.BasicService2.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicService2") {
+			return
+		}
+	}
+	if !v.AllowedServices.IsZero() {
+		v.AllowedServices.Encode(e, asn1.Context|20, 2, 8)
+		if e.Failed("allowedServices") {
+			return
+		}
+	}
+	if v.UnavailabilityCause != nil {
+		e.Int(asn1.Context|21, int64(*v.UnavailabilityCause), math.MinInt32, math.MaxInt32)
+		if e.Failed("unavailabilityCause") {
+			return
+		}
+	}
+	if v.ReleaseResourcesSupported {
+		e.Null(asn1.Context | 22)
+	}
+	if v.GSMBearerCapability != nil {
+		v.GSMBearerCapability.encode(e, asn1.Context|23)
+		if e.Failed("gsm-BearerCapability") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SendRoutingInfoRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x04) || codec.Is(b, at, 0x30) || codec.Is(b, at, 0xa8) {
+		v.ExtendedRoutingInfo = m.Slabs().ofExtendedRoutingInfo.New()
+		at = v.ExtendedRoutingInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		at = v.CUGCheckInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.CUGSubscriptionFlag, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.SubscriberInfo = m.Slabs().ofSubscriberInfo.New()
+		at = v.SubscriberInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.SSList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicService.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.ForwardingInterrogationRequired, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.VMSCAddress.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
+		at = v.NAEAPreferredCI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xab) {
+		v.CCBSIndicators = m.Slabs().ofCCBSIndicators.New()
+		at = v.CCBSIndicators.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.NumberPortabilityStatus = (*NumberPortabilityStatus)(m.Slabs().ofint32.New())
+		*v.NumberPortabilityStatus, at = codec.ScanSmall[NumberPortabilityStatus](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.ISTAlertTimer = (*ISTAlertTimerValue)(m.Slabs().ofint32.New())
+		*v.ISTAlertTimer, at = codec.ScanInt[ISTAlertTimerValue](b, at, 15, 255)
+	}
+	if codec.Is(b, at, 0x8f) {
+		at = codec.ScanBits(&v.SupportedCamelPhasesInVMSC, b, at, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x90) {
+		at = codec.ScanBits(&v.OfferedCamel4CSIsInVMSC, b, at, 16)
+	}
+	if codec.Is(b, at, 0xb1) {
+		v.RoutingInfo2 = m.Slabs().ofRoutingInfo.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.RoutingInfo2.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xb2) {
+		at = v.SSList2.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xb3) {
+		v.BasicService2 = m.Slabs().ofExtBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicService2.scan(b, inner, m))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x94) {
+		at = codec.ScanBits(&v.AllowedServices, b, at, 8)
+	}
+	if codec.Is(b, at, 0x95) {
+		v.UnavailabilityCause = (*UnavailabilityCause)(m.Slabs().ofint32.New())
+		*v.UnavailabilityCause, at = codec.ScanSmall[UnavailabilityCause](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x96) {
+		v.ReleaseResourcesSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xb7) {
+		v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
+		at = v.GSMBearerCapability.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendRoutingInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.ExtendedRoutingInfo != nil {
+		b = v.ExtendedRoutingInfo.appendJSON(append(b, `,"extendedRoutingInfo":`...))
+	}
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
+	}
+	if v.CUGSubscriptionFlag {
+		b = codec.AppendBool(append(b, `,"cugSubscriptionFlag":`...), v.CUGSubscriptionFlag)
+	}
+	if v.SubscriberInfo != nil {
+		b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	if v.ForwardingInterrogationRequired {
+		b = codec.AppendBool(append(b, `,"forwardingInterrogationRequired":`...), v.ForwardingInterrogationRequired)
+	}
+	if v.VMSCAddress.n != 0 {
+		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NAEAPreferredCI != nil {
+		b = v.NAEAPreferredCI.appendJSON(append(b, `,"naea-PreferredCI":`...))
+	}
+	if v.CCBSIndicators != nil {
+		b = v.CCBSIndicators.appendJSON(append(b, `,"ccbs-Indicators":`...))
+	}
+	if v.MSISDN.n != 0 {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.NumberPortabilityStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
+	}
+	if v.ISTAlertTimer != nil {
+		b = codec.AppendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
+	}
+	if !v.SupportedCamelPhasesInVMSC.IsZero() {
+		b = v.SupportedCamelPhasesInVMSC.AppendJSON(append(b, `,"supportedCamelPhasesInVMSC":`...))
+	}
+	if !v.OfferedCamel4CSIsInVMSC.IsZero() {
+		b = v.OfferedCamel4CSIsInVMSC.AppendJSON(append(b, `,"offeredCamel4CSIsInVMSC":`...))
+	}
+	if v.RoutingInfo2 != nil {
+		b = v.RoutingInfo2.appendJSON(append(b, `,"routingInfo2":`...))
+	}
+	if v.SSList2 != nil {
+		b = v.SSList2.appendJSON(append(b, `,"ss-List2":`...))
+	}
+	if v.BasicService2 != nil {
+		b = v.BasicService2.appendJSON(append(b, `,"basicService2":`...))
+	}
+	if !v.AllowedServices.IsZero() {
+		b = v.AllowedServices.AppendJSON(append(b, `,"allowedServices":`...))
+	}
+	if v.UnavailabilityCause != nil {
+		b = codec.AppendEnumerated(append(b, `,"unavailabilityCause":`...), *v.UnavailabilityCause, namesOfUnavailabilityCause)
+	}
+	if v.ReleaseResourcesSupported {
+		b = codec.AppendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
+	}
+	if v.GSMBearerCapability != nil {
+		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SendRoutingInfoRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendRoutingInfoRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// AllowedServices is AllowedServices: 2 to 8 bits.
+type AllowedServices = asn1.Bits[AllowedServicesBit]
+
+// AllowedServicesBit is a bit of AllowedServices.
+type AllowedServicesBit uint8
+
+// The named values of AllowedServicesBit.
+const (
+	AllowedServicesFirstServiceAllowed  AllowedServicesBit = 0
+	AllowedServicesSecondServiceAllowed AllowedServicesBit = 1
+)
+
+var namesOfAllowedServicesBit = enum.Names[AllowedServicesBit]{
+	0: "firstServiceAllowed",
+	1: "secondServiceAllowed",
+}
+
+func (v AllowedServicesBit) String() string { return namesOfAllowedServicesBit.Name(v) }
+
+// UnavailabilityCause is UnavailabilityCause.
+type UnavailabilityCause int32
+
+// The named values of UnavailabilityCause.
+const (
+	UnavailabilityCauseBearerServiceNotProvisioned UnavailabilityCause = 1
+	UnavailabilityCauseTeleserviceNotProvisioned   UnavailabilityCause = 2
+	UnavailabilityCauseAbsentSubscriber            UnavailabilityCause = 3
+	UnavailabilityCauseBusySubscriber              UnavailabilityCause = 4
+	UnavailabilityCauseCallBarred                  UnavailabilityCause = 5
+	UnavailabilityCauseCUGReject                   UnavailabilityCause = 6
+)
+
+var namesOfUnavailabilityCause = enum.Names[UnavailabilityCause]{
+	1: "bearerServiceNotProvisioned",
+	2: "teleserviceNotProvisioned",
+	3: "absentSubscriber",
+	4: "busySubscriber",
+	5: "callBarred",
+	6: "cug-Reject",
+}
+
+func (v UnavailabilityCause) String() string { return namesOfUnavailabilityCause.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v UnavailabilityCause) MarshalJSON() ([]byte, error) { return namesOfUnavailabilityCause.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *UnavailabilityCause) UnmarshalJSON(data []byte) error {
+	return namesOfUnavailabilityCause.ParseJSON(v, data)
+}
+
+// CCBSIndicators is CCBS-Indicators.
+type CCBSIndicators struct {
+	CCBSPossible          bool                `json:"ccbs-Possible,omitzero"`
+	KeepCCBSCallIndicator bool                `json:"keepCCBS-CallIndicator,omitzero"`
+	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *CCBSIndicators) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.CCBSPossible = d.Null()
+		d.Next("ccbs-Possible")
+		tag = d.Tag()
+	} else {
+		v.CCBSPossible = false
+	}
+	if tag == asn1.Context|1 {
+		v.KeepCCBSCallIndicator = d.Null()
+		d.Next("keepCCBS-CallIndicator")
+		tag = d.Tag()
+	} else {
+		v.KeepCCBSCallIndicator = false
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *CCBSIndicators) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.CCBSPossible {
+		e.Null(asn1.Context | 0)
+	}
+	if v.KeepCCBSCallIndicator {
+		e.Null(asn1.Context | 1)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CCBSIndicators) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CCBSPossible, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.KeepCCBSCallIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CCBSIndicators) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSPossible {
+		b = codec.AppendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
+	}
+	if v.KeepCCBSCallIndicator {
+		b = codec.AppendBool(append(b, `,"keepCCBS-CallIndicator":`...), v.KeepCCBSCallIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// RoutingInfo is RoutingInfo, a choice: exactly one field is set.
+type RoutingInfo struct {
+	RoamingNumber  Address         `json:"roamingNumber,omitzero" asn1:"choice,1..9"`
+	ForwardingData *ForwardingData `json:"forwardingData,omitzero" asn1:"choice"`
+}
+
+func (v *RoutingInfo) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.RoamingNumber.decode(d.Octets(1, 9))
+		d.Failed("roamingNumber")
+	} else {
+		v.RoamingNumber = Address{}
+	}
+	if tag == asn1.TagSequence {
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
+		d.Failed("forwardingData")
+	} else if v.ForwardingData != nil {
+		v.ForwardingData = nil
+	}
+}
+
+func (v *RoutingInfo) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.RoamingNumber.n != 0) + codec.Count(v.ForwardingData != nil)); e.Failed("") {
+		return
+	}
+	if v.RoamingNumber.n != 0 {
+		v.RoamingNumber.encode(e, asn1.TagOctetString, 1, 9)
+		if e.Failed("roamingNumber") {
+			return
+		}
+	}
+	if v.ForwardingData != nil {
+		v.ForwardingData.encode(e, asn1.TagSequence)
+		if e.Failed("forwardingData") {
+			return
+		}
+	}
+}
+
+func (v *RoutingInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04):
+		at = v.RoamingNumber.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x30):
+		v.ForwardingData = m.Slabs().ofForwardingData.New()
+		at = v.ForwardingData.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *RoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RoamingNumber.n != 0 {
+		b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	}
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
 
 // ForwardingData is ForwardingData.
 type ForwardingData struct {
@@ -98,6 +933,32 @@ func (v *ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardingData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.ForwardedToNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.ForwardedToSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ForwardingOptions = (*ForwardingOptions)(m.Slabs().ofuint8.New())
+		*v.ForwardingOptions, at = codec.ScanOctet[ForwardingOptions](b, at)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x88) {
+		at = v.LongForwardedToNumber.scan(codec.ScanShort(b, at, 1, 15))
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ForwardingData) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ForwardedToNumber.n != 0 {
@@ -114,1339 +975,6 @@ func (v *ForwardingData) appendJSON(b []byte) []byte {
 	}
 	if v.LongForwardedToNumber.n != 0 {
 		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ProvideRoamingNumberArg is ProvideRoamingNumberArg.
-type ProvideRoamingNumberArg struct {
-	IMSI                                    IMSI                   `json:"imsi" asn1:"3..8"`
-	MSCNumber                               Address                `json:"msc-Number" asn1:"1..9"`
-	MSISDN                                  Address                `json:"msisdn,omitzero" asn1:"1..9"`
-	LMSI                                    LMSI                   `json:"lmsi,omitzero" asn1:"4..4"`
-	GSMBearerCapability                     *ExternalSignalInfo    `json:"gsm-BearerCapability,omitzero"`
-	NetworkSignalInfo                       *ExternalSignalInfo    `json:"networkSignalInfo,omitzero"`
-	SuppressionOfAnnouncement               bool                   `json:"suppressionOfAnnouncement,omitzero"`
-	GMSCAddress                             Address                `json:"gmsc-Address,omitzero" asn1:"1..9"`
-	CallReferenceNumber                     CallReferenceNumber    `json:"callReferenceNumber,omitzero" asn1:"1..8"`
-	ORInterrogation                         bool                   `json:"or-Interrogation,omitzero"`
-	ExtensionContainer                      *ExtensionContainer    `json:"extensionContainer,omitzero"`
-	AlertingPattern                         *AlertingPattern       `json:"alertingPattern,omitzero" asn1:"1..1"`
-	CCBSCall                                bool                   `json:"ccbs-Call,omitzero"`
-	SupportedCamelPhasesInInterrogatingNode SupportedCamelPhases   `json:"supportedCamelPhasesInInterrogatingNode,omitzero" asn1:"1..16"`
-	AdditionalSignalInfo                    *ExtExternalSignalInfo `json:"additionalSignalInfo,omitzero"`
-	OrNotSupportedInGMSC                    bool                   `json:"orNotSupportedInGMSC,omitzero"`
-	PrePagingSupported                      bool                   `json:"pre-pagingSupported,omitzero"`
-	LongFTNSupported                        bool                   `json:"longFTN-Supported,omitzero"`
-	SuppressVTCSI                           bool                   `json:"suppress-VT-CSI,omitzero"`
-	OfferedCamel4CSIsInInterrogatingNode    OfferedCamel4CSIs      `json:"offeredCamel4CSIsInInterrogatingNode,omitzero" asn1:"7..16"`
-	MTRoamingRetrySupported                 bool                   `json:"mtRoamingRetrySupported,omitzero"`
-	PagingArea                              PagingArea             `json:"pagingArea,omitzero" asn1:"1..5"`
-	CallPriority                            *EMLPPPriority         `json:"callPriority,omitzero" asn1:"0..15"`
-	MTRFIndicator                           bool                   `json:"mtrf-Indicator,omitzero"`
-	OldMSCNumber                            Address                `json:"oldMSC-Number,omitzero" asn1:"1..9"`
-	LastUsedLTEPLMNID                       PLMNID                 `json:"lastUsedLtePLMN-Id,omitzero" asn1:"3..3"`
-	Unknown                                 asn1.Raw               `json:"_unknown,omitzero"`
-}
-
-func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("msc-Number")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|4 {
-		v.LMSI = d.TakeOctets("lmsi", 4, 4)
-		tag = d.Tag()
-	} else if v.LMSI != nil {
-		v.LMSI = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.GSMBearerCapability == nil {
-			v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
-		}
-		v.GSMBearerCapability.decode(d, m)
-		d.Next("gsm-BearerCapability")
-		tag = d.Tag()
-	} else if v.GSMBearerCapability != nil {
-		v.GSMBearerCapability = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.NetworkSignalInfo == nil {
-			v.NetworkSignalInfo = m.Slabs().ofExternalSignalInfo.New()
-		}
-		v.NetworkSignalInfo.decode(d, m)
-		d.Next("networkSignalInfo")
-		tag = d.Tag()
-	} else if v.NetworkSignalInfo != nil {
-		v.NetworkSignalInfo = nil
-	}
-	if tag == asn1.Context|7 {
-		v.SuppressionOfAnnouncement = d.Null()
-		d.Next("suppressionOfAnnouncement")
-		tag = d.Tag()
-	} else {
-		v.SuppressionOfAnnouncement = false
-	}
-	if tag == asn1.Context|8 {
-		v.GMSCAddress.decode(d.TakeOctets("gmsc-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.GMSCAddress = Address{}
-	}
-	if tag == asn1.Context|9 {
-		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
-		tag = d.Tag()
-	} else if v.CallReferenceNumber != nil {
-		v.CallReferenceNumber = nil
-	}
-	if tag == asn1.Context|10 {
-		v.ORInterrogation = d.Null()
-		d.Next("or-Interrogation")
-		tag = d.Tag()
-	} else {
-		v.ORInterrogation = false
-	}
-	if tag == asn1.Context|11 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|12 {
-		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(codec.Only(d.TakeOctets("alertingPattern", 1, 1)))
-		tag = d.Tag()
-	} else if v.AlertingPattern != nil {
-		v.AlertingPattern = nil
-	}
-	if tag == asn1.Context|13 {
-		v.CCBSCall = d.Null()
-		d.Next("ccbs-Call")
-		tag = d.Tag()
-	} else {
-		v.CCBSCall = false
-	}
-	if tag == asn1.Context|15 {
-		v.SupportedCamelPhasesInInterrogatingNode.Decode(d, 16)
-		d.Next("supportedCamelPhasesInInterrogatingNode")
-		tag = d.Tag()
-	} else {
-		v.SupportedCamelPhasesInInterrogatingNode = SupportedCamelPhases{}
-	}
-	if tag == asn1.Context|14 {
-		if v.AdditionalSignalInfo == nil {
-			v.AdditionalSignalInfo = m.Slabs().ofExtExternalSignalInfo.New()
-		}
-		v.AdditionalSignalInfo.decode(d, m)
-		d.Next("additionalSignalInfo")
-		tag = d.Tag()
-	} else if v.AdditionalSignalInfo != nil {
-		v.AdditionalSignalInfo = nil
-	}
-	if tag == asn1.Context|16 {
-		v.OrNotSupportedInGMSC = d.Null()
-		d.Next("orNotSupportedInGMSC")
-		tag = d.Tag()
-	} else {
-		v.OrNotSupportedInGMSC = false
-	}
-	if tag == asn1.Context|17 {
-		v.PrePagingSupported = d.Null()
-		d.Next("pre-pagingSupported")
-		tag = d.Tag()
-	} else {
-		v.PrePagingSupported = false
-	}
-	if tag == asn1.Context|18 {
-		v.LongFTNSupported = d.Null()
-		d.Next("longFTN-Supported")
-		tag = d.Tag()
-	} else {
-		v.LongFTNSupported = false
-	}
-	if tag == asn1.Context|19 {
-		v.SuppressVTCSI = d.Null()
-		d.Next("suppress-VT-CSI")
-		tag = d.Tag()
-	} else {
-		v.SuppressVTCSI = false
-	}
-	if tag == asn1.Context|20 {
-		v.OfferedCamel4CSIsInInterrogatingNode.Decode(d, 16)
-		d.Next("offeredCamel4CSIsInInterrogatingNode")
-		tag = d.Tag()
-	} else {
-		v.OfferedCamel4CSIsInInterrogatingNode = OfferedCamel4CSIs{}
-	}
-	if tag == asn1.Context|21 {
-		v.MTRoamingRetrySupported = d.Null()
-		d.Next("mtRoamingRetrySupported")
-		tag = d.Tag()
-	} else {
-		v.MTRoamingRetrySupported = false
-	}
-	if tag == asn1.Context|22 {
-		v.PagingArea.decode(d, m)
-		d.Next("pagingArea")
-		tag = d.Tag()
-	} else if v.PagingArea != nil {
-		v.PagingArea = nil
-	}
-	if tag == asn1.Context|23 {
-		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
-		d.Next("callPriority")
-		tag = d.Tag()
-	} else if v.CallPriority != nil {
-		v.CallPriority = nil
-	}
-	if tag == asn1.Context|24 {
-		v.MTRFIndicator = d.Null()
-		d.Next("mtrf-Indicator")
-		tag = d.Tag()
-	} else {
-		v.MTRFIndicator = false
-	}
-	if tag == asn1.Context|25 {
-		v.OldMSCNumber.decode(d.TakeOctets("oldMSC-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.OldMSCNumber = Address{}
-	}
-	if tag == asn1.Context|26 {
-		v.LastUsedLTEPLMNID = d.TakeOctets("lastUsedLtePLMN-Id", 3, 3)
-	} else if v.LastUsedLTEPLMNID != nil {
-		v.LastUsedLTEPLMNID = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 15, asn1.Context | 14, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26})
-	}
-	d.Leave(s)
-}
-
-func (v *ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	v.MSCNumber.encode(e, asn1.Context|1, 1, 9)
-	if e.Failed("msc-Number") {
-		return
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
-	}
-	if len(v.LMSI) != 0 {
-		e.Octets(asn1.Context|4, v.LMSI, 4, 4)
-		if e.Failed("lmsi") {
-			return
-		}
-	}
-	if v.GSMBearerCapability != nil {
-		v.GSMBearerCapability.encode(e, asn1.Context|5)
-		if e.Failed("gsm-BearerCapability") {
-			return
-		}
-	}
-	if v.NetworkSignalInfo != nil {
-		v.NetworkSignalInfo.encode(e, asn1.Context|6)
-		if e.Failed("networkSignalInfo") {
-			return
-		}
-	}
-	if v.SuppressionOfAnnouncement {
-		e.Null(asn1.Context | 7)
-	}
-	if v.GMSCAddress.n != 0 {
-		v.GMSCAddress.encode(e, asn1.Context|8, 1, 9)
-		if e.Failed("gmsc-Address") {
-			return
-		}
-	}
-	if len(v.CallReferenceNumber) != 0 {
-		e.Octets(asn1.Context|9, v.CallReferenceNumber, 1, 8)
-		if e.Failed("callReferenceNumber") {
-			return
-		}
-	}
-	if v.ORInterrogation {
-		e.Null(asn1.Context | 10)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|11)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.AlertingPattern != nil {
-		e.Octet(asn1.Context|12, byte(*v.AlertingPattern))
-		if e.Failed("alertingPattern") {
-			return
-		}
-	}
-	if v.CCBSCall {
-		e.Null(asn1.Context | 13)
-	}
-	if !v.SupportedCamelPhasesInInterrogatingNode.IsZero() {
-		v.SupportedCamelPhasesInInterrogatingNode.Encode(e, asn1.Context|15, 1, 16)
-		if e.Failed("supportedCamelPhasesInInterrogatingNode") {
-			return
-		}
-	}
-	if v.AdditionalSignalInfo != nil {
-		v.AdditionalSignalInfo.encode(e, asn1.Context|14)
-		if e.Failed("additionalSignalInfo") {
-			return
-		}
-	}
-	if v.OrNotSupportedInGMSC {
-		e.Null(asn1.Context | 16)
-	}
-	if v.PrePagingSupported {
-		e.Null(asn1.Context | 17)
-	}
-	if v.LongFTNSupported {
-		e.Null(asn1.Context | 18)
-	}
-	if v.SuppressVTCSI {
-		e.Null(asn1.Context | 19)
-	}
-	if !v.OfferedCamel4CSIsInInterrogatingNode.IsZero() {
-		v.OfferedCamel4CSIsInInterrogatingNode.Encode(e, asn1.Context|20, 7, 16)
-		if e.Failed("offeredCamel4CSIsInInterrogatingNode") {
-			return
-		}
-	}
-	if v.MTRoamingRetrySupported {
-		e.Null(asn1.Context | 21)
-	}
-	if len(v.PagingArea) != 0 {
-		v.PagingArea.encode(e, asn1.Context|22)
-		if e.Failed("pagingArea") {
-			return
-		}
-	}
-	if v.CallPriority != nil {
-		e.Int(asn1.Context|23, int64(*v.CallPriority), 0, 15)
-		if e.Failed("callPriority") {
-			return
-		}
-	}
-	if v.MTRFIndicator {
-		e.Null(asn1.Context | 24)
-	}
-	if v.OldMSCNumber.n != 0 {
-		v.OldMSCNumber.encode(e, asn1.Context|25, 1, 9)
-		if e.Failed("oldMSC-Number") {
-			return
-		}
-	}
-	if len(v.LastUsedLTEPLMNID) != 0 {
-		e.Octets(asn1.Context|26, v.LastUsedLTEPLMNID, 3, 3)
-		if e.Failed("lastUsedLtePLMN-Id") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	}
-	if v.LMSI != nil {
-		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
-	}
-	if v.GSMBearerCapability != nil {
-		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
-	}
-	if v.NetworkSignalInfo != nil {
-		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
-	}
-	if v.SuppressionOfAnnouncement {
-		b = codec.AppendBool(append(b, `,"suppressionOfAnnouncement":`...), v.SuppressionOfAnnouncement)
-	}
-	if v.GMSCAddress.n != 0 {
-		b = v.GMSCAddress.appendJSON(append(b, `,"gmsc-Address":`...))
-	}
-	if v.CallReferenceNumber != nil {
-		b = codec.AppendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
-	}
-	if v.ORInterrogation {
-		b = codec.AppendBool(append(b, `,"or-Interrogation":`...), v.ORInterrogation)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AlertingPattern != nil {
-		b = codec.AppendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
-	}
-	if v.CCBSCall {
-		b = codec.AppendBool(append(b, `,"ccbs-Call":`...), v.CCBSCall)
-	}
-	if !v.SupportedCamelPhasesInInterrogatingNode.IsZero() {
-		b = v.SupportedCamelPhasesInInterrogatingNode.AppendJSON(append(b, `,"supportedCamelPhasesInInterrogatingNode":`...))
-	}
-	if v.AdditionalSignalInfo != nil {
-		b = v.AdditionalSignalInfo.appendJSON(append(b, `,"additionalSignalInfo":`...))
-	}
-	if v.OrNotSupportedInGMSC {
-		b = codec.AppendBool(append(b, `,"orNotSupportedInGMSC":`...), v.OrNotSupportedInGMSC)
-	}
-	if v.PrePagingSupported {
-		b = codec.AppendBool(append(b, `,"pre-pagingSupported":`...), v.PrePagingSupported)
-	}
-	if v.LongFTNSupported {
-		b = codec.AppendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
-	}
-	if v.SuppressVTCSI {
-		b = codec.AppendBool(append(b, `,"suppress-VT-CSI":`...), v.SuppressVTCSI)
-	}
-	if !v.OfferedCamel4CSIsInInterrogatingNode.IsZero() {
-		b = v.OfferedCamel4CSIsInInterrogatingNode.AppendJSON(append(b, `,"offeredCamel4CSIsInInterrogatingNode":`...))
-	}
-	if v.MTRoamingRetrySupported {
-		b = codec.AppendBool(append(b, `,"mtRoamingRetrySupported":`...), v.MTRoamingRetrySupported)
-	}
-	if v.PagingArea != nil {
-		b = v.PagingArea.appendJSON(append(b, `,"pagingArea":`...))
-	}
-	if v.CallPriority != nil {
-		b = codec.AppendInt(append(b, `,"callPriority":`...), *v.CallPriority)
-	}
-	if v.MTRFIndicator {
-		b = codec.AppendBool(append(b, `,"mtrf-Indicator":`...), v.MTRFIndicator)
-	}
-	if v.OldMSCNumber.n != 0 {
-		b = v.OldMSCNumber.appendJSON(append(b, `,"oldMSC-Number":`...))
-	}
-	if v.LastUsedLTEPLMNID != nil {
-		b = codec.AppendHex(append(b, `,"lastUsedLtePLMN-Id":`...), v.LastUsedLTEPLMNID)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ProvideRoamingNumberArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ProvideRoamingNumberRes is ProvideRoamingNumberRes.
-type ProvideRoamingNumberRes struct {
-	RoamingNumber             Address             `json:"roamingNumber" asn1:"1..9"`
-	ExtensionContainer        *ExtensionContainer `json:"extensionContainer,omitzero"`
-	ReleaseResourcesSupported bool                `json:"releaseResourcesSupported,omitzero"`
-	VMSCAddress               Address             `json:"vmsc-Address,omitzero" asn1:"1..9"`
-	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.RoamingNumber.decode(d.TakeOctets("roamingNumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("roamingNumber")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagNull {
-		v.ReleaseResourcesSupported = d.Null()
-		d.Next("releaseResourcesSupported")
-		tag = d.Tag()
-	} else {
-		v.ReleaseResourcesSupported = false
-	}
-	if tag == asn1.TagOctetString {
-		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
-	} else {
-		v.VMSCAddress = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.TagOctetString})
-	}
-	d.Leave(s)
-}
-
-func (v *ProvideRoamingNumberRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.RoamingNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("roamingNumber") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.ReleaseResourcesSupported {
-		e.Null(asn1.TagNull)
-	}
-	if v.VMSCAddress.n != 0 {
-		v.VMSCAddress.encode(e, asn1.TagOctetString, 1, 9)
-		if e.Failed("vmsc-Address") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ProvideRoamingNumberRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ReleaseResourcesSupported {
-		b = codec.AppendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
-	}
-	if v.VMSCAddress.n != 0 {
-		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ProvideRoamingNumberRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ProvideRoamingNumberRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ResumeCallHandlingArg is ResumeCallHandlingArg.
-type ResumeCallHandlingArg struct {
-	CallReferenceNumber       CallReferenceNumber       `json:"callReferenceNumber,omitzero" asn1:"1..8"`
-	BasicServiceGroup         *ExtBasicServiceCode      `json:"basicServiceGroup,omitzero"`
-	ForwardingData            *ForwardingData           `json:"forwardingData,omitzero"`
-	IMSI                      IMSI                      `json:"imsi,omitzero" asn1:"3..8"`
-	CUGCheckInfo              *CUGCheckInfo             `json:"cug-CheckInfo,omitzero"`
-	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	CCBSPossible              bool                      `json:"ccbs-Possible,omitzero"`
-	MSISDN                    Address                   `json:"msisdn,omitzero" asn1:"1..9"`
-	UUData                    *UUData                   `json:"uu-Data,omitzero"`
-	AllInformationSent        bool                      `json:"allInformationSent,omitzero"`
-	DCSI                      *DCSI                     `json:"d-csi,omitzero"`
-	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDPCriteriaList,omitzero" asn1:"1..10"`
-	BasicServiceGroup2        *ExtBasicServiceCode      `json:"basicServiceGroup2,omitzero"`
-	MTRoamingRetry            bool                      `json:"mtRoamingRetry,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
-		tag = d.Tag()
-	} else if v.CallReferenceNumber != nil {
-		v.CallReferenceNumber = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.BasicServiceGroup == nil {
-			v.BasicServiceGroup = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicServiceGroup.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicServiceGroup")
-		tag = d.Tag()
-	} else if v.BasicServiceGroup != nil {
-		v.BasicServiceGroup = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ForwardingData == nil {
-			v.ForwardingData = m.Slabs().ofForwardingData.New()
-		}
-		v.ForwardingData.decode(d, m)
-		d.Next("forwardingData")
-		tag = d.Tag()
-	} else if v.ForwardingData != nil {
-		v.ForwardingData = nil
-	}
-	if tag == asn1.Context|3 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|4 {
-		if v.CUGCheckInfo == nil {
-			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
-		}
-		v.CUGCheckInfo.decode(d, m)
-		d.Next("cug-CheckInfo")
-		tag = d.Tag()
-	} else if v.CUGCheckInfo != nil {
-		v.CUGCheckInfo = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.OCSI == nil {
-			v.OCSI = m.Slabs().ofOCSI.New()
-		}
-		v.OCSI.decode(d, m)
-		d.Next("o-CSI")
-		tag = d.Tag()
-	} else if v.OCSI != nil {
-		v.OCSI = nil
-	}
-	if tag == asn1.Context|7 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|8 {
-		v.CCBSPossible = d.Null()
-		d.Next("ccbs-Possible")
-		tag = d.Tag()
-	} else {
-		v.CCBSPossible = false
-	}
-	if tag == asn1.Context|9 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|10 {
-		if v.UUData == nil {
-			v.UUData = m.Slabs().ofUUData.New()
-		}
-		v.UUData.decode(d, m)
-		d.Next("uu-Data")
-		tag = d.Tag()
-	} else if v.UUData != nil {
-		v.UUData = nil
-	}
-	if tag == asn1.Context|11 {
-		v.AllInformationSent = d.Null()
-		d.Next("allInformationSent")
-		tag = d.Tag()
-	} else {
-		v.AllInformationSent = false
-	}
-	if tag == asn1.Context|12 {
-		if v.DCSI == nil {
-			v.DCSI = m.Slabs().ofDCSI.New()
-		}
-		v.DCSI.decode(d, m)
-		d.Next("d-csi")
-		tag = d.Tag()
-	} else if v.DCSI != nil {
-		v.DCSI = nil
-	}
-	if tag == asn1.Context|13 {
-		v.OBCSMCamelTDPCriteriaList.decode(d, m)
-		d.Next("o-BcsmCamelTDPCriteriaList")
-		tag = d.Tag()
-	} else if v.OBCSMCamelTDPCriteriaList != nil {
-		v.OBCSMCamelTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|14 {
-		if v.BasicServiceGroup2 == nil {
-			v.BasicServiceGroup2 = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicServiceGroup2.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicServiceGroup2")
-		tag = d.Tag()
-	} else if v.BasicServiceGroup2 != nil {
-		v.BasicServiceGroup2 = nil
-	}
-	if tag == asn1.Context|15 {
-		v.MTRoamingRetry = d.Null()
-		d.Next("mtRoamingRetry")
-	} else {
-		v.MTRoamingRetry = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15})
-	}
-	d.Leave(s)
-}
-
-func (v *ResumeCallHandlingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.CallReferenceNumber) != 0 {
-		e.Octets(asn1.Context|0, v.CallReferenceNumber, 1, 8)
-		if e.Failed("callReferenceNumber") {
-			return
-		}
-	}
-	if v.BasicServiceGroup != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.BasicServiceGroup.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicServiceGroup") {
-			return
-		}
-	}
-	if v.ForwardingData != nil {
-		v.ForwardingData.encode(e, asn1.Context|2)
-		if e.Failed("forwardingData") {
-			return
-		}
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|3, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.CUGCheckInfo != nil {
-		v.CUGCheckInfo.encode(e, asn1.Context|4)
-		if e.Failed("cug-CheckInfo") {
-			return
-		}
-	}
-	if v.OCSI != nil {
-		v.OCSI.encode(e, asn1.Context|5)
-		if e.Failed("o-CSI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|7)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.CCBSPossible {
-		e.Null(asn1.Context | 8)
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|9, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
-	}
-	if v.UUData != nil {
-		v.UUData.encode(e, asn1.Context|10)
-		if e.Failed("uu-Data") {
-			return
-		}
-	}
-	if v.AllInformationSent {
-		e.Null(asn1.Context | 11)
-	}
-	if v.DCSI != nil {
-		v.DCSI.encode(e, asn1.Context|12)
-		if e.Failed("d-csi") {
-			return
-		}
-	}
-	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
-		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|13)
-		if e.Failed("o-BcsmCamelTDPCriteriaList") {
-			return
-		}
-	}
-	if v.BasicServiceGroup2 != nil {
-		{
-			inner := e.Open(asn1.Context | 14)
-			v.BasicServiceGroup2.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicServiceGroup2") {
-			return
-		}
-	}
-	if v.MTRoamingRetry {
-		e.Null(asn1.Context | 15)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ResumeCallHandlingArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CallReferenceNumber != nil {
-		b = codec.AppendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
-	}
-	if v.BasicServiceGroup != nil {
-		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
-	}
-	if v.ForwardingData != nil {
-		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
-	}
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.CUGCheckInfo != nil {
-		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
-	}
-	if v.OCSI != nil {
-		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.CCBSPossible {
-		b = codec.AppendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
-	}
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	}
-	if v.UUData != nil {
-		b = v.UUData.appendJSON(append(b, `,"uu-Data":`...))
-	}
-	if v.AllInformationSent {
-		b = codec.AppendBool(append(b, `,"allInformationSent":`...), v.AllInformationSent)
-	}
-	if v.DCSI != nil {
-		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
-	}
-	if v.OBCSMCamelTDPCriteriaList != nil {
-		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDPCriteriaList":`...))
-	}
-	if v.BasicServiceGroup2 != nil {
-		b = v.BasicServiceGroup2.appendJSON(append(b, `,"basicServiceGroup2":`...))
-	}
-	if v.MTRoamingRetry {
-		b = codec.AppendBool(append(b, `,"mtRoamingRetry":`...), v.MTRoamingRetry)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ResumeCallHandlingArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ResumeCallHandlingArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// UUData is UU-Data.
-type UUData struct {
-	UUIndicator        *UUIndicator        `json:"uuIndicator,omitzero" asn1:"1..1"`
-	UUI                UUI                 `json:"uui,omitzero" asn1:"1..131"`
-	UUSCFInteraction   bool                `json:"uusCFInteraction,omitzero"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UUData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.UUIndicator) = UUIndicator(codec.Only(d.TakeOctets("uuIndicator", 1, 1)))
-		tag = d.Tag()
-	} else if v.UUIndicator != nil {
-		v.UUIndicator = nil
-	}
-	if tag == asn1.Context|1 {
-		v.UUI = d.TakeOctets("uui", 1, 131)
-		tag = d.Tag()
-	} else if v.UUI != nil {
-		v.UUI = nil
-	}
-	if tag == asn1.Context|2 {
-		v.UUSCFInteraction = d.Null()
-		d.Next("uusCFInteraction")
-		tag = d.Tag()
-	} else {
-		v.UUSCFInteraction = false
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *UUData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.UUIndicator != nil {
-		e.Octet(asn1.Context|0, byte(*v.UUIndicator))
-		if e.Failed("uuIndicator") {
-			return
-		}
-	}
-	if len(v.UUI) != 0 {
-		e.Octets(asn1.Context|1, v.UUI, 1, 131)
-		if e.Failed("uui") {
-			return
-		}
-	}
-	if v.UUSCFInteraction {
-		e.Null(asn1.Context | 2)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UUData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.UUIndicator != nil {
-		b = codec.AppendOctet(append(b, `,"uuIndicator":`...), *v.UUIndicator)
-	}
-	if v.UUI != nil {
-		b = codec.AppendHex(append(b, `,"uui":`...), v.UUI)
-	}
-	if v.UUSCFInteraction {
-		b = codec.AppendBool(append(b, `,"uusCFInteraction":`...), v.UUSCFInteraction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *UUData) DecodeElement(d *asn1.Decoder) {
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-}
-
-// EncodeElement is the inverse of [UUData.DecodeElement].
-func (v *UUData) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
-
-// UUIndicator is UUIndicator: 1 octet.
-type UUIndicator uint8
-
-func (v UUIndicator) String() string { return enum.Names[UUIndicator](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v UUIndicator) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UUIndicator) UnmarshalText(text []byte) error {
-	return enum.Names[UUIndicator](nil).ParseOctet(v, text)
-}
-
-// UUI is UUI: 1 to 131 octets.
-type UUI []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v UUI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UUI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// ResumeCallHandlingRes is ResumeCallHandlingRes.
-type ResumeCallHandlingRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ResumeCallHandlingRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ResumeCallHandlingRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ResumeCallHandlingRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ResumeCallHandlingRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ResumeCallHandlingRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// CamelInfo is CamelInfo.
-type CamelInfo struct {
-	SupportedCamelPhases SupportedCamelPhases `json:"supportedCamelPhases" asn1:"1..16"`
-	SuppressTCSI         bool                 `json:"suppress-T-CSI,omitzero"`
-	ExtensionContainer   *ExtensionContainer  `json:"extensionContainer,omitzero"`
-	OfferedCamel4CSIs    OfferedCamel4CSIs    `json:"offeredCamel4CSIs,omitzero" asn1:"7..16"`
-	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *CamelInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagBitString {
-		v.SupportedCamelPhases.Decode(d, 16)
-		d.Next("supportedCamelPhases")
-		tag = d.Tag()
-	} else {
-		d.Missing("supportedCamelPhases")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.SuppressTCSI = d.Null()
-		d.Next("suppress-T-CSI")
-		tag = d.Tag()
-	} else {
-		v.SuppressTCSI = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		v.OfferedCamel4CSIs.Decode(d, 16)
-		d.Next("offeredCamel4CSIs")
-	} else {
-		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *CamelInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.SupportedCamelPhases.Encode(e, asn1.TagBitString, 1, 16)
-	if e.Failed("supportedCamelPhases") {
-		return
-	}
-	if v.SuppressTCSI {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if !v.OfferedCamel4CSIs.IsZero() {
-		v.OfferedCamel4CSIs.Encode(e, asn1.Context|0, 7, 16)
-		if e.Failed("offeredCamel4CSIs") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CamelInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
-	if v.SuppressTCSI {
-		b = codec.AppendBool(append(b, `,"suppress-T-CSI":`...), v.SuppressTCSI)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if !v.OfferedCamel4CSIs.IsZero() {
-		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtendedRoutingInfo is ExtendedRoutingInfo, a choice: exactly one field is set.
-type ExtendedRoutingInfo struct {
-	RoutingInfo      *RoutingInfo      `json:"routingInfo,omitzero" asn1:"choice"`
-	CamelRoutingInfo *CamelRoutingInfo `json:"camelRoutingInfo,omitzero" asn1:"choice"`
-}
-
-func (v *ExtendedRoutingInfo) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.TagOctetString && tag != asn1.TagSequence && tag != asn1.Context|8 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
-		if v.RoutingInfo == nil {
-			v.RoutingInfo = m.Slabs().ofRoutingInfo.New()
-		}
-		v.RoutingInfo.decode(d, m)
-		d.Failed("routingInfo")
-	} else if v.RoutingInfo != nil {
-		v.RoutingInfo = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.CamelRoutingInfo == nil {
-			v.CamelRoutingInfo = m.Slabs().ofCamelRoutingInfo.New()
-		}
-		v.CamelRoutingInfo.decode(d, m)
-		d.Failed("camelRoutingInfo")
-	} else if v.CamelRoutingInfo != nil {
-		v.CamelRoutingInfo = nil
-	}
-}
-
-func (v *ExtendedRoutingInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.RoutingInfo != nil) + codec.Count(v.CamelRoutingInfo != nil)); e.Failed("") {
-		return
-	}
-	if v.RoutingInfo != nil {
-		v.RoutingInfo.encode(e)
-		if e.Failed("routingInfo") {
-			return
-		}
-	}
-	if v.CamelRoutingInfo != nil {
-		v.CamelRoutingInfo.encode(e, asn1.Context|8)
-		if e.Failed("camelRoutingInfo") {
-			return
-		}
-	}
-}
-
-func (v *ExtendedRoutingInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.RoutingInfo != nil {
-		b = v.RoutingInfo.appendJSON(append(b, `,"routingInfo":`...))
-	}
-	if v.CamelRoutingInfo != nil {
-		b = v.CamelRoutingInfo.appendJSON(append(b, `,"camelRoutingInfo":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CamelRoutingInfo is CamelRoutingInfo.
-type CamelRoutingInfo struct {
-	ForwardingData            *ForwardingData           `json:"forwardingData,omitzero"`
-	GMSCCamelSubscriptionInfo GMSCCamelSubscriptionInfo `json:"gmscCamelSubscriptionInfo"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *CamelRoutingInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ForwardingData == nil {
-			v.ForwardingData = m.Slabs().ofForwardingData.New()
-		}
-		v.ForwardingData.decode(d, m)
-		d.Next("forwardingData")
-		tag = d.Tag()
-	} else if v.ForwardingData != nil {
-		v.ForwardingData = nil
-	}
-	if tag == asn1.Context|0 {
-		v.GMSCCamelSubscriptionInfo.decode(d, m)
-		d.Next("gmscCamelSubscriptionInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("gmscCamelSubscriptionInfo")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *CamelRoutingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ForwardingData != nil {
-		v.ForwardingData.encode(e, asn1.TagSequence)
-		if e.Failed("forwardingData") {
-			return
-		}
-	}
-	v.GMSCCamelSubscriptionInfo.encode(e, asn1.Context|0)
-	if e.Failed("gmscCamelSubscriptionInfo") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CamelRoutingInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ForwardingData != nil {
-		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
-	}
-	b = v.GMSCCamelSubscriptionInfo.appendJSON(append(b, `,"gmscCamelSubscriptionInfo":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)

@@ -3,38 +3,803 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// GMSCCamelSubscriptionInfo is GmscCamelSubscriptionInfo.
-type GMSCCamelSubscriptionInfo struct {
-	TCSI                      *TCSI                     `json:"t-CSI,omitzero"`
-	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	TBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	DCSI                      *DCSI                     `json:"d-csi,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+// ProvideRoamingNumberArg is ProvideRoamingNumberArg.
+type ProvideRoamingNumberArg struct {
+	IMSI                                    IMSI                   `json:"imsi" asn1:"3..8"`
+	MSCNumber                               Address                `json:"msc-Number" asn1:"1..9"`
+	MSISDN                                  Address                `json:"msisdn,omitzero" asn1:"1..9"`
+	LMSI                                    LMSI                   `json:"lmsi,omitzero" asn1:"4..4"`
+	GSMBearerCapability                     *ExternalSignalInfo    `json:"gsm-BearerCapability,omitzero"`
+	NetworkSignalInfo                       *ExternalSignalInfo    `json:"networkSignalInfo,omitzero"`
+	SuppressionOfAnnouncement               bool                   `json:"suppressionOfAnnouncement,omitzero"`
+	GMSCAddress                             Address                `json:"gmsc-Address,omitzero" asn1:"1..9"`
+	CallReferenceNumber                     CallReferenceNumber    `json:"callReferenceNumber,omitzero" asn1:"1..8"`
+	ORInterrogation                         bool                   `json:"or-Interrogation,omitzero"`
+	ExtensionContainer                      *ExtensionContainer    `json:"extensionContainer,omitzero"`
+	AlertingPattern                         *AlertingPattern       `json:"alertingPattern,omitzero" asn1:"1..1"`
+	CCBSCall                                bool                   `json:"ccbs-Call,omitzero"`
+	SupportedCamelPhasesInInterrogatingNode SupportedCamelPhases   `json:"supportedCamelPhasesInInterrogatingNode,omitzero" asn1:"1..16"`
+	AdditionalSignalInfo                    *ExtExternalSignalInfo `json:"additionalSignalInfo,omitzero"`
+	OrNotSupportedInGMSC                    bool                   `json:"orNotSupportedInGMSC,omitzero"`
+	PrePagingSupported                      bool                   `json:"pre-pagingSupported,omitzero"`
+	LongFTNSupported                        bool                   `json:"longFTN-Supported,omitzero"`
+	SuppressVTCSI                           bool                   `json:"suppress-VT-CSI,omitzero"`
+	OfferedCamel4CSIsInInterrogatingNode    OfferedCamel4CSIs      `json:"offeredCamel4CSIsInInterrogatingNode,omitzero" asn1:"7..16"`
+	MTRoamingRetrySupported                 bool                   `json:"mtRoamingRetrySupported,omitzero"`
+	PagingArea                              PagingArea             `json:"pagingArea,omitzero" asn1:"1..5"`
+	CallPriority                            *EMLPPPriority         `json:"callPriority,omitzero" asn1:"0..15"`
+	MTRFIndicator                           bool                   `json:"mtrf-Indicator,omitzero"`
+	OldMSCNumber                            Address                `json:"oldMSC-Number,omitzero" asn1:"1..9"`
+	LastUsedLTEPLMNID                       PLMNID                 `json:"lastUsedLtePLMN-Id,omitzero" asn1:"3..3"`
+	Unknown                                 asn1.Raw               `json:"_unknown,omitzero"`
 }
 
-func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+func (v *ProvideRoamingNumberArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		if v.TCSI == nil {
-			v.TCSI = m.Slabs().ofTCSI.New()
-		}
-		v.TCSI.decode(d, m)
-		d.Next("t-CSI")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 		tag = d.Tag()
-	} else if v.TCSI != nil {
-		v.TCSI = nil
+	} else {
+		d.Missing("imsi")
+		return
 	}
 	if tag == asn1.Context|1 {
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("msc-Number")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.MSISDN = Address{}
+	}
+	if tag == asn1.Context|4 {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
+	} else if v.LMSI != nil {
+		v.LMSI = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.GSMBearerCapability == nil {
+			v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.GSMBearerCapability.decode(d, m)
+		d.Next("gsm-BearerCapability")
+		tag = d.Tag()
+	} else if v.GSMBearerCapability != nil {
+		v.GSMBearerCapability = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.NetworkSignalInfo == nil {
+			v.NetworkSignalInfo = m.Slabs().ofExternalSignalInfo.New()
+		}
+		v.NetworkSignalInfo.decode(d, m)
+		d.Next("networkSignalInfo")
+		tag = d.Tag()
+	} else if v.NetworkSignalInfo != nil {
+		v.NetworkSignalInfo = nil
+	}
+	if tag == asn1.Context|7 {
+		v.SuppressionOfAnnouncement = d.Null()
+		d.Next("suppressionOfAnnouncement")
+		tag = d.Tag()
+	} else {
+		v.SuppressionOfAnnouncement = false
+	}
+	if tag == asn1.Context|8 {
+		v.GMSCAddress.decode(d.TakeOctets("gmsc-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.GMSCAddress = Address{}
+	}
+	if tag == asn1.Context|9 {
+		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+		tag = d.Tag()
+	} else if v.CallReferenceNumber != nil {
+		v.CallReferenceNumber = nil
+	}
+	if tag == asn1.Context|10 {
+		v.ORInterrogation = d.Null()
+		d.Next("or-Interrogation")
+		tag = d.Tag()
+	} else {
+		v.ORInterrogation = false
+	}
+	if tag == asn1.Context|11 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|12 {
+		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(codec.Only(d.TakeOctets("alertingPattern", 1, 1)))
+		tag = d.Tag()
+	} else if v.AlertingPattern != nil {
+		v.AlertingPattern = nil
+	}
+	if tag == asn1.Context|13 {
+		v.CCBSCall = d.Null()
+		d.Next("ccbs-Call")
+		tag = d.Tag()
+	} else {
+		v.CCBSCall = false
+	}
+	if tag == asn1.Context|15 {
+		v.SupportedCamelPhasesInInterrogatingNode.Decode(d, 16)
+		d.Next("supportedCamelPhasesInInterrogatingNode")
+		tag = d.Tag()
+	} else {
+		v.SupportedCamelPhasesInInterrogatingNode = SupportedCamelPhases{}
+	}
+	if tag == asn1.Context|14 {
+		if v.AdditionalSignalInfo == nil {
+			v.AdditionalSignalInfo = m.Slabs().ofExtExternalSignalInfo.New()
+		}
+		v.AdditionalSignalInfo.decode(d, m)
+		d.Next("additionalSignalInfo")
+		tag = d.Tag()
+	} else if v.AdditionalSignalInfo != nil {
+		v.AdditionalSignalInfo = nil
+	}
+	if tag == asn1.Context|16 {
+		v.OrNotSupportedInGMSC = d.Null()
+		d.Next("orNotSupportedInGMSC")
+		tag = d.Tag()
+	} else {
+		v.OrNotSupportedInGMSC = false
+	}
+	if tag == asn1.Context|17 {
+		v.PrePagingSupported = d.Null()
+		d.Next("pre-pagingSupported")
+		tag = d.Tag()
+	} else {
+		v.PrePagingSupported = false
+	}
+	if tag == asn1.Context|18 {
+		v.LongFTNSupported = d.Null()
+		d.Next("longFTN-Supported")
+		tag = d.Tag()
+	} else {
+		v.LongFTNSupported = false
+	}
+	if tag == asn1.Context|19 {
+		v.SuppressVTCSI = d.Null()
+		d.Next("suppress-VT-CSI")
+		tag = d.Tag()
+	} else {
+		v.SuppressVTCSI = false
+	}
+	if tag == asn1.Context|20 {
+		v.OfferedCamel4CSIsInInterrogatingNode.Decode(d, 16)
+		d.Next("offeredCamel4CSIsInInterrogatingNode")
+		tag = d.Tag()
+	} else {
+		v.OfferedCamel4CSIsInInterrogatingNode = OfferedCamel4CSIs{}
+	}
+	if tag == asn1.Context|21 {
+		v.MTRoamingRetrySupported = d.Null()
+		d.Next("mtRoamingRetrySupported")
+		tag = d.Tag()
+	} else {
+		v.MTRoamingRetrySupported = false
+	}
+	if tag == asn1.Context|22 {
+		v.PagingArea.decode(d, m)
+		d.Next("pagingArea")
+		tag = d.Tag()
+	} else if v.PagingArea != nil {
+		v.PagingArea = nil
+	}
+	if tag == asn1.Context|23 {
+		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
+		d.Next("callPriority")
+		tag = d.Tag()
+	} else if v.CallPriority != nil {
+		v.CallPriority = nil
+	}
+	if tag == asn1.Context|24 {
+		v.MTRFIndicator = d.Null()
+		d.Next("mtrf-Indicator")
+		tag = d.Tag()
+	} else {
+		v.MTRFIndicator = false
+	}
+	if tag == asn1.Context|25 {
+		v.OldMSCNumber.decode(d.TakeOctets("oldMSC-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.OldMSCNumber = Address{}
+	}
+	if tag == asn1.Context|26 {
+		v.LastUsedLTEPLMNID = d.TakeOctets("lastUsedLtePLMN-Id", 3, 3)
+	} else if v.LastUsedLTEPLMNID != nil {
+		v.LastUsedLTEPLMNID = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 15, asn1.Context | 14, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26})
+	}
+	d.Leave(s)
+}
+
+func (v *ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	v.MSCNumber.encode(e, asn1.Context|1, 1, 9)
+	if e.Failed("msc-Number") {
+		return
+	}
+	if v.MSISDN.n != 0 {
+		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
+		if e.Failed("msisdn") {
+			return
+		}
+	}
+	if len(v.LMSI) != 0 {
+		e.Octets(asn1.Context|4, v.LMSI, 4, 4)
+		if e.Failed("lmsi") {
+			return
+		}
+	}
+	if v.GSMBearerCapability != nil {
+		v.GSMBearerCapability.encode(e, asn1.Context|5)
+		if e.Failed("gsm-BearerCapability") {
+			return
+		}
+	}
+	if v.NetworkSignalInfo != nil {
+		v.NetworkSignalInfo.encode(e, asn1.Context|6)
+		if e.Failed("networkSignalInfo") {
+			return
+		}
+	}
+	if v.SuppressionOfAnnouncement {
+		e.Null(asn1.Context | 7)
+	}
+	if v.GMSCAddress.n != 0 {
+		v.GMSCAddress.encode(e, asn1.Context|8, 1, 9)
+		if e.Failed("gmsc-Address") {
+			return
+		}
+	}
+	if len(v.CallReferenceNumber) != 0 {
+		e.Octets(asn1.Context|9, v.CallReferenceNumber, 1, 8)
+		if e.Failed("callReferenceNumber") {
+			return
+		}
+	}
+	if v.ORInterrogation {
+		e.Null(asn1.Context | 10)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|11)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.AlertingPattern != nil {
+		e.Octet(asn1.Context|12, byte(*v.AlertingPattern))
+		if e.Failed("alertingPattern") {
+			return
+		}
+	}
+	if v.CCBSCall {
+		e.Null(asn1.Context | 13)
+	}
+	if !v.SupportedCamelPhasesInInterrogatingNode.IsZero() {
+		v.SupportedCamelPhasesInInterrogatingNode.Encode(e, asn1.Context|15, 1, 16)
+		if e.Failed("supportedCamelPhasesInInterrogatingNode") {
+			return
+		}
+	}
+	if v.AdditionalSignalInfo != nil {
+		v.AdditionalSignalInfo.encode(e, asn1.Context|14)
+		if e.Failed("additionalSignalInfo") {
+			return
+		}
+	}
+	if v.OrNotSupportedInGMSC {
+		e.Null(asn1.Context | 16)
+	}
+	if v.PrePagingSupported {
+		e.Null(asn1.Context | 17)
+	}
+	if v.LongFTNSupported {
+		e.Null(asn1.Context | 18)
+	}
+	if v.SuppressVTCSI {
+		e.Null(asn1.Context | 19)
+	}
+	if !v.OfferedCamel4CSIsInInterrogatingNode.IsZero() {
+		v.OfferedCamel4CSIsInInterrogatingNode.Encode(e, asn1.Context|20, 7, 16)
+		if e.Failed("offeredCamel4CSIsInInterrogatingNode") {
+			return
+		}
+	}
+	if v.MTRoamingRetrySupported {
+		e.Null(asn1.Context | 21)
+	}
+	if len(v.PagingArea) != 0 {
+		v.PagingArea.encode(e, asn1.Context|22)
+		if e.Failed("pagingArea") {
+			return
+		}
+	}
+	if v.CallPriority != nil {
+		e.Int(asn1.Context|23, int64(*v.CallPriority), 0, 15)
+		if e.Failed("callPriority") {
+			return
+		}
+	}
+	if v.MTRFIndicator {
+		e.Null(asn1.Context | 24)
+	}
+	if v.OldMSCNumber.n != 0 {
+		v.OldMSCNumber.encode(e, asn1.Context|25, 1, 9)
+		if e.Failed("oldMSC-Number") {
+			return
+		}
+	}
+	if len(v.LastUsedLTEPLMNID) != 0 {
+		e.Octets(asn1.Context|26, v.LastUsedLTEPLMNID, 3, 3)
+		if e.Failed("lastUsedLtePLMN-Id") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ProvideRoamingNumberArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.GSMBearerCapability = m.Slabs().ofExternalSignalInfo.New()
+		at = v.GSMBearerCapability.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.NetworkSignalInfo = m.Slabs().ofExternalSignalInfo.New()
+		at = v.NetworkSignalInfo.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.SuppressionOfAnnouncement, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		at = v.GMSCAddress.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x89) {
+		v.CallReferenceNumber, at = codec.ScanShort(b, at, 1, 8)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.ORInterrogation, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xab) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.AlertingPattern = (*AlertingPattern)(m.Slabs().ofuint8.New())
+		*v.AlertingPattern, at = codec.ScanOctet[AlertingPattern](b, at)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.CCBSCall, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8f) {
+		at = codec.ScanBits(&v.SupportedCamelPhasesInInterrogatingNode, b, at, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xae) {
+		v.AdditionalSignalInfo = m.Slabs().ofExtExternalSignalInfo.New()
+		at = v.AdditionalSignalInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.OrNotSupportedInGMSC, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x91) {
+		v.PrePagingSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.LongFTNSupported, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x93) {
+		v.SuppressVTCSI, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x94) {
+		at = codec.ScanBits(&v.OfferedCamel4CSIsInInterrogatingNode, b, at, 16)
+	}
+	if codec.Is(b, at, 0x95) {
+		v.MTRoamingRetrySupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xb6) {
+		at = v.PagingArea.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x97) {
+		v.CallPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.CallPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0x98) {
+		v.MTRFIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x99) {
+		at = v.OldMSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x9a) {
+		v.LastUsedLTEPLMNID, at = codec.ScanShort(b, at, 3, 3)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	if v.MSISDN.n != 0 {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.LMSI != nil {
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.GSMBearerCapability != nil {
+		b = v.GSMBearerCapability.appendJSON(append(b, `,"gsm-BearerCapability":`...))
+	}
+	if v.NetworkSignalInfo != nil {
+		b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
+	}
+	if v.SuppressionOfAnnouncement {
+		b = codec.AppendBool(append(b, `,"suppressionOfAnnouncement":`...), v.SuppressionOfAnnouncement)
+	}
+	if v.GMSCAddress.n != 0 {
+		b = v.GMSCAddress.appendJSON(append(b, `,"gmsc-Address":`...))
+	}
+	if v.CallReferenceNumber != nil {
+		b = codec.AppendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
+	}
+	if v.ORInterrogation {
+		b = codec.AppendBool(append(b, `,"or-Interrogation":`...), v.ORInterrogation)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AlertingPattern != nil {
+		b = codec.AppendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
+	}
+	if v.CCBSCall {
+		b = codec.AppendBool(append(b, `,"ccbs-Call":`...), v.CCBSCall)
+	}
+	if !v.SupportedCamelPhasesInInterrogatingNode.IsZero() {
+		b = v.SupportedCamelPhasesInInterrogatingNode.AppendJSON(append(b, `,"supportedCamelPhasesInInterrogatingNode":`...))
+	}
+	if v.AdditionalSignalInfo != nil {
+		b = v.AdditionalSignalInfo.appendJSON(append(b, `,"additionalSignalInfo":`...))
+	}
+	if v.OrNotSupportedInGMSC {
+		b = codec.AppendBool(append(b, `,"orNotSupportedInGMSC":`...), v.OrNotSupportedInGMSC)
+	}
+	if v.PrePagingSupported {
+		b = codec.AppendBool(append(b, `,"pre-pagingSupported":`...), v.PrePagingSupported)
+	}
+	if v.LongFTNSupported {
+		b = codec.AppendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	}
+	if v.SuppressVTCSI {
+		b = codec.AppendBool(append(b, `,"suppress-VT-CSI":`...), v.SuppressVTCSI)
+	}
+	if !v.OfferedCamel4CSIsInInterrogatingNode.IsZero() {
+		b = v.OfferedCamel4CSIsInInterrogatingNode.AppendJSON(append(b, `,"offeredCamel4CSIsInInterrogatingNode":`...))
+	}
+	if v.MTRoamingRetrySupported {
+		b = codec.AppendBool(append(b, `,"mtRoamingRetrySupported":`...), v.MTRoamingRetrySupported)
+	}
+	if v.PagingArea != nil {
+		b = v.PagingArea.appendJSON(append(b, `,"pagingArea":`...))
+	}
+	if v.CallPriority != nil {
+		b = codec.AppendInt(append(b, `,"callPriority":`...), *v.CallPriority)
+	}
+	if v.MTRFIndicator {
+		b = codec.AppendBool(append(b, `,"mtrf-Indicator":`...), v.MTRFIndicator)
+	}
+	if v.OldMSCNumber.n != 0 {
+		b = v.OldMSCNumber.appendJSON(append(b, `,"oldMSC-Number":`...))
+	}
+	if v.LastUsedLTEPLMNID != nil {
+		b = codec.AppendHex(append(b, `,"lastUsedLtePLMN-Id":`...), v.LastUsedLTEPLMNID)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ProvideRoamingNumberArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProvideRoamingNumberArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ProvideRoamingNumberRes is ProvideRoamingNumberRes.
+type ProvideRoamingNumberRes struct {
+	RoamingNumber             Address             `json:"roamingNumber" asn1:"1..9"`
+	ExtensionContainer        *ExtensionContainer `json:"extensionContainer,omitzero"`
+	ReleaseResourcesSupported bool                `json:"releaseResourcesSupported,omitzero"`
+	VMSCAddress               Address             `json:"vmsc-Address,omitzero" asn1:"1..9"`
+	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ProvideRoamingNumberRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.RoamingNumber.decode(d.TakeOctets("roamingNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("roamingNumber")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.TagNull {
+		v.ReleaseResourcesSupported = d.Null()
+		d.Next("releaseResourcesSupported")
+		tag = d.Tag()
+	} else {
+		v.ReleaseResourcesSupported = false
+	}
+	if tag == asn1.TagOctetString {
+		v.VMSCAddress.decode(d.TakeOctets("vmsc-Address", 1, 9))
+	} else {
+		v.VMSCAddress = Address{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.TagOctetString})
+	}
+	d.Leave(s)
+}
+
+func (v *ProvideRoamingNumberRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.RoamingNumber.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("roamingNumber") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.ReleaseResourcesSupported {
+		e.Null(asn1.TagNull)
+	}
+	if v.VMSCAddress.n != 0 {
+		v.VMSCAddress.encode(e, asn1.TagOctetString, 1, 9)
+		if e.Failed("vmsc-Address") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ProvideRoamingNumberRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.RoamingNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.ReleaseResourcesSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.VMSCAddress.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ProvideRoamingNumberRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.RoamingNumber.appendJSON(append(b, `,"roamingNumber":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ReleaseResourcesSupported {
+		b = codec.AppendBool(append(b, `,"releaseResourcesSupported":`...), v.ReleaseResourcesSupported)
+	}
+	if v.VMSCAddress.n != 0 {
+		b = v.VMSCAddress.appendJSON(append(b, `,"vmsc-Address":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ProvideRoamingNumberRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ProvideRoamingNumberRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProvideRoamingNumberRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ResumeCallHandlingArg is ResumeCallHandlingArg.
+type ResumeCallHandlingArg struct {
+	CallReferenceNumber       CallReferenceNumber       `json:"callReferenceNumber,omitzero" asn1:"1..8"`
+	BasicServiceGroup         *ExtBasicServiceCode      `json:"basicServiceGroup,omitzero"`
+	ForwardingData            *ForwardingData           `json:"forwardingData,omitzero"`
+	IMSI                      IMSI                      `json:"imsi,omitzero" asn1:"3..8"`
+	CUGCheckInfo              *CUGCheckInfo             `json:"cug-CheckInfo,omitzero"`
+	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	CCBSPossible              bool                      `json:"ccbs-Possible,omitzero"`
+	MSISDN                    Address                   `json:"msisdn,omitzero" asn1:"1..9"`
+	UUData                    *UUData                   `json:"uu-Data,omitzero"`
+	AllInformationSent        bool                      `json:"allInformationSent,omitzero"`
+	DCSI                      *DCSI                     `json:"d-csi,omitzero"`
+	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDPCriteriaList,omitzero" asn1:"1..10"`
+	BasicServiceGroup2        *ExtBasicServiceCode      `json:"basicServiceGroup2,omitzero"`
+	MTRoamingRetry            bool                      `json:"mtRoamingRetry,omitzero"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *ResumeCallHandlingArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.CallReferenceNumber = d.TakeOctets("callReferenceNumber", 1, 8)
+		tag = d.Tag()
+	} else if v.CallReferenceNumber != nil {
+		v.CallReferenceNumber = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.BasicServiceGroup == nil {
+			v.BasicServiceGroup = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicServiceGroup.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicServiceGroup")
+		tag = d.Tag()
+	} else if v.BasicServiceGroup != nil {
+		v.BasicServiceGroup = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
+		d.Next("forwardingData")
+		tag = d.Tag()
+	} else if v.ForwardingData != nil {
+		v.ForwardingData = nil
+	}
+	if tag == asn1.Context|3 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|4 {
+		if v.CUGCheckInfo == nil {
+			v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		}
+		v.CUGCheckInfo.decode(d, m)
+		d.Next("cug-CheckInfo")
+		tag = d.Tag()
+	} else if v.CUGCheckInfo != nil {
+		v.CUGCheckInfo = nil
+	}
+	if tag == asn1.Context|5 {
 		if v.OCSI == nil {
 			v.OCSI = m.Slabs().ofOCSI.New()
 		}
@@ -44,7 +809,7 @@ func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	} else if v.OCSI != nil {
 		v.OCSI = nil
 	}
-	if tag == asn1.Context|2 {
+	if tag == asn1.Context|7 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -54,72 +819,168 @@ func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|3 {
-		v.OBCSMCamelTDPCriteriaList.decode(d, m)
-		d.Next("o-BcsmCamelTDP-CriteriaList")
+	if tag == asn1.Context|8 {
+		v.CCBSPossible = d.Null()
+		d.Next("ccbs-Possible")
 		tag = d.Tag()
-	} else if v.OBCSMCamelTDPCriteriaList != nil {
-		v.OBCSMCamelTDPCriteriaList = nil
+	} else {
+		v.CCBSPossible = false
 	}
-	if tag == asn1.Context|4 {
-		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
-		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+	if tag == asn1.Context|9 {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
 		tag = d.Tag()
-	} else if v.TBCSMCAMELTDPCriteriaList != nil {
-		v.TBCSMCAMELTDPCriteriaList = nil
+	} else {
+		v.MSISDN = Address{}
 	}
-	if tag == asn1.Context|5 {
+	if tag == asn1.Context|10 {
+		if v.UUData == nil {
+			v.UUData = m.Slabs().ofUUData.New()
+		}
+		v.UUData.decode(d, m)
+		d.Next("uu-Data")
+		tag = d.Tag()
+	} else if v.UUData != nil {
+		v.UUData = nil
+	}
+	if tag == asn1.Context|11 {
+		v.AllInformationSent = d.Null()
+		d.Next("allInformationSent")
+		tag = d.Tag()
+	} else {
+		v.AllInformationSent = false
+	}
+	if tag == asn1.Context|12 {
 		if v.DCSI == nil {
 			v.DCSI = m.Slabs().ofDCSI.New()
 		}
 		v.DCSI.decode(d, m)
 		d.Next("d-csi")
+		tag = d.Tag()
 	} else if v.DCSI != nil {
 		v.DCSI = nil
 	}
+	if tag == asn1.Context|13 {
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
+		d.Next("o-BcsmCamelTDPCriteriaList")
+		tag = d.Tag()
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
+		v.OBCSMCamelTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|14 {
+		if v.BasicServiceGroup2 == nil {
+			v.BasicServiceGroup2 = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicServiceGroup2.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicServiceGroup2")
+		tag = d.Tag()
+	} else if v.BasicServiceGroup2 != nil {
+		v.BasicServiceGroup2 = nil
+	}
+	if tag == asn1.Context|15 {
+		v.MTRoamingRetry = d.Null()
+		d.Next("mtRoamingRetry")
+	} else {
+		v.MTRoamingRetry = false
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15})
 	}
 	d.Leave(s)
 }
 
-func (v *GMSCCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ResumeCallHandlingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.TCSI != nil {
-		v.TCSI.encode(e, asn1.Context|0)
-		if e.Failed("t-CSI") {
+	if len(v.CallReferenceNumber) != 0 {
+		e.Octets(asn1.Context|0, v.CallReferenceNumber, 1, 8)
+		if e.Failed("callReferenceNumber") {
+			return
+		}
+	}
+	if v.BasicServiceGroup != nil {
+		{
+			inner := e.Open(asn1.Context | 1)
+			v.BasicServiceGroup.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicServiceGroup") {
+			return
+		}
+	}
+	if v.ForwardingData != nil {
+		v.ForwardingData.encode(e, asn1.Context|2)
+		if e.Failed("forwardingData") {
+			return
+		}
+	}
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|3, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if v.CUGCheckInfo != nil {
+		v.CUGCheckInfo.encode(e, asn1.Context|4)
+		if e.Failed("cug-CheckInfo") {
 			return
 		}
 	}
 	if v.OCSI != nil {
-		v.OCSI.encode(e, asn1.Context|1)
+		v.OCSI.encode(e, asn1.Context|5)
 		if e.Failed("o-CSI") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
+		v.ExtensionContainer.encode(e, asn1.Context|7)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
-		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|3)
-		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
+	if v.CCBSPossible {
+		e.Null(asn1.Context | 8)
+	}
+	if v.MSISDN.n != 0 {
+		v.MSISDN.encode(e, asn1.Context|9, 1, 9)
+		if e.Failed("msisdn") {
 			return
 		}
 	}
-	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
-		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
-		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
+	if v.UUData != nil {
+		v.UUData.encode(e, asn1.Context|10)
+		if e.Failed("uu-Data") {
 			return
 		}
+	}
+	if v.AllInformationSent {
+		e.Null(asn1.Context | 11)
 	}
 	if v.DCSI != nil {
-		v.DCSI.encode(e, asn1.Context|5)
+		v.DCSI.encode(e, asn1.Context|12)
 		if e.Failed("d-csi") {
 			return
 		}
+	}
+	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
+		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|13)
+		if e.Failed("o-BcsmCamelTDPCriteriaList") {
+			return
+		}
+	}
+	if v.BasicServiceGroup2 != nil {
+		{
+			inner := e.Open(asn1.Context | 14)
+			v.BasicServiceGroup2.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicServiceGroup2") {
+			return
+		}
+	}
+	if v.MTRoamingRetry {
+		e.Null(asn1.Context | 15)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -127,10 +988,95 @@ func (v *GMSCCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *GMSCCamelSubscriptionInfo) appendJSON(b []byte) []byte {
+func (v *ResumeCallHandlingArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CallReferenceNumber, at = codec.ScanShort(b, at, 1, 8)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.BasicServiceGroup = m.Slabs().ofExtBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicServiceGroup.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ForwardingData = m.Slabs().ofForwardingData.New()
+		at = v.ForwardingData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.CUGCheckInfo = m.Slabs().ofCUGCheckInfo.New()
+		at = v.CUGCheckInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.OCSI = m.Slabs().ofOCSI.New()
+		at = v.OCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.CCBSPossible, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x89) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.UUData = m.Slabs().ofUUData.New()
+		at = v.UUData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.AllInformationSent, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xac) {
+		v.DCSI = m.Slabs().ofDCSI.New()
+		at = v.DCSI.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xad) {
+		at = v.OBCSMCamelTDPCriteriaList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xae) {
+		v.BasicServiceGroup2 = m.Slabs().ofExtBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicServiceGroup2.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.MTRoamingRetry, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ResumeCallHandlingArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.TCSI != nil {
-		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
+	if v.CallReferenceNumber != nil {
+		b = codec.AppendHex(append(b, `,"callReferenceNumber":`...), v.CallReferenceNumber)
+	}
+	if v.BasicServiceGroup != nil {
+		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
+	}
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.CUGCheckInfo != nil {
+		b = v.CUGCheckInfo.appendJSON(append(b, `,"cug-CheckInfo":`...))
 	}
 	if v.OCSI != nil {
 		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
@@ -138,51 +1084,93 @@ func (v *GMSCCamelSubscriptionInfo) appendJSON(b []byte) []byte {
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.OBCSMCamelTDPCriteriaList != nil {
-		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	if v.CCBSPossible {
+		b = codec.AppendBool(append(b, `,"ccbs-Possible":`...), v.CCBSPossible)
 	}
-	if v.TBCSMCAMELTDPCriteriaList != nil {
-		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	if v.MSISDN.n != 0 {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.UUData != nil {
+		b = v.UUData.appendJSON(append(b, `,"uu-Data":`...))
+	}
+	if v.AllInformationSent {
+		b = codec.AppendBool(append(b, `,"allInformationSent":`...), v.AllInformationSent)
 	}
 	if v.DCSI != nil {
 		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
 	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDPCriteriaList":`...))
+	}
+	if v.BasicServiceGroup2 != nil {
+		b = v.BasicServiceGroup2.appendJSON(append(b, `,"basicServiceGroup2":`...))
+	}
+	if v.MTRoamingRetry {
+		b = codec.AppendBool(append(b, `,"mtRoamingRetry":`...), v.MTRoamingRetry)
+	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// SetReportingStateArg is SetReportingStateArg.
-type SetReportingStateArg struct {
-	IMSI               IMSI                `json:"imsi,omitzero" asn1:"3..8"`
-	LMSI               LMSI                `json:"lmsi,omitzero" asn1:"4..4"`
-	CCBSMonitoring     *ReportingState     `json:"ccbs-Monitoring,omitzero" asn1:"0..1"`
+// AppendBER implements [Value].
+func (v *ResumeCallHandlingArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ResumeCallHandlingArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ResumeCallHandlingArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// UUData is UU-Data.
+type UUData struct {
+	UUIndicator        *UUIndicator        `json:"uuIndicator,omitzero" asn1:"1..1"`
+	UUI                UUI                 `json:"uui,omitzero" asn1:"1..131"`
+	UUSCFInteraction   bool                `json:"uusCFInteraction,omitzero"`
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SetReportingStateArg) decode(d *asn1.Decoder, m *memory) {
+func (v *UUData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		*asn1.Reuse(&v.UUIndicator) = UUIndicator(codec.Only(d.TakeOctets("uuIndicator", 1, 1)))
 		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
+	} else if v.UUIndicator != nil {
+		v.UUIndicator = nil
 	}
 	if tag == asn1.Context|1 {
-		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		v.UUI = d.TakeOctets("uui", 1, 131)
 		tag = d.Tag()
-	} else if v.LMSI != nil {
-		v.LMSI = nil
+	} else if v.UUI != nil {
+		v.UUI = nil
 	}
 	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.CCBSMonitoring) = ReportingState(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("ccbs-Monitoring")
+		v.UUSCFInteraction = d.Null()
+		d.Next("uusCFInteraction")
 		tag = d.Tag()
-	} else if v.CCBSMonitoring != nil {
-		v.CCBSMonitoring = nil
+	} else {
+		v.UUSCFInteraction = false
 	}
 	if tag == asn1.Context|3 {
 		if v.ExtensionContainer == nil {
@@ -199,25 +1187,22 @@ func (v *SetReportingStateArg) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *SetReportingStateArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *UUData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|0, 3, 8)
-		if e.Failed("imsi") {
+	if v.UUIndicator != nil {
+		e.Octet(asn1.Context|0, byte(*v.UUIndicator))
+		if e.Failed("uuIndicator") {
 			return
 		}
 	}
-	if len(v.LMSI) != 0 {
-		e.Octets(asn1.Context|1, v.LMSI, 4, 4)
-		if e.Failed("lmsi") {
+	if len(v.UUI) != 0 {
+		e.Octets(asn1.Context|1, v.UUI, 1, 131)
+		if e.Failed("uui") {
 			return
 		}
 	}
-	if v.CCBSMonitoring != nil {
-		e.Int(asn1.Context|2, int64(*v.CCBSMonitoring), math.MinInt32, math.MaxInt32)
-		if e.Failed("ccbs-Monitoring") {
-			return
-		}
+	if v.UUSCFInteraction {
+		e.Null(asn1.Context | 2)
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.Context|3)
@@ -231,16 +1216,39 @@ func (v *SetReportingStateArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SetReportingStateArg) appendJSON(b []byte) []byte {
+func (v *UUData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.UUIndicator = (*UUIndicator)(m.Slabs().ofuint8.New())
+		*v.UUIndicator, at = codec.ScanOctet[UUIndicator](b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.UUI, at = codec.ScanOctets(b, at, 1, 131)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.UUSCFInteraction, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *UUData) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.UUIndicator != nil {
+		b = codec.AppendOctet(append(b, `,"uuIndicator":`...), *v.UUIndicator)
 	}
-	if v.LMSI != nil {
-		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
+	if v.UUI != nil {
+		b = codec.AppendHex(append(b, `,"uui":`...), v.UUI)
 	}
-	if v.CCBSMonitoring != nil {
-		b = codec.AppendEnumerated(append(b, `,"ccbs-Monitoring":`...), *v.CCBSMonitoring, namesOfReportingState)
+	if v.UUSCFInteraction {
+		b = codec.AppendBool(append(b, `,"uusCFInteraction":`...), v.UUSCFInteraction)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -251,1097 +1259,45 @@ func (v *SetReportingStateArg) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *SetReportingStateArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SetReportingStateArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *UUData) DecodeElement(d *asn1.Decoder) {
 	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
-	return d.Finish()
 }
 
-// ReportingState is ReportingState.
-type ReportingState int32
+// EncodeElement is the inverse of [UUData.DecodeElement].
+func (v *UUData) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
 
-// The named values of ReportingState.
-const (
-	ReportingStateStopMonitoring  ReportingState = 0
-	ReportingStateStartMonitoring ReportingState = 1
-)
+// UUIndicator is UUIndicator: 1 octet.
+type UUIndicator uint8
 
-var namesOfReportingState = enum.Names[ReportingState]{
-	0: "stopMonitoring",
-	1: "startMonitoring",
+func (v UUIndicator) String() string { return enum.Names[UUIndicator](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v UUIndicator) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UUIndicator) UnmarshalText(text []byte) error {
+	return enum.Names[UUIndicator](nil).ParseOctet(v, text)
 }
 
-func (v ReportingState) String() string { return namesOfReportingState.Name(v) }
+// UUI is UUI: 1 to 131 octets.
+type UUI []byte
 
-// MarshalJSON implements json.Marshaler.
-func (v ReportingState) MarshalJSON() ([]byte, error) { return namesOfReportingState.JSON(v) }
+// MarshalText implements encoding.TextMarshaler.
+func (v UUI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
 
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *ReportingState) UnmarshalJSON(data []byte) error {
-	return namesOfReportingState.ParseJSON(v, data)
-}
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UUI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
 
-// SetReportingStateRes is SetReportingStateRes.
-type SetReportingStateRes struct {
-	CCBSSubscriberStatus *CCBSSubscriberStatus `json:"ccbs-SubscriberStatus,omitzero" asn1:"0..2"`
-	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
-	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *SetReportingStateRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("ccbs-SubscriberStatus")
-		tag = d.Tag()
-	} else if v.CCBSSubscriberStatus != nil {
-		v.CCBSSubscriberStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *SetReportingStateRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CCBSSubscriberStatus != nil {
-		e.Int(asn1.Context|0, int64(*v.CCBSSubscriberStatus), math.MinInt32, math.MaxInt32)
-		if e.Failed("ccbs-SubscriberStatus") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SetReportingStateRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CCBSSubscriberStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"ccbs-SubscriberStatus":`...), *v.CCBSSubscriberStatus, namesOfCCBSSubscriberStatus)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SetReportingStateRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SetReportingStateRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// CCBSSubscriberStatus is CCBS-SubscriberStatus.
-type CCBSSubscriberStatus int32
-
-// The named values of CCBSSubscriberStatus.
-const (
-	CCBSSubscriberStatusCCBSNotIdle      CCBSSubscriberStatus = 0
-	CCBSSubscriberStatusCCBSIdle         CCBSSubscriberStatus = 1
-	CCBSSubscriberStatusCCBSNotReachable CCBSSubscriberStatus = 2
-)
-
-var namesOfCCBSSubscriberStatus = enum.Names[CCBSSubscriberStatus]{
-	0: "ccbsNotIdle",
-	1: "ccbsIdle",
-	2: "ccbsNotReachable",
-}
-
-func (v CCBSSubscriberStatus) String() string { return namesOfCCBSSubscriberStatus.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v CCBSSubscriberStatus) MarshalJSON() ([]byte, error) {
-	return namesOfCCBSSubscriberStatus.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *CCBSSubscriberStatus) UnmarshalJSON(data []byte) error {
-	return namesOfCCBSSubscriberStatus.ParseJSON(v, data)
-}
-
-// StatusReportArg is StatusReportArg.
-type StatusReportArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	EventReportData    *EventReportData    `json:"eventReportData,omitzero"`
-	CallReportdata     *CallReportData     `json:"callReportdata,omitzero"`
+// ResumeCallHandlingRes is ResumeCallHandlingRes.
+type ResumeCallHandlingRes struct {
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *StatusReportArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.EventReportData == nil {
-			v.EventReportData = m.Slabs().ofEventReportData.New()
-		}
-		v.EventReportData.decode(d, m)
-		d.Next("eventReportData")
-		tag = d.Tag()
-	} else if v.EventReportData != nil {
-		v.EventReportData = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.CallReportdata == nil {
-			v.CallReportdata = m.Slabs().ofCallReportData.New()
-		}
-		v.CallReportdata.decode(d, m)
-		d.Next("callReportdata")
-		tag = d.Tag()
-	} else if v.CallReportdata != nil {
-		v.CallReportdata = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *StatusReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if v.EventReportData != nil {
-		v.EventReportData.encode(e, asn1.Context|1)
-		if e.Failed("eventReportData") {
-			return
-		}
-	}
-	if v.CallReportdata != nil {
-		v.CallReportdata.encode(e, asn1.Context|2)
-		if e.Failed("callReportdata") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *StatusReportArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.EventReportData != nil {
-		b = v.EventReportData.appendJSON(append(b, `,"eventReportData":`...))
-	}
-	if v.CallReportdata != nil {
-		b = v.CallReportdata.appendJSON(append(b, `,"callReportdata":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *StatusReportArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *StatusReportArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// EventReportData is EventReportData.
-type EventReportData struct {
-	CCBSSubscriberStatus *CCBSSubscriberStatus `json:"ccbs-SubscriberStatus,omitzero" asn1:"0..2"`
-	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
-	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *EventReportData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("ccbs-SubscriberStatus")
-		tag = d.Tag()
-	} else if v.CCBSSubscriberStatus != nil {
-		v.CCBSSubscriberStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *EventReportData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CCBSSubscriberStatus != nil {
-		e.Int(asn1.Context|0, int64(*v.CCBSSubscriberStatus), math.MinInt32, math.MaxInt32)
-		if e.Failed("ccbs-SubscriberStatus") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EventReportData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CCBSSubscriberStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"ccbs-SubscriberStatus":`...), *v.CCBSSubscriberStatus, namesOfCCBSSubscriberStatus)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CallReportData is CallReportData.
-type CallReportData struct {
-	MonitoringMode     *MonitoringMode     `json:"monitoringMode,omitzero" asn1:"0..1"`
-	CallOutcome        *CallOutcome        `json:"callOutcome,omitzero" asn1:"0..2"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CallReportData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.MonitoringMode) = MonitoringMode(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("monitoringMode")
-		tag = d.Tag()
-	} else if v.MonitoringMode != nil {
-		v.MonitoringMode = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CallOutcome) = CallOutcome(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("callOutcome")
-		tag = d.Tag()
-	} else if v.CallOutcome != nil {
-		v.CallOutcome = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *CallReportData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.MonitoringMode != nil {
-		e.Int(asn1.Context|0, int64(*v.MonitoringMode), math.MinInt32, math.MaxInt32)
-		if e.Failed("monitoringMode") {
-			return
-		}
-	}
-	if v.CallOutcome != nil {
-		e.Int(asn1.Context|1, int64(*v.CallOutcome), math.MinInt32, math.MaxInt32)
-		if e.Failed("callOutcome") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CallReportData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.MonitoringMode != nil {
-		b = codec.AppendEnumerated(append(b, `,"monitoringMode":`...), *v.MonitoringMode, namesOfMonitoringMode)
-	}
-	if v.CallOutcome != nil {
-		b = codec.AppendEnumerated(append(b, `,"callOutcome":`...), *v.CallOutcome, namesOfCallOutcome)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// MonitoringMode is MonitoringMode.
-type MonitoringMode int32
-
-// The named values of MonitoringMode.
-const (
-	MonitoringModeASide MonitoringMode = 0
-	MonitoringModeBSide MonitoringMode = 1
-)
-
-var namesOfMonitoringMode = enum.Names[MonitoringMode]{
-	0: "a-side",
-	1: "b-side",
-}
-
-func (v MonitoringMode) String() string { return namesOfMonitoringMode.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v MonitoringMode) MarshalJSON() ([]byte, error) { return namesOfMonitoringMode.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *MonitoringMode) UnmarshalJSON(data []byte) error {
-	return namesOfMonitoringMode.ParseJSON(v, data)
-}
-
-// CallOutcome is CallOutcome.
-type CallOutcome int32
-
-// The named values of CallOutcome.
-const (
-	CallOutcomeSuccess CallOutcome = 0
-	CallOutcomeFailure CallOutcome = 1
-	CallOutcomeBusy    CallOutcome = 2
-)
-
-var namesOfCallOutcome = enum.Names[CallOutcome]{
-	0: "success",
-	1: "failure",
-	2: "busy",
-}
-
-func (v CallOutcome) String() string { return namesOfCallOutcome.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v CallOutcome) MarshalJSON() ([]byte, error) { return namesOfCallOutcome.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *CallOutcome) UnmarshalJSON(data []byte) error { return namesOfCallOutcome.ParseJSON(v, data) }
-
-// StatusReportRes is StatusReportRes.
-type StatusReportRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *StatusReportRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *StatusReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *StatusReportRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *StatusReportRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *StatusReportRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// RemoteUserFreeArg is RemoteUserFreeArg.
-type RemoteUserFreeArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	CallInfo           ExternalSignalInfo  `json:"callInfo"`
-	CCBSFeature        CCBSFeature         `json:"ccbs-Feature"`
-	TranslatedBNumber  Address             `json:"translatedB-Number" asn1:"1..9"`
-	ReplaceBNumber     bool                `json:"replaceB-Number,omitzero"`
-	AlertingPattern    *AlertingPattern    `json:"alertingPattern,omitzero" asn1:"1..1"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *RemoteUserFreeArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.CallInfo.decode(d, m)
-		d.Next("callInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("callInfo")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.CCBSFeature.decode(d, m)
-		d.Next("ccbs-Feature")
-		tag = d.Tag()
-	} else {
-		d.Missing("ccbs-Feature")
-		return
-	}
-	if tag == asn1.Context|3 {
-		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("translatedB-Number")
-		return
-	}
-	if tag == asn1.Context|4 {
-		v.ReplaceBNumber = d.Null()
-		d.Next("replaceB-Number")
-		tag = d.Tag()
-	} else {
-		v.ReplaceBNumber = false
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(codec.Only(d.TakeOctets("alertingPattern", 1, 1)))
-		tag = d.Tag()
-	} else if v.AlertingPattern != nil {
-		v.AlertingPattern = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
-	}
-	d.Leave(s)
-}
-
-func (v *RemoteUserFreeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	v.CallInfo.encode(e, asn1.Context|1)
-	if e.Failed("callInfo") {
-		return
-	}
-	v.CCBSFeature.encode(e, asn1.Context|2)
-	if e.Failed("ccbs-Feature") {
-		return
-	}
-	v.TranslatedBNumber.encode(e, asn1.Context|3, 1, 9)
-	if e.Failed("translatedB-Number") {
-		return
-	}
-	if v.ReplaceBNumber {
-		e.Null(asn1.Context | 4)
-	}
-	if v.AlertingPattern != nil {
-		e.Octet(asn1.Context|5, byte(*v.AlertingPattern))
-		if e.Failed("alertingPattern") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RemoteUserFreeArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = v.CallInfo.appendJSON(append(b, `,"callInfo":`...))
-	b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
-	b = v.TranslatedBNumber.appendJSON(append(b, `,"translatedB-Number":`...))
-	if v.ReplaceBNumber {
-		b = codec.AppendBool(append(b, `,"replaceB-Number":`...), v.ReplaceBNumber)
-	}
-	if v.AlertingPattern != nil {
-		b = codec.AppendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *RemoteUserFreeArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *RemoteUserFreeArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// RemoteUserFreeRes is RemoteUserFreeRes.
-type RemoteUserFreeRes struct {
-	RUFOutcome         RUFOutcome          `json:"ruf-Outcome" asn1:"0..5"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *RemoteUserFreeRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.RUFOutcome = RUFOutcome(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("ruf-Outcome")
-		tag = d.Tag()
-	} else {
-		d.Missing("ruf-Outcome")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *RemoteUserFreeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.RUFOutcome), math.MinInt32, math.MaxInt32)
-	if e.Failed("ruf-Outcome") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RemoteUserFreeRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"ruf-Outcome":`...), v.RUFOutcome, namesOfRUFOutcome)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *RemoteUserFreeRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *RemoteUserFreeRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// RUFOutcome is RUF-Outcome.
-type RUFOutcome int32
-
-// The named values of RUFOutcome.
-const (
-	RUFOutcomeAccepted             RUFOutcome = 0
-	RUFOutcomeRejected             RUFOutcome = 1
-	RUFOutcomeNoResponseFromFreeMS RUFOutcome = 2
-	RUFOutcomeNoResponseFromBusyMS RUFOutcome = 3
-	RUFOutcomeUDUBFromFreeMS       RUFOutcome = 4
-	RUFOutcomeUDUBFromBusyMS       RUFOutcome = 5
-)
-
-var namesOfRUFOutcome = enum.Names[RUFOutcome]{
-	0: "accepted",
-	1: "rejected",
-	2: "noResponseFromFreeMS",
-	3: "noResponseFromBusyMS",
-	4: "udubFromFreeMS",
-	5: "udubFromBusyMS",
-}
-
-func (v RUFOutcome) String() string { return namesOfRUFOutcome.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v RUFOutcome) MarshalJSON() ([]byte, error) { return namesOfRUFOutcome.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *RUFOutcome) UnmarshalJSON(data []byte) error { return namesOfRUFOutcome.ParseJSON(v, data) }
-
-// ISTAlertArg is IST-AlertArg.
-type ISTAlertArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ISTAlertArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *ISTAlertArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ISTAlertArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ISTAlertArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ISTAlertArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ISTAlertRes is IST-AlertRes.
-type ISTAlertRes struct {
-	ISTAlertTimer            *ISTAlertTimerValue       `json:"istAlertTimer,omitzero" asn1:"15..255"`
-	ISTInformationWithdraw   bool                      `json:"istInformationWithdraw,omitzero"`
-	CallTerminationIndicator *CallTerminationIndicator `json:"callTerminationIndicator,omitzero" asn1:"0..1"`
-	ExtensionContainer       *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *ISTAlertRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
-		d.Next("istAlertTimer")
-		tag = d.Tag()
-	} else if v.ISTAlertTimer != nil {
-		v.ISTAlertTimer = nil
-	}
-	if tag == asn1.Context|1 {
-		v.ISTInformationWithdraw = d.Null()
-		d.Next("istInformationWithdraw")
-		tag = d.Tag()
-	} else {
-		v.ISTInformationWithdraw = false
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.CallTerminationIndicator) = CallTerminationIndicator(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("callTerminationIndicator")
-		tag = d.Tag()
-	} else if v.CallTerminationIndicator != nil {
-		v.CallTerminationIndicator = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ISTAlertRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ISTAlertTimer != nil {
-		e.Int(asn1.Context|0, int64(*v.ISTAlertTimer), 15, 255)
-		if e.Failed("istAlertTimer") {
-			return
-		}
-	}
-	if v.ISTInformationWithdraw {
-		e.Null(asn1.Context | 1)
-	}
-	if v.CallTerminationIndicator != nil {
-		e.Int(asn1.Context|2, int64(*v.CallTerminationIndicator), math.MinInt32, math.MaxInt32)
-		if e.Failed("callTerminationIndicator") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ISTAlertRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ISTAlertTimer != nil {
-		b = codec.AppendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
-	}
-	if v.ISTInformationWithdraw {
-		b = codec.AppendBool(append(b, `,"istInformationWithdraw":`...), v.ISTInformationWithdraw)
-	}
-	if v.CallTerminationIndicator != nil {
-		b = codec.AppendEnumerated(append(b, `,"callTerminationIndicator":`...), *v.CallTerminationIndicator, namesOfCallTerminationIndicator)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ISTAlertRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ISTAlertRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ISTCommandArg is IST-CommandArg.
-type ISTCommandArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ISTCommandArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *ISTCommandArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ISTCommandArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ISTCommandArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ISTCommandArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ISTCommandRes is IST-CommandRes.
-type ISTCommandRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ISTCommandRes) decode(d *asn1.Decoder, m *memory) {
+func (v *ResumeCallHandlingRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
@@ -1359,7 +1315,7 @@ func (v *ISTCommandRes) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *ISTCommandRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ResumeCallHandlingRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.TagSequence)
@@ -1373,7 +1329,20 @@ func (v *ISTCommandRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ISTCommandRes) appendJSON(b []byte) []byte {
+func (v *ResumeCallHandlingRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ResumeCallHandlingRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -1385,7 +1354,7 @@ func (v *ISTCommandRes) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *ISTCommandRes) AppendBER(b []byte) ([]byte, error) {
+func (v *ResumeCallHandlingRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -1393,58 +1362,50 @@ func (v *ISTCommandRes) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *ISTCommandRes) UnmarshalBER(b []byte) error {
+func (v *ResumeCallHandlingRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ResumeCallHandlingRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
 
-// CallTerminationIndicator is CallTerminationIndicator.
-type CallTerminationIndicator int32
-
-// The named values of CallTerminationIndicator.
-const (
-	CallTerminationIndicatorTerminateCallActivityReferred CallTerminationIndicator = 0
-	CallTerminationIndicatorTerminateAllCallActivities    CallTerminationIndicator = 1
-)
-
-var namesOfCallTerminationIndicator = enum.Names[CallTerminationIndicator]{
-	0: "terminateCallActivityReferred",
-	1: "terminateAllCallActivities",
+// CamelInfo is CamelInfo.
+type CamelInfo struct {
+	SupportedCamelPhases SupportedCamelPhases `json:"supportedCamelPhases" asn1:"1..16"`
+	SuppressTCSI         bool                 `json:"suppress-T-CSI,omitzero"`
+	ExtensionContainer   *ExtensionContainer  `json:"extensionContainer,omitzero"`
+	OfferedCamel4CSIs    OfferedCamel4CSIs    `json:"offeredCamel4CSIs,omitzero" asn1:"7..16"`
+	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v CallTerminationIndicator) String() string { return namesOfCallTerminationIndicator.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v CallTerminationIndicator) MarshalJSON() ([]byte, error) {
-	return namesOfCallTerminationIndicator.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *CallTerminationIndicator) UnmarshalJSON(data []byte) error {
-	return namesOfCallTerminationIndicator.ParseJSON(v, data)
-}
-
-// ReleaseResourcesArg is ReleaseResourcesArg.
-type ReleaseResourcesArg struct {
-	MSRN               Address             `json:"msrn" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ReleaseResourcesArg) decode(d *asn1.Decoder, m *memory) {
+func (v *CamelInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.MSRN.decode(d.TakeOctets("msrn", 1, 9))
+	if tag == asn1.TagBitString {
+		v.SupportedCamelPhases.Decode(d, 16)
+		d.Next("supportedCamelPhases")
 		tag = d.Tag()
 	} else {
-		d.Missing("msrn")
+		d.Missing("supportedCamelPhases")
 		return
+	}
+	if tag == asn1.TagNull {
+		v.SuppressTCSI = d.Null()
+		d.Next("suppress-T-CSI")
+		tag = d.Tag()
+	} else {
+		v.SuppressTCSI = false
 	}
 	if tag == asn1.TagSequence {
 		if v.ExtensionContainer == nil {
@@ -1452,24 +1413,40 @@ func (v *ReleaseResourcesArg) decode(d *asn1.Decoder, m *memory) {
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.Context|0 {
+		v.OfferedCamel4CSIs.Decode(d, 16)
+		d.Next("offeredCamel4CSIs")
+	} else {
+		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
 }
 
-func (v *ReleaseResourcesArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *CamelInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.MSRN.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("msrn") {
+	v.SupportedCamelPhases.Encode(e, asn1.TagBitString, 1, 16)
+	if e.Failed("supportedCamelPhases") {
 		return
+	}
+	if v.SuppressTCSI {
+		e.Null(asn1.TagNull)
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.TagSequence)
 		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		v.OfferedCamel4CSIs.Encode(e, asn1.Context|0, 7, 16)
+		if e.Failed("offeredCamel4CSIs") {
 			return
 		}
 	}
@@ -1479,33 +1456,44 @@ func (v *ReleaseResourcesArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ReleaseResourcesArg) appendJSON(b []byte) []byte {
+func (v *CamelInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.SupportedCamelPhases, b, at, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.SuppressTCSI, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = codec.ScanBits(&v.OfferedCamel4CSIs, b, at, 16)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CamelInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.MSRN.appendJSON(append(b, `,"msrn":`...))
+	b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
+	if v.SuppressTCSI {
+		b = codec.AppendBool(append(b, `,"suppress-T-CSI":`...), v.SuppressTCSI)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ReleaseResourcesArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ReleaseResourcesArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
 }

@@ -3,20 +3,118 @@
 package gsmmap
 
 import (
+	"math"
+
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// ReleaseResourcesRes is ReleaseResourcesRes.
-type ReleaseResourcesRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// ExtendedRoutingInfo is ExtendedRoutingInfo, a choice: exactly one field is set.
+type ExtendedRoutingInfo struct {
+	RoutingInfo      *RoutingInfo      `json:"routingInfo,omitzero" asn1:"choice"`
+	CamelRoutingInfo *CamelRoutingInfo `json:"camelRoutingInfo,omitzero" asn1:"choice"`
 }
 
-func (v *ReleaseResourcesRes) decode(d *asn1.Decoder, m *memory) {
+func (v *ExtendedRoutingInfo) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.TagSequence && tag != asn1.Context|8 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
+		if v.RoutingInfo == nil {
+			v.RoutingInfo = m.Slabs().ofRoutingInfo.New()
+		}
+		v.RoutingInfo.decode(d, m)
+		d.Failed("routingInfo")
+	} else if v.RoutingInfo != nil {
+		v.RoutingInfo = nil
+	}
+	if tag == asn1.Context|8 {
+		if v.CamelRoutingInfo == nil {
+			v.CamelRoutingInfo = m.Slabs().ofCamelRoutingInfo.New()
+		}
+		v.CamelRoutingInfo.decode(d, m)
+		d.Failed("camelRoutingInfo")
+	} else if v.CamelRoutingInfo != nil {
+		v.CamelRoutingInfo = nil
+	}
+}
+
+func (v *ExtendedRoutingInfo) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.RoutingInfo != nil) + codec.Count(v.CamelRoutingInfo != nil)); e.Failed("") {
+		return
+	}
+	if v.RoutingInfo != nil {
+		v.RoutingInfo.encode(e)
+		if e.Failed("routingInfo") {
+			return
+		}
+	}
+	if v.CamelRoutingInfo != nil {
+		v.CamelRoutingInfo.encode(e, asn1.Context|8)
+		if e.Failed("camelRoutingInfo") {
+			return
+		}
+	}
+}
+
+func (v *ExtendedRoutingInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04) || codec.Is(b, at, 0x30):
+		v.RoutingInfo = m.Slabs().ofRoutingInfo.New()
+		at = v.RoutingInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa8):
+		v.CamelRoutingInfo = m.Slabs().ofCamelRoutingInfo.New()
+		at = v.CamelRoutingInfo.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *ExtendedRoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RoutingInfo != nil {
+		b = v.RoutingInfo.appendJSON(append(b, `,"routingInfo":`...))
+	}
+	if v.CamelRoutingInfo != nil {
+		b = v.CamelRoutingInfo.appendJSON(append(b, `,"camelRoutingInfo":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// CamelRoutingInfo is CamelRoutingInfo.
+type CamelRoutingInfo struct {
+	ForwardingData            *ForwardingData           `json:"forwardingData,omitzero"`
+	GMSCCamelSubscriptionInfo GMSCCamelSubscriptionInfo `json:"gmscCamelSubscriptionInfo"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *CamelRoutingInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
+		if v.ForwardingData == nil {
+			v.ForwardingData = m.Slabs().ofForwardingData.New()
+		}
+		v.ForwardingData.decode(d, m)
+		d.Next("forwardingData")
+		tag = d.Tag()
+	} else if v.ForwardingData != nil {
+		v.ForwardingData = nil
+	}
+	if tag == asn1.Context|0 {
+		v.GMSCCamelSubscriptionInfo.decode(d, m)
+		d.Next("gmscCamelSubscriptionInfo")
+		tag = d.Tag()
+	} else {
+		d.Missing("gmscCamelSubscriptionInfo")
+		return
+	}
+	if tag == asn1.Context|1 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -26,15 +124,25 @@ func (v *ReleaseResourcesRes) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
 }
 
-func (v *ReleaseResourcesRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *CamelRoutingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
+	if v.ForwardingData != nil {
+		v.ForwardingData.encode(e, asn1.TagSequence)
+		if e.Failed("forwardingData") {
+			return
+		}
+	}
+	v.GMSCCamelSubscriptionInfo.encode(e, asn1.Context|0)
+	if e.Failed("gmscCamelSubscriptionInfo") {
+		return
+	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		v.ExtensionContainer.encode(e, asn1.Context|1)
 		if e.Failed("extensionContainer") {
 			return
 		}
@@ -45,7 +153,972 @@ func (v *ReleaseResourcesRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ReleaseResourcesRes) appendJSON(b []byte) []byte {
+func (v *CamelRoutingInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ForwardingData = m.Slabs().ofForwardingData.New()
+		at = v.ForwardingData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.GMSCCamelSubscriptionInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CamelRoutingInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingData != nil {
+		b = v.ForwardingData.appendJSON(append(b, `,"forwardingData":`...))
+	}
+	b = v.GMSCCamelSubscriptionInfo.appendJSON(append(b, `,"gmscCamelSubscriptionInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// GMSCCamelSubscriptionInfo is GmscCamelSubscriptionInfo.
+type GMSCCamelSubscriptionInfo struct {
+	TCSI                      *TCSI                     `json:"t-CSI,omitzero"`
+	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
+	TBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
+	DCSI                      *DCSI                     `json:"d-csi,omitzero"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *GMSCCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.TCSI == nil {
+			v.TCSI = m.Slabs().ofTCSI.New()
+		}
+		v.TCSI.decode(d, m)
+		d.Next("t-CSI")
+		tag = d.Tag()
+	} else if v.TCSI != nil {
+		v.TCSI = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.OCSI == nil {
+			v.OCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OCSI.decode(d, m)
+		d.Next("o-CSI")
+		tag = d.Tag()
+	} else if v.OCSI != nil {
+		v.OCSI = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
+		d.Next("o-BcsmCamelTDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
+		v.OBCSMCamelTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|4 {
+		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
+		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
+		v.TBCSMCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.DCSI == nil {
+			v.DCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DCSI.decode(d, m)
+		d.Next("d-csi")
+	} else if v.DCSI != nil {
+		v.DCSI = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+	}
+	d.Leave(s)
+}
+
+func (v *GMSCCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.TCSI != nil {
+		v.TCSI.encode(e, asn1.Context|0)
+		if e.Failed("t-CSI") {
+			return
+		}
+	}
+	if v.OCSI != nil {
+		v.OCSI.encode(e, asn1.Context|1)
+		if e.Failed("o-CSI") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
+		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|3)
+		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
+			return
+		}
+	}
+	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
+		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
+		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
+			return
+		}
+	}
+	if v.DCSI != nil {
+		v.DCSI.encode(e, asn1.Context|5)
+		if e.Failed("d-csi") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *GMSCCamelSubscriptionInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.TCSI = m.Slabs().ofTCSI.New()
+		at = v.TCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.OCSI = m.Slabs().ofOCSI.New()
+		at = v.OCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.OBCSMCamelTDPCriteriaList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.TBCSMCAMELTDPCriteriaList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.DCSI = m.Slabs().ofDCSI.New()
+		at = v.DCSI.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *GMSCCamelSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TCSI != nil {
+		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
+	}
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-csi":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SetReportingStateArg is SetReportingStateArg.
+type SetReportingStateArg struct {
+	IMSI               IMSI                `json:"imsi,omitzero" asn1:"3..8"`
+	LMSI               LMSI                `json:"lmsi,omitzero" asn1:"4..4"`
+	CCBSMonitoring     *ReportingState     `json:"ccbs-Monitoring,omitzero" asn1:"0..1"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SetReportingStateArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
+	} else if v.LMSI != nil {
+		v.LMSI = nil
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.CCBSMonitoring) = ReportingState(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("ccbs-Monitoring")
+		tag = d.Tag()
+	} else if v.CCBSMonitoring != nil {
+		v.CCBSMonitoring = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *SetReportingStateArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|0, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if len(v.LMSI) != 0 {
+		e.Octets(asn1.Context|1, v.LMSI, 4, 4)
+		if e.Failed("lmsi") {
+			return
+		}
+	}
+	if v.CCBSMonitoring != nil {
+		e.Int(asn1.Context|2, int64(*v.CCBSMonitoring), math.MinInt32, math.MaxInt32)
+		if e.Failed("ccbs-Monitoring") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SetReportingStateArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.CCBSMonitoring = (*ReportingState)(m.Slabs().ofint32.New())
+		*v.CCBSMonitoring, at = codec.ScanSmall[ReportingState](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SetReportingStateArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.LMSI != nil {
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.CCBSMonitoring != nil {
+		b = codec.AppendEnumerated(append(b, `,"ccbs-Monitoring":`...), *v.CCBSMonitoring, namesOfReportingState)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SetReportingStateArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SetReportingStateArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SetReportingStateArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ReportingState is ReportingState.
+type ReportingState int32
+
+// The named values of ReportingState.
+const (
+	ReportingStateStopMonitoring  ReportingState = 0
+	ReportingStateStartMonitoring ReportingState = 1
+)
+
+var namesOfReportingState = enum.Names[ReportingState]{
+	0: "stopMonitoring",
+	1: "startMonitoring",
+}
+
+func (v ReportingState) String() string { return namesOfReportingState.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v ReportingState) MarshalJSON() ([]byte, error) { return namesOfReportingState.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *ReportingState) UnmarshalJSON(data []byte) error {
+	return namesOfReportingState.ParseJSON(v, data)
+}
+
+// SetReportingStateRes is SetReportingStateRes.
+type SetReportingStateRes struct {
+	CCBSSubscriberStatus *CCBSSubscriberStatus `json:"ccbs-SubscriberStatus,omitzero" asn1:"0..2"`
+	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
+	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
+}
+
+func (v *SetReportingStateRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("ccbs-SubscriberStatus")
+		tag = d.Tag()
+	} else if v.CCBSSubscriberStatus != nil {
+		v.CCBSSubscriberStatus = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *SetReportingStateRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.CCBSSubscriberStatus != nil {
+		e.Int(asn1.Context|0, int64(*v.CCBSSubscriberStatus), math.MinInt32, math.MaxInt32)
+		if e.Failed("ccbs-SubscriberStatus") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|1)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SetReportingStateRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CCBSSubscriberStatus = (*CCBSSubscriberStatus)(m.Slabs().ofint32.New())
+		*v.CCBSSubscriberStatus, at = codec.ScanSmall[CCBSSubscriberStatus](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SetReportingStateRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSSubscriberStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"ccbs-SubscriberStatus":`...), *v.CCBSSubscriberStatus, namesOfCCBSSubscriberStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SetReportingStateRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SetReportingStateRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SetReportingStateRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// CCBSSubscriberStatus is CCBS-SubscriberStatus.
+type CCBSSubscriberStatus int32
+
+// The named values of CCBSSubscriberStatus.
+const (
+	CCBSSubscriberStatusCCBSNotIdle      CCBSSubscriberStatus = 0
+	CCBSSubscriberStatusCCBSIdle         CCBSSubscriberStatus = 1
+	CCBSSubscriberStatusCCBSNotReachable CCBSSubscriberStatus = 2
+)
+
+var namesOfCCBSSubscriberStatus = enum.Names[CCBSSubscriberStatus]{
+	0: "ccbsNotIdle",
+	1: "ccbsIdle",
+	2: "ccbsNotReachable",
+}
+
+func (v CCBSSubscriberStatus) String() string { return namesOfCCBSSubscriberStatus.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v CCBSSubscriberStatus) MarshalJSON() ([]byte, error) {
+	return namesOfCCBSSubscriberStatus.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *CCBSSubscriberStatus) UnmarshalJSON(data []byte) error {
+	return namesOfCCBSSubscriberStatus.ParseJSON(v, data)
+}
+
+// StatusReportArg is StatusReportArg.
+type StatusReportArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	EventReportData    *EventReportData    `json:"eventReportData,omitzero"`
+	CallReportdata     *CallReportData     `json:"callReportdata,omitzero"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *StatusReportArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.Context|1 {
+		if v.EventReportData == nil {
+			v.EventReportData = m.Slabs().ofEventReportData.New()
+		}
+		v.EventReportData.decode(d, m)
+		d.Next("eventReportData")
+		tag = d.Tag()
+	} else if v.EventReportData != nil {
+		v.EventReportData = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.CallReportdata == nil {
+			v.CallReportdata = m.Slabs().ofCallReportData.New()
+		}
+		v.CallReportdata.decode(d, m)
+		d.Next("callReportdata")
+		tag = d.Tag()
+	} else if v.CallReportdata != nil {
+		v.CallReportdata = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *StatusReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	if v.EventReportData != nil {
+		v.EventReportData.encode(e, asn1.Context|1)
+		if e.Failed("eventReportData") {
+			return
+		}
+	}
+	if v.CallReportdata != nil {
+		v.CallReportdata.encode(e, asn1.Context|2)
+		if e.Failed("callReportdata") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *StatusReportArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.EventReportData = m.Slabs().ofEventReportData.New()
+		at = v.EventReportData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.CallReportdata = m.Slabs().ofCallReportData.New()
+		at = v.CallReportdata.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *StatusReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.EventReportData != nil {
+		b = v.EventReportData.appendJSON(append(b, `,"eventReportData":`...))
+	}
+	if v.CallReportdata != nil {
+		b = v.CallReportdata.appendJSON(append(b, `,"callReportdata":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *StatusReportArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *StatusReportArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = StatusReportArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// EventReportData is EventReportData.
+type EventReportData struct {
+	CCBSSubscriberStatus *CCBSSubscriberStatus `json:"ccbs-SubscriberStatus,omitzero" asn1:"0..2"`
+	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
+	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
+}
+
+func (v *EventReportData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.CCBSSubscriberStatus) = CCBSSubscriberStatus(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("ccbs-SubscriberStatus")
+		tag = d.Tag()
+	} else if v.CCBSSubscriberStatus != nil {
+		v.CCBSSubscriberStatus = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *EventReportData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.CCBSSubscriberStatus != nil {
+		e.Int(asn1.Context|0, int64(*v.CCBSSubscriberStatus), math.MinInt32, math.MaxInt32)
+		if e.Failed("ccbs-SubscriberStatus") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|1)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *EventReportData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CCBSSubscriberStatus = (*CCBSSubscriberStatus)(m.Slabs().ofint32.New())
+		*v.CCBSSubscriberStatus, at = codec.ScanSmall[CCBSSubscriberStatus](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *EventReportData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSSubscriberStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"ccbs-SubscriberStatus":`...), *v.CCBSSubscriberStatus, namesOfCCBSSubscriberStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// CallReportData is CallReportData.
+type CallReportData struct {
+	MonitoringMode     *MonitoringMode     `json:"monitoringMode,omitzero" asn1:"0..1"`
+	CallOutcome        *CallOutcome        `json:"callOutcome,omitzero" asn1:"0..2"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *CallReportData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.MonitoringMode) = MonitoringMode(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("monitoringMode")
+		tag = d.Tag()
+	} else if v.MonitoringMode != nil {
+		v.MonitoringMode = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.CallOutcome) = CallOutcome(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("callOutcome")
+		tag = d.Tag()
+	} else if v.CallOutcome != nil {
+		v.CallOutcome = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *CallReportData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.MonitoringMode != nil {
+		e.Int(asn1.Context|0, int64(*v.MonitoringMode), math.MinInt32, math.MaxInt32)
+		if e.Failed("monitoringMode") {
+			return
+		}
+	}
+	if v.CallOutcome != nil {
+		e.Int(asn1.Context|1, int64(*v.CallOutcome), math.MinInt32, math.MaxInt32)
+		if e.Failed("callOutcome") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CallReportData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MonitoringMode = (*MonitoringMode)(m.Slabs().ofint32.New())
+		*v.MonitoringMode, at = codec.ScanSmall[MonitoringMode](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.CallOutcome = (*CallOutcome)(m.Slabs().ofint32.New())
+		*v.CallOutcome, at = codec.ScanSmall[CallOutcome](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CallReportData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.MonitoringMode != nil {
+		b = codec.AppendEnumerated(append(b, `,"monitoringMode":`...), *v.MonitoringMode, namesOfMonitoringMode)
+	}
+	if v.CallOutcome != nil {
+		b = codec.AppendEnumerated(append(b, `,"callOutcome":`...), *v.CallOutcome, namesOfCallOutcome)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// MonitoringMode is MonitoringMode.
+type MonitoringMode int32
+
+// The named values of MonitoringMode.
+const (
+	MonitoringModeASide MonitoringMode = 0
+	MonitoringModeBSide MonitoringMode = 1
+)
+
+var namesOfMonitoringMode = enum.Names[MonitoringMode]{
+	0: "a-side",
+	1: "b-side",
+}
+
+func (v MonitoringMode) String() string { return namesOfMonitoringMode.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v MonitoringMode) MarshalJSON() ([]byte, error) { return namesOfMonitoringMode.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *MonitoringMode) UnmarshalJSON(data []byte) error {
+	return namesOfMonitoringMode.ParseJSON(v, data)
+}
+
+// CallOutcome is CallOutcome.
+type CallOutcome int32
+
+// The named values of CallOutcome.
+const (
+	CallOutcomeSuccess CallOutcome = 0
+	CallOutcomeFailure CallOutcome = 1
+	CallOutcomeBusy    CallOutcome = 2
+)
+
+var namesOfCallOutcome = enum.Names[CallOutcome]{
+	0: "success",
+	1: "failure",
+	2: "busy",
+}
+
+func (v CallOutcome) String() string { return namesOfCallOutcome.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v CallOutcome) MarshalJSON() ([]byte, error) { return namesOfCallOutcome.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *CallOutcome) UnmarshalJSON(data []byte) error { return namesOfCallOutcome.ParseJSON(v, data) }
+
+// StatusReportRes is StatusReportRes.
+type StatusReportRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *StatusReportRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *StatusReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *StatusReportRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *StatusReportRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -57,7 +1130,7 @@ func (v *ReleaseResourcesRes) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *ReleaseResourcesRes) AppendBER(b []byte) ([]byte, error) {
+func (v *StatusReportRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -65,12 +1138,358 @@ func (v *ReleaseResourcesRes) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *ReleaseResourcesRes) UnmarshalBER(b []byte) error {
+func (v *StatusReportRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = StatusReportRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
+
+// RemoteUserFreeArg is RemoteUserFreeArg.
+type RemoteUserFreeArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	CallInfo           ExternalSignalInfo  `json:"callInfo"`
+	CCBSFeature        CCBSFeature         `json:"ccbs-Feature"`
+	TranslatedBNumber  Address             `json:"translatedB-Number" asn1:"1..9"`
+	ReplaceBNumber     bool                `json:"replaceB-Number,omitzero"`
+	AlertingPattern    *AlertingPattern    `json:"alertingPattern,omitzero" asn1:"1..1"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *RemoteUserFreeArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.CallInfo.decode(d, m)
+		d.Next("callInfo")
+		tag = d.Tag()
+	} else {
+		d.Missing("callInfo")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.CCBSFeature.decode(d, m)
+		d.Next("ccbs-Feature")
+		tag = d.Tag()
+	} else {
+		d.Missing("ccbs-Feature")
+		return
+	}
+	if tag == asn1.Context|3 {
+		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("translatedB-Number")
+		return
+	}
+	if tag == asn1.Context|4 {
+		v.ReplaceBNumber = d.Null()
+		d.Next("replaceB-Number")
+		tag = d.Tag()
+	} else {
+		v.ReplaceBNumber = false
+	}
+	if tag == asn1.Context|5 {
+		*asn1.Reuse(&v.AlertingPattern) = AlertingPattern(codec.Only(d.TakeOctets("alertingPattern", 1, 1)))
+		tag = d.Tag()
+	} else if v.AlertingPattern != nil {
+		v.AlertingPattern = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
+	}
+	d.Leave(s)
+}
+
+func (v *RemoteUserFreeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	v.CallInfo.encode(e, asn1.Context|1)
+	if e.Failed("callInfo") {
+		return
+	}
+	v.CCBSFeature.encode(e, asn1.Context|2)
+	if e.Failed("ccbs-Feature") {
+		return
+	}
+	v.TranslatedBNumber.encode(e, asn1.Context|3, 1, 9)
+	if e.Failed("translatedB-Number") {
+		return
+	}
+	if v.ReplaceBNumber {
+		e.Null(asn1.Context | 4)
+	}
+	if v.AlertingPattern != nil {
+		e.Octet(asn1.Context|5, byte(*v.AlertingPattern))
+		if e.Failed("alertingPattern") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|6)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RemoteUserFreeArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.CallInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.CCBSFeature.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.TranslatedBNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x84) {
+		v.ReplaceBNumber, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.AlertingPattern = (*AlertingPattern)(m.Slabs().ofuint8.New())
+		*v.AlertingPattern, at = codec.ScanOctet[AlertingPattern](b, at)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RemoteUserFreeArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.CallInfo.appendJSON(append(b, `,"callInfo":`...))
+	b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
+	b = v.TranslatedBNumber.appendJSON(append(b, `,"translatedB-Number":`...))
+	if v.ReplaceBNumber {
+		b = codec.AppendBool(append(b, `,"replaceB-Number":`...), v.ReplaceBNumber)
+	}
+	if v.AlertingPattern != nil {
+		b = codec.AppendOctet(append(b, `,"alertingPattern":`...), *v.AlertingPattern)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *RemoteUserFreeArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *RemoteUserFreeArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RemoteUserFreeArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// RemoteUserFreeRes is RemoteUserFreeRes.
+type RemoteUserFreeRes struct {
+	RUFOutcome         RUFOutcome          `json:"ruf-Outcome" asn1:"0..5"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *RemoteUserFreeRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.RUFOutcome = RUFOutcome(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("ruf-Outcome")
+		tag = d.Tag()
+	} else {
+		d.Missing("ruf-Outcome")
+		return
+	}
+	if tag == asn1.Context|1 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *RemoteUserFreeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.RUFOutcome), math.MinInt32, math.MaxInt32)
+	if e.Failed("ruf-Outcome") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|1)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RemoteUserFreeRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.RUFOutcome, at = codec.ScanSmall[RUFOutcome](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RemoteUserFreeRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"ruf-Outcome":`...), v.RUFOutcome, namesOfRUFOutcome)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *RemoteUserFreeRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *RemoteUserFreeRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RemoteUserFreeRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// RUFOutcome is RUF-Outcome.
+type RUFOutcome int32
+
+// The named values of RUFOutcome.
+const (
+	RUFOutcomeAccepted             RUFOutcome = 0
+	RUFOutcomeRejected             RUFOutcome = 1
+	RUFOutcomeNoResponseFromFreeMS RUFOutcome = 2
+	RUFOutcomeNoResponseFromBusyMS RUFOutcome = 3
+	RUFOutcomeUDUBFromFreeMS       RUFOutcome = 4
+	RUFOutcomeUDUBFromBusyMS       RUFOutcome = 5
+)
+
+var namesOfRUFOutcome = enum.Names[RUFOutcome]{
+	0: "accepted",
+	1: "rejected",
+	2: "noResponseFromFreeMS",
+	3: "noResponseFromBusyMS",
+	4: "udubFromFreeMS",
+	5: "udubFromBusyMS",
+}
+
+func (v RUFOutcome) String() string { return namesOfRUFOutcome.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v RUFOutcome) MarshalJSON() ([]byte, error) { return namesOfRUFOutcome.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *RUFOutcome) UnmarshalJSON(data []byte) error { return namesOfRUFOutcome.ParseJSON(v, data) }

@@ -122,6 +122,32 @@ func (v *DialoguePDU) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *DialoguePDU) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		v.Open = m.Slabs().ofOpenInfo.New()
+		at = v.Open.scan(b, at, m)
+	case codec.Is(b, at, 0xa1):
+		v.Accept = m.Slabs().ofAcceptInfo.New()
+		at = v.Accept.scan(b, at, m)
+	case codec.Is(b, at, 0xa2):
+		v.Close = m.Slabs().ofCloseInfo.New()
+		at = v.Close.scan(b, at, m)
+	case codec.Is(b, at, 0xa3):
+		v.Refuse = m.Slabs().ofRefuseInfo.New()
+		at = v.Refuse.scan(b, at, m)
+	case codec.Is(b, at, 0xa4):
+		v.UserAbort = m.Slabs().ofUserAbortInfo.New()
+		at = v.UserAbort.scan(b, at, m)
+	case codec.Is(b, at, 0xa5):
+		v.ProviderAbort = m.Slabs().ofProviderAbortInfo.New()
+		at = v.ProviderAbort.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *DialoguePDU) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.Open != nil {
@@ -155,9 +181,17 @@ func (v *DialoguePDU) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DialoguePDU) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa0) || codec.Is(b, at, 0xa1) || codec.Is(b, at, 0xa2) || codec.Is(b, at, 0xa3) || codec.Is(b, at, 0xa4) || codec.Is(b, at, 0xa5)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = DialoguePDU{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -227,6 +261,25 @@ func (v *OpenInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *OpenInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.DestinationReference.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.OriginationReference.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *OpenInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.DestinationReference.n != 0 {
@@ -282,6 +335,19 @@ func (v *AcceptInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AcceptInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AcceptInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -329,6 +395,19 @@ func (v *CloseInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CloseInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *CloseInfo) appendJSON(b []byte) []byte {
@@ -405,6 +484,29 @@ func (v *RefuseInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *RefuseInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.Reason, at = codec.ScanSmall[RefuseReason](b, at, 0, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x06) {
+		d := asn1.NewDecoder(b[at:])
+		v.AlternativeApplicationContext = d.OID()
+		at = codec.After(&d, at)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *RefuseInfo) appendJSON(b []byte) []byte {
@@ -499,6 +601,24 @@ func (v *UserAbortInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UserAbortInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) || codec.Is(b, at, 0x81) || codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		at = v.UserAbortChoice.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *UserAbortInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.UserAbortChoice.appendJSON(append(b, `,"map-UserAbortChoice":`...))
@@ -573,6 +693,24 @@ func (v *UserAbortChoice) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *UserAbortChoice) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.UserSpecificReason, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x81):
+		v.UserResourceLimitation, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x82):
+		v.ResourceUnavailable = (*ResourceUnavailableReason)(m.Slabs().ofint32.New())
+		*v.ResourceUnavailable, at = codec.ScanSmall[ResourceUnavailableReason](b, at, 0, 1)
+	case codec.Is(b, at, 0x83):
+		v.ApplicationProcedureCancellation = (*ProcedureCancellationReason)(m.Slabs().ofint32.New())
+		*v.ApplicationProcedureCancellation, at = codec.ScanSmall[ProcedureCancellationReason](b, at, 0, 6)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *UserAbortChoice) appendJSON(b []byte) []byte {
@@ -705,6 +843,24 @@ func (v *ProviderAbortInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ProviderAbortInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.ProviderAbortReason, at = codec.ScanSmall[ProviderAbortReason](b, at, 0, 1)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *ProviderAbortInfo) appendJSON(b []byte) []byte {

@@ -75,6 +75,28 @@ func (v *RoamingNotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoamingNotAllowedParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.RoamingNotAllowedCause, at = codec.ScanListed(b, at, namesOfRoamingNotAllowedCause)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AdditionalRoamingNotAllowedCause = (*AdditionalRoamingNotAllowedCause)(m.Slabs().ofint32.New())
+		*v.AdditionalRoamingNotAllowedCause, at = codec.ScanSmall[AdditionalRoamingNotAllowedCause](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RoamingNotAllowedParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"roamingNotAllowedCause":`...), v.RoamingNotAllowedCause, namesOfRoamingNotAllowedCause)
@@ -100,10 +122,18 @@ func (v *RoamingNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoamingNotAllowedParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RoamingNotAllowedParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -229,6 +259,20 @@ func (v *CallBarredParam) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *CallBarredParam) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x0a):
+		v.CallBarringCause = (*CallBarringCause)(m.Slabs().ofint32.New())
+		*v.CallBarringCause, at = codec.ScanSmall[CallBarringCause](b, at, 0, 1)
+	case codec.Is(b, at, 0x30):
+		v.ExtensibleCallBarredParam = m.Slabs().ofExtensibleCallBarredParam.New()
+		at = v.ExtensibleCallBarredParam.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *CallBarredParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.CallBarringCause != nil {
@@ -250,9 +294,17 @@ func (v *CallBarredParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CallBarredParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x0a) || codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = CallBarredParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -377,6 +429,29 @@ func (v *ExtensibleCallBarredParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtensibleCallBarredParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.CallBarringCause = (*CallBarringCause)(m.Slabs().ofint32.New())
+		*v.CallBarringCause, at = codec.ScanSmall[CallBarringCause](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.UnauthorisedMessageOriginator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.AnonymousCallRejection, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ExtensibleCallBarredParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.CallBarringCause != nil {
@@ -449,6 +524,23 @@ func (v *CUGRejectParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CUGRejectParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.CUGRejectCause = (*CUGRejectCause)(m.Slabs().ofint32.New())
+		*v.CUGRejectCause, at = codec.ScanListed(b, at, namesOfCUGRejectCause)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *CUGRejectParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.CUGRejectCause != nil {
@@ -473,10 +565,18 @@ func (v *CUGRejectParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CUGRejectParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = CUGRejectParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -595,6 +695,27 @@ func (v *SSIncompatibilityCause) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSIncompatibilityCause) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SSCode = (*SSCode)(m.Slabs().ofuint8.New())
+		*v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SSIncompatibilityCause) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
@@ -622,10 +743,18 @@ func (v *SSIncompatibilityCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSIncompatibilityCause) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSIncompatibilityCause{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -782,6 +911,27 @@ func (v *SMDeliveryFailureCause) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SMDeliveryFailureCause) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.SMEnumeratedDeliveryFailureCause, at = codec.ScanSmall[SMEnumeratedDeliveryFailureCause](b, at, 0, 6)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.DiagnosticInfo, at = codec.ScanOctets(b, at, 1, 200)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SMDeliveryFailureCause) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"sm-EnumeratedDeliveryFailureCause":`...), v.SMEnumeratedDeliveryFailureCause, namesOfSMEnumeratedDeliveryFailureCause)
@@ -807,10 +957,18 @@ func (v *SMDeliveryFailureCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SMDeliveryFailureCause) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SMDeliveryFailureCause{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -921,6 +1079,39 @@ func (v *AbsentSubscriberSMParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AbsentSubscriberSMParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.AbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.AbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AdditionalAbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.AdditionalAbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x82) {
+		v.RequestedRetransmissionTime, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.UserIdentifierAlert.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AbsentSubscriberSMParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.AbsentSubscriberDiagnosticSM != nil {
@@ -957,10 +1148,18 @@ func (v *AbsentSubscriberSMParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *AbsentSubscriberSMParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = AbsentSubscriberSMParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1016,6 +1215,20 @@ func (v *SystemFailureParam) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SystemFailureParam) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x0a):
+		v.NetworkResource = (*NetworkResource)(m.Slabs().ofint32.New())
+		*v.NetworkResource, at = codec.ScanSmall[NetworkResource](b, at, 0, 7)
+	case codec.Is(b, at, 0x30):
+		v.ExtensibleSystemFailureParam = m.Slabs().ofExtensibleSystemFailureParam.New()
+		at = v.ExtensibleSystemFailureParam.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *SystemFailureParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.NetworkResource != nil {
@@ -1037,9 +1250,17 @@ func (v *SystemFailureParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SystemFailureParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x0a) || codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SystemFailureParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1125,6 +1346,31 @@ func (v *ExtensibleSystemFailureParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtensibleSystemFailureParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.NetworkResource = (*NetworkResource)(m.Slabs().ofint32.New())
+		*v.NetworkResource, at = codec.ScanSmall[NetworkResource](b, at, 0, 7)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AdditionalNetworkResource = (*AdditionalNetworkResource)(m.Slabs().ofint32.New())
+		*v.AdditionalNetworkResource, at = codec.ScanSmall[AdditionalNetworkResource](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.FailureCauseParam = (*FailureCauseParam)(m.Slabs().ofint32.New())
+		*v.FailureCauseParam, at = codec.ScanSmall[FailureCauseParam](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ExtensibleSystemFailureParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.NetworkResource != nil {
@@ -1205,6 +1451,19 @@ func (v *DataMissingParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DataMissingParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *DataMissingParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -1226,256 +1485,18 @@ func (v *DataMissingParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DataMissingParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = DataMissingParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// UnexpectedDataParam is UnexpectedDataParam.
-type UnexpectedDataParam struct {
-	ExtensionContainer   *ExtensionContainer `json:"extensionContainer,omitzero"`
-	UnexpectedSubscriber bool                `json:"unexpectedSubscriber,omitzero"`
-	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UnexpectedDataParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		v.UnexpectedSubscriber = d.Null()
-		d.Next("unexpectedSubscriber")
-	} else {
-		v.UnexpectedSubscriber = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *UnexpectedDataParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.UnexpectedSubscriber {
-		e.Null(asn1.Context | 0)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UnexpectedDataParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.UnexpectedSubscriber {
-		b = codec.AppendBool(append(b, `,"unexpectedSubscriber":`...), v.UnexpectedSubscriber)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UnexpectedDataParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UnexpectedDataParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// FacilityNotSupParam is FacilityNotSupParam.
-type FacilityNotSupParam struct {
-	ExtensionContainer                           *ExtensionContainer `json:"extensionContainer,omitzero"`
-	ShapeOfLocationEstimateNotSupported          bool                `json:"shapeOfLocationEstimateNotSupported,omitzero"`
-	NeededLCSCapabilityNotSupportedInServingNode bool                `json:"neededLcsCapabilityNotSupportedInServingNode,omitzero"`
-	Unknown                                      asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *FacilityNotSupParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		v.ShapeOfLocationEstimateNotSupported = d.Null()
-		d.Next("shapeOfLocationEstimateNotSupported")
-		tag = d.Tag()
-	} else {
-		v.ShapeOfLocationEstimateNotSupported = false
-	}
-	if tag == asn1.Context|1 {
-		v.NeededLCSCapabilityNotSupportedInServingNode = d.Null()
-		d.Next("neededLcsCapabilityNotSupportedInServingNode")
-	} else {
-		v.NeededLCSCapabilityNotSupportedInServingNode = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *FacilityNotSupParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.ShapeOfLocationEstimateNotSupported {
-		e.Null(asn1.Context | 0)
-	}
-	if v.NeededLCSCapabilityNotSupportedInServingNode {
-		e.Null(asn1.Context | 1)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *FacilityNotSupParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ShapeOfLocationEstimateNotSupported {
-		b = codec.AppendBool(append(b, `,"shapeOfLocationEstimateNotSupported":`...), v.ShapeOfLocationEstimateNotSupported)
-	}
-	if v.NeededLCSCapabilityNotSupportedInServingNode {
-		b = codec.AppendBool(append(b, `,"neededLcsCapabilityNotSupportedInServingNode":`...), v.NeededLCSCapabilityNotSupportedInServingNode)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *FacilityNotSupParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *FacilityNotSupParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ORNotAllowedParam is OR-NotAllowedParam.
-type ORNotAllowedParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ORNotAllowedParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ORNotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ORNotAllowedParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ORNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ORNotAllowedParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -3,12 +3,810 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
+
+// NoSubscriberReplyParam is NoSubscriberReplyParam.
+type NoSubscriberReplyParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *NoSubscriberReplyParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *NoSubscriberReplyParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *NoSubscriberReplyParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *NoSubscriberReplyParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *NoSubscriberReplyParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *NoSubscriberReplyParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = NoSubscriberReplyParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ForwardingViolationParam is ForwardingViolationParam.
+type ForwardingViolationParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ForwardingViolationParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ForwardingViolationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ForwardingViolationParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ForwardingViolationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ForwardingViolationParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ForwardingViolationParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ForwardingViolationParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ForwardingFailedParam is ForwardingFailedParam.
+type ForwardingFailedParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ForwardingFailedParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ForwardingFailedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ForwardingFailedParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ForwardingFailedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ForwardingFailedParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ForwardingFailedParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ForwardingFailedParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ATINotAllowedParam is ATI-NotAllowedParam.
+type ATINotAllowedParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ATINotAllowedParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ATINotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ATINotAllowedParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ATINotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ATINotAllowedParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ATINotAllowedParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ATINotAllowedParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ATSINotAllowedParam is ATSI-NotAllowedParam.
+type ATSINotAllowedParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ATSINotAllowedParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ATSINotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ATSINotAllowedParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ATSINotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ATSINotAllowedParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ATSINotAllowedParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ATSINotAllowedParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ATMNotAllowedParam is ATM-NotAllowedParam.
+type ATMNotAllowedParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ATMNotAllowedParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ATMNotAllowedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ATMNotAllowedParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ATMNotAllowedParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ATMNotAllowedParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ATMNotAllowedParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ATMNotAllowedParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// IllegalSSOperationParam is IllegalSS-OperationParam.
+type IllegalSSOperationParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *IllegalSSOperationParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *IllegalSSOperationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *IllegalSSOperationParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *IllegalSSOperationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *IllegalSSOperationParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *IllegalSSOperationParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = IllegalSSOperationParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SSNotAvailableParam is SS-NotAvailableParam.
+type SSNotAvailableParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SSNotAvailableParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *SSNotAvailableParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SSNotAvailableParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SSNotAvailableParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SSNotAvailableParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SSNotAvailableParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSNotAvailableParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SSSubscriptionViolationParam is SS-SubscriptionViolationParam.
+type SSSubscriptionViolationParam struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SSSubscriptionViolationParam) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *SSSubscriptionViolationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SSSubscriptionViolationParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SSSubscriptionViolationParam) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SSSubscriptionViolationParam) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SSSubscriptionViolationParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSSubscriptionViolationParam{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
 
 // InformationNotAvailableParam is InformationNotAvailableParam.
 type InformationNotAvailableParam struct {
@@ -48,6 +846,19 @@ func (v *InformationNotAvailableParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *InformationNotAvailableParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *InformationNotAvailableParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -69,10 +880,18 @@ func (v *InformationNotAvailableParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InformationNotAvailableParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = InformationNotAvailableParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -127,6 +946,22 @@ func (v *SubBusyForMTSMSParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SubBusyForMTSMSParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.GPRSConnectionSuspended, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SubBusyForMTSMSParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -151,10 +986,18 @@ func (v *SubBusyForMTSMSParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SubBusyForMTSMSParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SubBusyForMTSMSParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -198,6 +1041,19 @@ func (v *MessageWaitListFullParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MessageWaitListFullParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MessageWaitListFullParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -219,10 +1075,18 @@ func (v *MessageWaitListFullParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MessageWaitListFullParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MessageWaitListFullParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -266,6 +1130,19 @@ func (v *ResourceLimitationParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ResourceLimitationParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ResourceLimitationParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -287,10 +1164,18 @@ func (v *ResourceLimitationParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ResourceLimitationParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ResourceLimitationParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -334,6 +1219,19 @@ func (v *NoGroupCallNbParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NoGroupCallNbParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *NoGroupCallNbParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -355,10 +1253,18 @@ func (v *NoGroupCallNbParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *NoGroupCallNbParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = NoGroupCallNbParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -402,6 +1308,19 @@ func (v *IncompatibleTerminalParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *IncompatibleTerminalParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *IncompatibleTerminalParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -423,10 +1342,18 @@ func (v *IncompatibleTerminalParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *IncompatibleTerminalParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = IncompatibleTerminalParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -453,6 +1380,15 @@ func (v *ShortTermDenialParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ShortTermDenialParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ShortTermDenialParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.Unknown != nil {
@@ -471,10 +1407,18 @@ func (v *ShortTermDenialParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ShortTermDenialParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ShortTermDenialParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -501,6 +1445,15 @@ func (v *LongTermDenialParam) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LongTermDenialParam) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *LongTermDenialParam) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.Unknown != nil {
@@ -519,602 +1472,18 @@ func (v *LongTermDenialParam) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *LongTermDenialParam) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = LongTermDenialParam{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// UnauthorizedRequestingNetworkParam is UnauthorizedRequestingNetwork-Param.
-type UnauthorizedRequestingNetworkParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UnauthorizedRequestingNetworkParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *UnauthorizedRequestingNetworkParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UnauthorizedRequestingNetworkParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UnauthorizedRequestingNetworkParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UnauthorizedRequestingNetworkParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// UnauthorizedLCSClientParam is UnauthorizedLCSClient-Param.
-type UnauthorizedLCSClientParam struct {
-	UnauthorizedLCSClientDiagnostic *UnauthorizedLCSClientDiagnostic `json:"unauthorizedLCSClient-Diagnostic,omitzero" asn1:"0..7"`
-	ExtensionContainer              *ExtensionContainer              `json:"extensionContainer,omitzero"`
-	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
-}
-
-func (v *UnauthorizedLCSClientParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.UnauthorizedLCSClientDiagnostic) = UnauthorizedLCSClientDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("unauthorizedLCSClient-Diagnostic")
-		tag = d.Tag()
-	} else if v.UnauthorizedLCSClientDiagnostic != nil {
-		v.UnauthorizedLCSClientDiagnostic = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *UnauthorizedLCSClientParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.UnauthorizedLCSClientDiagnostic != nil {
-		e.Int(asn1.Context|0, int64(*v.UnauthorizedLCSClientDiagnostic), math.MinInt32, math.MaxInt32)
-		if e.Failed("unauthorizedLCSClient-Diagnostic") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UnauthorizedLCSClientParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.UnauthorizedLCSClientDiagnostic != nil {
-		b = codec.AppendEnumerated(append(b, `,"unauthorizedLCSClient-Diagnostic":`...), *v.UnauthorizedLCSClientDiagnostic, namesOfUnauthorizedLCSClientDiagnostic)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UnauthorizedLCSClientParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UnauthorizedLCSClientParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// UnauthorizedLCSClientDiagnostic is UnauthorizedLCSClient-Diagnostic.
-type UnauthorizedLCSClientDiagnostic int32
-
-// The named values of UnauthorizedLCSClientDiagnostic.
-const (
-	UnauthorizedLCSClientDiagnosticNoAdditionalInformation                        UnauthorizedLCSClientDiagnostic = 0
-	UnauthorizedLCSClientDiagnosticClientNotInMSPrivacyExceptionList              UnauthorizedLCSClientDiagnostic = 1
-	UnauthorizedLCSClientDiagnosticCallToClientNotSetup                           UnauthorizedLCSClientDiagnostic = 2
-	UnauthorizedLCSClientDiagnosticPrivacyOverrideNotApplicable                   UnauthorizedLCSClientDiagnostic = 3
-	UnauthorizedLCSClientDiagnosticDisallowedByLocalRegulatoryRequirements        UnauthorizedLCSClientDiagnostic = 4
-	UnauthorizedLCSClientDiagnosticUnauthorizedPrivacyClass                       UnauthorizedLCSClientDiagnostic = 5
-	UnauthorizedLCSClientDiagnosticUnauthorizedCallSessionUnrelatedExternalClient UnauthorizedLCSClientDiagnostic = 6
-	UnauthorizedLCSClientDiagnosticUnauthorizedCallSessionRelatedExternalClient   UnauthorizedLCSClientDiagnostic = 7
-)
-
-var namesOfUnauthorizedLCSClientDiagnostic = enum.Names[UnauthorizedLCSClientDiagnostic]{
-	0: "noAdditionalInformation",
-	1: "clientNotInMSPrivacyExceptionList",
-	2: "callToClientNotSetup",
-	3: "privacyOverrideNotApplicable",
-	4: "disallowedByLocalRegulatoryRequirements",
-	5: "unauthorizedPrivacyClass",
-	6: "unauthorizedCallSessionUnrelatedExternalClient",
-	7: "unauthorizedCallSessionRelatedExternalClient",
-}
-
-func (v UnauthorizedLCSClientDiagnostic) String() string {
-	return namesOfUnauthorizedLCSClientDiagnostic.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v UnauthorizedLCSClientDiagnostic) MarshalJSON() ([]byte, error) {
-	return namesOfUnauthorizedLCSClientDiagnostic.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *UnauthorizedLCSClientDiagnostic) UnmarshalJSON(data []byte) error {
-	return namesOfUnauthorizedLCSClientDiagnostic.ParseJSON(v, data)
-}
-
-// PositionMethodFailureParam is PositionMethodFailure-Param.
-type PositionMethodFailureParam struct {
-	PositionMethodFailureDiagnostic *PositionMethodFailureDiagnostic `json:"positionMethodFailure-Diagnostic,omitzero" asn1:"0..8"`
-	ExtensionContainer              *ExtensionContainer              `json:"extensionContainer,omitzero"`
-	Unknown                         asn1.Raw                         `json:"_unknown,omitzero"`
-}
-
-func (v *PositionMethodFailureParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.PositionMethodFailureDiagnostic) = PositionMethodFailureDiagnostic(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("positionMethodFailure-Diagnostic")
-		tag = d.Tag()
-	} else if v.PositionMethodFailureDiagnostic != nil {
-		v.PositionMethodFailureDiagnostic = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *PositionMethodFailureParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.PositionMethodFailureDiagnostic != nil {
-		e.Int(asn1.Context|0, int64(*v.PositionMethodFailureDiagnostic), math.MinInt32, math.MaxInt32)
-		if e.Failed("positionMethodFailure-Diagnostic") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PositionMethodFailureParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.PositionMethodFailureDiagnostic != nil {
-		b = codec.AppendEnumerated(append(b, `,"positionMethodFailure-Diagnostic":`...), *v.PositionMethodFailureDiagnostic, namesOfPositionMethodFailureDiagnostic)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *PositionMethodFailureParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PositionMethodFailureParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// PositionMethodFailureDiagnostic is PositionMethodFailure-Diagnostic.
-type PositionMethodFailureDiagnostic int32
-
-// The named values of PositionMethodFailureDiagnostic.
-const (
-	PositionMethodFailureDiagnosticCongestion                               PositionMethodFailureDiagnostic = 0
-	PositionMethodFailureDiagnosticInsufficientResources                    PositionMethodFailureDiagnostic = 1
-	PositionMethodFailureDiagnosticInsufficientMeasurementData              PositionMethodFailureDiagnostic = 2
-	PositionMethodFailureDiagnosticInconsistentMeasurementData              PositionMethodFailureDiagnostic = 3
-	PositionMethodFailureDiagnosticLocationProcedureNotCompleted            PositionMethodFailureDiagnostic = 4
-	PositionMethodFailureDiagnosticLocationProcedureNotSupportedByTargetMS  PositionMethodFailureDiagnostic = 5
-	PositionMethodFailureDiagnosticQoSNotAttainable                         PositionMethodFailureDiagnostic = 6
-	PositionMethodFailureDiagnosticPositionMethodNotAvailableInNetwork      PositionMethodFailureDiagnostic = 7
-	PositionMethodFailureDiagnosticPositionMethodNotAvailableInLocationArea PositionMethodFailureDiagnostic = 8
-)
-
-var namesOfPositionMethodFailureDiagnostic = enum.Names[PositionMethodFailureDiagnostic]{
-	0: "congestion",
-	1: "insufficientResources",
-	2: "insufficientMeasurementData",
-	3: "inconsistentMeasurementData",
-	4: "locationProcedureNotCompleted",
-	5: "locationProcedureNotSupportedByTargetMS",
-	6: "qoSNotAttainable",
-	7: "positionMethodNotAvailableInNetwork",
-	8: "positionMethodNotAvailableInLocationArea",
-}
-
-func (v PositionMethodFailureDiagnostic) String() string {
-	return namesOfPositionMethodFailureDiagnostic.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v PositionMethodFailureDiagnostic) MarshalJSON() ([]byte, error) {
-	return namesOfPositionMethodFailureDiagnostic.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *PositionMethodFailureDiagnostic) UnmarshalJSON(data []byte) error {
-	return namesOfPositionMethodFailureDiagnostic.ParseJSON(v, data)
-}
-
-// UnknownOrUnreachableLCSClientParam is UnknownOrUnreachableLCSClient-Param.
-type UnknownOrUnreachableLCSClientParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UnknownOrUnreachableLCSClientParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *UnknownOrUnreachableLCSClientParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UnknownOrUnreachableLCSClientParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UnknownOrUnreachableLCSClientParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UnknownOrUnreachableLCSClientParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// MMEventNotSupportedParam is MM-EventNotSupported-Param.
-type MMEventNotSupportedParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MMEventNotSupportedParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *MMEventNotSupportedParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MMEventNotSupportedParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *MMEventNotSupportedParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *MMEventNotSupportedParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// TargetCellOutsideGCAParam is TargetCellOutsideGCA-Param.
-type TargetCellOutsideGCAParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *TargetCellOutsideGCAParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *TargetCellOutsideGCAParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *TargetCellOutsideGCAParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *TargetCellOutsideGCAParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *TargetCellOutsideGCAParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// OngoingGroupCallParam is OngoingGroupCallParam.
-type OngoingGroupCallParam struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *OngoingGroupCallParam) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *OngoingGroupCallParam) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *OngoingGroupCallParam) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *OngoingGroupCallParam) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *OngoingGroupCallParam) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

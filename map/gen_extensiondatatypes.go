@@ -59,6 +59,22 @@ func (v *ExtensionContainer) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtensionContainer) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.PrivateExtensionList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.PCSExtensions = m.Slabs().ofPCSExtensions.New()
+		at = v.PCSExtensions.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ExtensionContainer) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.PrivateExtensionList != nil {
@@ -135,6 +151,22 @@ func (v *SLRArgExtensionContainer) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SLRArgExtensionContainer) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.PrivateExtensionList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.SLRArgPCSExtensions = m.Slabs().ofSLRArgPCSExtensions.New()
+		at = v.SLRArgPCSExtensions.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SLRArgExtensionContainer) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.PrivateExtensionList != nil {
@@ -180,6 +212,28 @@ func (v PrivateExtensionList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PrivateExtensionList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofPrivateExtension.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *PrivateExtensionList) appendJSON(b []byte) []byte {
@@ -235,6 +289,25 @@ func (v *PrivateExtension) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrivateExtension) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x06) {
+		d := asn1.NewDecoder(b[at:])
+		v.ExtID = d.OID()
+		at = codec.After(&d, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.IsAny(b, at) {
+		v.ExtType, at = codec.ScanRaw(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PrivateExtension) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOID(append(b, `,"extId":`...), v.ExtID)
@@ -263,6 +336,15 @@ func (v *PCSExtensions) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *PCSExtensions) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *PCSExtensions) appendJSON(b []byte) []byte {
@@ -303,6 +385,18 @@ func (v *SLRArgPCSExtensions) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *SLRArgPCSExtensions) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.NAESRKRequest, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *SLRArgPCSExtensions) appendJSON(b []byte) []byte {

@@ -80,6 +80,30 @@ func (v *RoutingInfoForLCSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForLCSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.MLCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.TargetMS.scan(b, inner, m))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RoutingInfoForLCSArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MLCNumber.appendJSON(append(b, `,"mlcNumber":`...))
@@ -103,10 +127,18 @@ func (v *RoutingInfoForLCSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForLCSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RoutingInfoForLCSArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -235,6 +267,42 @@ func (v *RoutingInfoForLCSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForLCSRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.TargetMS.scan(b, inner, m))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.LCSLocationInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.VGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.HGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.PPRAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.AdditionalVGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RoutingInfoForLCSRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.TargetMS.appendJSON(append(b, `,"targetMS":`...))
@@ -270,10 +338,18 @@ func (v *RoutingInfoForLCSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForLCSRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RoutingInfoForLCSRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -455,6 +531,59 @@ func (v *LCSLocationInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSLocationInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.NetworkNodeNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.GPRSNodeIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.AdditionalNumber = m.Slabs().ofAdditionalNumber.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.AdditionalNumber.scan(b, inner, m))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		at = codec.ScanBits(&v.SupportedLCSCapabilitySets, b, at, 16)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = codec.ScanBits(&v.AdditionalLCSCapabilitySets, b, at, 16)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.MMEName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.AAAServerName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x89) {
+		v.SGSNName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.SGSNRealm, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *LCSLocationInfo) appendJSON(b []byte) []byte {
@@ -819,6 +948,105 @@ func (v *ProvideSubscriberLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProvideSubscriberLocationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.LocationType.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.MLCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.LCSClientID = m.Slabs().ofLCSClientID.New()
+		at = v.LCSClientID.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.PrivacyOverride, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.IMEI.scan(codec.ScanShort(b, at, 8, 8))
+	}
+	if codec.Is(b, at, 0x86) {
+		v.LCSPriority = (*LCSPriority)(m.Slabs().ofuint8.New())
+		*v.LCSPriority, at = codec.ScanOctet[LCSPriority](b, at)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.LCSQoS = m.Slabs().ofLCSQoS.New()
+		at = v.LCSQoS.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = codec.ScanBits(&v.SupportedGADShapes, b, at, 16)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.LCSReferenceNumber = (*LCSReferenceNumber)(m.Slabs().ofuint8.New())
+		*v.LCSReferenceNumber, at = codec.ScanOctet[LCSReferenceNumber](b, at)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.LCSServiceTypeID = (*LCSServiceTypeID)(m.Slabs().ofint32.New())
+		*v.LCSServiceTypeID, at = codec.ScanSmall[LCSServiceTypeID](b, at, 0, 127)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xac) {
+		v.LCSCodeword = m.Slabs().ofLCSCodeword.New()
+		at = v.LCSCodeword.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xad) {
+		v.LCSPrivacyCheck = m.Slabs().ofLCSPrivacyCheck.New()
+		at = v.LCSPrivacyCheck.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xae) {
+		v.AreaEventInfo = m.Slabs().ofAreaEventInfo.New()
+		at = v.AreaEventInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.HGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x90) {
+		v.MOLRShortCircuitIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xb1) {
+		v.PeriodicLDRInfo = m.Slabs().ofPeriodicLDRInfo.New()
+		at = v.PeriodicLDRInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xb2) {
+		v.ReportingPLMNList = m.Slabs().ofReportingPLMNList.New()
+		at = v.ReportingPLMNList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ProvideSubscriberLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.LocationType.appendJSON(append(b, `,"locationType":`...))
@@ -896,10 +1124,18 @@ func (v *ProvideSubscriberLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProvideSubscriberLocationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProvideSubscriberLocationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -951,6 +1187,23 @@ func (v *LocationType) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LocationType) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.LocationEstimateType, at = codec.ScanSmall[LocationEstimateType](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = codec.ScanBits(&v.DeferredLocationEventType, b, at, 16)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *LocationType) appendJSON(b []byte) []byte {
@@ -1151,6 +1404,45 @@ func (v *LCSClientID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSClientID) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.LCSClientType, at = codec.ScanSmall[LCSClientType](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.LCSClientExternalID = m.Slabs().ofLCSClientExternalID.New()
+		at = v.LCSClientExternalID.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.LCSClientDialedByMS.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0x83) {
+		v.LCSClientInternalID = (*LCSClientInternalID)(m.Slabs().ofint32.New())
+		*v.LCSClientInternalID, at = codec.ScanSmall[LCSClientInternalID](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.LCSClientName = m.Slabs().ofLCSClientName.New()
+		at = v.LCSClientName.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x85) {
+		v.LCSAPN, at = codec.ScanShort(b, at, 2, 63)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.LCSRequestorID = m.Slabs().ofLCSRequestorID.New()
+		at = v.LCSRequestorID.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *LCSClientID) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"lcsClientType":`...), v.LCSClientType, namesOfLCSClientType)
@@ -1204,211 +1496,4 @@ func (v LCSClientType) MarshalJSON() ([]byte, error) { return namesOfLCSClientTy
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *LCSClientType) UnmarshalJSON(data []byte) error {
 	return namesOfLCSClientType.ParseJSON(v, data)
-}
-
-// LCSClientName is LCSClientName.
-type LCSClientName struct {
-	DataCodingScheme   USSDDataCodingScheme `json:"dataCodingScheme" asn1:"1..1"`
-	NameString         NameString           `json:"nameString" asn1:"1..63"`
-	LCSFormatIndicator *LCSFormatIndicator  `json:"lcs-FormatIndicator,omitzero" asn1:"0..4"`
-	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *LCSClientName) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.DataCodingScheme = USSDDataCodingScheme(codec.Only(d.TakeOctets("dataCodingScheme", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("dataCodingScheme")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NameString = d.TakeOctets("nameString", 1, 63)
-		tag = d.Tag()
-	} else {
-		d.Missing("nameString")
-		return
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("lcs-FormatIndicator")
-	} else if v.LCSFormatIndicator != nil {
-		v.LCSFormatIndicator = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *LCSClientName) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.DataCodingScheme))
-	if e.Failed("dataCodingScheme") {
-		return
-	}
-	e.Octets(asn1.Context|2, v.NameString, 1, 63)
-	if e.Failed("nameString") {
-		return
-	}
-	if v.LCSFormatIndicator != nil {
-		e.Int(asn1.Context|3, int64(*v.LCSFormatIndicator), math.MinInt32, math.MaxInt32)
-		if e.Failed("lcs-FormatIndicator") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LCSClientName) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
-	b = codec.AppendHex(append(b, `,"nameString":`...), v.NameString)
-	if v.LCSFormatIndicator != nil {
-		b = codec.AppendEnumerated(append(b, `,"lcs-FormatIndicator":`...), *v.LCSFormatIndicator, namesOfLCSFormatIndicator)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// NameString is NameString: 1 to 63 octets.
-type NameString []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v NameString) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *NameString) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// LCSRequestorID is LCSRequestorID.
-type LCSRequestorID struct {
-	DataCodingScheme   USSDDataCodingScheme `json:"dataCodingScheme" asn1:"1..1"`
-	RequestorIDString  RequestorIDString    `json:"requestorIDString" asn1:"1..63"`
-	LCSFormatIndicator *LCSFormatIndicator  `json:"lcs-FormatIndicator,omitzero" asn1:"0..4"`
-	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *LCSRequestorID) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.DataCodingScheme = USSDDataCodingScheme(codec.Only(d.TakeOctets("dataCodingScheme", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("dataCodingScheme")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.RequestorIDString = d.TakeOctets("requestorIDString", 1, 63)
-		tag = d.Tag()
-	} else {
-		d.Missing("requestorIDString")
-		return
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("lcs-FormatIndicator")
-	} else if v.LCSFormatIndicator != nil {
-		v.LCSFormatIndicator = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *LCSRequestorID) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.DataCodingScheme))
-	if e.Failed("dataCodingScheme") {
-		return
-	}
-	e.Octets(asn1.Context|1, v.RequestorIDString, 1, 63)
-	if e.Failed("requestorIDString") {
-		return
-	}
-	if v.LCSFormatIndicator != nil {
-		e.Int(asn1.Context|2, int64(*v.LCSFormatIndicator), math.MinInt32, math.MaxInt32)
-		if e.Failed("lcs-FormatIndicator") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LCSRequestorID) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
-	b = codec.AppendHex(append(b, `,"requestorIDString":`...), v.RequestorIDString)
-	if v.LCSFormatIndicator != nil {
-		b = codec.AppendEnumerated(append(b, `,"lcs-FormatIndicator":`...), *v.LCSFormatIndicator, namesOfLCSFormatIndicator)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RequestorIDString is RequestorIDString: 1 to 63 octets.
-type RequestorIDString []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v RequestorIDString) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RequestorIDString) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// LCSFormatIndicator is LCS-FormatIndicator.
-type LCSFormatIndicator int32
-
-// The named values of LCSFormatIndicator.
-const (
-	LCSFormatIndicatorLogicalName  LCSFormatIndicator = 0
-	LCSFormatIndicatorEMailAddress LCSFormatIndicator = 1
-	LCSFormatIndicatorMSISDN       LCSFormatIndicator = 2
-	LCSFormatIndicatorURL          LCSFormatIndicator = 3
-	LCSFormatIndicatorSIPURL       LCSFormatIndicator = 4
-)
-
-var namesOfLCSFormatIndicator = enum.Names[LCSFormatIndicator]{
-	0: "logicalName",
-	1: "e-mailAddress",
-	2: "msisdn",
-	3: "url",
-	4: "sipUrl",
-}
-
-func (v LCSFormatIndicator) String() string { return namesOfLCSFormatIndicator.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v LCSFormatIndicator) MarshalJSON() ([]byte, error) { return namesOfLCSFormatIndicator.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *LCSFormatIndicator) UnmarshalJSON(data []byte) error {
-	return namesOfLCSFormatIndicator.ParseJSON(v, data)
-}
-
-// LCSPriority is LCS-Priority: 1 octet.
-type LCSPriority uint8
-
-func (v LCSPriority) String() string { return enum.Names[LCSPriority](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LCSPriority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LCSPriority) UnmarshalText(text []byte) error {
-	return enum.Names[LCSPriority](nil).ParseOctet(v, text)
 }

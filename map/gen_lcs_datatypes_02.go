@@ -10,6 +10,259 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// LCSClientName is LCSClientName.
+type LCSClientName struct {
+	DataCodingScheme   USSDDataCodingScheme `json:"dataCodingScheme" asn1:"1..1"`
+	NameString         NameString           `json:"nameString" asn1:"1..63"`
+	LCSFormatIndicator *LCSFormatIndicator  `json:"lcs-FormatIndicator,omitzero" asn1:"0..4"`
+	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
+}
+
+func (v *LCSClientName) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.DataCodingScheme = USSDDataCodingScheme(codec.Only(d.TakeOctets("dataCodingScheme", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("dataCodingScheme")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.NameString = d.TakeOctets("nameString", 1, 63)
+		tag = d.Tag()
+	} else {
+		d.Missing("nameString")
+		return
+	}
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("lcs-FormatIndicator")
+	} else if v.LCSFormatIndicator != nil {
+		v.LCSFormatIndicator = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *LCSClientName) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.Context|0, byte(v.DataCodingScheme))
+	if e.Failed("dataCodingScheme") {
+		return
+	}
+	e.Octets(asn1.Context|2, v.NameString, 1, 63)
+	if e.Failed("nameString") {
+		return
+	}
+	if v.LCSFormatIndicator != nil {
+		e.Int(asn1.Context|3, int64(*v.LCSFormatIndicator), math.MinInt32, math.MaxInt32)
+		if e.Failed("lcs-FormatIndicator") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LCSClientName) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.DataCodingScheme, at = codec.ScanOctet[USSDDataCodingScheme](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.NameString, at = codec.ScanShort(b, at, 1, 63)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		v.LCSFormatIndicator = (*LCSFormatIndicator)(m.Slabs().ofint32.New())
+		*v.LCSFormatIndicator, at = codec.ScanSmall[LCSFormatIndicator](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LCSClientName) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
+	b = codec.AppendHex(append(b, `,"nameString":`...), v.NameString)
+	if v.LCSFormatIndicator != nil {
+		b = codec.AppendEnumerated(append(b, `,"lcs-FormatIndicator":`...), *v.LCSFormatIndicator, namesOfLCSFormatIndicator)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// NameString is NameString: 1 to 63 octets.
+type NameString []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v NameString) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *NameString) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// LCSRequestorID is LCSRequestorID.
+type LCSRequestorID struct {
+	DataCodingScheme   USSDDataCodingScheme `json:"dataCodingScheme" asn1:"1..1"`
+	RequestorIDString  RequestorIDString    `json:"requestorIDString" asn1:"1..63"`
+	LCSFormatIndicator *LCSFormatIndicator  `json:"lcs-FormatIndicator,omitzero" asn1:"0..4"`
+	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
+}
+
+func (v *LCSRequestorID) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.DataCodingScheme = USSDDataCodingScheme(codec.Only(d.TakeOctets("dataCodingScheme", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("dataCodingScheme")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.RequestorIDString = d.TakeOctets("requestorIDString", 1, 63)
+		tag = d.Tag()
+	} else {
+		d.Missing("requestorIDString")
+		return
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.LCSFormatIndicator) = LCSFormatIndicator(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("lcs-FormatIndicator")
+	} else if v.LCSFormatIndicator != nil {
+		v.LCSFormatIndicator = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *LCSRequestorID) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.Context|0, byte(v.DataCodingScheme))
+	if e.Failed("dataCodingScheme") {
+		return
+	}
+	e.Octets(asn1.Context|1, v.RequestorIDString, 1, 63)
+	if e.Failed("requestorIDString") {
+		return
+	}
+	if v.LCSFormatIndicator != nil {
+		e.Int(asn1.Context|2, int64(*v.LCSFormatIndicator), math.MinInt32, math.MaxInt32)
+		if e.Failed("lcs-FormatIndicator") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LCSRequestorID) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.DataCodingScheme, at = codec.ScanOctet[USSDDataCodingScheme](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.RequestorIDString, at = codec.ScanShort(b, at, 1, 63)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.LCSFormatIndicator = (*LCSFormatIndicator)(m.Slabs().ofint32.New())
+		*v.LCSFormatIndicator, at = codec.ScanSmall[LCSFormatIndicator](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LCSRequestorID) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
+	b = codec.AppendHex(append(b, `,"requestorIDString":`...), v.RequestorIDString)
+	if v.LCSFormatIndicator != nil {
+		b = codec.AppendEnumerated(append(b, `,"lcs-FormatIndicator":`...), *v.LCSFormatIndicator, namesOfLCSFormatIndicator)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// RequestorIDString is RequestorIDString: 1 to 63 octets.
+type RequestorIDString []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RequestorIDString) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RequestorIDString) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// LCSFormatIndicator is LCS-FormatIndicator.
+type LCSFormatIndicator int32
+
+// The named values of LCSFormatIndicator.
+const (
+	LCSFormatIndicatorLogicalName  LCSFormatIndicator = 0
+	LCSFormatIndicatorEMailAddress LCSFormatIndicator = 1
+	LCSFormatIndicatorMSISDN       LCSFormatIndicator = 2
+	LCSFormatIndicatorURL          LCSFormatIndicator = 3
+	LCSFormatIndicatorSIPURL       LCSFormatIndicator = 4
+)
+
+var namesOfLCSFormatIndicator = enum.Names[LCSFormatIndicator]{
+	0: "logicalName",
+	1: "e-mailAddress",
+	2: "msisdn",
+	3: "url",
+	4: "sipUrl",
+}
+
+func (v LCSFormatIndicator) String() string { return namesOfLCSFormatIndicator.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v LCSFormatIndicator) MarshalJSON() ([]byte, error) { return namesOfLCSFormatIndicator.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *LCSFormatIndicator) UnmarshalJSON(data []byte) error {
+	return namesOfLCSFormatIndicator.ParseJSON(v, data)
+}
+
+// LCSPriority is LCS-Priority: 1 octet.
+type LCSPriority uint8
+
+func (v LCSPriority) String() string { return enum.Names[LCSPriority](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LCSPriority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LCSPriority) UnmarshalText(text []byte) error {
+	return enum.Names[LCSPriority](nil).ParseOctet(v, text)
+}
+
 // LCSQoS is LCS-QoS.
 type LCSQoS struct {
 	HorizontalAccuracy        *HorizontalAccuracy `json:"horizontal-accuracy,omitzero" asn1:"1..1"`
@@ -113,6 +366,40 @@ func (v *LCSQoS) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSQoS) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.HorizontalAccuracy = (*HorizontalAccuracy)(m.Slabs().ofuint8.New())
+		*v.HorizontalAccuracy, at = codec.ScanOctet[HorizontalAccuracy](b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.VerticalCoordinateRequest, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.VerticalAccuracy = (*VerticalAccuracy)(m.Slabs().ofuint8.New())
+		*v.VerticalAccuracy, at = codec.ScanOctet[VerticalAccuracy](b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ResponseTime = m.Slabs().ofResponseTime.New()
+		at = v.ResponseTime.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.VelocityRequest, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *LCSQoS) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.HorizontalAccuracy != nil {
@@ -197,6 +484,20 @@ func (v *ResponseTime) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *ResponseTime) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.ResponseTimeCategory, at = codec.ScanSmall[ResponseTimeCategory](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *ResponseTime) appendJSON(b []byte) []byte {
@@ -321,6 +622,25 @@ func (v *LCSCodeword) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LCSCodeword) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.DataCodingScheme, at = codec.ScanOctet[USSDDataCodingScheme](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.LCSCodewordString, at = codec.ScanShort(b, at, 1, 20)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *LCSCodeword) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"dataCodingScheme":`...), v.DataCodingScheme)
@@ -388,6 +708,24 @@ func (v *LCSPrivacyCheck) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSPrivacyCheck) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CallSessionUnrelated, at = codec.ScanSmall[PrivacyCheckRelatedAction](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.CallSessionRelated = (*PrivacyCheckRelatedAction)(m.Slabs().ofint32.New())
+		*v.CallSessionRelated, at = codec.ScanSmall[PrivacyCheckRelatedAction](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *LCSPrivacyCheck) appendJSON(b []byte) []byte {
@@ -496,6 +834,28 @@ func (v *AreaEventInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AreaEventInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.AreaDefinition.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.OccurrenceInfo = (*OccurrenceInfo)(m.Slabs().ofint32.New())
+		*v.OccurrenceInfo, at = codec.ScanSmall[OccurrenceInfo](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.IntervalTime = (*IntervalTime)(m.Slabs().ofint32.New())
+		*v.IntervalTime, at = codec.ScanInt[IntervalTime](b, at, 1, 32767)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AreaEventInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.AreaDefinition.appendJSON(append(b, `,"areaDefinition":`...))
@@ -545,6 +905,20 @@ func (v *AreaDefinition) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AreaDefinition) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.AreaList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AreaDefinition) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.AreaList.appendJSON(append(b, `,"areaList":`...))
@@ -585,6 +959,28 @@ func (v AreaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *AreaList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofArea.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *AreaList) appendJSON(b []byte) []byte {
@@ -643,6 +1039,25 @@ func (v *Area) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *Area) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AreaType, at = codec.ScanSmall[AreaType](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.AreaIdentification, at = codec.ScanShort(b, at, 2, 7)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *Area) appendJSON(b []byte) []byte {
@@ -770,6 +1185,25 @@ func (v *PeriodicLDRInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PeriodicLDRInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ReportingAmount, at = codec.ScanInt[ReportingAmount](b, at, 1, 8639999)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ReportingInterval, at = codec.ScanInt[ReportingInterval](b, at, 1, 8639999)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PeriodicLDRInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendInt(append(b, `,"reportingAmount":`...), v.ReportingAmount)
@@ -831,6 +1265,23 @@ func (v *ReportingPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReportingPLMNList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PLMNListPrioritized, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.PLMNList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ReportingPLMNList) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.PLMNListPrioritized {
@@ -874,6 +1325,28 @@ func (v PLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PLMNList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 20 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofReportingPLMN.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *PLMNList) appendJSON(b []byte) []byte {
@@ -946,6 +1419,27 @@ func (v *ReportingPLMN) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReportingPLMN) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PLMNID, at = codec.ScanShort(b, at, 3, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.RANTechnology = (*RANTechnology)(m.Slabs().ofint32.New())
+		*v.RANTechnology, at = codec.ScanSmall[RANTechnology](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.RANPeriodicLocationSupport, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ReportingPLMN) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"plmn-Id":`...), v.PLMNID)
@@ -983,498 +1477,4 @@ func (v RANTechnology) MarshalJSON() ([]byte, error) { return namesOfRANTechnolo
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *RANTechnology) UnmarshalJSON(data []byte) error {
 	return namesOfRANTechnology.ParseJSON(v, data)
-}
-
-// ProvideSubscriberLocationRes is ProvideSubscriberLocation-Res.
-type ProvideSubscriberLocationRes struct {
-	LocationEstimate               ExtGeographicalInformation        `json:"locationEstimate" asn1:"1..20"`
-	AgeOfLocationEstimate          *AgeOfLocationInformation         `json:"ageOfLocationEstimate,omitzero" asn1:"0..32767"`
-	ExtensionContainer             *ExtensionContainer               `json:"extensionContainer,omitzero"`
-	AddLocationEstimate            AddGeographicalInformation        `json:"add-LocationEstimate,omitzero" asn1:"1..91"`
-	DeferredmtLRResponseIndicator  bool                              `json:"deferredmt-lrResponseIndicator,omitzero"`
-	GERANPositioningData           PositioningDataInformation        `json:"geranPositioningData,omitzero" asn1:"2..10"`
-	UTRANPositioningData           UTRANPositioningDataInfo          `json:"utranPositioningData,omitzero" asn1:"3..11"`
-	CellIDOrSAI                    *CellGlobalIDOrServiceAreaIDOrLAI `json:"cellIdOrSai,omitzero"`
-	SAIPresent                     bool                              `json:"sai-Present,omitzero"`
-	AccuracyFulfilmentIndicator    *AccuracyFulfilmentIndicator      `json:"accuracyFulfilmentIndicator,omitzero" asn1:"0..1"`
-	VelocityEstimate               VelocityEstimate                  `json:"velocityEstimate,omitzero" asn1:"4..7"`
-	MOLRShortCircuitIndicator      bool                              `json:"mo-lrShortCircuitIndicator,omitzero"`
-	GERANGANSSpositioningData      GERANGANSSpositioningData         `json:"geranGANSSpositioningData,omitzero" asn1:"2..10"`
-	UTRANGANSSpositioningData      UTRANGANSSpositioningData         `json:"utranGANSSpositioningData,omitzero" asn1:"1..9"`
-	TargetServingNodeForHandover   *ServingNodeAddress               `json:"targetServingNodeForHandover,omitzero"`
-	UTRANAdditionalPositioningData UTRANAdditionalPositioningData    `json:"utranAdditionalPositioningData,omitzero" asn1:"1..8"`
-	UTRANBaroPressureMeas          *UTRANBaroPressureMeas            `json:"utranBaroPressureMeas,omitzero" asn1:"30000..115000"`
-	UTRANCivicAddress              UTRANCivicAddress                 `json:"utranCivicAddress,omitzero"`
-	Unknown                        asn1.Raw                          `json:"_unknown,omitzero"`
-}
-
-func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.LocationEstimate = d.TakeOctets("locationEstimate", 1, 20)
-		tag = d.Tag()
-	} else {
-		d.Missing("locationEstimate")
-		return
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.AgeOfLocationEstimate) = AgeOfLocationInformation(d.Int(0, 32767))
-		d.Next("ageOfLocationEstimate")
-		tag = d.Tag()
-	} else if v.AgeOfLocationEstimate != nil {
-		v.AgeOfLocationEstimate = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		v.AddLocationEstimate = d.TakeOctets("add-LocationEstimate", 1, 91)
-		tag = d.Tag()
-	} else if v.AddLocationEstimate != nil {
-		v.AddLocationEstimate = nil
-	}
-	if tag == asn1.Context|3 {
-		v.DeferredmtLRResponseIndicator = d.Null()
-		d.Next("deferredmt-lrResponseIndicator")
-		tag = d.Tag()
-	} else {
-		v.DeferredmtLRResponseIndicator = false
-	}
-	if tag == asn1.Context|4 {
-		v.GERANPositioningData = d.TakeOctets("geranPositioningData", 2, 10)
-		tag = d.Tag()
-	} else if v.GERANPositioningData != nil {
-		v.GERANPositioningData = nil
-	}
-	if tag == asn1.Context|5 {
-		v.UTRANPositioningData = d.TakeOctets("utranPositioningData", 3, 11)
-		tag = d.Tag()
-	} else if v.UTRANPositioningData != nil {
-		v.UTRANPositioningData = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.CellIDOrSAI == nil {
-			v.CellIDOrSAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
-		}
-		inner := d.Enter()
-		v.CellIDOrSAI.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("cellIdOrSai")
-		tag = d.Tag()
-	} else if v.CellIDOrSAI != nil {
-		v.CellIDOrSAI = nil
-	}
-	if tag == asn1.Context|7 {
-		v.SAIPresent = d.Null()
-		d.Next("sai-Present")
-		tag = d.Tag()
-	} else {
-		v.SAIPresent = false
-	}
-	if tag == asn1.Context|8 {
-		*asn1.Reuse(&v.AccuracyFulfilmentIndicator) = AccuracyFulfilmentIndicator(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("accuracyFulfilmentIndicator")
-		tag = d.Tag()
-	} else if v.AccuracyFulfilmentIndicator != nil {
-		v.AccuracyFulfilmentIndicator = nil
-	}
-	if tag == asn1.Context|9 {
-		v.VelocityEstimate = d.TakeOctets("velocityEstimate", 4, 7)
-		tag = d.Tag()
-	} else if v.VelocityEstimate != nil {
-		v.VelocityEstimate = nil
-	}
-	if tag == asn1.Context|10 {
-		v.MOLRShortCircuitIndicator = d.Null()
-		d.Next("mo-lrShortCircuitIndicator")
-		tag = d.Tag()
-	} else {
-		v.MOLRShortCircuitIndicator = false
-	}
-	if tag == asn1.Context|11 {
-		v.GERANGANSSpositioningData = d.TakeOctets("geranGANSSpositioningData", 2, 10)
-		tag = d.Tag()
-	} else if v.GERANGANSSpositioningData != nil {
-		v.GERANGANSSpositioningData = nil
-	}
-	if tag == asn1.Context|12 {
-		v.UTRANGANSSpositioningData = d.TakeOctets("utranGANSSpositioningData", 1, 9)
-		tag = d.Tag()
-	} else if v.UTRANGANSSpositioningData != nil {
-		v.UTRANGANSSpositioningData = nil
-	}
-	if tag == asn1.Context|13 {
-		if v.TargetServingNodeForHandover == nil {
-			v.TargetServingNodeForHandover = m.Slabs().ofServingNodeAddress.New()
-		}
-		inner := d.Enter()
-		v.TargetServingNodeForHandover.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("targetServingNodeForHandover")
-		tag = d.Tag()
-	} else if v.TargetServingNodeForHandover != nil {
-		v.TargetServingNodeForHandover = nil
-	}
-	if tag == asn1.Context|14 {
-		v.UTRANAdditionalPositioningData = d.TakeOctets("utranAdditionalPositioningData", 1, 8)
-		tag = d.Tag()
-	} else if v.UTRANAdditionalPositioningData != nil {
-		v.UTRANAdditionalPositioningData = nil
-	}
-	if tag == asn1.Context|15 {
-		*asn1.Reuse(&v.UTRANBaroPressureMeas) = UTRANBaroPressureMeas(d.Int(30000, 115000))
-		d.Next("utranBaroPressureMeas")
-		tag = d.Tag()
-	} else if v.UTRANBaroPressureMeas != nil {
-		v.UTRANBaroPressureMeas = nil
-	}
-	if tag == asn1.Context|16 {
-		v.UTRANCivicAddress = d.TakeOctets("utranCivicAddress", 0, math.MaxInt32)
-	} else if v.UTRANCivicAddress != nil {
-		v.UTRANCivicAddress = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
-	}
-	d.Leave(s)
-}
-
-func (v *ProvideSubscriberLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.TagOctetString, v.LocationEstimate, 1, 20)
-	if e.Failed("locationEstimate") {
-		return
-	}
-	if v.AgeOfLocationEstimate != nil {
-		e.Int(asn1.Context|0, int64(*v.AgeOfLocationEstimate), 0, 32767)
-		if e.Failed("ageOfLocationEstimate") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.AddLocationEstimate) != 0 {
-		e.Octets(asn1.Context|2, v.AddLocationEstimate, 1, 91)
-		if e.Failed("add-LocationEstimate") {
-			return
-		}
-	}
-	if v.DeferredmtLRResponseIndicator {
-		e.Null(asn1.Context | 3)
-	}
-	if len(v.GERANPositioningData) != 0 {
-		e.Octets(asn1.Context|4, v.GERANPositioningData, 2, 10)
-		if e.Failed("geranPositioningData") {
-			return
-		}
-	}
-	if len(v.UTRANPositioningData) != 0 {
-		e.Octets(asn1.Context|5, v.UTRANPositioningData, 3, 11)
-		if e.Failed("utranPositioningData") {
-			return
-		}
-	}
-	if v.CellIDOrSAI != nil {
-		{
-			inner := e.Open(asn1.Context | 6)
-			v.CellIDOrSAI.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("cellIdOrSai") {
-			return
-		}
-	}
-	if v.SAIPresent {
-		e.Null(asn1.Context | 7)
-	}
-	if v.AccuracyFulfilmentIndicator != nil {
-		e.Int(asn1.Context|8, int64(*v.AccuracyFulfilmentIndicator), math.MinInt32, math.MaxInt32)
-		if e.Failed("accuracyFulfilmentIndicator") {
-			return
-		}
-	}
-	if len(v.VelocityEstimate) != 0 {
-		e.Octets(asn1.Context|9, v.VelocityEstimate, 4, 7)
-		if e.Failed("velocityEstimate") {
-			return
-		}
-	}
-	if v.MOLRShortCircuitIndicator {
-		e.Null(asn1.Context | 10)
-	}
-	if len(v.GERANGANSSpositioningData) != 0 {
-		e.Octets(asn1.Context|11, v.GERANGANSSpositioningData, 2, 10)
-		if e.Failed("geranGANSSpositioningData") {
-			return
-		}
-	}
-	if len(v.UTRANGANSSpositioningData) != 0 {
-		e.Octets(asn1.Context|12, v.UTRANGANSSpositioningData, 1, 9)
-		if e.Failed("utranGANSSpositioningData") {
-			return
-		}
-	}
-	if v.TargetServingNodeForHandover != nil {
-		{
-			inner := e.Open(asn1.Context | 13)
-			v.TargetServingNodeForHandover.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("targetServingNodeForHandover") {
-			return
-		}
-	}
-	if len(v.UTRANAdditionalPositioningData) != 0 {
-		e.Octets(asn1.Context|14, v.UTRANAdditionalPositioningData, 1, 8)
-		if e.Failed("utranAdditionalPositioningData") {
-			return
-		}
-	}
-	if v.UTRANBaroPressureMeas != nil {
-		e.Int(asn1.Context|15, int64(*v.UTRANBaroPressureMeas), 30000, 115000)
-		if e.Failed("utranBaroPressureMeas") {
-			return
-		}
-	}
-	if v.UTRANCivicAddress != nil {
-		e.Octets(asn1.Context|16, v.UTRANCivicAddress, 0, math.MaxInt32)
-		if e.Failed("utranCivicAddress") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ProvideSubscriberLocationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"locationEstimate":`...), v.LocationEstimate)
-	if v.AgeOfLocationEstimate != nil {
-		b = codec.AppendInt(append(b, `,"ageOfLocationEstimate":`...), *v.AgeOfLocationEstimate)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AddLocationEstimate != nil {
-		b = codec.AppendHex(append(b, `,"add-LocationEstimate":`...), v.AddLocationEstimate)
-	}
-	if v.DeferredmtLRResponseIndicator {
-		b = codec.AppendBool(append(b, `,"deferredmt-lrResponseIndicator":`...), v.DeferredmtLRResponseIndicator)
-	}
-	if v.GERANPositioningData != nil {
-		b = codec.AppendHex(append(b, `,"geranPositioningData":`...), v.GERANPositioningData)
-	}
-	if v.UTRANPositioningData != nil {
-		b = codec.AppendHex(append(b, `,"utranPositioningData":`...), v.UTRANPositioningData)
-	}
-	if v.CellIDOrSAI != nil {
-		b = v.CellIDOrSAI.appendJSON(append(b, `,"cellIdOrSai":`...))
-	}
-	if v.SAIPresent {
-		b = codec.AppendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
-	}
-	if v.AccuracyFulfilmentIndicator != nil {
-		b = codec.AppendEnumerated(append(b, `,"accuracyFulfilmentIndicator":`...), *v.AccuracyFulfilmentIndicator, namesOfAccuracyFulfilmentIndicator)
-	}
-	if v.VelocityEstimate != nil {
-		b = codec.AppendHex(append(b, `,"velocityEstimate":`...), v.VelocityEstimate)
-	}
-	if v.MOLRShortCircuitIndicator {
-		b = codec.AppendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
-	}
-	if v.GERANGANSSpositioningData != nil {
-		b = codec.AppendHex(append(b, `,"geranGANSSpositioningData":`...), v.GERANGANSSpositioningData)
-	}
-	if v.UTRANGANSSpositioningData != nil {
-		b = codec.AppendHex(append(b, `,"utranGANSSpositioningData":`...), v.UTRANGANSSpositioningData)
-	}
-	if v.TargetServingNodeForHandover != nil {
-		b = v.TargetServingNodeForHandover.appendJSON(append(b, `,"targetServingNodeForHandover":`...))
-	}
-	if v.UTRANAdditionalPositioningData != nil {
-		b = codec.AppendHex(append(b, `,"utranAdditionalPositioningData":`...), v.UTRANAdditionalPositioningData)
-	}
-	if v.UTRANBaroPressureMeas != nil {
-		b = codec.AppendInt(append(b, `,"utranBaroPressureMeas":`...), *v.UTRANBaroPressureMeas)
-	}
-	if v.UTRANCivicAddress != nil {
-		b = codec.AppendHex(append(b, `,"utranCivicAddress":`...), v.UTRANCivicAddress)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ProvideSubscriberLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ProvideSubscriberLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// AccuracyFulfilmentIndicator is AccuracyFulfilmentIndicator.
-type AccuracyFulfilmentIndicator int32
-
-// The named values of AccuracyFulfilmentIndicator.
-const (
-	AccuracyFulfilmentIndicatorRequestedAccuracyFulfilled    AccuracyFulfilmentIndicator = 0
-	AccuracyFulfilmentIndicatorRequestedAccuracyNotFulfilled AccuracyFulfilmentIndicator = 1
-)
-
-var namesOfAccuracyFulfilmentIndicator = enum.Names[AccuracyFulfilmentIndicator]{
-	0: "requestedAccuracyFulfilled",
-	1: "requestedAccuracyNotFulfilled",
-}
-
-func (v AccuracyFulfilmentIndicator) String() string {
-	return namesOfAccuracyFulfilmentIndicator.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v AccuracyFulfilmentIndicator) MarshalJSON() ([]byte, error) {
-	return namesOfAccuracyFulfilmentIndicator.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *AccuracyFulfilmentIndicator) UnmarshalJSON(data []byte) error {
-	return namesOfAccuracyFulfilmentIndicator.ParseJSON(v, data)
-}
-
-// ExtGeographicalInformation is Ext-GeographicalInformation: 1 to 20 octets.
-type ExtGeographicalInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ExtGeographicalInformation) MarshalText() ([]byte, error) {
-	return asn1.Octets(v).MarshalText()
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ExtGeographicalInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// VelocityEstimate is VelocityEstimate: 4 to 7 octets.
-type VelocityEstimate []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v VelocityEstimate) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *VelocityEstimate) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// PositioningDataInformation is PositioningDataInformation: 2 to 10 octets.
-type PositioningDataInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v PositioningDataInformation) MarshalText() ([]byte, error) {
-	return asn1.Octets(v).MarshalText()
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *PositioningDataInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// UTRANPositioningDataInfo is UtranPositioningDataInfo: 3 to 11 octets.
-type UTRANPositioningDataInfo []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v UTRANPositioningDataInfo) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UTRANPositioningDataInfo) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// GERANGANSSpositioningData is GeranGANSSpositioningData: 2 to 10 octets.
-type GERANGANSSpositioningData []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v GERANGANSSpositioningData) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *GERANGANSSpositioningData) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// UTRANGANSSpositioningData is UtranGANSSpositioningData: 1 to 9 octets.
-type UTRANGANSSpositioningData []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v UTRANGANSSpositioningData) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UTRANGANSSpositioningData) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// UTRANAdditionalPositioningData is UtranAdditionalPositioningData: 1 to 8 octets.
-type UTRANAdditionalPositioningData []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v UTRANAdditionalPositioningData) MarshalText() ([]byte, error) {
-	return asn1.Octets(v).MarshalText()
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UTRANAdditionalPositioningData) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// UTRANBaroPressureMeas is UtranBaroPressureMeas: 30000 to 115000.
-type UTRANBaroPressureMeas int32
-
-// UTRANCivicAddress is UtranCivicAddress.
-type UTRANCivicAddress []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v UTRANCivicAddress) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UTRANCivicAddress) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// AddGeographicalInformation is Add-GeographicalInformation: 1 to 91 octets.
-type AddGeographicalInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v AddGeographicalInformation) MarshalText() ([]byte, error) {
-	return asn1.Octets(v).MarshalText()
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *AddGeographicalInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
 }

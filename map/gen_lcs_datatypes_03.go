@@ -10,6 +10,590 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// ProvideSubscriberLocationRes is ProvideSubscriberLocation-Res.
+type ProvideSubscriberLocationRes struct {
+	LocationEstimate               ExtGeographicalInformation        `json:"locationEstimate" asn1:"1..20"`
+	AgeOfLocationEstimate          *AgeOfLocationInformation         `json:"ageOfLocationEstimate,omitzero" asn1:"0..32767"`
+	ExtensionContainer             *ExtensionContainer               `json:"extensionContainer,omitzero"`
+	AddLocationEstimate            AddGeographicalInformation        `json:"add-LocationEstimate,omitzero" asn1:"1..91"`
+	DeferredmtLRResponseIndicator  bool                              `json:"deferredmt-lrResponseIndicator,omitzero"`
+	GERANPositioningData           PositioningDataInformation        `json:"geranPositioningData,omitzero" asn1:"2..10"`
+	UTRANPositioningData           UTRANPositioningDataInfo          `json:"utranPositioningData,omitzero" asn1:"3..11"`
+	CellIDOrSAI                    *CellGlobalIDOrServiceAreaIDOrLAI `json:"cellIdOrSai,omitzero"`
+	SAIPresent                     bool                              `json:"sai-Present,omitzero"`
+	AccuracyFulfilmentIndicator    *AccuracyFulfilmentIndicator      `json:"accuracyFulfilmentIndicator,omitzero" asn1:"0..1"`
+	VelocityEstimate               VelocityEstimate                  `json:"velocityEstimate,omitzero" asn1:"4..7"`
+	MOLRShortCircuitIndicator      bool                              `json:"mo-lrShortCircuitIndicator,omitzero"`
+	GERANGANSSpositioningData      GERANGANSSpositioningData         `json:"geranGANSSpositioningData,omitzero" asn1:"2..10"`
+	UTRANGANSSpositioningData      UTRANGANSSpositioningData         `json:"utranGANSSpositioningData,omitzero" asn1:"1..9"`
+	TargetServingNodeForHandover   *ServingNodeAddress               `json:"targetServingNodeForHandover,omitzero"`
+	UTRANAdditionalPositioningData UTRANAdditionalPositioningData    `json:"utranAdditionalPositioningData,omitzero" asn1:"1..8"`
+	UTRANBaroPressureMeas          *UTRANBaroPressureMeas            `json:"utranBaroPressureMeas,omitzero" asn1:"30000..115000"`
+	UTRANCivicAddress              UTRANCivicAddress                 `json:"utranCivicAddress,omitzero"`
+	Unknown                        asn1.Raw                          `json:"_unknown,omitzero"`
+}
+
+func (v *ProvideSubscriberLocationRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.LocationEstimate = d.TakeOctets("locationEstimate", 1, 20)
+		tag = d.Tag()
+	} else {
+		d.Missing("locationEstimate")
+		return
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.AgeOfLocationEstimate) = AgeOfLocationInformation(d.Int(0, 32767))
+		d.Next("ageOfLocationEstimate")
+		tag = d.Tag()
+	} else if v.AgeOfLocationEstimate != nil {
+		v.AgeOfLocationEstimate = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|2 {
+		v.AddLocationEstimate = d.TakeOctets("add-LocationEstimate", 1, 91)
+		tag = d.Tag()
+	} else if v.AddLocationEstimate != nil {
+		v.AddLocationEstimate = nil
+	}
+	if tag == asn1.Context|3 {
+		v.DeferredmtLRResponseIndicator = d.Null()
+		d.Next("deferredmt-lrResponseIndicator")
+		tag = d.Tag()
+	} else {
+		v.DeferredmtLRResponseIndicator = false
+	}
+	if tag == asn1.Context|4 {
+		v.GERANPositioningData = d.TakeOctets("geranPositioningData", 2, 10)
+		tag = d.Tag()
+	} else if v.GERANPositioningData != nil {
+		v.GERANPositioningData = nil
+	}
+	if tag == asn1.Context|5 {
+		v.UTRANPositioningData = d.TakeOctets("utranPositioningData", 3, 11)
+		tag = d.Tag()
+	} else if v.UTRANPositioningData != nil {
+		v.UTRANPositioningData = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.CellIDOrSAI == nil {
+			v.CellIDOrSAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
+		inner := d.Enter()
+		v.CellIDOrSAI.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("cellIdOrSai")
+		tag = d.Tag()
+	} else if v.CellIDOrSAI != nil {
+		v.CellIDOrSAI = nil
+	}
+	if tag == asn1.Context|7 {
+		v.SAIPresent = d.Null()
+		d.Next("sai-Present")
+		tag = d.Tag()
+	} else {
+		v.SAIPresent = false
+	}
+	if tag == asn1.Context|8 {
+		*asn1.Reuse(&v.AccuracyFulfilmentIndicator) = AccuracyFulfilmentIndicator(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("accuracyFulfilmentIndicator")
+		tag = d.Tag()
+	} else if v.AccuracyFulfilmentIndicator != nil {
+		v.AccuracyFulfilmentIndicator = nil
+	}
+	if tag == asn1.Context|9 {
+		v.VelocityEstimate = d.TakeOctets("velocityEstimate", 4, 7)
+		tag = d.Tag()
+	} else if v.VelocityEstimate != nil {
+		v.VelocityEstimate = nil
+	}
+	if tag == asn1.Context|10 {
+		v.MOLRShortCircuitIndicator = d.Null()
+		d.Next("mo-lrShortCircuitIndicator")
+		tag = d.Tag()
+	} else {
+		v.MOLRShortCircuitIndicator = false
+	}
+	if tag == asn1.Context|11 {
+		v.GERANGANSSpositioningData = d.TakeOctets("geranGANSSpositioningData", 2, 10)
+		tag = d.Tag()
+	} else if v.GERANGANSSpositioningData != nil {
+		v.GERANGANSSpositioningData = nil
+	}
+	if tag == asn1.Context|12 {
+		v.UTRANGANSSpositioningData = d.TakeOctets("utranGANSSpositioningData", 1, 9)
+		tag = d.Tag()
+	} else if v.UTRANGANSSpositioningData != nil {
+		v.UTRANGANSSpositioningData = nil
+	}
+	if tag == asn1.Context|13 {
+		if v.TargetServingNodeForHandover == nil {
+			v.TargetServingNodeForHandover = m.Slabs().ofServingNodeAddress.New()
+		}
+		inner := d.Enter()
+		v.TargetServingNodeForHandover.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("targetServingNodeForHandover")
+		tag = d.Tag()
+	} else if v.TargetServingNodeForHandover != nil {
+		v.TargetServingNodeForHandover = nil
+	}
+	if tag == asn1.Context|14 {
+		v.UTRANAdditionalPositioningData = d.TakeOctets("utranAdditionalPositioningData", 1, 8)
+		tag = d.Tag()
+	} else if v.UTRANAdditionalPositioningData != nil {
+		v.UTRANAdditionalPositioningData = nil
+	}
+	if tag == asn1.Context|15 {
+		*asn1.Reuse(&v.UTRANBaroPressureMeas) = UTRANBaroPressureMeas(d.Int(30000, 115000))
+		d.Next("utranBaroPressureMeas")
+		tag = d.Tag()
+	} else if v.UTRANBaroPressureMeas != nil {
+		v.UTRANBaroPressureMeas = nil
+	}
+	if tag == asn1.Context|16 {
+		v.UTRANCivicAddress = d.TakeOctets("utranCivicAddress", 0, math.MaxInt32)
+	} else if v.UTRANCivicAddress != nil {
+		v.UTRANCivicAddress = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
+	}
+	d.Leave(s)
+}
+
+func (v *ProvideSubscriberLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.TagOctetString, v.LocationEstimate, 1, 20)
+	if e.Failed("locationEstimate") {
+		return
+	}
+	if v.AgeOfLocationEstimate != nil {
+		e.Int(asn1.Context|0, int64(*v.AgeOfLocationEstimate), 0, 32767)
+		if e.Failed("ageOfLocationEstimate") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|1)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.AddLocationEstimate) != 0 {
+		e.Octets(asn1.Context|2, v.AddLocationEstimate, 1, 91)
+		if e.Failed("add-LocationEstimate") {
+			return
+		}
+	}
+	if v.DeferredmtLRResponseIndicator {
+		e.Null(asn1.Context | 3)
+	}
+	if len(v.GERANPositioningData) != 0 {
+		e.Octets(asn1.Context|4, v.GERANPositioningData, 2, 10)
+		if e.Failed("geranPositioningData") {
+			return
+		}
+	}
+	if len(v.UTRANPositioningData) != 0 {
+		e.Octets(asn1.Context|5, v.UTRANPositioningData, 3, 11)
+		if e.Failed("utranPositioningData") {
+			return
+		}
+	}
+	if v.CellIDOrSAI != nil {
+		{
+			inner := e.Open(asn1.Context | 6)
+			v.CellIDOrSAI.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("cellIdOrSai") {
+			return
+		}
+	}
+	if v.SAIPresent {
+		e.Null(asn1.Context | 7)
+	}
+	if v.AccuracyFulfilmentIndicator != nil {
+		e.Int(asn1.Context|8, int64(*v.AccuracyFulfilmentIndicator), math.MinInt32, math.MaxInt32)
+		if e.Failed("accuracyFulfilmentIndicator") {
+			return
+		}
+	}
+	if len(v.VelocityEstimate) != 0 {
+		e.Octets(asn1.Context|9, v.VelocityEstimate, 4, 7)
+		if e.Failed("velocityEstimate") {
+			return
+		}
+	}
+	if v.MOLRShortCircuitIndicator {
+		e.Null(asn1.Context | 10)
+	}
+	if len(v.GERANGANSSpositioningData) != 0 {
+		e.Octets(asn1.Context|11, v.GERANGANSSpositioningData, 2, 10)
+		if e.Failed("geranGANSSpositioningData") {
+			return
+		}
+	}
+	if len(v.UTRANGANSSpositioningData) != 0 {
+		e.Octets(asn1.Context|12, v.UTRANGANSSpositioningData, 1, 9)
+		if e.Failed("utranGANSSpositioningData") {
+			return
+		}
+	}
+	if v.TargetServingNodeForHandover != nil {
+		{
+			inner := e.Open(asn1.Context | 13)
+			v.TargetServingNodeForHandover.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("targetServingNodeForHandover") {
+			return
+		}
+	}
+	if len(v.UTRANAdditionalPositioningData) != 0 {
+		e.Octets(asn1.Context|14, v.UTRANAdditionalPositioningData, 1, 8)
+		if e.Failed("utranAdditionalPositioningData") {
+			return
+		}
+	}
+	if v.UTRANBaroPressureMeas != nil {
+		e.Int(asn1.Context|15, int64(*v.UTRANBaroPressureMeas), 30000, 115000)
+		if e.Failed("utranBaroPressureMeas") {
+			return
+		}
+	}
+	if v.UTRANCivicAddress != nil {
+		e.Octets(asn1.Context|16, v.UTRANCivicAddress, 0, math.MaxInt32)
+		if e.Failed("utranCivicAddress") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ProvideSubscriberLocationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.LocationEstimate, at = codec.ScanShort(b, at, 1, 20)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AgeOfLocationEstimate = (*AgeOfLocationInformation)(m.Slabs().ofint32.New())
+		*v.AgeOfLocationEstimate, at = codec.ScanInt[AgeOfLocationInformation](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.AddLocationEstimate, at = codec.ScanShort(b, at, 1, 91)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.DeferredmtLRResponseIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.GERANPositioningData, at = codec.ScanShort(b, at, 2, 10)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.UTRANPositioningData, at = codec.ScanShort(b, at, 3, 11)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.CellIDOrSAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.CellIDOrSAI.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x87) {
+		v.SAIPresent, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.AccuracyFulfilmentIndicator = (*AccuracyFulfilmentIndicator)(m.Slabs().ofint32.New())
+		*v.AccuracyFulfilmentIndicator, at = codec.ScanSmall[AccuracyFulfilmentIndicator](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.VelocityEstimate, at = codec.ScanShort(b, at, 4, 7)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.MOLRShortCircuitIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.GERANGANSSpositioningData, at = codec.ScanShort(b, at, 2, 10)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.UTRANGANSSpositioningData, at = codec.ScanShort(b, at, 1, 9)
+	}
+	if codec.Is(b, at, 0xad) {
+		v.TargetServingNodeForHandover = m.Slabs().ofServingNodeAddress.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.TargetServingNodeForHandover.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.UTRANAdditionalPositioningData, at = codec.ScanShort(b, at, 1, 8)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.UTRANBaroPressureMeas = (*UTRANBaroPressureMeas)(m.Slabs().ofint32.New())
+		*v.UTRANBaroPressureMeas, at = codec.ScanInt[UTRANBaroPressureMeas](b, at, 30000, 115000)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.UTRANCivicAddress, at = codec.ScanOctets(b, at, 0, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ProvideSubscriberLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"locationEstimate":`...), v.LocationEstimate)
+	if v.AgeOfLocationEstimate != nil {
+		b = codec.AppendInt(append(b, `,"ageOfLocationEstimate":`...), *v.AgeOfLocationEstimate)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AddLocationEstimate != nil {
+		b = codec.AppendHex(append(b, `,"add-LocationEstimate":`...), v.AddLocationEstimate)
+	}
+	if v.DeferredmtLRResponseIndicator {
+		b = codec.AppendBool(append(b, `,"deferredmt-lrResponseIndicator":`...), v.DeferredmtLRResponseIndicator)
+	}
+	if v.GERANPositioningData != nil {
+		b = codec.AppendHex(append(b, `,"geranPositioningData":`...), v.GERANPositioningData)
+	}
+	if v.UTRANPositioningData != nil {
+		b = codec.AppendHex(append(b, `,"utranPositioningData":`...), v.UTRANPositioningData)
+	}
+	if v.CellIDOrSAI != nil {
+		b = v.CellIDOrSAI.appendJSON(append(b, `,"cellIdOrSai":`...))
+	}
+	if v.SAIPresent {
+		b = codec.AppendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.AccuracyFulfilmentIndicator != nil {
+		b = codec.AppendEnumerated(append(b, `,"accuracyFulfilmentIndicator":`...), *v.AccuracyFulfilmentIndicator, namesOfAccuracyFulfilmentIndicator)
+	}
+	if v.VelocityEstimate != nil {
+		b = codec.AppendHex(append(b, `,"velocityEstimate":`...), v.VelocityEstimate)
+	}
+	if v.MOLRShortCircuitIndicator {
+		b = codec.AppendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
+	}
+	if v.GERANGANSSpositioningData != nil {
+		b = codec.AppendHex(append(b, `,"geranGANSSpositioningData":`...), v.GERANGANSSpositioningData)
+	}
+	if v.UTRANGANSSpositioningData != nil {
+		b = codec.AppendHex(append(b, `,"utranGANSSpositioningData":`...), v.UTRANGANSSpositioningData)
+	}
+	if v.TargetServingNodeForHandover != nil {
+		b = v.TargetServingNodeForHandover.appendJSON(append(b, `,"targetServingNodeForHandover":`...))
+	}
+	if v.UTRANAdditionalPositioningData != nil {
+		b = codec.AppendHex(append(b, `,"utranAdditionalPositioningData":`...), v.UTRANAdditionalPositioningData)
+	}
+	if v.UTRANBaroPressureMeas != nil {
+		b = codec.AppendInt(append(b, `,"utranBaroPressureMeas":`...), *v.UTRANBaroPressureMeas)
+	}
+	if v.UTRANCivicAddress != nil {
+		b = codec.AppendHex(append(b, `,"utranCivicAddress":`...), v.UTRANCivicAddress)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ProvideSubscriberLocationRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ProvideSubscriberLocationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProvideSubscriberLocationRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// AccuracyFulfilmentIndicator is AccuracyFulfilmentIndicator.
+type AccuracyFulfilmentIndicator int32
+
+// The named values of AccuracyFulfilmentIndicator.
+const (
+	AccuracyFulfilmentIndicatorRequestedAccuracyFulfilled    AccuracyFulfilmentIndicator = 0
+	AccuracyFulfilmentIndicatorRequestedAccuracyNotFulfilled AccuracyFulfilmentIndicator = 1
+)
+
+var namesOfAccuracyFulfilmentIndicator = enum.Names[AccuracyFulfilmentIndicator]{
+	0: "requestedAccuracyFulfilled",
+	1: "requestedAccuracyNotFulfilled",
+}
+
+func (v AccuracyFulfilmentIndicator) String() string {
+	return namesOfAccuracyFulfilmentIndicator.Name(v)
+}
+
+// MarshalJSON implements json.Marshaler.
+func (v AccuracyFulfilmentIndicator) MarshalJSON() ([]byte, error) {
+	return namesOfAccuracyFulfilmentIndicator.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *AccuracyFulfilmentIndicator) UnmarshalJSON(data []byte) error {
+	return namesOfAccuracyFulfilmentIndicator.ParseJSON(v, data)
+}
+
+// ExtGeographicalInformation is Ext-GeographicalInformation: 1 to 20 octets.
+type ExtGeographicalInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ExtGeographicalInformation) MarshalText() ([]byte, error) {
+	return asn1.Octets(v).MarshalText()
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ExtGeographicalInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// VelocityEstimate is VelocityEstimate: 4 to 7 octets.
+type VelocityEstimate []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v VelocityEstimate) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *VelocityEstimate) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// PositioningDataInformation is PositioningDataInformation: 2 to 10 octets.
+type PositioningDataInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v PositioningDataInformation) MarshalText() ([]byte, error) {
+	return asn1.Octets(v).MarshalText()
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *PositioningDataInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// UTRANPositioningDataInfo is UtranPositioningDataInfo: 3 to 11 octets.
+type UTRANPositioningDataInfo []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v UTRANPositioningDataInfo) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UTRANPositioningDataInfo) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// GERANGANSSpositioningData is GeranGANSSpositioningData: 2 to 10 octets.
+type GERANGANSSpositioningData []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v GERANGANSSpositioningData) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *GERANGANSSpositioningData) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// UTRANGANSSpositioningData is UtranGANSSpositioningData: 1 to 9 octets.
+type UTRANGANSSpositioningData []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v UTRANGANSSpositioningData) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UTRANGANSSpositioningData) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// UTRANAdditionalPositioningData is UtranAdditionalPositioningData: 1 to 8 octets.
+type UTRANAdditionalPositioningData []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v UTRANAdditionalPositioningData) MarshalText() ([]byte, error) {
+	return asn1.Octets(v).MarshalText()
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UTRANAdditionalPositioningData) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// UTRANBaroPressureMeas is UtranBaroPressureMeas: 30000 to 115000.
+type UTRANBaroPressureMeas int32
+
+// UTRANCivicAddress is UtranCivicAddress.
+type UTRANCivicAddress []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v UTRANCivicAddress) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UTRANCivicAddress) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// AddGeographicalInformation is Add-GeographicalInformation: 1 to 91 octets.
+type AddGeographicalInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v AddGeographicalInformation) MarshalText() ([]byte, error) {
+	return asn1.Octets(v).MarshalText()
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *AddGeographicalInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
 // SubscriberLocationReportArg is SubscriberLocationReport-Arg.
 type SubscriberLocationReportArg struct {
 	LCSEvent                       LCSEvent                          `json:"lcs-Event" asn1:"0..5"`
@@ -480,6 +1064,148 @@ func (v *SubscriberLocationReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SubscriberLocationReportArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.LCSEvent, at = codec.ScanSmall[LCSEvent](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.LCSClientID.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.LCSLocationInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.IMEI.scan(codec.ScanShort(b, at, 8, 8))
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.NAESRD.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		at = v.NAESRK.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x85) {
+		v.LocationEstimate, at = codec.ScanShort(b, at, 1, 20)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.AgeOfLocationEstimate = (*AgeOfLocationInformation)(m.Slabs().ofint32.New())
+		*v.AgeOfLocationEstimate, at = codec.ScanInt[AgeOfLocationInformation](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.SLRArgExtensionContainer = m.Slabs().ofSLRArgExtensionContainer.New()
+		at = v.SLRArgExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.AddLocationEstimate, at = codec.ScanShort(b, at, 1, 91)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.DeferredmtLRData = m.Slabs().ofDeferredmtLRData.New()
+		at = v.DeferredmtLRData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.LCSReferenceNumber = (*LCSReferenceNumber)(m.Slabs().ofuint8.New())
+		*v.LCSReferenceNumber, at = codec.ScanOctet[LCSReferenceNumber](b, at)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.GERANPositioningData, at = codec.ScanShort(b, at, 2, 10)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.UTRANPositioningData, at = codec.ScanShort(b, at, 3, 11)
+	}
+	if codec.Is(b, at, 0xad) {
+		v.CellIDOrSAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.CellIDOrSAI.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.HGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.LCSServiceTypeID = (*LCSServiceTypeID)(m.Slabs().ofint32.New())
+		*v.LCSServiceTypeID, at = codec.ScanSmall[LCSServiceTypeID](b, at, 0, 127)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x91) {
+		v.SAIPresent, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.PseudonymIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x93) {
+		v.AccuracyFulfilmentIndicator = (*AccuracyFulfilmentIndicator)(m.Slabs().ofint32.New())
+		*v.AccuracyFulfilmentIndicator, at = codec.ScanSmall[AccuracyFulfilmentIndicator](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x94) {
+		v.VelocityEstimate, at = codec.ScanShort(b, at, 4, 7)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x95) {
+		v.SequenceNumber = (*SequenceNumber)(m.Slabs().ofint32.New())
+		*v.SequenceNumber, at = codec.ScanInt[SequenceNumber](b, at, 1, 8639999)
+	}
+	if codec.Is(b, at, 0xb6) {
+		v.PeriodicLDRInfo = m.Slabs().ofPeriodicLDRInfo.New()
+		at = v.PeriodicLDRInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x97) {
+		v.MOLRShortCircuitIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x98) {
+		v.GERANGANSSpositioningData, at = codec.ScanShort(b, at, 2, 10)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x99) {
+		v.UTRANGANSSpositioningData, at = codec.ScanShort(b, at, 1, 9)
+	}
+	if codec.Is(b, at, 0xba) {
+		v.TargetServingNodeForHandover = m.Slabs().ofServingNodeAddress.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.TargetServingNodeForHandover.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x9b) {
+		v.UTRANAdditionalPositioningData, at = codec.ScanShort(b, at, 1, 8)
+	}
+	if codec.Is(b, at, 0x9c) {
+		v.UTRANBaroPressureMeas = (*UTRANBaroPressureMeas)(m.Slabs().ofint32.New())
+		*v.UTRANBaroPressureMeas, at = codec.ScanInt[UTRANBaroPressureMeas](b, at, 30000, 115000)
+	}
+	if codec.Is(b, at, 0x9d) {
+		v.UTRANCivicAddress, at = codec.ScanOctets(b, at, 0, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SubscriberLocationReportArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"lcs-Event":`...), v.LCSEvent, namesOfLCSEvent)
@@ -588,10 +1314,18 @@ func (v *SubscriberLocationReportArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SubscriberLocationReportArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SubscriberLocationReportArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -660,6 +1394,28 @@ func (v *DeferredmtLRData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *DeferredmtLRData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.DeferredLocationEventType, b, at, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.TerminationCause = (*TerminationCause)(m.Slabs().ofint32.New())
+		*v.TerminationCause, at = codec.ScanSmall[TerminationCause](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.LCSLocationInfo = m.Slabs().ofLCSLocationInfo.New()
+		at = v.LCSLocationInfo.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *DeferredmtLRData) appendJSON(b []byte) []byte {
@@ -749,240 +1505,3 @@ func (v *TerminationCause) UnmarshalJSON(data []byte) error {
 
 // SequenceNumber is SequenceNumber: 1 to 8639999.
 type SequenceNumber int32
-
-// ServingNodeAddress is ServingNodeAddress, a choice: exactly one field is set.
-type ServingNodeAddress struct {
-	MSCNumber  Address          `json:"msc-Number,omitzero" asn1:"choice,1..9"`
-	SGSNNumber Address          `json:"sgsn-Number,omitzero" asn1:"choice,1..9"`
-	MMENumber  DiameterIdentity `json:"mme-Number,omitzero" asn1:"choice,9..255"`
-}
-
-func (v *ServingNodeAddress) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.MSCNumber.decode(d.Octets(1, 9))
-		d.Failed("msc-Number")
-	} else {
-		v.MSCNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.SGSNNumber.decode(d.Octets(1, 9))
-		d.Failed("sgsn-Number")
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if tag == asn1.Context|2 {
-		v.MMENumber = d.Octets(9, 255)
-		d.Failed("mme-Number")
-	} else if v.MMENumber != nil {
-		v.MMENumber = nil
-	}
-}
-
-func (v *ServingNodeAddress) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.MSCNumber.n != 0) + codec.Count(v.SGSNNumber.n != 0) + codec.Count(len(v.MMENumber) != 0)); e.Failed("") {
-		return
-	}
-	if v.MSCNumber.n != 0 {
-		v.MSCNumber.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("msc-Number") {
-			return
-		}
-	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if len(v.MMENumber) != 0 {
-		e.Octets(asn1.Context|2, v.MMENumber, 9, 255)
-		if e.Failed("mme-Number") {
-			return
-		}
-	}
-}
-
-func (v *ServingNodeAddress) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.MSCNumber.n != 0 {
-		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
-	}
-	if v.SGSNNumber.n != 0 {
-		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
-	}
-	if v.MMENumber != nil {
-		b = codec.AppendHex(append(b, `,"mme-Number":`...), v.MMENumber)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SubscriberLocationReportRes is SubscriberLocationReport-Res.
-type SubscriberLocationReportRes struct {
-	ExtensionContainer        *ExtensionContainer `json:"extensionContainer,omitzero"`
-	NAESRK                    Address             `json:"na-ESRK,omitzero" asn1:"1..9"`
-	NAESRD                    Address             `json:"na-ESRD,omitzero" asn1:"1..9"`
-	HGMLCAddress              GSNAddress          `json:"h-gmlc-Address,omitzero" asn1:"5..17"`
-	MOLRShortCircuitIndicator bool                `json:"mo-lrShortCircuitIndicator,omitzero"`
-	ReportingPLMNList         *ReportingPLMNList  `json:"reportingPLMNList,omitzero"`
-	LCSReferenceNumber        *LCSReferenceNumber `json:"lcs-ReferenceNumber,omitzero" asn1:"1..1"`
-	Unknown                   asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *SubscriberLocationReportRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		v.NAESRK.decode(d.TakeOctets("na-ESRK", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.NAESRK = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.NAESRD.decode(d.TakeOctets("na-ESRD", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.NAESRD = Address{}
-	}
-	if tag == asn1.Context|2 {
-		v.HGMLCAddress = d.TakeOctets("h-gmlc-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.HGMLCAddress != nil {
-		v.HGMLCAddress = nil
-	}
-	if tag == asn1.Context|3 {
-		v.MOLRShortCircuitIndicator = d.Null()
-		d.Next("mo-lrShortCircuitIndicator")
-		tag = d.Tag()
-	} else {
-		v.MOLRShortCircuitIndicator = false
-	}
-	if tag == asn1.Context|4 {
-		if v.ReportingPLMNList == nil {
-			v.ReportingPLMNList = m.Slabs().ofReportingPLMNList.New()
-		}
-		v.ReportingPLMNList.decode(d, m)
-		d.Next("reportingPLMNList")
-		tag = d.Tag()
-	} else if v.ReportingPLMNList != nil {
-		v.ReportingPLMNList = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.LCSReferenceNumber) = LCSReferenceNumber(codec.Only(d.TakeOctets("lcs-ReferenceNumber", 1, 1)))
-	} else if v.LCSReferenceNumber != nil {
-		v.LCSReferenceNumber = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *SubscriberLocationReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NAESRK.n != 0 {
-		v.NAESRK.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("na-ESRK") {
-			return
-		}
-	}
-	if v.NAESRD.n != 0 {
-		v.NAESRD.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("na-ESRD") {
-			return
-		}
-	}
-	if len(v.HGMLCAddress) != 0 {
-		e.Octets(asn1.Context|2, v.HGMLCAddress, 5, 17)
-		if e.Failed("h-gmlc-Address") {
-			return
-		}
-	}
-	if v.MOLRShortCircuitIndicator {
-		e.Null(asn1.Context | 3)
-	}
-	if v.ReportingPLMNList != nil {
-		v.ReportingPLMNList.encode(e, asn1.Context|4)
-		if e.Failed("reportingPLMNList") {
-			return
-		}
-	}
-	if v.LCSReferenceNumber != nil {
-		e.Octet(asn1.Context|5, byte(*v.LCSReferenceNumber))
-		if e.Failed("lcs-ReferenceNumber") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SubscriberLocationReportRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NAESRK.n != 0 {
-		b = v.NAESRK.appendJSON(append(b, `,"na-ESRK":`...))
-	}
-	if v.NAESRD.n != 0 {
-		b = v.NAESRD.appendJSON(append(b, `,"na-ESRD":`...))
-	}
-	if v.HGMLCAddress != nil {
-		b = codec.AppendHex(append(b, `,"h-gmlc-Address":`...), v.HGMLCAddress)
-	}
-	if v.MOLRShortCircuitIndicator {
-		b = codec.AppendBool(append(b, `,"mo-lrShortCircuitIndicator":`...), v.MOLRShortCircuitIndicator)
-	}
-	if v.ReportingPLMNList != nil {
-		b = v.ReportingPLMNList.appendJSON(append(b, `,"reportingPLMNList":`...))
-	}
-	if v.LCSReferenceNumber != nil {
-		b = codec.AppendOctet(append(b, `,"lcs-ReferenceNumber":`...), *v.LCSReferenceNumber)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SubscriberLocationReportRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SubscriberLocationReportRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}

@@ -233,6 +233,76 @@ func (v *UpdateLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateLocationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.VLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.VLRCapability = m.Slabs().ofVLRCapability.New()
+		at = v.VLRCapability.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.InformPreviousNetworkEntity, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.CSLCSNotSupportedByUE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.VGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0xad) {
+		v.AddInfo = m.Slabs().ofADDInfo.New()
+		at = v.AddInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xae) {
+		at = v.PagingArea.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.SkipSubscriberDataUpdate, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.RestorationIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.EPLMNList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.MMEDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.MMEDiameterAddress.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *UpdateLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -290,10 +360,18 @@ func (v *UpdateLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateLocationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = UpdateLocationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -497,6 +575,64 @@ func (v *VLRCapability) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *VLRCapability) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = codec.ScanBits(&v.SupportedCamelPhases, b, at, 16)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.SolsaSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.ISTSupportIndicator = (*ISTSupportIndicator)(m.Slabs().ofint32.New())
+		*v.ISTSupportIndicator, at = codec.ScanSmall[ISTSupportIndicator](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.SuperChargerSupportedInServingNetworkEntity = m.Slabs().ofSuperChargerInfo.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.SuperChargerSupportedInServingNetworkEntity.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LongFTNSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = codec.ScanBits(&v.SupportedLCSCapabilitySets, b, at, 16)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = codec.ScanBits(&v.OfferedCamel4CSIs, b, at, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		at = codec.ScanBits(&v.SupportedRATTypesIndicator, b, at, 8)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.LongGroupIDSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.MTRoamingForwardingSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.MSISDNLessOperationSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.ResetIdsSupported, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *VLRCapability) appendJSON(b []byte) []byte {
 	start := len(b)
 	if !v.SupportedCamelPhases.IsZero() {
@@ -610,6 +746,18 @@ func (v *SuperChargerInfo) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *SuperChargerInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.SendSubscriberData, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x81):
+		v.SubscriberDataStored, at = codec.ScanShort(b, at, 1, 6)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *SuperChargerInfo) appendJSON(b []byte) []byte {
@@ -755,6 +903,30 @@ func (v *UpdateLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateLocationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.AddCapability, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PagingAreaCapability, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *UpdateLocationRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
@@ -783,10 +955,18 @@ func (v *UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateLocationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = UpdateLocationRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -836,6 +1016,23 @@ func (v *ADDInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ADDInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMEISV.scan(codec.ScanShort(b, at, 8, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SkipSubscriberDataUpdate, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ADDInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
@@ -879,6 +1076,28 @@ func (v PagingArea) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *PagingArea) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofLocationArea.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x80) || codec.Is(b, at, 0x81) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *PagingArea) appendJSON(b []byte) []byte {
@@ -935,6 +1154,18 @@ func (v *LocationArea) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *LocationArea) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.LAIFixedLength, at = codec.ScanShort(b, at, 5, 5)
+	case codec.Is(b, at, 0x81):
+		v.LAC, at = codec.ScanShort(b, at, 2, 2)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *LocationArea) appendJSON(b []byte) []byte {
@@ -1108,6 +1339,53 @@ func (v *CancelLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CancelLocationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) || codec.Is(b, at, 0x30) {
+		at = v.Identity.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.CancellationType = (*CancellationType)(m.Slabs().ofint32.New())
+		*v.CancellationType, at = codec.ScanSmall[CancellationType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.TypeOfUpdate = (*TypeOfUpdate)(m.Slabs().ofint32.New())
+		*v.TypeOfUpdate, at = codec.ScanSmall[TypeOfUpdate](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.MTRFSupportedAndAuthorized, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x82) {
+		v.MTRFSupportedAndNotAuthorized, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.NewMSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x84) {
+		at = v.NewVLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x85) {
+		v.NewLMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ReattachRequired, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *CancelLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.Identity.appendJSON(append(b, `,"identity":`...))
@@ -1154,10 +1432,18 @@ func (v *CancelLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *CancelLocationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = CancelLocationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1211,245 +1497,4 @@ func (v CancellationType) MarshalJSON() ([]byte, error) { return namesOfCancella
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *CancellationType) UnmarshalJSON(data []byte) error {
 	return namesOfCancellationType.ParseJSON(v, data)
-}
-
-// CancelLocationRes is CancelLocationRes.
-type CancelLocationRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CancelLocationRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *CancelLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CancelLocationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *CancelLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CancelLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// PurgeMSArg is PurgeMS-Arg.
-type PurgeMSArg struct {
-	IMSI                    IMSI                     `json:"imsi" asn1:"3..8"`
-	VLRNumber               Address                  `json:"vlr-Number,omitzero" asn1:"1..9"`
-	SGSNNumber              Address                  `json:"sgsn-Number,omitzero" asn1:"1..9"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	LocationInformation     *LocationInformation     `json:"locationInformation,omitzero"`
-	LocationInformationGPRS *LocationInformationGPRS `json:"locationInformationGPRS,omitzero"`
-	LocationInformationEPS  *LocationInformationEPS  `json:"locationInformationEPS,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *PurgeMSArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.VLRNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.LocationInformation == nil {
-			v.LocationInformation = m.Slabs().ofLocationInformation.New()
-		}
-		v.LocationInformation.decode(d, m)
-		d.Next("locationInformation")
-		tag = d.Tag()
-	} else if v.LocationInformation != nil {
-		v.LocationInformation = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.LocationInformationGPRS == nil {
-			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
-		}
-		v.LocationInformationGPRS.decode(d, m)
-		d.Next("locationInformationGPRS")
-		tag = d.Tag()
-	} else if v.LocationInformationGPRS != nil {
-		v.LocationInformationGPRS = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.LocationInformationEPS == nil {
-			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
-		}
-		v.LocationInformationEPS.decode(d, m)
-		d.Next("locationInformationEPS")
-	} else if v.LocationInformationEPS != nil {
-		v.LocationInformationEPS = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if v.VLRNumber.n != 0 {
-		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("vlr-Number") {
-			return
-		}
-	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.LocationInformation != nil {
-		v.LocationInformation.encode(e, asn1.Context|2)
-		if e.Failed("locationInformation") {
-			return
-		}
-	}
-	if v.LocationInformationGPRS != nil {
-		v.LocationInformationGPRS.encode(e, asn1.Context|3)
-		if e.Failed("locationInformationGPRS") {
-			return
-		}
-	}
-	if v.LocationInformationEPS != nil {
-		v.LocationInformationEPS.encode(e, asn1.Context|4)
-		if e.Failed("locationInformationEPS") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PurgeMSArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.VLRNumber.n != 0 {
-		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
-	}
-	if v.SGSNNumber.n != 0 {
-		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.LocationInformation != nil {
-		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
-	}
-	if v.LocationInformationGPRS != nil {
-		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
-	}
-	if v.LocationInformationEPS != nil {
-		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *PurgeMSArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PurgeMSArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
 }

@@ -3,12 +3,318 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
+
+// CancelLocationRes is CancelLocationRes.
+type CancelLocationRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *CancelLocationRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *CancelLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CancelLocationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CancelLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *CancelLocationRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *CancelLocationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = CancelLocationRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// PurgeMSArg is PurgeMS-Arg.
+type PurgeMSArg struct {
+	IMSI                    IMSI                     `json:"imsi" asn1:"3..8"`
+	VLRNumber               Address                  `json:"vlr-Number,omitzero" asn1:"1..9"`
+	SGSNNumber              Address                  `json:"sgsn-Number,omitzero" asn1:"1..9"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	LocationInformation     *LocationInformation     `json:"locationInformation,omitzero"`
+	LocationInformationGPRS *LocationInformationGPRS `json:"locationInformationGPRS,omitzero"`
+	LocationInformationEPS  *LocationInformationEPS  `json:"locationInformationEPS,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *PurgeMSArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.VLRNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.SGSNNumber = Address{}
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.LocationInformation == nil {
+			v.LocationInformation = m.Slabs().ofLocationInformation.New()
+		}
+		v.LocationInformation.decode(d, m)
+		d.Next("locationInformation")
+		tag = d.Tag()
+	} else if v.LocationInformation != nil {
+		v.LocationInformation = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.LocationInformationGPRS == nil {
+			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		}
+		v.LocationInformationGPRS.decode(d, m)
+		d.Next("locationInformationGPRS")
+		tag = d.Tag()
+	} else if v.LocationInformationGPRS != nil {
+		v.LocationInformationGPRS = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.LocationInformationEPS == nil {
+			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		}
+		v.LocationInformationEPS.decode(d, m)
+		d.Next("locationInformationEPS")
+	} else if v.LocationInformationEPS != nil {
+		v.LocationInformationEPS = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	if v.VLRNumber.n != 0 {
+		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
+		if e.Failed("vlr-Number") {
+			return
+		}
+	}
+	if v.SGSNNumber.n != 0 {
+		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("sgsn-Number") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.LocationInformation != nil {
+		v.LocationInformation.encode(e, asn1.Context|2)
+		if e.Failed("locationInformation") {
+			return
+		}
+	}
+	if v.LocationInformationGPRS != nil {
+		v.LocationInformationGPRS.encode(e, asn1.Context|3)
+		if e.Failed("locationInformationGPRS") {
+			return
+		}
+	}
+	if v.LocationInformationEPS != nil {
+		v.LocationInformationEPS.encode(e, asn1.Context|4)
+		if e.Failed("locationInformationEPS") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *PurgeMSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.VLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.SGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.LocationInformation = m.Slabs().ofLocationInformation.New()
+		at = v.LocationInformation.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		at = v.LocationInformationGPRS.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		at = v.LocationInformationEPS.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *PurgeMSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.VLRNumber.n != 0 {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	}
+	if v.SGSNNumber.n != 0 {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LocationInformation != nil {
+		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
+	}
+	if v.LocationInformationGPRS != nil {
+		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
+	}
+	if v.LocationInformationEPS != nil {
+		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *PurgeMSArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *PurgeMSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PurgeMSArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
 
 // PurgeMSRes is PurgeMS-Res.
 type PurgeMSRes struct {
@@ -81,6 +387,28 @@ func (v *PurgeMSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PurgeMSRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.FreezeTMSI, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.FreezePTMSI, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.FreezeMTMSI, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PurgeMSRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.FreezeTMSI {
@@ -111,10 +439,18 @@ func (v *PurgeMSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PurgeMSRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PurgeMSRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -272,6 +608,53 @@ func (v *SendIdentificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendIdentificationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.TMSI, at = codec.ScanShort(b, at, 1, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.NumberOfRequestedVectors = (*NumberOfRequestedVectors)(m.Slabs().ofint32.New())
+		*v.NumberOfRequestedVectors, at = codec.ScanSmall[NumberOfRequestedVectors](b, at, 1, 5)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.SegmentationProhibited, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PreviousLAI, at = codec.ScanShort(b, at, 5, 5)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.HopCounter = (*HopCounter)(m.Slabs().ofint32.New())
+		*v.HopCounter, at = codec.ScanSmall[HopCounter](b, at, 0, 3)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.MTRoamingForwardingSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.NewVLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.NewLMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SendIdentificationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"tmsi":`...), v.TMSI)
@@ -318,10 +701,18 @@ func (v *SendIdentificationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendIdentificationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendIdentificationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -446,6 +837,40 @@ func (v *SendIdentificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendIdentificationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0xa0) || codec.Is(b, at, 0xa1) {
+		v.AuthenticationSetList = m.Slabs().ofAuthenticationSetList.New()
+		at = v.AuthenticationSetList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.CurrentSecurityContext = m.Slabs().ofCurrentSecurityContext.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.CurrentSecurityContext.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LastUsedLTEPLMNID, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.MTCallPendingFlag, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SendIdentificationRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -482,10 +907,18 @@ func (v *SendIdentificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendIdentificationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendIdentificationRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -535,6 +968,18 @@ func (v *AuthenticationSetList) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *AuthenticationSetList) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		at = v.TripletList.scan(b, at, m)
+	case codec.Is(b, at, 0xa1):
+		at = v.QuintupletList.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *AuthenticationSetList) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.TripletList != nil {
@@ -577,6 +1022,28 @@ func (v TripletList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *TripletList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAuthenticationTriplet.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *TripletList) appendJSON(b []byte) []byte {
@@ -622,6 +1089,28 @@ func (v QuintupletList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *QuintupletList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAuthenticationQuintuplet.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *QuintupletList) appendJSON(b []byte) []byte {
@@ -691,6 +1180,30 @@ func (v *AuthenticationTriplet) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AuthenticationTriplet) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.RAND, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SRES, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.Kc, at = codec.ScanShort(b, at, 8, 8)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *AuthenticationTriplet) appendJSON(b []byte) []byte {
@@ -785,6 +1298,40 @@ func (v *AuthenticationQuintuplet) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AuthenticationQuintuplet) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.RAND, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.XRES, at = codec.ScanShort(b, at, 4, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CK, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.IK, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.AUTN, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AuthenticationQuintuplet) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
@@ -848,6 +1395,20 @@ func (v *CurrentSecurityContext) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *CurrentSecurityContext) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		v.GSMSecurityContextData = m.Slabs().ofGSMSecurityContextData.New()
+		at = v.GSMSecurityContextData.scan(b, at, m)
+	case codec.Is(b, at, 0xa1):
+		v.UMTSSecurityContextData = m.Slabs().ofUMTSSecurityContextData.New()
+		at = v.UMTSSecurityContextData.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *CurrentSecurityContext) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.GSMSecurityContextData != nil {
@@ -904,6 +1465,25 @@ func (v *GSMSecurityContextData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *GSMSecurityContextData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.Kc, at = codec.ScanShort(b, at, 8, 8)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CKSN, at = codec.ScanOctet[CKSN](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *GSMSecurityContextData) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"kc":`...), v.Kc)
@@ -912,475 +1492,4 @@ func (v *GSMSecurityContextData) appendJSON(b []byte) []byte {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
-}
-
-// UMTSSecurityContextData is UMTS-SecurityContextData.
-type UMTSSecurityContextData struct {
-	CK      CK       `json:"ck" asn1:"16..16"`
-	IK      IK       `json:"ik" asn1:"16..16"`
-	KSI     KSI      `json:"ksi" asn1:"1..1"`
-	Unknown asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *UMTSSecurityContextData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.CK = d.TakeOctets("ck", 16, 16)
-		tag = d.Tag()
-	} else {
-		d.Missing("ck")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.IK = d.TakeOctets("ik", 16, 16)
-		tag = d.Tag()
-	} else {
-		d.Missing("ik")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.KSI = KSI(codec.Only(d.TakeOctets("ksi", 1, 1)))
-	} else {
-		d.Missing("ksi")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{})
-	}
-	d.Leave(s)
-}
-
-func (v *UMTSSecurityContextData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.TagOctetString, v.CK, 16, 16)
-	if e.Failed("ck") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.IK, 16, 16)
-	if e.Failed("ik") {
-		return
-	}
-	e.Octet(asn1.TagOctetString, byte(v.KSI))
-	if e.Failed("ksi") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UMTSSecurityContextData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ck":`...), v.CK)
-	b = codec.AppendHex(append(b, `,"ik":`...), v.IK)
-	b = codec.AppendOctet(append(b, `,"ksi":`...), v.KSI)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RAND is RAND: 16 octets.
-type RAND []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v RAND) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RAND) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// SRES is SRES: 4 octets.
-type SRES []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v SRES) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *SRES) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// Kc is Kc: 8 octets.
-type Kc []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v Kc) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *Kc) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// XRES is XRES: 4 to 16 octets.
-type XRES []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v XRES) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *XRES) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// CK is CK: 16 octets.
-type CK []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v CK) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *CK) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// IK is IK: 16 octets.
-type IK []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v IK) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *IK) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// AUTN is AUTN: 16 octets.
-type AUTN []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v AUTN) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *AUTN) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// AUTS is AUTS: 14 octets.
-type AUTS []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v AUTS) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *AUTS) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// CKSN is Cksn: 1 octet.
-type CKSN uint8
-
-func (v CKSN) String() string { return enum.Names[CKSN](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v CKSN) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *CKSN) UnmarshalText(text []byte) error { return enum.Names[CKSN](nil).ParseOctet(v, text) }
-
-// KSI is KSI: 1 octet.
-type KSI uint8
-
-func (v KSI) String() string { return enum.Names[KSI](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v KSI) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *KSI) UnmarshalText(text []byte) error { return enum.Names[KSI](nil).ParseOctet(v, text) }
-
-// AuthenticationFailureReportArg is AuthenticationFailureReportArg.
-type AuthenticationFailureReportArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	FailureCause       FailureCause        `json:"failureCause" asn1:"0..1"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	ReAttempt          *bool               `json:"re-attempt,omitzero"`
-	AccessType         *AccessType         `json:"accessType,omitzero" asn1:"0..10"`
-	RAND               RAND                `json:"rand,omitzero" asn1:"16..16"`
-	VLRNumber          Address             `json:"vlr-Number,omitzero" asn1:"1..9"`
-	SGSNNumber         Address             `json:"sgsn-Number,omitzero" asn1:"1..9"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagEnumerated {
-		v.FailureCause = FailureCause(d.Int(0, 1))
-		d.Next("failureCause")
-		tag = d.Tag()
-	} else {
-		d.Missing("failureCause")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagBoolean {
-		*asn1.Reuse(&v.ReAttempt) = bool(d.Bool())
-		d.Next("re-attempt")
-		tag = d.Tag()
-	} else if v.ReAttempt != nil {
-		v.ReAttempt = nil
-	}
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.AccessType) = AccessType(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("accessType")
-		tag = d.Tag()
-	} else if v.AccessType != nil {
-		v.AccessType = nil
-	}
-	if tag == asn1.TagOctetString {
-		v.RAND = d.TakeOctets("rand", 16, 16)
-		tag = d.Tag()
-	} else if v.RAND != nil {
-		v.RAND = nil
-	}
-	if tag == asn1.Context|0 {
-		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.VLRNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagBoolean, asn1.TagEnumerated, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *AuthenticationFailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	e.Int(asn1.TagEnumerated, int64(v.FailureCause), 0, 1)
-	if e.Failed("failureCause") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.ReAttempt != nil {
-		e.Bool(asn1.TagBoolean, bool(*v.ReAttempt))
-		if e.Failed("re-attempt") {
-			return
-		}
-	}
-	if v.AccessType != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.AccessType), math.MinInt32, math.MaxInt32)
-		if e.Failed("accessType") {
-			return
-		}
-	}
-	if len(v.RAND) != 0 {
-		e.Octets(asn1.TagOctetString, v.RAND, 16, 16)
-		if e.Failed("rand") {
-			return
-		}
-	}
-	if v.VLRNumber.n != 0 {
-		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("vlr-Number") {
-			return
-		}
-	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AuthenticationFailureReportArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = codec.AppendEnumerated(append(b, `,"failureCause":`...), v.FailureCause, namesOfFailureCause)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ReAttempt != nil {
-		b = codec.AppendBool(append(b, `,"re-attempt":`...), *v.ReAttempt)
-	}
-	if v.AccessType != nil {
-		b = codec.AppendEnumerated(append(b, `,"accessType":`...), *v.AccessType, namesOfAccessType)
-	}
-	if v.RAND != nil {
-		b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
-	}
-	if v.VLRNumber.n != 0 {
-		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
-	}
-	if v.SGSNNumber.n != 0 {
-		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *AuthenticationFailureReportArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *AuthenticationFailureReportArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// AccessType is AccessType.
-type AccessType int32
-
-// The named values of AccessType.
-const (
-	AccessTypeCall                   AccessType = 0
-	AccessTypeEmergencyCall          AccessType = 1
-	AccessTypeLocationUpdating       AccessType = 2
-	AccessTypeSupplementaryService   AccessType = 3
-	AccessTypeShortMessage           AccessType = 4
-	AccessTypeGPRSAttach             AccessType = 5
-	AccessTypeRoutingAreaUpdating    AccessType = 6
-	AccessTypeServiceRequest         AccessType = 7
-	AccessTypePDPContextActivation   AccessType = 8
-	AccessTypePDPContextDeactivation AccessType = 9
-	AccessTypeGPRSDetach             AccessType = 10
-)
-
-var namesOfAccessType = enum.Names[AccessType]{
-	0:  "call",
-	1:  "emergencyCall",
-	2:  "locationUpdating",
-	3:  "supplementaryService",
-	4:  "shortMessage",
-	5:  "gprsAttach",
-	6:  "routingAreaUpdating",
-	7:  "serviceRequest",
-	8:  "pdpContextActivation",
-	9:  "pdpContextDeactivation",
-	10: "gprsDetach",
-}
-
-func (v AccessType) String() string { return namesOfAccessType.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v AccessType) MarshalJSON() ([]byte, error) { return namesOfAccessType.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *AccessType) UnmarshalJSON(data []byte) error { return namesOfAccessType.ParseJSON(v, data) }
-
-// AuthenticationFailureReportRes is AuthenticationFailureReportRes.
-type AuthenticationFailureReportRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *AuthenticationFailureReportRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *AuthenticationFailureReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AuthenticationFailureReportRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *AuthenticationFailureReportRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *AuthenticationFailureReportRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// FailureCause is FailureCause.
-type FailureCause int32
-
-// The named values of FailureCause.
-const (
-	FailureCauseWrongUserResponse     FailureCause = 0
-	FailureCauseWrongNetworkSignature FailureCause = 1
-)
-
-var namesOfFailureCause = enum.Names[FailureCause]{
-	0: "wrongUserResponse",
-	1: "wrongNetworkSignature",
-}
-
-func (v FailureCause) String() string { return namesOfFailureCause.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v FailureCause) MarshalJSON() ([]byte, error) { return namesOfFailureCause.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *FailureCause) UnmarshalJSON(data []byte) error {
-	return namesOfFailureCause.ParseJSON(v, data)
 }

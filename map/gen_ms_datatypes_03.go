@@ -10,6 +10,573 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// UMTSSecurityContextData is UMTS-SecurityContextData.
+type UMTSSecurityContextData struct {
+	CK      CK       `json:"ck" asn1:"16..16"`
+	IK      IK       `json:"ik" asn1:"16..16"`
+	KSI     KSI      `json:"ksi" asn1:"1..1"`
+	Unknown asn1.Raw `json:"_unknown,omitzero"`
+}
+
+func (v *UMTSSecurityContextData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.CK = d.TakeOctets("ck", 16, 16)
+		tag = d.Tag()
+	} else {
+		d.Missing("ck")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.IK = d.TakeOctets("ik", 16, 16)
+		tag = d.Tag()
+	} else {
+		d.Missing("ik")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.KSI = KSI(codec.Only(d.TakeOctets("ksi", 1, 1)))
+	} else {
+		d.Missing("ksi")
+		return
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{})
+	}
+	d.Leave(s)
+}
+
+func (v *UMTSSecurityContextData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.TagOctetString, v.CK, 16, 16)
+	if e.Failed("ck") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.IK, 16, 16)
+	if e.Failed("ik") {
+		return
+	}
+	e.Octet(asn1.TagOctetString, byte(v.KSI))
+	if e.Failed("ksi") {
+		return
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *UMTSSecurityContextData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CK, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.IK, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.KSI, at = codec.ScanOctet[KSI](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *UMTSSecurityContextData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"ck":`...), v.CK)
+	b = codec.AppendHex(append(b, `,"ik":`...), v.IK)
+	b = codec.AppendOctet(append(b, `,"ksi":`...), v.KSI)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// RAND is RAND: 16 octets.
+type RAND []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RAND) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RAND) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// SRES is SRES: 4 octets.
+type SRES []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v SRES) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *SRES) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// Kc is Kc: 8 octets.
+type Kc []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v Kc) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *Kc) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// XRES is XRES: 4 to 16 octets.
+type XRES []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v XRES) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *XRES) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// CK is CK: 16 octets.
+type CK []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v CK) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *CK) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// IK is IK: 16 octets.
+type IK []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v IK) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *IK) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// AUTN is AUTN: 16 octets.
+type AUTN []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v AUTN) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *AUTN) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// AUTS is AUTS: 14 octets.
+type AUTS []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v AUTS) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *AUTS) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// CKSN is Cksn: 1 octet.
+type CKSN uint8
+
+func (v CKSN) String() string { return enum.Names[CKSN](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v CKSN) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *CKSN) UnmarshalText(text []byte) error { return enum.Names[CKSN](nil).ParseOctet(v, text) }
+
+// KSI is KSI: 1 octet.
+type KSI uint8
+
+func (v KSI) String() string { return enum.Names[KSI](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v KSI) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *KSI) UnmarshalText(text []byte) error { return enum.Names[KSI](nil).ParseOctet(v, text) }
+
+// AuthenticationFailureReportArg is AuthenticationFailureReportArg.
+type AuthenticationFailureReportArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	FailureCause       FailureCause        `json:"failureCause" asn1:"0..1"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	ReAttempt          *bool               `json:"re-attempt,omitzero"`
+	AccessType         *AccessType         `json:"accessType,omitzero" asn1:"0..10"`
+	RAND               RAND                `json:"rand,omitzero" asn1:"16..16"`
+	VLRNumber          Address             `json:"vlr-Number,omitzero" asn1:"1..9"`
+	SGSNNumber         Address             `json:"sgsn-Number,omitzero" asn1:"1..9"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *AuthenticationFailureReportArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.TagEnumerated {
+		v.FailureCause = FailureCause(d.Int(0, 1))
+		d.Next("failureCause")
+		tag = d.Tag()
+	} else {
+		d.Missing("failureCause")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.TagBoolean {
+		*asn1.Reuse(&v.ReAttempt) = bool(d.Bool())
+		d.Next("re-attempt")
+		tag = d.Tag()
+	} else if v.ReAttempt != nil {
+		v.ReAttempt = nil
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.AccessType) = AccessType(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("accessType")
+		tag = d.Tag()
+	} else if v.AccessType != nil {
+		v.AccessType = nil
+	}
+	if tag == asn1.TagOctetString {
+		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
+	} else if v.RAND != nil {
+		v.RAND = nil
+	}
+	if tag == asn1.Context|0 {
+		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.VLRNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+	} else {
+		v.SGSNNumber = Address{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagBoolean, asn1.TagEnumerated, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *AuthenticationFailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	e.Int(asn1.TagEnumerated, int64(v.FailureCause), 0, 1)
+	if e.Failed("failureCause") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.ReAttempt != nil {
+		e.Bool(asn1.TagBoolean, bool(*v.ReAttempt))
+		if e.Failed("re-attempt") {
+			return
+		}
+	}
+	if v.AccessType != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.AccessType), math.MinInt32, math.MaxInt32)
+		if e.Failed("accessType") {
+			return
+		}
+	}
+	if len(v.RAND) != 0 {
+		e.Octets(asn1.TagOctetString, v.RAND, 16, 16)
+		if e.Failed("rand") {
+			return
+		}
+	}
+	if v.VLRNumber.n != 0 {
+		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
+		if e.Failed("vlr-Number") {
+			return
+		}
+	}
+	if v.SGSNNumber.n != 0 {
+		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("sgsn-Number") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *AuthenticationFailureReportArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.FailureCause, at = codec.ScanSmall[FailureCause](b, at, 0, 1)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x01) {
+		v.ReAttempt = (*bool)(m.Slabs().ofbool.New())
+		*v.ReAttempt, at = codec.ScanBool[bool](b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.AccessType = (*AccessType)(m.Slabs().ofint32.New())
+		*v.AccessType, at = codec.ScanSmall[AccessType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.RAND, at = codec.ScanShort(b, at, 16, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.VLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.SGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AuthenticationFailureReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = codec.AppendEnumerated(append(b, `,"failureCause":`...), v.FailureCause, namesOfFailureCause)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ReAttempt != nil {
+		b = codec.AppendBool(append(b, `,"re-attempt":`...), *v.ReAttempt)
+	}
+	if v.AccessType != nil {
+		b = codec.AppendEnumerated(append(b, `,"accessType":`...), *v.AccessType, namesOfAccessType)
+	}
+	if v.RAND != nil {
+		b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
+	}
+	if v.VLRNumber.n != 0 {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	}
+	if v.SGSNNumber.n != 0 {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *AuthenticationFailureReportArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *AuthenticationFailureReportArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = AuthenticationFailureReportArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// AccessType is AccessType.
+type AccessType int32
+
+// The named values of AccessType.
+const (
+	AccessTypeCall                   AccessType = 0
+	AccessTypeEmergencyCall          AccessType = 1
+	AccessTypeLocationUpdating       AccessType = 2
+	AccessTypeSupplementaryService   AccessType = 3
+	AccessTypeShortMessage           AccessType = 4
+	AccessTypeGPRSAttach             AccessType = 5
+	AccessTypeRoutingAreaUpdating    AccessType = 6
+	AccessTypeServiceRequest         AccessType = 7
+	AccessTypePDPContextActivation   AccessType = 8
+	AccessTypePDPContextDeactivation AccessType = 9
+	AccessTypeGPRSDetach             AccessType = 10
+)
+
+var namesOfAccessType = enum.Names[AccessType]{
+	0:  "call",
+	1:  "emergencyCall",
+	2:  "locationUpdating",
+	3:  "supplementaryService",
+	4:  "shortMessage",
+	5:  "gprsAttach",
+	6:  "routingAreaUpdating",
+	7:  "serviceRequest",
+	8:  "pdpContextActivation",
+	9:  "pdpContextDeactivation",
+	10: "gprsDetach",
+}
+
+func (v AccessType) String() string { return namesOfAccessType.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v AccessType) MarshalJSON() ([]byte, error) { return namesOfAccessType.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *AccessType) UnmarshalJSON(data []byte) error { return namesOfAccessType.ParseJSON(v, data) }
+
+// AuthenticationFailureReportRes is AuthenticationFailureReportRes.
+type AuthenticationFailureReportRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *AuthenticationFailureReportRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *AuthenticationFailureReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *AuthenticationFailureReportRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AuthenticationFailureReportRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *AuthenticationFailureReportRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *AuthenticationFailureReportRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = AuthenticationFailureReportRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// FailureCause is FailureCause.
+type FailureCause int32
+
+// The named values of FailureCause.
+const (
+	FailureCauseWrongUserResponse     FailureCause = 0
+	FailureCauseWrongNetworkSignature FailureCause = 1
+)
+
+var namesOfFailureCause = enum.Names[FailureCause]{
+	0: "wrongUserResponse",
+	1: "wrongNetworkSignature",
+}
+
+func (v FailureCause) String() string { return namesOfFailureCause.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v FailureCause) MarshalJSON() ([]byte, error) { return namesOfFailureCause.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *FailureCause) UnmarshalJSON(data []byte) error {
+	return namesOfFailureCause.ParseJSON(v, data)
+}
+
 // UpdateGPRSLocationArg is UpdateGprsLocationArg.
 type UpdateGPRSLocationArg struct {
 	IMSI                           IMSI                `json:"imsi" asn1:"3..8"`
@@ -396,6 +963,128 @@ func (v *UpdateGPRSLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *UpdateGPRSLocationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.SGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.SGSNCapability = m.Slabs().ofSGSNCapability.New()
+		at = v.SGSNCapability.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.InformPreviousNetworkEntity, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.PSLCSNotSupportedByUE, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.VGMLCAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.AddInfo = m.Slabs().ofADDInfo.New()
+		at = v.AddInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.EPSInfo = m.Slabs().ofEPSInfo.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.EPSInfo.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ServingNodeTypeIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.SkipSubscriberDataUpdate, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.UsedRATType = (*UsedRATType)(m.Slabs().ofint32.New())
+		*v.UsedRATType, at = codec.ScanSmall[UsedRATType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.GPRSSubscriptionDataNotNeeded, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.NodeTypeIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.AreaRestricted, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.UEReachableIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.EPSSubscriptionDataNotNeeded, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.UESRVCCCapability = (*UESRVCCCapability)(m.Slabs().ofint32.New())
+		*v.UESRVCCCapability, at = codec.ScanSmall[UESRVCCCapability](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xaf) {
+		at = v.EPLMNList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x90) {
+		at = v.MMENumberforMTSMS.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x91) {
+		v.SMSRegisterRequest = (*SMSRegisterRequest)(m.Slabs().ofint32.New())
+		*v.SMSRegisterRequest, at = codec.ScanSmall[SMSRegisterRequest](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.SMSOnly, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x96) {
+		v.RemovalofMMERegistrationforSMS, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x93) {
+		v.SGSNName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0x94) {
+		v.SGSNRealm, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0x95) {
+		v.LgdSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xb7) {
+		at = v.AdjacentPLMNList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *UpdateGPRSLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -492,10 +1181,18 @@ func (v *UpdateGPRSLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *UpdateGPRSLocationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = UpdateGPRSLocationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -604,6 +1301,19 @@ func (v *EPSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *EPSInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		v.PDNGwUpdate = m.Slabs().ofPDNGWUpdate.New()
+		at = v.PDNGwUpdate.scan(b, at, m)
+	case codec.Is(b, at, 0x81):
+		at = codec.ScanBits(&v.ISRInformation, b, at, 8)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *EPSInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.PDNGwUpdate != nil {
@@ -697,6 +1407,30 @@ func (v *PDNGWUpdate) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PDNGWUpdate) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.APN, at = codec.ScanShort(b, at, 2, 63)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.PDNGwIdentity = m.Slabs().ofPDNGWIdentity.New()
+		at = v.PDNGwIdentity.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.ContextID = (*ContextID)(m.Slabs().ofint32.New())
+		*v.ContextID, at = codec.ScanSmall[ContextID](b, at, 1, 50)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PDNGWUpdate) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.APN != nil {
@@ -737,659 +1471,3 @@ var namesOfISRInformationBit = enum.Names[ISRInformationBit]{
 }
 
 func (v ISRInformationBit) String() string { return namesOfISRInformationBit.Name(v) }
-
-// SGSNCapability is SGSN-Capability.
-type SGSNCapability struct {
-	SolsaSupportIndicator                              bool                       `json:"solsaSupportIndicator,omitzero"`
-	ExtensionContainer                                 *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	SuperChargerSupportedInServingNetworkEntity        *SuperChargerInfo          `json:"superChargerSupportedInServingNetworkEntity,omitzero"`
-	GPRSEnhancementsSupportIndicator                   bool                       `json:"gprsEnhancementsSupportIndicator,omitzero"`
-	SupportedCamelPhases                               SupportedCamelPhases       `json:"supportedCamelPhases,omitzero" asn1:"1..16"`
-	SupportedLCSCapabilitySets                         SupportedLCSCapabilitySets `json:"supportedLCS-CapabilitySets,omitzero" asn1:"2..16"`
-	OfferedCamel4CSIs                                  OfferedCamel4CSIs          `json:"offeredCamel4CSIs,omitzero" asn1:"7..16"`
-	SMSCallBarringSupportIndicator                     bool                       `json:"smsCallBarringSupportIndicator,omitzero"`
-	SupportedRATTypesIndicator                         SupportedRATTypes          `json:"supportedRAT-TypesIndicator,omitzero" asn1:"2..8"`
-	SupportedFeatures                                  SupportedFeatures          `json:"supportedFeatures,omitzero" asn1:"26..40"`
-	TADSDataRetrieval                                  bool                       `json:"t-adsDataRetrieval,omitzero"`
-	HomogeneousSupportOfIMSVoiceOverPSSessions         *bool                      `json:"homogeneousSupportOfIMSVoiceOverPSSessions,omitzero"`
-	CancellationTypeInitialAttach                      bool                       `json:"cancellationTypeInitialAttach,omitzero"`
-	MSISDNLessOperationSupported                       bool                       `json:"msisdn-lessOperation-Supported,omitzero"`
-	UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions bool                       `json:"updateofHomogeneousSupportOfIMSVoiceOverPSSessions,omitzero"`
-	ResetIdsSupported                                  bool                       `json:"reset-ids-Supported,omitzero"`
-	ExtSupportedFeatures                               ExtSupportedFeatures       `json:"ext-SupportedFeatures,omitzero" asn1:"1..40"`
-	Unknown                                            asn1.Raw                   `json:"_unknown,omitzero"`
-}
-
-func (v *SGSNCapability) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagNull {
-		v.SolsaSupportIndicator = d.Null()
-		d.Next("solsaSupportIndicator")
-		tag = d.Tag()
-	} else {
-		v.SolsaSupportIndicator = false
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.SuperChargerSupportedInServingNetworkEntity == nil {
-			v.SuperChargerSupportedInServingNetworkEntity = m.Slabs().ofSuperChargerInfo.New()
-		}
-		inner := d.Enter()
-		v.SuperChargerSupportedInServingNetworkEntity.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("superChargerSupportedInServingNetworkEntity")
-		tag = d.Tag()
-	} else if v.SuperChargerSupportedInServingNetworkEntity != nil {
-		v.SuperChargerSupportedInServingNetworkEntity = nil
-	}
-	if tag == asn1.Context|3 {
-		v.GPRSEnhancementsSupportIndicator = d.Null()
-		d.Next("gprsEnhancementsSupportIndicator")
-		tag = d.Tag()
-	} else {
-		v.GPRSEnhancementsSupportIndicator = false
-	}
-	if tag == asn1.Context|4 {
-		v.SupportedCamelPhases.Decode(d, 16)
-		d.Next("supportedCamelPhases")
-		tag = d.Tag()
-	} else {
-		v.SupportedCamelPhases = SupportedCamelPhases{}
-	}
-	if tag == asn1.Context|5 {
-		v.SupportedLCSCapabilitySets.Decode(d, 16)
-		d.Next("supportedLCS-CapabilitySets")
-		tag = d.Tag()
-	} else {
-		v.SupportedLCSCapabilitySets = SupportedLCSCapabilitySets{}
-	}
-	if tag == asn1.Context|6 {
-		v.OfferedCamel4CSIs.Decode(d, 16)
-		d.Next("offeredCamel4CSIs")
-		tag = d.Tag()
-	} else {
-		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
-	}
-	if tag == asn1.Context|7 {
-		v.SMSCallBarringSupportIndicator = d.Null()
-		d.Next("smsCallBarringSupportIndicator")
-		tag = d.Tag()
-	} else {
-		v.SMSCallBarringSupportIndicator = false
-	}
-	if tag == asn1.Context|8 {
-		v.SupportedRATTypesIndicator.Decode(d, 8)
-		d.Next("supportedRAT-TypesIndicator")
-		tag = d.Tag()
-	} else {
-		v.SupportedRATTypesIndicator = SupportedRATTypes{}
-	}
-	if tag == asn1.Context|9 {
-		v.SupportedFeatures.Decode(d, 40)
-		d.Next("supportedFeatures")
-		tag = d.Tag()
-	} else {
-		v.SupportedFeatures = SupportedFeatures{}
-	}
-	if tag == asn1.Context|10 {
-		v.TADSDataRetrieval = d.Null()
-		d.Next("t-adsDataRetrieval")
-		tag = d.Tag()
-	} else {
-		v.TADSDataRetrieval = false
-	}
-	if tag == asn1.Context|11 {
-		*asn1.Reuse(&v.HomogeneousSupportOfIMSVoiceOverPSSessions) = bool(d.Bool())
-		d.Next("homogeneousSupportOfIMSVoiceOverPSSessions")
-		tag = d.Tag()
-	} else if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
-		v.HomogeneousSupportOfIMSVoiceOverPSSessions = nil
-	}
-	if tag == asn1.Context|12 {
-		v.CancellationTypeInitialAttach = d.Null()
-		d.Next("cancellationTypeInitialAttach")
-		tag = d.Tag()
-	} else {
-		v.CancellationTypeInitialAttach = false
-	}
-	if tag == asn1.Context|14 {
-		v.MSISDNLessOperationSupported = d.Null()
-		d.Next("msisdn-lessOperation-Supported")
-		tag = d.Tag()
-	} else {
-		v.MSISDNLessOperationSupported = false
-	}
-	if tag == asn1.Context|15 {
-		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions = d.Null()
-		d.Next("updateofHomogeneousSupportOfIMSVoiceOverPSSessions")
-		tag = d.Tag()
-	} else {
-		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions = false
-	}
-	if tag == asn1.Context|16 {
-		v.ResetIdsSupported = d.Null()
-		d.Next("reset-ids-Supported")
-		tag = d.Tag()
-	} else {
-		v.ResetIdsSupported = false
-	}
-	if tag == asn1.Context|17 {
-		v.ExtSupportedFeatures.Decode(d, 40)
-		d.Next("ext-SupportedFeatures")
-	} else {
-		v.ExtSupportedFeatures = ExtSupportedFeatures{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17})
-	}
-	d.Leave(s)
-}
-
-func (v *SGSNCapability) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.SolsaSupportIndicator {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.SuperChargerSupportedInServingNetworkEntity != nil {
-		{
-			inner := e.Open(asn1.Context | 2)
-			v.SuperChargerSupportedInServingNetworkEntity.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("superChargerSupportedInServingNetworkEntity") {
-			return
-		}
-	}
-	if v.GPRSEnhancementsSupportIndicator {
-		e.Null(asn1.Context | 3)
-	}
-	if !v.SupportedCamelPhases.IsZero() {
-		v.SupportedCamelPhases.Encode(e, asn1.Context|4, 1, 16)
-		if e.Failed("supportedCamelPhases") {
-			return
-		}
-	}
-	if !v.SupportedLCSCapabilitySets.IsZero() {
-		v.SupportedLCSCapabilitySets.Encode(e, asn1.Context|5, 2, 16)
-		if e.Failed("supportedLCS-CapabilitySets") {
-			return
-		}
-	}
-	if !v.OfferedCamel4CSIs.IsZero() {
-		v.OfferedCamel4CSIs.Encode(e, asn1.Context|6, 7, 16)
-		if e.Failed("offeredCamel4CSIs") {
-			return
-		}
-	}
-	if v.SMSCallBarringSupportIndicator {
-		e.Null(asn1.Context | 7)
-	}
-	if !v.SupportedRATTypesIndicator.IsZero() {
-		v.SupportedRATTypesIndicator.Encode(e, asn1.Context|8, 2, 8)
-		if e.Failed("supportedRAT-TypesIndicator") {
-			return
-		}
-	}
-	if !v.SupportedFeatures.IsZero() {
-		v.SupportedFeatures.Encode(e, asn1.Context|9, 26, 40)
-		if e.Failed("supportedFeatures") {
-			return
-		}
-	}
-	if v.TADSDataRetrieval {
-		e.Null(asn1.Context | 10)
-	}
-	if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
-		e.Bool(asn1.Context|11, bool(*v.HomogeneousSupportOfIMSVoiceOverPSSessions))
-		if e.Failed("homogeneousSupportOfIMSVoiceOverPSSessions") {
-			return
-		}
-	}
-	if v.CancellationTypeInitialAttach {
-		e.Null(asn1.Context | 12)
-	}
-	if v.MSISDNLessOperationSupported {
-		e.Null(asn1.Context | 14)
-	}
-	if v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions {
-		e.Null(asn1.Context | 15)
-	}
-	if v.ResetIdsSupported {
-		e.Null(asn1.Context | 16)
-	}
-	if !v.ExtSupportedFeatures.IsZero() {
-		v.ExtSupportedFeatures.Encode(e, asn1.Context|17, 1, 40)
-		if e.Failed("ext-SupportedFeatures") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SGSNCapability) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SolsaSupportIndicator {
-		b = codec.AppendBool(append(b, `,"solsaSupportIndicator":`...), v.SolsaSupportIndicator)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.SuperChargerSupportedInServingNetworkEntity != nil {
-		b = v.SuperChargerSupportedInServingNetworkEntity.appendJSON(append(b, `,"superChargerSupportedInServingNetworkEntity":`...))
-	}
-	if v.GPRSEnhancementsSupportIndicator {
-		b = codec.AppendBool(append(b, `,"gprsEnhancementsSupportIndicator":`...), v.GPRSEnhancementsSupportIndicator)
-	}
-	if !v.SupportedCamelPhases.IsZero() {
-		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
-	}
-	if !v.SupportedLCSCapabilitySets.IsZero() {
-		b = v.SupportedLCSCapabilitySets.AppendJSON(append(b, `,"supportedLCS-CapabilitySets":`...))
-	}
-	if !v.OfferedCamel4CSIs.IsZero() {
-		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
-	}
-	if v.SMSCallBarringSupportIndicator {
-		b = codec.AppendBool(append(b, `,"smsCallBarringSupportIndicator":`...), v.SMSCallBarringSupportIndicator)
-	}
-	if !v.SupportedRATTypesIndicator.IsZero() {
-		b = v.SupportedRATTypesIndicator.AppendJSON(append(b, `,"supportedRAT-TypesIndicator":`...))
-	}
-	if !v.SupportedFeatures.IsZero() {
-		b = v.SupportedFeatures.AppendJSON(append(b, `,"supportedFeatures":`...))
-	}
-	if v.TADSDataRetrieval {
-		b = codec.AppendBool(append(b, `,"t-adsDataRetrieval":`...), v.TADSDataRetrieval)
-	}
-	if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
-		b = codec.AppendBool(append(b, `,"homogeneousSupportOfIMSVoiceOverPSSessions":`...), *v.HomogeneousSupportOfIMSVoiceOverPSSessions)
-	}
-	if v.CancellationTypeInitialAttach {
-		b = codec.AppendBool(append(b, `,"cancellationTypeInitialAttach":`...), v.CancellationTypeInitialAttach)
-	}
-	if v.MSISDNLessOperationSupported {
-		b = codec.AppendBool(append(b, `,"msisdn-lessOperation-Supported":`...), v.MSISDNLessOperationSupported)
-	}
-	if v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions {
-		b = codec.AppendBool(append(b, `,"updateofHomogeneousSupportOfIMSVoiceOverPSSessions":`...), v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions)
-	}
-	if v.ResetIdsSupported {
-		b = codec.AppendBool(append(b, `,"reset-ids-Supported":`...), v.ResetIdsSupported)
-	}
-	if !v.ExtSupportedFeatures.IsZero() {
-		b = v.ExtSupportedFeatures.AppendJSON(append(b, `,"ext-SupportedFeatures":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SupportedFeatures is SupportedFeatures: 26 to 40 bits.
-type SupportedFeatures = asn1.Bits[SupportedFeaturesBit]
-
-// SupportedFeaturesBit is a bit of SupportedFeatures.
-type SupportedFeaturesBit uint8
-
-// The named values of SupportedFeaturesBit.
-const (
-	SupportedFeaturesODBAllAPN                                        SupportedFeaturesBit = 0
-	SupportedFeaturesODBHPLMNAPN                                      SupportedFeaturesBit = 1
-	SupportedFeaturesODBVPLMNAPN                                      SupportedFeaturesBit = 2
-	SupportedFeaturesODBAllOg                                         SupportedFeaturesBit = 3
-	SupportedFeaturesODBAllInternationalOg                            SupportedFeaturesBit = 4
-	SupportedFeaturesODBAllIntOgNotToHPLMNCountry                     SupportedFeaturesBit = 5
-	SupportedFeaturesODBAllInterzonalOg                               SupportedFeaturesBit = 6
-	SupportedFeaturesODBAllInterzonalOgNotToHPLMNCountry              SupportedFeaturesBit = 7
-	SupportedFeaturesODBAllInterzonalOgAndInternatOgNotToHPLMNCountry SupportedFeaturesBit = 8
-	SupportedFeaturesRegSub                                           SupportedFeaturesBit = 9
-	SupportedFeaturesTrace                                            SupportedFeaturesBit = 10
-	SupportedFeaturesLCSAllPrivExcep                                  SupportedFeaturesBit = 11
-	SupportedFeaturesLCSUniversal                                     SupportedFeaturesBit = 12
-	SupportedFeaturesLCSCallSessionRelated                            SupportedFeaturesBit = 13
-	SupportedFeaturesLCSCallSessionUnrelated                          SupportedFeaturesBit = 14
-	SupportedFeaturesLCSPLMNOperator                                  SupportedFeaturesBit = 15
-	SupportedFeaturesLCSServiceType                                   SupportedFeaturesBit = 16
-	SupportedFeaturesLCSAllMOLRSS                                     SupportedFeaturesBit = 17
-	SupportedFeaturesLCSBasicSelfLocation                             SupportedFeaturesBit = 18
-	SupportedFeaturesLCSAutonomousSelfLocation                        SupportedFeaturesBit = 19
-	SupportedFeaturesLCSTransferToThirdParty                          SupportedFeaturesBit = 20
-	SupportedFeaturesSMMOPp                                           SupportedFeaturesBit = 21
-	SupportedFeaturesBarringOutgoingCalls                             SupportedFeaturesBit = 22
-	SupportedFeaturesBAOC                                             SupportedFeaturesBit = 23
-	SupportedFeaturesBOIC                                             SupportedFeaturesBit = 24
-	SupportedFeaturesBOICExHC                                         SupportedFeaturesBit = 25
-	SupportedFeaturesLocalTimeZoneRetrieval                           SupportedFeaturesBit = 26
-	SupportedFeaturesAdditionalMSISDN                                 SupportedFeaturesBit = 27
-	SupportedFeaturesSMSInMME                                         SupportedFeaturesBit = 28
-	SupportedFeaturesSMSInSGSN                                        SupportedFeaturesBit = 29
-	SupportedFeaturesUEReachabilityNotification                       SupportedFeaturesBit = 30
-	SupportedFeaturesStateLocationInformationRetrieval                SupportedFeaturesBit = 31
-	SupportedFeaturesPartialPurge                                     SupportedFeaturesBit = 32
-	SupportedFeaturesGddInSGSN                                        SupportedFeaturesBit = 33
-	SupportedFeaturesSGSNCAMELCapability                              SupportedFeaturesBit = 34
-	SupportedFeaturesPCSCFRestoration                                 SupportedFeaturesBit = 35
-	SupportedFeaturesDedicatedCoreNetworks                            SupportedFeaturesBit = 36
-	SupportedFeaturesNonIPPDNTypeAPNs                                 SupportedFeaturesBit = 37
-	SupportedFeaturesNonIPPDPTypeAPNs                                 SupportedFeaturesBit = 38
-	SupportedFeaturesNRAsSecondaryRAT                                 SupportedFeaturesBit = 39
-)
-
-var namesOfSupportedFeaturesBit = enum.Names[SupportedFeaturesBit]{
-	0:  "odb-all-apn",
-	1:  "odb-HPLMN-APN",
-	2:  "odb-VPLMN-APN",
-	3:  "odb-all-og",
-	4:  "odb-all-international-og",
-	5:  "odb-all-int-og-not-to-HPLMN-country",
-	6:  "odb-all-interzonal-og",
-	7:  "odb-all-interzonal-og-not-to-HPLMN-country",
-	8:  "odb-all-interzonal-og-and-internat-og-not-to-HPLMN-country",
-	9:  "regSub",
-	10: "trace",
-	11: "lcs-all-PrivExcep",
-	12: "lcs-universal",
-	13: "lcs-CallSessionRelated",
-	14: "lcs-CallSessionUnrelated",
-	15: "lcs-PLMN-operator",
-	16: "lcs-ServiceType",
-	17: "lcs-all-MOLR-SS",
-	18: "lcs-basicSelfLocation",
-	19: "lcs-autonomousSelfLocation",
-	20: "lcs-transferToThirdParty",
-	21: "sm-mo-pp",
-	22: "barring-OutgoingCalls",
-	23: "baoc",
-	24: "boic",
-	25: "boicExHC",
-	26: "localTimeZoneRetrieval",
-	27: "additionalMsisdn",
-	28: "smsInMME",
-	29: "smsInSGSN",
-	30: "ue-Reachability-Notification",
-	31: "state-Location-Information-Retrieval",
-	32: "partialPurge",
-	33: "gddInSGSN",
-	34: "sgsnCAMELCapability",
-	35: "pcscf-Restoration",
-	36: "dedicatedCoreNetworks",
-	37: "non-IP-PDN-Type-APNs",
-	38: "non-IP-PDP-Type-APNs",
-	39: "nrAsSecondaryRAT",
-}
-
-func (v SupportedFeaturesBit) String() string { return namesOfSupportedFeaturesBit.Name(v) }
-
-// ExtSupportedFeatures is Ext-SupportedFeatures: 1 to 40 bits.
-type ExtSupportedFeatures = asn1.Bits[ExtSupportedFeaturesBit]
-
-// ExtSupportedFeaturesBit is a bit of ExtSupportedFeatures.
-type ExtSupportedFeaturesBit uint8
-
-// The named values of ExtSupportedFeaturesBit.
-const (
-	ExtSupportedFeaturesUnlicensedSpectrumAsSecondaryRAT ExtSupportedFeaturesBit = 0
-)
-
-var namesOfExtSupportedFeaturesBit = enum.Names[ExtSupportedFeaturesBit]{
-	0: "unlicensedSpectrumAsSecondaryRAT",
-}
-
-func (v ExtSupportedFeaturesBit) String() string { return namesOfExtSupportedFeaturesBit.Name(v) }
-
-// UESRVCCCapability is UE-SRVCC-Capability.
-type UESRVCCCapability int32
-
-// The named values of UESRVCCCapability.
-const (
-	UESRVCCCapabilityUESRVCCNotSupported UESRVCCCapability = 0
-	UESRVCCCapabilityUESRVCCSupported    UESRVCCCapability = 1
-)
-
-var namesOfUESRVCCCapability = enum.Names[UESRVCCCapability]{
-	0: "ue-srvcc-not-supported",
-	1: "ue-srvcc-supported",
-}
-
-func (v UESRVCCCapability) String() string { return namesOfUESRVCCCapability.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v UESRVCCCapability) MarshalJSON() ([]byte, error) { return namesOfUESRVCCCapability.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *UESRVCCCapability) UnmarshalJSON(data []byte) error {
-	return namesOfUESRVCCCapability.ParseJSON(v, data)
-}
-
-// UpdateGPRSLocationRes is UpdateGprsLocationRes.
-type UpdateGPRSLocationRes struct {
-	HLRNumber                  Address             `json:"hlr-Number" asn1:"1..9"`
-	ExtensionContainer         *ExtensionContainer `json:"extensionContainer,omitzero"`
-	AddCapability              bool                `json:"add-Capability,omitzero"`
-	SGSNMMESeparationSupported bool                `json:"sgsn-mmeSeparationSupported,omitzero"`
-	MMERegisteredforSMS        bool                `json:"mmeRegisteredforSMS,omitzero"`
-	Unknown                    asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("hlr-Number")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagNull {
-		v.AddCapability = d.Null()
-		d.Next("add-Capability")
-		tag = d.Tag()
-	} else {
-		v.AddCapability = false
-	}
-	if tag == asn1.Context|0 {
-		v.SGSNMMESeparationSupported = d.Null()
-		d.Next("sgsn-mmeSeparationSupported")
-		tag = d.Tag()
-	} else {
-		v.SGSNMMESeparationSupported = false
-	}
-	if tag == asn1.Context|1 {
-		v.MMERegisteredforSMS = d.Null()
-		d.Next("mmeRegisteredforSMS")
-	} else {
-		v.MMERegisteredforSMS = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *UpdateGPRSLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("hlr-Number") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.AddCapability {
-		e.Null(asn1.TagNull)
-	}
-	if v.SGSNMMESeparationSupported {
-		e.Null(asn1.Context | 0)
-	}
-	if v.MMERegisteredforSMS {
-		e.Null(asn1.Context | 1)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UpdateGPRSLocationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AddCapability {
-		b = codec.AppendBool(append(b, `,"add-Capability":`...), v.AddCapability)
-	}
-	if v.SGSNMMESeparationSupported {
-		b = codec.AppendBool(append(b, `,"sgsn-mmeSeparationSupported":`...), v.SGSNMMESeparationSupported)
-	}
-	if v.MMERegisteredforSMS {
-		b = codec.AppendBool(append(b, `,"mmeRegisteredforSMS":`...), v.MMERegisteredforSMS)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *UpdateGPRSLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UpdateGPRSLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// EPLMNList is EPLMN-List: 1 to 50 items.
-type EPLMNList []PLMNID
-
-func (v *EPLMNList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofPLMNID.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
-		*asn1.Grow(v) = d.Octets(3, 3)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v EPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 3, 3)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *EPLMNList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// AdjacentPLMNList is AdjacentPLMN-List: 1 to 50 items.
-type AdjacentPLMNList []PLMNID
-
-func (v *AdjacentPLMNList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofPLMNID.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
-		*asn1.Grow(v) = d.Octets(3, 3)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v AdjacentPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 3, 3)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *AdjacentPLMNList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}

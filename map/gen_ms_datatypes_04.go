@@ -10,6 +10,814 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// SGSNCapability is SGSN-Capability.
+type SGSNCapability struct {
+	SolsaSupportIndicator                              bool                       `json:"solsaSupportIndicator,omitzero"`
+	ExtensionContainer                                 *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	SuperChargerSupportedInServingNetworkEntity        *SuperChargerInfo          `json:"superChargerSupportedInServingNetworkEntity,omitzero"`
+	GPRSEnhancementsSupportIndicator                   bool                       `json:"gprsEnhancementsSupportIndicator,omitzero"`
+	SupportedCamelPhases                               SupportedCamelPhases       `json:"supportedCamelPhases,omitzero" asn1:"1..16"`
+	SupportedLCSCapabilitySets                         SupportedLCSCapabilitySets `json:"supportedLCS-CapabilitySets,omitzero" asn1:"2..16"`
+	OfferedCamel4CSIs                                  OfferedCamel4CSIs          `json:"offeredCamel4CSIs,omitzero" asn1:"7..16"`
+	SMSCallBarringSupportIndicator                     bool                       `json:"smsCallBarringSupportIndicator,omitzero"`
+	SupportedRATTypesIndicator                         SupportedRATTypes          `json:"supportedRAT-TypesIndicator,omitzero" asn1:"2..8"`
+	SupportedFeatures                                  SupportedFeatures          `json:"supportedFeatures,omitzero" asn1:"26..40"`
+	TADSDataRetrieval                                  bool                       `json:"t-adsDataRetrieval,omitzero"`
+	HomogeneousSupportOfIMSVoiceOverPSSessions         *bool                      `json:"homogeneousSupportOfIMSVoiceOverPSSessions,omitzero"`
+	CancellationTypeInitialAttach                      bool                       `json:"cancellationTypeInitialAttach,omitzero"`
+	MSISDNLessOperationSupported                       bool                       `json:"msisdn-lessOperation-Supported,omitzero"`
+	UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions bool                       `json:"updateofHomogeneousSupportOfIMSVoiceOverPSSessions,omitzero"`
+	ResetIdsSupported                                  bool                       `json:"reset-ids-Supported,omitzero"`
+	ExtSupportedFeatures                               ExtSupportedFeatures       `json:"ext-SupportedFeatures,omitzero" asn1:"1..40"`
+	Unknown                                            asn1.Raw                   `json:"_unknown,omitzero"`
+}
+
+func (v *SGSNCapability) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagNull {
+		v.SolsaSupportIndicator = d.Null()
+		d.Next("solsaSupportIndicator")
+		tag = d.Tag()
+	} else {
+		v.SolsaSupportIndicator = false
+	}
+	if tag == asn1.Context|1 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.SuperChargerSupportedInServingNetworkEntity == nil {
+			v.SuperChargerSupportedInServingNetworkEntity = m.Slabs().ofSuperChargerInfo.New()
+		}
+		inner := d.Enter()
+		v.SuperChargerSupportedInServingNetworkEntity.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("superChargerSupportedInServingNetworkEntity")
+		tag = d.Tag()
+	} else if v.SuperChargerSupportedInServingNetworkEntity != nil {
+		v.SuperChargerSupportedInServingNetworkEntity = nil
+	}
+	if tag == asn1.Context|3 {
+		v.GPRSEnhancementsSupportIndicator = d.Null()
+		d.Next("gprsEnhancementsSupportIndicator")
+		tag = d.Tag()
+	} else {
+		v.GPRSEnhancementsSupportIndicator = false
+	}
+	if tag == asn1.Context|4 {
+		v.SupportedCamelPhases.Decode(d, 16)
+		d.Next("supportedCamelPhases")
+		tag = d.Tag()
+	} else {
+		v.SupportedCamelPhases = SupportedCamelPhases{}
+	}
+	if tag == asn1.Context|5 {
+		v.SupportedLCSCapabilitySets.Decode(d, 16)
+		d.Next("supportedLCS-CapabilitySets")
+		tag = d.Tag()
+	} else {
+		v.SupportedLCSCapabilitySets = SupportedLCSCapabilitySets{}
+	}
+	if tag == asn1.Context|6 {
+		v.OfferedCamel4CSIs.Decode(d, 16)
+		d.Next("offeredCamel4CSIs")
+		tag = d.Tag()
+	} else {
+		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
+	}
+	if tag == asn1.Context|7 {
+		v.SMSCallBarringSupportIndicator = d.Null()
+		d.Next("smsCallBarringSupportIndicator")
+		tag = d.Tag()
+	} else {
+		v.SMSCallBarringSupportIndicator = false
+	}
+	if tag == asn1.Context|8 {
+		v.SupportedRATTypesIndicator.Decode(d, 8)
+		d.Next("supportedRAT-TypesIndicator")
+		tag = d.Tag()
+	} else {
+		v.SupportedRATTypesIndicator = SupportedRATTypes{}
+	}
+	if tag == asn1.Context|9 {
+		v.SupportedFeatures.Decode(d, 40)
+		d.Next("supportedFeatures")
+		tag = d.Tag()
+	} else {
+		v.SupportedFeatures = SupportedFeatures{}
+	}
+	if tag == asn1.Context|10 {
+		v.TADSDataRetrieval = d.Null()
+		d.Next("t-adsDataRetrieval")
+		tag = d.Tag()
+	} else {
+		v.TADSDataRetrieval = false
+	}
+	if tag == asn1.Context|11 {
+		*asn1.Reuse(&v.HomogeneousSupportOfIMSVoiceOverPSSessions) = bool(d.Bool())
+		d.Next("homogeneousSupportOfIMSVoiceOverPSSessions")
+		tag = d.Tag()
+	} else if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
+		v.HomogeneousSupportOfIMSVoiceOverPSSessions = nil
+	}
+	if tag == asn1.Context|12 {
+		v.CancellationTypeInitialAttach = d.Null()
+		d.Next("cancellationTypeInitialAttach")
+		tag = d.Tag()
+	} else {
+		v.CancellationTypeInitialAttach = false
+	}
+	if tag == asn1.Context|14 {
+		v.MSISDNLessOperationSupported = d.Null()
+		d.Next("msisdn-lessOperation-Supported")
+		tag = d.Tag()
+	} else {
+		v.MSISDNLessOperationSupported = false
+	}
+	if tag == asn1.Context|15 {
+		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions = d.Null()
+		d.Next("updateofHomogeneousSupportOfIMSVoiceOverPSSessions")
+		tag = d.Tag()
+	} else {
+		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions = false
+	}
+	if tag == asn1.Context|16 {
+		v.ResetIdsSupported = d.Null()
+		d.Next("reset-ids-Supported")
+		tag = d.Tag()
+	} else {
+		v.ResetIdsSupported = false
+	}
+	if tag == asn1.Context|17 {
+		v.ExtSupportedFeatures.Decode(d, 40)
+		d.Next("ext-SupportedFeatures")
+	} else {
+		v.ExtSupportedFeatures = ExtSupportedFeatures{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17})
+	}
+	d.Leave(s)
+}
+
+func (v *SGSNCapability) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.SolsaSupportIndicator {
+		e.Null(asn1.TagNull)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|1)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.SuperChargerSupportedInServingNetworkEntity != nil {
+		{
+			inner := e.Open(asn1.Context | 2)
+			v.SuperChargerSupportedInServingNetworkEntity.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("superChargerSupportedInServingNetworkEntity") {
+			return
+		}
+	}
+	if v.GPRSEnhancementsSupportIndicator {
+		e.Null(asn1.Context | 3)
+	}
+	if !v.SupportedCamelPhases.IsZero() {
+		v.SupportedCamelPhases.Encode(e, asn1.Context|4, 1, 16)
+		if e.Failed("supportedCamelPhases") {
+			return
+		}
+	}
+	if !v.SupportedLCSCapabilitySets.IsZero() {
+		v.SupportedLCSCapabilitySets.Encode(e, asn1.Context|5, 2, 16)
+		if e.Failed("supportedLCS-CapabilitySets") {
+			return
+		}
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		v.OfferedCamel4CSIs.Encode(e, asn1.Context|6, 7, 16)
+		if e.Failed("offeredCamel4CSIs") {
+			return
+		}
+	}
+	if v.SMSCallBarringSupportIndicator {
+		e.Null(asn1.Context | 7)
+	}
+	if !v.SupportedRATTypesIndicator.IsZero() {
+		v.SupportedRATTypesIndicator.Encode(e, asn1.Context|8, 2, 8)
+		if e.Failed("supportedRAT-TypesIndicator") {
+			return
+		}
+	}
+	if !v.SupportedFeatures.IsZero() {
+		v.SupportedFeatures.Encode(e, asn1.Context|9, 26, 40)
+		if e.Failed("supportedFeatures") {
+			return
+		}
+	}
+	if v.TADSDataRetrieval {
+		e.Null(asn1.Context | 10)
+	}
+	if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
+		e.Bool(asn1.Context|11, bool(*v.HomogeneousSupportOfIMSVoiceOverPSSessions))
+		if e.Failed("homogeneousSupportOfIMSVoiceOverPSSessions") {
+			return
+		}
+	}
+	if v.CancellationTypeInitialAttach {
+		e.Null(asn1.Context | 12)
+	}
+	if v.MSISDNLessOperationSupported {
+		e.Null(asn1.Context | 14)
+	}
+	if v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions {
+		e.Null(asn1.Context | 15)
+	}
+	if v.ResetIdsSupported {
+		e.Null(asn1.Context | 16)
+	}
+	if !v.ExtSupportedFeatures.IsZero() {
+		v.ExtSupportedFeatures.Encode(e, asn1.Context|17, 1, 40)
+		if e.Failed("ext-SupportedFeatures") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SGSNCapability) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.SolsaSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.SuperChargerSupportedInServingNetworkEntity = m.Slabs().ofSuperChargerInfo.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.SuperChargerSupportedInServingNetworkEntity.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x83) {
+		v.GPRSEnhancementsSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		at = codec.ScanBits(&v.SupportedCamelPhases, b, at, 16)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = codec.ScanBits(&v.SupportedLCSCapabilitySets, b, at, 16)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = codec.ScanBits(&v.OfferedCamel4CSIs, b, at, 16)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.SMSCallBarringSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		at = codec.ScanBits(&v.SupportedRATTypesIndicator, b, at, 8)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = codec.ScanBits(&v.SupportedFeatures, b, at, 40)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.TADSDataRetrieval, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.HomogeneousSupportOfIMSVoiceOverPSSessions = (*bool)(m.Slabs().ofbool.New())
+		*v.HomogeneousSupportOfIMSVoiceOverPSSessions, at = codec.ScanBool[bool](b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.CancellationTypeInitialAttach, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.MSISDNLessOperationSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.ResetIdsSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x91) {
+		at = codec.ScanBits(&v.ExtSupportedFeatures, b, at, 40)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SGSNCapability) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.SolsaSupportIndicator {
+		b = codec.AppendBool(append(b, `,"solsaSupportIndicator":`...), v.SolsaSupportIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SuperChargerSupportedInServingNetworkEntity != nil {
+		b = v.SuperChargerSupportedInServingNetworkEntity.appendJSON(append(b, `,"superChargerSupportedInServingNetworkEntity":`...))
+	}
+	if v.GPRSEnhancementsSupportIndicator {
+		b = codec.AppendBool(append(b, `,"gprsEnhancementsSupportIndicator":`...), v.GPRSEnhancementsSupportIndicator)
+	}
+	if !v.SupportedCamelPhases.IsZero() {
+		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
+	}
+	if !v.SupportedLCSCapabilitySets.IsZero() {
+		b = v.SupportedLCSCapabilitySets.AppendJSON(append(b, `,"supportedLCS-CapabilitySets":`...))
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
+	}
+	if v.SMSCallBarringSupportIndicator {
+		b = codec.AppendBool(append(b, `,"smsCallBarringSupportIndicator":`...), v.SMSCallBarringSupportIndicator)
+	}
+	if !v.SupportedRATTypesIndicator.IsZero() {
+		b = v.SupportedRATTypesIndicator.AppendJSON(append(b, `,"supportedRAT-TypesIndicator":`...))
+	}
+	if !v.SupportedFeatures.IsZero() {
+		b = v.SupportedFeatures.AppendJSON(append(b, `,"supportedFeatures":`...))
+	}
+	if v.TADSDataRetrieval {
+		b = codec.AppendBool(append(b, `,"t-adsDataRetrieval":`...), v.TADSDataRetrieval)
+	}
+	if v.HomogeneousSupportOfIMSVoiceOverPSSessions != nil {
+		b = codec.AppendBool(append(b, `,"homogeneousSupportOfIMSVoiceOverPSSessions":`...), *v.HomogeneousSupportOfIMSVoiceOverPSSessions)
+	}
+	if v.CancellationTypeInitialAttach {
+		b = codec.AppendBool(append(b, `,"cancellationTypeInitialAttach":`...), v.CancellationTypeInitialAttach)
+	}
+	if v.MSISDNLessOperationSupported {
+		b = codec.AppendBool(append(b, `,"msisdn-lessOperation-Supported":`...), v.MSISDNLessOperationSupported)
+	}
+	if v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions {
+		b = codec.AppendBool(append(b, `,"updateofHomogeneousSupportOfIMSVoiceOverPSSessions":`...), v.UpdateofHomogeneousSupportOfIMSVoiceOverPSSessions)
+	}
+	if v.ResetIdsSupported {
+		b = codec.AppendBool(append(b, `,"reset-ids-Supported":`...), v.ResetIdsSupported)
+	}
+	if !v.ExtSupportedFeatures.IsZero() {
+		b = v.ExtSupportedFeatures.AppendJSON(append(b, `,"ext-SupportedFeatures":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SupportedFeatures is SupportedFeatures: 26 to 40 bits.
+type SupportedFeatures = asn1.Bits[SupportedFeaturesBit]
+
+// SupportedFeaturesBit is a bit of SupportedFeatures.
+type SupportedFeaturesBit uint8
+
+// The named values of SupportedFeaturesBit.
+const (
+	SupportedFeaturesODBAllAPN                                        SupportedFeaturesBit = 0
+	SupportedFeaturesODBHPLMNAPN                                      SupportedFeaturesBit = 1
+	SupportedFeaturesODBVPLMNAPN                                      SupportedFeaturesBit = 2
+	SupportedFeaturesODBAllOg                                         SupportedFeaturesBit = 3
+	SupportedFeaturesODBAllInternationalOg                            SupportedFeaturesBit = 4
+	SupportedFeaturesODBAllIntOgNotToHPLMNCountry                     SupportedFeaturesBit = 5
+	SupportedFeaturesODBAllInterzonalOg                               SupportedFeaturesBit = 6
+	SupportedFeaturesODBAllInterzonalOgNotToHPLMNCountry              SupportedFeaturesBit = 7
+	SupportedFeaturesODBAllInterzonalOgAndInternatOgNotToHPLMNCountry SupportedFeaturesBit = 8
+	SupportedFeaturesRegSub                                           SupportedFeaturesBit = 9
+	SupportedFeaturesTrace                                            SupportedFeaturesBit = 10
+	SupportedFeaturesLCSAllPrivExcep                                  SupportedFeaturesBit = 11
+	SupportedFeaturesLCSUniversal                                     SupportedFeaturesBit = 12
+	SupportedFeaturesLCSCallSessionRelated                            SupportedFeaturesBit = 13
+	SupportedFeaturesLCSCallSessionUnrelated                          SupportedFeaturesBit = 14
+	SupportedFeaturesLCSPLMNOperator                                  SupportedFeaturesBit = 15
+	SupportedFeaturesLCSServiceType                                   SupportedFeaturesBit = 16
+	SupportedFeaturesLCSAllMOLRSS                                     SupportedFeaturesBit = 17
+	SupportedFeaturesLCSBasicSelfLocation                             SupportedFeaturesBit = 18
+	SupportedFeaturesLCSAutonomousSelfLocation                        SupportedFeaturesBit = 19
+	SupportedFeaturesLCSTransferToThirdParty                          SupportedFeaturesBit = 20
+	SupportedFeaturesSMMOPp                                           SupportedFeaturesBit = 21
+	SupportedFeaturesBarringOutgoingCalls                             SupportedFeaturesBit = 22
+	SupportedFeaturesBAOC                                             SupportedFeaturesBit = 23
+	SupportedFeaturesBOIC                                             SupportedFeaturesBit = 24
+	SupportedFeaturesBOICExHC                                         SupportedFeaturesBit = 25
+	SupportedFeaturesLocalTimeZoneRetrieval                           SupportedFeaturesBit = 26
+	SupportedFeaturesAdditionalMSISDN                                 SupportedFeaturesBit = 27
+	SupportedFeaturesSMSInMME                                         SupportedFeaturesBit = 28
+	SupportedFeaturesSMSInSGSN                                        SupportedFeaturesBit = 29
+	SupportedFeaturesUEReachabilityNotification                       SupportedFeaturesBit = 30
+	SupportedFeaturesStateLocationInformationRetrieval                SupportedFeaturesBit = 31
+	SupportedFeaturesPartialPurge                                     SupportedFeaturesBit = 32
+	SupportedFeaturesGddInSGSN                                        SupportedFeaturesBit = 33
+	SupportedFeaturesSGSNCAMELCapability                              SupportedFeaturesBit = 34
+	SupportedFeaturesPCSCFRestoration                                 SupportedFeaturesBit = 35
+	SupportedFeaturesDedicatedCoreNetworks                            SupportedFeaturesBit = 36
+	SupportedFeaturesNonIPPDNTypeAPNs                                 SupportedFeaturesBit = 37
+	SupportedFeaturesNonIPPDPTypeAPNs                                 SupportedFeaturesBit = 38
+	SupportedFeaturesNRAsSecondaryRAT                                 SupportedFeaturesBit = 39
+)
+
+var namesOfSupportedFeaturesBit = enum.Names[SupportedFeaturesBit]{
+	0:  "odb-all-apn",
+	1:  "odb-HPLMN-APN",
+	2:  "odb-VPLMN-APN",
+	3:  "odb-all-og",
+	4:  "odb-all-international-og",
+	5:  "odb-all-int-og-not-to-HPLMN-country",
+	6:  "odb-all-interzonal-og",
+	7:  "odb-all-interzonal-og-not-to-HPLMN-country",
+	8:  "odb-all-interzonal-og-and-internat-og-not-to-HPLMN-country",
+	9:  "regSub",
+	10: "trace",
+	11: "lcs-all-PrivExcep",
+	12: "lcs-universal",
+	13: "lcs-CallSessionRelated",
+	14: "lcs-CallSessionUnrelated",
+	15: "lcs-PLMN-operator",
+	16: "lcs-ServiceType",
+	17: "lcs-all-MOLR-SS",
+	18: "lcs-basicSelfLocation",
+	19: "lcs-autonomousSelfLocation",
+	20: "lcs-transferToThirdParty",
+	21: "sm-mo-pp",
+	22: "barring-OutgoingCalls",
+	23: "baoc",
+	24: "boic",
+	25: "boicExHC",
+	26: "localTimeZoneRetrieval",
+	27: "additionalMsisdn",
+	28: "smsInMME",
+	29: "smsInSGSN",
+	30: "ue-Reachability-Notification",
+	31: "state-Location-Information-Retrieval",
+	32: "partialPurge",
+	33: "gddInSGSN",
+	34: "sgsnCAMELCapability",
+	35: "pcscf-Restoration",
+	36: "dedicatedCoreNetworks",
+	37: "non-IP-PDN-Type-APNs",
+	38: "non-IP-PDP-Type-APNs",
+	39: "nrAsSecondaryRAT",
+}
+
+func (v SupportedFeaturesBit) String() string { return namesOfSupportedFeaturesBit.Name(v) }
+
+// ExtSupportedFeatures is Ext-SupportedFeatures: 1 to 40 bits.
+type ExtSupportedFeatures = asn1.Bits[ExtSupportedFeaturesBit]
+
+// ExtSupportedFeaturesBit is a bit of ExtSupportedFeatures.
+type ExtSupportedFeaturesBit uint8
+
+// The named values of ExtSupportedFeaturesBit.
+const (
+	ExtSupportedFeaturesUnlicensedSpectrumAsSecondaryRAT ExtSupportedFeaturesBit = 0
+)
+
+var namesOfExtSupportedFeaturesBit = enum.Names[ExtSupportedFeaturesBit]{
+	0: "unlicensedSpectrumAsSecondaryRAT",
+}
+
+func (v ExtSupportedFeaturesBit) String() string { return namesOfExtSupportedFeaturesBit.Name(v) }
+
+// UESRVCCCapability is UE-SRVCC-Capability.
+type UESRVCCCapability int32
+
+// The named values of UESRVCCCapability.
+const (
+	UESRVCCCapabilityUESRVCCNotSupported UESRVCCCapability = 0
+	UESRVCCCapabilityUESRVCCSupported    UESRVCCCapability = 1
+)
+
+var namesOfUESRVCCCapability = enum.Names[UESRVCCCapability]{
+	0: "ue-srvcc-not-supported",
+	1: "ue-srvcc-supported",
+}
+
+func (v UESRVCCCapability) String() string { return namesOfUESRVCCCapability.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v UESRVCCCapability) MarshalJSON() ([]byte, error) { return namesOfUESRVCCCapability.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *UESRVCCCapability) UnmarshalJSON(data []byte) error {
+	return namesOfUESRVCCCapability.ParseJSON(v, data)
+}
+
+// UpdateGPRSLocationRes is UpdateGprsLocationRes.
+type UpdateGPRSLocationRes struct {
+	HLRNumber                  Address             `json:"hlr-Number" asn1:"1..9"`
+	ExtensionContainer         *ExtensionContainer `json:"extensionContainer,omitzero"`
+	AddCapability              bool                `json:"add-Capability,omitzero"`
+	SGSNMMESeparationSupported bool                `json:"sgsn-mmeSeparationSupported,omitzero"`
+	MMERegisteredforSMS        bool                `json:"mmeRegisteredforSMS,omitzero"`
+	Unknown                    asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *UpdateGPRSLocationRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("hlr-Number")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.TagNull {
+		v.AddCapability = d.Null()
+		d.Next("add-Capability")
+		tag = d.Tag()
+	} else {
+		v.AddCapability = false
+	}
+	if tag == asn1.Context|0 {
+		v.SGSNMMESeparationSupported = d.Null()
+		d.Next("sgsn-mmeSeparationSupported")
+		tag = d.Tag()
+	} else {
+		v.SGSNMMESeparationSupported = false
+	}
+	if tag == asn1.Context|1 {
+		v.MMERegisteredforSMS = d.Null()
+		d.Next("mmeRegisteredforSMS")
+	} else {
+		v.MMERegisteredforSMS = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagNull, asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *UpdateGPRSLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("hlr-Number") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.AddCapability {
+		e.Null(asn1.TagNull)
+	}
+	if v.SGSNMMESeparationSupported {
+		e.Null(asn1.Context | 0)
+	}
+	if v.MMERegisteredforSMS {
+		e.Null(asn1.Context | 1)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *UpdateGPRSLocationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.AddCapability, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.SGSNMMESeparationSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.MMERegisteredforSMS, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *UpdateGPRSLocationRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AddCapability {
+		b = codec.AppendBool(append(b, `,"add-Capability":`...), v.AddCapability)
+	}
+	if v.SGSNMMESeparationSupported {
+		b = codec.AppendBool(append(b, `,"sgsn-mmeSeparationSupported":`...), v.SGSNMMESeparationSupported)
+	}
+	if v.MMERegisteredforSMS {
+		b = codec.AppendBool(append(b, `,"mmeRegisteredforSMS":`...), v.MMERegisteredforSMS)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *UpdateGPRSLocationRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *UpdateGPRSLocationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = UpdateGPRSLocationRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// EPLMNList is EPLMN-List: 1 to 50 items.
+type EPLMNList []PLMNID
+
+func (v *EPLMNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPLMNID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
+		*asn1.Grow(v) = d.Octets(3, 3)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v EPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 3, 3)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *EPLMNList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofPLMNID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 3, 3)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *EPLMNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// AdjacentPLMNList is AdjacentPLMN-List: 1 to 50 items.
+type AdjacentPLMNList []PLMNID
+
+func (v *AdjacentPLMNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPLMNID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
+		*asn1.Grow(v) = d.Octets(3, 3)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v AdjacentPLMNList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 3, 3)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *AdjacentPLMNList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofPLMNID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 3, 3)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *AdjacentPLMNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
 // ForwardAccessSignallingArg is ForwardAccessSignalling-Arg.
 type ForwardAccessSignallingArg struct {
 	AnAPDU                        AccessNetworkSignalInfo        `json:"an-APDU"`
@@ -342,6 +1150,105 @@ func (v *ForwardAccessSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardAccessSignallingArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.AnAPDU.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.IntegrityProtectionInfo, at = codec.ScanShort(b, at, 18, 100)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.EncryptionInfo, at = codec.ScanShort(b, at, 18, 100)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.KeyStatus = (*KeyStatus)(m.Slabs().ofint32.New())
+		*v.KeyStatus, at = codec.ScanSmall[KeyStatus](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.AllowedGSMAlgorithms = (*AllowedGSMAlgorithms)(m.Slabs().ofuint8.New())
+		*v.AllowedGSMAlgorithms, at = codec.ScanOctet[AllowedGSMAlgorithms](b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.AllowedUMTSAlgorithms = m.Slabs().ofAllowedUMTSAlgorithms.New()
+		at = v.AllowedUMTSAlgorithms.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.RadioResourceInformation, at = codec.ScanShort(b, at, 3, 13)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa7) {
+		at = v.RadioResourceList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x89) {
+		v.BSSMAPServiceHandover = (*BSSMAPServiceHandover)(m.Slabs().ofuint8.New())
+		*v.BSSMAPServiceHandover, at = codec.ScanOctet[BSSMAPServiceHandover](b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.RANAPServiceHandover = (*RANAPServiceHandover)(m.Slabs().ofuint8.New())
+		*v.RANAPServiceHandover, at = codec.ScanOctet[RANAPServiceHandover](b, at)
+	}
+	if codec.Is(b, at, 0xaa) {
+		at = v.BSSMAPServiceHandoverList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.CurrentlyUsedCodec, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xac) {
+		v.IuSupportedCodecsList = m.Slabs().ofSupportedCodecsList.New()
+		at = v.IuSupportedCodecsList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.RABConfigurationIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.IuSelectedCodec, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.AlternativeChannelType, at = codec.ScanShort(b, at, 3, 13)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xb1) {
+		v.TracePropagationList = m.Slabs().ofTracePropagationList.New()
+		at = v.TracePropagationList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xb2) {
+		v.AoipSupportedCodecsListAnchor = m.Slabs().ofAoIPCodecsList.New()
+		at = v.AoipSupportedCodecsListAnchor.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x93) {
+		v.AoipSelectedCodecTarget, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0xb4) {
+		v.UESBIIu = m.Slabs().ofUESBIIu.New()
+		at = v.UESBIIu.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x95) {
+		at = v.IMEISV.scan(codec.ScanShort(b, at, 8, 8))
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ForwardAccessSignallingArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
@@ -424,10 +1331,18 @@ func (v *ForwardAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ForwardAccessSignallingArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ForwardAccessSignallingArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -510,6 +1425,25 @@ func (v *AllowedUMTSAlgorithms) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AllowedUMTSAlgorithms) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.IntegrityProtectionAlgorithms, at = codec.ScanShort(b, at, 1, 9)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.EncryptionAlgorithms, at = codec.ScanShort(b, at, 1, 9)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AllowedUMTSAlgorithms) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IntegrityProtectionAlgorithms != nil {
@@ -574,877 +1508,3 @@ func (v KeyStatus) MarshalJSON() ([]byte, error) { return namesOfKeyStatus.JSON(
 
 // UnmarshalJSON implements json.Unmarshaler.
 func (v *KeyStatus) UnmarshalJSON(data []byte) error { return namesOfKeyStatus.ParseJSON(v, data) }
-
-// PrepareHOArg is PrepareHO-Arg.
-type PrepareHOArg struct {
-	TargetCellID                  GlobalCellID                   `json:"targetCellId,omitzero" asn1:"5..7"`
-	HONumberNotRequired           bool                           `json:"ho-NumberNotRequired,omitzero"`
-	TargetRNCID                   RNCID                          `json:"targetRNCId,omitzero" asn1:"7..7"`
-	AnAPDU                        *AccessNetworkSignalInfo       `json:"an-APDU,omitzero"`
-	MultipleBearerRequested       bool                           `json:"multipleBearerRequested,omitzero"`
-	IMSI                          IMSI                           `json:"imsi,omitzero" asn1:"3..8"`
-	IntegrityProtectionInfo       IntegrityProtectionInformation `json:"integrityProtectionInfo,omitzero" asn1:"18..100"`
-	EncryptionInfo                EncryptionInformation          `json:"encryptionInfo,omitzero" asn1:"18..100"`
-	RadioResourceInformation      RadioResourceInformation       `json:"radioResourceInformation,omitzero" asn1:"3..13"`
-	AllowedGSMAlgorithms          *AllowedGSMAlgorithms          `json:"allowedGSM-Algorithms,omitzero" asn1:"1..1"`
-	AllowedUMTSAlgorithms         *AllowedUMTSAlgorithms         `json:"allowedUMTS-Algorithms,omitzero"`
-	RadioResourceList             RadioResourceList              `json:"radioResourceList,omitzero" asn1:"1..7"`
-	ExtensionContainer            *ExtensionContainer            `json:"extensionContainer,omitzero"`
-	RABID                         *RABID                         `json:"rab-Id,omitzero" asn1:"1..255"`
-	BSSMAPServiceHandover         *BSSMAPServiceHandover         `json:"bssmap-ServiceHandover,omitzero" asn1:"1..1"`
-	RANAPServiceHandover          *RANAPServiceHandover          `json:"ranap-ServiceHandover,omitzero" asn1:"1..1"`
-	BSSMAPServiceHandoverList     BSSMAPServiceHandoverList      `json:"bssmap-ServiceHandoverList,omitzero" asn1:"1..7"`
-	ASCICallReference             TBCD                           `json:"asciCallReference,omitzero" asn1:"1..8"`
-	GERANClassmark                GERANClassmark                 `json:"geran-classmark,omitzero" asn1:"2..87"`
-	IuCurrentlyUsedCodec          Codec                          `json:"iuCurrentlyUsedCodec,omitzero" asn1:"1..4"`
-	IuSupportedCodecsList         *SupportedCodecsList           `json:"iuSupportedCodecsList,omitzero"`
-	RABConfigurationIndicator     bool                           `json:"rab-ConfigurationIndicator,omitzero"`
-	UESBIIu                       *UESBIIu                       `json:"uesbi-Iu,omitzero"`
-	IMEISV                        IMEI                           `json:"imeisv,omitzero" asn1:"8..8"`
-	AlternativeChannelType        RadioResourceInformation       `json:"alternativeChannelType,omitzero" asn1:"3..13"`
-	TracePropagationList          *TracePropagationList          `json:"tracePropagationList,omitzero"`
-	AoipSupportedCodecsListAnchor *AoIPCodecsList                `json:"aoipSupportedCodecsListAnchor,omitzero"`
-	RegionalSubscriptionData      ZoneCodeList                   `json:"regionalSubscriptionData,omitzero" asn1:"1..10,2..2"`
-	LCLSGlobalCallReference       LCLSGlobalCallReference        `json:"lclsGlobalCallReference,omitzero" asn1:"13..15"`
-	LCLSNegotiation               LCLSNegotiation                `json:"lcls-Negotiation,omitzero" asn1:"2..8"`
-	LCLSConfigurationPreference   LCLSConfigurationPreference    `json:"lcls-Configuration-Preference,omitzero" asn1:"4..8"`
-	CSGSubscriptionDataList       CSGSubscriptionDataList        `json:"csg-SubscriptionDataList,omitzero" asn1:"1..50"`
-	Unknown                       asn1.Raw                       `json:"_unknown,omitzero"`
-}
-
-func (v *PrepareHOArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
-		tag = d.Tag()
-	} else if v.TargetCellID != nil {
-		v.TargetCellID = nil
-	}
-	if tag == asn1.TagNull {
-		v.HONumberNotRequired = d.Null()
-		d.Next("ho-NumberNotRequired")
-		tag = d.Tag()
-	} else {
-		v.HONumberNotRequired = false
-	}
-	if tag == asn1.Context|1 {
-		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
-		tag = d.Tag()
-	} else if v.TargetRNCID != nil {
-		v.TargetRNCID = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.AnAPDU == nil {
-			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
-		}
-		v.AnAPDU.decode(d, m)
-		d.Next("an-APDU")
-		tag = d.Tag()
-	} else if v.AnAPDU != nil {
-		v.AnAPDU = nil
-	}
-	if tag == asn1.Context|3 {
-		v.MultipleBearerRequested = d.Null()
-		d.Next("multipleBearerRequested")
-		tag = d.Tag()
-	} else {
-		v.MultipleBearerRequested = false
-	}
-	if tag == asn1.Context|4 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|5 {
-		v.IntegrityProtectionInfo = d.TakeOctets("integrityProtectionInfo", 18, 100)
-		tag = d.Tag()
-	} else if v.IntegrityProtectionInfo != nil {
-		v.IntegrityProtectionInfo = nil
-	}
-	if tag == asn1.Context|6 {
-		v.EncryptionInfo = d.TakeOctets("encryptionInfo", 18, 100)
-		tag = d.Tag()
-	} else if v.EncryptionInfo != nil {
-		v.EncryptionInfo = nil
-	}
-	if tag == asn1.Context|7 {
-		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
-		tag = d.Tag()
-	} else if v.RadioResourceInformation != nil {
-		v.RadioResourceInformation = nil
-	}
-	if tag == asn1.Context|9 {
-		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(codec.Only(d.TakeOctets("allowedGSM-Algorithms", 1, 1)))
-		tag = d.Tag()
-	} else if v.AllowedGSMAlgorithms != nil {
-		v.AllowedGSMAlgorithms = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.AllowedUMTSAlgorithms == nil {
-			v.AllowedUMTSAlgorithms = m.Slabs().ofAllowedUMTSAlgorithms.New()
-		}
-		v.AllowedUMTSAlgorithms.decode(d, m)
-		d.Next("allowedUMTS-Algorithms")
-		tag = d.Tag()
-	} else if v.AllowedUMTSAlgorithms != nil {
-		v.AllowedUMTSAlgorithms = nil
-	}
-	if tag == asn1.Context|11 {
-		v.RadioResourceList.decode(d, m)
-		d.Next("radioResourceList")
-		tag = d.Tag()
-	} else if v.RadioResourceList != nil {
-		v.RadioResourceList = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|12 {
-		*asn1.Reuse(&v.RABID) = RABID(d.Int(1, 255))
-		d.Next("rab-Id")
-		tag = d.Tag()
-	} else if v.RABID != nil {
-		v.RABID = nil
-	}
-	if tag == asn1.Context|13 {
-		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(codec.Only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
-		tag = d.Tag()
-	} else if v.BSSMAPServiceHandover != nil {
-		v.BSSMAPServiceHandover = nil
-	}
-	if tag == asn1.Context|14 {
-		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(codec.Only(d.TakeOctets("ranap-ServiceHandover", 1, 1)))
-		tag = d.Tag()
-	} else if v.RANAPServiceHandover != nil {
-		v.RANAPServiceHandover = nil
-	}
-	if tag == asn1.Context|15 {
-		v.BSSMAPServiceHandoverList.decode(d, m)
-		d.Next("bssmap-ServiceHandoverList")
-		tag = d.Tag()
-	} else if v.BSSMAPServiceHandoverList != nil {
-		v.BSSMAPServiceHandoverList = nil
-	}
-	if tag == asn1.Context|20 {
-		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
-		tag = d.Tag()
-	} else {
-		v.ASCICallReference = TBCD{}
-	}
-	if tag == asn1.Context|16 {
-		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
-		tag = d.Tag()
-	} else if v.GERANClassmark != nil {
-		v.GERANClassmark = nil
-	}
-	if tag == asn1.Context|17 {
-		v.IuCurrentlyUsedCodec = d.TakeOctets("iuCurrentlyUsedCodec", 1, 4)
-		tag = d.Tag()
-	} else if v.IuCurrentlyUsedCodec != nil {
-		v.IuCurrentlyUsedCodec = nil
-	}
-	if tag == asn1.Context|18 {
-		if v.IuSupportedCodecsList == nil {
-			v.IuSupportedCodecsList = m.Slabs().ofSupportedCodecsList.New()
-		}
-		v.IuSupportedCodecsList.decode(d, m)
-		d.Next("iuSupportedCodecsList")
-		tag = d.Tag()
-	} else if v.IuSupportedCodecsList != nil {
-		v.IuSupportedCodecsList = nil
-	}
-	if tag == asn1.Context|19 {
-		v.RABConfigurationIndicator = d.Null()
-		d.Next("rab-ConfigurationIndicator")
-		tag = d.Tag()
-	} else {
-		v.RABConfigurationIndicator = false
-	}
-	if tag == asn1.Context|21 {
-		if v.UESBIIu == nil {
-			v.UESBIIu = m.Slabs().ofUESBIIu.New()
-		}
-		v.UESBIIu.decode(d, m)
-		d.Next("uesbi-Iu")
-		tag = d.Tag()
-	} else if v.UESBIIu != nil {
-		v.UESBIIu = nil
-	}
-	if tag == asn1.Context|22 {
-		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
-		tag = d.Tag()
-	} else {
-		v.IMEISV = IMEI{}
-	}
-	if tag == asn1.Context|23 {
-		v.AlternativeChannelType = d.TakeOctets("alternativeChannelType", 3, 13)
-		tag = d.Tag()
-	} else if v.AlternativeChannelType != nil {
-		v.AlternativeChannelType = nil
-	}
-	if tag == asn1.Context|25 {
-		if v.TracePropagationList == nil {
-			v.TracePropagationList = m.Slabs().ofTracePropagationList.New()
-		}
-		v.TracePropagationList.decode(d, m)
-		d.Next("tracePropagationList")
-		tag = d.Tag()
-	} else if v.TracePropagationList != nil {
-		v.TracePropagationList = nil
-	}
-	if tag == asn1.Context|26 {
-		if v.AoipSupportedCodecsListAnchor == nil {
-			v.AoipSupportedCodecsListAnchor = m.Slabs().ofAoIPCodecsList.New()
-		}
-		v.AoipSupportedCodecsListAnchor.decode(d, m)
-		d.Next("aoipSupportedCodecsListAnchor")
-		tag = d.Tag()
-	} else if v.AoipSupportedCodecsListAnchor != nil {
-		v.AoipSupportedCodecsListAnchor = nil
-	}
-	if tag == asn1.Context|27 {
-		v.RegionalSubscriptionData.decode(d, m)
-		d.Next("regionalSubscriptionData")
-		tag = d.Tag()
-	} else if v.RegionalSubscriptionData != nil {
-		v.RegionalSubscriptionData = nil
-	}
-	if tag == asn1.Context|28 {
-		v.LCLSGlobalCallReference = d.TakeOctets("lclsGlobalCallReference", 13, 15)
-		tag = d.Tag()
-	} else if v.LCLSGlobalCallReference != nil {
-		v.LCLSGlobalCallReference = nil
-	}
-	if tag == asn1.Context|29 {
-		v.LCLSNegotiation.Decode(d, 8)
-		d.Next("lcls-Negotiation")
-		tag = d.Tag()
-	} else {
-		v.LCLSNegotiation = LCLSNegotiation{}
-	}
-	if tag == asn1.Context|30 {
-		v.LCLSConfigurationPreference.Decode(d, 8)
-		d.Next("lcls-Configuration-Preference")
-		tag = d.Tag()
-	} else {
-		v.LCLSConfigurationPreference = LCLSConfigurationPreference{}
-	}
-	if tag == asn1.Context|31 {
-		v.CSGSubscriptionDataList.decode(d, m)
-		d.Next("csg-SubscriptionDataList")
-	} else if v.CSGSubscriptionDataList != nil {
-		v.CSGSubscriptionDataList = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 8, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 20, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 30, asn1.Context | 31})
-	}
-	d.Leave(s)
-}
-
-func (v *PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.TargetCellID) != 0 {
-		e.Octets(asn1.Context|0, v.TargetCellID, 5, 7)
-		if e.Failed("targetCellId") {
-			return
-		}
-	}
-	if v.HONumberNotRequired {
-		e.Null(asn1.TagNull)
-	}
-	if len(v.TargetRNCID) != 0 {
-		e.Octets(asn1.Context|1, v.TargetRNCID, 7, 7)
-		if e.Failed("targetRNCId") {
-			return
-		}
-	}
-	if v.AnAPDU != nil {
-		v.AnAPDU.encode(e, asn1.Context|2)
-		if e.Failed("an-APDU") {
-			return
-		}
-	}
-	if v.MultipleBearerRequested {
-		e.Null(asn1.Context | 3)
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|4, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if len(v.IntegrityProtectionInfo) != 0 {
-		e.Octets(asn1.Context|5, v.IntegrityProtectionInfo, 18, 100)
-		if e.Failed("integrityProtectionInfo") {
-			return
-		}
-	}
-	if len(v.EncryptionInfo) != 0 {
-		e.Octets(asn1.Context|6, v.EncryptionInfo, 18, 100)
-		if e.Failed("encryptionInfo") {
-			return
-		}
-	}
-	if len(v.RadioResourceInformation) != 0 {
-		e.Octets(asn1.Context|7, v.RadioResourceInformation, 3, 13)
-		if e.Failed("radioResourceInformation") {
-			return
-		}
-	}
-	if v.AllowedGSMAlgorithms != nil {
-		e.Octet(asn1.Context|9, byte(*v.AllowedGSMAlgorithms))
-		if e.Failed("allowedGSM-Algorithms") {
-			return
-		}
-	}
-	if v.AllowedUMTSAlgorithms != nil {
-		v.AllowedUMTSAlgorithms.encode(e, asn1.Context|10)
-		if e.Failed("allowedUMTS-Algorithms") {
-			return
-		}
-	}
-	if len(v.RadioResourceList) != 0 {
-		v.RadioResourceList.encode(e, asn1.Context|11)
-		if e.Failed("radioResourceList") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|8)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.RABID != nil {
-		e.Int(asn1.Context|12, int64(*v.RABID), 1, 255)
-		if e.Failed("rab-Id") {
-			return
-		}
-	}
-	if v.BSSMAPServiceHandover != nil {
-		e.Octet(asn1.Context|13, byte(*v.BSSMAPServiceHandover))
-		if e.Failed("bssmap-ServiceHandover") {
-			return
-		}
-	}
-	if v.RANAPServiceHandover != nil {
-		e.Octet(asn1.Context|14, byte(*v.RANAPServiceHandover))
-		if e.Failed("ranap-ServiceHandover") {
-			return
-		}
-	}
-	if len(v.BSSMAPServiceHandoverList) != 0 {
-		v.BSSMAPServiceHandoverList.encode(e, asn1.Context|15)
-		if e.Failed("bssmap-ServiceHandoverList") {
-			return
-		}
-	}
-	if v.ASCICallReference.n != 0 {
-		v.ASCICallReference.encode(e, asn1.Context|20, 1, 8)
-		if e.Failed("asciCallReference") {
-			return
-		}
-	}
-	if len(v.GERANClassmark) != 0 {
-		e.Octets(asn1.Context|16, v.GERANClassmark, 2, 87)
-		if e.Failed("geran-classmark") {
-			return
-		}
-	}
-	if len(v.IuCurrentlyUsedCodec) != 0 {
-		e.Octets(asn1.Context|17, v.IuCurrentlyUsedCodec, 1, 4)
-		if e.Failed("iuCurrentlyUsedCodec") {
-			return
-		}
-	}
-	if v.IuSupportedCodecsList != nil {
-		v.IuSupportedCodecsList.encode(e, asn1.Context|18)
-		if e.Failed("iuSupportedCodecsList") {
-			return
-		}
-	}
-	if v.RABConfigurationIndicator {
-		e.Null(asn1.Context | 19)
-	}
-	if v.UESBIIu != nil {
-		v.UESBIIu.encode(e, asn1.Context|21)
-		if e.Failed("uesbi-Iu") {
-			return
-		}
-	}
-	if v.IMEISV.n != 0 {
-		v.IMEISV.encode(e, asn1.Context|22, 8, 8)
-		if e.Failed("imeisv") {
-			return
-		}
-	}
-	if len(v.AlternativeChannelType) != 0 {
-		e.Octets(asn1.Context|23, v.AlternativeChannelType, 3, 13)
-		if e.Failed("alternativeChannelType") {
-			return
-		}
-	}
-	if v.TracePropagationList != nil {
-		v.TracePropagationList.encode(e, asn1.Context|25)
-		if e.Failed("tracePropagationList") {
-			return
-		}
-	}
-	if v.AoipSupportedCodecsListAnchor != nil {
-		v.AoipSupportedCodecsListAnchor.encode(e, asn1.Context|26)
-		if e.Failed("aoipSupportedCodecsListAnchor") {
-			return
-		}
-	}
-	if len(v.RegionalSubscriptionData) != 0 {
-		v.RegionalSubscriptionData.encode(e, asn1.Context|27)
-		if e.Failed("regionalSubscriptionData") {
-			return
-		}
-	}
-	if len(v.LCLSGlobalCallReference) != 0 {
-		e.Octets(asn1.Context|28, v.LCLSGlobalCallReference, 13, 15)
-		if e.Failed("lclsGlobalCallReference") {
-			return
-		}
-	}
-	if !v.LCLSNegotiation.IsZero() {
-		v.LCLSNegotiation.Encode(e, asn1.Context|29, 2, 8)
-		if e.Failed("lcls-Negotiation") {
-			return
-		}
-	}
-	if !v.LCLSConfigurationPreference.IsZero() {
-		v.LCLSConfigurationPreference.Encode(e, asn1.Context|30, 4, 8)
-		if e.Failed("lcls-Configuration-Preference") {
-			return
-		}
-	}
-	if len(v.CSGSubscriptionDataList) != 0 {
-		v.CSGSubscriptionDataList.encode(e, asn1.Context|31)
-		if e.Failed("csg-SubscriptionDataList") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PrepareHOArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.TargetCellID != nil {
-		b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
-	}
-	if v.HONumberNotRequired {
-		b = codec.AppendBool(append(b, `,"ho-NumberNotRequired":`...), v.HONumberNotRequired)
-	}
-	if v.TargetRNCID != nil {
-		b = codec.AppendHex(append(b, `,"targetRNCId":`...), v.TargetRNCID)
-	}
-	if v.AnAPDU != nil {
-		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
-	}
-	if v.MultipleBearerRequested {
-		b = codec.AppendBool(append(b, `,"multipleBearerRequested":`...), v.MultipleBearerRequested)
-	}
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.IntegrityProtectionInfo != nil {
-		b = codec.AppendHex(append(b, `,"integrityProtectionInfo":`...), v.IntegrityProtectionInfo)
-	}
-	if v.EncryptionInfo != nil {
-		b = codec.AppendHex(append(b, `,"encryptionInfo":`...), v.EncryptionInfo)
-	}
-	if v.RadioResourceInformation != nil {
-		b = codec.AppendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
-	}
-	if v.AllowedGSMAlgorithms != nil {
-		b = codec.AppendOctet(append(b, `,"allowedGSM-Algorithms":`...), *v.AllowedGSMAlgorithms)
-	}
-	if v.AllowedUMTSAlgorithms != nil {
-		b = v.AllowedUMTSAlgorithms.appendJSON(append(b, `,"allowedUMTS-Algorithms":`...))
-	}
-	if v.RadioResourceList != nil {
-		b = v.RadioResourceList.appendJSON(append(b, `,"radioResourceList":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.RABID != nil {
-		b = codec.AppendInt(append(b, `,"rab-Id":`...), *v.RABID)
-	}
-	if v.BSSMAPServiceHandover != nil {
-		b = codec.AppendOctet(append(b, `,"bssmap-ServiceHandover":`...), *v.BSSMAPServiceHandover)
-	}
-	if v.RANAPServiceHandover != nil {
-		b = codec.AppendOctet(append(b, `,"ranap-ServiceHandover":`...), *v.RANAPServiceHandover)
-	}
-	if v.BSSMAPServiceHandoverList != nil {
-		b = v.BSSMAPServiceHandoverList.appendJSON(append(b, `,"bssmap-ServiceHandoverList":`...))
-	}
-	if v.ASCICallReference.n != 0 {
-		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
-	}
-	if v.GERANClassmark != nil {
-		b = codec.AppendHex(append(b, `,"geran-classmark":`...), v.GERANClassmark)
-	}
-	if v.IuCurrentlyUsedCodec != nil {
-		b = codec.AppendHex(append(b, `,"iuCurrentlyUsedCodec":`...), v.IuCurrentlyUsedCodec)
-	}
-	if v.IuSupportedCodecsList != nil {
-		b = v.IuSupportedCodecsList.appendJSON(append(b, `,"iuSupportedCodecsList":`...))
-	}
-	if v.RABConfigurationIndicator {
-		b = codec.AppendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
-	}
-	if v.UESBIIu != nil {
-		b = v.UESBIIu.appendJSON(append(b, `,"uesbi-Iu":`...))
-	}
-	if v.IMEISV.n != 0 {
-		b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
-	}
-	if v.AlternativeChannelType != nil {
-		b = codec.AppendHex(append(b, `,"alternativeChannelType":`...), v.AlternativeChannelType)
-	}
-	if v.TracePropagationList != nil {
-		b = v.TracePropagationList.appendJSON(append(b, `,"tracePropagationList":`...))
-	}
-	if v.AoipSupportedCodecsListAnchor != nil {
-		b = v.AoipSupportedCodecsListAnchor.appendJSON(append(b, `,"aoipSupportedCodecsListAnchor":`...))
-	}
-	if v.RegionalSubscriptionData != nil {
-		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
-	}
-	if v.LCLSGlobalCallReference != nil {
-		b = codec.AppendHex(append(b, `,"lclsGlobalCallReference":`...), v.LCLSGlobalCallReference)
-	}
-	if !v.LCLSNegotiation.IsZero() {
-		b = v.LCLSNegotiation.AppendJSON(append(b, `,"lcls-Negotiation":`...))
-	}
-	if !v.LCLSConfigurationPreference.IsZero() {
-		b = v.LCLSConfigurationPreference.AppendJSON(append(b, `,"lcls-Configuration-Preference":`...))
-	}
-	if v.CSGSubscriptionDataList != nil {
-		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *PrepareHOArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PrepareHOArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// LCLSGlobalCallReference is LCLS-GlobalCallReference: 13 to 15 octets.
-type LCLSGlobalCallReference []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LCLSGlobalCallReference) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LCLSGlobalCallReference) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// LCLSNegotiation is LCLS-Negotiation: 2 to 8 bits.
-type LCLSNegotiation = asn1.Bits[LCLSNegotiationBit]
-
-// LCLSNegotiationBit is a bit of LCLSNegotiation.
-type LCLSNegotiationBit uint8
-
-// The named values of LCLSNegotiationBit.
-const (
-	LCLSNegotiationPermissionIndicatorNotAllowedBit LCLSNegotiationBit = 0
-	LCLSNegotiationPermissionIndicatorSpareBit      LCLSNegotiationBit = 1
-)
-
-var namesOfLCLSNegotiationBit = enum.Names[LCLSNegotiationBit]{
-	0: "permission-indicator-not-allowed-bit",
-	1: "permission-indicator-spare-bit",
-}
-
-func (v LCLSNegotiationBit) String() string { return namesOfLCLSNegotiationBit.Name(v) }
-
-// LCLSConfigurationPreference is LCLS-ConfigurationPreference: 4 to 8 bits.
-type LCLSConfigurationPreference = asn1.Bits[LCLSConfigurationPreferenceBit]
-
-// LCLSConfigurationPreferenceBit is a bit of LCLSConfigurationPreference.
-type LCLSConfigurationPreferenceBit uint8
-
-// The named values of LCLSConfigurationPreferenceBit.
-const (
-	LCLSConfigurationPreferenceForwardDataSendingIndicator    LCLSConfigurationPreferenceBit = 0
-	LCLSConfigurationPreferenceBackwardDataSendingIndicator   LCLSConfigurationPreferenceBit = 1
-	LCLSConfigurationPreferenceForwardDataReceptionIndicator  LCLSConfigurationPreferenceBit = 2
-	LCLSConfigurationPreferenceBackwardDataReceptionIndicator LCLSConfigurationPreferenceBit = 3
-)
-
-var namesOfLCLSConfigurationPreferenceBit = enum.Names[LCLSConfigurationPreferenceBit]{
-	0: "forward-data-sending-indicator",
-	1: "backward-data-sending-indicator",
-	2: "forward-data-reception-indicator",
-	3: "backward-data-reception-indicator",
-}
-
-func (v LCLSConfigurationPreferenceBit) String() string {
-	return namesOfLCLSConfigurationPreferenceBit.Name(v)
-}
-
-// BSSMAPServiceHandoverList is BSSMAP-ServiceHandoverList: 1 to 7 items.
-type BSSMAPServiceHandoverList []BSSMAPServiceHandoverInfo
-
-func (v *BSSMAPServiceHandoverList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofBSSMAPServiceHandoverInfo.List(d, 7)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 7)
-}
-
-func (v BSSMAPServiceHandoverList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 7); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *BSSMAPServiceHandoverList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// BSSMAPServiceHandoverInfo is BSSMAP-ServiceHandoverInfo.
-type BSSMAPServiceHandoverInfo struct {
-	BSSMAPServiceHandover BSSMAPServiceHandover `json:"bssmap-ServiceHandover" asn1:"1..1"`
-	RABID                 RABID                 `json:"rab-Id" asn1:"1..255"`
-	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.BSSMAPServiceHandover = BSSMAPServiceHandover(codec.Only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("bssmap-ServiceHandover")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.RABID = RABID(d.Int(1, 255))
-		d.Next("rab-Id")
-	} else {
-		d.Missing("rab-Id")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{})
-	}
-	d.Leave(s)
-}
-
-func (v *BSSMAPServiceHandoverInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.BSSMAPServiceHandover))
-	if e.Failed("bssmap-ServiceHandover") {
-		return
-	}
-	e.Int(asn1.TagInteger, int64(v.RABID), 1, 255)
-	if e.Failed("rab-Id") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *BSSMAPServiceHandoverInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"bssmap-ServiceHandover":`...), v.BSSMAPServiceHandover)
-	b = codec.AppendInt(append(b, `,"rab-Id":`...), v.RABID)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// BSSMAPServiceHandover is BSSMAP-ServiceHandover: 1 octet.
-type BSSMAPServiceHandover uint8
-
-func (v BSSMAPServiceHandover) String() string {
-	return enum.Names[BSSMAPServiceHandover](nil).Octet(v)
-}
-
-// MarshalText implements encoding.TextMarshaler.
-func (v BSSMAPServiceHandover) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *BSSMAPServiceHandover) UnmarshalText(text []byte) error {
-	return enum.Names[BSSMAPServiceHandover](nil).ParseOctet(v, text)
-}
-
-// RANAPServiceHandover is RANAP-ServiceHandover: 1 octet.
-type RANAPServiceHandover uint8
-
-func (v RANAPServiceHandover) String() string { return enum.Names[RANAPServiceHandover](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v RANAPServiceHandover) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RANAPServiceHandover) UnmarshalText(text []byte) error {
-	return enum.Names[RANAPServiceHandover](nil).ParseOctet(v, text)
-}
-
-// RadioResourceList is RadioResourceList: 1 to 7 items.
-type RadioResourceList []RadioResource
-
-func (v *RadioResourceList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofRadioResource.List(d, 7)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 7)
-}
-
-func (v RadioResourceList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 7); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *RadioResourceList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// RadioResource is RadioResource.
-type RadioResource struct {
-	RadioResourceInformation RadioResourceInformation `json:"radioResourceInformation" asn1:"3..13"`
-	RABID                    RABID                    `json:"rab-Id" asn1:"1..255"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *RadioResource) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
-		tag = d.Tag()
-	} else {
-		d.Missing("radioResourceInformation")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.RABID = RABID(d.Int(1, 255))
-		d.Next("rab-Id")
-	} else {
-		d.Missing("rab-Id")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{})
-	}
-	d.Leave(s)
-}
-
-func (v *RadioResource) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.TagOctetString, v.RadioResourceInformation, 3, 13)
-	if e.Failed("radioResourceInformation") {
-		return
-	}
-	e.Int(asn1.TagInteger, int64(v.RABID), 1, 255)
-	if e.Failed("rab-Id") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RadioResource) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
-	b = codec.AppendInt(append(b, `,"rab-Id":`...), v.RABID)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}

@@ -8,6 +8,1108 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// PrepareHOArg is PrepareHO-Arg.
+type PrepareHOArg struct {
+	TargetCellID                  GlobalCellID                   `json:"targetCellId,omitzero" asn1:"5..7"`
+	HONumberNotRequired           bool                           `json:"ho-NumberNotRequired,omitzero"`
+	TargetRNCID                   RNCID                          `json:"targetRNCId,omitzero" asn1:"7..7"`
+	AnAPDU                        *AccessNetworkSignalInfo       `json:"an-APDU,omitzero"`
+	MultipleBearerRequested       bool                           `json:"multipleBearerRequested,omitzero"`
+	IMSI                          IMSI                           `json:"imsi,omitzero" asn1:"3..8"`
+	IntegrityProtectionInfo       IntegrityProtectionInformation `json:"integrityProtectionInfo,omitzero" asn1:"18..100"`
+	EncryptionInfo                EncryptionInformation          `json:"encryptionInfo,omitzero" asn1:"18..100"`
+	RadioResourceInformation      RadioResourceInformation       `json:"radioResourceInformation,omitzero" asn1:"3..13"`
+	AllowedGSMAlgorithms          *AllowedGSMAlgorithms          `json:"allowedGSM-Algorithms,omitzero" asn1:"1..1"`
+	AllowedUMTSAlgorithms         *AllowedUMTSAlgorithms         `json:"allowedUMTS-Algorithms,omitzero"`
+	RadioResourceList             RadioResourceList              `json:"radioResourceList,omitzero" asn1:"1..7"`
+	ExtensionContainer            *ExtensionContainer            `json:"extensionContainer,omitzero"`
+	RABID                         *RABID                         `json:"rab-Id,omitzero" asn1:"1..255"`
+	BSSMAPServiceHandover         *BSSMAPServiceHandover         `json:"bssmap-ServiceHandover,omitzero" asn1:"1..1"`
+	RANAPServiceHandover          *RANAPServiceHandover          `json:"ranap-ServiceHandover,omitzero" asn1:"1..1"`
+	BSSMAPServiceHandoverList     BSSMAPServiceHandoverList      `json:"bssmap-ServiceHandoverList,omitzero" asn1:"1..7"`
+	ASCICallReference             TBCD                           `json:"asciCallReference,omitzero" asn1:"1..8"`
+	GERANClassmark                GERANClassmark                 `json:"geran-classmark,omitzero" asn1:"2..87"`
+	IuCurrentlyUsedCodec          Codec                          `json:"iuCurrentlyUsedCodec,omitzero" asn1:"1..4"`
+	IuSupportedCodecsList         *SupportedCodecsList           `json:"iuSupportedCodecsList,omitzero"`
+	RABConfigurationIndicator     bool                           `json:"rab-ConfigurationIndicator,omitzero"`
+	UESBIIu                       *UESBIIu                       `json:"uesbi-Iu,omitzero"`
+	IMEISV                        IMEI                           `json:"imeisv,omitzero" asn1:"8..8"`
+	AlternativeChannelType        RadioResourceInformation       `json:"alternativeChannelType,omitzero" asn1:"3..13"`
+	TracePropagationList          *TracePropagationList          `json:"tracePropagationList,omitzero"`
+	AoipSupportedCodecsListAnchor *AoIPCodecsList                `json:"aoipSupportedCodecsListAnchor,omitzero"`
+	RegionalSubscriptionData      ZoneCodeList                   `json:"regionalSubscriptionData,omitzero" asn1:"1..10,2..2"`
+	LCLSGlobalCallReference       LCLSGlobalCallReference        `json:"lclsGlobalCallReference,omitzero" asn1:"13..15"`
+	LCLSNegotiation               LCLSNegotiation                `json:"lcls-Negotiation,omitzero" asn1:"2..8"`
+	LCLSConfigurationPreference   LCLSConfigurationPreference    `json:"lcls-Configuration-Preference,omitzero" asn1:"4..8"`
+	CSGSubscriptionDataList       CSGSubscriptionDataList        `json:"csg-SubscriptionDataList,omitzero" asn1:"1..50"`
+	Unknown                       asn1.Raw                       `json:"_unknown,omitzero"`
+}
+
+func (v *PrepareHOArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
+	} else if v.TargetCellID != nil {
+		v.TargetCellID = nil
+	}
+	if tag == asn1.TagNull {
+		v.HONumberNotRequired = d.Null()
+		d.Next("ho-NumberNotRequired")
+		tag = d.Tag()
+	} else {
+		v.HONumberNotRequired = false
+	}
+	if tag == asn1.Context|1 {
+		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
+		tag = d.Tag()
+	} else if v.TargetRNCID != nil {
+		v.TargetRNCID = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
+		d.Next("an-APDU")
+		tag = d.Tag()
+	} else if v.AnAPDU != nil {
+		v.AnAPDU = nil
+	}
+	if tag == asn1.Context|3 {
+		v.MultipleBearerRequested = d.Null()
+		d.Next("multipleBearerRequested")
+		tag = d.Tag()
+	} else {
+		v.MultipleBearerRequested = false
+	}
+	if tag == asn1.Context|4 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|5 {
+		v.IntegrityProtectionInfo = d.TakeOctets("integrityProtectionInfo", 18, 100)
+		tag = d.Tag()
+	} else if v.IntegrityProtectionInfo != nil {
+		v.IntegrityProtectionInfo = nil
+	}
+	if tag == asn1.Context|6 {
+		v.EncryptionInfo = d.TakeOctets("encryptionInfo", 18, 100)
+		tag = d.Tag()
+	} else if v.EncryptionInfo != nil {
+		v.EncryptionInfo = nil
+	}
+	if tag == asn1.Context|7 {
+		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+		tag = d.Tag()
+	} else if v.RadioResourceInformation != nil {
+		v.RadioResourceInformation = nil
+	}
+	if tag == asn1.Context|9 {
+		*asn1.Reuse(&v.AllowedGSMAlgorithms) = AllowedGSMAlgorithms(codec.Only(d.TakeOctets("allowedGSM-Algorithms", 1, 1)))
+		tag = d.Tag()
+	} else if v.AllowedGSMAlgorithms != nil {
+		v.AllowedGSMAlgorithms = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.AllowedUMTSAlgorithms == nil {
+			v.AllowedUMTSAlgorithms = m.Slabs().ofAllowedUMTSAlgorithms.New()
+		}
+		v.AllowedUMTSAlgorithms.decode(d, m)
+		d.Next("allowedUMTS-Algorithms")
+		tag = d.Tag()
+	} else if v.AllowedUMTSAlgorithms != nil {
+		v.AllowedUMTSAlgorithms = nil
+	}
+	if tag == asn1.Context|11 {
+		v.RadioResourceList.decode(d, m)
+		d.Next("radioResourceList")
+		tag = d.Tag()
+	} else if v.RadioResourceList != nil {
+		v.RadioResourceList = nil
+	}
+	if tag == asn1.Context|8 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|12 {
+		*asn1.Reuse(&v.RABID) = RABID(d.Int(1, 255))
+		d.Next("rab-Id")
+		tag = d.Tag()
+	} else if v.RABID != nil {
+		v.RABID = nil
+	}
+	if tag == asn1.Context|13 {
+		*asn1.Reuse(&v.BSSMAPServiceHandover) = BSSMAPServiceHandover(codec.Only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
+	} else if v.BSSMAPServiceHandover != nil {
+		v.BSSMAPServiceHandover = nil
+	}
+	if tag == asn1.Context|14 {
+		*asn1.Reuse(&v.RANAPServiceHandover) = RANAPServiceHandover(codec.Only(d.TakeOctets("ranap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
+	} else if v.RANAPServiceHandover != nil {
+		v.RANAPServiceHandover = nil
+	}
+	if tag == asn1.Context|15 {
+		v.BSSMAPServiceHandoverList.decode(d, m)
+		d.Next("bssmap-ServiceHandoverList")
+		tag = d.Tag()
+	} else if v.BSSMAPServiceHandoverList != nil {
+		v.BSSMAPServiceHandoverList = nil
+	}
+	if tag == asn1.Context|20 {
+		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
+		tag = d.Tag()
+	} else {
+		v.ASCICallReference = TBCD{}
+	}
+	if tag == asn1.Context|16 {
+		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
+		tag = d.Tag()
+	} else if v.GERANClassmark != nil {
+		v.GERANClassmark = nil
+	}
+	if tag == asn1.Context|17 {
+		v.IuCurrentlyUsedCodec = d.TakeOctets("iuCurrentlyUsedCodec", 1, 4)
+		tag = d.Tag()
+	} else if v.IuCurrentlyUsedCodec != nil {
+		v.IuCurrentlyUsedCodec = nil
+	}
+	if tag == asn1.Context|18 {
+		if v.IuSupportedCodecsList == nil {
+			v.IuSupportedCodecsList = m.Slabs().ofSupportedCodecsList.New()
+		}
+		v.IuSupportedCodecsList.decode(d, m)
+		d.Next("iuSupportedCodecsList")
+		tag = d.Tag()
+	} else if v.IuSupportedCodecsList != nil {
+		v.IuSupportedCodecsList = nil
+	}
+	if tag == asn1.Context|19 {
+		v.RABConfigurationIndicator = d.Null()
+		d.Next("rab-ConfigurationIndicator")
+		tag = d.Tag()
+	} else {
+		v.RABConfigurationIndicator = false
+	}
+	if tag == asn1.Context|21 {
+		if v.UESBIIu == nil {
+			v.UESBIIu = m.Slabs().ofUESBIIu.New()
+		}
+		v.UESBIIu.decode(d, m)
+		d.Next("uesbi-Iu")
+		tag = d.Tag()
+	} else if v.UESBIIu != nil {
+		v.UESBIIu = nil
+	}
+	if tag == asn1.Context|22 {
+		v.IMEISV.decode(d.TakeOctets("imeisv", 8, 8))
+		tag = d.Tag()
+	} else {
+		v.IMEISV = IMEI{}
+	}
+	if tag == asn1.Context|23 {
+		v.AlternativeChannelType = d.TakeOctets("alternativeChannelType", 3, 13)
+		tag = d.Tag()
+	} else if v.AlternativeChannelType != nil {
+		v.AlternativeChannelType = nil
+	}
+	if tag == asn1.Context|25 {
+		if v.TracePropagationList == nil {
+			v.TracePropagationList = m.Slabs().ofTracePropagationList.New()
+		}
+		v.TracePropagationList.decode(d, m)
+		d.Next("tracePropagationList")
+		tag = d.Tag()
+	} else if v.TracePropagationList != nil {
+		v.TracePropagationList = nil
+	}
+	if tag == asn1.Context|26 {
+		if v.AoipSupportedCodecsListAnchor == nil {
+			v.AoipSupportedCodecsListAnchor = m.Slabs().ofAoIPCodecsList.New()
+		}
+		v.AoipSupportedCodecsListAnchor.decode(d, m)
+		d.Next("aoipSupportedCodecsListAnchor")
+		tag = d.Tag()
+	} else if v.AoipSupportedCodecsListAnchor != nil {
+		v.AoipSupportedCodecsListAnchor = nil
+	}
+	if tag == asn1.Context|27 {
+		v.RegionalSubscriptionData.decode(d, m)
+		d.Next("regionalSubscriptionData")
+		tag = d.Tag()
+	} else if v.RegionalSubscriptionData != nil {
+		v.RegionalSubscriptionData = nil
+	}
+	if tag == asn1.Context|28 {
+		v.LCLSGlobalCallReference = d.TakeOctets("lclsGlobalCallReference", 13, 15)
+		tag = d.Tag()
+	} else if v.LCLSGlobalCallReference != nil {
+		v.LCLSGlobalCallReference = nil
+	}
+	if tag == asn1.Context|29 {
+		v.LCLSNegotiation.Decode(d, 8)
+		d.Next("lcls-Negotiation")
+		tag = d.Tag()
+	} else {
+		v.LCLSNegotiation = LCLSNegotiation{}
+	}
+	if tag == asn1.Context|30 {
+		v.LCLSConfigurationPreference.Decode(d, 8)
+		d.Next("lcls-Configuration-Preference")
+		tag = d.Tag()
+	} else {
+		v.LCLSConfigurationPreference = LCLSConfigurationPreference{}
+	}
+	if tag == asn1.Context|31 {
+		v.CSGSubscriptionDataList.decode(d, m)
+		d.Next("csg-SubscriptionDataList")
+	} else if v.CSGSubscriptionDataList != nil {
+		v.CSGSubscriptionDataList = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 8, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 20, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 30, asn1.Context | 31})
+	}
+	d.Leave(s)
+}
+
+func (v *PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.TargetCellID) != 0 {
+		e.Octets(asn1.Context|0, v.TargetCellID, 5, 7)
+		if e.Failed("targetCellId") {
+			return
+		}
+	}
+	if v.HONumberNotRequired {
+		e.Null(asn1.TagNull)
+	}
+	if len(v.TargetRNCID) != 0 {
+		e.Octets(asn1.Context|1, v.TargetRNCID, 7, 7)
+		if e.Failed("targetRNCId") {
+			return
+		}
+	}
+	if v.AnAPDU != nil {
+		v.AnAPDU.encode(e, asn1.Context|2)
+		if e.Failed("an-APDU") {
+			return
+		}
+	}
+	if v.MultipleBearerRequested {
+		e.Null(asn1.Context | 3)
+	}
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|4, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if len(v.IntegrityProtectionInfo) != 0 {
+		e.Octets(asn1.Context|5, v.IntegrityProtectionInfo, 18, 100)
+		if e.Failed("integrityProtectionInfo") {
+			return
+		}
+	}
+	if len(v.EncryptionInfo) != 0 {
+		e.Octets(asn1.Context|6, v.EncryptionInfo, 18, 100)
+		if e.Failed("encryptionInfo") {
+			return
+		}
+	}
+	if len(v.RadioResourceInformation) != 0 {
+		e.Octets(asn1.Context|7, v.RadioResourceInformation, 3, 13)
+		if e.Failed("radioResourceInformation") {
+			return
+		}
+	}
+	if v.AllowedGSMAlgorithms != nil {
+		e.Octet(asn1.Context|9, byte(*v.AllowedGSMAlgorithms))
+		if e.Failed("allowedGSM-Algorithms") {
+			return
+		}
+	}
+	if v.AllowedUMTSAlgorithms != nil {
+		v.AllowedUMTSAlgorithms.encode(e, asn1.Context|10)
+		if e.Failed("allowedUMTS-Algorithms") {
+			return
+		}
+	}
+	if len(v.RadioResourceList) != 0 {
+		v.RadioResourceList.encode(e, asn1.Context|11)
+		if e.Failed("radioResourceList") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|8)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.RABID != nil {
+		e.Int(asn1.Context|12, int64(*v.RABID), 1, 255)
+		if e.Failed("rab-Id") {
+			return
+		}
+	}
+	if v.BSSMAPServiceHandover != nil {
+		e.Octet(asn1.Context|13, byte(*v.BSSMAPServiceHandover))
+		if e.Failed("bssmap-ServiceHandover") {
+			return
+		}
+	}
+	if v.RANAPServiceHandover != nil {
+		e.Octet(asn1.Context|14, byte(*v.RANAPServiceHandover))
+		if e.Failed("ranap-ServiceHandover") {
+			return
+		}
+	}
+	if len(v.BSSMAPServiceHandoverList) != 0 {
+		v.BSSMAPServiceHandoverList.encode(e, asn1.Context|15)
+		if e.Failed("bssmap-ServiceHandoverList") {
+			return
+		}
+	}
+	if v.ASCICallReference.n != 0 {
+		v.ASCICallReference.encode(e, asn1.Context|20, 1, 8)
+		if e.Failed("asciCallReference") {
+			return
+		}
+	}
+	if len(v.GERANClassmark) != 0 {
+		e.Octets(asn1.Context|16, v.GERANClassmark, 2, 87)
+		if e.Failed("geran-classmark") {
+			return
+		}
+	}
+	if len(v.IuCurrentlyUsedCodec) != 0 {
+		e.Octets(asn1.Context|17, v.IuCurrentlyUsedCodec, 1, 4)
+		if e.Failed("iuCurrentlyUsedCodec") {
+			return
+		}
+	}
+	if v.IuSupportedCodecsList != nil {
+		v.IuSupportedCodecsList.encode(e, asn1.Context|18)
+		if e.Failed("iuSupportedCodecsList") {
+			return
+		}
+	}
+	if v.RABConfigurationIndicator {
+		e.Null(asn1.Context | 19)
+	}
+	if v.UESBIIu != nil {
+		v.UESBIIu.encode(e, asn1.Context|21)
+		if e.Failed("uesbi-Iu") {
+			return
+		}
+	}
+	if v.IMEISV.n != 0 {
+		v.IMEISV.encode(e, asn1.Context|22, 8, 8)
+		if e.Failed("imeisv") {
+			return
+		}
+	}
+	if len(v.AlternativeChannelType) != 0 {
+		e.Octets(asn1.Context|23, v.AlternativeChannelType, 3, 13)
+		if e.Failed("alternativeChannelType") {
+			return
+		}
+	}
+	if v.TracePropagationList != nil {
+		v.TracePropagationList.encode(e, asn1.Context|25)
+		if e.Failed("tracePropagationList") {
+			return
+		}
+	}
+	if v.AoipSupportedCodecsListAnchor != nil {
+		v.AoipSupportedCodecsListAnchor.encode(e, asn1.Context|26)
+		if e.Failed("aoipSupportedCodecsListAnchor") {
+			return
+		}
+	}
+	if len(v.RegionalSubscriptionData) != 0 {
+		v.RegionalSubscriptionData.encode(e, asn1.Context|27)
+		if e.Failed("regionalSubscriptionData") {
+			return
+		}
+	}
+	if len(v.LCLSGlobalCallReference) != 0 {
+		e.Octets(asn1.Context|28, v.LCLSGlobalCallReference, 13, 15)
+		if e.Failed("lclsGlobalCallReference") {
+			return
+		}
+	}
+	if !v.LCLSNegotiation.IsZero() {
+		v.LCLSNegotiation.Encode(e, asn1.Context|29, 2, 8)
+		if e.Failed("lcls-Negotiation") {
+			return
+		}
+	}
+	if !v.LCLSConfigurationPreference.IsZero() {
+		v.LCLSConfigurationPreference.Encode(e, asn1.Context|30, 4, 8)
+		if e.Failed("lcls-Configuration-Preference") {
+			return
+		}
+	}
+	if len(v.CSGSubscriptionDataList) != 0 {
+		v.CSGSubscriptionDataList.encode(e, asn1.Context|31)
+		if e.Failed("csg-SubscriptionDataList") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *PrepareHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.HONumberNotRequired, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TargetRNCID, at = codec.ScanShort(b, at, 7, 7)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		at = v.AnAPDU.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.MultipleBearerRequested, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x85) {
+		v.IntegrityProtectionInfo, at = codec.ScanShort(b, at, 18, 100)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.EncryptionInfo, at = codec.ScanShort(b, at, 18, 100)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.RadioResourceInformation, at = codec.ScanShort(b, at, 3, 13)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.AllowedGSMAlgorithms = (*AllowedGSMAlgorithms)(m.Slabs().ofuint8.New())
+		*v.AllowedGSMAlgorithms, at = codec.ScanOctet[AllowedGSMAlgorithms](b, at)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.AllowedUMTSAlgorithms = m.Slabs().ofAllowedUMTSAlgorithms.New()
+		at = v.AllowedUMTSAlgorithms.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xab) {
+		at = v.RadioResourceList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.RABID = (*RABID)(m.Slabs().ofint32.New())
+		*v.RABID, at = codec.ScanInt[RABID](b, at, 1, 255)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.BSSMAPServiceHandover = (*BSSMAPServiceHandover)(m.Slabs().ofuint8.New())
+		*v.BSSMAPServiceHandover, at = codec.ScanOctet[BSSMAPServiceHandover](b, at)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.RANAPServiceHandover = (*RANAPServiceHandover)(m.Slabs().ofuint8.New())
+		*v.RANAPServiceHandover, at = codec.ScanOctet[RANAPServiceHandover](b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xaf) {
+		at = v.BSSMAPServiceHandoverList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x94) {
+		at = v.ASCICallReference.scan(codec.ScanShort(b, at, 1, 8))
+	}
+	if codec.Is(b, at, 0x90) {
+		v.GERANClassmark, at = codec.ScanShort(b, at, 2, 87)
+	}
+	if codec.Is(b, at, 0x91) {
+		v.IuCurrentlyUsedCodec, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xb2) {
+		v.IuSupportedCodecsList = m.Slabs().ofSupportedCodecsList.New()
+		at = v.IuSupportedCodecsList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x93) {
+		v.RABConfigurationIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xb5) {
+		v.UESBIIu = m.Slabs().ofUESBIIu.New()
+		at = v.UESBIIu.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x96) {
+		at = v.IMEISV.scan(codec.ScanShort(b, at, 8, 8))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x97) {
+		v.AlternativeChannelType, at = codec.ScanShort(b, at, 3, 13)
+	}
+	if codec.Is(b, at, 0xb9) {
+		v.TracePropagationList = m.Slabs().ofTracePropagationList.New()
+		at = v.TracePropagationList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xba) {
+		v.AoipSupportedCodecsListAnchor = m.Slabs().ofAoIPCodecsList.New()
+		at = v.AoipSupportedCodecsListAnchor.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xbb) {
+		at = v.RegionalSubscriptionData.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x9c) {
+		v.LCLSGlobalCallReference, at = codec.ScanShort(b, at, 13, 15)
+	}
+	if codec.Is(b, at, 0x9d) {
+		at = codec.ScanBits(&v.LCLSNegotiation, b, at, 8)
+	}
+	if codec.Is(b, at, 0x9e) {
+		at = codec.ScanBits(&v.LCLSConfigurationPreference, b, at, 8)
+	}
+	if codec.IsHigh(b, at, "\xbf\x1f") {
+		at += 1
+		at = v.CSGSubscriptionDataList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *PrepareHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TargetCellID != nil {
+		b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	}
+	if v.HONumberNotRequired {
+		b = codec.AppendBool(append(b, `,"ho-NumberNotRequired":`...), v.HONumberNotRequired)
+	}
+	if v.TargetRNCID != nil {
+		b = codec.AppendHex(append(b, `,"targetRNCId":`...), v.TargetRNCID)
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.MultipleBearerRequested {
+		b = codec.AppendBool(append(b, `,"multipleBearerRequested":`...), v.MultipleBearerRequested)
+	}
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.IntegrityProtectionInfo != nil {
+		b = codec.AppendHex(append(b, `,"integrityProtectionInfo":`...), v.IntegrityProtectionInfo)
+	}
+	if v.EncryptionInfo != nil {
+		b = codec.AppendHex(append(b, `,"encryptionInfo":`...), v.EncryptionInfo)
+	}
+	if v.RadioResourceInformation != nil {
+		b = codec.AppendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
+	}
+	if v.AllowedGSMAlgorithms != nil {
+		b = codec.AppendOctet(append(b, `,"allowedGSM-Algorithms":`...), *v.AllowedGSMAlgorithms)
+	}
+	if v.AllowedUMTSAlgorithms != nil {
+		b = v.AllowedUMTSAlgorithms.appendJSON(append(b, `,"allowedUMTS-Algorithms":`...))
+	}
+	if v.RadioResourceList != nil {
+		b = v.RadioResourceList.appendJSON(append(b, `,"radioResourceList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.RABID != nil {
+		b = codec.AppendInt(append(b, `,"rab-Id":`...), *v.RABID)
+	}
+	if v.BSSMAPServiceHandover != nil {
+		b = codec.AppendOctet(append(b, `,"bssmap-ServiceHandover":`...), *v.BSSMAPServiceHandover)
+	}
+	if v.RANAPServiceHandover != nil {
+		b = codec.AppendOctet(append(b, `,"ranap-ServiceHandover":`...), *v.RANAPServiceHandover)
+	}
+	if v.BSSMAPServiceHandoverList != nil {
+		b = v.BSSMAPServiceHandoverList.appendJSON(append(b, `,"bssmap-ServiceHandoverList":`...))
+	}
+	if v.ASCICallReference.n != 0 {
+		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
+	}
+	if v.GERANClassmark != nil {
+		b = codec.AppendHex(append(b, `,"geran-classmark":`...), v.GERANClassmark)
+	}
+	if v.IuCurrentlyUsedCodec != nil {
+		b = codec.AppendHex(append(b, `,"iuCurrentlyUsedCodec":`...), v.IuCurrentlyUsedCodec)
+	}
+	if v.IuSupportedCodecsList != nil {
+		b = v.IuSupportedCodecsList.appendJSON(append(b, `,"iuSupportedCodecsList":`...))
+	}
+	if v.RABConfigurationIndicator {
+		b = codec.AppendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
+	}
+	if v.UESBIIu != nil {
+		b = v.UESBIIu.appendJSON(append(b, `,"uesbi-Iu":`...))
+	}
+	if v.IMEISV.n != 0 {
+		b = v.IMEISV.appendJSON(append(b, `,"imeisv":`...))
+	}
+	if v.AlternativeChannelType != nil {
+		b = codec.AppendHex(append(b, `,"alternativeChannelType":`...), v.AlternativeChannelType)
+	}
+	if v.TracePropagationList != nil {
+		b = v.TracePropagationList.appendJSON(append(b, `,"tracePropagationList":`...))
+	}
+	if v.AoipSupportedCodecsListAnchor != nil {
+		b = v.AoipSupportedCodecsListAnchor.appendJSON(append(b, `,"aoipSupportedCodecsListAnchor":`...))
+	}
+	if v.RegionalSubscriptionData != nil {
+		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
+	}
+	if v.LCLSGlobalCallReference != nil {
+		b = codec.AppendHex(append(b, `,"lclsGlobalCallReference":`...), v.LCLSGlobalCallReference)
+	}
+	if !v.LCLSNegotiation.IsZero() {
+		b = v.LCLSNegotiation.AppendJSON(append(b, `,"lcls-Negotiation":`...))
+	}
+	if !v.LCLSConfigurationPreference.IsZero() {
+		b = v.LCLSConfigurationPreference.AppendJSON(append(b, `,"lcls-Configuration-Preference":`...))
+	}
+	if v.CSGSubscriptionDataList != nil {
+		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *PrepareHOArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *PrepareHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PrepareHOArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// LCLSGlobalCallReference is LCLS-GlobalCallReference: 13 to 15 octets.
+type LCLSGlobalCallReference []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LCLSGlobalCallReference) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LCLSGlobalCallReference) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// LCLSNegotiation is LCLS-Negotiation: 2 to 8 bits.
+type LCLSNegotiation = asn1.Bits[LCLSNegotiationBit]
+
+// LCLSNegotiationBit is a bit of LCLSNegotiation.
+type LCLSNegotiationBit uint8
+
+// The named values of LCLSNegotiationBit.
+const (
+	LCLSNegotiationPermissionIndicatorNotAllowedBit LCLSNegotiationBit = 0
+	LCLSNegotiationPermissionIndicatorSpareBit      LCLSNegotiationBit = 1
+)
+
+var namesOfLCLSNegotiationBit = enum.Names[LCLSNegotiationBit]{
+	0: "permission-indicator-not-allowed-bit",
+	1: "permission-indicator-spare-bit",
+}
+
+func (v LCLSNegotiationBit) String() string { return namesOfLCLSNegotiationBit.Name(v) }
+
+// LCLSConfigurationPreference is LCLS-ConfigurationPreference: 4 to 8 bits.
+type LCLSConfigurationPreference = asn1.Bits[LCLSConfigurationPreferenceBit]
+
+// LCLSConfigurationPreferenceBit is a bit of LCLSConfigurationPreference.
+type LCLSConfigurationPreferenceBit uint8
+
+// The named values of LCLSConfigurationPreferenceBit.
+const (
+	LCLSConfigurationPreferenceForwardDataSendingIndicator    LCLSConfigurationPreferenceBit = 0
+	LCLSConfigurationPreferenceBackwardDataSendingIndicator   LCLSConfigurationPreferenceBit = 1
+	LCLSConfigurationPreferenceForwardDataReceptionIndicator  LCLSConfigurationPreferenceBit = 2
+	LCLSConfigurationPreferenceBackwardDataReceptionIndicator LCLSConfigurationPreferenceBit = 3
+)
+
+var namesOfLCLSConfigurationPreferenceBit = enum.Names[LCLSConfigurationPreferenceBit]{
+	0: "forward-data-sending-indicator",
+	1: "backward-data-sending-indicator",
+	2: "forward-data-reception-indicator",
+	3: "backward-data-reception-indicator",
+}
+
+func (v LCLSConfigurationPreferenceBit) String() string {
+	return namesOfLCLSConfigurationPreferenceBit.Name(v)
+}
+
+// BSSMAPServiceHandoverList is BSSMAP-ServiceHandoverList: 1 to 7 items.
+type BSSMAPServiceHandoverList []BSSMAPServiceHandoverInfo
+
+func (v *BSSMAPServiceHandoverList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofBSSMAPServiceHandoverInfo.List(d, 7)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 7)
+}
+
+func (v BSSMAPServiceHandoverList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 7); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *BSSMAPServiceHandoverList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 7 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofBSSMAPServiceHandoverInfo.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *BSSMAPServiceHandoverList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// BSSMAPServiceHandoverInfo is BSSMAP-ServiceHandoverInfo.
+type BSSMAPServiceHandoverInfo struct {
+	BSSMAPServiceHandover BSSMAPServiceHandover `json:"bssmap-ServiceHandover" asn1:"1..1"`
+	RABID                 RABID                 `json:"rab-Id" asn1:"1..255"`
+	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
+}
+
+func (v *BSSMAPServiceHandoverInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.BSSMAPServiceHandover = BSSMAPServiceHandover(codec.Only(d.TakeOctets("bssmap-ServiceHandover", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("bssmap-ServiceHandover")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.RABID = RABID(d.Int(1, 255))
+		d.Next("rab-Id")
+	} else {
+		d.Missing("rab-Id")
+		return
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{})
+	}
+	d.Leave(s)
+}
+
+func (v *BSSMAPServiceHandoverInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.TagOctetString, byte(v.BSSMAPServiceHandover))
+	if e.Failed("bssmap-ServiceHandover") {
+		return
+	}
+	e.Int(asn1.TagInteger, int64(v.RABID), 1, 255)
+	if e.Failed("rab-Id") {
+		return
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *BSSMAPServiceHandoverInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.BSSMAPServiceHandover, at = codec.ScanOctet[BSSMAPServiceHandover](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.RABID, at = codec.ScanInt[RABID](b, at, 1, 255)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *BSSMAPServiceHandoverInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"bssmap-ServiceHandover":`...), v.BSSMAPServiceHandover)
+	b = codec.AppendInt(append(b, `,"rab-Id":`...), v.RABID)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// BSSMAPServiceHandover is BSSMAP-ServiceHandover: 1 octet.
+type BSSMAPServiceHandover uint8
+
+func (v BSSMAPServiceHandover) String() string {
+	return enum.Names[BSSMAPServiceHandover](nil).Octet(v)
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (v BSSMAPServiceHandover) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *BSSMAPServiceHandover) UnmarshalText(text []byte) error {
+	return enum.Names[BSSMAPServiceHandover](nil).ParseOctet(v, text)
+}
+
+// RANAPServiceHandover is RANAP-ServiceHandover: 1 octet.
+type RANAPServiceHandover uint8
+
+func (v RANAPServiceHandover) String() string { return enum.Names[RANAPServiceHandover](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RANAPServiceHandover) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RANAPServiceHandover) UnmarshalText(text []byte) error {
+	return enum.Names[RANAPServiceHandover](nil).ParseOctet(v, text)
+}
+
+// RadioResourceList is RadioResourceList: 1 to 7 items.
+type RadioResourceList []RadioResource
+
+func (v *RadioResourceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRadioResource.List(d, 7)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 7)
+}
+
+func (v RadioResourceList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 7); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *RadioResourceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 7 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofRadioResource.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *RadioResourceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// RadioResource is RadioResource.
+type RadioResource struct {
+	RadioResourceInformation RadioResourceInformation `json:"radioResourceInformation" asn1:"3..13"`
+	RABID                    RABID                    `json:"rab-Id" asn1:"1..255"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *RadioResource) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.RadioResourceInformation = d.TakeOctets("radioResourceInformation", 3, 13)
+		tag = d.Tag()
+	} else {
+		d.Missing("radioResourceInformation")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.RABID = RABID(d.Int(1, 255))
+		d.Next("rab-Id")
+	} else {
+		d.Missing("rab-Id")
+		return
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{})
+	}
+	d.Leave(s)
+}
+
+func (v *RadioResource) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.TagOctetString, v.RadioResourceInformation, 3, 13)
+	if e.Failed("radioResourceInformation") {
+		return
+	}
+	e.Int(asn1.TagInteger, int64(v.RABID), 1, 255)
+	if e.Failed("rab-Id") {
+		return
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RadioResource) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.RadioResourceInformation, at = codec.ScanShort(b, at, 3, 13)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.RABID, at = codec.ScanInt[RABID](b, at, 1, 255)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RadioResource) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"radioResourceInformation":`...), v.RadioResourceInformation)
+	b = codec.AppendInt(append(b, `,"rab-Id":`...), v.RABID)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // PrepareHORes is PrepareHO-Res.
 type PrepareHORes struct {
 	HandoverNumber                 Address                         `json:"handoverNumber,omitzero" asn1:"1..9"`
@@ -209,6 +1311,64 @@ func (v *PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareHORes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.HandoverNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.RelocationNumberList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		at = v.AnAPDU.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.MulticallBearerInfo = (*MulticallBearerInfo)(m.Slabs().ofint32.New())
+		*v.MulticallBearerInfo, at = codec.ScanSmall[MulticallBearerInfo](b, at, 1, 7)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x05) {
+		v.MultipleBearerNotSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.SelectedUMTSAlgorithms = m.Slabs().ofSelectedUMTSAlgorithms.New()
+		at = v.SelectedUMTSAlgorithms.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.ChosenRadioResourceInformation = m.Slabs().ofChosenRadioResourceInformation.New()
+		at = v.ChosenRadioResourceInformation.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.IuSelectedCodec, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.IuAvailableCodecsList = m.Slabs().ofCodecList.New()
+		at = v.IuAvailableCodecsList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.AoipSelectedCodecTarget, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.AoipAvailableCodecsListMap = m.Slabs().ofAoIPCodecsList.New()
+		at = v.AoipAvailableCodecsListMap.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PrepareHORes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.HandoverNumber.n != 0 {
@@ -263,1260 +1423,18 @@ func (v *PrepareHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareHORes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PrepareHORes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// SelectedUMTSAlgorithms is SelectedUMTS-Algorithms.
-type SelectedUMTSAlgorithms struct {
-	IntegrityProtectionAlgorithm *ChosenIntegrityProtectionAlgorithm `json:"integrityProtectionAlgorithm,omitzero" asn1:"1..1"`
-	EncryptionAlgorithm          *ChosenEncryptionAlgorithm          `json:"encryptionAlgorithm,omitzero" asn1:"1..1"`
-	ExtensionContainer           *ExtensionContainer                 `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                            `json:"_unknown,omitzero"`
-}
-
-func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.IntegrityProtectionAlgorithm) = ChosenIntegrityProtectionAlgorithm(codec.Only(d.TakeOctets("integrityProtectionAlgorithm", 1, 1)))
-		tag = d.Tag()
-	} else if v.IntegrityProtectionAlgorithm != nil {
-		v.IntegrityProtectionAlgorithm = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.EncryptionAlgorithm) = ChosenEncryptionAlgorithm(codec.Only(d.TakeOctets("encryptionAlgorithm", 1, 1)))
-		tag = d.Tag()
-	} else if v.EncryptionAlgorithm != nil {
-		v.EncryptionAlgorithm = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *SelectedUMTSAlgorithms) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.IntegrityProtectionAlgorithm != nil {
-		e.Octet(asn1.Context|0, byte(*v.IntegrityProtectionAlgorithm))
-		if e.Failed("integrityProtectionAlgorithm") {
-			return
-		}
-	}
-	if v.EncryptionAlgorithm != nil {
-		e.Octet(asn1.Context|1, byte(*v.EncryptionAlgorithm))
-		if e.Failed("encryptionAlgorithm") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SelectedUMTSAlgorithms) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.IntegrityProtectionAlgorithm != nil {
-		b = codec.AppendOctet(append(b, `,"integrityProtectionAlgorithm":`...), *v.IntegrityProtectionAlgorithm)
-	}
-	if v.EncryptionAlgorithm != nil {
-		b = codec.AppendOctet(append(b, `,"encryptionAlgorithm":`...), *v.EncryptionAlgorithm)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ChosenIntegrityProtectionAlgorithm is ChosenIntegrityProtectionAlgorithm: 1 octet.
-type ChosenIntegrityProtectionAlgorithm uint8
-
-func (v ChosenIntegrityProtectionAlgorithm) String() string {
-	return enum.Names[ChosenIntegrityProtectionAlgorithm](nil).Octet(v)
-}
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ChosenIntegrityProtectionAlgorithm) MarshalText() ([]byte, error) {
-	return []byte(v.String()), nil
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ChosenIntegrityProtectionAlgorithm) UnmarshalText(text []byte) error {
-	return enum.Names[ChosenIntegrityProtectionAlgorithm](nil).ParseOctet(v, text)
-}
-
-// ChosenEncryptionAlgorithm is ChosenEncryptionAlgorithm: 1 octet.
-type ChosenEncryptionAlgorithm uint8
-
-func (v ChosenEncryptionAlgorithm) String() string {
-	return enum.Names[ChosenEncryptionAlgorithm](nil).Octet(v)
-}
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ChosenEncryptionAlgorithm) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ChosenEncryptionAlgorithm) UnmarshalText(text []byte) error {
-	return enum.Names[ChosenEncryptionAlgorithm](nil).ParseOctet(v, text)
-}
-
-// ChosenRadioResourceInformation is ChosenRadioResourceInformation.
-type ChosenRadioResourceInformation struct {
-	ChosenChannelInfo   *ChosenChannelInfo   `json:"chosenChannelInfo,omitzero" asn1:"1..1"`
-	ChosenSpeechVersion *ChosenSpeechVersion `json:"chosenSpeechVersion,omitzero" asn1:"1..1"`
-	Unknown             asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *ChosenRadioResourceInformation) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.ChosenChannelInfo) = ChosenChannelInfo(codec.Only(d.TakeOctets("chosenChannelInfo", 1, 1)))
-		tag = d.Tag()
-	} else if v.ChosenChannelInfo != nil {
-		v.ChosenChannelInfo = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.ChosenSpeechVersion) = ChosenSpeechVersion(codec.Only(d.TakeOctets("chosenSpeechVersion", 1, 1)))
-	} else if v.ChosenSpeechVersion != nil {
-		v.ChosenSpeechVersion = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *ChosenRadioResourceInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ChosenChannelInfo != nil {
-		e.Octet(asn1.Context|0, byte(*v.ChosenChannelInfo))
-		if e.Failed("chosenChannelInfo") {
-			return
-		}
-	}
-	if v.ChosenSpeechVersion != nil {
-		e.Octet(asn1.Context|1, byte(*v.ChosenSpeechVersion))
-		if e.Failed("chosenSpeechVersion") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ChosenRadioResourceInformation) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ChosenChannelInfo != nil {
-		b = codec.AppendOctet(append(b, `,"chosenChannelInfo":`...), *v.ChosenChannelInfo)
-	}
-	if v.ChosenSpeechVersion != nil {
-		b = codec.AppendOctet(append(b, `,"chosenSpeechVersion":`...), *v.ChosenSpeechVersion)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ChosenChannelInfo is ChosenChannelInfo: 1 octet.
-type ChosenChannelInfo uint8
-
-func (v ChosenChannelInfo) String() string { return enum.Names[ChosenChannelInfo](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ChosenChannelInfo) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ChosenChannelInfo) UnmarshalText(text []byte) error {
-	return enum.Names[ChosenChannelInfo](nil).ParseOctet(v, text)
-}
-
-// ChosenSpeechVersion is ChosenSpeechVersion: 1 octet.
-type ChosenSpeechVersion uint8
-
-func (v ChosenSpeechVersion) String() string { return enum.Names[ChosenSpeechVersion](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ChosenSpeechVersion) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ChosenSpeechVersion) UnmarshalText(text []byte) error {
-	return enum.Names[ChosenSpeechVersion](nil).ParseOctet(v, text)
-}
-
-// PrepareSubsequentHOArg is PrepareSubsequentHO-Arg.
-type PrepareSubsequentHOArg struct {
-	TargetCellID              GlobalCellID             `json:"targetCellId,omitzero" asn1:"5..7"`
-	TargetMSCNumber           Address                  `json:"targetMSC-Number" asn1:"1..9"`
-	TargetRNCID               RNCID                    `json:"targetRNCId,omitzero" asn1:"7..7"`
-	AnAPDU                    *AccessNetworkSignalInfo `json:"an-APDU,omitzero"`
-	SelectedRABID             *RABID                   `json:"selectedRab-Id,omitzero" asn1:"1..255"`
-	ExtensionContainer        *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	GERANClassmark            GERANClassmark           `json:"geran-classmark,omitzero" asn1:"2..87"`
-	RABConfigurationIndicator bool                     `json:"rab-ConfigurationIndicator,omitzero"`
-	Unknown                   asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
-		tag = d.Tag()
-	} else if v.TargetCellID != nil {
-		v.TargetCellID = nil
-	}
-	if tag == asn1.Context|1 {
-		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("targetMSC-Number")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
-		tag = d.Tag()
-	} else if v.TargetRNCID != nil {
-		v.TargetRNCID = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.AnAPDU == nil {
-			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
-		}
-		v.AnAPDU.decode(d, m)
-		d.Next("an-APDU")
-		tag = d.Tag()
-	} else if v.AnAPDU != nil {
-		v.AnAPDU = nil
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
-		d.Next("selectedRab-Id")
-		tag = d.Tag()
-	} else if v.SelectedRABID != nil {
-		v.SelectedRABID = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|6 {
-		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
-		tag = d.Tag()
-	} else if v.GERANClassmark != nil {
-		v.GERANClassmark = nil
-	}
-	if tag == asn1.Context|7 {
-		v.RABConfigurationIndicator = d.Null()
-		d.Next("rab-ConfigurationIndicator")
-	} else {
-		v.RABConfigurationIndicator = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
-	}
-	d.Leave(s)
-}
-
-func (v *PrepareSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.TargetCellID) != 0 {
-		e.Octets(asn1.Context|0, v.TargetCellID, 5, 7)
-		if e.Failed("targetCellId") {
-			return
-		}
-	}
-	v.TargetMSCNumber.encode(e, asn1.Context|1, 1, 9)
-	if e.Failed("targetMSC-Number") {
-		return
-	}
-	if len(v.TargetRNCID) != 0 {
-		e.Octets(asn1.Context|2, v.TargetRNCID, 7, 7)
-		if e.Failed("targetRNCId") {
-			return
-		}
-	}
-	if v.AnAPDU != nil {
-		v.AnAPDU.encode(e, asn1.Context|3)
-		if e.Failed("an-APDU") {
-			return
-		}
-	}
-	if v.SelectedRABID != nil {
-		e.Int(asn1.Context|4, int64(*v.SelectedRABID), 1, 255)
-		if e.Failed("selectedRab-Id") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|5)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.GERANClassmark) != 0 {
-		e.Octets(asn1.Context|6, v.GERANClassmark, 2, 87)
-		if e.Failed("geran-classmark") {
-			return
-		}
-	}
-	if v.RABConfigurationIndicator {
-		e.Null(asn1.Context | 7)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PrepareSubsequentHOArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.TargetCellID != nil {
-		b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
-	}
-	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
-	if v.TargetRNCID != nil {
-		b = codec.AppendHex(append(b, `,"targetRNCId":`...), v.TargetRNCID)
-	}
-	if v.AnAPDU != nil {
-		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
-	}
-	if v.SelectedRABID != nil {
-		b = codec.AppendInt(append(b, `,"selectedRab-Id":`...), *v.SelectedRABID)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.GERANClassmark != nil {
-		b = codec.AppendHex(append(b, `,"geran-classmark":`...), v.GERANClassmark)
-	}
-	if v.RABConfigurationIndicator {
-		b = codec.AppendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *PrepareSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// PrepareSubsequentHORes is PrepareSubsequentHO-Res.
-type PrepareSubsequentHORes struct {
-	AnAPDU             AccessNetworkSignalInfo `json:"an-APDU"`
-	ExtensionContainer *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d, m)
-		d.Next("an-APDU")
-		tag = d.Tag()
-	} else {
-		d.Missing("an-APDU")
-		return
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *PrepareSubsequentHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.AnAPDU.encode(e, asn1.TagSequence)
-	if e.Failed("an-APDU") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PrepareSubsequentHORes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *PrepareSubsequentHORes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *PrepareSubsequentHORes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ProcessAccessSignallingArg is ProcessAccessSignalling-Arg.
-type ProcessAccessSignallingArg struct {
-	AnAPDU                         AccessNetworkSignalInfo         `json:"an-APDU"`
-	SelectedUMTSAlgorithms         *SelectedUMTSAlgorithms         `json:"selectedUMTS-Algorithms,omitzero"`
-	SelectedGSMAlgorithm           *SelectedGSMAlgorithm           `json:"selectedGSM-Algorithm,omitzero" asn1:"1..1"`
-	ChosenRadioResourceInformation *ChosenRadioResourceInformation `json:"chosenRadioResourceInformation,omitzero"`
-	SelectedRABID                  *RABID                          `json:"selectedRab-Id,omitzero" asn1:"1..255"`
-	ExtensionContainer             *ExtensionContainer             `json:"extensionContainer,omitzero"`
-	IUSelectedCodec                Codec                           `json:"iUSelectedCodec,omitzero" asn1:"1..4"`
-	IuAvailableCodecsList          *CodecList                      `json:"iuAvailableCodecsList,omitzero"`
-	AoipSelectedCodecTarget        AoIPCodec                       `json:"aoipSelectedCodecTarget,omitzero" asn1:"1..3"`
-	AoipAvailableCodecsListMap     *AoIPCodecsList                 `json:"aoipAvailableCodecsListMap,omitzero"`
-	Unknown                        asn1.Raw                        `json:"_unknown,omitzero"`
-}
-
-func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d, m)
-		d.Next("an-APDU")
-		tag = d.Tag()
-	} else {
-		d.Missing("an-APDU")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.SelectedUMTSAlgorithms == nil {
-			v.SelectedUMTSAlgorithms = m.Slabs().ofSelectedUMTSAlgorithms.New()
-		}
-		v.SelectedUMTSAlgorithms.decode(d, m)
-		d.Next("selectedUMTS-Algorithms")
-		tag = d.Tag()
-	} else if v.SelectedUMTSAlgorithms != nil {
-		v.SelectedUMTSAlgorithms = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.SelectedGSMAlgorithm) = SelectedGSMAlgorithm(codec.Only(d.TakeOctets("selectedGSM-Algorithm", 1, 1)))
-		tag = d.Tag()
-	} else if v.SelectedGSMAlgorithm != nil {
-		v.SelectedGSMAlgorithm = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ChosenRadioResourceInformation == nil {
-			v.ChosenRadioResourceInformation = m.Slabs().ofChosenRadioResourceInformation.New()
-		}
-		v.ChosenRadioResourceInformation.decode(d, m)
-		d.Next("chosenRadioResourceInformation")
-		tag = d.Tag()
-	} else if v.ChosenRadioResourceInformation != nil {
-		v.ChosenRadioResourceInformation = nil
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
-		d.Next("selectedRab-Id")
-		tag = d.Tag()
-	} else if v.SelectedRABID != nil {
-		v.SelectedRABID = nil
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|5 {
-		v.IUSelectedCodec = d.TakeOctets("iUSelectedCodec", 1, 4)
-		tag = d.Tag()
-	} else if v.IUSelectedCodec != nil {
-		v.IUSelectedCodec = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.IuAvailableCodecsList == nil {
-			v.IuAvailableCodecsList = m.Slabs().ofCodecList.New()
-		}
-		v.IuAvailableCodecsList.decode(d, m)
-		d.Next("iuAvailableCodecsList")
-		tag = d.Tag()
-	} else if v.IuAvailableCodecsList != nil {
-		v.IuAvailableCodecsList = nil
-	}
-	if tag == asn1.Context|7 {
-		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
-		tag = d.Tag()
-	} else if v.AoipSelectedCodecTarget != nil {
-		v.AoipSelectedCodecTarget = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.AoipAvailableCodecsListMap == nil {
-			v.AoipAvailableCodecsListMap = m.Slabs().ofAoIPCodecsList.New()
-		}
-		v.AoipAvailableCodecsListMap.decode(d, m)
-		d.Next("aoipAvailableCodecsListMap")
-	} else if v.AoipAvailableCodecsListMap != nil {
-		v.AoipAvailableCodecsListMap = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 0, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
-	}
-	d.Leave(s)
-}
-
-func (v *ProcessAccessSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.AnAPDU.encode(e, asn1.TagSequence)
-	if e.Failed("an-APDU") {
-		return
-	}
-	if v.SelectedUMTSAlgorithms != nil {
-		v.SelectedUMTSAlgorithms.encode(e, asn1.Context|1)
-		if e.Failed("selectedUMTS-Algorithms") {
-			return
-		}
-	}
-	if v.SelectedGSMAlgorithm != nil {
-		e.Octet(asn1.Context|2, byte(*v.SelectedGSMAlgorithm))
-		if e.Failed("selectedGSM-Algorithm") {
-			return
-		}
-	}
-	if v.ChosenRadioResourceInformation != nil {
-		v.ChosenRadioResourceInformation.encode(e, asn1.Context|3)
-		if e.Failed("chosenRadioResourceInformation") {
-			return
-		}
-	}
-	if v.SelectedRABID != nil {
-		e.Int(asn1.Context|4, int64(*v.SelectedRABID), 1, 255)
-		if e.Failed("selectedRab-Id") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.IUSelectedCodec) != 0 {
-		e.Octets(asn1.Context|5, v.IUSelectedCodec, 1, 4)
-		if e.Failed("iUSelectedCodec") {
-			return
-		}
-	}
-	if v.IuAvailableCodecsList != nil {
-		v.IuAvailableCodecsList.encode(e, asn1.Context|6)
-		if e.Failed("iuAvailableCodecsList") {
-			return
-		}
-	}
-	if len(v.AoipSelectedCodecTarget) != 0 {
-		e.Octets(asn1.Context|7, v.AoipSelectedCodecTarget, 1, 3)
-		if e.Failed("aoipSelectedCodecTarget") {
-			return
-		}
-	}
-	if v.AoipAvailableCodecsListMap != nil {
-		v.AoipAvailableCodecsListMap.encode(e, asn1.Context|8)
-		if e.Failed("aoipAvailableCodecsListMap") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ProcessAccessSignallingArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
-	if v.SelectedUMTSAlgorithms != nil {
-		b = v.SelectedUMTSAlgorithms.appendJSON(append(b, `,"selectedUMTS-Algorithms":`...))
-	}
-	if v.SelectedGSMAlgorithm != nil {
-		b = codec.AppendOctet(append(b, `,"selectedGSM-Algorithm":`...), *v.SelectedGSMAlgorithm)
-	}
-	if v.ChosenRadioResourceInformation != nil {
-		b = v.ChosenRadioResourceInformation.appendJSON(append(b, `,"chosenRadioResourceInformation":`...))
-	}
-	if v.SelectedRABID != nil {
-		b = codec.AppendInt(append(b, `,"selectedRab-Id":`...), *v.SelectedRABID)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.IUSelectedCodec != nil {
-		b = codec.AppendHex(append(b, `,"iUSelectedCodec":`...), v.IUSelectedCodec)
-	}
-	if v.IuAvailableCodecsList != nil {
-		b = v.IuAvailableCodecsList.appendJSON(append(b, `,"iuAvailableCodecsList":`...))
-	}
-	if v.AoipSelectedCodecTarget != nil {
-		b = codec.AppendHex(append(b, `,"aoipSelectedCodecTarget":`...), v.AoipSelectedCodecTarget)
-	}
-	if v.AoipAvailableCodecsListMap != nil {
-		b = v.AoipAvailableCodecsListMap.appendJSON(append(b, `,"aoipAvailableCodecsListMap":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ProcessAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ProcessAccessSignallingArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// AoIPCodecsList is AoIPCodecsList.
-type AoIPCodecsList struct {
-	Codec1             AoIPCodec           `json:"codec1" asn1:"1..3"`
-	Codec2             AoIPCodec           `json:"codec2,omitzero" asn1:"1..3"`
-	Codec3             AoIPCodec           `json:"codec3,omitzero" asn1:"1..3"`
-	Codec4             AoIPCodec           `json:"codec4,omitzero" asn1:"1..3"`
-	Codec5             AoIPCodec           `json:"codec5,omitzero" asn1:"1..3"`
-	Codec6             AoIPCodec           `json:"codec6,omitzero" asn1:"1..3"`
-	Codec7             AoIPCodec           `json:"codec7,omitzero" asn1:"1..3"`
-	Codec8             AoIPCodec           `json:"codec8,omitzero" asn1:"1..3"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *AoIPCodecsList) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.Codec1 = d.TakeOctets("codec1", 1, 3)
-		tag = d.Tag()
-	} else {
-		d.Missing("codec1")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.Codec2 = d.TakeOctets("codec2", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec2 != nil {
-		v.Codec2 = nil
-	}
-	if tag == asn1.Context|3 {
-		v.Codec3 = d.TakeOctets("codec3", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec3 != nil {
-		v.Codec3 = nil
-	}
-	if tag == asn1.Context|4 {
-		v.Codec4 = d.TakeOctets("codec4", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec4 != nil {
-		v.Codec4 = nil
-	}
-	if tag == asn1.Context|5 {
-		v.Codec5 = d.TakeOctets("codec5", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec5 != nil {
-		v.Codec5 = nil
-	}
-	if tag == asn1.Context|6 {
-		v.Codec6 = d.TakeOctets("codec6", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec6 != nil {
-		v.Codec6 = nil
-	}
-	if tag == asn1.Context|7 {
-		v.Codec7 = d.TakeOctets("codec7", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec7 != nil {
-		v.Codec7 = nil
-	}
-	if tag == asn1.Context|8 {
-		v.Codec8 = d.TakeOctets("codec8", 1, 3)
-		tag = d.Tag()
-	} else if v.Codec8 != nil {
-		v.Codec8 = nil
-	}
-	if tag == asn1.Context|9 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
-	}
-	d.Leave(s)
-}
-
-func (v *AoIPCodecsList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.Codec1, 1, 3)
-	if e.Failed("codec1") {
-		return
-	}
-	if len(v.Codec2) != 0 {
-		e.Octets(asn1.Context|2, v.Codec2, 1, 3)
-		if e.Failed("codec2") {
-			return
-		}
-	}
-	if len(v.Codec3) != 0 {
-		e.Octets(asn1.Context|3, v.Codec3, 1, 3)
-		if e.Failed("codec3") {
-			return
-		}
-	}
-	if len(v.Codec4) != 0 {
-		e.Octets(asn1.Context|4, v.Codec4, 1, 3)
-		if e.Failed("codec4") {
-			return
-		}
-	}
-	if len(v.Codec5) != 0 {
-		e.Octets(asn1.Context|5, v.Codec5, 1, 3)
-		if e.Failed("codec5") {
-			return
-		}
-	}
-	if len(v.Codec6) != 0 {
-		e.Octets(asn1.Context|6, v.Codec6, 1, 3)
-		if e.Failed("codec6") {
-			return
-		}
-	}
-	if len(v.Codec7) != 0 {
-		e.Octets(asn1.Context|7, v.Codec7, 1, 3)
-		if e.Failed("codec7") {
-			return
-		}
-	}
-	if len(v.Codec8) != 0 {
-		e.Octets(asn1.Context|8, v.Codec8, 1, 3)
-		if e.Failed("codec8") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|9)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AoIPCodecsList) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"codec1":`...), v.Codec1)
-	if v.Codec2 != nil {
-		b = codec.AppendHex(append(b, `,"codec2":`...), v.Codec2)
-	}
-	if v.Codec3 != nil {
-		b = codec.AppendHex(append(b, `,"codec3":`...), v.Codec3)
-	}
-	if v.Codec4 != nil {
-		b = codec.AppendHex(append(b, `,"codec4":`...), v.Codec4)
-	}
-	if v.Codec5 != nil {
-		b = codec.AppendHex(append(b, `,"codec5":`...), v.Codec5)
-	}
-	if v.Codec6 != nil {
-		b = codec.AppendHex(append(b, `,"codec6":`...), v.Codec6)
-	}
-	if v.Codec7 != nil {
-		b = codec.AppendHex(append(b, `,"codec7":`...), v.Codec7)
-	}
-	if v.Codec8 != nil {
-		b = codec.AppendHex(append(b, `,"codec8":`...), v.Codec8)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AoIPCodec is AoIPCodec: 1 to 3 octets.
-type AoIPCodec []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v AoIPCodec) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *AoIPCodec) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// SupportedCodecsList is SupportedCodecsList.
-type SupportedCodecsList struct {
-	UTRANCodecList     *CodecList          `json:"utranCodecList,omitzero"`
-	GERANCodecList     *CodecList          `json:"geranCodecList,omitzero"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *SupportedCodecsList) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.UTRANCodecList == nil {
-			v.UTRANCodecList = m.Slabs().ofCodecList.New()
-		}
-		v.UTRANCodecList.decode(d, m)
-		d.Next("utranCodecList")
-		tag = d.Tag()
-	} else if v.UTRANCodecList != nil {
-		v.UTRANCodecList = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.GERANCodecList == nil {
-			v.GERANCodecList = m.Slabs().ofCodecList.New()
-		}
-		v.GERANCodecList.decode(d, m)
-		d.Next("geranCodecList")
-		tag = d.Tag()
-	} else if v.GERANCodecList != nil {
-		v.GERANCodecList = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *SupportedCodecsList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.UTRANCodecList != nil {
-		v.UTRANCodecList.encode(e, asn1.Context|0)
-		if e.Failed("utranCodecList") {
-			return
-		}
-	}
-	if v.GERANCodecList != nil {
-		v.GERANCodecList.encode(e, asn1.Context|1)
-		if e.Failed("geranCodecList") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SupportedCodecsList) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.UTRANCodecList != nil {
-		b = v.UTRANCodecList.appendJSON(append(b, `,"utranCodecList":`...))
-	}
-	if v.GERANCodecList != nil {
-		b = v.GERANCodecList.appendJSON(append(b, `,"geranCodecList":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CodecList is CodecList.
-type CodecList struct {
-	Codec1             Codec               `json:"codec1" asn1:"1..4"`
-	Codec2             Codec               `json:"codec2,omitzero" asn1:"1..4"`
-	Codec3             Codec               `json:"codec3,omitzero" asn1:"1..4"`
-	Codec4             Codec               `json:"codec4,omitzero" asn1:"1..4"`
-	Codec5             Codec               `json:"codec5,omitzero" asn1:"1..4"`
-	Codec6             Codec               `json:"codec6,omitzero" asn1:"1..4"`
-	Codec7             Codec               `json:"codec7,omitzero" asn1:"1..4"`
-	Codec8             Codec               `json:"codec8,omitzero" asn1:"1..4"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CodecList) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.Codec1 = d.TakeOctets("codec1", 1, 4)
-		tag = d.Tag()
-	} else {
-		d.Missing("codec1")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.Codec2 = d.TakeOctets("codec2", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec2 != nil {
-		v.Codec2 = nil
-	}
-	if tag == asn1.Context|3 {
-		v.Codec3 = d.TakeOctets("codec3", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec3 != nil {
-		v.Codec3 = nil
-	}
-	if tag == asn1.Context|4 {
-		v.Codec4 = d.TakeOctets("codec4", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec4 != nil {
-		v.Codec4 = nil
-	}
-	if tag == asn1.Context|5 {
-		v.Codec5 = d.TakeOctets("codec5", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec5 != nil {
-		v.Codec5 = nil
-	}
-	if tag == asn1.Context|6 {
-		v.Codec6 = d.TakeOctets("codec6", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec6 != nil {
-		v.Codec6 = nil
-	}
-	if tag == asn1.Context|7 {
-		v.Codec7 = d.TakeOctets("codec7", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec7 != nil {
-		v.Codec7 = nil
-	}
-	if tag == asn1.Context|8 {
-		v.Codec8 = d.TakeOctets("codec8", 1, 4)
-		tag = d.Tag()
-	} else if v.Codec8 != nil {
-		v.Codec8 = nil
-	}
-	if tag == asn1.Context|9 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
-	}
-	d.Leave(s)
-}
-
-func (v *CodecList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.Codec1, 1, 4)
-	if e.Failed("codec1") {
-		return
-	}
-	if len(v.Codec2) != 0 {
-		e.Octets(asn1.Context|2, v.Codec2, 1, 4)
-		if e.Failed("codec2") {
-			return
-		}
-	}
-	if len(v.Codec3) != 0 {
-		e.Octets(asn1.Context|3, v.Codec3, 1, 4)
-		if e.Failed("codec3") {
-			return
-		}
-	}
-	if len(v.Codec4) != 0 {
-		e.Octets(asn1.Context|4, v.Codec4, 1, 4)
-		if e.Failed("codec4") {
-			return
-		}
-	}
-	if len(v.Codec5) != 0 {
-		e.Octets(asn1.Context|5, v.Codec5, 1, 4)
-		if e.Failed("codec5") {
-			return
-		}
-	}
-	if len(v.Codec6) != 0 {
-		e.Octets(asn1.Context|6, v.Codec6, 1, 4)
-		if e.Failed("codec6") {
-			return
-		}
-	}
-	if len(v.Codec7) != 0 {
-		e.Octets(asn1.Context|7, v.Codec7, 1, 4)
-		if e.Failed("codec7") {
-			return
-		}
-	}
-	if len(v.Codec8) != 0 {
-		e.Octets(asn1.Context|8, v.Codec8, 1, 4)
-		if e.Failed("codec8") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|9)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CodecList) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"codec1":`...), v.Codec1)
-	if v.Codec2 != nil {
-		b = codec.AppendHex(append(b, `,"codec2":`...), v.Codec2)
-	}
-	if v.Codec3 != nil {
-		b = codec.AppendHex(append(b, `,"codec3":`...), v.Codec3)
-	}
-	if v.Codec4 != nil {
-		b = codec.AppendHex(append(b, `,"codec4":`...), v.Codec4)
-	}
-	if v.Codec5 != nil {
-		b = codec.AppendHex(append(b, `,"codec5":`...), v.Codec5)
-	}
-	if v.Codec6 != nil {
-		b = codec.AppendHex(append(b, `,"codec6":`...), v.Codec6)
-	}
-	if v.Codec7 != nil {
-		b = codec.AppendHex(append(b, `,"codec7":`...), v.Codec7)
-	}
-	if v.Codec8 != nil {
-		b = codec.AppendHex(append(b, `,"codec8":`...), v.Codec8)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// Codec is Codec: 1 to 4 octets.
-type Codec []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v Codec) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *Codec) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// GERANClassmark is GERAN-Classmark: 2 to 87 octets.
-type GERANClassmark []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v GERANClassmark) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *GERANClassmark) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// SelectedGSMAlgorithm is SelectedGSM-Algorithm: 1 octet.
-type SelectedGSMAlgorithm uint8
-
-func (v SelectedGSMAlgorithm) String() string { return enum.Names[SelectedGSMAlgorithm](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v SelectedGSMAlgorithm) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *SelectedGSMAlgorithm) UnmarshalText(text []byte) error {
-	return enum.Names[SelectedGSMAlgorithm](nil).ParseOctet(v, text)
-}
-
-// SendEndSignalArg is SendEndSignal-Arg.
-type SendEndSignalArg struct {
-	AnAPDU             AccessNetworkSignalInfo `json:"an-APDU"`
-	ExtensionContainer *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *SendEndSignalArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.AnAPDU.decode(d, m)
-		d.Next("an-APDU")
-		tag = d.Tag()
-	} else {
-		d.Missing("an-APDU")
-		return
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *SendEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.AnAPDU.encode(e, asn1.TagSequence)
-	if e.Failed("an-APDU") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SendEndSignalArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SendEndSignalArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendEndSignalArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

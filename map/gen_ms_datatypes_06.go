@@ -3,22 +3,496 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// SendEndSignalRes is SendEndSignal-Res.
-type SendEndSignalRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// SelectedUMTSAlgorithms is SelectedUMTS-Algorithms.
+type SelectedUMTSAlgorithms struct {
+	IntegrityProtectionAlgorithm *ChosenIntegrityProtectionAlgorithm `json:"integrityProtectionAlgorithm,omitzero" asn1:"1..1"`
+	EncryptionAlgorithm          *ChosenEncryptionAlgorithm          `json:"encryptionAlgorithm,omitzero" asn1:"1..1"`
+	ExtensionContainer           *ExtensionContainer                 `json:"extensionContainer,omitzero"`
+	Unknown                      asn1.Raw                            `json:"_unknown,omitzero"`
 }
 
-func (v *SendEndSignalRes) decode(d *asn1.Decoder, m *memory) {
+func (v *SelectedUMTSAlgorithms) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.IntegrityProtectionAlgorithm) = ChosenIntegrityProtectionAlgorithm(codec.Only(d.TakeOctets("integrityProtectionAlgorithm", 1, 1)))
+		tag = d.Tag()
+	} else if v.IntegrityProtectionAlgorithm != nil {
+		v.IntegrityProtectionAlgorithm = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.EncryptionAlgorithm) = ChosenEncryptionAlgorithm(codec.Only(d.TakeOctets("encryptionAlgorithm", 1, 1)))
+		tag = d.Tag()
+	} else if v.EncryptionAlgorithm != nil {
+		v.EncryptionAlgorithm = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *SelectedUMTSAlgorithms) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.IntegrityProtectionAlgorithm != nil {
+		e.Octet(asn1.Context|0, byte(*v.IntegrityProtectionAlgorithm))
+		if e.Failed("integrityProtectionAlgorithm") {
+			return
+		}
+	}
+	if v.EncryptionAlgorithm != nil {
+		e.Octet(asn1.Context|1, byte(*v.EncryptionAlgorithm))
+		if e.Failed("encryptionAlgorithm") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SelectedUMTSAlgorithms) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.IntegrityProtectionAlgorithm = (*ChosenIntegrityProtectionAlgorithm)(m.Slabs().ofuint8.New())
+		*v.IntegrityProtectionAlgorithm, at = codec.ScanOctet[ChosenIntegrityProtectionAlgorithm](b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.EncryptionAlgorithm = (*ChosenEncryptionAlgorithm)(m.Slabs().ofuint8.New())
+		*v.EncryptionAlgorithm, at = codec.ScanOctet[ChosenEncryptionAlgorithm](b, at)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SelectedUMTSAlgorithms) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.IntegrityProtectionAlgorithm != nil {
+		b = codec.AppendOctet(append(b, `,"integrityProtectionAlgorithm":`...), *v.IntegrityProtectionAlgorithm)
+	}
+	if v.EncryptionAlgorithm != nil {
+		b = codec.AppendOctet(append(b, `,"encryptionAlgorithm":`...), *v.EncryptionAlgorithm)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ChosenIntegrityProtectionAlgorithm is ChosenIntegrityProtectionAlgorithm: 1 octet.
+type ChosenIntegrityProtectionAlgorithm uint8
+
+func (v ChosenIntegrityProtectionAlgorithm) String() string {
+	return enum.Names[ChosenIntegrityProtectionAlgorithm](nil).Octet(v)
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ChosenIntegrityProtectionAlgorithm) MarshalText() ([]byte, error) {
+	return []byte(v.String()), nil
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ChosenIntegrityProtectionAlgorithm) UnmarshalText(text []byte) error {
+	return enum.Names[ChosenIntegrityProtectionAlgorithm](nil).ParseOctet(v, text)
+}
+
+// ChosenEncryptionAlgorithm is ChosenEncryptionAlgorithm: 1 octet.
+type ChosenEncryptionAlgorithm uint8
+
+func (v ChosenEncryptionAlgorithm) String() string {
+	return enum.Names[ChosenEncryptionAlgorithm](nil).Octet(v)
+}
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ChosenEncryptionAlgorithm) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ChosenEncryptionAlgorithm) UnmarshalText(text []byte) error {
+	return enum.Names[ChosenEncryptionAlgorithm](nil).ParseOctet(v, text)
+}
+
+// ChosenRadioResourceInformation is ChosenRadioResourceInformation.
+type ChosenRadioResourceInformation struct {
+	ChosenChannelInfo   *ChosenChannelInfo   `json:"chosenChannelInfo,omitzero" asn1:"1..1"`
+	ChosenSpeechVersion *ChosenSpeechVersion `json:"chosenSpeechVersion,omitzero" asn1:"1..1"`
+	Unknown             asn1.Raw             `json:"_unknown,omitzero"`
+}
+
+func (v *ChosenRadioResourceInformation) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.ChosenChannelInfo) = ChosenChannelInfo(codec.Only(d.TakeOctets("chosenChannelInfo", 1, 1)))
+		tag = d.Tag()
+	} else if v.ChosenChannelInfo != nil {
+		v.ChosenChannelInfo = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.ChosenSpeechVersion) = ChosenSpeechVersion(codec.Only(d.TakeOctets("chosenSpeechVersion", 1, 1)))
+	} else if v.ChosenSpeechVersion != nil {
+		v.ChosenSpeechVersion = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *ChosenRadioResourceInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ChosenChannelInfo != nil {
+		e.Octet(asn1.Context|0, byte(*v.ChosenChannelInfo))
+		if e.Failed("chosenChannelInfo") {
+			return
+		}
+	}
+	if v.ChosenSpeechVersion != nil {
+		e.Octet(asn1.Context|1, byte(*v.ChosenSpeechVersion))
+		if e.Failed("chosenSpeechVersion") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ChosenRadioResourceInformation) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.ChosenChannelInfo = (*ChosenChannelInfo)(m.Slabs().ofuint8.New())
+		*v.ChosenChannelInfo, at = codec.ScanOctet[ChosenChannelInfo](b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.ChosenSpeechVersion = (*ChosenSpeechVersion)(m.Slabs().ofuint8.New())
+		*v.ChosenSpeechVersion, at = codec.ScanOctet[ChosenSpeechVersion](b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ChosenRadioResourceInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ChosenChannelInfo != nil {
+		b = codec.AppendOctet(append(b, `,"chosenChannelInfo":`...), *v.ChosenChannelInfo)
+	}
+	if v.ChosenSpeechVersion != nil {
+		b = codec.AppendOctet(append(b, `,"chosenSpeechVersion":`...), *v.ChosenSpeechVersion)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ChosenChannelInfo is ChosenChannelInfo: 1 octet.
+type ChosenChannelInfo uint8
+
+func (v ChosenChannelInfo) String() string { return enum.Names[ChosenChannelInfo](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ChosenChannelInfo) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ChosenChannelInfo) UnmarshalText(text []byte) error {
+	return enum.Names[ChosenChannelInfo](nil).ParseOctet(v, text)
+}
+
+// ChosenSpeechVersion is ChosenSpeechVersion: 1 octet.
+type ChosenSpeechVersion uint8
+
+func (v ChosenSpeechVersion) String() string { return enum.Names[ChosenSpeechVersion](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ChosenSpeechVersion) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ChosenSpeechVersion) UnmarshalText(text []byte) error {
+	return enum.Names[ChosenSpeechVersion](nil).ParseOctet(v, text)
+}
+
+// PrepareSubsequentHOArg is PrepareSubsequentHO-Arg.
+type PrepareSubsequentHOArg struct {
+	TargetCellID              GlobalCellID             `json:"targetCellId,omitzero" asn1:"5..7"`
+	TargetMSCNumber           Address                  `json:"targetMSC-Number" asn1:"1..9"`
+	TargetRNCID               RNCID                    `json:"targetRNCId,omitzero" asn1:"7..7"`
+	AnAPDU                    *AccessNetworkSignalInfo `json:"an-APDU,omitzero"`
+	SelectedRABID             *RABID                   `json:"selectedRab-Id,omitzero" asn1:"1..255"`
+	ExtensionContainer        *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	GERANClassmark            GERANClassmark           `json:"geran-classmark,omitzero" asn1:"2..87"`
+	RABConfigurationIndicator bool                     `json:"rab-ConfigurationIndicator,omitzero"`
+	Unknown                   asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *PrepareSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
+	} else if v.TargetCellID != nil {
+		v.TargetCellID = nil
+	}
+	if tag == asn1.Context|1 {
+		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("targetMSC-Number")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.TargetRNCID = d.TakeOctets("targetRNCId", 7, 7)
+		tag = d.Tag()
+	} else if v.TargetRNCID != nil {
+		v.TargetRNCID = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.AnAPDU == nil {
+			v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		}
+		v.AnAPDU.decode(d, m)
+		d.Next("an-APDU")
+		tag = d.Tag()
+	} else if v.AnAPDU != nil {
+		v.AnAPDU = nil
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
+		d.Next("selectedRab-Id")
+		tag = d.Tag()
+	} else if v.SelectedRABID != nil {
+		v.SelectedRABID = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|6 {
+		v.GERANClassmark = d.TakeOctets("geran-classmark", 2, 87)
+		tag = d.Tag()
+	} else if v.GERANClassmark != nil {
+		v.GERANClassmark = nil
+	}
+	if tag == asn1.Context|7 {
+		v.RABConfigurationIndicator = d.Null()
+		d.Next("rab-ConfigurationIndicator")
+	} else {
+		v.RABConfigurationIndicator = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
+	}
+	d.Leave(s)
+}
+
+func (v *PrepareSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.TargetCellID) != 0 {
+		e.Octets(asn1.Context|0, v.TargetCellID, 5, 7)
+		if e.Failed("targetCellId") {
+			return
+		}
+	}
+	v.TargetMSCNumber.encode(e, asn1.Context|1, 1, 9)
+	if e.Failed("targetMSC-Number") {
+		return
+	}
+	if len(v.TargetRNCID) != 0 {
+		e.Octets(asn1.Context|2, v.TargetRNCID, 7, 7)
+		if e.Failed("targetRNCId") {
+			return
+		}
+	}
+	if v.AnAPDU != nil {
+		v.AnAPDU.encode(e, asn1.Context|3)
+		if e.Failed("an-APDU") {
+			return
+		}
+	}
+	if v.SelectedRABID != nil {
+		e.Int(asn1.Context|4, int64(*v.SelectedRABID), 1, 255)
+		if e.Failed("selectedRab-Id") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|5)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.GERANClassmark) != 0 {
+		e.Octets(asn1.Context|6, v.GERANClassmark, 2, 87)
+		if e.Failed("geran-classmark") {
+			return
+		}
+	}
+	if v.RABConfigurationIndicator {
+		e.Null(asn1.Context | 7)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *PrepareSubsequentHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.TargetMSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.TargetRNCID, at = codec.ScanShort(b, at, 7, 7)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		at = v.AnAPDU.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SelectedRABID = (*RABID)(m.Slabs().ofint32.New())
+		*v.SelectedRABID, at = codec.ScanInt[RABID](b, at, 1, 255)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		v.GERANClassmark, at = codec.ScanShort(b, at, 2, 87)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.RABConfigurationIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *PrepareSubsequentHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TargetCellID != nil {
+		b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	}
+	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
+	if v.TargetRNCID != nil {
+		b = codec.AppendHex(append(b, `,"targetRNCId":`...), v.TargetRNCID)
+	}
+	if v.AnAPDU != nil {
+		b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	}
+	if v.SelectedRABID != nil {
+		b = codec.AppendInt(append(b, `,"selectedRab-Id":`...), *v.SelectedRABID)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GERANClassmark != nil {
+		b = codec.AppendHex(append(b, `,"geran-classmark":`...), v.GERANClassmark)
+	}
+	if v.RABConfigurationIndicator {
+		b = codec.AppendBool(append(b, `,"rab-ConfigurationIndicator":`...), v.RABConfigurationIndicator)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *PrepareSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PrepareSubsequentHOArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// PrepareSubsequentHORes is PrepareSubsequentHO-Res.
+type PrepareSubsequentHORes struct {
+	AnAPDU             AccessNetworkSignalInfo `json:"an-APDU"`
+	ExtensionContainer *ExtensionContainer     `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw                `json:"_unknown,omitzero"`
+}
+
+func (v *PrepareSubsequentHORes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.AnAPDU.decode(d, m)
+		d.Next("an-APDU")
+		tag = d.Tag()
+	} else {
+		d.Missing("an-APDU")
+		return
+	}
 	if tag == asn1.Context|0 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
@@ -34,8 +508,12 @@ func (v *SendEndSignalRes) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *SendEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *PrepareSubsequentHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
+	v.AnAPDU.encode(e, asn1.TagSequence)
+	if e.Failed("an-APDU") {
+		return
+	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.Context|0)
 		if e.Failed("extensionContainer") {
@@ -48,8 +526,27 @@ func (v *SendEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SendEndSignalRes) appendJSON(b []byte) []byte {
+func (v *PrepareSubsequentHORes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.AnAPDU.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *PrepareSubsequentHORes) appendJSON(b []byte) []byte {
 	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -60,234 +557,92 @@ func (v *SendEndSignalRes) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *SendEndSignalRes) AppendBER(b []byte) ([]byte, error) {
+func (v *PrepareSubsequentHORes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
-	v.encode(e, asn1.TagSequence)
+	v.encode(e, asn1.Context|3)
 	return e.Finish()
 }
 
 // UnmarshalBER implements [Value].
-func (v *SendEndSignalRes) UnmarshalBER(b []byte) error {
+func (v *PrepareSubsequentHORes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PrepareSubsequentHORes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
+	d.Expect(asn1.Context | 3)
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
 
-// RNCID is RNCId: 7 octets.
-type RNCID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v RNCID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RNCID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// RelocationNumberList is RelocationNumberList: 1 to 7 items.
-type RelocationNumberList []RelocationNumber
-
-func (v *RelocationNumberList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofRelocationNumber.List(d, 7)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 7)
+// ProcessAccessSignallingArg is ProcessAccessSignalling-Arg.
+type ProcessAccessSignallingArg struct {
+	AnAPDU                         AccessNetworkSignalInfo         `json:"an-APDU"`
+	SelectedUMTSAlgorithms         *SelectedUMTSAlgorithms         `json:"selectedUMTS-Algorithms,omitzero"`
+	SelectedGSMAlgorithm           *SelectedGSMAlgorithm           `json:"selectedGSM-Algorithm,omitzero" asn1:"1..1"`
+	ChosenRadioResourceInformation *ChosenRadioResourceInformation `json:"chosenRadioResourceInformation,omitzero"`
+	SelectedRABID                  *RABID                          `json:"selectedRab-Id,omitzero" asn1:"1..255"`
+	ExtensionContainer             *ExtensionContainer             `json:"extensionContainer,omitzero"`
+	IUSelectedCodec                Codec                           `json:"iUSelectedCodec,omitzero" asn1:"1..4"`
+	IuAvailableCodecsList          *CodecList                      `json:"iuAvailableCodecsList,omitzero"`
+	AoipSelectedCodecTarget        AoIPCodec                       `json:"aoipSelectedCodecTarget,omitzero" asn1:"1..3"`
+	AoipAvailableCodecsListMap     *AoIPCodecsList                 `json:"aoipAvailableCodecsListMap,omitzero"`
+	Unknown                        asn1.Raw                        `json:"_unknown,omitzero"`
 }
 
-func (v RelocationNumberList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 7); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *RelocationNumberList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// MulticallBearerInfo is MulticallBearerInfo: 1 to 7.
-type MulticallBearerInfo int32
-
-// RelocationNumber is RelocationNumber.
-type RelocationNumber struct {
-	HandoverNumber Address  `json:"handoverNumber" asn1:"1..9"`
-	RABID          RABID    `json:"rab-Id" asn1:"1..255"`
-	Unknown        asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *RelocationNumber) decode(d *asn1.Decoder, m *memory) {
+func (v *ProcessAccessSignallingArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
+	if tag == asn1.TagSequence {
+		v.AnAPDU.decode(d, m)
+		d.Next("an-APDU")
 		tag = d.Tag()
 	} else {
-		d.Missing("handoverNumber")
+		d.Missing("an-APDU")
 		return
-	}
-	if tag == asn1.TagInteger {
-		v.RABID = RABID(d.Int(1, 255))
-		d.Next("rab-Id")
-	} else {
-		d.Missing("rab-Id")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{})
-	}
-	d.Leave(s)
-}
-
-func (v *RelocationNumber) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.HandoverNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("handoverNumber") {
-		return
-	}
-	e.Int(asn1.TagInteger, int64(v.RABID), 1, 255)
-	if e.Failed("rab-Id") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RelocationNumber) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
-	b = codec.AppendInt(append(b, `,"rab-Id":`...), v.RABID)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RABID is RAB-Id: 1 to 255.
-type RABID int32
-
-// RadioResourceInformation is RadioResourceInformation: 3 to 13 octets.
-type RadioResourceInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v RadioResourceInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RadioResourceInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// IntegrityProtectionInformation is IntegrityProtectionInformation: 18 to 100 octets.
-type IntegrityProtectionInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v IntegrityProtectionInformation) MarshalText() ([]byte, error) {
-	return asn1.Octets(v).MarshalText()
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *IntegrityProtectionInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// EncryptionInformation is EncryptionInformation: 18 to 100 octets.
-type EncryptionInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v EncryptionInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *EncryptionInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// SendAuthenticationInfoArg is SendAuthenticationInfoArg.
-type SendAuthenticationInfoArg struct {
-	IMSI                               IMSI                      `json:"imsi" asn1:"3..8"`
-	NumberOfRequestedVectors           NumberOfRequestedVectors  `json:"numberOfRequestedVectors" asn1:"1..5"`
-	SegmentationProhibited             bool                      `json:"segmentationProhibited,omitzero"`
-	ImmediateResponsePreferred         bool                      `json:"immediateResponsePreferred,omitzero"`
-	ReSynchronisationInfo              *ReSynchronisationInfo    `json:"re-synchronisationInfo,omitzero"`
-	ExtensionContainer                 *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	RequestingNodeType                 *RequestingNodeType       `json:"requestingNodeType,omitzero" asn1:"0..17"`
-	RequestingPLMNID                   PLMNID                    `json:"requestingPLMN-Id,omitzero" asn1:"3..3"`
-	NumberOfRequestedAdditionalVectors *NumberOfRequestedVectors `json:"numberOfRequestedAdditional-Vectors,omitzero" asn1:"1..5"`
-	AdditionalVectorsAreForEPS         bool                      `json:"additionalVectorsAreForEPS,omitzero"`
-	UEUsageTypeRequestIndication       bool                      `json:"ueUsageTypeRequestIndication,omitzero"`
-	Unknown                            asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.NumberOfRequestedVectors = NumberOfRequestedVectors(d.Int(1, 5))
-		d.Next("numberOfRequestedVectors")
-		tag = d.Tag()
-	} else {
-		d.Missing("numberOfRequestedVectors")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.SegmentationProhibited = d.Null()
-		d.Next("segmentationProhibited")
-		tag = d.Tag()
-	} else {
-		v.SegmentationProhibited = false
 	}
 	if tag == asn1.Context|1 {
-		v.ImmediateResponsePreferred = d.Null()
-		d.Next("immediateResponsePreferred")
-		tag = d.Tag()
-	} else {
-		v.ImmediateResponsePreferred = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ReSynchronisationInfo == nil {
-			v.ReSynchronisationInfo = m.Slabs().ofReSynchronisationInfo.New()
+		if v.SelectedUMTSAlgorithms == nil {
+			v.SelectedUMTSAlgorithms = m.Slabs().ofSelectedUMTSAlgorithms.New()
 		}
-		v.ReSynchronisationInfo.decode(d, m)
-		d.Next("re-synchronisationInfo")
+		v.SelectedUMTSAlgorithms.decode(d, m)
+		d.Next("selectedUMTS-Algorithms")
 		tag = d.Tag()
-	} else if v.ReSynchronisationInfo != nil {
-		v.ReSynchronisationInfo = nil
+	} else if v.SelectedUMTSAlgorithms != nil {
+		v.SelectedUMTSAlgorithms = nil
 	}
 	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.SelectedGSMAlgorithm) = SelectedGSMAlgorithm(codec.Only(d.TakeOctets("selectedGSM-Algorithm", 1, 1)))
+		tag = d.Tag()
+	} else if v.SelectedGSMAlgorithm != nil {
+		v.SelectedGSMAlgorithm = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ChosenRadioResourceInformation == nil {
+			v.ChosenRadioResourceInformation = m.Slabs().ofChosenRadioResourceInformation.New()
+		}
+		v.ChosenRadioResourceInformation.decode(d, m)
+		d.Next("chosenRadioResourceInformation")
+		tag = d.Tag()
+	} else if v.ChosenRadioResourceInformation != nil {
+		v.ChosenRadioResourceInformation = nil
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.SelectedRABID) = RABID(d.Int(1, 255))
+		d.Next("selectedRab-Id")
+		tag = d.Tag()
+	} else if v.SelectedRABID != nil {
+		v.SelectedRABID = nil
+	}
+	if tag == asn1.Context|0 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -297,64 +652,505 @@ func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.RequestingNodeType) = RequestingNodeType(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("requestingNodeType")
-		tag = d.Tag()
-	} else if v.RequestingNodeType != nil {
-		v.RequestingNodeType = nil
-	}
-	if tag == asn1.Context|4 {
-		v.RequestingPLMNID = d.TakeOctets("requestingPLMN-Id", 3, 3)
-		tag = d.Tag()
-	} else if v.RequestingPLMNID != nil {
-		v.RequestingPLMNID = nil
-	}
 	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.NumberOfRequestedAdditionalVectors) = NumberOfRequestedVectors(d.Int(1, 5))
-		d.Next("numberOfRequestedAdditional-Vectors")
+		v.IUSelectedCodec = d.TakeOctets("iUSelectedCodec", 1, 4)
 		tag = d.Tag()
-	} else if v.NumberOfRequestedAdditionalVectors != nil {
-		v.NumberOfRequestedAdditionalVectors = nil
+	} else if v.IUSelectedCodec != nil {
+		v.IUSelectedCodec = nil
 	}
 	if tag == asn1.Context|6 {
-		v.AdditionalVectorsAreForEPS = d.Null()
-		d.Next("additionalVectorsAreForEPS")
+		if v.IuAvailableCodecsList == nil {
+			v.IuAvailableCodecsList = m.Slabs().ofCodecList.New()
+		}
+		v.IuAvailableCodecsList.decode(d, m)
+		d.Next("iuAvailableCodecsList")
 		tag = d.Tag()
-	} else {
-		v.AdditionalVectorsAreForEPS = false
+	} else if v.IuAvailableCodecsList != nil {
+		v.IuAvailableCodecsList = nil
 	}
 	if tag == asn1.Context|7 {
-		v.UEUsageTypeRequestIndication = d.Null()
-		d.Next("ueUsageTypeRequestIndication")
-	} else {
-		v.UEUsageTypeRequestIndication = false
+		v.AoipSelectedCodecTarget = d.TakeOctets("aoipSelectedCodecTarget", 1, 3)
+		tag = d.Tag()
+	} else if v.AoipSelectedCodecTarget != nil {
+		v.AoipSelectedCodecTarget = nil
+	}
+	if tag == asn1.Context|8 {
+		if v.AoipAvailableCodecsListMap == nil {
+			v.AoipAvailableCodecsListMap = m.Slabs().ofAoIPCodecsList.New()
+		}
+		v.AoipAvailableCodecsListMap.decode(d, m)
+		d.Next("aoipAvailableCodecsListMap")
+	} else if v.AoipAvailableCodecsListMap != nil {
+		v.AoipAvailableCodecsListMap = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 0, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
 	}
 	d.Leave(s)
 }
 
-func (v *SendAuthenticationInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ProcessAccessSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
+	v.AnAPDU.encode(e, asn1.TagSequence)
+	if e.Failed("an-APDU") {
 		return
 	}
-	e.Int(asn1.TagInteger, int64(v.NumberOfRequestedVectors), 1, 5)
-	if e.Failed("numberOfRequestedVectors") {
+	if v.SelectedUMTSAlgorithms != nil {
+		v.SelectedUMTSAlgorithms.encode(e, asn1.Context|1)
+		if e.Failed("selectedUMTS-Algorithms") {
+			return
+		}
+	}
+	if v.SelectedGSMAlgorithm != nil {
+		e.Octet(asn1.Context|2, byte(*v.SelectedGSMAlgorithm))
+		if e.Failed("selectedGSM-Algorithm") {
+			return
+		}
+	}
+	if v.ChosenRadioResourceInformation != nil {
+		v.ChosenRadioResourceInformation.encode(e, asn1.Context|3)
+		if e.Failed("chosenRadioResourceInformation") {
+			return
+		}
+	}
+	if v.SelectedRABID != nil {
+		e.Int(asn1.Context|4, int64(*v.SelectedRABID), 1, 255)
+		if e.Failed("selectedRab-Id") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.IUSelectedCodec) != 0 {
+		e.Octets(asn1.Context|5, v.IUSelectedCodec, 1, 4)
+		if e.Failed("iUSelectedCodec") {
+			return
+		}
+	}
+	if v.IuAvailableCodecsList != nil {
+		v.IuAvailableCodecsList.encode(e, asn1.Context|6)
+		if e.Failed("iuAvailableCodecsList") {
+			return
+		}
+	}
+	if len(v.AoipSelectedCodecTarget) != 0 {
+		e.Octets(asn1.Context|7, v.AoipSelectedCodecTarget, 1, 3)
+		if e.Failed("aoipSelectedCodecTarget") {
+			return
+		}
+	}
+	if v.AoipAvailableCodecsListMap != nil {
+		v.AoipAvailableCodecsListMap.encode(e, asn1.Context|8)
+		if e.Failed("aoipAvailableCodecsListMap") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ProcessAccessSignallingArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.AnAPDU.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.SelectedUMTSAlgorithms = m.Slabs().ofSelectedUMTSAlgorithms.New()
+		at = v.SelectedUMTSAlgorithms.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.SelectedGSMAlgorithm = (*SelectedGSMAlgorithm)(m.Slabs().ofuint8.New())
+		*v.SelectedGSMAlgorithm, at = codec.ScanOctet[SelectedGSMAlgorithm](b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ChosenRadioResourceInformation = m.Slabs().ofChosenRadioResourceInformation.New()
+		at = v.ChosenRadioResourceInformation.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SelectedRABID = (*RABID)(m.Slabs().ofint32.New())
+		*v.SelectedRABID, at = codec.ScanInt[RABID](b, at, 1, 255)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.IUSelectedCodec, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.IuAvailableCodecsList = m.Slabs().ofCodecList.New()
+		at = v.IuAvailableCodecsList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.AoipSelectedCodecTarget, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.AoipAvailableCodecsListMap = m.Slabs().ofAoIPCodecsList.New()
+		at = v.AoipAvailableCodecsListMap.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ProcessAccessSignallingArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	if v.SelectedUMTSAlgorithms != nil {
+		b = v.SelectedUMTSAlgorithms.appendJSON(append(b, `,"selectedUMTS-Algorithms":`...))
+	}
+	if v.SelectedGSMAlgorithm != nil {
+		b = codec.AppendOctet(append(b, `,"selectedGSM-Algorithm":`...), *v.SelectedGSMAlgorithm)
+	}
+	if v.ChosenRadioResourceInformation != nil {
+		b = v.ChosenRadioResourceInformation.appendJSON(append(b, `,"chosenRadioResourceInformation":`...))
+	}
+	if v.SelectedRABID != nil {
+		b = codec.AppendInt(append(b, `,"selectedRab-Id":`...), *v.SelectedRABID)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.IUSelectedCodec != nil {
+		b = codec.AppendHex(append(b, `,"iUSelectedCodec":`...), v.IUSelectedCodec)
+	}
+	if v.IuAvailableCodecsList != nil {
+		b = v.IuAvailableCodecsList.appendJSON(append(b, `,"iuAvailableCodecsList":`...))
+	}
+	if v.AoipSelectedCodecTarget != nil {
+		b = codec.AppendHex(append(b, `,"aoipSelectedCodecTarget":`...), v.AoipSelectedCodecTarget)
+	}
+	if v.AoipAvailableCodecsListMap != nil {
+		b = v.AoipAvailableCodecsListMap.appendJSON(append(b, `,"aoipAvailableCodecsListMap":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ProcessAccessSignallingArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ProcessAccessSignallingArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProcessAccessSignallingArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// AoIPCodecsList is AoIPCodecsList.
+type AoIPCodecsList struct {
+	Codec1             AoIPCodec           `json:"codec1" asn1:"1..3"`
+	Codec2             AoIPCodec           `json:"codec2,omitzero" asn1:"1..3"`
+	Codec3             AoIPCodec           `json:"codec3,omitzero" asn1:"1..3"`
+	Codec4             AoIPCodec           `json:"codec4,omitzero" asn1:"1..3"`
+	Codec5             AoIPCodec           `json:"codec5,omitzero" asn1:"1..3"`
+	Codec6             AoIPCodec           `json:"codec6,omitzero" asn1:"1..3"`
+	Codec7             AoIPCodec           `json:"codec7,omitzero" asn1:"1..3"`
+	Codec8             AoIPCodec           `json:"codec8,omitzero" asn1:"1..3"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *AoIPCodecsList) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		v.Codec1 = d.TakeOctets("codec1", 1, 3)
+		tag = d.Tag()
+	} else {
+		d.Missing("codec1")
 		return
 	}
-	if v.SegmentationProhibited {
-		e.Null(asn1.TagNull)
+	if tag == asn1.Context|2 {
+		v.Codec2 = d.TakeOctets("codec2", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec2 != nil {
+		v.Codec2 = nil
 	}
-	if v.ImmediateResponsePreferred {
-		e.Null(asn1.Context | 1)
+	if tag == asn1.Context|3 {
+		v.Codec3 = d.TakeOctets("codec3", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec3 != nil {
+		v.Codec3 = nil
 	}
-	if v.ReSynchronisationInfo != nil {
-		v.ReSynchronisationInfo.encode(e, asn1.TagSequence)
-		if e.Failed("re-synchronisationInfo") {
+	if tag == asn1.Context|4 {
+		v.Codec4 = d.TakeOctets("codec4", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec4 != nil {
+		v.Codec4 = nil
+	}
+	if tag == asn1.Context|5 {
+		v.Codec5 = d.TakeOctets("codec5", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec5 != nil {
+		v.Codec5 = nil
+	}
+	if tag == asn1.Context|6 {
+		v.Codec6 = d.TakeOctets("codec6", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec6 != nil {
+		v.Codec6 = nil
+	}
+	if tag == asn1.Context|7 {
+		v.Codec7 = d.TakeOctets("codec7", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec7 != nil {
+		v.Codec7 = nil
+	}
+	if tag == asn1.Context|8 {
+		v.Codec8 = d.TakeOctets("codec8", 1, 3)
+		tag = d.Tag()
+	} else if v.Codec8 != nil {
+		v.Codec8 = nil
+	}
+	if tag == asn1.Context|9 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
+	}
+	d.Leave(s)
+}
+
+func (v *AoIPCodecsList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|1, v.Codec1, 1, 3)
+	if e.Failed("codec1") {
+		return
+	}
+	if len(v.Codec2) != 0 {
+		e.Octets(asn1.Context|2, v.Codec2, 1, 3)
+		if e.Failed("codec2") {
+			return
+		}
+	}
+	if len(v.Codec3) != 0 {
+		e.Octets(asn1.Context|3, v.Codec3, 1, 3)
+		if e.Failed("codec3") {
+			return
+		}
+	}
+	if len(v.Codec4) != 0 {
+		e.Octets(asn1.Context|4, v.Codec4, 1, 3)
+		if e.Failed("codec4") {
+			return
+		}
+	}
+	if len(v.Codec5) != 0 {
+		e.Octets(asn1.Context|5, v.Codec5, 1, 3)
+		if e.Failed("codec5") {
+			return
+		}
+	}
+	if len(v.Codec6) != 0 {
+		e.Octets(asn1.Context|6, v.Codec6, 1, 3)
+		if e.Failed("codec6") {
+			return
+		}
+	}
+	if len(v.Codec7) != 0 {
+		e.Octets(asn1.Context|7, v.Codec7, 1, 3)
+		if e.Failed("codec7") {
+			return
+		}
+	}
+	if len(v.Codec8) != 0 {
+		e.Octets(asn1.Context|8, v.Codec8, 1, 3)
+		if e.Failed("codec8") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|9)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *AoIPCodecsList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.Codec1, at = codec.ScanShort(b, at, 1, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Codec2, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.Codec3, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.Codec4, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.Codec5, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		v.Codec6, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.Codec7, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.Codec8, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AoIPCodecsList) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"codec1":`...), v.Codec1)
+	if v.Codec2 != nil {
+		b = codec.AppendHex(append(b, `,"codec2":`...), v.Codec2)
+	}
+	if v.Codec3 != nil {
+		b = codec.AppendHex(append(b, `,"codec3":`...), v.Codec3)
+	}
+	if v.Codec4 != nil {
+		b = codec.AppendHex(append(b, `,"codec4":`...), v.Codec4)
+	}
+	if v.Codec5 != nil {
+		b = codec.AppendHex(append(b, `,"codec5":`...), v.Codec5)
+	}
+	if v.Codec6 != nil {
+		b = codec.AppendHex(append(b, `,"codec6":`...), v.Codec6)
+	}
+	if v.Codec7 != nil {
+		b = codec.AppendHex(append(b, `,"codec7":`...), v.Codec7)
+	}
+	if v.Codec8 != nil {
+		b = codec.AppendHex(append(b, `,"codec8":`...), v.Codec8)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AoIPCodec is AoIPCodec: 1 to 3 octets.
+type AoIPCodec []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v AoIPCodec) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *AoIPCodec) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// SupportedCodecsList is SupportedCodecsList.
+type SupportedCodecsList struct {
+	UTRANCodecList     *CodecList          `json:"utranCodecList,omitzero"`
+	GERANCodecList     *CodecList          `json:"geranCodecList,omitzero"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SupportedCodecsList) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.UTRANCodecList == nil {
+			v.UTRANCodecList = m.Slabs().ofCodecList.New()
+		}
+		v.UTRANCodecList.decode(d, m)
+		d.Next("utranCodecList")
+		tag = d.Tag()
+	} else if v.UTRANCodecList != nil {
+		v.UTRANCodecList = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.GERANCodecList == nil {
+			v.GERANCodecList = m.Slabs().ofCodecList.New()
+		}
+		v.GERANCodecList.decode(d, m)
+		d.Next("geranCodecList")
+		tag = d.Tag()
+	} else if v.GERANCodecList != nil {
+		v.GERANCodecList = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *SupportedCodecsList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.UTRANCodecList != nil {
+		v.UTRANCodecList.encode(e, asn1.Context|0)
+		if e.Failed("utranCodecList") {
+			return
+		}
+	}
+	if v.GERANCodecList != nil {
+		v.GERANCodecList.encode(e, asn1.Context|1)
+		if e.Failed("geranCodecList") {
 			return
 		}
 	}
@@ -364,223 +1160,182 @@ func (v *SendAuthenticationInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if v.RequestingNodeType != nil {
-		e.Int(asn1.Context|3, int64(*v.RequestingNodeType), math.MinInt32, math.MaxInt32)
-		if e.Failed("requestingNodeType") {
-			return
-		}
-	}
-	if len(v.RequestingPLMNID) != 0 {
-		e.Octets(asn1.Context|4, v.RequestingPLMNID, 3, 3)
-		if e.Failed("requestingPLMN-Id") {
-			return
-		}
-	}
-	if v.NumberOfRequestedAdditionalVectors != nil {
-		e.Int(asn1.Context|5, int64(*v.NumberOfRequestedAdditionalVectors), 1, 5)
-		if e.Failed("numberOfRequestedAdditional-Vectors") {
-			return
-		}
-	}
-	if v.AdditionalVectorsAreForEPS {
-		e.Null(asn1.Context | 6)
-	}
-	if v.UEUsageTypeRequestIndication {
-		e.Null(asn1.Context | 7)
-	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *SendAuthenticationInfoArg) appendJSON(b []byte) []byte {
+func (v *SupportedCodecsList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.UTRANCodecList = m.Slabs().ofCodecList.New()
+		at = v.UTRANCodecList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.GERANCodecList = m.Slabs().ofCodecList.New()
+		at = v.GERANCodecList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SupportedCodecsList) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = codec.AppendInt(append(b, `,"numberOfRequestedVectors":`...), v.NumberOfRequestedVectors)
-	if v.SegmentationProhibited {
-		b = codec.AppendBool(append(b, `,"segmentationProhibited":`...), v.SegmentationProhibited)
+	if v.UTRANCodecList != nil {
+		b = v.UTRANCodecList.appendJSON(append(b, `,"utranCodecList":`...))
 	}
-	if v.ImmediateResponsePreferred {
-		b = codec.AppendBool(append(b, `,"immediateResponsePreferred":`...), v.ImmediateResponsePreferred)
-	}
-	if v.ReSynchronisationInfo != nil {
-		b = v.ReSynchronisationInfo.appendJSON(append(b, `,"re-synchronisationInfo":`...))
+	if v.GERANCodecList != nil {
+		b = v.GERANCodecList.appendJSON(append(b, `,"geranCodecList":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.RequestingNodeType != nil {
-		b = codec.AppendEnumerated(append(b, `,"requestingNodeType":`...), *v.RequestingNodeType, namesOfRequestingNodeType)
-	}
-	if v.RequestingPLMNID != nil {
-		b = codec.AppendHex(append(b, `,"requestingPLMN-Id":`...), v.RequestingPLMNID)
-	}
-	if v.NumberOfRequestedAdditionalVectors != nil {
-		b = codec.AppendInt(append(b, `,"numberOfRequestedAdditional-Vectors":`...), *v.NumberOfRequestedAdditionalVectors)
-	}
-	if v.AdditionalVectorsAreForEPS {
-		b = codec.AppendBool(append(b, `,"additionalVectorsAreForEPS":`...), v.AdditionalVectorsAreForEPS)
-	}
-	if v.UEUsageTypeRequestIndication {
-		b = codec.AppendBool(append(b, `,"ueUsageTypeRequestIndication":`...), v.UEUsageTypeRequestIndication)
-	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *SendAuthenticationInfoArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
+// CodecList is CodecList.
+type CodecList struct {
+	Codec1             Codec               `json:"codec1" asn1:"1..4"`
+	Codec2             Codec               `json:"codec2,omitzero" asn1:"1..4"`
+	Codec3             Codec               `json:"codec3,omitzero" asn1:"1..4"`
+	Codec4             Codec               `json:"codec4,omitzero" asn1:"1..4"`
+	Codec5             Codec               `json:"codec5,omitzero" asn1:"1..4"`
+	Codec6             Codec               `json:"codec6,omitzero" asn1:"1..4"`
+	Codec7             Codec               `json:"codec7,omitzero" asn1:"1..4"`
+	Codec8             Codec               `json:"codec8,omitzero" asn1:"1..4"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-// UnmarshalBER implements [Value].
-func (v *SendAuthenticationInfoArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// NumberOfRequestedVectors is NumberOfRequestedVectors: 1 to 5.
-type NumberOfRequestedVectors int32
-
-// ReSynchronisationInfo is Re-synchronisationInfo.
-type ReSynchronisationInfo struct {
-	RAND    RAND     `json:"rand" asn1:"16..16"`
-	AUTS    AUTS     `json:"auts" asn1:"14..14"`
-	Unknown asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *ReSynchronisationInfo) decode(d *asn1.Decoder, m *memory) {
+func (v *CodecList) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.RAND = d.TakeOctets("rand", 16, 16)
+	if tag == asn1.Context|1 {
+		v.Codec1 = d.TakeOctets("codec1", 1, 4)
 		tag = d.Tag()
 	} else {
-		d.Missing("rand")
+		d.Missing("codec1")
 		return
-	}
-	if tag == asn1.TagOctetString {
-		v.AUTS = d.TakeOctets("auts", 14, 14)
-	} else {
-		d.Missing("auts")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{})
-	}
-	d.Leave(s)
-}
-
-func (v *ReSynchronisationInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.TagOctetString, v.RAND, 16, 16)
-	if e.Failed("rand") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.AUTS, 14, 14)
-	if e.Failed("auts") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ReSynchronisationInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
-	b = codec.AppendHex(append(b, `,"auts":`...), v.AUTS)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SendAuthenticationInfoRes is SendAuthenticationInfoRes.
-type SendAuthenticationInfoRes struct {
-	AuthenticationSetList    *AuthenticationSetList   `json:"authenticationSetList,omitzero"`
-	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	EPSAuthenticationSetList EPSAuthenticationSetList `json:"eps-AuthenticationSetList,omitzero" asn1:"1..5"`
-	UEUsageType              UEUsageType              `json:"ueUsageType,omitzero" asn1:"4..4"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *SendAuthenticationInfoRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		if v.AuthenticationSetList == nil {
-			v.AuthenticationSetList = m.Slabs().ofAuthenticationSetList.New()
-		}
-		v.AuthenticationSetList.decode(d, m)
-		d.Next("authenticationSetList")
-		tag = d.Tag()
-	} else if v.AuthenticationSetList != nil {
-		v.AuthenticationSetList = nil
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|2 {
-		v.EPSAuthenticationSetList.decode(d, m)
-		d.Next("eps-AuthenticationSetList")
+		v.Codec2 = d.TakeOctets("codec2", 1, 4)
 		tag = d.Tag()
-	} else if v.EPSAuthenticationSetList != nil {
-		v.EPSAuthenticationSetList = nil
+	} else if v.Codec2 != nil {
+		v.Codec2 = nil
 	}
 	if tag == asn1.Context|3 {
-		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
-	} else if v.UEUsageType != nil {
-		v.UEUsageType = nil
+		v.Codec3 = d.TakeOctets("codec3", 1, 4)
+		tag = d.Tag()
+	} else if v.Codec3 != nil {
+		v.Codec3 = nil
+	}
+	if tag == asn1.Context|4 {
+		v.Codec4 = d.TakeOctets("codec4", 1, 4)
+		tag = d.Tag()
+	} else if v.Codec4 != nil {
+		v.Codec4 = nil
+	}
+	if tag == asn1.Context|5 {
+		v.Codec5 = d.TakeOctets("codec5", 1, 4)
+		tag = d.Tag()
+	} else if v.Codec5 != nil {
+		v.Codec5 = nil
+	}
+	if tag == asn1.Context|6 {
+		v.Codec6 = d.TakeOctets("codec6", 1, 4)
+		tag = d.Tag()
+	} else if v.Codec6 != nil {
+		v.Codec6 = nil
+	}
+	if tag == asn1.Context|7 {
+		v.Codec7 = d.TakeOctets("codec7", 1, 4)
+		tag = d.Tag()
+	} else if v.Codec7 != nil {
+		v.Codec7 = nil
+	}
+	if tag == asn1.Context|8 {
+		v.Codec8 = d.TakeOctets("codec8", 1, 4)
+		tag = d.Tag()
+	} else if v.Codec8 != nil {
+		v.Codec8 = nil
+	}
+	if tag == asn1.Context|9 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 0, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
 }
 
-func (v *SendAuthenticationInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *CodecList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.AuthenticationSetList != nil {
-		v.AuthenticationSetList.encode(e)
-		if e.Failed("authenticationSetList") {
+	e.Octets(asn1.Context|1, v.Codec1, 1, 4)
+	if e.Failed("codec1") {
+		return
+	}
+	if len(v.Codec2) != 0 {
+		e.Octets(asn1.Context|2, v.Codec2, 1, 4)
+		if e.Failed("codec2") {
+			return
+		}
+	}
+	if len(v.Codec3) != 0 {
+		e.Octets(asn1.Context|3, v.Codec3, 1, 4)
+		if e.Failed("codec3") {
+			return
+		}
+	}
+	if len(v.Codec4) != 0 {
+		e.Octets(asn1.Context|4, v.Codec4, 1, 4)
+		if e.Failed("codec4") {
+			return
+		}
+	}
+	if len(v.Codec5) != 0 {
+		e.Octets(asn1.Context|5, v.Codec5, 1, 4)
+		if e.Failed("codec5") {
+			return
+		}
+	}
+	if len(v.Codec6) != 0 {
+		e.Octets(asn1.Context|6, v.Codec6, 1, 4)
+		if e.Failed("codec6") {
+			return
+		}
+	}
+	if len(v.Codec7) != 0 {
+		e.Octets(asn1.Context|7, v.Codec7, 1, 4)
+		if e.Failed("codec7") {
+			return
+		}
+	}
+	if len(v.Codec8) != 0 {
+		e.Octets(asn1.Context|8, v.Codec8, 1, 4)
+		if e.Failed("codec8") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		v.ExtensionContainer.encode(e, asn1.Context|9)
 		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.EPSAuthenticationSetList) != 0 {
-		v.EPSAuthenticationSetList.encode(e, asn1.Context|2)
-		if e.Failed("eps-AuthenticationSetList") {
-			return
-		}
-	}
-	if len(v.UEUsageType) != 0 {
-		e.Octets(asn1.Context|3, v.UEUsageType, 4, 4)
-		if e.Failed("ueUsageType") {
 			return
 		}
 	}
@@ -590,19 +1345,74 @@ func (v *SendAuthenticationInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SendAuthenticationInfoRes) appendJSON(b []byte) []byte {
+func (v *CodecList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.Codec1, at = codec.ScanShort(b, at, 1, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Codec2, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.Codec3, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.Codec4, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.Codec5, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		v.Codec6, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.Codec7, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.Codec8, at = codec.ScanShort(b, at, 1, 4)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CodecList) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.AuthenticationSetList != nil {
-		b = v.AuthenticationSetList.appendJSON(append(b, `,"authenticationSetList":`...))
+	b = codec.AppendHex(append(b, `,"codec1":`...), v.Codec1)
+	if v.Codec2 != nil {
+		b = codec.AppendHex(append(b, `,"codec2":`...), v.Codec2)
+	}
+	if v.Codec3 != nil {
+		b = codec.AppendHex(append(b, `,"codec3":`...), v.Codec3)
+	}
+	if v.Codec4 != nil {
+		b = codec.AppendHex(append(b, `,"codec4":`...), v.Codec4)
+	}
+	if v.Codec5 != nil {
+		b = codec.AppendHex(append(b, `,"codec5":`...), v.Codec5)
+	}
+	if v.Codec6 != nil {
+		b = codec.AppendHex(append(b, `,"codec6":`...), v.Codec6)
+	}
+	if v.Codec7 != nil {
+		b = codec.AppendHex(append(b, `,"codec7":`...), v.Codec7)
+	}
+	if v.Codec8 != nil {
+		b = codec.AppendHex(append(b, `,"codec8":`...), v.Codec8)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.EPSAuthenticationSetList != nil {
-		b = v.EPSAuthenticationSetList.appendJSON(append(b, `,"eps-AuthenticationSetList":`...))
-	}
-	if v.UEUsageType != nil {
-		b = codec.AppendHex(append(b, `,"ueUsageType":`...), v.UEUsageType)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -610,535 +1420,35 @@ func (v *SendAuthenticationInfoRes) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *SendAuthenticationInfoRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.Context|3)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendAuthenticationInfoRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.Context | 3)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// EPSAuthenticationSetList is EPS-AuthenticationSetList: 1 to 5 items.
-type EPSAuthenticationSetList []EPCAV
-
-func (v *EPSAuthenticationSetList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofEPCAV.List(d, 5)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
-}
-
-func (v EPSAuthenticationSetList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *EPSAuthenticationSetList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// UEUsageType is UE-UsageType: 4 octets.
-type UEUsageType []byte
+// Codec is Codec: 1 to 4 octets.
+type Codec []byte
 
 // MarshalText implements encoding.TextMarshaler.
-func (v UEUsageType) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+func (v Codec) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (v *UEUsageType) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+func (v *Codec) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
 
-// EPCAV is EPC-AV.
-type EPCAV struct {
-	RAND               RAND                `json:"rand" asn1:"16..16"`
-	XRES               XRES                `json:"xres" asn1:"4..16"`
-	AUTN               AUTN                `json:"autn" asn1:"16..16"`
-	KASME              KASME               `json:"kasme" asn1:"32..32"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *EPCAV) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.RAND = d.TakeOctets("rand", 16, 16)
-		tag = d.Tag()
-	} else {
-		d.Missing("rand")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.XRES = d.TakeOctets("xres", 4, 16)
-		tag = d.Tag()
-	} else {
-		d.Missing("xres")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.AUTN = d.TakeOctets("autn", 16, 16)
-		tag = d.Tag()
-	} else {
-		d.Missing("autn")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.KASME = d.TakeOctets("kasme", 32, 32)
-		tag = d.Tag()
-	} else {
-		d.Missing("kasme")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *EPCAV) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.TagOctetString, v.RAND, 16, 16)
-	if e.Failed("rand") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.XRES, 4, 16)
-	if e.Failed("xres") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.AUTN, 16, 16)
-	if e.Failed("autn") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.KASME, 32, 32)
-	if e.Failed("kasme") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EPCAV) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
-	b = codec.AppendHex(append(b, `,"xres":`...), v.XRES)
-	b = codec.AppendHex(append(b, `,"autn":`...), v.AUTN)
-	b = codec.AppendHex(append(b, `,"kasme":`...), v.KASME)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// KASME is KASME: 32 octets.
-type KASME []byte
+// GERANClassmark is GERAN-Classmark: 2 to 87 octets.
+type GERANClassmark []byte
 
 // MarshalText implements encoding.TextMarshaler.
-func (v KASME) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+func (v GERANClassmark) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (v *KASME) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// RequestingNodeType is RequestingNodeType.
-type RequestingNodeType int32
-
-// The named values of RequestingNodeType.
-const (
-	RequestingNodeTypeVLR           RequestingNodeType = 0
-	RequestingNodeTypeSGSN          RequestingNodeType = 1
-	RequestingNodeTypeSCSCF         RequestingNodeType = 2
-	RequestingNodeTypeBSF           RequestingNodeType = 3
-	RequestingNodeTypeGANAAAServer  RequestingNodeType = 4
-	RequestingNodeTypeWLANAAAServer RequestingNodeType = 5
-	RequestingNodeTypeMME           RequestingNodeType = 16
-	RequestingNodeTypeMMESGSN       RequestingNodeType = 17
-)
-
-var namesOfRequestingNodeType = enum.Names[RequestingNodeType]{
-	0:  "vlr",
-	1:  "sgsn",
-	2:  "s-cscf",
-	3:  "bsf",
-	4:  "gan-aaa-server",
-	5:  "wlan-aaa-server",
-	16: "mme",
-	17: "mme-sgsn",
+func (v *GERANClassmark) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
 }
 
-func (v RequestingNodeType) String() string { return namesOfRequestingNodeType.Name(v) }
+// SelectedGSMAlgorithm is SelectedGSM-Algorithm: 1 octet.
+type SelectedGSMAlgorithm uint8
 
-// MarshalJSON implements json.Marshaler.
-func (v RequestingNodeType) MarshalJSON() ([]byte, error) { return namesOfRequestingNodeType.JSON(v) }
+func (v SelectedGSMAlgorithm) String() string { return enum.Names[SelectedGSMAlgorithm](nil).Octet(v) }
 
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *RequestingNodeType) UnmarshalJSON(data []byte) error {
-	return namesOfRequestingNodeType.ParseJSON(v, data)
-}
+// MarshalText implements encoding.TextMarshaler.
+func (v SelectedGSMAlgorithm) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 
-// CheckIMEIArg is CheckIMEI-Arg.
-type CheckIMEIArg struct {
-	IMEI                   IMEI                   `json:"imei" asn1:"8..8"`
-	RequestedEquipmentInfo RequestedEquipmentInfo `json:"requestedEquipmentInfo" asn1:"2..8"`
-	ExtensionContainer     *ExtensionContainer    `json:"extensionContainer,omitzero"`
-	Unknown                asn1.Raw               `json:"_unknown,omitzero"`
-}
-
-func (v *CheckIMEIArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imei")
-		return
-	}
-	if tag == asn1.TagBitString {
-		v.RequestedEquipmentInfo.Decode(d, 8)
-		d.Next("requestedEquipmentInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("requestedEquipmentInfo")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *CheckIMEIArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMEI.encode(e, asn1.TagOctetString, 8, 8)
-	if e.Failed("imei") {
-		return
-	}
-	v.RequestedEquipmentInfo.Encode(e, asn1.TagBitString, 2, 8)
-	if e.Failed("requestedEquipmentInfo") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CheckIMEIArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMEI.appendJSON(append(b, `,"imei":`...))
-	b = v.RequestedEquipmentInfo.AppendJSON(append(b, `,"requestedEquipmentInfo":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *CheckIMEIArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CheckIMEIArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// CheckIMEIRes is CheckIMEI-Res.
-type CheckIMEIRes struct {
-	EquipmentStatus    *EquipmentStatus    `json:"equipmentStatus,omitzero" asn1:"0..2"`
-	BMUEF              *UESBIIu            `json:"bmuef,omitzero"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CheckIMEIRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.EquipmentStatus) = EquipmentStatus(d.Int(0, 2))
-		d.Next("equipmentStatus")
-		tag = d.Tag()
-	} else if v.EquipmentStatus != nil {
-		v.EquipmentStatus = nil
-	}
-	if tag == asn1.TagSequence {
-		if v.BMUEF == nil {
-			v.BMUEF = m.Slabs().ofUESBIIu.New()
-		}
-		v.BMUEF.decode(d, m)
-		d.Next("bmuef")
-		tag = d.Tag()
-	} else if v.BMUEF != nil {
-		v.BMUEF = nil
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *CheckIMEIRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.EquipmentStatus != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.EquipmentStatus), 0, 2)
-		if e.Failed("equipmentStatus") {
-			return
-		}
-	}
-	if v.BMUEF != nil {
-		v.BMUEF.encode(e, asn1.TagSequence)
-		if e.Failed("bmuef") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CheckIMEIRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.EquipmentStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"equipmentStatus":`...), *v.EquipmentStatus, namesOfEquipmentStatus)
-	}
-	if v.BMUEF != nil {
-		b = v.BMUEF.appendJSON(append(b, `,"bmuef":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *CheckIMEIRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CheckIMEIRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// RequestedEquipmentInfo is RequestedEquipmentInfo: 2 to 8 bits.
-type RequestedEquipmentInfo = asn1.Bits[RequestedEquipmentInfoBit]
-
-// RequestedEquipmentInfoBit is a bit of RequestedEquipmentInfo.
-type RequestedEquipmentInfoBit uint8
-
-// The named values of RequestedEquipmentInfoBit.
-const (
-	RequestedEquipmentInfoEquipmentStatus RequestedEquipmentInfoBit = 0
-	RequestedEquipmentInfoBMUEF           RequestedEquipmentInfoBit = 1
-)
-
-var namesOfRequestedEquipmentInfoBit = enum.Names[RequestedEquipmentInfoBit]{
-	0: "equipmentStatus",
-	1: "bmuef",
-}
-
-func (v RequestedEquipmentInfoBit) String() string { return namesOfRequestedEquipmentInfoBit.Name(v) }
-
-// UESBIIu is UESBI-Iu.
-type UESBIIu struct {
-	UESBIIuA UESBIIuA `json:"uesbi-IuA,omitzero" asn1:"1..128"`
-	UESBIIuB UESBIIuB `json:"uesbi-IuB,omitzero" asn1:"1..128"`
-	Unknown  asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *UESBIIu) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.UESBIIuA = d.BitString(1, 128)
-		d.Next("uesbi-IuA")
-		tag = d.Tag()
-	} else {
-		v.UESBIIuA = UESBIIuA{}
-	}
-	if tag == asn1.Context|1 {
-		v.UESBIIuB = d.BitString(1, 128)
-		d.Next("uesbi-IuB")
-	} else {
-		v.UESBIIuB = UESBIIuB{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *UESBIIu) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.UESBIIuA.Length != 0 {
-		e.BitString(asn1.Context|0, v.UESBIIuA, 1, 128)
-		if e.Failed("uesbi-IuA") {
-			return
-		}
-	}
-	if v.UESBIIuB.Length != 0 {
-		e.BitString(asn1.Context|1, v.UESBIIuB, 1, 128)
-		if e.Failed("uesbi-IuB") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *UESBIIu) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.UESBIIuA.Length != 0 {
-		b = codec.AppendMarshalled(append(b, `,"uesbi-IuA":`...), v.UESBIIuA)
-	}
-	if v.UESBIIuB.Length != 0 {
-		b = codec.AppendMarshalled(append(b, `,"uesbi-IuB":`...), v.UESBIIuB)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// UESBIIuA is UESBI-IuA: 1 to 128 bits.
-type UESBIIuA = asn1.BitString
-
-// UESBIIuB is UESBI-IuB: 1 to 128 bits.
-type UESBIIuB = asn1.BitString
-
-// EquipmentStatus is EquipmentStatus.
-type EquipmentStatus int32
-
-// The named values of EquipmentStatus.
-const (
-	EquipmentStatusPermittedListed  EquipmentStatus = 0
-	EquipmentStatusProhibitedListed EquipmentStatus = 1
-	EquipmentStatusTrackingListed   EquipmentStatus = 2
-)
-
-var namesOfEquipmentStatus = enum.Names[EquipmentStatus]{
-	0: "permittedListed",
-	1: "prohibitedListed",
-	2: "trackingListed",
-}
-
-func (v EquipmentStatus) String() string { return namesOfEquipmentStatus.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v EquipmentStatus) MarshalJSON() ([]byte, error) { return namesOfEquipmentStatus.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *EquipmentStatus) UnmarshalJSON(data []byte) error {
-	return namesOfEquipmentStatus.ParseJSON(v, data)
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *SelectedGSMAlgorithm) UnmarshalText(text []byte) error {
+	return enum.Names[SelectedGSMAlgorithm](nil).ParseOctet(v, text)
 }

@@ -10,162 +10,454 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// InsertSubscriberDataArg is InsertSubscriberDataArg.
-type InsertSubscriberDataArg struct {
-	IMSI                                           IMSI                              `json:"imsi,omitzero" asn1:"3..8"`
-	MSISDN                                         Address                           `json:"msisdn,omitzero" asn1:"1..9"`
-	Category                                       *Category                         `json:"category,omitzero" asn1:"1..1"`
-	SubscriberStatus                               *SubscriberStatus                 `json:"subscriberStatus,omitzero" asn1:"0..1"`
-	BearerServiceList                              BearerServiceList                 `json:"bearerServiceList,omitzero" asn1:"1..50,1..5"`
-	TeleserviceList                                TeleserviceList                   `json:"teleserviceList,omitzero" asn1:"1..20,1..5"`
-	ProvisionedSS                                  ExtSSInfoList                     `json:"provisionedSS,omitzero" asn1:"1..30"`
-	ODBData                                        *ODBData                          `json:"odb-Data,omitzero"`
-	RoamingRestrictionDueToUnsupportedFeature      bool                              `json:"roamingRestrictionDueToUnsupportedFeature,omitzero"`
-	RegionalSubscriptionData                       ZoneCodeList                      `json:"regionalSubscriptionData,omitzero" asn1:"1..10,2..2"`
-	VBSSubscriptionData                            VBSDataList                       `json:"vbsSubscriptionData,omitzero" asn1:"1..50"`
-	VGCSSubscriptionData                           VGCSDataList                      `json:"vgcsSubscriptionData,omitzero" asn1:"1..50"`
-	VLRCamelSubscriptionInfo                       *VLRCamelSubscriptionInfo         `json:"vlrCamelSubscriptionInfo,omitzero"`
-	ExtensionContainer                             *ExtensionContainer               `json:"extensionContainer,omitzero"`
-	NAEAPreferredCI                                *NAEAPreferredCI                  `json:"naea-PreferredCI,omitzero"`
-	GPRSSubscriptionData                           *GPRSSubscriptionData             `json:"gprsSubscriptionData,omitzero"`
-	RoamingRestrictedInSGSNDueToUnsupportedFeature bool                              `json:"roamingRestrictedInSgsnDueToUnsupportedFeature,omitzero"`
-	NetworkAccessMode                              *NetworkAccessMode                `json:"networkAccessMode,omitzero" asn1:"0..2"`
-	LSAInformation                                 *LSAInformation                   `json:"lsaInformation,omitzero"`
-	LMUIndicator                                   bool                              `json:"lmu-Indicator,omitzero"`
-	LCSInformation                                 *LCSInformation                   `json:"lcsInformation,omitzero"`
-	ISTAlertTimer                                  *ISTAlertTimerValue               `json:"istAlertTimer,omitzero" asn1:"15..255"`
-	SuperChargerSupportedInHLR                     AgeIndicator                      `json:"superChargerSupportedInHLR,omitzero" asn1:"1..6"`
-	MCSSInfo                                       *MCSSInfo                         `json:"mc-SS-Info,omitzero"`
-	CSAllocationRetentionPriority                  *CSAllocationRetentionPriority    `json:"cs-AllocationRetentionPriority,omitzero" asn1:"1..1"`
-	SGSNCAMELSubscriptionInfo                      *SGSNCAMELSubscriptionInfo        `json:"sgsn-CAMEL-SubscriptionInfo,omitzero"`
-	ChargingCharacteristics                        ChargingCharacteristics           `json:"chargingCharacteristics,omitzero" asn1:"2..2"`
-	AccessRestrictionData                          AccessRestrictionData             `json:"accessRestrictionData,omitzero" asn1:"2..8"`
-	ICSIndicator                                   *bool                             `json:"ics-Indicator,omitzero"`
-	EPSSubscriptionData                            *EPSSubscriptionData              `json:"eps-SubscriptionData,omitzero"`
-	CSGSubscriptionDataList                        CSGSubscriptionDataList           `json:"csg-SubscriptionDataList,omitzero" asn1:"1..50"`
-	UEReachabilityRequestIndicator                 bool                              `json:"ue-ReachabilityRequestIndicator,omitzero"`
-	SGSNNumber                                     Address                           `json:"sgsn-Number,omitzero" asn1:"1..9"`
-	MMEName                                        DiameterIdentity                  `json:"mme-Name,omitzero" asn1:"9..255"`
-	SubscribedPeriodicRAUTAUtimer                  *SubscribedPeriodicRAUTAUtimer    `json:"subscribedPeriodicRAUTAUtimer,omitzero" asn1:"0..4294967295"`
-	VPLMNLIPAAllowed                               bool                              `json:"vplmnLIPAAllowed,omitzero"`
-	MDTUserConsent                                 *bool                             `json:"mdtUserConsent,omitzero"`
-	SubscribedPeriodicLAUtimer                     *SubscribedPeriodicLAUtimer       `json:"subscribedPeriodicLAUtimer,omitzero" asn1:"0..4294967295"`
-	VPLMNCSGSubscriptionDataList                   VPLMNCSGSubscriptionDataList      `json:"vplmn-Csg-SubscriptionDataList,omitzero" asn1:"1..50"`
-	AdditionalMSISDN                               Address                           `json:"additionalMSISDN,omitzero" asn1:"1..9"`
-	PSAndSMSOnlyServiceProvision                   bool                              `json:"psAndSMS-OnlyServiceProvision,omitzero"`
-	SMSInSGSNAllowed                               bool                              `json:"smsInSGSNAllowed,omitzero"`
-	CSToPSSRVCCAllowedIndicator                    bool                              `json:"cs-to-ps-SRVCC-Allowed-Indicator,omitzero"`
-	PCSCFRestorationRequest                        bool                              `json:"pcscf-Restoration-Request,omitzero"`
-	AdjacentAccessRestrictionDataList              AdjacentAccessRestrictionDataList `json:"adjacentAccessRestrictionDataList,omitzero" asn1:"1..50"`
-	IMSIGroupIDList                                IMSIGroupIDList                   `json:"imsi-Group-Id-List,omitzero" asn1:"1..50"`
-	UEUsageType                                    UEUsageType                       `json:"ueUsageType,omitzero" asn1:"4..4"`
-	UserPlaneIntegrityProtectionIndicator          bool                              `json:"userPlaneIntegrityProtectionIndicator,omitzero"`
-	DLBufferingSuggestedPacketCount                *DLBufferingSuggestedPacketCount  `json:"dl-Buffering-Suggested-Packet-Count,omitzero" asn1:"-1..2147483647"`
-	ResetIDList                                    ResetIDList                       `json:"reset-Id-List,omitzero" asn1:"1..50,1..4"`
-	EDRXCycleLengthList                            EDRXCycleLengthList               `json:"eDRX-Cycle-Length-List,omitzero" asn1:"1..8"`
-	ExtAccessRestrictionData                       ExtAccessRestrictionData          `json:"ext-AccessRestrictionData,omitzero" asn1:"1..32"`
-	IABOperationAllowedIndicator                   bool                              `json:"iab-Operation-Allowed-Indicator,omitzero"`
-	Unknown                                        asn1.Raw                          `json:"_unknown,omitzero"`
+// SendEndSignalArg is SendEndSignal-Arg.
+type SendEndSignalArg struct {
+	AnAPDU             AccessNetworkSignalInfo `json:"an-APDU"`
+	ExtensionContainer *ExtensionContainer     `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw                `json:"_unknown,omitzero"`
 }
 
-func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
+func (v *SendEndSignalArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.AnAPDU.decode(d, m)
+		d.Next("an-APDU")
+		tag = d.Tag()
+	} else {
+		d.Missing("an-APDU")
+		return
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *SendEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.AnAPDU.encode(e, asn1.TagSequence)
+	if e.Failed("an-APDU") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SendEndSignalArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.AnAPDU.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendEndSignalArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.AnAPDU.appendJSON(append(b, `,"an-APDU":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SendEndSignalArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SendEndSignalArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendEndSignalArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SendEndSignalRes is SendEndSignal-Res.
+type SendEndSignalRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SendEndSignalRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *SendEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SendEndSignalRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendEndSignalRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SendEndSignalRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SendEndSignalRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendEndSignalRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// RNCID is RNCId: 7 octets.
+type RNCID []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RNCID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RNCID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// RelocationNumberList is RelocationNumberList: 1 to 7 items.
+type RelocationNumberList []RelocationNumber
+
+func (v *RelocationNumberList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofRelocationNumber.List(d, 7)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 7); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 7)
+}
+
+func (v RelocationNumberList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 7); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *RelocationNumberList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 7 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofRelocationNumber.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *RelocationNumberList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// MulticallBearerInfo is MulticallBearerInfo: 1 to 7.
+type MulticallBearerInfo int32
+
+// RelocationNumber is RelocationNumber.
+type RelocationNumber struct {
+	HandoverNumber Address  `json:"handoverNumber" asn1:"1..9"`
+	RABID          RABID    `json:"rab-Id" asn1:"1..255"`
+	Unknown        asn1.Raw `json:"_unknown,omitzero"`
+}
+
+func (v *RelocationNumber) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.HandoverNumber.decode(d.TakeOctets("handoverNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("handoverNumber")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.RABID = RABID(d.Int(1, 255))
+		d.Next("rab-Id")
+	} else {
+		d.Missing("rab-Id")
+		return
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{})
+	}
+	d.Leave(s)
+}
+
+func (v *RelocationNumber) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.HandoverNumber.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("handoverNumber") {
+		return
+	}
+	e.Int(asn1.TagInteger, int64(v.RABID), 1, 255)
+	if e.Failed("rab-Id") {
+		return
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RelocationNumber) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HandoverNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.RABID, at = codec.ScanInt[RABID](b, at, 1, 255)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RelocationNumber) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
+	b = codec.AppendInt(append(b, `,"rab-Id":`...), v.RABID)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// RABID is RAB-Id: 1 to 255.
+type RABID int32
+
+// RadioResourceInformation is RadioResourceInformation: 3 to 13 octets.
+type RadioResourceInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RadioResourceInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RadioResourceInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// IntegrityProtectionInformation is IntegrityProtectionInformation: 18 to 100 octets.
+type IntegrityProtectionInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v IntegrityProtectionInformation) MarshalText() ([]byte, error) {
+	return asn1.Octets(v).MarshalText()
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *IntegrityProtectionInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// EncryptionInformation is EncryptionInformation: 18 to 100 octets.
+type EncryptionInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v EncryptionInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *EncryptionInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// SendAuthenticationInfoArg is SendAuthenticationInfoArg.
+type SendAuthenticationInfoArg struct {
+	IMSI                               IMSI                      `json:"imsi" asn1:"3..8"`
+	NumberOfRequestedVectors           NumberOfRequestedVectors  `json:"numberOfRequestedVectors" asn1:"1..5"`
+	SegmentationProhibited             bool                      `json:"segmentationProhibited,omitzero"`
+	ImmediateResponsePreferred         bool                      `json:"immediateResponsePreferred,omitzero"`
+	ReSynchronisationInfo              *ReSynchronisationInfo    `json:"re-synchronisationInfo,omitzero"`
+	ExtensionContainer                 *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	RequestingNodeType                 *RequestingNodeType       `json:"requestingNodeType,omitzero" asn1:"0..17"`
+	RequestingPLMNID                   PLMNID                    `json:"requestingPLMN-Id,omitzero" asn1:"3..3"`
+	NumberOfRequestedAdditionalVectors *NumberOfRequestedVectors `json:"numberOfRequestedAdditional-Vectors,omitzero" asn1:"1..5"`
+	AdditionalVectorsAreForEPS         bool                      `json:"additionalVectorsAreForEPS,omitzero"`
+	UEUsageTypeRequestIndication       bool                      `json:"ueUsageTypeRequestIndication,omitzero"`
+	Unknown                            asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *SendAuthenticationInfoArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
 		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 		tag = d.Tag()
 	} else {
-		v.IMSI = IMSI{}
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.NumberOfRequestedVectors = NumberOfRequestedVectors(d.Int(1, 5))
+		d.Next("numberOfRequestedVectors")
+		tag = d.Tag()
+	} else {
+		d.Missing("numberOfRequestedVectors")
+		return
+	}
+	if tag == asn1.TagNull {
+		v.SegmentationProhibited = d.Null()
+		d.Next("segmentationProhibited")
+		tag = d.Tag()
+	} else {
+		v.SegmentationProhibited = false
 	}
 	if tag == asn1.Context|1 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		v.ImmediateResponsePreferred = d.Null()
+		d.Next("immediateResponsePreferred")
 		tag = d.Tag()
 	} else {
-		v.MSISDN = Address{}
+		v.ImmediateResponsePreferred = false
+	}
+	if tag == asn1.TagSequence {
+		if v.ReSynchronisationInfo == nil {
+			v.ReSynchronisationInfo = m.Slabs().ofReSynchronisationInfo.New()
+		}
+		v.ReSynchronisationInfo.decode(d, m)
+		d.Next("re-synchronisationInfo")
+		tag = d.Tag()
+	} else if v.ReSynchronisationInfo != nil {
+		v.ReSynchronisationInfo = nil
 	}
 	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.Category) = Category(codec.Only(d.TakeOctets("category", 1, 1)))
-		tag = d.Tag()
-	} else if v.Category != nil {
-		v.Category = nil
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
-		d.Next("subscriberStatus")
-		tag = d.Tag()
-	} else if v.SubscriberStatus != nil {
-		v.SubscriberStatus = nil
-	}
-	if tag == asn1.Context|4 {
-		v.BearerServiceList.decode(d, m)
-		d.Next("bearerServiceList")
-		tag = d.Tag()
-	} else if v.BearerServiceList != nil {
-		v.BearerServiceList = nil
-	}
-	if tag == asn1.Context|6 {
-		v.TeleserviceList.decode(d, m)
-		d.Next("teleserviceList")
-		tag = d.Tag()
-	} else if v.TeleserviceList != nil {
-		v.TeleserviceList = nil
-	}
-	if tag == asn1.Context|7 {
-		v.ProvisionedSS.decode(d, m)
-		d.Next("provisionedSS")
-		tag = d.Tag()
-	} else if v.ProvisionedSS != nil {
-		v.ProvisionedSS = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.ODBData == nil {
-			v.ODBData = m.Slabs().ofODBData.New()
-		}
-		v.ODBData.decode(d, m)
-		d.Next("odb-Data")
-		tag = d.Tag()
-	} else if v.ODBData != nil {
-		v.ODBData = nil
-	}
-	if tag == asn1.Context|9 {
-		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
-		d.Next("roamingRestrictionDueToUnsupportedFeature")
-		tag = d.Tag()
-	} else {
-		v.RoamingRestrictionDueToUnsupportedFeature = false
-	}
-	if tag == asn1.Context|10 {
-		v.RegionalSubscriptionData.decode(d, m)
-		d.Next("regionalSubscriptionData")
-		tag = d.Tag()
-	} else if v.RegionalSubscriptionData != nil {
-		v.RegionalSubscriptionData = nil
-	}
-	if tag == asn1.Context|11 {
-		v.VBSSubscriptionData.decode(d, m)
-		d.Next("vbsSubscriptionData")
-		tag = d.Tag()
-	} else if v.VBSSubscriptionData != nil {
-		v.VBSSubscriptionData = nil
-	}
-	if tag == asn1.Context|12 {
-		v.VGCSSubscriptionData.decode(d, m)
-		d.Next("vgcsSubscriptionData")
-		tag = d.Tag()
-	} else if v.VGCSSubscriptionData != nil {
-		v.VGCSSubscriptionData = nil
-	}
-	if tag == asn1.Context|13 {
-		if v.VLRCamelSubscriptionInfo == nil {
-			v.VLRCamelSubscriptionInfo = m.Slabs().ofVLRCamelSubscriptionInfo.New()
-		}
-		v.VLRCamelSubscriptionInfo.decode(d, m)
-		d.Next("vlrCamelSubscriptionInfo")
-		tag = d.Tag()
-	} else if v.VLRCamelSubscriptionInfo != nil {
-		v.VLRCamelSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|14 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -175,584 +467,96 @@ func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|15 {
-		if v.NAEAPreferredCI == nil {
-			v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
-		}
-		v.NAEAPreferredCI.decode(d, m)
-		d.Next("naea-PreferredCI")
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.RequestingNodeType) = RequestingNodeType(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("requestingNodeType")
 		tag = d.Tag()
-	} else if v.NAEAPreferredCI != nil {
-		v.NAEAPreferredCI = nil
+	} else if v.RequestingNodeType != nil {
+		v.RequestingNodeType = nil
 	}
-	if tag == asn1.Context|16 {
-		if v.GPRSSubscriptionData == nil {
-			v.GPRSSubscriptionData = m.Slabs().ofGPRSSubscriptionData.New()
-		}
-		v.GPRSSubscriptionData.decode(d, m)
-		d.Next("gprsSubscriptionData")
+	if tag == asn1.Context|4 {
+		v.RequestingPLMNID = d.TakeOctets("requestingPLMN-Id", 3, 3)
 		tag = d.Tag()
-	} else if v.GPRSSubscriptionData != nil {
-		v.GPRSSubscriptionData = nil
+	} else if v.RequestingPLMNID != nil {
+		v.RequestingPLMNID = nil
 	}
-	if tag == asn1.Context|23 {
-		v.RoamingRestrictedInSGSNDueToUnsupportedFeature = d.Null()
-		d.Next("roamingRestrictedInSgsnDueToUnsupportedFeature")
+	if tag == asn1.Context|5 {
+		*asn1.Reuse(&v.NumberOfRequestedAdditionalVectors) = NumberOfRequestedVectors(d.Int(1, 5))
+		d.Next("numberOfRequestedAdditional-Vectors")
 		tag = d.Tag()
-	} else {
-		v.RoamingRestrictedInSGSNDueToUnsupportedFeature = false
+	} else if v.NumberOfRequestedAdditionalVectors != nil {
+		v.NumberOfRequestedAdditionalVectors = nil
 	}
-	if tag == asn1.Context|24 {
-		*asn1.Reuse(&v.NetworkAccessMode) = NetworkAccessMode(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("networkAccessMode")
-		tag = d.Tag()
-	} else if v.NetworkAccessMode != nil {
-		v.NetworkAccessMode = nil
-	}
-	if tag == asn1.Context|25 {
-		if v.LSAInformation == nil {
-			v.LSAInformation = m.Slabs().ofLSAInformation.New()
-		}
-		v.LSAInformation.decode(d, m)
-		d.Next("lsaInformation")
-		tag = d.Tag()
-	} else if v.LSAInformation != nil {
-		v.LSAInformation = nil
-	}
-	if tag == asn1.Context|21 {
-		v.LMUIndicator = d.Null()
-		d.Next("lmu-Indicator")
+	if tag == asn1.Context|6 {
+		v.AdditionalVectorsAreForEPS = d.Null()
+		d.Next("additionalVectorsAreForEPS")
 		tag = d.Tag()
 	} else {
-		v.LMUIndicator = false
+		v.AdditionalVectorsAreForEPS = false
 	}
-	if tag == asn1.Context|22 {
-		if v.LCSInformation == nil {
-			v.LCSInformation = m.Slabs().ofLCSInformation.New()
-		}
-		v.LCSInformation.decode(d, m)
-		d.Next("lcsInformation")
-		tag = d.Tag()
-	} else if v.LCSInformation != nil {
-		v.LCSInformation = nil
-	}
-	if tag == asn1.Context|26 {
-		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
-		d.Next("istAlertTimer")
-		tag = d.Tag()
-	} else if v.ISTAlertTimer != nil {
-		v.ISTAlertTimer = nil
-	}
-	if tag == asn1.Context|27 {
-		v.SuperChargerSupportedInHLR = d.TakeOctets("superChargerSupportedInHLR", 1, 6)
-		tag = d.Tag()
-	} else if v.SuperChargerSupportedInHLR != nil {
-		v.SuperChargerSupportedInHLR = nil
-	}
-	if tag == asn1.Context|28 {
-		if v.MCSSInfo == nil {
-			v.MCSSInfo = m.Slabs().ofMCSSInfo.New()
-		}
-		v.MCSSInfo.decode(d, m)
-		d.Next("mc-SS-Info")
-		tag = d.Tag()
-	} else if v.MCSSInfo != nil {
-		v.MCSSInfo = nil
-	}
-	if tag == asn1.Context|29 {
-		*asn1.Reuse(&v.CSAllocationRetentionPriority) = CSAllocationRetentionPriority(codec.Only(d.TakeOctets("cs-AllocationRetentionPriority", 1, 1)))
-		tag = d.Tag()
-	} else if v.CSAllocationRetentionPriority != nil {
-		v.CSAllocationRetentionPriority = nil
-	}
-	if tag == asn1.Context|17 {
-		if v.SGSNCAMELSubscriptionInfo == nil {
-			v.SGSNCAMELSubscriptionInfo = m.Slabs().ofSGSNCAMELSubscriptionInfo.New()
-		}
-		v.SGSNCAMELSubscriptionInfo.decode(d, m)
-		d.Next("sgsn-CAMEL-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.SGSNCAMELSubscriptionInfo != nil {
-		v.SGSNCAMELSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|18 {
-		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
-		tag = d.Tag()
-	} else if v.ChargingCharacteristics != nil {
-		v.ChargingCharacteristics = nil
-	}
-	if tag == asn1.Context|19 {
-		v.AccessRestrictionData.Decode(d, 8)
-		d.Next("accessRestrictionData")
-		tag = d.Tag()
+	if tag == asn1.Context|7 {
+		v.UEUsageTypeRequestIndication = d.Null()
+		d.Next("ueUsageTypeRequestIndication")
 	} else {
-		v.AccessRestrictionData = AccessRestrictionData{}
-	}
-	if tag == asn1.Context|20 {
-		*asn1.Reuse(&v.ICSIndicator) = bool(d.Bool())
-		d.Next("ics-Indicator")
-		tag = d.Tag()
-	} else if v.ICSIndicator != nil {
-		v.ICSIndicator = nil
-	}
-	if tag == asn1.Context|31 {
-		if v.EPSSubscriptionData == nil {
-			v.EPSSubscriptionData = m.Slabs().ofEPSSubscriptionData.New()
-		}
-		v.EPSSubscriptionData.decode(d, m)
-		d.Next("eps-SubscriptionData")
-		tag = d.Tag()
-	} else if v.EPSSubscriptionData != nil {
-		v.EPSSubscriptionData = nil
-	}
-	if tag == asn1.Context|32 {
-		v.CSGSubscriptionDataList.decode(d, m)
-		d.Next("csg-SubscriptionDataList")
-		tag = d.Tag()
-	} else if v.CSGSubscriptionDataList != nil {
-		v.CSGSubscriptionDataList = nil
-	}
-	if tag == asn1.Context|33 {
-		v.UEReachabilityRequestIndicator = d.Null()
-		d.Next("ue-ReachabilityRequestIndicator")
-		tag = d.Tag()
-	} else {
-		v.UEReachabilityRequestIndicator = false
-	}
-	if tag == asn1.Context|34 {
-		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if tag == asn1.Context|35 {
-		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
-		tag = d.Tag()
-	} else if v.MMEName != nil {
-		v.MMEName = nil
-	}
-	if tag == asn1.Context|36 {
-		*asn1.Reuse(&v.SubscribedPeriodicRAUTAUtimer) = SubscribedPeriodicRAUTAUtimer(d.Int(0, 4294967295))
-		d.Next("subscribedPeriodicRAUTAUtimer")
-		tag = d.Tag()
-	} else if v.SubscribedPeriodicRAUTAUtimer != nil {
-		v.SubscribedPeriodicRAUTAUtimer = nil
-	}
-	if tag == asn1.Context|37 {
-		v.VPLMNLIPAAllowed = d.Null()
-		d.Next("vplmnLIPAAllowed")
-		tag = d.Tag()
-	} else {
-		v.VPLMNLIPAAllowed = false
-	}
-	if tag == asn1.Context|38 {
-		*asn1.Reuse(&v.MDTUserConsent) = bool(d.Bool())
-		d.Next("mdtUserConsent")
-		tag = d.Tag()
-	} else if v.MDTUserConsent != nil {
-		v.MDTUserConsent = nil
-	}
-	if tag == asn1.Context|39 {
-		*asn1.Reuse(&v.SubscribedPeriodicLAUtimer) = SubscribedPeriodicLAUtimer(d.Int(0, 4294967295))
-		d.Next("subscribedPeriodicLAUtimer")
-		tag = d.Tag()
-	} else if v.SubscribedPeriodicLAUtimer != nil {
-		v.SubscribedPeriodicLAUtimer = nil
-	}
-	if tag == asn1.Context|40 {
-		v.VPLMNCSGSubscriptionDataList.decode(d, m)
-		d.Next("vplmn-Csg-SubscriptionDataList")
-		tag = d.Tag()
-	} else if v.VPLMNCSGSubscriptionDataList != nil {
-		v.VPLMNCSGSubscriptionDataList = nil
-	}
-	if tag == asn1.Context|41 {
-		v.AdditionalMSISDN.decode(d.TakeOctets("additionalMSISDN", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.AdditionalMSISDN = Address{}
-	}
-	if tag == asn1.Context|42 {
-		v.PSAndSMSOnlyServiceProvision = d.Null()
-		d.Next("psAndSMS-OnlyServiceProvision")
-		tag = d.Tag()
-	} else {
-		v.PSAndSMSOnlyServiceProvision = false
-	}
-	if tag == asn1.Context|43 {
-		v.SMSInSGSNAllowed = d.Null()
-		d.Next("smsInSGSNAllowed")
-		tag = d.Tag()
-	} else {
-		v.SMSInSGSNAllowed = false
-	}
-	if tag == asn1.Context|44 {
-		v.CSToPSSRVCCAllowedIndicator = d.Null()
-		d.Next("cs-to-ps-SRVCC-Allowed-Indicator")
-		tag = d.Tag()
-	} else {
-		v.CSToPSSRVCCAllowedIndicator = false
-	}
-	if tag == asn1.Context|45 {
-		v.PCSCFRestorationRequest = d.Null()
-		d.Next("pcscf-Restoration-Request")
-		tag = d.Tag()
-	} else {
-		v.PCSCFRestorationRequest = false
-	}
-	if tag == asn1.Context|46 {
-		v.AdjacentAccessRestrictionDataList.decode(d, m)
-		d.Next("adjacentAccessRestrictionDataList")
-		tag = d.Tag()
-	} else if v.AdjacentAccessRestrictionDataList != nil {
-		v.AdjacentAccessRestrictionDataList = nil
-	}
-	if tag == asn1.Context|47 {
-		v.IMSIGroupIDList.decode(d, m)
-		d.Next("imsi-Group-Id-List")
-		tag = d.Tag()
-	} else if v.IMSIGroupIDList != nil {
-		v.IMSIGroupIDList = nil
-	}
-	if tag == asn1.Context|48 {
-		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
-		tag = d.Tag()
-	} else if v.UEUsageType != nil {
-		v.UEUsageType = nil
-	}
-	if tag == asn1.Context|49 {
-		v.UserPlaneIntegrityProtectionIndicator = d.Null()
-		d.Next("userPlaneIntegrityProtectionIndicator")
-		tag = d.Tag()
-	} else {
-		v.UserPlaneIntegrityProtectionIndicator = false
-	}
-	if tag == asn1.Context|50 {
-		*asn1.Reuse(&v.DLBufferingSuggestedPacketCount) = DLBufferingSuggestedPacketCount(d.Int(-1, math.MaxInt32))
-		d.Next("dl-Buffering-Suggested-Packet-Count")
-		tag = d.Tag()
-	} else if v.DLBufferingSuggestedPacketCount != nil {
-		v.DLBufferingSuggestedPacketCount = nil
-	}
-	if tag == asn1.Context|51 {
-		v.ResetIDList.decode(d, m)
-		d.Next("reset-Id-List")
-		tag = d.Tag()
-	} else if v.ResetIDList != nil {
-		v.ResetIDList = nil
-	}
-	if tag == asn1.Context|52 {
-		v.EDRXCycleLengthList.decode(d, m)
-		d.Next("eDRX-Cycle-Length-List")
-		tag = d.Tag()
-	} else if v.EDRXCycleLengthList != nil {
-		v.EDRXCycleLengthList = nil
-	}
-	if tag == asn1.Context|53 {
-		v.ExtAccessRestrictionData.Decode(d, 32)
-		d.Next("ext-AccessRestrictionData")
-		tag = d.Tag()
-	} else {
-		v.ExtAccessRestrictionData = ExtAccessRestrictionData{}
-	}
-	if tag == asn1.Context|54 {
-		v.IABOperationAllowedIndicator = d.Null()
-		d.Next("iab-Operation-Allowed-Indicator")
-	} else {
-		v.IABOperationAllowedIndicator = false
+		v.UEUsageTypeRequestIndication = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 21, asn1.Context | 22, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 31, asn1.Context | 32, asn1.Context | 33, asn1.Context | 34, asn1.Context | 35, asn1.Context | 36, asn1.Context | 37, asn1.Context | 38, asn1.Context | 39, asn1.Context | 40, asn1.Context | 41, asn1.Context | 42, asn1.Context | 43, asn1.Context | 44, asn1.Context | 45, asn1.Context | 46, asn1.Context | 47, asn1.Context | 48, asn1.Context | 49, asn1.Context | 50, asn1.Context | 51, asn1.Context | 52, asn1.Context | 53, asn1.Context | 54})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.Context | 1, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
 	}
 	d.Leave(s)
 }
 
-func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *SendAuthenticationInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|0, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
 	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
+	e.Int(asn1.TagInteger, int64(v.NumberOfRequestedVectors), 1, 5)
+	if e.Failed("numberOfRequestedVectors") {
+		return
 	}
-	if v.Category != nil {
-		e.Octet(asn1.Context|2, byte(*v.Category))
-		if e.Failed("category") {
-			return
-		}
+	if v.SegmentationProhibited {
+		e.Null(asn1.TagNull)
 	}
-	if v.SubscriberStatus != nil {
-		e.Int(asn1.Context|3, int64(*v.SubscriberStatus), 0, 1)
-		if e.Failed("subscriberStatus") {
-			return
-		}
+	if v.ImmediateResponsePreferred {
+		e.Null(asn1.Context | 1)
 	}
-	if len(v.BearerServiceList) != 0 {
-		v.BearerServiceList.encode(e, asn1.Context|4)
-		if e.Failed("bearerServiceList") {
-			return
-		}
-	}
-	if len(v.TeleserviceList) != 0 {
-		v.TeleserviceList.encode(e, asn1.Context|6)
-		if e.Failed("teleserviceList") {
-			return
-		}
-	}
-	if len(v.ProvisionedSS) != 0 {
-		v.ProvisionedSS.encode(e, asn1.Context|7)
-		if e.Failed("provisionedSS") {
-			return
-		}
-	}
-	if v.ODBData != nil {
-		v.ODBData.encode(e, asn1.Context|8)
-		if e.Failed("odb-Data") {
-			return
-		}
-	}
-	if v.RoamingRestrictionDueToUnsupportedFeature {
-		e.Null(asn1.Context | 9)
-	}
-	if len(v.RegionalSubscriptionData) != 0 {
-		v.RegionalSubscriptionData.encode(e, asn1.Context|10)
-		if e.Failed("regionalSubscriptionData") {
-			return
-		}
-	}
-	if len(v.VBSSubscriptionData) != 0 {
-		v.VBSSubscriptionData.encode(e, asn1.Context|11)
-		if e.Failed("vbsSubscriptionData") {
-			return
-		}
-	}
-	if len(v.VGCSSubscriptionData) != 0 {
-		v.VGCSSubscriptionData.encode(e, asn1.Context|12)
-		if e.Failed("vgcsSubscriptionData") {
-			return
-		}
-	}
-	if v.VLRCamelSubscriptionInfo != nil {
-		v.VLRCamelSubscriptionInfo.encode(e, asn1.Context|13)
-		if e.Failed("vlrCamelSubscriptionInfo") {
+	if v.ReSynchronisationInfo != nil {
+		v.ReSynchronisationInfo.encode(e, asn1.TagSequence)
+		if e.Failed("re-synchronisationInfo") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|14)
+		v.ExtensionContainer.encode(e, asn1.Context|2)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.NAEAPreferredCI != nil {
-		v.NAEAPreferredCI.encode(e, asn1.Context|15)
-		if e.Failed("naea-PreferredCI") {
+	if v.RequestingNodeType != nil {
+		e.Int(asn1.Context|3, int64(*v.RequestingNodeType), math.MinInt32, math.MaxInt32)
+		if e.Failed("requestingNodeType") {
 			return
 		}
 	}
-	if v.GPRSSubscriptionData != nil {
-		v.GPRSSubscriptionData.encode(e, asn1.Context|16)
-		if e.Failed("gprsSubscriptionData") {
+	if len(v.RequestingPLMNID) != 0 {
+		e.Octets(asn1.Context|4, v.RequestingPLMNID, 3, 3)
+		if e.Failed("requestingPLMN-Id") {
 			return
 		}
 	}
-	if v.RoamingRestrictedInSGSNDueToUnsupportedFeature {
-		e.Null(asn1.Context | 23)
-	}
-	if v.NetworkAccessMode != nil {
-		e.Int(asn1.Context|24, int64(*v.NetworkAccessMode), math.MinInt32, math.MaxInt32)
-		if e.Failed("networkAccessMode") {
+	if v.NumberOfRequestedAdditionalVectors != nil {
+		e.Int(asn1.Context|5, int64(*v.NumberOfRequestedAdditionalVectors), 1, 5)
+		if e.Failed("numberOfRequestedAdditional-Vectors") {
 			return
 		}
 	}
-	if v.LSAInformation != nil {
-		v.LSAInformation.encode(e, asn1.Context|25)
-		if e.Failed("lsaInformation") {
-			return
-		}
+	if v.AdditionalVectorsAreForEPS {
+		e.Null(asn1.Context | 6)
 	}
-	if v.LMUIndicator {
-		e.Null(asn1.Context | 21)
-	}
-	if v.LCSInformation != nil {
-		v.LCSInformation.encode(e, asn1.Context|22)
-		if e.Failed("lcsInformation") {
-			return
-		}
-	}
-	if v.ISTAlertTimer != nil {
-		e.Int(asn1.Context|26, int64(*v.ISTAlertTimer), 15, 255)
-		if e.Failed("istAlertTimer") {
-			return
-		}
-	}
-	if len(v.SuperChargerSupportedInHLR) != 0 {
-		e.Octets(asn1.Context|27, v.SuperChargerSupportedInHLR, 1, 6)
-		if e.Failed("superChargerSupportedInHLR") {
-			return
-		}
-	}
-	if v.MCSSInfo != nil {
-		v.MCSSInfo.encode(e, asn1.Context|28)
-		if e.Failed("mc-SS-Info") {
-			return
-		}
-	}
-	if v.CSAllocationRetentionPriority != nil {
-		e.Octet(asn1.Context|29, byte(*v.CSAllocationRetentionPriority))
-		if e.Failed("cs-AllocationRetentionPriority") {
-			return
-		}
-	}
-	if v.SGSNCAMELSubscriptionInfo != nil {
-		v.SGSNCAMELSubscriptionInfo.encode(e, asn1.Context|17)
-		if e.Failed("sgsn-CAMEL-SubscriptionInfo") {
-			return
-		}
-	}
-	if len(v.ChargingCharacteristics) != 0 {
-		e.Octets(asn1.Context|18, v.ChargingCharacteristics, 2, 2)
-		if e.Failed("chargingCharacteristics") {
-			return
-		}
-	}
-	if !v.AccessRestrictionData.IsZero() {
-		v.AccessRestrictionData.Encode(e, asn1.Context|19, 2, 8)
-		if e.Failed("accessRestrictionData") {
-			return
-		}
-	}
-	if v.ICSIndicator != nil {
-		e.Bool(asn1.Context|20, bool(*v.ICSIndicator))
-		if e.Failed("ics-Indicator") {
-			return
-		}
-	}
-	if v.EPSSubscriptionData != nil {
-		v.EPSSubscriptionData.encode(e, asn1.Context|31)
-		if e.Failed("eps-SubscriptionData") {
-			return
-		}
-	}
-	if len(v.CSGSubscriptionDataList) != 0 {
-		v.CSGSubscriptionDataList.encode(e, asn1.Context|32)
-		if e.Failed("csg-SubscriptionDataList") {
-			return
-		}
-	}
-	if v.UEReachabilityRequestIndicator {
-		e.Null(asn1.Context | 33)
-	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|34, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if len(v.MMEName) != 0 {
-		e.Octets(asn1.Context|35, v.MMEName, 9, 255)
-		if e.Failed("mme-Name") {
-			return
-		}
-	}
-	if v.SubscribedPeriodicRAUTAUtimer != nil {
-		e.Int(asn1.Context|36, int64(*v.SubscribedPeriodicRAUTAUtimer), 0, 4294967295)
-		if e.Failed("subscribedPeriodicRAUTAUtimer") {
-			return
-		}
-	}
-	if v.VPLMNLIPAAllowed {
-		e.Null(asn1.Context | 37)
-	}
-	if v.MDTUserConsent != nil {
-		e.Bool(asn1.Context|38, bool(*v.MDTUserConsent))
-		if e.Failed("mdtUserConsent") {
-			return
-		}
-	}
-	if v.SubscribedPeriodicLAUtimer != nil {
-		e.Int(asn1.Context|39, int64(*v.SubscribedPeriodicLAUtimer), 0, 4294967295)
-		if e.Failed("subscribedPeriodicLAUtimer") {
-			return
-		}
-	}
-	if len(v.VPLMNCSGSubscriptionDataList) != 0 {
-		v.VPLMNCSGSubscriptionDataList.encode(e, asn1.Context|40)
-		if e.Failed("vplmn-Csg-SubscriptionDataList") {
-			return
-		}
-	}
-	if v.AdditionalMSISDN.n != 0 {
-		v.AdditionalMSISDN.encode(e, asn1.Context|41, 1, 9)
-		if e.Failed("additionalMSISDN") {
-			return
-		}
-	}
-	if v.PSAndSMSOnlyServiceProvision {
-		e.Null(asn1.Context | 42)
-	}
-	if v.SMSInSGSNAllowed {
-		e.Null(asn1.Context | 43)
-	}
-	if v.CSToPSSRVCCAllowedIndicator {
-		e.Null(asn1.Context | 44)
-	}
-	if v.PCSCFRestorationRequest {
-		e.Null(asn1.Context | 45)
-	}
-	if len(v.AdjacentAccessRestrictionDataList) != 0 {
-		v.AdjacentAccessRestrictionDataList.encode(e, asn1.Context|46)
-		if e.Failed("adjacentAccessRestrictionDataList") {
-			return
-		}
-	}
-	if len(v.IMSIGroupIDList) != 0 {
-		v.IMSIGroupIDList.encode(e, asn1.Context|47)
-		if e.Failed("imsi-Group-Id-List") {
-			return
-		}
-	}
-	if len(v.UEUsageType) != 0 {
-		e.Octets(asn1.Context|48, v.UEUsageType, 4, 4)
-		if e.Failed("ueUsageType") {
-			return
-		}
-	}
-	if v.UserPlaneIntegrityProtectionIndicator {
-		e.Null(asn1.Context | 49)
-	}
-	if v.DLBufferingSuggestedPacketCount != nil {
-		e.Int(asn1.Context|50, int64(*v.DLBufferingSuggestedPacketCount), -1, math.MaxInt32)
-		if e.Failed("dl-Buffering-Suggested-Packet-Count") {
-			return
-		}
-	}
-	if len(v.ResetIDList) != 0 {
-		v.ResetIDList.encode(e, asn1.Context|51)
-		if e.Failed("reset-Id-List") {
-			return
-		}
-	}
-	if len(v.EDRXCycleLengthList) != 0 {
-		v.EDRXCycleLengthList.encode(e, asn1.Context|52)
-		if e.Failed("eDRX-Cycle-Length-List") {
-			return
-		}
-	}
-	if !v.ExtAccessRestrictionData.IsZero() {
-		v.ExtAccessRestrictionData.Encode(e, asn1.Context|53, 1, 32)
-		if e.Failed("ext-AccessRestrictionData") {
-			return
-		}
-	}
-	if v.IABOperationAllowedIndicator {
-		e.Null(asn1.Context | 54)
+	if v.UEUsageTypeRequestIndication {
+		e.Null(asn1.Context | 7)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -760,166 +564,89 @@ func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
+func (v *SendAuthenticationInfoArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.NumberOfRequestedVectors, at = codec.ScanSmall[NumberOfRequestedVectors](b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.SegmentationProhibited, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.ImmediateResponsePreferred, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ReSynchronisationInfo = m.Slabs().ofReSynchronisationInfo.New()
+		at = v.ReSynchronisationInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.RequestingNodeType = (*RequestingNodeType)(m.Slabs().ofint32.New())
+		*v.RequestingNodeType, at = codec.ScanSmall[RequestingNodeType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.RequestingPLMNID, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.NumberOfRequestedAdditionalVectors = (*NumberOfRequestedVectors)(m.Slabs().ofint32.New())
+		*v.NumberOfRequestedAdditionalVectors, at = codec.ScanSmall[NumberOfRequestedVectors](b, at, 1, 5)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.AdditionalVectorsAreForEPS, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.UEUsageTypeRequestIndication, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendAuthenticationInfoArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = codec.AppendInt(append(b, `,"numberOfRequestedVectors":`...), v.NumberOfRequestedVectors)
+	if v.SegmentationProhibited {
+		b = codec.AppendBool(append(b, `,"segmentationProhibited":`...), v.SegmentationProhibited)
 	}
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	if v.ImmediateResponsePreferred {
+		b = codec.AppendBool(append(b, `,"immediateResponsePreferred":`...), v.ImmediateResponsePreferred)
 	}
-	if v.Category != nil {
-		b = codec.AppendOctet(append(b, `,"category":`...), *v.Category)
-	}
-	if v.SubscriberStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"subscriberStatus":`...), *v.SubscriberStatus, namesOfSubscriberStatus)
-	}
-	if v.BearerServiceList != nil {
-		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
-	}
-	if v.TeleserviceList != nil {
-		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
-	}
-	if v.ProvisionedSS != nil {
-		b = v.ProvisionedSS.appendJSON(append(b, `,"provisionedSS":`...))
-	}
-	if v.ODBData != nil {
-		b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
-	}
-	if v.RoamingRestrictionDueToUnsupportedFeature {
-		b = codec.AppendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
-	}
-	if v.RegionalSubscriptionData != nil {
-		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
-	}
-	if v.VBSSubscriptionData != nil {
-		b = v.VBSSubscriptionData.appendJSON(append(b, `,"vbsSubscriptionData":`...))
-	}
-	if v.VGCSSubscriptionData != nil {
-		b = v.VGCSSubscriptionData.appendJSON(append(b, `,"vgcsSubscriptionData":`...))
-	}
-	if v.VLRCamelSubscriptionInfo != nil {
-		b = v.VLRCamelSubscriptionInfo.appendJSON(append(b, `,"vlrCamelSubscriptionInfo":`...))
+	if v.ReSynchronisationInfo != nil {
+		b = v.ReSynchronisationInfo.appendJSON(append(b, `,"re-synchronisationInfo":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.NAEAPreferredCI != nil {
-		b = v.NAEAPreferredCI.appendJSON(append(b, `,"naea-PreferredCI":`...))
+	if v.RequestingNodeType != nil {
+		b = codec.AppendEnumerated(append(b, `,"requestingNodeType":`...), *v.RequestingNodeType, namesOfRequestingNodeType)
 	}
-	if v.GPRSSubscriptionData != nil {
-		b = v.GPRSSubscriptionData.appendJSON(append(b, `,"gprsSubscriptionData":`...))
+	if v.RequestingPLMNID != nil {
+		b = codec.AppendHex(append(b, `,"requestingPLMN-Id":`...), v.RequestingPLMNID)
 	}
-	if v.RoamingRestrictedInSGSNDueToUnsupportedFeature {
-		b = codec.AppendBool(append(b, `,"roamingRestrictedInSgsnDueToUnsupportedFeature":`...), v.RoamingRestrictedInSGSNDueToUnsupportedFeature)
+	if v.NumberOfRequestedAdditionalVectors != nil {
+		b = codec.AppendInt(append(b, `,"numberOfRequestedAdditional-Vectors":`...), *v.NumberOfRequestedAdditionalVectors)
 	}
-	if v.NetworkAccessMode != nil {
-		b = codec.AppendEnumerated(append(b, `,"networkAccessMode":`...), *v.NetworkAccessMode, namesOfNetworkAccessMode)
+	if v.AdditionalVectorsAreForEPS {
+		b = codec.AppendBool(append(b, `,"additionalVectorsAreForEPS":`...), v.AdditionalVectorsAreForEPS)
 	}
-	if v.LSAInformation != nil {
-		b = v.LSAInformation.appendJSON(append(b, `,"lsaInformation":`...))
-	}
-	if v.LMUIndicator {
-		b = codec.AppendBool(append(b, `,"lmu-Indicator":`...), v.LMUIndicator)
-	}
-	if v.LCSInformation != nil {
-		b = v.LCSInformation.appendJSON(append(b, `,"lcsInformation":`...))
-	}
-	if v.ISTAlertTimer != nil {
-		b = codec.AppendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
-	}
-	if v.SuperChargerSupportedInHLR != nil {
-		b = codec.AppendHex(append(b, `,"superChargerSupportedInHLR":`...), v.SuperChargerSupportedInHLR)
-	}
-	if v.MCSSInfo != nil {
-		b = v.MCSSInfo.appendJSON(append(b, `,"mc-SS-Info":`...))
-	}
-	if v.CSAllocationRetentionPriority != nil {
-		b = codec.AppendOctet(append(b, `,"cs-AllocationRetentionPriority":`...), *v.CSAllocationRetentionPriority)
-	}
-	if v.SGSNCAMELSubscriptionInfo != nil {
-		b = v.SGSNCAMELSubscriptionInfo.appendJSON(append(b, `,"sgsn-CAMEL-SubscriptionInfo":`...))
-	}
-	if v.ChargingCharacteristics != nil {
-		b = codec.AppendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
-	}
-	if !v.AccessRestrictionData.IsZero() {
-		b = v.AccessRestrictionData.AppendJSON(append(b, `,"accessRestrictionData":`...))
-	}
-	if v.ICSIndicator != nil {
-		b = codec.AppendBool(append(b, `,"ics-Indicator":`...), *v.ICSIndicator)
-	}
-	if v.EPSSubscriptionData != nil {
-		b = v.EPSSubscriptionData.appendJSON(append(b, `,"eps-SubscriptionData":`...))
-	}
-	if v.CSGSubscriptionDataList != nil {
-		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
-	}
-	if v.UEReachabilityRequestIndicator {
-		b = codec.AppendBool(append(b, `,"ue-ReachabilityRequestIndicator":`...), v.UEReachabilityRequestIndicator)
-	}
-	if v.SGSNNumber.n != 0 {
-		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
-	}
-	if v.MMEName != nil {
-		b = codec.AppendHex(append(b, `,"mme-Name":`...), v.MMEName)
-	}
-	if v.SubscribedPeriodicRAUTAUtimer != nil {
-		b = codec.AppendInt(append(b, `,"subscribedPeriodicRAUTAUtimer":`...), *v.SubscribedPeriodicRAUTAUtimer)
-	}
-	if v.VPLMNLIPAAllowed {
-		b = codec.AppendBool(append(b, `,"vplmnLIPAAllowed":`...), v.VPLMNLIPAAllowed)
-	}
-	if v.MDTUserConsent != nil {
-		b = codec.AppendBool(append(b, `,"mdtUserConsent":`...), *v.MDTUserConsent)
-	}
-	if v.SubscribedPeriodicLAUtimer != nil {
-		b = codec.AppendInt(append(b, `,"subscribedPeriodicLAUtimer":`...), *v.SubscribedPeriodicLAUtimer)
-	}
-	if v.VPLMNCSGSubscriptionDataList != nil {
-		b = v.VPLMNCSGSubscriptionDataList.appendJSON(append(b, `,"vplmn-Csg-SubscriptionDataList":`...))
-	}
-	if v.AdditionalMSISDN.n != 0 {
-		b = v.AdditionalMSISDN.appendJSON(append(b, `,"additionalMSISDN":`...))
-	}
-	if v.PSAndSMSOnlyServiceProvision {
-		b = codec.AppendBool(append(b, `,"psAndSMS-OnlyServiceProvision":`...), v.PSAndSMSOnlyServiceProvision)
-	}
-	if v.SMSInSGSNAllowed {
-		b = codec.AppendBool(append(b, `,"smsInSGSNAllowed":`...), v.SMSInSGSNAllowed)
-	}
-	if v.CSToPSSRVCCAllowedIndicator {
-		b = codec.AppendBool(append(b, `,"cs-to-ps-SRVCC-Allowed-Indicator":`...), v.CSToPSSRVCCAllowedIndicator)
-	}
-	if v.PCSCFRestorationRequest {
-		b = codec.AppendBool(append(b, `,"pcscf-Restoration-Request":`...), v.PCSCFRestorationRequest)
-	}
-	if v.AdjacentAccessRestrictionDataList != nil {
-		b = v.AdjacentAccessRestrictionDataList.appendJSON(append(b, `,"adjacentAccessRestrictionDataList":`...))
-	}
-	if v.IMSIGroupIDList != nil {
-		b = v.IMSIGroupIDList.appendJSON(append(b, `,"imsi-Group-Id-List":`...))
-	}
-	if v.UEUsageType != nil {
-		b = codec.AppendHex(append(b, `,"ueUsageType":`...), v.UEUsageType)
-	}
-	if v.UserPlaneIntegrityProtectionIndicator {
-		b = codec.AppendBool(append(b, `,"userPlaneIntegrityProtectionIndicator":`...), v.UserPlaneIntegrityProtectionIndicator)
-	}
-	if v.DLBufferingSuggestedPacketCount != nil {
-		b = codec.AppendInt(append(b, `,"dl-Buffering-Suggested-Packet-Count":`...), *v.DLBufferingSuggestedPacketCount)
-	}
-	if v.ResetIDList != nil {
-		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
-	}
-	if v.EDRXCycleLengthList != nil {
-		b = v.EDRXCycleLengthList.appendJSON(append(b, `,"eDRX-Cycle-Length-List":`...))
-	}
-	if !v.ExtAccessRestrictionData.IsZero() {
-		b = v.ExtAccessRestrictionData.AppendJSON(append(b, `,"ext-AccessRestrictionData":`...))
-	}
-	if v.IABOperationAllowedIndicator {
-		b = codec.AppendBool(append(b, `,"iab-Operation-Allowed-Indicator":`...), v.IABOperationAllowedIndicator)
+	if v.UEUsageTypeRequestIndication {
+		b = codec.AppendBool(append(b, `,"ueUsageTypeRequestIndication":`...), v.UEUsageTypeRequestIndication)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -928,7 +655,7 @@ func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
+func (v *SendAuthenticationInfoArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -936,390 +663,122 @@ func (v *InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
+func (v *SendAuthenticationInfoArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendAuthenticationInfoArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
 
-// EDRXCycleLengthList is EDRX-Cycle-Length-List: 1 to 8 items.
-type EDRXCycleLengthList []EDRXCycleLength
+// NumberOfRequestedVectors is NumberOfRequestedVectors: 1 to 5.
+type NumberOfRequestedVectors int32
 
-func (v *EDRXCycleLengthList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofEDRXCycleLength.List(d, 8)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 8); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 8)
+// ReSynchronisationInfo is Re-synchronisationInfo.
+type ReSynchronisationInfo struct {
+	RAND    RAND     `json:"rand" asn1:"16..16"`
+	AUTS    AUTS     `json:"auts" asn1:"14..14"`
+	Unknown asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v EDRXCycleLengthList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 8); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *EDRXCycleLengthList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// EDRXCycleLength is EDRX-Cycle-Length.
-type EDRXCycleLength struct {
-	RATType              UsedRATType          `json:"rat-Type" asn1:"0..5"`
-	EDRXCycleLengthValue EDRXCycleLengthValue `json:"eDRX-Cycle-Length-Value" asn1:"1..1"`
-	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *EDRXCycleLength) decode(d *asn1.Decoder, m *memory) {
+func (v *ReSynchronisationInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.RATType = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("rat-Type")
+	if tag == asn1.TagOctetString {
+		v.RAND = d.TakeOctets("rand", 16, 16)
 		tag = d.Tag()
 	} else {
-		d.Missing("rat-Type")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.EDRXCycleLengthValue = EDRXCycleLengthValue(codec.Only(d.TakeOctets("eDRX-Cycle-Length-Value", 1, 1)))
-	} else {
-		d.Missing("eDRX-Cycle-Length-Value")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *EDRXCycleLength) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.RATType), math.MinInt32, math.MaxInt32)
-	if e.Failed("rat-Type") {
-		return
-	}
-	e.Octet(asn1.Context|1, byte(v.EDRXCycleLengthValue))
-	if e.Failed("eDRX-Cycle-Length-Value") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EDRXCycleLength) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"rat-Type":`...), v.RATType, namesOfUsedRATType)
-	b = codec.AppendOctet(append(b, `,"eDRX-Cycle-Length-Value":`...), v.EDRXCycleLengthValue)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// EDRXCycleLengthValue is EDRX-Cycle-Length-Value: 1 octet.
-type EDRXCycleLengthValue uint8
-
-func (v EDRXCycleLengthValue) String() string { return enum.Names[EDRXCycleLengthValue](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v EDRXCycleLengthValue) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *EDRXCycleLengthValue) UnmarshalText(text []byte) error {
-	return enum.Names[EDRXCycleLengthValue](nil).ParseOctet(v, text)
-}
-
-// ResetIDList is Reset-Id-List: 1 to 50 items.
-type ResetIDList []ResetID
-
-func (v *ResetIDList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofResetID.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
-		*asn1.Grow(v) = d.Octets(1, 4)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v ResetIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 1, 4)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ResetIDList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ResetID is Reset-Id: 1 to 4 octets.
-type ResetID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ResetID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ResetID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// DLBufferingSuggestedPacketCount is DL-Buffering-Suggested-Packet-Count: -1 to 2147483647.
-type DLBufferingSuggestedPacketCount int32
-
-// GroupServiceID is Group-Service-ID: 0 to 4294967295.
-type GroupServiceID int64
-
-// LocalGroupID is Local-GroupID: 1 to 10 octets.
-type LocalGroupID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LocalGroupID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LocalGroupID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// IMSIGroupIDList is IMSI-GroupIdList: 1 to 50 items.
-type IMSIGroupIDList []IMSIGroupID
-
-func (v *IMSIGroupIDList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofIMSIGroupID.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v IMSIGroupIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *IMSIGroupIDList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// IMSIGroupID is IMSI-GroupId.
-type IMSIGroupID struct {
-	GroupServiceID GroupServiceID `json:"group-Service-Id" asn1:"0..4294967295"`
-	PLMNID         PLMNID         `json:"plmnId" asn1:"3..3"`
-	LocalGroupID   LocalGroupID   `json:"local-Group-ID" asn1:"1..10"`
-	Unknown        asn1.Raw       `json:"_unknown,omitzero"`
-}
-
-func (v *IMSIGroupID) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.GroupServiceID = GroupServiceID(d.Int(0, 4294967295))
-		d.Next("group-Service-Id")
-		tag = d.Tag()
-	} else {
-		d.Missing("group-Service-Id")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
-		tag = d.Tag()
-	} else {
-		d.Missing("plmnId")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.LocalGroupID = d.TakeOctets("local-Group-ID", 1, 10)
-	} else {
-		d.Missing("local-Group-ID")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *IMSIGroupID) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.GroupServiceID), 0, 4294967295)
-	if e.Failed("group-Service-Id") {
-		return
-	}
-	e.Octets(asn1.Context|1, v.PLMNID, 3, 3)
-	if e.Failed("plmnId") {
-		return
-	}
-	e.Octets(asn1.Context|2, v.LocalGroupID, 1, 10)
-	if e.Failed("local-Group-ID") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *IMSIGroupID) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"group-Service-Id":`...), v.GroupServiceID)
-	b = codec.AppendHex(append(b, `,"plmnId":`...), v.PLMNID)
-	b = codec.AppendHex(append(b, `,"local-Group-ID":`...), v.LocalGroupID)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SubscribedPeriodicRAUTAUtimer is SubscribedPeriodicRAUTAUtimer: 0 to 4294967295.
-type SubscribedPeriodicRAUTAUtimer int64
-
-// SubscribedPeriodicLAUtimer is SubscribedPeriodicLAUtimer: 0 to 4294967295.
-type SubscribedPeriodicLAUtimer int64
-
-// CSGSubscriptionDataList is CSG-SubscriptionDataList: 1 to 50 items.
-type CSGSubscriptionDataList []CSGSubscriptionData
-
-func (v *CSGSubscriptionDataList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofCSGSubscriptionData.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v CSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *CSGSubscriptionDataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// CSGSubscriptionData is CSG-SubscriptionData.
-type CSGSubscriptionData struct {
-	CSGID              CSGID               `json:"csg-Id" asn1:"27..27"`
-	ExpirationDate     Time                `json:"expirationDate,omitzero" asn1:"4..4"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	LIPAAllowedAPNList LIPAAllowedAPNList  `json:"lipa-AllowedAPNList,omitzero" asn1:"1..50,2..63"`
-	PLMNID             PLMNID              `json:"plmn-Id,omitzero" asn1:"3..3"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CSGSubscriptionData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagBitString {
-		v.CSGID = d.BitString(27, 27)
-		d.Next("csg-Id")
-		tag = d.Tag()
-	} else {
-		d.Missing("csg-Id")
+		d.Missing("rand")
 		return
 	}
 	if tag == asn1.TagOctetString {
-		v.ExpirationDate = d.TakeOctets("expirationDate", 4, 4)
+		v.AUTS = d.TakeOctets("auts", 14, 14)
+	} else {
+		d.Missing("auts")
+		return
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{})
+	}
+	d.Leave(s)
+}
+
+func (v *ReSynchronisationInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.TagOctetString, v.RAND, 16, 16)
+	if e.Failed("rand") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.AUTS, 14, 14)
+	if e.Failed("auts") {
+		return
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ReSynchronisationInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.RAND, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.AUTS, at = codec.ScanShort(b, at, 14, 14)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ReSynchronisationInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
+	b = codec.AppendHex(append(b, `,"auts":`...), v.AUTS)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SendAuthenticationInfoRes is SendAuthenticationInfoRes.
+type SendAuthenticationInfoRes struct {
+	AuthenticationSetList    *AuthenticationSetList   `json:"authenticationSetList,omitzero"`
+	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	EPSAuthenticationSetList EPSAuthenticationSetList `json:"eps-AuthenticationSetList,omitzero" asn1:"1..5"`
+	UEUsageType              UEUsageType              `json:"ueUsageType,omitzero" asn1:"4..4"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *SendAuthenticationInfoRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
+		if v.AuthenticationSetList == nil {
+			v.AuthenticationSetList = m.Slabs().ofAuthenticationSetList.New()
+		}
+		v.AuthenticationSetList.decode(d, m)
+		d.Next("authenticationSetList")
 		tag = d.Tag()
-	} else if v.ExpirationDate != nil {
-		v.ExpirationDate = nil
+	} else if v.AuthenticationSetList != nil {
+		v.AuthenticationSetList = nil
 	}
 	if tag == asn1.TagSequence {
 		if v.ExtensionContainer == nil {
@@ -1331,33 +790,29 @@ func (v *CSGSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|0 {
-		v.LIPAAllowedAPNList.decode(d, m)
-		d.Next("lipa-AllowedAPNList")
+	if tag == asn1.Context|2 {
+		v.EPSAuthenticationSetList.decode(d, m)
+		d.Next("eps-AuthenticationSetList")
 		tag = d.Tag()
-	} else if v.LIPAAllowedAPNList != nil {
-		v.LIPAAllowedAPNList = nil
+	} else if v.EPSAuthenticationSetList != nil {
+		v.EPSAuthenticationSetList = nil
 	}
-	if tag == asn1.Context|1 {
-		v.PLMNID = d.TakeOctets("plmn-Id", 3, 3)
-	} else if v.PLMNID != nil {
-		v.PLMNID = nil
+	if tag == asn1.Context|3 {
+		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
+	} else if v.UEUsageType != nil {
+		v.UEUsageType = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 0, asn1.TagSequence, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
 }
 
-func (v *CSGSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *SendAuthenticationInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.BitString(asn1.TagBitString, v.CSGID, 27, 27)
-	if e.Failed("csg-Id") {
-		return
-	}
-	if len(v.ExpirationDate) != 0 {
-		e.Octets(asn1.TagOctetString, v.ExpirationDate, 4, 4)
-		if e.Failed("expirationDate") {
+	if v.AuthenticationSetList != nil {
+		v.AuthenticationSetList.encode(e)
+		if e.Failed("authenticationSetList") {
 			return
 		}
 	}
@@ -1367,15 +822,15 @@ func (v *CSGSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if len(v.LIPAAllowedAPNList) != 0 {
-		v.LIPAAllowedAPNList.encode(e, asn1.Context|0)
-		if e.Failed("lipa-AllowedAPNList") {
+	if len(v.EPSAuthenticationSetList) != 0 {
+		v.EPSAuthenticationSetList.encode(e, asn1.Context|2)
+		if e.Failed("eps-AuthenticationSetList") {
 			return
 		}
 	}
-	if len(v.PLMNID) != 0 {
-		e.Octets(asn1.Context|1, v.PLMNID, 3, 3)
-		if e.Failed("plmn-Id") {
+	if len(v.UEUsageType) != 0 {
+		e.Octets(asn1.Context|3, v.UEUsageType, 4, 4)
+		if e.Failed("ueUsageType") {
 			return
 		}
 	}
@@ -1385,20 +840,42 @@ func (v *CSGSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *CSGSubscriptionData) appendJSON(b []byte) []byte {
+func (v *SendAuthenticationInfoRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) || codec.Is(b, at, 0xa1) {
+		v.AuthenticationSetList = m.Slabs().ofAuthenticationSetList.New()
+		at = v.AuthenticationSetList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.EPSAuthenticationSetList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.UEUsageType, at = codec.ScanShort(b, at, 4, 4)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendAuthenticationInfoRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendMarshalled(append(b, `,"csg-Id":`...), v.CSGID)
-	if v.ExpirationDate != nil {
-		b = codec.AppendHex(append(b, `,"expirationDate":`...), v.ExpirationDate)
+	if v.AuthenticationSetList != nil {
+		b = v.AuthenticationSetList.appendJSON(append(b, `,"authenticationSetList":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.LIPAAllowedAPNList != nil {
-		b = v.LIPAAllowedAPNList.appendJSON(append(b, `,"lipa-AllowedAPNList":`...))
+	if v.EPSAuthenticationSetList != nil {
+		b = v.EPSAuthenticationSetList.appendJSON(append(b, `,"eps-AuthenticationSetList":`...))
 	}
-	if v.PLMNID != nil {
-		b = codec.AppendHex(append(b, `,"plmn-Id":`...), v.PLMNID)
+	if v.UEUsageType != nil {
+		b = codec.AppendHex(append(b, `,"ueUsageType":`...), v.UEUsageType)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1406,27 +883,54 @@ func (v *CSGSubscriptionData) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// VPLMNCSGSubscriptionDataList is VPLMN-CSG-SubscriptionDataList: 1 to 50 items.
-type VPLMNCSGSubscriptionDataList []CSGSubscriptionData
+// AppendBER implements [Value].
+func (v *SendAuthenticationInfoRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.Context|3)
+	return e.Finish()
+}
 
-func (v *VPLMNCSGSubscriptionDataList) decode(d *asn1.Decoder, m *memory) {
+// UnmarshalBER implements [Value].
+func (v *SendAuthenticationInfoRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendAuthenticationInfoRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.Context | 3)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// EPSAuthenticationSetList is EPS-AuthenticationSetList: 1 to 5 items.
+type EPSAuthenticationSetList []EPCAV
+
+func (v *EPSAuthenticationSetList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofCSGSubscriptionData.List(d, 50)
+		*v = m.Slabs().ofEPCAV.List(d, 5)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 50)
+	d.Size(len(*v), 1, 5)
 }
 
-func (v VPLMNCSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
+func (v EPSAuthenticationSetList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -1439,7 +943,29 @@ func (v VPLMNCSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *VPLMNCSGSubscriptionDataList) appendJSON(b []byte) []byte {
+func (v *EPSAuthenticationSetList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofEPCAV.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *EPSAuthenticationSetList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -1451,50 +977,469 @@ func (v *VPLMNCSGSubscriptionDataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// CSGID is CSG-Id: 27 bits.
-type CSGID = asn1.BitString
+// UEUsageType is UE-UsageType: 4 octets.
+type UEUsageType []byte
 
-// LIPAAllowedAPNList is LIPA-AllowedAPNList: 1 to 50 items.
-type LIPAAllowedAPNList []APN
+// MarshalText implements encoding.TextMarshaler.
+func (v UEUsageType) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
 
-func (v *LIPAAllowedAPNList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofAPN.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
-		*asn1.Grow(v) = d.Octets(2, 63)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *UEUsageType) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// EPCAV is EPC-AV.
+type EPCAV struct {
+	RAND               RAND                `json:"rand" asn1:"16..16"`
+	XRES               XRES                `json:"xres" asn1:"4..16"`
+	AUTN               AUTN                `json:"autn" asn1:"16..16"`
+	KASME              KASME               `json:"kasme" asn1:"32..32"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v LIPAAllowedAPNList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
+func (v *EPCAV) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.RAND = d.TakeOctets("rand", 16, 16)
+		tag = d.Tag()
+	} else {
+		d.Missing("rand")
 		return
 	}
+	if tag == asn1.TagOctetString {
+		v.XRES = d.TakeOctets("xres", 4, 16)
+		tag = d.Tag()
+	} else {
+		d.Missing("xres")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.AUTN = d.TakeOctets("autn", 16, 16)
+		tag = d.Tag()
+	} else {
+		d.Missing("autn")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.KASME = d.TakeOctets("kasme", 32, 32)
+		tag = d.Tag()
+	} else {
+		d.Missing("kasme")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *EPCAV) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 2, 63)
-		if e.FailedItem(i) {
+	e.Octets(asn1.TagOctetString, v.RAND, 16, 16)
+	if e.Failed("rand") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.XRES, 4, 16)
+	if e.Failed("xres") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.AUTN, 16, 16)
+	if e.Failed("autn") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.KASME, 32, 32)
+	if e.Failed("kasme") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
 			return
 		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *LIPAAllowedAPNList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
+func (v *EPCAV) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
+	if codec.Is(b, at, 0x04) {
+		v.RAND, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
 	}
-	return codec.Enclose(b, start, '[', ']')
+	if codec.Is(b, at, 0x04) {
+		v.XRES, at = codec.ScanShort(b, at, 4, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.AUTN, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.KASME, at = codec.ScanShort(b, at, 32, 32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
+
+func (v *EPCAV) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"rand":`...), v.RAND)
+	b = codec.AppendHex(append(b, `,"xres":`...), v.XRES)
+	b = codec.AppendHex(append(b, `,"autn":`...), v.AUTN)
+	b = codec.AppendHex(append(b, `,"kasme":`...), v.KASME)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// KASME is KASME: 32 octets.
+type KASME []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v KASME) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *KASME) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// RequestingNodeType is RequestingNodeType.
+type RequestingNodeType int32
+
+// The named values of RequestingNodeType.
+const (
+	RequestingNodeTypeVLR           RequestingNodeType = 0
+	RequestingNodeTypeSGSN          RequestingNodeType = 1
+	RequestingNodeTypeSCSCF         RequestingNodeType = 2
+	RequestingNodeTypeBSF           RequestingNodeType = 3
+	RequestingNodeTypeGANAAAServer  RequestingNodeType = 4
+	RequestingNodeTypeWLANAAAServer RequestingNodeType = 5
+	RequestingNodeTypeMME           RequestingNodeType = 16
+	RequestingNodeTypeMMESGSN       RequestingNodeType = 17
+)
+
+var namesOfRequestingNodeType = enum.Names[RequestingNodeType]{
+	0:  "vlr",
+	1:  "sgsn",
+	2:  "s-cscf",
+	3:  "bsf",
+	4:  "gan-aaa-server",
+	5:  "wlan-aaa-server",
+	16: "mme",
+	17: "mme-sgsn",
+}
+
+func (v RequestingNodeType) String() string { return namesOfRequestingNodeType.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v RequestingNodeType) MarshalJSON() ([]byte, error) { return namesOfRequestingNodeType.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *RequestingNodeType) UnmarshalJSON(data []byte) error {
+	return namesOfRequestingNodeType.ParseJSON(v, data)
+}
+
+// CheckIMEIArg is CheckIMEI-Arg.
+type CheckIMEIArg struct {
+	IMEI                   IMEI                   `json:"imei" asn1:"8..8"`
+	RequestedEquipmentInfo RequestedEquipmentInfo `json:"requestedEquipmentInfo" asn1:"2..8"`
+	ExtensionContainer     *ExtensionContainer    `json:"extensionContainer,omitzero"`
+	Unknown                asn1.Raw               `json:"_unknown,omitzero"`
+}
+
+func (v *CheckIMEIArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imei")
+		return
+	}
+	if tag == asn1.TagBitString {
+		v.RequestedEquipmentInfo.Decode(d, 8)
+		d.Next("requestedEquipmentInfo")
+		tag = d.Tag()
+	} else {
+		d.Missing("requestedEquipmentInfo")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *CheckIMEIArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMEI.encode(e, asn1.TagOctetString, 8, 8)
+	if e.Failed("imei") {
+		return
+	}
+	v.RequestedEquipmentInfo.Encode(e, asn1.TagBitString, 2, 8)
+	if e.Failed("requestedEquipmentInfo") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CheckIMEIArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMEI.scan(codec.ScanShort(b, at, 8, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.RequestedEquipmentInfo, b, at, 8)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CheckIMEIArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMEI.appendJSON(append(b, `,"imei":`...))
+	b = v.RequestedEquipmentInfo.AppendJSON(append(b, `,"requestedEquipmentInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *CheckIMEIArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *CheckIMEIArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = CheckIMEIArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// CheckIMEIRes is CheckIMEI-Res.
+type CheckIMEIRes struct {
+	EquipmentStatus    *EquipmentStatus    `json:"equipmentStatus,omitzero" asn1:"0..2"`
+	BMUEF              *UESBIIu            `json:"bmuef,omitzero"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *CheckIMEIRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.EquipmentStatus) = EquipmentStatus(d.Int(0, 2))
+		d.Next("equipmentStatus")
+		tag = d.Tag()
+	} else if v.EquipmentStatus != nil {
+		v.EquipmentStatus = nil
+	}
+	if tag == asn1.TagSequence {
+		if v.BMUEF == nil {
+			v.BMUEF = m.Slabs().ofUESBIIu.New()
+		}
+		v.BMUEF.decode(d, m)
+		d.Next("bmuef")
+		tag = d.Tag()
+	} else if v.BMUEF != nil {
+		v.BMUEF = nil
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.TagSequence, asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *CheckIMEIRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.EquipmentStatus != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.EquipmentStatus), 0, 2)
+		if e.Failed("equipmentStatus") {
+			return
+		}
+	}
+	if v.BMUEF != nil {
+		v.BMUEF.encode(e, asn1.TagSequence)
+		if e.Failed("bmuef") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CheckIMEIRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.EquipmentStatus = (*EquipmentStatus)(m.Slabs().ofint32.New())
+		*v.EquipmentStatus, at = codec.ScanSmall[EquipmentStatus](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.BMUEF = m.Slabs().ofUESBIIu.New()
+		at = v.BMUEF.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CheckIMEIRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.EquipmentStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"equipmentStatus":`...), *v.EquipmentStatus, namesOfEquipmentStatus)
+	}
+	if v.BMUEF != nil {
+		b = v.BMUEF.appendJSON(append(b, `,"bmuef":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *CheckIMEIRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *CheckIMEIRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = CheckIMEIRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// RequestedEquipmentInfo is RequestedEquipmentInfo: 2 to 8 bits.
+type RequestedEquipmentInfo = asn1.Bits[RequestedEquipmentInfoBit]
+
+// RequestedEquipmentInfoBit is a bit of RequestedEquipmentInfo.
+type RequestedEquipmentInfoBit uint8
+
+// The named values of RequestedEquipmentInfoBit.
+const (
+	RequestedEquipmentInfoEquipmentStatus RequestedEquipmentInfoBit = 0
+	RequestedEquipmentInfoBMUEF           RequestedEquipmentInfoBit = 1
+)
+
+var namesOfRequestedEquipmentInfoBit = enum.Names[RequestedEquipmentInfoBit]{
+	0: "equipmentStatus",
+	1: "bmuef",
+}
+
+func (v RequestedEquipmentInfoBit) String() string { return namesOfRequestedEquipmentInfoBit.Name(v) }

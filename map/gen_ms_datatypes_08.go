@@ -10,237 +10,276 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// EPSSubscriptionData is EPS-SubscriptionData.
-type EPSSubscriptionData struct {
-	APNOiReplacement        APNOIReplacement         `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
-	RFSPID                  *RFSPID                  `json:"rfsp-id,omitzero" asn1:"1..256"`
-	AMBR                    *AMBR                    `json:"ambr,omitzero"`
-	APNConfigurationProfile *APNConfigurationProfile `json:"apn-ConfigurationProfile,omitzero"`
-	STNSr                   Address                  `json:"stn-sr,omitzero" asn1:"1..9"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	MPSCSPriority           bool                     `json:"mps-CSPriority,omitzero"`
-	MPSEPSPriority          bool                     `json:"mps-EPSPriority,omitzero"`
-	SubscribedVSRVCC        bool                     `json:"subscribed-vsrvcc,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+// UESBIIu is UESBI-Iu.
+type UESBIIu struct {
+	UESBIIuA UESBIIuA `json:"uesbi-IuA,omitzero" asn1:"1..128"`
+	UESBIIuB UESBIIuB `json:"uesbi-IuB,omitzero" asn1:"1..128"`
+	Unknown  asn1.Raw `json:"_unknown,omitzero"`
 }
 
-func (v *EPSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
+func (v *UESBIIu) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+		v.UESBIIuA = d.BitString(1, 128)
+		d.Next("uesbi-IuA")
 		tag = d.Tag()
-	} else if v.APNOiReplacement != nil {
-		v.APNOiReplacement = nil
+	} else {
+		v.UESBIIuA = UESBIIuA{}
+	}
+	if tag == asn1.Context|1 {
+		v.UESBIIuB = d.BitString(1, 128)
+		d.Next("uesbi-IuB")
+	} else {
+		v.UESBIIuB = UESBIIuB{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *UESBIIu) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.UESBIIuA.Length != 0 {
+		e.BitString(asn1.Context|0, v.UESBIIuA, 1, 128)
+		if e.Failed("uesbi-IuA") {
+			return
+		}
+	}
+	if v.UESBIIuB.Length != 0 {
+		e.BitString(asn1.Context|1, v.UESBIIuB, 1, 128)
+		if e.Failed("uesbi-IuB") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *UESBIIu) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		d := asn1.NewDecoder(b[at:])
+		v.UESBIIuA = d.BitString(1, 128)
+		at = codec.After(&d, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		d := asn1.NewDecoder(b[at:])
+		v.UESBIIuB = d.BitString(1, 128)
+		at = codec.After(&d, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *UESBIIu) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.UESBIIuA.Length != 0 {
+		b = codec.AppendMarshalled(append(b, `,"uesbi-IuA":`...), v.UESBIIuA)
+	}
+	if v.UESBIIuB.Length != 0 {
+		b = codec.AppendMarshalled(append(b, `,"uesbi-IuB":`...), v.UESBIIuB)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// UESBIIuA is UESBI-IuA: 1 to 128 bits.
+type UESBIIuA = asn1.BitString
+
+// UESBIIuB is UESBI-IuB: 1 to 128 bits.
+type UESBIIuB = asn1.BitString
+
+// EquipmentStatus is EquipmentStatus.
+type EquipmentStatus int32
+
+// The named values of EquipmentStatus.
+const (
+	EquipmentStatusPermittedListed  EquipmentStatus = 0
+	EquipmentStatusProhibitedListed EquipmentStatus = 1
+	EquipmentStatusTrackingListed   EquipmentStatus = 2
+)
+
+var namesOfEquipmentStatus = enum.Names[EquipmentStatus]{
+	0: "permittedListed",
+	1: "prohibitedListed",
+	2: "trackingListed",
+}
+
+func (v EquipmentStatus) String() string { return namesOfEquipmentStatus.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v EquipmentStatus) MarshalJSON() ([]byte, error) { return namesOfEquipmentStatus.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *EquipmentStatus) UnmarshalJSON(data []byte) error {
+	return namesOfEquipmentStatus.ParseJSON(v, data)
+}
+
+// InsertSubscriberDataArg is InsertSubscriberDataArg.
+type InsertSubscriberDataArg struct {
+	IMSI                                           IMSI                              `json:"imsi,omitzero" asn1:"3..8"`
+	MSISDN                                         Address                           `json:"msisdn,omitzero" asn1:"1..9"`
+	Category                                       *Category                         `json:"category,omitzero" asn1:"1..1"`
+	SubscriberStatus                               *SubscriberStatus                 `json:"subscriberStatus,omitzero" asn1:"0..1"`
+	BearerServiceList                              BearerServiceList                 `json:"bearerServiceList,omitzero" asn1:"1..50,1..5"`
+	TeleserviceList                                TeleserviceList                   `json:"teleserviceList,omitzero" asn1:"1..20,1..5"`
+	ProvisionedSS                                  ExtSSInfoList                     `json:"provisionedSS,omitzero" asn1:"1..30"`
+	ODBData                                        *ODBData                          `json:"odb-Data,omitzero"`
+	RoamingRestrictionDueToUnsupportedFeature      bool                              `json:"roamingRestrictionDueToUnsupportedFeature,omitzero"`
+	RegionalSubscriptionData                       ZoneCodeList                      `json:"regionalSubscriptionData,omitzero" asn1:"1..10,2..2"`
+	VBSSubscriptionData                            VBSDataList                       `json:"vbsSubscriptionData,omitzero" asn1:"1..50"`
+	VGCSSubscriptionData                           VGCSDataList                      `json:"vgcsSubscriptionData,omitzero" asn1:"1..50"`
+	VLRCamelSubscriptionInfo                       *VLRCamelSubscriptionInfo         `json:"vlrCamelSubscriptionInfo,omitzero"`
+	ExtensionContainer                             *ExtensionContainer               `json:"extensionContainer,omitzero"`
+	NAEAPreferredCI                                *NAEAPreferredCI                  `json:"naea-PreferredCI,omitzero"`
+	GPRSSubscriptionData                           *GPRSSubscriptionData             `json:"gprsSubscriptionData,omitzero"`
+	RoamingRestrictedInSGSNDueToUnsupportedFeature bool                              `json:"roamingRestrictedInSgsnDueToUnsupportedFeature,omitzero"`
+	NetworkAccessMode                              *NetworkAccessMode                `json:"networkAccessMode,omitzero" asn1:"0..2"`
+	LSAInformation                                 *LSAInformation                   `json:"lsaInformation,omitzero"`
+	LMUIndicator                                   bool                              `json:"lmu-Indicator,omitzero"`
+	LCSInformation                                 *LCSInformation                   `json:"lcsInformation,omitzero"`
+	ISTAlertTimer                                  *ISTAlertTimerValue               `json:"istAlertTimer,omitzero" asn1:"15..255"`
+	SuperChargerSupportedInHLR                     AgeIndicator                      `json:"superChargerSupportedInHLR,omitzero" asn1:"1..6"`
+	MCSSInfo                                       *MCSSInfo                         `json:"mc-SS-Info,omitzero"`
+	CSAllocationRetentionPriority                  *CSAllocationRetentionPriority    `json:"cs-AllocationRetentionPriority,omitzero" asn1:"1..1"`
+	SGSNCAMELSubscriptionInfo                      *SGSNCAMELSubscriptionInfo        `json:"sgsn-CAMEL-SubscriptionInfo,omitzero"`
+	ChargingCharacteristics                        ChargingCharacteristics           `json:"chargingCharacteristics,omitzero" asn1:"2..2"`
+	AccessRestrictionData                          AccessRestrictionData             `json:"accessRestrictionData,omitzero" asn1:"2..8"`
+	ICSIndicator                                   *bool                             `json:"ics-Indicator,omitzero"`
+	EPSSubscriptionData                            *EPSSubscriptionData              `json:"eps-SubscriptionData,omitzero"`
+	CSGSubscriptionDataList                        CSGSubscriptionDataList           `json:"csg-SubscriptionDataList,omitzero" asn1:"1..50"`
+	UEReachabilityRequestIndicator                 bool                              `json:"ue-ReachabilityRequestIndicator,omitzero"`
+	SGSNNumber                                     Address                           `json:"sgsn-Number,omitzero" asn1:"1..9"`
+	MMEName                                        DiameterIdentity                  `json:"mme-Name,omitzero" asn1:"9..255"`
+	SubscribedPeriodicRAUTAUtimer                  *SubscribedPeriodicRAUTAUtimer    `json:"subscribedPeriodicRAUTAUtimer,omitzero" asn1:"0..4294967295"`
+	VPLMNLIPAAllowed                               bool                              `json:"vplmnLIPAAllowed,omitzero"`
+	MDTUserConsent                                 *bool                             `json:"mdtUserConsent,omitzero"`
+	SubscribedPeriodicLAUtimer                     *SubscribedPeriodicLAUtimer       `json:"subscribedPeriodicLAUtimer,omitzero" asn1:"0..4294967295"`
+	VPLMNCSGSubscriptionDataList                   VPLMNCSGSubscriptionDataList      `json:"vplmn-Csg-SubscriptionDataList,omitzero" asn1:"1..50"`
+	AdditionalMSISDN                               Address                           `json:"additionalMSISDN,omitzero" asn1:"1..9"`
+	PSAndSMSOnlyServiceProvision                   bool                              `json:"psAndSMS-OnlyServiceProvision,omitzero"`
+	SMSInSGSNAllowed                               bool                              `json:"smsInSGSNAllowed,omitzero"`
+	CSToPSSRVCCAllowedIndicator                    bool                              `json:"cs-to-ps-SRVCC-Allowed-Indicator,omitzero"`
+	PCSCFRestorationRequest                        bool                              `json:"pcscf-Restoration-Request,omitzero"`
+	AdjacentAccessRestrictionDataList              AdjacentAccessRestrictionDataList `json:"adjacentAccessRestrictionDataList,omitzero" asn1:"1..50"`
+	IMSIGroupIDList                                IMSIGroupIDList                   `json:"imsi-Group-Id-List,omitzero" asn1:"1..50"`
+	UEUsageType                                    UEUsageType                       `json:"ueUsageType,omitzero" asn1:"4..4"`
+	UserPlaneIntegrityProtectionIndicator          bool                              `json:"userPlaneIntegrityProtectionIndicator,omitzero"`
+	DLBufferingSuggestedPacketCount                *DLBufferingSuggestedPacketCount  `json:"dl-Buffering-Suggested-Packet-Count,omitzero" asn1:"-1..2147483647"`
+	ResetIDList                                    ResetIDList                       `json:"reset-Id-List,omitzero" asn1:"1..50,1..4"`
+	EDRXCycleLengthList                            EDRXCycleLengthList               `json:"eDRX-Cycle-Length-List,omitzero" asn1:"1..8"`
+	ExtAccessRestrictionData                       ExtAccessRestrictionData          `json:"ext-AccessRestrictionData,omitzero" asn1:"1..32"`
+	IABOperationAllowedIndicator                   bool                              `json:"iab-Operation-Allowed-Indicator,omitzero"`
+	Unknown                                        asn1.Raw                          `json:"_unknown,omitzero"`
+}
+
+func (v *InsertSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.MSISDN = Address{}
 	}
 	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.RFSPID) = RFSPID(d.Int(1, 256))
-		d.Next("rfsp-id")
+		*asn1.Reuse(&v.Category) = Category(codec.Only(d.TakeOctets("category", 1, 1)))
 		tag = d.Tag()
-	} else if v.RFSPID != nil {
-		v.RFSPID = nil
+	} else if v.Category != nil {
+		v.Category = nil
 	}
 	if tag == asn1.Context|3 {
-		if v.AMBR == nil {
-			v.AMBR = m.Slabs().ofAMBR.New()
-		}
-		v.AMBR.decode(d, m)
-		d.Next("ambr")
+		*asn1.Reuse(&v.SubscriberStatus) = SubscriberStatus(d.Int(0, 1))
+		d.Next("subscriberStatus")
 		tag = d.Tag()
-	} else if v.AMBR != nil {
-		v.AMBR = nil
+	} else if v.SubscriberStatus != nil {
+		v.SubscriberStatus = nil
 	}
 	if tag == asn1.Context|4 {
-		if v.APNConfigurationProfile == nil {
-			v.APNConfigurationProfile = m.Slabs().ofAPNConfigurationProfile.New()
-		}
-		v.APNConfigurationProfile.decode(d, m)
-		d.Next("apn-ConfigurationProfile")
+		v.BearerServiceList.decode(d, m)
+		d.Next("bearerServiceList")
 		tag = d.Tag()
-	} else if v.APNConfigurationProfile != nil {
-		v.APNConfigurationProfile = nil
+	} else if v.BearerServiceList != nil {
+		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|6 {
-		v.STNSr.decode(d.TakeOctets("stn-sr", 1, 9))
+		v.TeleserviceList.decode(d, m)
+		d.Next("teleserviceList")
 		tag = d.Tag()
-	} else {
-		v.STNSr = Address{}
-	}
-	if tag == asn1.Context|5 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
+	} else if v.TeleserviceList != nil {
+		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|7 {
-		v.MPSCSPriority = d.Null()
-		d.Next("mps-CSPriority")
+		v.ProvisionedSS.decode(d, m)
+		d.Next("provisionedSS")
 		tag = d.Tag()
-	} else {
-		v.MPSCSPriority = false
+	} else if v.ProvisionedSS != nil {
+		v.ProvisionedSS = nil
 	}
 	if tag == asn1.Context|8 {
-		v.MPSEPSPriority = d.Null()
-		d.Next("mps-EPSPriority")
+		if v.ODBData == nil {
+			v.ODBData = m.Slabs().ofODBData.New()
+		}
+		v.ODBData.decode(d, m)
+		d.Next("odb-Data")
 		tag = d.Tag()
-	} else {
-		v.MPSEPSPriority = false
+	} else if v.ODBData != nil {
+		v.ODBData = nil
 	}
 	if tag == asn1.Context|9 {
-		v.SubscribedVSRVCC = d.Null()
-		d.Next("subscribed-vsrvcc")
-	} else {
-		v.SubscribedVSRVCC = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
-	}
-	d.Leave(s)
-}
-
-func (v *EPSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.APNOiReplacement) != 0 {
-		e.Octets(asn1.Context|0, v.APNOiReplacement, 9, 100)
-		if e.Failed("apn-oi-Replacement") {
-			return
-		}
-	}
-	if v.RFSPID != nil {
-		e.Int(asn1.Context|2, int64(*v.RFSPID), 1, 256)
-		if e.Failed("rfsp-id") {
-			return
-		}
-	}
-	if v.AMBR != nil {
-		v.AMBR.encode(e, asn1.Context|3)
-		if e.Failed("ambr") {
-			return
-		}
-	}
-	if v.APNConfigurationProfile != nil {
-		v.APNConfigurationProfile.encode(e, asn1.Context|4)
-		if e.Failed("apn-ConfigurationProfile") {
-			return
-		}
-	}
-	if v.STNSr.n != 0 {
-		v.STNSr.encode(e, asn1.Context|6, 1, 9)
-		if e.Failed("stn-sr") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|5)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.MPSCSPriority {
-		e.Null(asn1.Context | 7)
-	}
-	if v.MPSEPSPriority {
-		e.Null(asn1.Context | 8)
-	}
-	if v.SubscribedVSRVCC {
-		e.Null(asn1.Context | 9)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EPSSubscriptionData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.APNOiReplacement != nil {
-		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
-	}
-	if v.RFSPID != nil {
-		b = codec.AppendInt(append(b, `,"rfsp-id":`...), *v.RFSPID)
-	}
-	if v.AMBR != nil {
-		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
-	}
-	if v.APNConfigurationProfile != nil {
-		b = v.APNConfigurationProfile.appendJSON(append(b, `,"apn-ConfigurationProfile":`...))
-	}
-	if v.STNSr.n != 0 {
-		b = v.STNSr.appendJSON(append(b, `,"stn-sr":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.MPSCSPriority {
-		b = codec.AppendBool(append(b, `,"mps-CSPriority":`...), v.MPSCSPriority)
-	}
-	if v.MPSEPSPriority {
-		b = codec.AppendBool(append(b, `,"mps-EPSPriority":`...), v.MPSEPSPriority)
-	}
-	if v.SubscribedVSRVCC {
-		b = codec.AppendBool(append(b, `,"subscribed-vsrvcc":`...), v.SubscribedVSRVCC)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// APNOIReplacement is APN-OI-Replacement: 9 to 100 octets.
-type APNOIReplacement []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v APNOIReplacement) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *APNOIReplacement) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// RFSPID is RFSP-ID: 1 to 256.
-type RFSPID int32
-
-// APNConfigurationProfile is APN-ConfigurationProfile.
-type APNConfigurationProfile struct {
-	DefaultContext           ContextID           `json:"defaultContext" asn1:"1..50"`
-	CompleteDataListIncluded bool                `json:"completeDataListIncluded,omitzero"`
-	EPSDataList              EPSDataList         `json:"epsDataList" asn1:"1..50"`
-	ExtensionContainer       *ExtensionContainer `json:"extensionContainer,omitzero"`
-	AdditionalDefaultContext *ContextID          `json:"additionalDefaultContext,omitzero" asn1:"1..50"`
-	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *APNConfigurationProfile) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagInteger {
-		v.DefaultContext = ContextID(d.Int(1, 50))
-		d.Next("defaultContext")
+		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
+		d.Next("roamingRestrictionDueToUnsupportedFeature")
 		tag = d.Tag()
 	} else {
-		d.Missing("defaultContext")
-		return
+		v.RoamingRestrictionDueToUnsupportedFeature = false
 	}
-	if tag == asn1.TagNull {
-		v.CompleteDataListIncluded = d.Null()
-		d.Next("completeDataListIncluded")
+	if tag == asn1.Context|10 {
+		v.RegionalSubscriptionData.decode(d, m)
+		d.Next("regionalSubscriptionData")
 		tag = d.Tag()
-	} else {
-		v.CompleteDataListIncluded = false
+	} else if v.RegionalSubscriptionData != nil {
+		v.RegionalSubscriptionData = nil
 	}
-	if tag == asn1.Context|1 {
-		v.EPSDataList.decode(d, m)
-		d.Next("epsDataList")
+	if tag == asn1.Context|11 {
+		v.VBSSubscriptionData.decode(d, m)
+		d.Next("vbsSubscriptionData")
 		tag = d.Tag()
-	} else {
-		d.Missing("epsDataList")
-		return
+	} else if v.VBSSubscriptionData != nil {
+		v.VBSSubscriptionData = nil
 	}
-	if tag == asn1.Context|2 {
+	if tag == asn1.Context|12 {
+		v.VGCSSubscriptionData.decode(d, m)
+		d.Next("vgcsSubscriptionData")
+		tag = d.Tag()
+	} else if v.VGCSSubscriptionData != nil {
+		v.VGCSSubscriptionData = nil
+	}
+	if tag == asn1.Context|13 {
+		if v.VLRCamelSubscriptionInfo == nil {
+			v.VLRCamelSubscriptionInfo = m.Slabs().ofVLRCamelSubscriptionInfo.New()
+		}
+		v.VLRCamelSubscriptionInfo.decode(d, m)
+		d.Next("vlrCamelSubscriptionInfo")
+		tag = d.Tag()
+	} else if v.VLRCamelSubscriptionInfo != nil {
+		v.VLRCamelSubscriptionInfo = nil
+	}
+	if tag == asn1.Context|14 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -250,443 +289,584 @@ func (v *APNConfigurationProfile) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.AdditionalDefaultContext) = ContextID(d.Int(1, 50))
-		d.Next("additionalDefaultContext")
-	} else if v.AdditionalDefaultContext != nil {
-		v.AdditionalDefaultContext = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *APNConfigurationProfile) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagInteger, int64(v.DefaultContext), 1, 50)
-	if e.Failed("defaultContext") {
-		return
-	}
-	if v.CompleteDataListIncluded {
-		e.Null(asn1.TagNull)
-	}
-	v.EPSDataList.encode(e, asn1.Context|1)
-	if e.Failed("epsDataList") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
+	if tag == asn1.Context|15 {
+		if v.NAEAPreferredCI == nil {
+			v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
 		}
+		v.NAEAPreferredCI.decode(d, m)
+		d.Next("naea-PreferredCI")
+		tag = d.Tag()
+	} else if v.NAEAPreferredCI != nil {
+		v.NAEAPreferredCI = nil
 	}
-	if v.AdditionalDefaultContext != nil {
-		e.Int(asn1.Context|3, int64(*v.AdditionalDefaultContext), 1, 50)
-		if e.Failed("additionalDefaultContext") {
-			return
+	if tag == asn1.Context|16 {
+		if v.GPRSSubscriptionData == nil {
+			v.GPRSSubscriptionData = m.Slabs().ofGPRSSubscriptionData.New()
 		}
+		v.GPRSSubscriptionData.decode(d, m)
+		d.Next("gprsSubscriptionData")
+		tag = d.Tag()
+	} else if v.GPRSSubscriptionData != nil {
+		v.GPRSSubscriptionData = nil
 	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *APNConfigurationProfile) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"defaultContext":`...), v.DefaultContext)
-	if v.CompleteDataListIncluded {
-		b = codec.AppendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
-	}
-	b = v.EPSDataList.appendJSON(append(b, `,"epsDataList":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AdditionalDefaultContext != nil {
-		b = codec.AppendInt(append(b, `,"additionalDefaultContext":`...), *v.AdditionalDefaultContext)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// EPSDataList is EPS-DataList: 1 to 50 items.
-type EPSDataList []APNConfiguration
-
-func (v *EPSDataList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofAPNConfiguration.List(d, 50)
+	if tag == asn1.Context|23 {
+		v.RoamingRestrictedInSGSNDueToUnsupportedFeature = d.Null()
+		d.Next("roamingRestrictedInSgsnDueToUnsupportedFeature")
+		tag = d.Tag()
 	} else {
-		*v = (*v)[:0]
+		v.RoamingRestrictedInSGSNDueToUnsupportedFeature = false
 	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
+	if tag == asn1.Context|24 {
+		*asn1.Reuse(&v.NetworkAccessMode) = NetworkAccessMode(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("networkAccessMode")
+		tag = d.Tag()
+	} else if v.NetworkAccessMode != nil {
+		v.NetworkAccessMode = nil
 	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v EPSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
+	if tag == asn1.Context|25 {
+		if v.LSAInformation == nil {
+			v.LSAInformation = m.Slabs().ofLSAInformation.New()
 		}
+		v.LSAInformation.decode(d, m)
+		d.Next("lsaInformation")
+		tag = d.Tag()
+	} else if v.LSAInformation != nil {
+		v.LSAInformation = nil
 	}
-	e.Close(m)
-}
-
-func (v *EPSDataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// APNConfiguration is APN-Configuration.
-type APNConfiguration struct {
-	ContextID                   ContextID                    `json:"contextId" asn1:"1..50"`
-	PDNType                     PDNType                      `json:"pdn-Type" asn1:"1..1"`
-	ServedPartyIPIPv4Address    PDPAddress                   `json:"servedPartyIP-IPv4-Address,omitzero" asn1:"1..16"`
-	APN                         APN                          `json:"apn" asn1:"2..63"`
-	EPSQosSubscribed            EPSQoSSubscribed             `json:"eps-qos-Subscribed"`
-	PDNGwIdentity               *PDNGWIdentity               `json:"pdn-gw-Identity,omitzero"`
-	PDNGwAllocationType         *PDNGWAllocationType         `json:"pdn-gw-AllocationType,omitzero" asn1:"0..1"`
-	VPLMNAddressAllowed         bool                         `json:"vplmnAddressAllowed,omitzero"`
-	ChargingCharacteristics     ChargingCharacteristics      `json:"chargingCharacteristics,omitzero" asn1:"2..2"`
-	AMBR                        *AMBR                        `json:"ambr,omitzero"`
-	SpecificAPNInfoList         SpecificAPNInfoList          `json:"specificAPNInfoList,omitzero" asn1:"1..50"`
-	ExtensionContainer          *ExtensionContainer          `json:"extensionContainer,omitzero"`
-	ServedPartyIPIPv6Address    PDPAddress                   `json:"servedPartyIP-IPv6-Address,omitzero" asn1:"1..16"`
-	APNOiReplacement            APNOIReplacement             `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
-	SIPTOPermission             *SIPTOPermission             `json:"sipto-Permission,omitzero" asn1:"0..1"`
-	LIPAPermission              *LIPAPermission              `json:"lipa-Permission,omitzero" asn1:"0..2"`
-	RestorationPriority         *RestorationPriority         `json:"restoration-Priority,omitzero" asn1:"1..1"`
-	SIPTOLocalNetworkPermission *SIPTOLocalNetworkPermission `json:"sipto-local-network-Permission,omitzero" asn1:"0..1"`
-	WLANOffloadability          *WLANOffloadability          `json:"wlan-offloadability,omitzero"`
-	NonIPPDNTypeIndicator       bool                         `json:"non-IP-PDN-Type-Indicator,omitzero"`
-	NIDDMechanism               *NIDDMechanism               `json:"nIDD-Mechanism,omitzero" asn1:"0..1"`
-	SCEFID                      FQDN                         `json:"sCEF-ID,omitzero" asn1:"9..255"`
-	PDNConnectionContinuity     *PDNConnectionContinuity     `json:"pdn-ConnectionContinuity,omitzero" asn1:"0..2"`
-	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
-}
-
-func (v *APNConfiguration) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.ContextID = ContextID(d.Int(1, 50))
-		d.Next("contextId")
+	if tag == asn1.Context|21 {
+		v.LMUIndicator = d.Null()
+		d.Next("lmu-Indicator")
 		tag = d.Tag()
 	} else {
-		d.Missing("contextId")
-		return
+		v.LMUIndicator = false
 	}
-	if tag == asn1.Context|1 {
-		v.PDNType = PDNType(codec.Only(d.TakeOctets("pdn-Type", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("pdn-Type")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.ServedPartyIPIPv4Address = d.TakeOctets("servedPartyIP-IPv4-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.ServedPartyIPIPv4Address != nil {
-		v.ServedPartyIPIPv4Address = nil
-	}
-	if tag == asn1.Context|3 {
-		v.APN = d.TakeOctets("apn", 2, 63)
-		tag = d.Tag()
-	} else {
-		d.Missing("apn")
-		return
-	}
-	if tag == asn1.Context|4 {
-		v.EPSQosSubscribed.decode(d, m)
-		d.Next("eps-qos-Subscribed")
-		tag = d.Tag()
-	} else {
-		d.Missing("eps-qos-Subscribed")
-		return
-	}
-	if tag == asn1.Context|5 {
-		if v.PDNGwIdentity == nil {
-			v.PDNGwIdentity = m.Slabs().ofPDNGWIdentity.New()
+	if tag == asn1.Context|22 {
+		if v.LCSInformation == nil {
+			v.LCSInformation = m.Slabs().ofLCSInformation.New()
 		}
-		v.PDNGwIdentity.decode(d, m)
-		d.Next("pdn-gw-Identity")
+		v.LCSInformation.decode(d, m)
+		d.Next("lcsInformation")
 		tag = d.Tag()
-	} else if v.PDNGwIdentity != nil {
-		v.PDNGwIdentity = nil
+	} else if v.LCSInformation != nil {
+		v.LCSInformation = nil
 	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.PDNGwAllocationType) = PDNGWAllocationType(d.Int(0, 1))
-		d.Next("pdn-gw-AllocationType")
+	if tag == asn1.Context|26 {
+		*asn1.Reuse(&v.ISTAlertTimer) = ISTAlertTimerValue(d.Int(15, 255))
+		d.Next("istAlertTimer")
 		tag = d.Tag()
-	} else if v.PDNGwAllocationType != nil {
-		v.PDNGwAllocationType = nil
+	} else if v.ISTAlertTimer != nil {
+		v.ISTAlertTimer = nil
 	}
-	if tag == asn1.Context|7 {
-		v.VPLMNAddressAllowed = d.Null()
-		d.Next("vplmnAddressAllowed")
+	if tag == asn1.Context|27 {
+		v.SuperChargerSupportedInHLR = d.TakeOctets("superChargerSupportedInHLR", 1, 6)
 		tag = d.Tag()
-	} else {
-		v.VPLMNAddressAllowed = false
+	} else if v.SuperChargerSupportedInHLR != nil {
+		v.SuperChargerSupportedInHLR = nil
 	}
-	if tag == asn1.Context|8 {
+	if tag == asn1.Context|28 {
+		if v.MCSSInfo == nil {
+			v.MCSSInfo = m.Slabs().ofMCSSInfo.New()
+		}
+		v.MCSSInfo.decode(d, m)
+		d.Next("mc-SS-Info")
+		tag = d.Tag()
+	} else if v.MCSSInfo != nil {
+		v.MCSSInfo = nil
+	}
+	if tag == asn1.Context|29 {
+		*asn1.Reuse(&v.CSAllocationRetentionPriority) = CSAllocationRetentionPriority(codec.Only(d.TakeOctets("cs-AllocationRetentionPriority", 1, 1)))
+		tag = d.Tag()
+	} else if v.CSAllocationRetentionPriority != nil {
+		v.CSAllocationRetentionPriority = nil
+	}
+	if tag == asn1.Context|17 {
+		if v.SGSNCAMELSubscriptionInfo == nil {
+			v.SGSNCAMELSubscriptionInfo = m.Slabs().ofSGSNCAMELSubscriptionInfo.New()
+		}
+		v.SGSNCAMELSubscriptionInfo.decode(d, m)
+		d.Next("sgsn-CAMEL-SubscriptionInfo")
+		tag = d.Tag()
+	} else if v.SGSNCAMELSubscriptionInfo != nil {
+		v.SGSNCAMELSubscriptionInfo = nil
+	}
+	if tag == asn1.Context|18 {
 		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
 		tag = d.Tag()
 	} else if v.ChargingCharacteristics != nil {
 		v.ChargingCharacteristics = nil
 	}
-	if tag == asn1.Context|9 {
-		if v.AMBR == nil {
-			v.AMBR = m.Slabs().ofAMBR.New()
-		}
-		v.AMBR.decode(d, m)
-		d.Next("ambr")
-		tag = d.Tag()
-	} else if v.AMBR != nil {
-		v.AMBR = nil
-	}
-	if tag == asn1.Context|10 {
-		v.SpecificAPNInfoList.decode(d, m)
-		d.Next("specificAPNInfoList")
-		tag = d.Tag()
-	} else if v.SpecificAPNInfoList != nil {
-		v.SpecificAPNInfoList = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|12 {
-		v.ServedPartyIPIPv6Address = d.TakeOctets("servedPartyIP-IPv6-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.ServedPartyIPIPv6Address != nil {
-		v.ServedPartyIPIPv6Address = nil
-	}
-	if tag == asn1.Context|13 {
-		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
-		tag = d.Tag()
-	} else if v.APNOiReplacement != nil {
-		v.APNOiReplacement = nil
-	}
-	if tag == asn1.Context|14 {
-		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
-		d.Next("sipto-Permission")
-		tag = d.Tag()
-	} else if v.SIPTOPermission != nil {
-		v.SIPTOPermission = nil
-	}
-	if tag == asn1.Context|15 {
-		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
-		d.Next("lipa-Permission")
-		tag = d.Tag()
-	} else if v.LIPAPermission != nil {
-		v.LIPAPermission = nil
-	}
-	if tag == asn1.Context|16 {
-		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(codec.Only(d.TakeOctets("restoration-Priority", 1, 1)))
-		tag = d.Tag()
-	} else if v.RestorationPriority != nil {
-		v.RestorationPriority = nil
-	}
-	if tag == asn1.Context|17 {
-		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
-		d.Next("sipto-local-network-Permission")
-		tag = d.Tag()
-	} else if v.SIPTOLocalNetworkPermission != nil {
-		v.SIPTOLocalNetworkPermission = nil
-	}
-	if tag == asn1.Context|18 {
-		if v.WLANOffloadability == nil {
-			v.WLANOffloadability = m.Slabs().ofWLANOffloadability.New()
-		}
-		v.WLANOffloadability.decode(d, m)
-		d.Next("wlan-offloadability")
-		tag = d.Tag()
-	} else if v.WLANOffloadability != nil {
-		v.WLANOffloadability = nil
-	}
 	if tag == asn1.Context|19 {
-		v.NonIPPDNTypeIndicator = d.Null()
-		d.Next("non-IP-PDN-Type-Indicator")
+		v.AccessRestrictionData.Decode(d, 8)
+		d.Next("accessRestrictionData")
 		tag = d.Tag()
 	} else {
-		v.NonIPPDNTypeIndicator = false
+		v.AccessRestrictionData = AccessRestrictionData{}
 	}
 	if tag == asn1.Context|20 {
-		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
-		d.Next("nIDD-Mechanism")
+		*asn1.Reuse(&v.ICSIndicator) = bool(d.Bool())
+		d.Next("ics-Indicator")
 		tag = d.Tag()
-	} else if v.NIDDMechanism != nil {
-		v.NIDDMechanism = nil
+	} else if v.ICSIndicator != nil {
+		v.ICSIndicator = nil
 	}
-	if tag == asn1.Context|21 {
-		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
+	if tag == asn1.Context|31 {
+		if v.EPSSubscriptionData == nil {
+			v.EPSSubscriptionData = m.Slabs().ofEPSSubscriptionData.New()
+		}
+		v.EPSSubscriptionData.decode(d, m)
+		d.Next("eps-SubscriptionData")
 		tag = d.Tag()
-	} else if v.SCEFID != nil {
-		v.SCEFID = nil
+	} else if v.EPSSubscriptionData != nil {
+		v.EPSSubscriptionData = nil
 	}
-	if tag == asn1.Context|22 {
-		*asn1.Reuse(&v.PDNConnectionContinuity) = PDNConnectionContinuity(d.Int(0, 2))
-		d.Next("pdn-ConnectionContinuity")
-	} else if v.PDNConnectionContinuity != nil {
-		v.PDNConnectionContinuity = nil
+	if tag == asn1.Context|32 {
+		v.CSGSubscriptionDataList.decode(d, m)
+		d.Next("csg-SubscriptionDataList")
+		tag = d.Tag()
+	} else if v.CSGSubscriptionDataList != nil {
+		v.CSGSubscriptionDataList = nil
+	}
+	if tag == asn1.Context|33 {
+		v.UEReachabilityRequestIndicator = d.Null()
+		d.Next("ue-ReachabilityRequestIndicator")
+		tag = d.Tag()
+	} else {
+		v.UEReachabilityRequestIndicator = false
+	}
+	if tag == asn1.Context|34 {
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.SGSNNumber = Address{}
+	}
+	if tag == asn1.Context|35 {
+		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+		tag = d.Tag()
+	} else if v.MMEName != nil {
+		v.MMEName = nil
+	}
+	if tag == asn1.Context|36 {
+		*asn1.Reuse(&v.SubscribedPeriodicRAUTAUtimer) = SubscribedPeriodicRAUTAUtimer(d.Int(0, 4294967295))
+		d.Next("subscribedPeriodicRAUTAUtimer")
+		tag = d.Tag()
+	} else if v.SubscribedPeriodicRAUTAUtimer != nil {
+		v.SubscribedPeriodicRAUTAUtimer = nil
+	}
+	if tag == asn1.Context|37 {
+		v.VPLMNLIPAAllowed = d.Null()
+		d.Next("vplmnLIPAAllowed")
+		tag = d.Tag()
+	} else {
+		v.VPLMNLIPAAllowed = false
+	}
+	if tag == asn1.Context|38 {
+		*asn1.Reuse(&v.MDTUserConsent) = bool(d.Bool())
+		d.Next("mdtUserConsent")
+		tag = d.Tag()
+	} else if v.MDTUserConsent != nil {
+		v.MDTUserConsent = nil
+	}
+	if tag == asn1.Context|39 {
+		*asn1.Reuse(&v.SubscribedPeriodicLAUtimer) = SubscribedPeriodicLAUtimer(d.Int(0, 4294967295))
+		d.Next("subscribedPeriodicLAUtimer")
+		tag = d.Tag()
+	} else if v.SubscribedPeriodicLAUtimer != nil {
+		v.SubscribedPeriodicLAUtimer = nil
+	}
+	if tag == asn1.Context|40 {
+		v.VPLMNCSGSubscriptionDataList.decode(d, m)
+		d.Next("vplmn-Csg-SubscriptionDataList")
+		tag = d.Tag()
+	} else if v.VPLMNCSGSubscriptionDataList != nil {
+		v.VPLMNCSGSubscriptionDataList = nil
+	}
+	if tag == asn1.Context|41 {
+		v.AdditionalMSISDN.decode(d.TakeOctets("additionalMSISDN", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.AdditionalMSISDN = Address{}
+	}
+	if tag == asn1.Context|42 {
+		v.PSAndSMSOnlyServiceProvision = d.Null()
+		d.Next("psAndSMS-OnlyServiceProvision")
+		tag = d.Tag()
+	} else {
+		v.PSAndSMSOnlyServiceProvision = false
+	}
+	if tag == asn1.Context|43 {
+		v.SMSInSGSNAllowed = d.Null()
+		d.Next("smsInSGSNAllowed")
+		tag = d.Tag()
+	} else {
+		v.SMSInSGSNAllowed = false
+	}
+	if tag == asn1.Context|44 {
+		v.CSToPSSRVCCAllowedIndicator = d.Null()
+		d.Next("cs-to-ps-SRVCC-Allowed-Indicator")
+		tag = d.Tag()
+	} else {
+		v.CSToPSSRVCCAllowedIndicator = false
+	}
+	if tag == asn1.Context|45 {
+		v.PCSCFRestorationRequest = d.Null()
+		d.Next("pcscf-Restoration-Request")
+		tag = d.Tag()
+	} else {
+		v.PCSCFRestorationRequest = false
+	}
+	if tag == asn1.Context|46 {
+		v.AdjacentAccessRestrictionDataList.decode(d, m)
+		d.Next("adjacentAccessRestrictionDataList")
+		tag = d.Tag()
+	} else if v.AdjacentAccessRestrictionDataList != nil {
+		v.AdjacentAccessRestrictionDataList = nil
+	}
+	if tag == asn1.Context|47 {
+		v.IMSIGroupIDList.decode(d, m)
+		d.Next("imsi-Group-Id-List")
+		tag = d.Tag()
+	} else if v.IMSIGroupIDList != nil {
+		v.IMSIGroupIDList = nil
+	}
+	if tag == asn1.Context|48 {
+		v.UEUsageType = d.TakeOctets("ueUsageType", 4, 4)
+		tag = d.Tag()
+	} else if v.UEUsageType != nil {
+		v.UEUsageType = nil
+	}
+	if tag == asn1.Context|49 {
+		v.UserPlaneIntegrityProtectionIndicator = d.Null()
+		d.Next("userPlaneIntegrityProtectionIndicator")
+		tag = d.Tag()
+	} else {
+		v.UserPlaneIntegrityProtectionIndicator = false
+	}
+	if tag == asn1.Context|50 {
+		*asn1.Reuse(&v.DLBufferingSuggestedPacketCount) = DLBufferingSuggestedPacketCount(d.Int(-1, math.MaxInt32))
+		d.Next("dl-Buffering-Suggested-Packet-Count")
+		tag = d.Tag()
+	} else if v.DLBufferingSuggestedPacketCount != nil {
+		v.DLBufferingSuggestedPacketCount = nil
+	}
+	if tag == asn1.Context|51 {
+		v.ResetIDList.decode(d, m)
+		d.Next("reset-Id-List")
+		tag = d.Tag()
+	} else if v.ResetIDList != nil {
+		v.ResetIDList = nil
+	}
+	if tag == asn1.Context|52 {
+		v.EDRXCycleLengthList.decode(d, m)
+		d.Next("eDRX-Cycle-Length-List")
+		tag = d.Tag()
+	} else if v.EDRXCycleLengthList != nil {
+		v.EDRXCycleLengthList = nil
+	}
+	if tag == asn1.Context|53 {
+		v.ExtAccessRestrictionData.Decode(d, 32)
+		d.Next("ext-AccessRestrictionData")
+		tag = d.Tag()
+	} else {
+		v.ExtAccessRestrictionData = ExtAccessRestrictionData{}
+	}
+	if tag == asn1.Context|54 {
+		v.IABOperationAllowedIndicator = d.Null()
+		d.Next("iab-Operation-Allowed-Indicator")
+	} else {
+		v.IABOperationAllowedIndicator = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 23, asn1.Context | 24, asn1.Context | 25, asn1.Context | 21, asn1.Context | 22, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 31, asn1.Context | 32, asn1.Context | 33, asn1.Context | 34, asn1.Context | 35, asn1.Context | 36, asn1.Context | 37, asn1.Context | 38, asn1.Context | 39, asn1.Context | 40, asn1.Context | 41, asn1.Context | 42, asn1.Context | 43, asn1.Context | 44, asn1.Context | 45, asn1.Context | 46, asn1.Context | 47, asn1.Context | 48, asn1.Context | 49, asn1.Context | 50, asn1.Context | 51, asn1.Context | 52, asn1.Context | 53, asn1.Context | 54})
 	}
 	d.Leave(s)
 }
 
-func (v *APNConfiguration) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.ContextID), 1, 50)
-	if e.Failed("contextId") {
-		return
-	}
-	e.Octet(asn1.Context|1, byte(v.PDNType))
-	if e.Failed("pdn-Type") {
-		return
-	}
-	if len(v.ServedPartyIPIPv4Address) != 0 {
-		e.Octets(asn1.Context|2, v.ServedPartyIPIPv4Address, 1, 16)
-		if e.Failed("servedPartyIP-IPv4-Address") {
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|0, 3, 8)
+		if e.Failed("imsi") {
 			return
 		}
 	}
-	e.Octets(asn1.Context|3, v.APN, 2, 63)
-	if e.Failed("apn") {
-		return
-	}
-	v.EPSQosSubscribed.encode(e, asn1.Context|4)
-	if e.Failed("eps-qos-Subscribed") {
-		return
-	}
-	if v.PDNGwIdentity != nil {
-		v.PDNGwIdentity.encode(e, asn1.Context|5)
-		if e.Failed("pdn-gw-Identity") {
+	if v.MSISDN.n != 0 {
+		v.MSISDN.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("msisdn") {
 			return
 		}
 	}
-	if v.PDNGwAllocationType != nil {
-		e.Int(asn1.Context|6, int64(*v.PDNGwAllocationType), 0, 1)
-		if e.Failed("pdn-gw-AllocationType") {
+	if v.Category != nil {
+		e.Octet(asn1.Context|2, byte(*v.Category))
+		if e.Failed("category") {
 			return
 		}
 	}
-	if v.VPLMNAddressAllowed {
-		e.Null(asn1.Context | 7)
+	if v.SubscriberStatus != nil {
+		e.Int(asn1.Context|3, int64(*v.SubscriberStatus), 0, 1)
+		if e.Failed("subscriberStatus") {
+			return
+		}
+	}
+	if len(v.BearerServiceList) != 0 {
+		v.BearerServiceList.encode(e, asn1.Context|4)
+		if e.Failed("bearerServiceList") {
+			return
+		}
+	}
+	if len(v.TeleserviceList) != 0 {
+		v.TeleserviceList.encode(e, asn1.Context|6)
+		if e.Failed("teleserviceList") {
+			return
+		}
+	}
+	if len(v.ProvisionedSS) != 0 {
+		v.ProvisionedSS.encode(e, asn1.Context|7)
+		if e.Failed("provisionedSS") {
+			return
+		}
+	}
+	if v.ODBData != nil {
+		v.ODBData.encode(e, asn1.Context|8)
+		if e.Failed("odb-Data") {
+			return
+		}
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		e.Null(asn1.Context | 9)
+	}
+	if len(v.RegionalSubscriptionData) != 0 {
+		v.RegionalSubscriptionData.encode(e, asn1.Context|10)
+		if e.Failed("regionalSubscriptionData") {
+			return
+		}
+	}
+	if len(v.VBSSubscriptionData) != 0 {
+		v.VBSSubscriptionData.encode(e, asn1.Context|11)
+		if e.Failed("vbsSubscriptionData") {
+			return
+		}
+	}
+	if len(v.VGCSSubscriptionData) != 0 {
+		v.VGCSSubscriptionData.encode(e, asn1.Context|12)
+		if e.Failed("vgcsSubscriptionData") {
+			return
+		}
+	}
+	if v.VLRCamelSubscriptionInfo != nil {
+		v.VLRCamelSubscriptionInfo.encode(e, asn1.Context|13)
+		if e.Failed("vlrCamelSubscriptionInfo") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|14)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NAEAPreferredCI != nil {
+		v.NAEAPreferredCI.encode(e, asn1.Context|15)
+		if e.Failed("naea-PreferredCI") {
+			return
+		}
+	}
+	if v.GPRSSubscriptionData != nil {
+		v.GPRSSubscriptionData.encode(e, asn1.Context|16)
+		if e.Failed("gprsSubscriptionData") {
+			return
+		}
+	}
+	if v.RoamingRestrictedInSGSNDueToUnsupportedFeature {
+		e.Null(asn1.Context | 23)
+	}
+	if v.NetworkAccessMode != nil {
+		e.Int(asn1.Context|24, int64(*v.NetworkAccessMode), math.MinInt32, math.MaxInt32)
+		if e.Failed("networkAccessMode") {
+			return
+		}
+	}
+	if v.LSAInformation != nil {
+		v.LSAInformation.encode(e, asn1.Context|25)
+		if e.Failed("lsaInformation") {
+			return
+		}
+	}
+	if v.LMUIndicator {
+		e.Null(asn1.Context | 21)
+	}
+	if v.LCSInformation != nil {
+		v.LCSInformation.encode(e, asn1.Context|22)
+		if e.Failed("lcsInformation") {
+			return
+		}
+	}
+	if v.ISTAlertTimer != nil {
+		e.Int(asn1.Context|26, int64(*v.ISTAlertTimer), 15, 255)
+		if e.Failed("istAlertTimer") {
+			return
+		}
+	}
+	if len(v.SuperChargerSupportedInHLR) != 0 {
+		e.Octets(asn1.Context|27, v.SuperChargerSupportedInHLR, 1, 6)
+		if e.Failed("superChargerSupportedInHLR") {
+			return
+		}
+	}
+	if v.MCSSInfo != nil {
+		v.MCSSInfo.encode(e, asn1.Context|28)
+		if e.Failed("mc-SS-Info") {
+			return
+		}
+	}
+	if v.CSAllocationRetentionPriority != nil {
+		e.Octet(asn1.Context|29, byte(*v.CSAllocationRetentionPriority))
+		if e.Failed("cs-AllocationRetentionPriority") {
+			return
+		}
+	}
+	if v.SGSNCAMELSubscriptionInfo != nil {
+		v.SGSNCAMELSubscriptionInfo.encode(e, asn1.Context|17)
+		if e.Failed("sgsn-CAMEL-SubscriptionInfo") {
+			return
+		}
 	}
 	if len(v.ChargingCharacteristics) != 0 {
-		e.Octets(asn1.Context|8, v.ChargingCharacteristics, 2, 2)
+		e.Octets(asn1.Context|18, v.ChargingCharacteristics, 2, 2)
 		if e.Failed("chargingCharacteristics") {
 			return
 		}
 	}
-	if v.AMBR != nil {
-		v.AMBR.encode(e, asn1.Context|9)
-		if e.Failed("ambr") {
+	if !v.AccessRestrictionData.IsZero() {
+		v.AccessRestrictionData.Encode(e, asn1.Context|19, 2, 8)
+		if e.Failed("accessRestrictionData") {
 			return
 		}
 	}
-	if len(v.SpecificAPNInfoList) != 0 {
-		v.SpecificAPNInfoList.encode(e, asn1.Context|10)
-		if e.Failed("specificAPNInfoList") {
+	if v.ICSIndicator != nil {
+		e.Bool(asn1.Context|20, bool(*v.ICSIndicator))
+		if e.Failed("ics-Indicator") {
 			return
 		}
 	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|11)
-		if e.Failed("extensionContainer") {
+	if v.EPSSubscriptionData != nil {
+		v.EPSSubscriptionData.encode(e, asn1.Context|31)
+		if e.Failed("eps-SubscriptionData") {
 			return
 		}
 	}
-	if len(v.ServedPartyIPIPv6Address) != 0 {
-		e.Octets(asn1.Context|12, v.ServedPartyIPIPv6Address, 1, 16)
-		if e.Failed("servedPartyIP-IPv6-Address") {
+	if len(v.CSGSubscriptionDataList) != 0 {
+		v.CSGSubscriptionDataList.encode(e, asn1.Context|32)
+		if e.Failed("csg-SubscriptionDataList") {
 			return
 		}
 	}
-	if len(v.APNOiReplacement) != 0 {
-		e.Octets(asn1.Context|13, v.APNOiReplacement, 9, 100)
-		if e.Failed("apn-oi-Replacement") {
+	if v.UEReachabilityRequestIndicator {
+		e.Null(asn1.Context | 33)
+	}
+	if v.SGSNNumber.n != 0 {
+		v.SGSNNumber.encode(e, asn1.Context|34, 1, 9)
+		if e.Failed("sgsn-Number") {
 			return
 		}
 	}
-	if v.SIPTOPermission != nil {
-		e.Int(asn1.Context|14, int64(*v.SIPTOPermission), 0, 1)
-		if e.Failed("sipto-Permission") {
+	if len(v.MMEName) != 0 {
+		e.Octets(asn1.Context|35, v.MMEName, 9, 255)
+		if e.Failed("mme-Name") {
 			return
 		}
 	}
-	if v.LIPAPermission != nil {
-		e.Int(asn1.Context|15, int64(*v.LIPAPermission), 0, 2)
-		if e.Failed("lipa-Permission") {
+	if v.SubscribedPeriodicRAUTAUtimer != nil {
+		e.Int(asn1.Context|36, int64(*v.SubscribedPeriodicRAUTAUtimer), 0, 4294967295)
+		if e.Failed("subscribedPeriodicRAUTAUtimer") {
 			return
 		}
 	}
-	if v.RestorationPriority != nil {
-		e.Octet(asn1.Context|16, byte(*v.RestorationPriority))
-		if e.Failed("restoration-Priority") {
+	if v.VPLMNLIPAAllowed {
+		e.Null(asn1.Context | 37)
+	}
+	if v.MDTUserConsent != nil {
+		e.Bool(asn1.Context|38, bool(*v.MDTUserConsent))
+		if e.Failed("mdtUserConsent") {
 			return
 		}
 	}
-	if v.SIPTOLocalNetworkPermission != nil {
-		e.Int(asn1.Context|17, int64(*v.SIPTOLocalNetworkPermission), 0, 1)
-		if e.Failed("sipto-local-network-Permission") {
+	if v.SubscribedPeriodicLAUtimer != nil {
+		e.Int(asn1.Context|39, int64(*v.SubscribedPeriodicLAUtimer), 0, 4294967295)
+		if e.Failed("subscribedPeriodicLAUtimer") {
 			return
 		}
 	}
-	if v.WLANOffloadability != nil {
-		v.WLANOffloadability.encode(e, asn1.Context|18)
-		if e.Failed("wlan-offloadability") {
+	if len(v.VPLMNCSGSubscriptionDataList) != 0 {
+		v.VPLMNCSGSubscriptionDataList.encode(e, asn1.Context|40)
+		if e.Failed("vplmn-Csg-SubscriptionDataList") {
 			return
 		}
 	}
-	if v.NonIPPDNTypeIndicator {
-		e.Null(asn1.Context | 19)
-	}
-	if v.NIDDMechanism != nil {
-		e.Int(asn1.Context|20, int64(*v.NIDDMechanism), 0, 1)
-		if e.Failed("nIDD-Mechanism") {
+	if v.AdditionalMSISDN.n != 0 {
+		v.AdditionalMSISDN.encode(e, asn1.Context|41, 1, 9)
+		if e.Failed("additionalMSISDN") {
 			return
 		}
 	}
-	if len(v.SCEFID) != 0 {
-		e.Octets(asn1.Context|21, v.SCEFID, 9, 255)
-		if e.Failed("sCEF-ID") {
+	if v.PSAndSMSOnlyServiceProvision {
+		e.Null(asn1.Context | 42)
+	}
+	if v.SMSInSGSNAllowed {
+		e.Null(asn1.Context | 43)
+	}
+	if v.CSToPSSRVCCAllowedIndicator {
+		e.Null(asn1.Context | 44)
+	}
+	if v.PCSCFRestorationRequest {
+		e.Null(asn1.Context | 45)
+	}
+	if len(v.AdjacentAccessRestrictionDataList) != 0 {
+		v.AdjacentAccessRestrictionDataList.encode(e, asn1.Context|46)
+		if e.Failed("adjacentAccessRestrictionDataList") {
 			return
 		}
 	}
-	if v.PDNConnectionContinuity != nil {
-		e.Int(asn1.Context|22, int64(*v.PDNConnectionContinuity), 0, 2)
-		if e.Failed("pdn-ConnectionContinuity") {
+	if len(v.IMSIGroupIDList) != 0 {
+		v.IMSIGroupIDList.encode(e, asn1.Context|47)
+		if e.Failed("imsi-Group-Id-List") {
 			return
 		}
+	}
+	if len(v.UEUsageType) != 0 {
+		e.Octets(asn1.Context|48, v.UEUsageType, 4, 4)
+		if e.Failed("ueUsageType") {
+			return
+		}
+	}
+	if v.UserPlaneIntegrityProtectionIndicator {
+		e.Null(asn1.Context | 49)
+	}
+	if v.DLBufferingSuggestedPacketCount != nil {
+		e.Int(asn1.Context|50, int64(*v.DLBufferingSuggestedPacketCount), -1, math.MaxInt32)
+		if e.Failed("dl-Buffering-Suggested-Packet-Count") {
+			return
+		}
+	}
+	if len(v.ResetIDList) != 0 {
+		v.ResetIDList.encode(e, asn1.Context|51)
+		if e.Failed("reset-Id-List") {
+			return
+		}
+	}
+	if len(v.EDRXCycleLengthList) != 0 {
+		v.EDRXCycleLengthList.encode(e, asn1.Context|52)
+		if e.Failed("eDRX-Cycle-Length-List") {
+			return
+		}
+	}
+	if !v.ExtAccessRestrictionData.IsZero() {
+		v.ExtAccessRestrictionData.Encode(e, asn1.Context|53, 1, 32)
+		if e.Failed("ext-AccessRestrictionData") {
+			return
+		}
+	}
+	if v.IABOperationAllowedIndicator {
+		e.Null(asn1.Context | 54)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -694,210 +874,414 @@ func (v *APNConfiguration) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *APNConfiguration) appendJSON(b []byte) []byte {
+func (v *InsertSubscriberDataArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Category = (*Category)(m.Slabs().ofuint8.New())
+		*v.Category, at = codec.ScanOctet[Category](b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.SubscriberStatus = (*SubscriberStatus)(m.Slabs().ofint32.New())
+		*v.SubscriberStatus, at = codec.ScanSmall[SubscriberStatus](b, at, 0, 1)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.BearerServiceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		at = v.TeleserviceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa7) {
+		at = v.ProvisionedSS.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.ODBData = m.Slabs().ofODBData.New()
+		at = v.ODBData.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x89) {
+		v.RoamingRestrictionDueToUnsupportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xaa) {
+		at = v.RegionalSubscriptionData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xab) {
+		at = v.VBSSubscriptionData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xac) {
+		at = v.VGCSSubscriptionData.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xad) {
+		v.VLRCamelSubscriptionInfo = m.Slabs().ofVLRCamelSubscriptionInfo.New()
+		at = v.VLRCamelSubscriptionInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xae) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xaf) {
+		v.NAEAPreferredCI = m.Slabs().ofNAEAPreferredCI.New()
+		at = v.NAEAPreferredCI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xb0) {
+		v.GPRSSubscriptionData = m.Slabs().ofGPRSSubscriptionData.New()
+		at = v.GPRSSubscriptionData.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x97) {
+		v.RoamingRestrictedInSGSNDueToUnsupportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x98) {
+		v.NetworkAccessMode = (*NetworkAccessMode)(m.Slabs().ofint32.New())
+		*v.NetworkAccessMode, at = codec.ScanSmall[NetworkAccessMode](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xb9) {
+		v.LSAInformation = m.Slabs().ofLSAInformation.New()
+		at = v.LSAInformation.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x95) {
+		v.LMUIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xb6) {
+		v.LCSInformation = m.Slabs().ofLCSInformation.New()
+		at = v.LCSInformation.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x9a) {
+		v.ISTAlertTimer = (*ISTAlertTimerValue)(m.Slabs().ofint32.New())
+		*v.ISTAlertTimer, at = codec.ScanInt[ISTAlertTimerValue](b, at, 15, 255)
+	}
+	if codec.Is(b, at, 0x9b) {
+		v.SuperChargerSupportedInHLR, at = codec.ScanShort(b, at, 1, 6)
+	}
+	if codec.Is(b, at, 0xbc) {
+		v.MCSSInfo = m.Slabs().ofMCSSInfo.New()
+		at = v.MCSSInfo.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x9d) {
+		v.CSAllocationRetentionPriority = (*CSAllocationRetentionPriority)(m.Slabs().ofuint8.New())
+		*v.CSAllocationRetentionPriority, at = codec.ScanOctet[CSAllocationRetentionPriority](b, at)
+	}
+	if codec.Is(b, at, 0xb1) {
+		v.SGSNCAMELSubscriptionInfo = m.Slabs().ofSGSNCAMELSubscriptionInfo.New()
+		at = v.SGSNCAMELSubscriptionInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.ChargingCharacteristics, at = codec.ScanShort(b, at, 2, 2)
+	}
+	if codec.Is(b, at, 0x93) {
+		at = codec.ScanBits(&v.AccessRestrictionData, b, at, 8)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x94) {
+		v.ICSIndicator = (*bool)(m.Slabs().ofbool.New())
+		*v.ICSIndicator, at = codec.ScanBool[bool](b, at)
+	}
+	if codec.IsHigh(b, at, "\xbf\x1f") {
+		v.EPSSubscriptionData = m.Slabs().ofEPSSubscriptionData.New()
+		at += 1
+		at = v.EPSSubscriptionData.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\xbf\x20") {
+		at += 1
+		at = v.CSGSubscriptionDataList.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\x9f\x21") {
+		at += 1
+		v.UEReachabilityRequestIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.IsHigh(b, at, "\x9f\x22") {
+		at += 1
+		at = v.SGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.IsHigh(b, at, "\x9f\x23") {
+		at += 1
+		v.MMEName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.IsHigh(b, at, "\x9f\x24") {
+		v.SubscribedPeriodicRAUTAUtimer = (*SubscribedPeriodicRAUTAUtimer)(m.Slabs().ofint64.New())
+		at += 1
+		*v.SubscribedPeriodicRAUTAUtimer, at = codec.ScanInt[SubscribedPeriodicRAUTAUtimer](b, at, 0, 4294967295)
+	}
+	if codec.IsHigh(b, at, "\x9f\x25") {
+		at += 1
+		v.VPLMNLIPAAllowed, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.IsHigh(b, at, "\x9f\x26") {
+		v.MDTUserConsent = (*bool)(m.Slabs().ofbool.New())
+		at += 1
+		*v.MDTUserConsent, at = codec.ScanBool[bool](b, at)
+	}
+	if codec.IsHigh(b, at, "\x9f\x27") {
+		v.SubscribedPeriodicLAUtimer = (*SubscribedPeriodicLAUtimer)(m.Slabs().ofint64.New())
+		at += 1
+		*v.SubscribedPeriodicLAUtimer, at = codec.ScanInt[SubscribedPeriodicLAUtimer](b, at, 0, 4294967295)
+	}
+	if codec.IsHigh(b, at, "\xbf\x28") {
+		at += 1
+		at = v.VPLMNCSGSubscriptionDataList.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\x9f\x29") {
+		at += 1
+		at = v.AdditionalMSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.IsHigh(b, at, "\x9f\x2a") {
+		at += 1
+		v.PSAndSMSOnlyServiceProvision, at = codec.ScanNull(b, at)
+	}
+	if codec.IsHigh(b, at, "\x9f\x2b") {
+		at += 1
+		v.SMSInSGSNAllowed, at = codec.ScanNull(b, at)
+	}
+	if codec.IsHigh(b, at, "\x9f\x2c") {
+		at += 1
+		v.CSToPSSRVCCAllowedIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.IsHigh(b, at, "\x9f\x2d") {
+		at += 1
+		v.PCSCFRestorationRequest, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.IsHigh(b, at, "\xbf\x2e") {
+		at += 1
+		at = v.AdjacentAccessRestrictionDataList.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\xbf\x2f") {
+		at += 1
+		at = v.IMSIGroupIDList.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\x9f\x30") {
+		at += 1
+		v.UEUsageType, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.IsHigh(b, at, "\x9f\x31") {
+		at += 1
+		v.UserPlaneIntegrityProtectionIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.IsHigh(b, at, "\x9f\x32") {
+		v.DLBufferingSuggestedPacketCount = (*DLBufferingSuggestedPacketCount)(m.Slabs().ofint32.New())
+		at += 1
+		*v.DLBufferingSuggestedPacketCount, at = codec.ScanInt[DLBufferingSuggestedPacketCount](b, at, -1, math.MaxInt32)
+	}
+	if codec.IsHigh(b, at, "\xbf\x33") {
+		at += 1
+		at = v.ResetIDList.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\xbf\x34") {
+		at += 1
+		at = v.EDRXCycleLengthList.scan(b, at, m)
+	}
+	if codec.IsHigh(b, at, "\x9f\x35") {
+		at += 1
+		at = codec.ScanBits(&v.ExtAccessRestrictionData, b, at, 32)
+	}
+	if codec.IsHigh(b, at, "\x9f\x36") {
+		at += 1
+		v.IABOperationAllowedIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendInt(append(b, `,"contextId":`...), v.ContextID)
-	b = codec.AppendOctet(append(b, `,"pdn-Type":`...), v.PDNType)
-	if v.ServedPartyIPIPv4Address != nil {
-		b = codec.AppendHex(append(b, `,"servedPartyIP-IPv4-Address":`...), v.ServedPartyIPIPv4Address)
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
 	}
-	b = codec.AppendHex(append(b, `,"apn":`...), v.APN)
-	b = v.EPSQosSubscribed.appendJSON(append(b, `,"eps-qos-Subscribed":`...))
-	if v.PDNGwIdentity != nil {
-		b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
+	if v.MSISDN.n != 0 {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	}
-	if v.PDNGwAllocationType != nil {
-		b = codec.AppendEnumerated(append(b, `,"pdn-gw-AllocationType":`...), *v.PDNGwAllocationType, namesOfPDNGWAllocationType)
+	if v.Category != nil {
+		b = codec.AppendOctet(append(b, `,"category":`...), *v.Category)
 	}
-	if v.VPLMNAddressAllowed {
-		b = codec.AppendBool(append(b, `,"vplmnAddressAllowed":`...), v.VPLMNAddressAllowed)
+	if v.SubscriberStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"subscriberStatus":`...), *v.SubscriberStatus, namesOfSubscriberStatus)
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.ProvisionedSS != nil {
+		b = v.ProvisionedSS.appendJSON(append(b, `,"provisionedSS":`...))
+	}
+	if v.ODBData != nil {
+		b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = codec.AppendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionData != nil {
+		b = v.RegionalSubscriptionData.appendJSON(append(b, `,"regionalSubscriptionData":`...))
+	}
+	if v.VBSSubscriptionData != nil {
+		b = v.VBSSubscriptionData.appendJSON(append(b, `,"vbsSubscriptionData":`...))
+	}
+	if v.VGCSSubscriptionData != nil {
+		b = v.VGCSSubscriptionData.appendJSON(append(b, `,"vgcsSubscriptionData":`...))
+	}
+	if v.VLRCamelSubscriptionInfo != nil {
+		b = v.VLRCamelSubscriptionInfo.appendJSON(append(b, `,"vlrCamelSubscriptionInfo":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NAEAPreferredCI != nil {
+		b = v.NAEAPreferredCI.appendJSON(append(b, `,"naea-PreferredCI":`...))
+	}
+	if v.GPRSSubscriptionData != nil {
+		b = v.GPRSSubscriptionData.appendJSON(append(b, `,"gprsSubscriptionData":`...))
+	}
+	if v.RoamingRestrictedInSGSNDueToUnsupportedFeature {
+		b = codec.AppendBool(append(b, `,"roamingRestrictedInSgsnDueToUnsupportedFeature":`...), v.RoamingRestrictedInSGSNDueToUnsupportedFeature)
+	}
+	if v.NetworkAccessMode != nil {
+		b = codec.AppendEnumerated(append(b, `,"networkAccessMode":`...), *v.NetworkAccessMode, namesOfNetworkAccessMode)
+	}
+	if v.LSAInformation != nil {
+		b = v.LSAInformation.appendJSON(append(b, `,"lsaInformation":`...))
+	}
+	if v.LMUIndicator {
+		b = codec.AppendBool(append(b, `,"lmu-Indicator":`...), v.LMUIndicator)
+	}
+	if v.LCSInformation != nil {
+		b = v.LCSInformation.appendJSON(append(b, `,"lcsInformation":`...))
+	}
+	if v.ISTAlertTimer != nil {
+		b = codec.AppendInt(append(b, `,"istAlertTimer":`...), *v.ISTAlertTimer)
+	}
+	if v.SuperChargerSupportedInHLR != nil {
+		b = codec.AppendHex(append(b, `,"superChargerSupportedInHLR":`...), v.SuperChargerSupportedInHLR)
+	}
+	if v.MCSSInfo != nil {
+		b = v.MCSSInfo.appendJSON(append(b, `,"mc-SS-Info":`...))
+	}
+	if v.CSAllocationRetentionPriority != nil {
+		b = codec.AppendOctet(append(b, `,"cs-AllocationRetentionPriority":`...), *v.CSAllocationRetentionPriority)
+	}
+	if v.SGSNCAMELSubscriptionInfo != nil {
+		b = v.SGSNCAMELSubscriptionInfo.appendJSON(append(b, `,"sgsn-CAMEL-SubscriptionInfo":`...))
 	}
 	if v.ChargingCharacteristics != nil {
 		b = codec.AppendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
 	}
-	if v.AMBR != nil {
-		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
+	if !v.AccessRestrictionData.IsZero() {
+		b = v.AccessRestrictionData.AppendJSON(append(b, `,"accessRestrictionData":`...))
 	}
-	if v.SpecificAPNInfoList != nil {
-		b = v.SpecificAPNInfoList.appendJSON(append(b, `,"specificAPNInfoList":`...))
+	if v.ICSIndicator != nil {
+		b = codec.AppendBool(append(b, `,"ics-Indicator":`...), *v.ICSIndicator)
 	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	if v.EPSSubscriptionData != nil {
+		b = v.EPSSubscriptionData.appendJSON(append(b, `,"eps-SubscriptionData":`...))
 	}
-	if v.ServedPartyIPIPv6Address != nil {
-		b = codec.AppendHex(append(b, `,"servedPartyIP-IPv6-Address":`...), v.ServedPartyIPIPv6Address)
+	if v.CSGSubscriptionDataList != nil {
+		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
 	}
-	if v.APNOiReplacement != nil {
-		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	if v.UEReachabilityRequestIndicator {
+		b = codec.AppendBool(append(b, `,"ue-ReachabilityRequestIndicator":`...), v.UEReachabilityRequestIndicator)
 	}
-	if v.SIPTOPermission != nil {
-		b = codec.AppendEnumerated(append(b, `,"sipto-Permission":`...), *v.SIPTOPermission, namesOfSIPTOPermission)
+	if v.SGSNNumber.n != 0 {
+		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
-	if v.LIPAPermission != nil {
-		b = codec.AppendEnumerated(append(b, `,"lipa-Permission":`...), *v.LIPAPermission, namesOfLIPAPermission)
+	if v.MMEName != nil {
+		b = codec.AppendHex(append(b, `,"mme-Name":`...), v.MMEName)
 	}
-	if v.RestorationPriority != nil {
-		b = codec.AppendOctet(append(b, `,"restoration-Priority":`...), *v.RestorationPriority)
+	if v.SubscribedPeriodicRAUTAUtimer != nil {
+		b = codec.AppendInt(append(b, `,"subscribedPeriodicRAUTAUtimer":`...), *v.SubscribedPeriodicRAUTAUtimer)
 	}
-	if v.SIPTOLocalNetworkPermission != nil {
-		b = codec.AppendEnumerated(append(b, `,"sipto-local-network-Permission":`...), *v.SIPTOLocalNetworkPermission, namesOfSIPTOLocalNetworkPermission)
+	if v.VPLMNLIPAAllowed {
+		b = codec.AppendBool(append(b, `,"vplmnLIPAAllowed":`...), v.VPLMNLIPAAllowed)
 	}
-	if v.WLANOffloadability != nil {
-		b = v.WLANOffloadability.appendJSON(append(b, `,"wlan-offloadability":`...))
+	if v.MDTUserConsent != nil {
+		b = codec.AppendBool(append(b, `,"mdtUserConsent":`...), *v.MDTUserConsent)
 	}
-	if v.NonIPPDNTypeIndicator {
-		b = codec.AppendBool(append(b, `,"non-IP-PDN-Type-Indicator":`...), v.NonIPPDNTypeIndicator)
+	if v.SubscribedPeriodicLAUtimer != nil {
+		b = codec.AppendInt(append(b, `,"subscribedPeriodicLAUtimer":`...), *v.SubscribedPeriodicLAUtimer)
 	}
-	if v.NIDDMechanism != nil {
-		b = codec.AppendEnumerated(append(b, `,"nIDD-Mechanism":`...), *v.NIDDMechanism, namesOfNIDDMechanism)
+	if v.VPLMNCSGSubscriptionDataList != nil {
+		b = v.VPLMNCSGSubscriptionDataList.appendJSON(append(b, `,"vplmn-Csg-SubscriptionDataList":`...))
 	}
-	if v.SCEFID != nil {
-		b = codec.AppendHex(append(b, `,"sCEF-ID":`...), v.SCEFID)
+	if v.AdditionalMSISDN.n != 0 {
+		b = v.AdditionalMSISDN.appendJSON(append(b, `,"additionalMSISDN":`...))
 	}
-	if v.PDNConnectionContinuity != nil {
-		b = codec.AppendEnumerated(append(b, `,"pdn-ConnectionContinuity":`...), *v.PDNConnectionContinuity, namesOfPDNConnectionContinuity)
+	if v.PSAndSMSOnlyServiceProvision {
+		b = codec.AppendBool(append(b, `,"psAndSMS-OnlyServiceProvision":`...), v.PSAndSMSOnlyServiceProvision)
 	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	if v.SMSInSGSNAllowed {
+		b = codec.AppendBool(append(b, `,"smsInSGSNAllowed":`...), v.SMSInSGSNAllowed)
 	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// PDNConnectionContinuity is PDN-ConnectionContinuity.
-type PDNConnectionContinuity int32
-
-// The named values of PDNConnectionContinuity.
-const (
-	PDNConnectionContinuityMaintainPDNConnection                             PDNConnectionContinuity = 0
-	PDNConnectionContinuityDisconnectPDNConnectionWithReactivationRequest    PDNConnectionContinuity = 1
-	PDNConnectionContinuityDisconnectPDNConnectionWithoutReactivationRequest PDNConnectionContinuity = 2
-)
-
-var namesOfPDNConnectionContinuity = enum.Names[PDNConnectionContinuity]{
-	0: "maintainPDN-Connection",
-	1: "disconnectPDN-ConnectionWithReactivationRequest",
-	2: "disconnectPDN-ConnectionWithoutReactivationRequest",
-}
-
-func (v PDNConnectionContinuity) String() string { return namesOfPDNConnectionContinuity.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v PDNConnectionContinuity) MarshalJSON() ([]byte, error) {
-	return namesOfPDNConnectionContinuity.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *PDNConnectionContinuity) UnmarshalJSON(data []byte) error {
-	return namesOfPDNConnectionContinuity.ParseJSON(v, data)
-}
-
-// NIDDMechanism is NIDD-Mechanism.
-type NIDDMechanism int32
-
-// The named values of NIDDMechanism.
-const (
-	NIDDMechanismSGiBasedDataDelivery  NIDDMechanism = 0
-	NIDDMechanismSCEFBasedDataDelivery NIDDMechanism = 1
-)
-
-var namesOfNIDDMechanism = enum.Names[NIDDMechanism]{
-	0: "sGi-based-data-delivery",
-	1: "sCEF-based-data-delivery",
-}
-
-func (v NIDDMechanism) String() string { return namesOfNIDDMechanism.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v NIDDMechanism) MarshalJSON() ([]byte, error) { return namesOfNIDDMechanism.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *NIDDMechanism) UnmarshalJSON(data []byte) error {
-	return namesOfNIDDMechanism.ParseJSON(v, data)
-}
-
-// PDNType is PDN-Type: 1 octet.
-type PDNType uint8
-
-func (v PDNType) String() string { return enum.Names[PDNType](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v PDNType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *PDNType) UnmarshalText(text []byte) error {
-	return enum.Names[PDNType](nil).ParseOctet(v, text)
-}
-
-// EPSQoSSubscribed is EPS-QoS-Subscribed.
-type EPSQoSSubscribed struct {
-	QosClassIdentifier          QoSClassIdentifier          `json:"qos-Class-Identifier" asn1:"1..9"`
-	AllocationRetentionPriority AllocationRetentionPriority `json:"allocation-Retention-Priority"`
-	ExtensionContainer          *ExtensionContainer         `json:"extensionContainer,omitzero"`
-	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *EPSQoSSubscribed) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.QosClassIdentifier = QoSClassIdentifier(d.Int(1, 9))
-		d.Next("qos-Class-Identifier")
-		tag = d.Tag()
-	} else {
-		d.Missing("qos-Class-Identifier")
-		return
+	if v.CSToPSSRVCCAllowedIndicator {
+		b = codec.AppendBool(append(b, `,"cs-to-ps-SRVCC-Allowed-Indicator":`...), v.CSToPSSRVCCAllowedIndicator)
 	}
-	if tag == asn1.Context|1 {
-		v.AllocationRetentionPriority.decode(d, m)
-		d.Next("allocation-Retention-Priority")
-		tag = d.Tag()
-	} else {
-		d.Missing("allocation-Retention-Priority")
-		return
+	if v.PCSCFRestorationRequest {
+		b = codec.AppendBool(append(b, `,"pcscf-Restoration-Request":`...), v.PCSCFRestorationRequest)
 	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
+	if v.AdjacentAccessRestrictionDataList != nil {
+		b = v.AdjacentAccessRestrictionDataList.appendJSON(append(b, `,"adjacentAccessRestrictionDataList":`...))
 	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	if v.IMSIGroupIDList != nil {
+		b = v.IMSIGroupIDList.appendJSON(append(b, `,"imsi-Group-Id-List":`...))
 	}
-	d.Leave(s)
-}
-
-func (v *EPSQoSSubscribed) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.QosClassIdentifier), 1, 9)
-	if e.Failed("qos-Class-Identifier") {
-		return
+	if v.UEUsageType != nil {
+		b = codec.AppendHex(append(b, `,"ueUsageType":`...), v.UEUsageType)
 	}
-	v.AllocationRetentionPriority.encode(e, asn1.Context|1)
-	if e.Failed("allocation-Retention-Priority") {
-		return
+	if v.UserPlaneIntegrityProtectionIndicator {
+		b = codec.AppendBool(append(b, `,"userPlaneIntegrityProtectionIndicator":`...), v.UserPlaneIntegrityProtectionIndicator)
 	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
+	if v.DLBufferingSuggestedPacketCount != nil {
+		b = codec.AppendInt(append(b, `,"dl-Buffering-Suggested-Packet-Count":`...), *v.DLBufferingSuggestedPacketCount)
 	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
+	if v.ResetIDList != nil {
+		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
 	}
-	e.Close(m)
-}
-
-func (v *EPSQoSSubscribed) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"qos-Class-Identifier":`...), v.QosClassIdentifier)
-	b = v.AllocationRetentionPriority.appendJSON(append(b, `,"allocation-Retention-Priority":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	if v.EDRXCycleLengthList != nil {
+		b = v.EDRXCycleLengthList.appendJSON(append(b, `,"eDRX-Cycle-Length-List":`...))
+	}
+	if !v.ExtAccessRestrictionData.IsZero() {
+		b = v.ExtAccessRestrictionData.AppendJSON(append(b, `,"ext-AccessRestrictionData":`...))
+	}
+	if v.IABOperationAllowedIndicator {
+		b = codec.AppendBool(append(b, `,"iab-Operation-Allowed-Indicator":`...), v.IABOperationAllowedIndicator)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -905,138 +1289,54 @@ func (v *EPSQoSSubscribed) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AMBR is AMBR.
-type AMBR struct {
-	MaxRequestedBandwidthUL         Bandwidth           `json:"max-RequestedBandwidth-UL"`
-	MaxRequestedBandwidthDL         Bandwidth           `json:"max-RequestedBandwidth-DL"`
-	ExtensionContainer              *ExtensionContainer `json:"extensionContainer,omitzero"`
-	ExtendedMaxRequestedBandwidthUL *BandwidthExt       `json:"extended-Max-RequestedBandwidth-UL,omitzero"`
-	ExtendedMaxRequestedBandwidthDL *BandwidthExt       `json:"extended-Max-RequestedBandwidth-DL,omitzero"`
-	Unknown                         asn1.Raw            `json:"_unknown,omitzero"`
+// AppendBER implements [Value].
+func (v *InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
 }
 
-func (v *AMBR) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.MaxRequestedBandwidthUL = Bandwidth(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("max-RequestedBandwidth-UL")
-		tag = d.Tag()
-	} else {
-		d.Missing("max-RequestedBandwidth-UL")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.MaxRequestedBandwidthDL = Bandwidth(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("max-RequestedBandwidth-DL")
-		tag = d.Tag()
-	} else {
-		d.Missing("max-RequestedBandwidth-DL")
-		return
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+// UnmarshalBER implements [Value].
+func (v *InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
 		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
+		*v = InsertSubscriberDataArg{}
 	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthUL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("extended-Max-RequestedBandwidth-UL")
-		tag = d.Tag()
-	} else if v.ExtendedMaxRequestedBandwidthUL != nil {
-		v.ExtendedMaxRequestedBandwidthUL = nil
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthDL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("extended-Max-RequestedBandwidth-DL")
-	} else if v.ExtendedMaxRequestedBandwidthDL != nil {
-		v.ExtendedMaxRequestedBandwidthDL = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
 }
 
-func (v *AMBR) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.MaxRequestedBandwidthUL), math.MinInt32, math.MaxInt32)
-	if e.Failed("max-RequestedBandwidth-UL") {
-		return
-	}
-	e.Int(asn1.Context|1, int64(v.MaxRequestedBandwidthDL), math.MinInt32, math.MaxInt32)
-	if e.Failed("max-RequestedBandwidth-DL") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.ExtendedMaxRequestedBandwidthUL != nil {
-		e.Int(asn1.Context|3, int64(*v.ExtendedMaxRequestedBandwidthUL), math.MinInt32, math.MaxInt32)
-		if e.Failed("extended-Max-RequestedBandwidth-UL") {
-			return
-		}
-	}
-	if v.ExtendedMaxRequestedBandwidthDL != nil {
-		e.Int(asn1.Context|4, int64(*v.ExtendedMaxRequestedBandwidthDL), math.MinInt32, math.MaxInt32)
-		if e.Failed("extended-Max-RequestedBandwidth-DL") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
+// EDRXCycleLengthList is EDRX-Cycle-Length-List: 1 to 8 items.
+type EDRXCycleLengthList []EDRXCycleLength
 
-func (v *AMBR) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"max-RequestedBandwidth-UL":`...), v.MaxRequestedBandwidthUL)
-	b = codec.AppendInt(append(b, `,"max-RequestedBandwidth-DL":`...), v.MaxRequestedBandwidthDL)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ExtendedMaxRequestedBandwidthUL != nil {
-		b = codec.AppendInt(append(b, `,"extended-Max-RequestedBandwidth-UL":`...), *v.ExtendedMaxRequestedBandwidthUL)
-	}
-	if v.ExtendedMaxRequestedBandwidthDL != nil {
-		b = codec.AppendInt(append(b, `,"extended-Max-RequestedBandwidth-DL":`...), *v.ExtendedMaxRequestedBandwidthDL)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SpecificAPNInfoList is SpecificAPNInfoList: 1 to 50 items.
-type SpecificAPNInfoList []SpecificAPNInfo
-
-func (v *SpecificAPNInfoList) decode(d *asn1.Decoder, m *memory) {
+func (v *EDRXCycleLengthList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofSpecificAPNInfo.List(d, 50)
+		*v = m.Slabs().ofEDRXCycleLength.List(d, 8)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 8); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 50)
+	d.Size(len(*v), 1, 8)
 }
 
-func (v SpecificAPNInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
+func (v EDRXCycleLengthList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 8); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -1049,7 +1349,29 @@ func (v SpecificAPNInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SpecificAPNInfoList) appendJSON(b []byte) []byte {
+func (v *EDRXCycleLengthList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 8 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofEDRXCycleLength.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *EDRXCycleLengthList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -1061,62 +1383,45 @@ func (v *SpecificAPNInfoList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// SpecificAPNInfo is SpecificAPNInfo.
-type SpecificAPNInfo struct {
-	APN                APN                 `json:"apn" asn1:"2..63"`
-	PDNGwIdentity      PDNGWIdentity       `json:"pdn-gw-Identity"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// EDRXCycleLength is EDRX-Cycle-Length.
+type EDRXCycleLength struct {
+	RATType              UsedRATType          `json:"rat-Type" asn1:"0..5"`
+	EDRXCycleLengthValue EDRXCycleLengthValue `json:"eDRX-Cycle-Length-Value" asn1:"1..1"`
+	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *SpecificAPNInfo) decode(d *asn1.Decoder, m *memory) {
+func (v *EDRXCycleLength) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.APN = d.TakeOctets("apn", 2, 63)
+		v.RATType = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("rat-Type")
 		tag = d.Tag()
 	} else {
-		d.Missing("apn")
+		d.Missing("rat-Type")
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.PDNGwIdentity.decode(d, m)
-		d.Next("pdn-gw-Identity")
-		tag = d.Tag()
+		v.EDRXCycleLengthValue = EDRXCycleLengthValue(codec.Only(d.TakeOctets("eDRX-Cycle-Length-Value", 1, 1)))
 	} else {
-		d.Missing("pdn-gw-Identity")
+		d.Missing("eDRX-Cycle-Length-Value")
 		return
 	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
 }
 
-func (v *SpecificAPNInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *EDRXCycleLength) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Octets(asn1.Context|0, v.APN, 2, 63)
-	if e.Failed("apn") {
+	e.Int(asn1.Context|0, int64(v.RATType), math.MinInt32, math.MaxInt32)
+	if e.Failed("rat-Type") {
 		return
 	}
-	v.PDNGwIdentity.encode(e, asn1.Context|1)
-	if e.Failed("pdn-gw-Identity") {
+	e.Octet(asn1.Context|1, byte(v.EDRXCycleLengthValue))
+	if e.Failed("eDRX-Cycle-Length-Value") {
 		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -1124,393 +1429,44 @@ func (v *SpecificAPNInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SpecificAPNInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"apn":`...), v.APN)
-	b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// Bandwidth is Bandwidth.
-type Bandwidth int32
-
-// BandwidthExt is BandwidthExt.
-type BandwidthExt int32
-
-// QoSClassIdentifier is QoS-Class-Identifier: 1 to 9.
-type QoSClassIdentifier int32
-
-// AllocationRetentionPriority is Allocation-Retention-Priority.
-type AllocationRetentionPriority struct {
-	PriorityLevel           int32               `json:"priority-level"`
-	PreEmptionCapability    *bool               `json:"pre-emption-capability,omitzero"`
-	PreEmptionVulnerability *bool               `json:"pre-emption-vulnerability,omitzero"`
-	ExtensionContainer      *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *AllocationRetentionPriority) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.PriorityLevel = int32(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("priority-level")
-		tag = d.Tag()
+func (v *EDRXCycleLength) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
 	} else {
-		d.Missing("priority-level")
-		return
+		b, at = codec.Enter(b, at)
 	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.PreEmptionCapability) = bool(d.Bool())
-		d.Next("pre-emption-capability")
-		tag = d.Tag()
-	} else if v.PreEmptionCapability != nil {
-		v.PreEmptionCapability = nil
+	if codec.Is(b, at, 0x80) {
+		v.RATType, at = codec.ScanSmall[UsedRATType](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
 	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.PreEmptionVulnerability) = bool(d.Bool())
-		d.Next("pre-emption-vulnerability")
-		tag = d.Tag()
-	} else if v.PreEmptionVulnerability != nil {
-		v.PreEmptionVulnerability = nil
+	if codec.Is(b, at, 0x81) {
+		v.EDRXCycleLengthValue, at = codec.ScanOctet[EDRXCycleLengthValue](b, at)
+	} else {
+		return codec.GiveUp
 	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
+	return codec.Leave(b, at)
 }
 
-func (v *AllocationRetentionPriority) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.PriorityLevel), math.MinInt32, math.MaxInt32)
-	if e.Failed("priority-level") {
-		return
-	}
-	if v.PreEmptionCapability != nil {
-		e.Bool(asn1.Context|1, bool(*v.PreEmptionCapability))
-		if e.Failed("pre-emption-capability") {
-			return
-		}
-	}
-	if v.PreEmptionVulnerability != nil {
-		e.Bool(asn1.Context|2, bool(*v.PreEmptionVulnerability))
-		if e.Failed("pre-emption-vulnerability") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AllocationRetentionPriority) appendJSON(b []byte) []byte {
+func (v *EDRXCycleLength) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendInt(append(b, `,"priority-level":`...), v.PriorityLevel)
-	if v.PreEmptionCapability != nil {
-		b = codec.AppendBool(append(b, `,"pre-emption-capability":`...), *v.PreEmptionCapability)
-	}
-	if v.PreEmptionVulnerability != nil {
-		b = codec.AppendBool(append(b, `,"pre-emption-vulnerability":`...), *v.PreEmptionVulnerability)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
+	b = codec.AppendEnumerated(append(b, `,"rat-Type":`...), v.RATType, namesOfUsedRATType)
+	b = codec.AppendOctet(append(b, `,"eDRX-Cycle-Length-Value":`...), v.EDRXCycleLengthValue)
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// PDNGWIdentity is PDN-GW-Identity.
-type PDNGWIdentity struct {
-	PDNGwIpv4Address   PDPAddress          `json:"pdn-gw-ipv4-Address,omitzero" asn1:"1..16"`
-	PDNGwIpv6Address   PDPAddress          `json:"pdn-gw-ipv6-Address,omitzero" asn1:"1..16"`
-	PDNGwName          FQDN                `json:"pdn-gw-name,omitzero" asn1:"9..255"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
+// EDRXCycleLengthValue is EDRX-Cycle-Length-Value: 1 octet.
+type EDRXCycleLengthValue uint8
 
-func (v *PDNGWIdentity) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.PDNGwIpv4Address = d.TakeOctets("pdn-gw-ipv4-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.PDNGwIpv4Address != nil {
-		v.PDNGwIpv4Address = nil
-	}
-	if tag == asn1.Context|1 {
-		v.PDNGwIpv6Address = d.TakeOctets("pdn-gw-ipv6-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.PDNGwIpv6Address != nil {
-		v.PDNGwIpv6Address = nil
-	}
-	if tag == asn1.Context|2 {
-		v.PDNGwName = d.TakeOctets("pdn-gw-name", 9, 255)
-		tag = d.Tag()
-	} else if v.PDNGwName != nil {
-		v.PDNGwName = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *PDNGWIdentity) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.PDNGwIpv4Address) != 0 {
-		e.Octets(asn1.Context|0, v.PDNGwIpv4Address, 1, 16)
-		if e.Failed("pdn-gw-ipv4-Address") {
-			return
-		}
-	}
-	if len(v.PDNGwIpv6Address) != 0 {
-		e.Octets(asn1.Context|1, v.PDNGwIpv6Address, 1, 16)
-		if e.Failed("pdn-gw-ipv6-Address") {
-			return
-		}
-	}
-	if len(v.PDNGwName) != 0 {
-		e.Octets(asn1.Context|2, v.PDNGwName, 9, 255)
-		if e.Failed("pdn-gw-name") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PDNGWIdentity) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.PDNGwIpv4Address != nil {
-		b = codec.AppendHex(append(b, `,"pdn-gw-ipv4-Address":`...), v.PDNGwIpv4Address)
-	}
-	if v.PDNGwIpv6Address != nil {
-		b = codec.AppendHex(append(b, `,"pdn-gw-ipv6-Address":`...), v.PDNGwIpv6Address)
-	}
-	if v.PDNGwName != nil {
-		b = codec.AppendHex(append(b, `,"pdn-gw-name":`...), v.PDNGwName)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// FQDN is FQDN: 9 to 255 octets.
-type FQDN []byte
+func (v EDRXCycleLengthValue) String() string { return enum.Names[EDRXCycleLengthValue](nil).Octet(v) }
 
 // MarshalText implements encoding.TextMarshaler.
-func (v FQDN) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+func (v EDRXCycleLengthValue) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (v *FQDN) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// PDNGWAllocationType is PDN-GW-AllocationType.
-type PDNGWAllocationType int32
-
-// The named values of PDNGWAllocationType.
-const (
-	PDNGWAllocationTypeStatic  PDNGWAllocationType = 0
-	PDNGWAllocationTypeDynamic PDNGWAllocationType = 1
-)
-
-var namesOfPDNGWAllocationType = enum.Names[PDNGWAllocationType]{
-	0: "static",
-	1: "dynamic",
+func (v *EDRXCycleLengthValue) UnmarshalText(text []byte) error {
+	return enum.Names[EDRXCycleLengthValue](nil).ParseOctet(v, text)
 }
-
-func (v PDNGWAllocationType) String() string { return namesOfPDNGWAllocationType.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v PDNGWAllocationType) MarshalJSON() ([]byte, error) { return namesOfPDNGWAllocationType.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *PDNGWAllocationType) UnmarshalJSON(data []byte) error {
-	return namesOfPDNGWAllocationType.ParseJSON(v, data)
-}
-
-// WLANOffloadability is WLAN-Offloadability.
-type WLANOffloadability struct {
-	WLANOffloadabilityEUTRAN *WLANOffloadabilityIndication `json:"wlan-offloadability-EUTRAN,omitzero" asn1:"0..1"`
-	WLANOffloadabilityUTRAN  *WLANOffloadabilityIndication `json:"wlan-offloadability-UTRAN,omitzero" asn1:"0..1"`
-	ExtensionContainer       *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                  asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *WLANOffloadability) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.WLANOffloadabilityEUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
-		d.Next("wlan-offloadability-EUTRAN")
-		tag = d.Tag()
-	} else if v.WLANOffloadabilityEUTRAN != nil {
-		v.WLANOffloadabilityEUTRAN = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.WLANOffloadabilityUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
-		d.Next("wlan-offloadability-UTRAN")
-		tag = d.Tag()
-	} else if v.WLANOffloadabilityUTRAN != nil {
-		v.WLANOffloadabilityUTRAN = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *WLANOffloadability) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.WLANOffloadabilityEUTRAN != nil {
-		e.Int(asn1.Context|0, int64(*v.WLANOffloadabilityEUTRAN), 0, 1)
-		if e.Failed("wlan-offloadability-EUTRAN") {
-			return
-		}
-	}
-	if v.WLANOffloadabilityUTRAN != nil {
-		e.Int(asn1.Context|1, int64(*v.WLANOffloadabilityUTRAN), 0, 1)
-		if e.Failed("wlan-offloadability-UTRAN") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *WLANOffloadability) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.WLANOffloadabilityEUTRAN != nil {
-		b = codec.AppendEnumerated(append(b, `,"wlan-offloadability-EUTRAN":`...), *v.WLANOffloadabilityEUTRAN, namesOfWLANOffloadabilityIndication)
-	}
-	if v.WLANOffloadabilityUTRAN != nil {
-		b = codec.AppendEnumerated(append(b, `,"wlan-offloadability-UTRAN":`...), *v.WLANOffloadabilityUTRAN, namesOfWLANOffloadabilityIndication)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// WLANOffloadabilityIndication is WLAN-Offloadability-Indication.
-type WLANOffloadabilityIndication int32
-
-// The named values of WLANOffloadabilityIndication.
-const (
-	WLANOffloadabilityIndicationNotAllowed WLANOffloadabilityIndication = 0
-	WLANOffloadabilityIndicationAllowed    WLANOffloadabilityIndication = 1
-)
-
-var namesOfWLANOffloadabilityIndication = enum.Names[WLANOffloadabilityIndication]{
-	0: "notAllowed",
-	1: "allowed",
-}
-
-func (v WLANOffloadabilityIndication) String() string {
-	return namesOfWLANOffloadabilityIndication.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v WLANOffloadabilityIndication) MarshalJSON() ([]byte, error) {
-	return namesOfWLANOffloadabilityIndication.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *WLANOffloadabilityIndication) UnmarshalJSON(data []byte) error {
-	return namesOfWLANOffloadabilityIndication.ParseJSON(v, data)
-}
-
-// AccessRestrictionData is AccessRestrictionData: 2 to 8 bits.
-type AccessRestrictionData = asn1.Bits[AccessRestrictionDataBit]
-
-// AccessRestrictionDataBit is a bit of AccessRestrictionData.
-type AccessRestrictionDataBit uint8
-
-// The named values of AccessRestrictionDataBit.
-const (
-	AccessRestrictionDataUTRANNotAllowed             AccessRestrictionDataBit = 0
-	AccessRestrictionDataGERANNotAllowed             AccessRestrictionDataBit = 1
-	AccessRestrictionDataGANNotAllowed               AccessRestrictionDataBit = 2
-	AccessRestrictionDataIHSPAEvolutionNotAllowed    AccessRestrictionDataBit = 3
-	AccessRestrictionDataWbEUTRANNotAllowed          AccessRestrictionDataBit = 4
-	AccessRestrictionDataHOToNon3GPPAccessNotAllowed AccessRestrictionDataBit = 5
-	AccessRestrictionDataNbIotNotAllowed             AccessRestrictionDataBit = 6
-	AccessRestrictionDataEnhancedCoverageNotAllowed  AccessRestrictionDataBit = 7
-)
-
-var namesOfAccessRestrictionDataBit = enum.Names[AccessRestrictionDataBit]{
-	0: "utranNotAllowed",
-	1: "geranNotAllowed",
-	2: "ganNotAllowed",
-	3: "i-hspa-evolutionNotAllowed",
-	4: "wb-e-utranNotAllowed",
-	5: "ho-toNon3GPP-AccessNotAllowed",
-	6: "nb-iotNotAllowed",
-	7: "enhancedCoverageNotAllowed",
-}
-
-func (v AccessRestrictionDataBit) String() string { return namesOfAccessRestrictionDataBit.Name(v) }

@@ -3,40 +3,107 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// ExtAccessRestrictionData is Ext-AccessRestrictionData: 1 to 32 bits.
-type ExtAccessRestrictionData = asn1.Bits[ExtAccessRestrictionDataBit]
+// ResetIDList is Reset-Id-List: 1 to 50 items.
+type ResetIDList []ResetID
 
-// ExtAccessRestrictionDataBit is a bit of ExtAccessRestrictionData.
-type ExtAccessRestrictionDataBit uint8
-
-// The named values of ExtAccessRestrictionDataBit.
-const (
-	ExtAccessRestrictionDataNRAsSecondaryRATNotAllowed                 ExtAccessRestrictionDataBit = 0
-	ExtAccessRestrictionDataUnlicensedSpectrumAsSecondaryRATNotAllowed ExtAccessRestrictionDataBit = 1
-)
-
-var namesOfExtAccessRestrictionDataBit = enum.Names[ExtAccessRestrictionDataBit]{
-	0: "nrAsSecondaryRATNotAllowed",
-	1: "unlicensedSpectrumAsSecondaryRATNotAllowed",
-}
-
-func (v ExtAccessRestrictionDataBit) String() string {
-	return namesOfExtAccessRestrictionDataBit.Name(v)
-}
-
-// AdjacentAccessRestrictionDataList is AdjacentAccessRestrictionDataList: 1 to 50 items.
-type AdjacentAccessRestrictionDataList []AdjacentAccessRestrictionData
-
-func (v *AdjacentAccessRestrictionDataList) decode(d *asn1.Decoder, m *memory) {
+func (v *ResetIDList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofAdjacentAccessRestrictionData.List(d, 50)
+		*v = m.Slabs().ofResetID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
+		*asn1.Grow(v) = d.Octets(1, 4)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v ResetIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 1, 4)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ResetIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofResetID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 1, 4)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ResetIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ResetID is Reset-Id: 1 to 4 octets.
+type ResetID []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ResetID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ResetID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// DLBufferingSuggestedPacketCount is DL-Buffering-Suggested-Packet-Count: -1 to 2147483647.
+type DLBufferingSuggestedPacketCount int32
+
+// GroupServiceID is Group-Service-ID: 0 to 4294967295.
+type GroupServiceID int64
+
+// LocalGroupID is Local-GroupID: 1 to 10 octets.
+type LocalGroupID []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LocalGroupID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LocalGroupID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// IMSIGroupIDList is IMSI-GroupIdList: 1 to 50 items.
+type IMSIGroupIDList []IMSIGroupID
+
+func (v *IMSIGroupIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofIMSIGroupID.List(d, 50)
 	} else {
 		*v = (*v)[:0]
 	}
@@ -50,7 +117,7 @@ func (v *AdjacentAccessRestrictionDataList) decode(d *asn1.Decoder, m *memory) {
 	d.Size(len(*v), 1, 50)
 }
 
-func (v AdjacentAccessRestrictionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v IMSIGroupIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Size(len(v), 1, 50); e.Failed("") {
 		return
 	}
@@ -64,7 +131,29 @@ func (v AdjacentAccessRestrictionDataList) encode(e *asn1.Encoder, tag asn1.Tag)
 	e.Close(m)
 }
 
-func (v *AdjacentAccessRestrictionDataList) appendJSON(b []byte) []byte {
+func (v *IMSIGroupIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofIMSIGroupID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *IMSIGroupIDList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -76,37 +165,37 @@ func (v *AdjacentAccessRestrictionDataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// AdjacentAccessRestrictionData is AdjacentAccessRestrictionData.
-type AdjacentAccessRestrictionData struct {
-	PLMNID                   PLMNID                   `json:"plmnId" asn1:"3..3"`
-	AccessRestrictionData    AccessRestrictionData    `json:"accessRestrictionData" asn1:"2..8"`
-	ExtAccessRestrictionData ExtAccessRestrictionData `json:"ext-AccessRestrictionData,omitzero" asn1:"1..32"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
+// IMSIGroupID is IMSI-GroupId.
+type IMSIGroupID struct {
+	GroupServiceID GroupServiceID `json:"group-Service-Id" asn1:"0..4294967295"`
+	PLMNID         PLMNID         `json:"plmnId" asn1:"3..3"`
+	LocalGroupID   LocalGroupID   `json:"local-Group-ID" asn1:"1..10"`
+	Unknown        asn1.Raw       `json:"_unknown,omitzero"`
 }
 
-func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder, m *memory) {
+func (v *IMSIGroupID) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
+		v.GroupServiceID = GroupServiceID(d.Int(0, 4294967295))
+		d.Next("group-Service-Id")
+		tag = d.Tag()
+	} else {
+		d.Missing("group-Service-Id")
+		return
+	}
+	if tag == asn1.Context|1 {
 		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
 		tag = d.Tag()
 	} else {
 		d.Missing("plmnId")
 		return
 	}
-	if tag == asn1.Context|1 {
-		v.AccessRestrictionData.Decode(d, 8)
-		d.Next("accessRestrictionData")
-		tag = d.Tag()
-	} else {
-		d.Missing("accessRestrictionData")
-		return
-	}
 	if tag == asn1.Context|2 {
-		v.ExtAccessRestrictionData.Decode(d, 32)
-		d.Next("ext-AccessRestrictionData")
+		v.LocalGroupID = d.TakeOctets("local-Group-ID", 1, 10)
 	} else {
-		v.ExtAccessRestrictionData = ExtAccessRestrictionData{}
+		d.Missing("local-Group-ID")
+		return
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
@@ -114,233 +203,73 @@ func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *AdjacentAccessRestrictionData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *IMSIGroupID) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Octets(asn1.Context|0, v.PLMNID, 3, 3)
+	e.Int(asn1.Context|0, int64(v.GroupServiceID), 0, 4294967295)
+	if e.Failed("group-Service-Id") {
+		return
+	}
+	e.Octets(asn1.Context|1, v.PLMNID, 3, 3)
 	if e.Failed("plmnId") {
 		return
 	}
-	v.AccessRestrictionData.Encode(e, asn1.Context|1, 2, 8)
-	if e.Failed("accessRestrictionData") {
+	e.Octets(asn1.Context|2, v.LocalGroupID, 1, 10)
+	if e.Failed("local-Group-ID") {
 		return
 	}
-	if !v.ExtAccessRestrictionData.IsZero() {
-		v.ExtAccessRestrictionData.Encode(e, asn1.Context|2, 1, 32)
-		if e.Failed("ext-AccessRestrictionData") {
-			return
-		}
-	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *AdjacentAccessRestrictionData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"plmnId":`...), v.PLMNID)
-	b = v.AccessRestrictionData.AppendJSON(append(b, `,"accessRestrictionData":`...))
-	if !v.ExtAccessRestrictionData.IsZero() {
-		b = v.ExtAccessRestrictionData.AppendJSON(append(b, `,"ext-AccessRestrictionData":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CSAllocationRetentionPriority is CS-AllocationRetentionPriority: 1 octet.
-type CSAllocationRetentionPriority uint8
-
-func (v CSAllocationRetentionPriority) String() string {
-	return enum.Names[CSAllocationRetentionPriority](nil).Octet(v)
-}
-
-// MarshalText implements encoding.TextMarshaler.
-func (v CSAllocationRetentionPriority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *CSAllocationRetentionPriority) UnmarshalText(text []byte) error {
-	return enum.Names[CSAllocationRetentionPriority](nil).ParseOctet(v, text)
-}
-
-// ISTAlertTimerValue is IST-AlertTimerValue: 15 to 255.
-type ISTAlertTimerValue int32
-
-// LCSInformation is LCSInformation.
-type LCSInformation struct {
-	GMLCList                   GMLCList                `json:"gmlc-List,omitzero" asn1:"1..5,1..9"`
-	LCSPrivacyExceptionList    LCSPrivacyExceptionList `json:"lcs-PrivacyExceptionList,omitzero" asn1:"1..4"`
-	MOLRList                   MOLRList                `json:"molr-List,omitzero" asn1:"1..3"`
-	AddLCSPrivacyExceptionList LCSPrivacyExceptionList `json:"add-lcs-PrivacyExceptionList,omitzero" asn1:"1..4"`
-	Unknown                    asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *LCSInformation) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.GMLCList.decode(d, m)
-		d.Next("gmlc-List")
-		tag = d.Tag()
-	} else if v.GMLCList != nil {
-		v.GMLCList = nil
-	}
-	if tag == asn1.Context|1 {
-		v.LCSPrivacyExceptionList.decode(d, m)
-		d.Next("lcs-PrivacyExceptionList")
-		tag = d.Tag()
-	} else if v.LCSPrivacyExceptionList != nil {
-		v.LCSPrivacyExceptionList = nil
-	}
-	if tag == asn1.Context|2 {
-		v.MOLRList.decode(d, m)
-		d.Next("molr-List")
-		tag = d.Tag()
-	} else if v.MOLRList != nil {
-		v.MOLRList = nil
-	}
-	if tag == asn1.Context|3 {
-		v.AddLCSPrivacyExceptionList.decode(d, m)
-		d.Next("add-lcs-PrivacyExceptionList")
-	} else if v.AddLCSPrivacyExceptionList != nil {
-		v.AddLCSPrivacyExceptionList = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *LCSInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.GMLCList) != 0 {
-		v.GMLCList.encode(e, asn1.Context|0)
-		if e.Failed("gmlc-List") {
-			return
-		}
-	}
-	if len(v.LCSPrivacyExceptionList) != 0 {
-		v.LCSPrivacyExceptionList.encode(e, asn1.Context|1)
-		if e.Failed("lcs-PrivacyExceptionList") {
-			return
-		}
-	}
-	if len(v.MOLRList) != 0 {
-		v.MOLRList.encode(e, asn1.Context|2)
-		if e.Failed("molr-List") {
-			return
-		}
-	}
-	if len(v.AddLCSPrivacyExceptionList) != 0 {
-		v.AddLCSPrivacyExceptionList.encode(e, asn1.Context|3)
-		if e.Failed("add-lcs-PrivacyExceptionList") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LCSInformation) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.GMLCList != nil {
-		b = v.GMLCList.appendJSON(append(b, `,"gmlc-List":`...))
-	}
-	if v.LCSPrivacyExceptionList != nil {
-		b = v.LCSPrivacyExceptionList.appendJSON(append(b, `,"lcs-PrivacyExceptionList":`...))
-	}
-	if v.MOLRList != nil {
-		b = v.MOLRList.appendJSON(append(b, `,"molr-List":`...))
-	}
-	if v.AddLCSPrivacyExceptionList != nil {
-		b = v.AddLCSPrivacyExceptionList.appendJSON(append(b, `,"add-lcs-PrivacyExceptionList":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// GMLCList is GMLC-List: 1 to 5 items.
-type GMLCList []Address
-
-func (v *GMLCList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofAddress.List(d, 5)
+func (v *IMSIGroupID) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
 	} else {
-		*v = (*v)[:0]
+		b, at = codec.Enter(b, at)
 	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d.Octets(1, 9))
-		d.FailedItem(i)
-		d.Next("")
+	if codec.Is(b, at, 0x80) {
+		v.GroupServiceID, at = codec.ScanInt[GroupServiceID](b, at, 0, 4294967295)
+	} else {
+		return codec.GiveUp
 	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
+	if codec.Is(b, at, 0x81) {
+		v.PLMNID, at = codec.ScanShort(b, at, 3, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.LocalGroupID, at = codec.ScanShort(b, at, 1, 10)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
-func (v GMLCList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagOctetString, 1, 9)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *GMLCList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
+func (v *IMSIGroupID) appendJSON(b []byte) []byte {
 	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
+	b = codec.AppendInt(append(b, `,"group-Service-Id":`...), v.GroupServiceID)
+	b = codec.AppendHex(append(b, `,"plmnId":`...), v.PLMNID)
+	b = codec.AppendHex(append(b, `,"local-Group-ID":`...), v.LocalGroupID)
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
-	return codec.Enclose(b, start, '[', ']')
+	return codec.Enclose(b, start, '{', '}')
 }
 
-// NetworkAccessMode is NetworkAccessMode.
-type NetworkAccessMode int32
+// SubscribedPeriodicRAUTAUtimer is SubscribedPeriodicRAUTAUtimer: 0 to 4294967295.
+type SubscribedPeriodicRAUTAUtimer int64
 
-// The named values of NetworkAccessMode.
-const (
-	NetworkAccessModePacketAndCircuit NetworkAccessMode = 0
-	NetworkAccessModeOnlyCircuit      NetworkAccessMode = 1
-	NetworkAccessModeOnlyPacket       NetworkAccessMode = 2
-)
+// SubscribedPeriodicLAUtimer is SubscribedPeriodicLAUtimer: 0 to 4294967295.
+type SubscribedPeriodicLAUtimer int64
 
-var namesOfNetworkAccessMode = enum.Names[NetworkAccessMode]{
-	0: "packetAndCircuit",
-	1: "onlyCircuit",
-	2: "onlyPacket",
-}
+// CSGSubscriptionDataList is CSG-SubscriptionDataList: 1 to 50 items.
+type CSGSubscriptionDataList []CSGSubscriptionData
 
-func (v NetworkAccessMode) String() string { return namesOfNetworkAccessMode.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v NetworkAccessMode) MarshalJSON() ([]byte, error) { return namesOfNetworkAccessMode.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *NetworkAccessMode) UnmarshalJSON(data []byte) error {
-	return namesOfNetworkAccessMode.ParseJSON(v, data)
-}
-
-// GPRSDataList is GPRSDataList: 1 to 50 items.
-type GPRSDataList []PDPContext
-
-func (v *GPRSDataList) decode(d *asn1.Decoder, m *memory) {
+func (v *CSGSubscriptionDataList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofPDPContext.List(d, 50)
+		*v = m.Slabs().ofCSGSubscriptionData.List(d, 50)
 	} else {
 		*v = (*v)[:0]
 	}
@@ -354,7 +283,7 @@ func (v *GPRSDataList) decode(d *asn1.Decoder, m *memory) {
 	d.Size(len(*v), 1, 50)
 }
 
-func (v GPRSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v CSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Size(len(v), 1, 50); e.Failed("") {
 		return
 	}
@@ -368,7 +297,29 @@ func (v GPRSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *GPRSDataList) appendJSON(b []byte) []byte {
+func (v *CSGSubscriptionDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCSGSubscriptionData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *CSGSubscriptionDataList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -380,79 +331,34 @@ func (v *GPRSDataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// PDPContext is PDP-Context.
-type PDPContext struct {
-	PDPContextID                ContextID                    `json:"pdp-ContextId" asn1:"1..50"`
-	PDPType                     PDPType                      `json:"pdp-Type" asn1:"2..2"`
-	PDPAddress                  PDPAddress                   `json:"pdp-Address,omitzero" asn1:"1..16"`
-	QosSubscribed               QoSSubscribed                `json:"qos-Subscribed" asn1:"3..3"`
-	VPLMNAddressAllowed         bool                         `json:"vplmnAddressAllowed,omitzero"`
-	APN                         APN                          `json:"apn" asn1:"2..63"`
-	ExtensionContainer          *ExtensionContainer          `json:"extensionContainer,omitzero"`
-	ExtQoSSubscribed            ExtQoSSubscribed             `json:"ext-QoS-Subscribed,omitzero" asn1:"1..9"`
-	PDPChargingCharacteristics  ChargingCharacteristics      `json:"pdp-ChargingCharacteristics,omitzero" asn1:"2..2"`
-	Ext2QoSSubscribed           Ext2QoSSubscribed            `json:"ext2-QoS-Subscribed,omitzero" asn1:"1..3"`
-	Ext3QoSSubscribed           Ext3QoSSubscribed            `json:"ext3-QoS-Subscribed,omitzero" asn1:"1..2"`
-	Ext4QoSSubscribed           *Ext4QoSSubscribed           `json:"ext4-QoS-Subscribed,omitzero" asn1:"1..1"`
-	APNOiReplacement            APNOIReplacement             `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
-	ExtPDPType                  ExtPDPType                   `json:"ext-pdp-Type,omitzero" asn1:"2..2"`
-	ExtPDPAddress               PDPAddress                   `json:"ext-pdp-Address,omitzero" asn1:"1..16"`
-	AMBR                        *AMBR                        `json:"ambr,omitzero"`
-	SIPTOPermission             *SIPTOPermission             `json:"sipto-Permission,omitzero" asn1:"0..1"`
-	LIPAPermission              *LIPAPermission              `json:"lipa-Permission,omitzero" asn1:"0..2"`
-	RestorationPriority         *RestorationPriority         `json:"restoration-Priority,omitzero" asn1:"1..1"`
-	SIPTOLocalNetworkPermission *SIPTOLocalNetworkPermission `json:"sipto-local-network-Permission,omitzero" asn1:"0..1"`
-	NIDDMechanism               *NIDDMechanism               `json:"nIDD-Mechanism,omitzero" asn1:"0..1"`
-	SCEFID                      FQDN                         `json:"sCEF-ID,omitzero" asn1:"9..255"`
-	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
+// CSGSubscriptionData is CSG-SubscriptionData.
+type CSGSubscriptionData struct {
+	CSGID              CSGID               `json:"csg-Id" asn1:"27..27"`
+	ExpirationDate     Time                `json:"expirationDate,omitzero" asn1:"4..4"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	LIPAAllowedAPNList LIPAAllowedAPNList  `json:"lipa-AllowedAPNList,omitzero" asn1:"1..50,2..63"`
+	PLMNID             PLMNID              `json:"plmn-Id,omitzero" asn1:"3..3"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *PDPContext) decode(d *asn1.Decoder, m *memory) {
+func (v *CSGSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagInteger {
-		v.PDPContextID = ContextID(d.Int(1, 50))
-		d.Next("pdp-ContextId")
+	if tag == asn1.TagBitString {
+		v.CSGID = d.BitString(27, 27)
+		d.Next("csg-Id")
 		tag = d.Tag()
 	} else {
-		d.Missing("pdp-ContextId")
+		d.Missing("csg-Id")
 		return
 	}
-	if tag == asn1.Context|16 {
-		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
+	if tag == asn1.TagOctetString {
+		v.ExpirationDate = d.TakeOctets("expirationDate", 4, 4)
 		tag = d.Tag()
-	} else {
-		d.Missing("pdp-Type")
-		return
+	} else if v.ExpirationDate != nil {
+		v.ExpirationDate = nil
 	}
-	if tag == asn1.Context|17 {
-		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.PDPAddress != nil {
-		v.PDPAddress = nil
-	}
-	if tag == asn1.Context|18 {
-		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 3, 3)
-		tag = d.Tag()
-	} else {
-		d.Missing("qos-Subscribed")
-		return
-	}
-	if tag == asn1.Context|19 {
-		v.VPLMNAddressAllowed = d.Null()
-		d.Next("vplmnAddressAllowed")
-		tag = d.Tag()
-	} else {
-		v.VPLMNAddressAllowed = false
-	}
-	if tag == asn1.Context|20 {
-		v.APN = d.TakeOctets("apn", 2, 63)
-		tag = d.Tag()
-	} else {
-		d.Missing("apn")
-		return
-	}
-	if tag == asn1.Context|21 {
+	if tag == asn1.TagSequence {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -463,54 +369,277 @@ func (v *PDPContext) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|0 {
-		v.ExtQoSSubscribed = d.TakeOctets("ext-QoS-Subscribed", 1, 9)
+		v.LIPAAllowedAPNList.decode(d, m)
+		d.Next("lipa-AllowedAPNList")
 		tag = d.Tag()
-	} else if v.ExtQoSSubscribed != nil {
-		v.ExtQoSSubscribed = nil
+	} else if v.LIPAAllowedAPNList != nil {
+		v.LIPAAllowedAPNList = nil
 	}
 	if tag == asn1.Context|1 {
-		v.PDPChargingCharacteristics = d.TakeOctets("pdp-ChargingCharacteristics", 2, 2)
-		tag = d.Tag()
-	} else if v.PDPChargingCharacteristics != nil {
-		v.PDPChargingCharacteristics = nil
+		v.PLMNID = d.TakeOctets("plmn-Id", 3, 3)
+	} else if v.PLMNID != nil {
+		v.PLMNID = nil
 	}
-	if tag == asn1.Context|2 {
-		v.Ext2QoSSubscribed = d.TakeOctets("ext2-QoS-Subscribed", 1, 3)
-		tag = d.Tag()
-	} else if v.Ext2QoSSubscribed != nil {
-		v.Ext2QoSSubscribed = nil
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
 	}
-	if tag == asn1.Context|3 {
-		v.Ext3QoSSubscribed = d.TakeOctets("ext3-QoS-Subscribed", 1, 2)
-		tag = d.Tag()
-	} else if v.Ext3QoSSubscribed != nil {
-		v.Ext3QoSSubscribed = nil
+	d.Leave(s)
+}
+
+func (v *CSGSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.BitString(asn1.TagBitString, v.CSGID, 27, 27)
+	if e.Failed("csg-Id") {
+		return
 	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.Ext4QoSSubscribed) = Ext4QoSSubscribed(codec.Only(d.TakeOctets("ext4-QoS-Subscribed", 1, 1)))
-		tag = d.Tag()
-	} else if v.Ext4QoSSubscribed != nil {
-		v.Ext4QoSSubscribed = nil
+	if len(v.ExpirationDate) != 0 {
+		e.Octets(asn1.TagOctetString, v.ExpirationDate, 4, 4)
+		if e.Failed("expirationDate") {
+			return
+		}
 	}
-	if tag == asn1.Context|5 {
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.LIPAAllowedAPNList) != 0 {
+		v.LIPAAllowedAPNList.encode(e, asn1.Context|0)
+		if e.Failed("lipa-AllowedAPNList") {
+			return
+		}
+	}
+	if len(v.PLMNID) != 0 {
+		e.Octets(asn1.Context|1, v.PLMNID, 3, 3)
+		if e.Failed("plmn-Id") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CSGSubscriptionData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x03) {
+		d := asn1.NewDecoder(b[at:])
+		v.CSGID = d.BitString(27, 27)
+		at = codec.After(&d, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.ExpirationDate, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.LIPAAllowedAPNList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.PLMNID, at = codec.ScanShort(b, at, 3, 3)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CSGSubscriptionData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendMarshalled(append(b, `,"csg-Id":`...), v.CSGID)
+	if v.ExpirationDate != nil {
+		b = codec.AppendHex(append(b, `,"expirationDate":`...), v.ExpirationDate)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LIPAAllowedAPNList != nil {
+		b = v.LIPAAllowedAPNList.appendJSON(append(b, `,"lipa-AllowedAPNList":`...))
+	}
+	if v.PLMNID != nil {
+		b = codec.AppendHex(append(b, `,"plmn-Id":`...), v.PLMNID)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// VPLMNCSGSubscriptionDataList is VPLMN-CSG-SubscriptionDataList: 1 to 50 items.
+type VPLMNCSGSubscriptionDataList []CSGSubscriptionData
+
+func (v *VPLMNCSGSubscriptionDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCSGSubscriptionData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v VPLMNCSGSubscriptionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *VPLMNCSGSubscriptionDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCSGSubscriptionData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *VPLMNCSGSubscriptionDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// CSGID is CSG-Id: 27 bits.
+type CSGID = asn1.BitString
+
+// LIPAAllowedAPNList is LIPA-AllowedAPNList: 1 to 50 items.
+type LIPAAllowedAPNList []APN
+
+func (v *LIPAAllowedAPNList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAPN.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
+		*asn1.Grow(v) = d.Octets(2, 63)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v LIPAAllowedAPNList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 2, 63)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *LIPAAllowedAPNList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAPN.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 2, 63)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *LIPAAllowedAPNList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// EPSSubscriptionData is EPS-SubscriptionData.
+type EPSSubscriptionData struct {
+	APNOiReplacement        APNOIReplacement         `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
+	RFSPID                  *RFSPID                  `json:"rfsp-id,omitzero" asn1:"1..256"`
+	AMBR                    *AMBR                    `json:"ambr,omitzero"`
+	APNConfigurationProfile *APNConfigurationProfile `json:"apn-ConfigurationProfile,omitzero"`
+	STNSr                   Address                  `json:"stn-sr,omitzero" asn1:"1..9"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	MPSCSPriority           bool                     `json:"mps-CSPriority,omitzero"`
+	MPSEPSPriority          bool                     `json:"mps-EPSPriority,omitzero"`
+	SubscribedVSRVCC        bool                     `json:"subscribed-vsrvcc,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *EPSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
 		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
 		tag = d.Tag()
 	} else if v.APNOiReplacement != nil {
 		v.APNOiReplacement = nil
 	}
-	if tag == asn1.Context|6 {
-		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.RFSPID) = RFSPID(d.Int(1, 256))
+		d.Next("rfsp-id")
 		tag = d.Tag()
-	} else if v.ExtPDPType != nil {
-		v.ExtPDPType = nil
+	} else if v.RFSPID != nil {
+		v.RFSPID = nil
 	}
-	if tag == asn1.Context|7 {
-		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.ExtPDPAddress != nil {
-		v.ExtPDPAddress = nil
-	}
-	if tag == asn1.Context|10 {
+	if tag == asn1.Context|3 {
 		if v.AMBR == nil {
 			v.AMBR = m.Slabs().ofAMBR.New()
 		}
@@ -520,173 +649,104 @@ func (v *PDPContext) decode(d *asn1.Decoder, m *memory) {
 	} else if v.AMBR != nil {
 		v.AMBR = nil
 	}
-	if tag == asn1.Context|8 {
-		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
-		d.Next("sipto-Permission")
+	if tag == asn1.Context|4 {
+		if v.APNConfigurationProfile == nil {
+			v.APNConfigurationProfile = m.Slabs().ofAPNConfigurationProfile.New()
+		}
+		v.APNConfigurationProfile.decode(d, m)
+		d.Next("apn-ConfigurationProfile")
 		tag = d.Tag()
-	} else if v.SIPTOPermission != nil {
-		v.SIPTOPermission = nil
+	} else if v.APNConfigurationProfile != nil {
+		v.APNConfigurationProfile = nil
+	}
+	if tag == asn1.Context|6 {
+		v.STNSr.decode(d.TakeOctets("stn-sr", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.STNSr = Address{}
+	}
+	if tag == asn1.Context|5 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|7 {
+		v.MPSCSPriority = d.Null()
+		d.Next("mps-CSPriority")
+		tag = d.Tag()
+	} else {
+		v.MPSCSPriority = false
+	}
+	if tag == asn1.Context|8 {
+		v.MPSEPSPriority = d.Null()
+		d.Next("mps-EPSPriority")
+		tag = d.Tag()
+	} else {
+		v.MPSEPSPriority = false
 	}
 	if tag == asn1.Context|9 {
-		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
-		d.Next("lipa-Permission")
-		tag = d.Tag()
-	} else if v.LIPAPermission != nil {
-		v.LIPAPermission = nil
-	}
-	if tag == asn1.Context|11 {
-		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(codec.Only(d.TakeOctets("restoration-Priority", 1, 1)))
-		tag = d.Tag()
-	} else if v.RestorationPriority != nil {
-		v.RestorationPriority = nil
-	}
-	if tag == asn1.Context|12 {
-		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
-		d.Next("sipto-local-network-Permission")
-		tag = d.Tag()
-	} else if v.SIPTOLocalNetworkPermission != nil {
-		v.SIPTOLocalNetworkPermission = nil
-	}
-	if tag == asn1.Context|13 {
-		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
-		d.Next("nIDD-Mechanism")
-		tag = d.Tag()
-	} else if v.NIDDMechanism != nil {
-		v.NIDDMechanism = nil
-	}
-	if tag == asn1.Context|14 {
-		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
-	} else if v.SCEFID != nil {
-		v.SCEFID = nil
+		v.SubscribedVSRVCC = d.Null()
+		d.Next("subscribed-vsrvcc")
+	} else {
+		v.SubscribedVSRVCC = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 10, asn1.Context | 8, asn1.Context | 9, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
 	}
 	d.Leave(s)
 }
 
-func (v *PDPContext) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *EPSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Int(asn1.TagInteger, int64(v.PDPContextID), 1, 50)
-	if e.Failed("pdp-ContextId") {
-		return
-	}
-	e.Octets(asn1.Context|16, v.PDPType, 2, 2)
-	if e.Failed("pdp-Type") {
-		return
-	}
-	if len(v.PDPAddress) != 0 {
-		e.Octets(asn1.Context|17, v.PDPAddress, 1, 16)
-		if e.Failed("pdp-Address") {
-			return
-		}
-	}
-	e.Octets(asn1.Context|18, v.QosSubscribed, 3, 3)
-	if e.Failed("qos-Subscribed") {
-		return
-	}
-	if v.VPLMNAddressAllowed {
-		e.Null(asn1.Context | 19)
-	}
-	e.Octets(asn1.Context|20, v.APN, 2, 63)
-	if e.Failed("apn") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|21)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.ExtQoSSubscribed) != 0 {
-		e.Octets(asn1.Context|0, v.ExtQoSSubscribed, 1, 9)
-		if e.Failed("ext-QoS-Subscribed") {
-			return
-		}
-	}
-	if len(v.PDPChargingCharacteristics) != 0 {
-		e.Octets(asn1.Context|1, v.PDPChargingCharacteristics, 2, 2)
-		if e.Failed("pdp-ChargingCharacteristics") {
-			return
-		}
-	}
-	if len(v.Ext2QoSSubscribed) != 0 {
-		e.Octets(asn1.Context|2, v.Ext2QoSSubscribed, 1, 3)
-		if e.Failed("ext2-QoS-Subscribed") {
-			return
-		}
-	}
-	if len(v.Ext3QoSSubscribed) != 0 {
-		e.Octets(asn1.Context|3, v.Ext3QoSSubscribed, 1, 2)
-		if e.Failed("ext3-QoS-Subscribed") {
-			return
-		}
-	}
-	if v.Ext4QoSSubscribed != nil {
-		e.Octet(asn1.Context|4, byte(*v.Ext4QoSSubscribed))
-		if e.Failed("ext4-QoS-Subscribed") {
-			return
-		}
-	}
 	if len(v.APNOiReplacement) != 0 {
-		e.Octets(asn1.Context|5, v.APNOiReplacement, 9, 100)
+		e.Octets(asn1.Context|0, v.APNOiReplacement, 9, 100)
 		if e.Failed("apn-oi-Replacement") {
 			return
 		}
 	}
-	if len(v.ExtPDPType) != 0 {
-		e.Octets(asn1.Context|6, v.ExtPDPType, 2, 2)
-		if e.Failed("ext-pdp-Type") {
-			return
-		}
-	}
-	if len(v.ExtPDPAddress) != 0 {
-		e.Octets(asn1.Context|7, v.ExtPDPAddress, 1, 16)
-		if e.Failed("ext-pdp-Address") {
+	if v.RFSPID != nil {
+		e.Int(asn1.Context|2, int64(*v.RFSPID), 1, 256)
+		if e.Failed("rfsp-id") {
 			return
 		}
 	}
 	if v.AMBR != nil {
-		v.AMBR.encode(e, asn1.Context|10)
+		v.AMBR.encode(e, asn1.Context|3)
 		if e.Failed("ambr") {
 			return
 		}
 	}
-	if v.SIPTOPermission != nil {
-		e.Int(asn1.Context|8, int64(*v.SIPTOPermission), 0, 1)
-		if e.Failed("sipto-Permission") {
+	if v.APNConfigurationProfile != nil {
+		v.APNConfigurationProfile.encode(e, asn1.Context|4)
+		if e.Failed("apn-ConfigurationProfile") {
 			return
 		}
 	}
-	if v.LIPAPermission != nil {
-		e.Int(asn1.Context|9, int64(*v.LIPAPermission), 0, 2)
-		if e.Failed("lipa-Permission") {
+	if v.STNSr.n != 0 {
+		v.STNSr.encode(e, asn1.Context|6, 1, 9)
+		if e.Failed("stn-sr") {
 			return
 		}
 	}
-	if v.RestorationPriority != nil {
-		e.Octet(asn1.Context|11, byte(*v.RestorationPriority))
-		if e.Failed("restoration-Priority") {
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|5)
+		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.SIPTOLocalNetworkPermission != nil {
-		e.Int(asn1.Context|12, int64(*v.SIPTOLocalNetworkPermission), 0, 1)
-		if e.Failed("sipto-local-network-Permission") {
-			return
-		}
+	if v.MPSCSPriority {
+		e.Null(asn1.Context | 7)
 	}
-	if v.NIDDMechanism != nil {
-		e.Int(asn1.Context|13, int64(*v.NIDDMechanism), 0, 1)
-		if e.Failed("nIDD-Mechanism") {
-			return
-		}
+	if v.MPSEPSPriority {
+		e.Null(asn1.Context | 8)
 	}
-	if len(v.SCEFID) != 0 {
-		e.Octets(asn1.Context|14, v.SCEFID, 9, 255)
-		if e.Failed("sCEF-ID") {
-			return
-		}
+	if v.SubscribedVSRVCC {
+		e.Null(asn1.Context | 9)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -694,65 +754,77 @@ func (v *PDPContext) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *PDPContext) appendJSON(b []byte) []byte {
+func (v *EPSSubscriptionData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.APNOiReplacement, at = codec.ScanShort(b, at, 9, 100)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.RFSPID = (*RFSPID)(m.Slabs().ofint32.New())
+		*v.RFSPID, at = codec.ScanInt[RFSPID](b, at, 1, 256)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.AMBR = m.Slabs().ofAMBR.New()
+		at = v.AMBR.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.APNConfigurationProfile = m.Slabs().ofAPNConfigurationProfile.New()
+		at = v.APNConfigurationProfile.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		at = v.STNSr.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.MPSCSPriority, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.MPSEPSPriority, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.SubscribedVSRVCC, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *EPSSubscriptionData) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendInt(append(b, `,"pdp-ContextId":`...), v.PDPContextID)
-	b = codec.AppendHex(append(b, `,"pdp-Type":`...), v.PDPType)
-	if v.PDPAddress != nil {
-		b = codec.AppendHex(append(b, `,"pdp-Address":`...), v.PDPAddress)
-	}
-	b = codec.AppendHex(append(b, `,"qos-Subscribed":`...), v.QosSubscribed)
-	if v.VPLMNAddressAllowed {
-		b = codec.AppendBool(append(b, `,"vplmnAddressAllowed":`...), v.VPLMNAddressAllowed)
-	}
-	b = codec.AppendHex(append(b, `,"apn":`...), v.APN)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ExtQoSSubscribed != nil {
-		b = codec.AppendHex(append(b, `,"ext-QoS-Subscribed":`...), v.ExtQoSSubscribed)
-	}
-	if v.PDPChargingCharacteristics != nil {
-		b = codec.AppendHex(append(b, `,"pdp-ChargingCharacteristics":`...), v.PDPChargingCharacteristics)
-	}
-	if v.Ext2QoSSubscribed != nil {
-		b = codec.AppendHex(append(b, `,"ext2-QoS-Subscribed":`...), v.Ext2QoSSubscribed)
-	}
-	if v.Ext3QoSSubscribed != nil {
-		b = codec.AppendHex(append(b, `,"ext3-QoS-Subscribed":`...), v.Ext3QoSSubscribed)
-	}
-	if v.Ext4QoSSubscribed != nil {
-		b = codec.AppendOctet(append(b, `,"ext4-QoS-Subscribed":`...), *v.Ext4QoSSubscribed)
-	}
 	if v.APNOiReplacement != nil {
 		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
 	}
-	if v.ExtPDPType != nil {
-		b = codec.AppendHex(append(b, `,"ext-pdp-Type":`...), v.ExtPDPType)
-	}
-	if v.ExtPDPAddress != nil {
-		b = codec.AppendHex(append(b, `,"ext-pdp-Address":`...), v.ExtPDPAddress)
+	if v.RFSPID != nil {
+		b = codec.AppendInt(append(b, `,"rfsp-id":`...), *v.RFSPID)
 	}
 	if v.AMBR != nil {
 		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
 	}
-	if v.SIPTOPermission != nil {
-		b = codec.AppendEnumerated(append(b, `,"sipto-Permission":`...), *v.SIPTOPermission, namesOfSIPTOPermission)
+	if v.APNConfigurationProfile != nil {
+		b = v.APNConfigurationProfile.appendJSON(append(b, `,"apn-ConfigurationProfile":`...))
 	}
-	if v.LIPAPermission != nil {
-		b = codec.AppendEnumerated(append(b, `,"lipa-Permission":`...), *v.LIPAPermission, namesOfLIPAPermission)
+	if v.STNSr.n != 0 {
+		b = v.STNSr.appendJSON(append(b, `,"stn-sr":`...))
 	}
-	if v.RestorationPriority != nil {
-		b = codec.AppendOctet(append(b, `,"restoration-Priority":`...), *v.RestorationPriority)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.SIPTOLocalNetworkPermission != nil {
-		b = codec.AppendEnumerated(append(b, `,"sipto-local-network-Permission":`...), *v.SIPTOLocalNetworkPermission, namesOfSIPTOLocalNetworkPermission)
+	if v.MPSCSPriority {
+		b = codec.AppendBool(append(b, `,"mps-CSPriority":`...), v.MPSCSPriority)
 	}
-	if v.NIDDMechanism != nil {
-		b = codec.AppendEnumerated(append(b, `,"nIDD-Mechanism":`...), *v.NIDDMechanism, namesOfNIDDMechanism)
+	if v.MPSEPSPriority {
+		b = codec.AppendBool(append(b, `,"mps-EPSPriority":`...), v.MPSEPSPriority)
 	}
-	if v.SCEFID != nil {
-		b = codec.AppendHex(append(b, `,"sCEF-ID":`...), v.SCEFID)
+	if v.SubscribedVSRVCC {
+		b = codec.AppendBool(append(b, `,"subscribed-vsrvcc":`...), v.SubscribedVSRVCC)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -760,112 +832,41 @@ func (v *PDPContext) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// RestorationPriority is Restoration-Priority: 1 octet.
-type RestorationPriority uint8
-
-func (v RestorationPriority) String() string { return enum.Names[RestorationPriority](nil).Octet(v) }
+// APNOIReplacement is APN-OI-Replacement: 9 to 100 octets.
+type APNOIReplacement []byte
 
 // MarshalText implements encoding.TextMarshaler.
-func (v RestorationPriority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+func (v APNOIReplacement) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (v *RestorationPriority) UnmarshalText(text []byte) error {
-	return enum.Names[RestorationPriority](nil).ParseOctet(v, text)
+func (v *APNOIReplacement) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
 }
 
-// SIPTOPermission is SIPTO-Permission.
-type SIPTOPermission int32
+// RFSPID is RFSP-ID: 1 to 256.
+type RFSPID int32
 
-// The named values of SIPTOPermission.
-const (
-	SIPTOPermissionSIPTOAboveRANAllowed    SIPTOPermission = 0
-	SIPTOPermissionSIPTOAboveRANNotAllowed SIPTOPermission = 1
-)
-
-var namesOfSIPTOPermission = enum.Names[SIPTOPermission]{
-	0: "siptoAboveRanAllowed",
-	1: "siptoAboveRanNotAllowed",
-}
-
-func (v SIPTOPermission) String() string { return namesOfSIPTOPermission.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v SIPTOPermission) MarshalJSON() ([]byte, error) { return namesOfSIPTOPermission.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *SIPTOPermission) UnmarshalJSON(data []byte) error {
-	return namesOfSIPTOPermission.ParseJSON(v, data)
-}
-
-// SIPTOLocalNetworkPermission is SIPTO-Local-Network-Permission.
-type SIPTOLocalNetworkPermission int32
-
-// The named values of SIPTOLocalNetworkPermission.
-const (
-	SIPTOLocalNetworkPermissionSIPTOAtLocalNetworkAllowed    SIPTOLocalNetworkPermission = 0
-	SIPTOLocalNetworkPermissionSIPTOAtLocalNetworkNotAllowed SIPTOLocalNetworkPermission = 1
-)
-
-var namesOfSIPTOLocalNetworkPermission = enum.Names[SIPTOLocalNetworkPermission]{
-	0: "siptoAtLocalNetworkAllowed",
-	1: "siptoAtLocalNetworkNotAllowed",
-}
-
-func (v SIPTOLocalNetworkPermission) String() string {
-	return namesOfSIPTOLocalNetworkPermission.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v SIPTOLocalNetworkPermission) MarshalJSON() ([]byte, error) {
-	return namesOfSIPTOLocalNetworkPermission.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *SIPTOLocalNetworkPermission) UnmarshalJSON(data []byte) error {
-	return namesOfSIPTOLocalNetworkPermission.ParseJSON(v, data)
-}
-
-// LIPAPermission is LIPA-Permission.
-type LIPAPermission int32
-
-// The named values of LIPAPermission.
-const (
-	LIPAPermissionLIPAProhibited  LIPAPermission = 0
-	LIPAPermissionLIPAOnly        LIPAPermission = 1
-	LIPAPermissionLIPAConditional LIPAPermission = 2
-)
-
-var namesOfLIPAPermission = enum.Names[LIPAPermission]{
-	0: "lipaProhibited",
-	1: "lipaOnly",
-	2: "lipaConditional",
-}
-
-func (v LIPAPermission) String() string { return namesOfLIPAPermission.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v LIPAPermission) MarshalJSON() ([]byte, error) { return namesOfLIPAPermission.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *LIPAPermission) UnmarshalJSON(data []byte) error {
-	return namesOfLIPAPermission.ParseJSON(v, data)
-}
-
-// ContextID is ContextId: 1 to 50.
-type ContextID int32
-
-// GPRSSubscriptionData is GPRSSubscriptionData.
-type GPRSSubscriptionData struct {
+// APNConfigurationProfile is APN-ConfigurationProfile.
+type APNConfigurationProfile struct {
+	DefaultContext           ContextID           `json:"defaultContext" asn1:"1..50"`
 	CompleteDataListIncluded bool                `json:"completeDataListIncluded,omitzero"`
-	GPRSDataList             GPRSDataList        `json:"gprsDataList" asn1:"1..50"`
+	EPSDataList              EPSDataList         `json:"epsDataList" asn1:"1..50"`
 	ExtensionContainer       *ExtensionContainer `json:"extensionContainer,omitzero"`
-	APNOiReplacement         APNOIReplacement    `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
+	AdditionalDefaultContext *ContextID          `json:"additionalDefaultContext,omitzero" asn1:"1..50"`
 	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *GPRSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
+func (v *APNConfigurationProfile) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
+	if tag == asn1.TagInteger {
+		v.DefaultContext = ContextID(d.Int(1, 50))
+		d.Next("defaultContext")
+		tag = d.Tag()
+	} else {
+		d.Missing("defaultContext")
+		return
+	}
 	if tag == asn1.TagNull {
 		v.CompleteDataListIncluded = d.Null()
 		d.Next("completeDataListIncluded")
@@ -874,11 +875,11 @@ func (v *GPRSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 		v.CompleteDataListIncluded = false
 	}
 	if tag == asn1.Context|1 {
-		v.GPRSDataList.decode(d, m)
-		d.Next("gprsDataList")
+		v.EPSDataList.decode(d, m)
+		d.Next("epsDataList")
 		tag = d.Tag()
 	} else {
-		d.Missing("gprsDataList")
+		d.Missing("epsDataList")
 		return
 	}
 	if tag == asn1.Context|2 {
@@ -892,9 +893,10 @@ func (v *GPRSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if tag == asn1.Context|3 {
-		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
-	} else if v.APNOiReplacement != nil {
-		v.APNOiReplacement = nil
+		*asn1.Reuse(&v.AdditionalDefaultContext) = ContextID(d.Int(1, 50))
+		d.Next("additionalDefaultContext")
+	} else if v.AdditionalDefaultContext != nil {
+		v.AdditionalDefaultContext = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
@@ -902,13 +904,17 @@ func (v *GPRSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *GPRSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *APNConfigurationProfile) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
+	e.Int(asn1.TagInteger, int64(v.DefaultContext), 1, 50)
+	if e.Failed("defaultContext") {
+		return
+	}
 	if v.CompleteDataListIncluded {
 		e.Null(asn1.TagNull)
 	}
-	v.GPRSDataList.encode(e, asn1.Context|1)
-	if e.Failed("gprsDataList") {
+	v.EPSDataList.encode(e, asn1.Context|1)
+	if e.Failed("epsDataList") {
 		return
 	}
 	if v.ExtensionContainer != nil {
@@ -917,9 +923,9 @@ func (v *GPRSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if len(v.APNOiReplacement) != 0 {
-		e.Octets(asn1.Context|3, v.APNOiReplacement, 9, 100)
-		if e.Failed("apn-oi-Replacement") {
+	if v.AdditionalDefaultContext != nil {
+		e.Int(asn1.Context|3, int64(*v.AdditionalDefaultContext), 1, 50)
+		if e.Failed("additionalDefaultContext") {
 			return
 		}
 	}
@@ -929,17 +935,48 @@ func (v *GPRSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *GPRSSubscriptionData) appendJSON(b []byte) []byte {
+func (v *APNConfigurationProfile) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.DefaultContext, at = codec.ScanSmall[ContextID](b, at, 1, 50)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.CompleteDataListIncluded, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.EPSDataList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.AdditionalDefaultContext = (*ContextID)(m.Slabs().ofint32.New())
+		*v.AdditionalDefaultContext, at = codec.ScanSmall[ContextID](b, at, 1, 50)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *APNConfigurationProfile) appendJSON(b []byte) []byte {
 	start := len(b)
+	b = codec.AppendInt(append(b, `,"defaultContext":`...), v.DefaultContext)
 	if v.CompleteDataListIncluded {
 		b = codec.AppendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
 	}
-	b = v.GPRSDataList.appendJSON(append(b, `,"gprsDataList":`...))
+	b = v.EPSDataList.appendJSON(append(b, `,"epsDataList":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.APNOiReplacement != nil {
-		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	if v.AdditionalDefaultContext != nil {
+		b = codec.AppendInt(append(b, `,"additionalDefaultContext":`...), *v.AdditionalDefaultContext)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -947,284 +984,27 @@ func (v *GPRSSubscriptionData) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// SGSNCAMELSubscriptionInfo is SGSN-CAMEL-SubscriptionInfo.
-type SGSNCAMELSubscriptionInfo struct {
-	GPRSCSI                   *GPRSCSI                  `json:"gprs-CSI,omitzero"`
-	MOSMSCSI                  *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	MTSMSCSI                  *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
-	MTSMSCAMELTDPCriteriaList MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
-	MGCSI                     *MGCSI                    `json:"mg-csi,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
-}
+// EPSDataList is EPS-DataList: 1 to 50 items.
+type EPSDataList []APNConfiguration
 
-func (v *SGSNCAMELSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.GPRSCSI == nil {
-			v.GPRSCSI = m.Slabs().ofGPRSCSI.New()
-		}
-		v.GPRSCSI.decode(d, m)
-		d.Next("gprs-CSI")
-		tag = d.Tag()
-	} else if v.GPRSCSI != nil {
-		v.GPRSCSI = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.MOSMSCSI == nil {
-			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
-		}
-		v.MOSMSCSI.decode(d, m)
-		d.Next("mo-sms-CSI")
-		tag = d.Tag()
-	} else if v.MOSMSCSI != nil {
-		v.MOSMSCSI = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.MTSMSCSI == nil {
-			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
-		}
-		v.MTSMSCSI.decode(d, m)
-		d.Next("mt-sms-CSI")
-		tag = d.Tag()
-	} else if v.MTSMSCSI != nil {
-		v.MTSMSCSI = nil
-	}
-	if tag == asn1.Context|4 {
-		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
-		d.Next("mt-smsCAMELTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.MTSMSCAMELTDPCriteriaList != nil {
-		v.MTSMSCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.MGCSI == nil {
-			v.MGCSI = m.Slabs().ofMGCSI.New()
-		}
-		v.MGCSI.decode(d, m)
-		d.Next("mg-csi")
-	} else if v.MGCSI != nil {
-		v.MGCSI = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *SGSNCAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.GPRSCSI != nil {
-		v.GPRSCSI.encode(e, asn1.Context|0)
-		if e.Failed("gprs-CSI") {
-			return
-		}
-	}
-	if v.MOSMSCSI != nil {
-		v.MOSMSCSI.encode(e, asn1.Context|1)
-		if e.Failed("mo-sms-CSI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.MTSMSCSI != nil {
-		v.MTSMSCSI.encode(e, asn1.Context|3)
-		if e.Failed("mt-sms-CSI") {
-			return
-		}
-	}
-	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
-		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|4)
-		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.MGCSI != nil {
-		v.MGCSI.encode(e, asn1.Context|5)
-		if e.Failed("mg-csi") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SGSNCAMELSubscriptionInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.GPRSCSI != nil {
-		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
-	}
-	if v.MOSMSCSI != nil {
-		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.MTSMSCSI != nil {
-		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
-	}
-	if v.MTSMSCAMELTDPCriteriaList != nil {
-		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
-	}
-	if v.MGCSI != nil {
-		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// GPRSCSI is GPRS-CSI.
-type GPRSCSI struct {
-	GPRSCamelTDPDataList    GPRSCamelTDPDataList     `json:"gprs-CamelTDPDataList,omitzero" asn1:"1..10"`
-	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
-	CSIActive               bool                     `json:"csi-Active,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *GPRSCSI) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.GPRSCamelTDPDataList.decode(d, m)
-		d.Next("gprs-CamelTDPDataList")
-		tag = d.Tag()
-	} else if v.GPRSCamelTDPDataList != nil {
-		v.GPRSCamelTDPDataList = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
-		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|4 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *GPRSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.GPRSCamelTDPDataList) != 0 {
-		v.GPRSCamelTDPDataList.encode(e, asn1.Context|0)
-		if e.Failed("gprs-CamelTDPDataList") {
-			return
-		}
-	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 4)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *GPRSCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.GPRSCamelTDPDataList != nil {
-		b = v.GPRSCamelTDPDataList.appendJSON(append(b, `,"gprs-CamelTDPDataList":`...))
-	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// GPRSCamelTDPDataList is GPRS-CamelTDPDataList: 1 to 10 items.
-type GPRSCamelTDPDataList []GPRSCamelTDPData
-
-func (v *GPRSCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+func (v *EPSDataList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofGPRSCamelTDPData.List(d, 10)
+		*v = m.Slabs().ofAPNConfiguration.List(d, 50)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 1, 50)
 }
 
-func (v GPRSCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v EPSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -1237,7 +1017,29 @@ func (v GPRSCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *GPRSCamelTDPDataList) appendJSON(b []byte) []byte {
+func (v *EPSDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAPNConfiguration.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *EPSDataList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -1247,294 +1049,4 @@ func (v *GPRSCamelTDPDataList) appendJSON(b []byte) []byte {
 		b = (*v)[i].appendJSON(b)
 	}
 	return codec.Enclose(b, start, '[', ']')
-}
-
-// GPRSCamelTDPData is GPRS-CamelTDPData.
-type GPRSCamelTDPData struct {
-	GPRSTriggerDetectionPoint GPRSTriggerDetectionPoint `json:"gprs-TriggerDetectionPoint" asn1:"1..14"`
-	ServiceKey                ServiceKey                `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress             Address                   `json:"gsmSCF-Address" asn1:"1..9"`
-	DefaultSessionHandling    DefaultGPRSHandling       `json:"defaultSessionHandling" asn1:"0..1"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *GPRSCamelTDPData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.GPRSTriggerDetectionPoint = GPRSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("gprs-TriggerDetectionPoint")
-		tag = d.Tag()
-	} else {
-		d.Missing("gprs-TriggerDetectionPoint")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceKey")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.Context|3 {
-		v.DefaultSessionHandling = DefaultGPRSHandling(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("defaultSessionHandling")
-		tag = d.Tag()
-	} else {
-		d.Missing("defaultSessionHandling")
-		return
-	}
-	if tag == asn1.Context|4 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *GPRSCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.GPRSTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("gprs-TriggerDetectionPoint") {
-		return
-	}
-	e.Int(asn1.Context|1, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.Context|2, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	e.Int(asn1.Context|3, int64(v.DefaultSessionHandling), math.MinInt32, math.MaxInt32)
-	if e.Failed("defaultSessionHandling") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *GPRSCamelTDPData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"gprs-TriggerDetectionPoint":`...), v.GPRSTriggerDetectionPoint, namesOfGPRSTriggerDetectionPoint)
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	b = codec.AppendEnumerated(append(b, `,"defaultSessionHandling":`...), v.DefaultSessionHandling, namesOfDefaultGPRSHandling)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DefaultGPRSHandling is DefaultGPRS-Handling.
-type DefaultGPRSHandling int32
-
-// The named values of DefaultGPRSHandling.
-const (
-	DefaultGPRSHandlingContinueTransaction DefaultGPRSHandling = 0
-	DefaultGPRSHandlingReleaseTransaction  DefaultGPRSHandling = 1
-)
-
-var namesOfDefaultGPRSHandling = enum.Names[DefaultGPRSHandling]{
-	0: "continueTransaction",
-	1: "releaseTransaction",
-}
-
-func (v DefaultGPRSHandling) String() string { return namesOfDefaultGPRSHandling.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v DefaultGPRSHandling) MarshalJSON() ([]byte, error) { return namesOfDefaultGPRSHandling.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *DefaultGPRSHandling) UnmarshalJSON(data []byte) error {
-	return namesOfDefaultGPRSHandling.ParseJSON(v, data)
-}
-
-// GPRSTriggerDetectionPoint is GPRS-TriggerDetectionPoint.
-type GPRSTriggerDetectionPoint int32
-
-// The named values of GPRSTriggerDetectionPoint.
-const (
-	GPRSTriggerDetectionPointAttach                                 GPRSTriggerDetectionPoint = 1
-	GPRSTriggerDetectionPointAttachChangeOfPosition                 GPRSTriggerDetectionPoint = 2
-	GPRSTriggerDetectionPointPDPContextEstablishment                GPRSTriggerDetectionPoint = 11
-	GPRSTriggerDetectionPointPDPContextEstablishmentAcknowledgement GPRSTriggerDetectionPoint = 12
-	GPRSTriggerDetectionPointPDPContextChangeOfPosition             GPRSTriggerDetectionPoint = 14
-)
-
-var namesOfGPRSTriggerDetectionPoint = enum.Names[GPRSTriggerDetectionPoint]{
-	1:  "attach",
-	2:  "attachChangeOfPosition",
-	11: "pdp-ContextEstablishment",
-	12: "pdp-ContextEstablishmentAcknowledgement",
-	14: "pdp-ContextChangeOfPosition",
-}
-
-func (v GPRSTriggerDetectionPoint) String() string { return namesOfGPRSTriggerDetectionPoint.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v GPRSTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
-	return namesOfGPRSTriggerDetectionPoint.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *GPRSTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
-	return namesOfGPRSTriggerDetectionPoint.ParseJSON(v, data)
-}
-
-// APN is APN: 2 to 63 octets.
-type APN []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v APN) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *APN) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// PDPType is PDP-Type: 2 octets.
-type PDPType []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v PDPType) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *PDPType) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// ExtPDPType is Ext-PDP-Type: 2 octets.
-type ExtPDPType []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ExtPDPType) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ExtPDPType) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// PDPAddress is PDP-Address: 1 to 16 octets.
-type PDPAddress []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v PDPAddress) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *PDPAddress) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// QoSSubscribed is QoS-Subscribed: 3 octets.
-type QoSSubscribed []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v QoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *QoSSubscribed) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// ExtQoSSubscribed is Ext-QoS-Subscribed: 1 to 9 octets.
-type ExtQoSSubscribed []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ExtQoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ExtQoSSubscribed) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// Ext2QoSSubscribed is Ext2-QoS-Subscribed: 1 to 3 octets.
-type Ext2QoSSubscribed []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v Ext2QoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *Ext2QoSSubscribed) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// Ext3QoSSubscribed is Ext3-QoS-Subscribed: 1 to 2 octets.
-type Ext3QoSSubscribed []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v Ext3QoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *Ext3QoSSubscribed) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// Ext4QoSSubscribed is Ext4-QoS-Subscribed: 1 octet.
-type Ext4QoSSubscribed uint8
-
-func (v Ext4QoSSubscribed) String() string { return enum.Names[Ext4QoSSubscribed](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v Ext4QoSSubscribed) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *Ext4QoSSubscribed) UnmarshalText(text []byte) error {
-	return enum.Names[Ext4QoSSubscribed](nil).ParseOctet(v, text)
-}
-
-// ChargingCharacteristics is ChargingCharacteristics: 2 octets.
-type ChargingCharacteristics []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ChargingCharacteristics) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ChargingCharacteristics) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// LSAOnlyAccessIndicator is LSAOnlyAccessIndicator.
-type LSAOnlyAccessIndicator int32
-
-// The named values of LSAOnlyAccessIndicator.
-const (
-	LSAOnlyAccessIndicatorAccessOutsideLSAsAllowed    LSAOnlyAccessIndicator = 0
-	LSAOnlyAccessIndicatorAccessOutsideLSAsRestricted LSAOnlyAccessIndicator = 1
-)
-
-var namesOfLSAOnlyAccessIndicator = enum.Names[LSAOnlyAccessIndicator]{
-	0: "accessOutsideLSAsAllowed",
-	1: "accessOutsideLSAsRestricted",
-}
-
-func (v LSAOnlyAccessIndicator) String() string { return namesOfLSAOnlyAccessIndicator.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v LSAOnlyAccessIndicator) MarshalJSON() ([]byte, error) {
-	return namesOfLSAOnlyAccessIndicator.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *LSAOnlyAccessIndicator) UnmarshalJSON(data []byte) error {
-	return namesOfLSAOnlyAccessIndicator.ParseJSON(v, data)
 }

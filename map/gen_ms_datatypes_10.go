@@ -3,32 +3,856 @@
 package gsmmap
 
 import (
+	"math"
+
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// LSADataList is LSADataList: 1 to 20 items.
-type LSADataList []LSAData
+// APNConfiguration is APN-Configuration.
+type APNConfiguration struct {
+	ContextID                   ContextID                    `json:"contextId" asn1:"1..50"`
+	PDNType                     PDNType                      `json:"pdn-Type" asn1:"1..1"`
+	ServedPartyIPIPv4Address    PDPAddress                   `json:"servedPartyIP-IPv4-Address,omitzero" asn1:"1..16"`
+	APN                         APN                          `json:"apn" asn1:"2..63"`
+	EPSQosSubscribed            EPSQoSSubscribed             `json:"eps-qos-Subscribed"`
+	PDNGwIdentity               *PDNGWIdentity               `json:"pdn-gw-Identity,omitzero"`
+	PDNGwAllocationType         *PDNGWAllocationType         `json:"pdn-gw-AllocationType,omitzero" asn1:"0..1"`
+	VPLMNAddressAllowed         bool                         `json:"vplmnAddressAllowed,omitzero"`
+	ChargingCharacteristics     ChargingCharacteristics      `json:"chargingCharacteristics,omitzero" asn1:"2..2"`
+	AMBR                        *AMBR                        `json:"ambr,omitzero"`
+	SpecificAPNInfoList         SpecificAPNInfoList          `json:"specificAPNInfoList,omitzero" asn1:"1..50"`
+	ExtensionContainer          *ExtensionContainer          `json:"extensionContainer,omitzero"`
+	ServedPartyIPIPv6Address    PDPAddress                   `json:"servedPartyIP-IPv6-Address,omitzero" asn1:"1..16"`
+	APNOiReplacement            APNOIReplacement             `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
+	SIPTOPermission             *SIPTOPermission             `json:"sipto-Permission,omitzero" asn1:"0..1"`
+	LIPAPermission              *LIPAPermission              `json:"lipa-Permission,omitzero" asn1:"0..2"`
+	RestorationPriority         *RestorationPriority         `json:"restoration-Priority,omitzero" asn1:"1..1"`
+	SIPTOLocalNetworkPermission *SIPTOLocalNetworkPermission `json:"sipto-local-network-Permission,omitzero" asn1:"0..1"`
+	WLANOffloadability          *WLANOffloadability          `json:"wlan-offloadability,omitzero"`
+	NonIPPDNTypeIndicator       bool                         `json:"non-IP-PDN-Type-Indicator,omitzero"`
+	NIDDMechanism               *NIDDMechanism               `json:"nIDD-Mechanism,omitzero" asn1:"0..1"`
+	SCEFID                      FQDN                         `json:"sCEF-ID,omitzero" asn1:"9..255"`
+	PDNConnectionContinuity     *PDNConnectionContinuity     `json:"pdn-ConnectionContinuity,omitzero" asn1:"0..2"`
+	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
+}
 
-func (v *LSADataList) decode(d *asn1.Decoder, m *memory) {
+func (v *APNConfiguration) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.ContextID = ContextID(d.Int(1, 50))
+		d.Next("contextId")
+		tag = d.Tag()
+	} else {
+		d.Missing("contextId")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.PDNType = PDNType(codec.Only(d.TakeOctets("pdn-Type", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("pdn-Type")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.ServedPartyIPIPv4Address = d.TakeOctets("servedPartyIP-IPv4-Address", 1, 16)
+		tag = d.Tag()
+	} else if v.ServedPartyIPIPv4Address != nil {
+		v.ServedPartyIPIPv4Address = nil
+	}
+	if tag == asn1.Context|3 {
+		v.APN = d.TakeOctets("apn", 2, 63)
+		tag = d.Tag()
+	} else {
+		d.Missing("apn")
+		return
+	}
+	if tag == asn1.Context|4 {
+		v.EPSQosSubscribed.decode(d, m)
+		d.Next("eps-qos-Subscribed")
+		tag = d.Tag()
+	} else {
+		d.Missing("eps-qos-Subscribed")
+		return
+	}
+	if tag == asn1.Context|5 {
+		if v.PDNGwIdentity == nil {
+			v.PDNGwIdentity = m.Slabs().ofPDNGWIdentity.New()
+		}
+		v.PDNGwIdentity.decode(d, m)
+		d.Next("pdn-gw-Identity")
+		tag = d.Tag()
+	} else if v.PDNGwIdentity != nil {
+		v.PDNGwIdentity = nil
+	}
+	if tag == asn1.Context|6 {
+		*asn1.Reuse(&v.PDNGwAllocationType) = PDNGWAllocationType(d.Int(0, 1))
+		d.Next("pdn-gw-AllocationType")
+		tag = d.Tag()
+	} else if v.PDNGwAllocationType != nil {
+		v.PDNGwAllocationType = nil
+	}
+	if tag == asn1.Context|7 {
+		v.VPLMNAddressAllowed = d.Null()
+		d.Next("vplmnAddressAllowed")
+		tag = d.Tag()
+	} else {
+		v.VPLMNAddressAllowed = false
+	}
+	if tag == asn1.Context|8 {
+		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
+		tag = d.Tag()
+	} else if v.ChargingCharacteristics != nil {
+		v.ChargingCharacteristics = nil
+	}
+	if tag == asn1.Context|9 {
+		if v.AMBR == nil {
+			v.AMBR = m.Slabs().ofAMBR.New()
+		}
+		v.AMBR.decode(d, m)
+		d.Next("ambr")
+		tag = d.Tag()
+	} else if v.AMBR != nil {
+		v.AMBR = nil
+	}
+	if tag == asn1.Context|10 {
+		v.SpecificAPNInfoList.decode(d, m)
+		d.Next("specificAPNInfoList")
+		tag = d.Tag()
+	} else if v.SpecificAPNInfoList != nil {
+		v.SpecificAPNInfoList = nil
+	}
+	if tag == asn1.Context|11 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|12 {
+		v.ServedPartyIPIPv6Address = d.TakeOctets("servedPartyIP-IPv6-Address", 1, 16)
+		tag = d.Tag()
+	} else if v.ServedPartyIPIPv6Address != nil {
+		v.ServedPartyIPIPv6Address = nil
+	}
+	if tag == asn1.Context|13 {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+		tag = d.Tag()
+	} else if v.APNOiReplacement != nil {
+		v.APNOiReplacement = nil
+	}
+	if tag == asn1.Context|14 {
+		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
+		d.Next("sipto-Permission")
+		tag = d.Tag()
+	} else if v.SIPTOPermission != nil {
+		v.SIPTOPermission = nil
+	}
+	if tag == asn1.Context|15 {
+		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
+		d.Next("lipa-Permission")
+		tag = d.Tag()
+	} else if v.LIPAPermission != nil {
+		v.LIPAPermission = nil
+	}
+	if tag == asn1.Context|16 {
+		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(codec.Only(d.TakeOctets("restoration-Priority", 1, 1)))
+		tag = d.Tag()
+	} else if v.RestorationPriority != nil {
+		v.RestorationPriority = nil
+	}
+	if tag == asn1.Context|17 {
+		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
+		d.Next("sipto-local-network-Permission")
+		tag = d.Tag()
+	} else if v.SIPTOLocalNetworkPermission != nil {
+		v.SIPTOLocalNetworkPermission = nil
+	}
+	if tag == asn1.Context|18 {
+		if v.WLANOffloadability == nil {
+			v.WLANOffloadability = m.Slabs().ofWLANOffloadability.New()
+		}
+		v.WLANOffloadability.decode(d, m)
+		d.Next("wlan-offloadability")
+		tag = d.Tag()
+	} else if v.WLANOffloadability != nil {
+		v.WLANOffloadability = nil
+	}
+	if tag == asn1.Context|19 {
+		v.NonIPPDNTypeIndicator = d.Null()
+		d.Next("non-IP-PDN-Type-Indicator")
+		tag = d.Tag()
+	} else {
+		v.NonIPPDNTypeIndicator = false
+	}
+	if tag == asn1.Context|20 {
+		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
+		d.Next("nIDD-Mechanism")
+		tag = d.Tag()
+	} else if v.NIDDMechanism != nil {
+		v.NIDDMechanism = nil
+	}
+	if tag == asn1.Context|21 {
+		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
+		tag = d.Tag()
+	} else if v.SCEFID != nil {
+		v.SCEFID = nil
+	}
+	if tag == asn1.Context|22 {
+		*asn1.Reuse(&v.PDNConnectionContinuity) = PDNConnectionContinuity(d.Int(0, 2))
+		d.Next("pdn-ConnectionContinuity")
+	} else if v.PDNConnectionContinuity != nil {
+		v.PDNConnectionContinuity = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
+	}
+	d.Leave(s)
+}
+
+func (v *APNConfiguration) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.ContextID), 1, 50)
+	if e.Failed("contextId") {
+		return
+	}
+	e.Octet(asn1.Context|1, byte(v.PDNType))
+	if e.Failed("pdn-Type") {
+		return
+	}
+	if len(v.ServedPartyIPIPv4Address) != 0 {
+		e.Octets(asn1.Context|2, v.ServedPartyIPIPv4Address, 1, 16)
+		if e.Failed("servedPartyIP-IPv4-Address") {
+			return
+		}
+	}
+	e.Octets(asn1.Context|3, v.APN, 2, 63)
+	if e.Failed("apn") {
+		return
+	}
+	v.EPSQosSubscribed.encode(e, asn1.Context|4)
+	if e.Failed("eps-qos-Subscribed") {
+		return
+	}
+	if v.PDNGwIdentity != nil {
+		v.PDNGwIdentity.encode(e, asn1.Context|5)
+		if e.Failed("pdn-gw-Identity") {
+			return
+		}
+	}
+	if v.PDNGwAllocationType != nil {
+		e.Int(asn1.Context|6, int64(*v.PDNGwAllocationType), 0, 1)
+		if e.Failed("pdn-gw-AllocationType") {
+			return
+		}
+	}
+	if v.VPLMNAddressAllowed {
+		e.Null(asn1.Context | 7)
+	}
+	if len(v.ChargingCharacteristics) != 0 {
+		e.Octets(asn1.Context|8, v.ChargingCharacteristics, 2, 2)
+		if e.Failed("chargingCharacteristics") {
+			return
+		}
+	}
+	if v.AMBR != nil {
+		v.AMBR.encode(e, asn1.Context|9)
+		if e.Failed("ambr") {
+			return
+		}
+	}
+	if len(v.SpecificAPNInfoList) != 0 {
+		v.SpecificAPNInfoList.encode(e, asn1.Context|10)
+		if e.Failed("specificAPNInfoList") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|11)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.ServedPartyIPIPv6Address) != 0 {
+		e.Octets(asn1.Context|12, v.ServedPartyIPIPv6Address, 1, 16)
+		if e.Failed("servedPartyIP-IPv6-Address") {
+			return
+		}
+	}
+	if len(v.APNOiReplacement) != 0 {
+		e.Octets(asn1.Context|13, v.APNOiReplacement, 9, 100)
+		if e.Failed("apn-oi-Replacement") {
+			return
+		}
+	}
+	if v.SIPTOPermission != nil {
+		e.Int(asn1.Context|14, int64(*v.SIPTOPermission), 0, 1)
+		if e.Failed("sipto-Permission") {
+			return
+		}
+	}
+	if v.LIPAPermission != nil {
+		e.Int(asn1.Context|15, int64(*v.LIPAPermission), 0, 2)
+		if e.Failed("lipa-Permission") {
+			return
+		}
+	}
+	if v.RestorationPriority != nil {
+		e.Octet(asn1.Context|16, byte(*v.RestorationPriority))
+		if e.Failed("restoration-Priority") {
+			return
+		}
+	}
+	if v.SIPTOLocalNetworkPermission != nil {
+		e.Int(asn1.Context|17, int64(*v.SIPTOLocalNetworkPermission), 0, 1)
+		if e.Failed("sipto-local-network-Permission") {
+			return
+		}
+	}
+	if v.WLANOffloadability != nil {
+		v.WLANOffloadability.encode(e, asn1.Context|18)
+		if e.Failed("wlan-offloadability") {
+			return
+		}
+	}
+	if v.NonIPPDNTypeIndicator {
+		e.Null(asn1.Context | 19)
+	}
+	if v.NIDDMechanism != nil {
+		e.Int(asn1.Context|20, int64(*v.NIDDMechanism), 0, 1)
+		if e.Failed("nIDD-Mechanism") {
+			return
+		}
+	}
+	if len(v.SCEFID) != 0 {
+		e.Octets(asn1.Context|21, v.SCEFID, 9, 255)
+		if e.Failed("sCEF-ID") {
+			return
+		}
+	}
+	if v.PDNConnectionContinuity != nil {
+		e.Int(asn1.Context|22, int64(*v.PDNConnectionContinuity), 0, 2)
+		if e.Failed("pdn-ConnectionContinuity") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *APNConfiguration) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.ContextID, at = codec.ScanSmall[ContextID](b, at, 1, 50)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.PDNType, at = codec.ScanOctet[PDNType](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.ServedPartyIPIPv4Address, at = codec.ScanShort(b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.APN, at = codec.ScanShort(b, at, 2, 63)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.EPSQosSubscribed.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.PDNGwIdentity = m.Slabs().ofPDNGWIdentity.New()
+		at = v.PDNGwIdentity.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.PDNGwAllocationType = (*PDNGWAllocationType)(m.Slabs().ofint32.New())
+		*v.PDNGwAllocationType, at = codec.ScanSmall[PDNGWAllocationType](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.VPLMNAddressAllowed, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.ChargingCharacteristics, at = codec.ScanShort(b, at, 2, 2)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.AMBR = m.Slabs().ofAMBR.New()
+		at = v.AMBR.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xaa) {
+		at = v.SpecificAPNInfoList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xab) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.ServedPartyIPIPv6Address, at = codec.ScanShort(b, at, 1, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.APNOiReplacement, at = codec.ScanShort(b, at, 9, 100)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.SIPTOPermission = (*SIPTOPermission)(m.Slabs().ofint32.New())
+		*v.SIPTOPermission, at = codec.ScanSmall[SIPTOPermission](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.LIPAPermission = (*LIPAPermission)(m.Slabs().ofint32.New())
+		*v.LIPAPermission, at = codec.ScanSmall[LIPAPermission](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.RestorationPriority = (*RestorationPriority)(m.Slabs().ofuint8.New())
+		*v.RestorationPriority, at = codec.ScanOctet[RestorationPriority](b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x91) {
+		v.SIPTOLocalNetworkPermission = (*SIPTOLocalNetworkPermission)(m.Slabs().ofint32.New())
+		*v.SIPTOLocalNetworkPermission, at = codec.ScanSmall[SIPTOLocalNetworkPermission](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0xb2) {
+		v.WLANOffloadability = m.Slabs().ofWLANOffloadability.New()
+		at = v.WLANOffloadability.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x93) {
+		v.NonIPPDNTypeIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x94) {
+		v.NIDDMechanism = (*NIDDMechanism)(m.Slabs().ofint32.New())
+		*v.NIDDMechanism, at = codec.ScanSmall[NIDDMechanism](b, at, 0, 1)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x95) {
+		v.SCEFID, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0x96) {
+		v.PDNConnectionContinuity = (*PDNConnectionContinuity)(m.Slabs().ofint32.New())
+		*v.PDNConnectionContinuity, at = codec.ScanSmall[PDNConnectionContinuity](b, at, 0, 2)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *APNConfiguration) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendInt(append(b, `,"contextId":`...), v.ContextID)
+	b = codec.AppendOctet(append(b, `,"pdn-Type":`...), v.PDNType)
+	if v.ServedPartyIPIPv4Address != nil {
+		b = codec.AppendHex(append(b, `,"servedPartyIP-IPv4-Address":`...), v.ServedPartyIPIPv4Address)
+	}
+	b = codec.AppendHex(append(b, `,"apn":`...), v.APN)
+	b = v.EPSQosSubscribed.appendJSON(append(b, `,"eps-qos-Subscribed":`...))
+	if v.PDNGwIdentity != nil {
+		b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
+	}
+	if v.PDNGwAllocationType != nil {
+		b = codec.AppendEnumerated(append(b, `,"pdn-gw-AllocationType":`...), *v.PDNGwAllocationType, namesOfPDNGWAllocationType)
+	}
+	if v.VPLMNAddressAllowed {
+		b = codec.AppendBool(append(b, `,"vplmnAddressAllowed":`...), v.VPLMNAddressAllowed)
+	}
+	if v.ChargingCharacteristics != nil {
+		b = codec.AppendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
+	}
+	if v.AMBR != nil {
+		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
+	}
+	if v.SpecificAPNInfoList != nil {
+		b = v.SpecificAPNInfoList.appendJSON(append(b, `,"specificAPNInfoList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ServedPartyIPIPv6Address != nil {
+		b = codec.AppendHex(append(b, `,"servedPartyIP-IPv6-Address":`...), v.ServedPartyIPIPv6Address)
+	}
+	if v.APNOiReplacement != nil {
+		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.SIPTOPermission != nil {
+		b = codec.AppendEnumerated(append(b, `,"sipto-Permission":`...), *v.SIPTOPermission, namesOfSIPTOPermission)
+	}
+	if v.LIPAPermission != nil {
+		b = codec.AppendEnumerated(append(b, `,"lipa-Permission":`...), *v.LIPAPermission, namesOfLIPAPermission)
+	}
+	if v.RestorationPriority != nil {
+		b = codec.AppendOctet(append(b, `,"restoration-Priority":`...), *v.RestorationPriority)
+	}
+	if v.SIPTOLocalNetworkPermission != nil {
+		b = codec.AppendEnumerated(append(b, `,"sipto-local-network-Permission":`...), *v.SIPTOLocalNetworkPermission, namesOfSIPTOLocalNetworkPermission)
+	}
+	if v.WLANOffloadability != nil {
+		b = v.WLANOffloadability.appendJSON(append(b, `,"wlan-offloadability":`...))
+	}
+	if v.NonIPPDNTypeIndicator {
+		b = codec.AppendBool(append(b, `,"non-IP-PDN-Type-Indicator":`...), v.NonIPPDNTypeIndicator)
+	}
+	if v.NIDDMechanism != nil {
+		b = codec.AppendEnumerated(append(b, `,"nIDD-Mechanism":`...), *v.NIDDMechanism, namesOfNIDDMechanism)
+	}
+	if v.SCEFID != nil {
+		b = codec.AppendHex(append(b, `,"sCEF-ID":`...), v.SCEFID)
+	}
+	if v.PDNConnectionContinuity != nil {
+		b = codec.AppendEnumerated(append(b, `,"pdn-ConnectionContinuity":`...), *v.PDNConnectionContinuity, namesOfPDNConnectionContinuity)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// PDNConnectionContinuity is PDN-ConnectionContinuity.
+type PDNConnectionContinuity int32
+
+// The named values of PDNConnectionContinuity.
+const (
+	PDNConnectionContinuityMaintainPDNConnection                             PDNConnectionContinuity = 0
+	PDNConnectionContinuityDisconnectPDNConnectionWithReactivationRequest    PDNConnectionContinuity = 1
+	PDNConnectionContinuityDisconnectPDNConnectionWithoutReactivationRequest PDNConnectionContinuity = 2
+)
+
+var namesOfPDNConnectionContinuity = enum.Names[PDNConnectionContinuity]{
+	0: "maintainPDN-Connection",
+	1: "disconnectPDN-ConnectionWithReactivationRequest",
+	2: "disconnectPDN-ConnectionWithoutReactivationRequest",
+}
+
+func (v PDNConnectionContinuity) String() string { return namesOfPDNConnectionContinuity.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v PDNConnectionContinuity) MarshalJSON() ([]byte, error) {
+	return namesOfPDNConnectionContinuity.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *PDNConnectionContinuity) UnmarshalJSON(data []byte) error {
+	return namesOfPDNConnectionContinuity.ParseJSON(v, data)
+}
+
+// NIDDMechanism is NIDD-Mechanism.
+type NIDDMechanism int32
+
+// The named values of NIDDMechanism.
+const (
+	NIDDMechanismSGiBasedDataDelivery  NIDDMechanism = 0
+	NIDDMechanismSCEFBasedDataDelivery NIDDMechanism = 1
+)
+
+var namesOfNIDDMechanism = enum.Names[NIDDMechanism]{
+	0: "sGi-based-data-delivery",
+	1: "sCEF-based-data-delivery",
+}
+
+func (v NIDDMechanism) String() string { return namesOfNIDDMechanism.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v NIDDMechanism) MarshalJSON() ([]byte, error) { return namesOfNIDDMechanism.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *NIDDMechanism) UnmarshalJSON(data []byte) error {
+	return namesOfNIDDMechanism.ParseJSON(v, data)
+}
+
+// PDNType is PDN-Type: 1 octet.
+type PDNType uint8
+
+func (v PDNType) String() string { return enum.Names[PDNType](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v PDNType) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *PDNType) UnmarshalText(text []byte) error {
+	return enum.Names[PDNType](nil).ParseOctet(v, text)
+}
+
+// EPSQoSSubscribed is EPS-QoS-Subscribed.
+type EPSQoSSubscribed struct {
+	QosClassIdentifier          QoSClassIdentifier          `json:"qos-Class-Identifier" asn1:"1..9"`
+	AllocationRetentionPriority AllocationRetentionPriority `json:"allocation-Retention-Priority"`
+	ExtensionContainer          *ExtensionContainer         `json:"extensionContainer,omitzero"`
+	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
+}
+
+func (v *EPSQoSSubscribed) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.QosClassIdentifier = QoSClassIdentifier(d.Int(1, 9))
+		d.Next("qos-Class-Identifier")
+		tag = d.Tag()
+	} else {
+		d.Missing("qos-Class-Identifier")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.AllocationRetentionPriority.decode(d, m)
+		d.Next("allocation-Retention-Priority")
+		tag = d.Tag()
+	} else {
+		d.Missing("allocation-Retention-Priority")
+		return
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *EPSQoSSubscribed) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.QosClassIdentifier), 1, 9)
+	if e.Failed("qos-Class-Identifier") {
+		return
+	}
+	v.AllocationRetentionPriority.encode(e, asn1.Context|1)
+	if e.Failed("allocation-Retention-Priority") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *EPSQoSSubscribed) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.QosClassIdentifier, at = codec.ScanSmall[QoSClassIdentifier](b, at, 1, 9)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.AllocationRetentionPriority.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *EPSQoSSubscribed) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendInt(append(b, `,"qos-Class-Identifier":`...), v.QosClassIdentifier)
+	b = v.AllocationRetentionPriority.appendJSON(append(b, `,"allocation-Retention-Priority":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AMBR is AMBR.
+type AMBR struct {
+	MaxRequestedBandwidthUL         Bandwidth           `json:"max-RequestedBandwidth-UL"`
+	MaxRequestedBandwidthDL         Bandwidth           `json:"max-RequestedBandwidth-DL"`
+	ExtensionContainer              *ExtensionContainer `json:"extensionContainer,omitzero"`
+	ExtendedMaxRequestedBandwidthUL *BandwidthExt       `json:"extended-Max-RequestedBandwidth-UL,omitzero"`
+	ExtendedMaxRequestedBandwidthDL *BandwidthExt       `json:"extended-Max-RequestedBandwidth-DL,omitzero"`
+	Unknown                         asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *AMBR) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.MaxRequestedBandwidthUL = Bandwidth(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("max-RequestedBandwidth-UL")
+		tag = d.Tag()
+	} else {
+		d.Missing("max-RequestedBandwidth-UL")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.MaxRequestedBandwidthDL = Bandwidth(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("max-RequestedBandwidth-DL")
+		tag = d.Tag()
+	} else {
+		d.Missing("max-RequestedBandwidth-DL")
+		return
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthUL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("extended-Max-RequestedBandwidth-UL")
+		tag = d.Tag()
+	} else if v.ExtendedMaxRequestedBandwidthUL != nil {
+		v.ExtendedMaxRequestedBandwidthUL = nil
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.ExtendedMaxRequestedBandwidthDL) = BandwidthExt(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("extended-Max-RequestedBandwidth-DL")
+	} else if v.ExtendedMaxRequestedBandwidthDL != nil {
+		v.ExtendedMaxRequestedBandwidthDL = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *AMBR) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.MaxRequestedBandwidthUL), math.MinInt32, math.MaxInt32)
+	if e.Failed("max-RequestedBandwidth-UL") {
+		return
+	}
+	e.Int(asn1.Context|1, int64(v.MaxRequestedBandwidthDL), math.MinInt32, math.MaxInt32)
+	if e.Failed("max-RequestedBandwidth-DL") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.ExtendedMaxRequestedBandwidthUL != nil {
+		e.Int(asn1.Context|3, int64(*v.ExtendedMaxRequestedBandwidthUL), math.MinInt32, math.MaxInt32)
+		if e.Failed("extended-Max-RequestedBandwidth-UL") {
+			return
+		}
+	}
+	if v.ExtendedMaxRequestedBandwidthDL != nil {
+		e.Int(asn1.Context|4, int64(*v.ExtendedMaxRequestedBandwidthDL), math.MinInt32, math.MaxInt32)
+		if e.Failed("extended-Max-RequestedBandwidth-DL") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *AMBR) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MaxRequestedBandwidthUL, at = codec.ScanInt[Bandwidth](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.MaxRequestedBandwidthDL, at = codec.ScanInt[Bandwidth](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.ExtendedMaxRequestedBandwidthUL = (*BandwidthExt)(m.Slabs().ofint32.New())
+		*v.ExtendedMaxRequestedBandwidthUL, at = codec.ScanInt[BandwidthExt](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.ExtendedMaxRequestedBandwidthDL = (*BandwidthExt)(m.Slabs().ofint32.New())
+		*v.ExtendedMaxRequestedBandwidthDL, at = codec.ScanInt[BandwidthExt](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AMBR) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendInt(append(b, `,"max-RequestedBandwidth-UL":`...), v.MaxRequestedBandwidthUL)
+	b = codec.AppendInt(append(b, `,"max-RequestedBandwidth-DL":`...), v.MaxRequestedBandwidthDL)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ExtendedMaxRequestedBandwidthUL != nil {
+		b = codec.AppendInt(append(b, `,"extended-Max-RequestedBandwidth-UL":`...), *v.ExtendedMaxRequestedBandwidthUL)
+	}
+	if v.ExtendedMaxRequestedBandwidthDL != nil {
+		b = codec.AppendInt(append(b, `,"extended-Max-RequestedBandwidth-DL":`...), *v.ExtendedMaxRequestedBandwidthDL)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SpecificAPNInfoList is SpecificAPNInfoList: 1 to 50 items.
+type SpecificAPNInfoList []SpecificAPNInfo
+
+func (v *SpecificAPNInfoList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofLSAData.List(d, 20)
+		*v = m.Slabs().ofSpecificAPNInfo.List(d, 50)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 20); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 20)
+	d.Size(len(*v), 1, 50)
 }
 
-func (v LSADataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 20); e.Failed("") {
+func (v SpecificAPNInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -41,7 +865,29 @@ func (v LSADataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *LSADataList) appendJSON(b []byte) []byte {
+func (v *SpecificAPNInfoList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofSpecificAPNInfo.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *SpecificAPNInfoList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -53,38 +899,147 @@ func (v *LSADataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// LSAData is LSAData.
-type LSAData struct {
-	LSAIdentity            LSAIdentity         `json:"lsaIdentity" asn1:"3..3"`
-	LSAAttributes          LSAAttributes       `json:"lsaAttributes" asn1:"1..1"`
-	LSAActiveModeIndicator bool                `json:"lsaActiveModeIndicator,omitzero"`
-	ExtensionContainer     *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown                asn1.Raw            `json:"_unknown,omitzero"`
+// SpecificAPNInfo is SpecificAPNInfo.
+type SpecificAPNInfo struct {
+	APN                APN                 `json:"apn" asn1:"2..63"`
+	PDNGwIdentity      PDNGWIdentity       `json:"pdn-gw-Identity"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *LSAData) decode(d *asn1.Decoder, m *memory) {
+func (v *SpecificAPNInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.LSAIdentity = d.TakeOctets("lsaIdentity", 3, 3)
+		v.APN = d.TakeOctets("apn", 2, 63)
 		tag = d.Tag()
 	} else {
-		d.Missing("lsaIdentity")
+		d.Missing("apn")
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.LSAAttributes = LSAAttributes(codec.Only(d.TakeOctets("lsaAttributes", 1, 1)))
+		v.PDNGwIdentity.decode(d, m)
+		d.Next("pdn-gw-Identity")
 		tag = d.Tag()
 	} else {
-		d.Missing("lsaAttributes")
+		d.Missing("pdn-gw-Identity")
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.LSAActiveModeIndicator = d.Null()
-		d.Next("lsaActiveModeIndicator")
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *SpecificAPNInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|0, v.APN, 2, 63)
+	if e.Failed("apn") {
+		return
+	}
+	v.PDNGwIdentity.encode(e, asn1.Context|1)
+	if e.Failed("pdn-gw-Identity") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SpecificAPNInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.APN, at = codec.ScanShort(b, at, 2, 63)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.PDNGwIdentity.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SpecificAPNInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"apn":`...), v.APN)
+	b = v.PDNGwIdentity.appendJSON(append(b, `,"pdn-gw-Identity":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// Bandwidth is Bandwidth.
+type Bandwidth int32
+
+// BandwidthExt is BandwidthExt.
+type BandwidthExt int32
+
+// QoSClassIdentifier is QoS-Class-Identifier: 1 to 9.
+type QoSClassIdentifier int32
+
+// AllocationRetentionPriority is Allocation-Retention-Priority.
+type AllocationRetentionPriority struct {
+	PriorityLevel           int32               `json:"priority-level"`
+	PreEmptionCapability    *bool               `json:"pre-emption-capability,omitzero"`
+	PreEmptionVulnerability *bool               `json:"pre-emption-vulnerability,omitzero"`
+	ExtensionContainer      *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown                 asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *AllocationRetentionPriority) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.PriorityLevel = int32(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("priority-level")
 		tag = d.Tag()
 	} else {
-		v.LSAActiveModeIndicator = false
+		d.Missing("priority-level")
+		return
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.PreEmptionCapability) = bool(d.Bool())
+		d.Next("pre-emption-capability")
+		tag = d.Tag()
+	} else if v.PreEmptionCapability != nil {
+		v.PreEmptionCapability = nil
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.PreEmptionVulnerability) = bool(d.Bool())
+		d.Next("pre-emption-vulnerability")
+		tag = d.Tag()
+	} else if v.PreEmptionVulnerability != nil {
+		v.PreEmptionVulnerability = nil
 	}
 	if tag == asn1.Context|3 {
 		if v.ExtensionContainer == nil {
@@ -101,109 +1056,21 @@ func (v *LSAData) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *LSAData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *AllocationRetentionPriority) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Octets(asn1.Context|0, v.LSAIdentity, 3, 3)
-	if e.Failed("lsaIdentity") {
+	e.Int(asn1.Context|0, int64(v.PriorityLevel), math.MinInt32, math.MaxInt32)
+	if e.Failed("priority-level") {
 		return
 	}
-	e.Octet(asn1.Context|1, byte(v.LSAAttributes))
-	if e.Failed("lsaAttributes") {
-		return
-	}
-	if v.LSAActiveModeIndicator {
-		e.Null(asn1.Context | 2)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
+	if v.PreEmptionCapability != nil {
+		e.Bool(asn1.Context|1, bool(*v.PreEmptionCapability))
+		if e.Failed("pre-emption-capability") {
 			return
 		}
 	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LSAData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"lsaIdentity":`...), v.LSAIdentity)
-	b = codec.AppendOctet(append(b, `,"lsaAttributes":`...), v.LSAAttributes)
-	if v.LSAActiveModeIndicator {
-		b = codec.AppendBool(append(b, `,"lsaActiveModeIndicator":`...), v.LSAActiveModeIndicator)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// LSAInformation is LSAInformation.
-type LSAInformation struct {
-	CompleteDataListIncluded bool                    `json:"completeDataListIncluded,omitzero"`
-	LSAOnlyAccessIndicator   *LSAOnlyAccessIndicator `json:"lsaOnlyAccessIndicator,omitzero" asn1:"0..1"`
-	LSADataList              LSADataList             `json:"lsaDataList,omitzero" asn1:"1..20"`
-	ExtensionContainer       *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	Unknown                  asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *LSAInformation) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagNull {
-		v.CompleteDataListIncluded = d.Null()
-		d.Next("completeDataListIncluded")
-		tag = d.Tag()
-	} else {
-		v.CompleteDataListIncluded = false
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.LSAOnlyAccessIndicator) = LSAOnlyAccessIndicator(d.Int(0, 1))
-		d.Next("lsaOnlyAccessIndicator")
-		tag = d.Tag()
-	} else if v.LSAOnlyAccessIndicator != nil {
-		v.LSAOnlyAccessIndicator = nil
-	}
-	if tag == asn1.Context|2 {
-		v.LSADataList.decode(d, m)
-		d.Next("lsaDataList")
-		tag = d.Tag()
-	} else if v.LSADataList != nil {
-		v.LSADataList = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *LSAInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CompleteDataListIncluded {
-		e.Null(asn1.TagNull)
-	}
-	if v.LSAOnlyAccessIndicator != nil {
-		e.Int(asn1.Context|1, int64(*v.LSAOnlyAccessIndicator), 0, 1)
-		if e.Failed("lsaOnlyAccessIndicator") {
-			return
-		}
-	}
-	if len(v.LSADataList) != 0 {
-		v.LSADataList.encode(e, asn1.Context|2)
-		if e.Failed("lsaDataList") {
+	if v.PreEmptionVulnerability != nil {
+		e.Bool(asn1.Context|2, bool(*v.PreEmptionVulnerability))
+		if e.Failed("pre-emption-vulnerability") {
 			return
 		}
 	}
@@ -219,16 +1086,40 @@ func (v *LSAInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *LSAInformation) appendJSON(b []byte) []byte {
+func (v *AllocationRetentionPriority) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PriorityLevel, at = codec.ScanInt[int32](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.PreEmptionCapability = (*bool)(m.Slabs().ofbool.New())
+		*v.PreEmptionCapability, at = codec.ScanBool[bool](b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.PreEmptionVulnerability = (*bool)(m.Slabs().ofbool.New())
+		*v.PreEmptionVulnerability, at = codec.ScanBool[bool](b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AllocationRetentionPriority) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.CompleteDataListIncluded {
-		b = codec.AppendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
+	b = codec.AppendInt(append(b, `,"priority-level":`...), v.PriorityLevel)
+	if v.PreEmptionCapability != nil {
+		b = codec.AppendBool(append(b, `,"pre-emption-capability":`...), *v.PreEmptionCapability)
 	}
-	if v.LSAOnlyAccessIndicator != nil {
-		b = codec.AppendEnumerated(append(b, `,"lsaOnlyAccessIndicator":`...), *v.LSAOnlyAccessIndicator, namesOfLSAOnlyAccessIndicator)
-	}
-	if v.LSADataList != nil {
-		b = v.LSADataList.appendJSON(append(b, `,"lsaDataList":`...))
+	if v.PreEmptionVulnerability != nil {
+		b = codec.AppendBool(append(b, `,"pre-emption-vulnerability":`...), *v.PreEmptionVulnerability)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -239,521 +1130,37 @@ func (v *LSAInformation) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// LSAIdentity is LSAIdentity: 3 octets.
-type LSAIdentity []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LSAIdentity) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LSAIdentity) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// LSAAttributes is LSAAttributes: 1 octet.
-type LSAAttributes uint8
-
-func (v LSAAttributes) String() string { return enum.Names[LSAAttributes](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LSAAttributes) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LSAAttributes) UnmarshalText(text []byte) error {
-	return enum.Names[LSAAttributes](nil).ParseOctet(v, text)
-}
-
-// Category is Category: 1 octet.
-type Category uint8
-
-func (v Category) String() string { return enum.Names[Category](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v Category) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *Category) UnmarshalText(text []byte) error {
-	return enum.Names[Category](nil).ParseOctet(v, text)
-}
-
-// SubscriberStatus is SubscriberStatus.
-type SubscriberStatus int32
-
-// The named values of SubscriberStatus.
-const (
-	SubscriberStatusServiceGranted            SubscriberStatus = 0
-	SubscriberStatusOperatorDeterminedBarring SubscriberStatus = 1
-)
-
-var namesOfSubscriberStatus = enum.Names[SubscriberStatus]{
-	0: "serviceGranted",
-	1: "operatorDeterminedBarring",
-}
-
-func (v SubscriberStatus) String() string { return namesOfSubscriberStatus.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v SubscriberStatus) MarshalJSON() ([]byte, error) { return namesOfSubscriberStatus.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *SubscriberStatus) UnmarshalJSON(data []byte) error {
-	return namesOfSubscriberStatus.ParseJSON(v, data)
-}
-
-// BearerServiceList is BearerServiceList: 1 to 50 items.
-type BearerServiceList []ExtBearerServiceCode
-
-func (v *BearerServiceList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtBearerServiceCode.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
-		*asn1.Grow(v) = d.Octets(1, 5)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v BearerServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 1, 5)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *BearerServiceList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// TeleserviceList is TeleserviceList: 1 to 20 items.
-type TeleserviceList []ExtTeleserviceCode
-
-func (v *TeleserviceList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtTeleserviceCode.List(d, 20)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
-		*asn1.Grow(v) = d.Octets(1, 5)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 20)
-}
-
-func (v TeleserviceList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 20); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 1, 5)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *TeleserviceList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ODBData is ODB-Data.
-type ODBData struct {
-	ODBGeneralData     ODBGeneralData      `json:"odb-GeneralData" asn1:"15..32"`
-	ODBHPLMNData       ODBHPLMNData        `json:"odb-HPLMN-Data,omitzero" asn1:"4..32"`
+// PDNGWIdentity is PDN-GW-Identity.
+type PDNGWIdentity struct {
+	PDNGwIpv4Address   PDPAddress          `json:"pdn-gw-ipv4-Address,omitzero" asn1:"1..16"`
+	PDNGwIpv6Address   PDPAddress          `json:"pdn-gw-ipv6-Address,omitzero" asn1:"1..16"`
+	PDNGwName          FQDN                `json:"pdn-gw-name,omitzero" asn1:"9..255"`
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ODBData) decode(d *asn1.Decoder, m *memory) {
+func (v *PDNGWIdentity) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagBitString {
-		v.ODBGeneralData.Decode(d, 32)
-		d.Next("odb-GeneralData")
-		tag = d.Tag()
-	} else {
-		d.Missing("odb-GeneralData")
-		return
-	}
-	if tag == asn1.TagBitString {
-		v.ODBHPLMNData.Decode(d, 32)
-		d.Next("odb-HPLMN-Data")
-		tag = d.Tag()
-	} else {
-		v.ODBHPLMNData = ODBHPLMNData{}
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagBitString, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.ODBGeneralData.Encode(e, asn1.TagBitString, 15, 32)
-	if e.Failed("odb-GeneralData") {
-		return
-	}
-	if !v.ODBHPLMNData.IsZero() {
-		v.ODBHPLMNData.Encode(e, asn1.TagBitString, 4, 32)
-		if e.Failed("odb-HPLMN-Data") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ODBData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
-	if !v.ODBHPLMNData.IsZero() {
-		b = v.ODBHPLMNData.AppendJSON(append(b, `,"odb-HPLMN-Data":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ODBGeneralData is ODB-GeneralData: 15 to 32 bits.
-type ODBGeneralData = asn1.Bits[ODBGeneralDataBit]
-
-// ODBGeneralDataBit is a bit of ODBGeneralData.
-type ODBGeneralDataBit uint8
-
-// The named values of ODBGeneralDataBit.
-const (
-	ODBGeneralDataAllOGCallsBarred                                                ODBGeneralDataBit = 0
-	ODBGeneralDataInternationalOGCallsBarred                                      ODBGeneralDataBit = 1
-	ODBGeneralDataInternationalOGCallsNotToHPLMNCountryBarred                     ODBGeneralDataBit = 2
-	ODBGeneralDataInterzonalOGCallsBarred                                         ODBGeneralDataBit = 6
-	ODBGeneralDataInterzonalOGCallsNotToHPLMNCountryBarred                        ODBGeneralDataBit = 7
-	ODBGeneralDataInterzonalOGCallsAndInternationalOGCallsNotToHPLMNCountryBarred ODBGeneralDataBit = 8
-	ODBGeneralDataPremiumRateInformationOGCallsBarred                             ODBGeneralDataBit = 3
-	ODBGeneralDataPremiumRateEntertainementOGCallsBarred                          ODBGeneralDataBit = 4
-	ODBGeneralDataSSAccessBarred                                                  ODBGeneralDataBit = 5
-	ODBGeneralDataAllECTBarred                                                    ODBGeneralDataBit = 9
-	ODBGeneralDataChargeableECTBarred                                             ODBGeneralDataBit = 10
-	ODBGeneralDataInternationalECTBarred                                          ODBGeneralDataBit = 11
-	ODBGeneralDataInterzonalECTBarred                                             ODBGeneralDataBit = 12
-	ODBGeneralDataDoublyChargeableECTBarred                                       ODBGeneralDataBit = 13
-	ODBGeneralDataMultipleECTBarred                                               ODBGeneralDataBit = 14
-	ODBGeneralDataAllPacketOrientedServicesBarred                                 ODBGeneralDataBit = 15
-	ODBGeneralDataRoamerAccessToHPLMNAPBarred                                     ODBGeneralDataBit = 16
-	ODBGeneralDataRoamerAccessToVPLMNAPBarred                                     ODBGeneralDataBit = 17
-	ODBGeneralDataRoamingOutsidePLMNOGCallsBarred                                 ODBGeneralDataBit = 18
-	ODBGeneralDataAllICCallsBarred                                                ODBGeneralDataBit = 19
-	ODBGeneralDataRoamingOutsidePLMNICCallsBarred                                 ODBGeneralDataBit = 20
-	ODBGeneralDataRoamingOutsidePLMNICountryICCallsBarred                         ODBGeneralDataBit = 21
-	ODBGeneralDataRoamingOutsidePLMNBarred                                        ODBGeneralDataBit = 22
-	ODBGeneralDataRoamingOutsidePLMNCountryBarred                                 ODBGeneralDataBit = 23
-	ODBGeneralDataRegistrationAllCFBarred                                         ODBGeneralDataBit = 24
-	ODBGeneralDataRegistrationCFNotToHPLMNBarred                                  ODBGeneralDataBit = 25
-	ODBGeneralDataRegistrationInterzonalCFBarred                                  ODBGeneralDataBit = 26
-	ODBGeneralDataRegistrationInterzonalCFNotToHPLMNBarred                        ODBGeneralDataBit = 27
-	ODBGeneralDataRegistrationInternationalCFBarred                               ODBGeneralDataBit = 28
-)
-
-var namesOfODBGeneralDataBit = enum.Names[ODBGeneralDataBit]{
-	0:  "allOG-CallsBarred",
-	1:  "internationalOGCallsBarred",
-	2:  "internationalOGCallsNotToHPLMN-CountryBarred",
-	6:  "interzonalOGCallsBarred",
-	7:  "interzonalOGCallsNotToHPLMN-CountryBarred",
-	8:  "interzonalOGCallsAndInternationalOGCallsNotToHPLMN-CountryBarred",
-	3:  "premiumRateInformationOGCallsBarred",
-	4:  "premiumRateEntertainementOGCallsBarred",
-	5:  "ss-AccessBarred",
-	9:  "allECT-Barred",
-	10: "chargeableECT-Barred",
-	11: "internationalECT-Barred",
-	12: "interzonalECT-Barred",
-	13: "doublyChargeableECT-Barred",
-	14: "multipleECT-Barred",
-	15: "allPacketOrientedServicesBarred",
-	16: "roamerAccessToHPLMN-AP-Barred",
-	17: "roamerAccessToVPLMN-AP-Barred",
-	18: "roamingOutsidePLMNOG-CallsBarred",
-	19: "allIC-CallsBarred",
-	20: "roamingOutsidePLMNIC-CallsBarred",
-	21: "roamingOutsidePLMNICountryIC-CallsBarred",
-	22: "roamingOutsidePLMN-Barred",
-	23: "roamingOutsidePLMN-CountryBarred",
-	24: "registrationAllCF-Barred",
-	25: "registrationCFNotToHPLMN-Barred",
-	26: "registrationInterzonalCF-Barred",
-	27: "registrationInterzonalCFNotToHPLMN-Barred",
-	28: "registrationInternationalCF-Barred",
-}
-
-func (v ODBGeneralDataBit) String() string { return namesOfODBGeneralDataBit.Name(v) }
-
-// ODBHPLMNData is ODB-HPLMN-Data: 4 to 32 bits.
-type ODBHPLMNData = asn1.Bits[ODBHPLMNDataBit]
-
-// ODBHPLMNDataBit is a bit of ODBHPLMNData.
-type ODBHPLMNDataBit uint8
-
-// The named values of ODBHPLMNDataBit.
-const (
-	ODBHPLMNDataPLMNSpecificBarringType1 ODBHPLMNDataBit = 0
-	ODBHPLMNDataPLMNSpecificBarringType2 ODBHPLMNDataBit = 1
-	ODBHPLMNDataPLMNSpecificBarringType3 ODBHPLMNDataBit = 2
-	ODBHPLMNDataPLMNSpecificBarringType4 ODBHPLMNDataBit = 3
-)
-
-var namesOfODBHPLMNDataBit = enum.Names[ODBHPLMNDataBit]{
-	0: "plmn-SpecificBarringType1",
-	1: "plmn-SpecificBarringType2",
-	2: "plmn-SpecificBarringType3",
-	3: "plmn-SpecificBarringType4",
-}
-
-func (v ODBHPLMNDataBit) String() string { return namesOfODBHPLMNDataBit.Name(v) }
-
-// ExtSSInfoList is Ext-SS-InfoList: 1 to 30 items.
-type ExtSSInfoList []ExtSSInfo
-
-func (v *ExtSSInfoList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtSSInfo.List(d, 30)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 30); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 30)
-}
-
-func (v ExtSSInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 30); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtSSInfoList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ExtSSInfo is Ext-SS-Info, a choice: exactly one field is set.
-type ExtSSInfo struct {
-	ForwardingInfo  *ExtForwInfo    `json:"forwardingInfo,omitzero" asn1:"choice"`
-	CallBarringInfo *ExtCallBarInfo `json:"callBarringInfo,omitzero" asn1:"choice"`
-	CUGInfo         *CUGInfo        `json:"cug-Info,omitzero" asn1:"choice"`
-	SSData          *ExtSSData      `json:"ss-Data,omitzero" asn1:"choice"`
-	EMLPPInfo       *EMLPPInfo      `json:"emlpp-Info,omitzero" asn1:"choice"`
-}
-
-func (v *ExtSSInfo) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
-		d.Unexpected()
-		return
-	}
 	if tag == asn1.Context|0 {
-		if v.ForwardingInfo == nil {
-			v.ForwardingInfo = m.Slabs().ofExtForwInfo.New()
-		}
-		v.ForwardingInfo.decode(d, m)
-		d.Failed("forwardingInfo")
-	} else if v.ForwardingInfo != nil {
-		v.ForwardingInfo = nil
+		v.PDNGwIpv4Address = d.TakeOctets("pdn-gw-ipv4-Address", 1, 16)
+		tag = d.Tag()
+	} else if v.PDNGwIpv4Address != nil {
+		v.PDNGwIpv4Address = nil
 	}
 	if tag == asn1.Context|1 {
-		if v.CallBarringInfo == nil {
-			v.CallBarringInfo = m.Slabs().ofExtCallBarInfo.New()
-		}
-		v.CallBarringInfo.decode(d, m)
-		d.Failed("callBarringInfo")
-	} else if v.CallBarringInfo != nil {
-		v.CallBarringInfo = nil
+		v.PDNGwIpv6Address = d.TakeOctets("pdn-gw-ipv6-Address", 1, 16)
+		tag = d.Tag()
+	} else if v.PDNGwIpv6Address != nil {
+		v.PDNGwIpv6Address = nil
 	}
 	if tag == asn1.Context|2 {
-		if v.CUGInfo == nil {
-			v.CUGInfo = m.Slabs().ofCUGInfo.New()
-		}
-		v.CUGInfo.decode(d, m)
-		d.Failed("cug-Info")
-	} else if v.CUGInfo != nil {
-		v.CUGInfo = nil
+		v.PDNGwName = d.TakeOctets("pdn-gw-name", 9, 255)
+		tag = d.Tag()
+	} else if v.PDNGwName != nil {
+		v.PDNGwName = nil
 	}
 	if tag == asn1.Context|3 {
-		if v.SSData == nil {
-			v.SSData = m.Slabs().ofExtSSData.New()
-		}
-		v.SSData.decode(d, m)
-		d.Failed("ss-Data")
-	} else if v.SSData != nil {
-		v.SSData = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.EMLPPInfo == nil {
-			v.EMLPPInfo = m.Slabs().ofEMLPPInfo.New()
-		}
-		v.EMLPPInfo.decode(d, m)
-		d.Failed("emlpp-Info")
-	} else if v.EMLPPInfo != nil {
-		v.EMLPPInfo = nil
-	}
-}
-
-func (v *ExtSSInfo) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.ForwardingInfo != nil) + codec.Count(v.CallBarringInfo != nil) + codec.Count(v.CUGInfo != nil) + codec.Count(v.SSData != nil) + codec.Count(v.EMLPPInfo != nil)); e.Failed("") {
-		return
-	}
-	if v.ForwardingInfo != nil {
-		v.ForwardingInfo.encode(e, asn1.Context|0)
-		if e.Failed("forwardingInfo") {
-			return
-		}
-	}
-	if v.CallBarringInfo != nil {
-		v.CallBarringInfo.encode(e, asn1.Context|1)
-		if e.Failed("callBarringInfo") {
-			return
-		}
-	}
-	if v.CUGInfo != nil {
-		v.CUGInfo.encode(e, asn1.Context|2)
-		if e.Failed("cug-Info") {
-			return
-		}
-	}
-	if v.SSData != nil {
-		v.SSData.encode(e, asn1.Context|3)
-		if e.Failed("ss-Data") {
-			return
-		}
-	}
-	if v.EMLPPInfo != nil {
-		v.EMLPPInfo.encode(e, asn1.Context|4)
-		if e.Failed("emlpp-Info") {
-			return
-		}
-	}
-}
-
-func (v *ExtSSInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ForwardingInfo != nil {
-		b = v.ForwardingInfo.appendJSON(append(b, `,"forwardingInfo":`...))
-	}
-	if v.CallBarringInfo != nil {
-		b = v.CallBarringInfo.appendJSON(append(b, `,"callBarringInfo":`...))
-	}
-	if v.CUGInfo != nil {
-		b = v.CUGInfo.appendJSON(append(b, `,"cug-Info":`...))
-	}
-	if v.SSData != nil {
-		b = v.SSData.appendJSON(append(b, `,"ss-Data":`...))
-	}
-	if v.EMLPPInfo != nil {
-		b = v.EMLPPInfo.appendJSON(append(b, `,"emlpp-Info":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtForwInfo is Ext-ForwInfo.
-type ExtForwInfo struct {
-	SSCode                SSCode              `json:"ss-Code" asn1:"1..1"`
-	ForwardingFeatureList ExtForwFeatureList  `json:"forwardingFeatureList" asn1:"1..32"`
-	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ExtForwInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.ForwardingFeatureList.decode(d, m)
-		d.Next("forwardingFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("forwardingFeatureList")
-		return
-	}
-	if tag == asn1.Context|0 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -763,23 +1170,33 @@ func (v *ExtForwInfo) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
 }
 
-func (v *ExtForwInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *PDNGWIdentity) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
+	if len(v.PDNGwIpv4Address) != 0 {
+		e.Octets(asn1.Context|0, v.PDNGwIpv4Address, 1, 16)
+		if e.Failed("pdn-gw-ipv4-Address") {
+			return
+		}
 	}
-	v.ForwardingFeatureList.encode(e, asn1.TagSequence)
-	if e.Failed("forwardingFeatureList") {
-		return
+	if len(v.PDNGwIpv6Address) != 0 {
+		e.Octets(asn1.Context|1, v.PDNGwIpv6Address, 1, 16)
+		if e.Failed("pdn-gw-ipv6-Address") {
+			return
+		}
+	}
+	if len(v.PDNGwName) != 0 {
+		e.Octets(asn1.Context|2, v.PDNGwName, 9, 255)
+		if e.Failed("pdn-gw-name") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
+		v.ExtensionContainer.encode(e, asn1.Context|3)
 		if e.Failed("extensionContainer") {
 			return
 		}
@@ -790,10 +1207,39 @@ func (v *ExtForwInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ExtForwInfo) appendJSON(b []byte) []byte {
+func (v *PDNGWIdentity) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PDNGwIpv4Address, at = codec.ScanShort(b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.PDNGwIpv6Address, at = codec.ScanShort(b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.PDNGwName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *PDNGWIdentity) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
+	if v.PDNGwIpv4Address != nil {
+		b = codec.AppendHex(append(b, `,"pdn-gw-ipv4-Address":`...), v.PDNGwIpv4Address)
+	}
+	if v.PDNGwIpv6Address != nil {
+		b = codec.AppendHex(append(b, `,"pdn-gw-ipv6-Address":`...), v.PDNGwIpv6Address)
+	}
+	if v.PDNGwName != nil {
+		b = codec.AppendHex(append(b, `,"pdn-gw-name":`...), v.PDNGwName)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -803,697 +1249,219 @@ func (v *ExtForwInfo) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// ExtForwFeatureList is Ext-ForwFeatureList: 1 to 32 items.
-type ExtForwFeatureList []ExtForwFeature
-
-func (v *ExtForwFeatureList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtForwFeature.List(d, 32)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v ExtForwFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtForwFeatureList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ExtForwFeature is Ext-ForwFeature.
-type ExtForwFeature struct {
-	BasicService          *ExtBasicServiceCode `json:"basicService,omitzero"`
-	SSStatus              ExtSSStatus          `json:"ss-Status" asn1:"1..5"`
-	ForwardedToNumber     Address              `json:"forwardedToNumber,omitzero" asn1:"1..9"`
-	ForwardedToSubaddress ISDNSubaddressString `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
-	ForwardingOptions     ExtForwOptions       `json:"forwardingOptions,omitzero" asn1:"1..5"`
-	NoReplyConditionTime  *ExtNoRepCondTime    `json:"noReplyConditionTime,omitzero" asn1:"1..100"`
-	ExtensionContainer    *ExtensionContainer  `json:"extensionContainer,omitzero"`
-	LongForwardedToNumber Address              `json:"longForwardedToNumber,omitzero" asn1:"1..15"`
-	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *ExtForwFeature) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		v.BasicService.decode(d, m)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|4 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.ForwardedToNumber = Address{}
-	}
-	if tag == asn1.Context|8 {
-		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
-		tag = d.Tag()
-	} else if v.ForwardedToSubaddress != nil {
-		v.ForwardedToSubaddress = nil
-	}
-	if tag == asn1.Context|6 {
-		v.ForwardingOptions = d.TakeOctets("forwardingOptions", 1, 5)
-		tag = d.Tag()
-	} else if v.ForwardingOptions != nil {
-		v.ForwardingOptions = nil
-	}
-	if tag == asn1.Context|7 {
-		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
-		d.Next("noReplyConditionTime")
-		tag = d.Tag()
-	} else if v.NoReplyConditionTime != nil {
-		v.NoReplyConditionTime = nil
-	}
-	if tag == asn1.Context|9 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|10 {
-		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
-	} else {
-		v.LongForwardedToNumber = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 8, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9, asn1.Context | 10})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtForwFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.BasicService != nil {
-		v.BasicService.encode(e)
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	e.Octets(asn1.Context|4, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.ForwardedToNumber.n != 0 {
-		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
-		if e.Failed("forwardedToNumber") {
-			return
-		}
-	}
-	if len(v.ForwardedToSubaddress) != 0 {
-		e.Octets(asn1.Context|8, v.ForwardedToSubaddress, 1, 21)
-		if e.Failed("forwardedToSubaddress") {
-			return
-		}
-	}
-	if len(v.ForwardingOptions) != 0 {
-		e.Octets(asn1.Context|6, v.ForwardingOptions, 1, 5)
-		if e.Failed("forwardingOptions") {
-			return
-		}
-	}
-	if v.NoReplyConditionTime != nil {
-		e.Int(asn1.Context|7, int64(*v.NoReplyConditionTime), 1, 100)
-		if e.Failed("noReplyConditionTime") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|9)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.LongForwardedToNumber.n != 0 {
-		v.LongForwardedToNumber.encode(e, asn1.Context|10, 1, 15)
-		if e.Failed("longForwardedToNumber") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtForwFeature) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.ForwardedToNumber.n != 0 {
-		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
-	}
-	if v.ForwardedToSubaddress != nil {
-		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
-	}
-	if v.ForwardingOptions != nil {
-		b = codec.AppendHex(append(b, `,"forwardingOptions":`...), v.ForwardingOptions)
-	}
-	if v.NoReplyConditionTime != nil {
-		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.LongForwardedToNumber.n != 0 {
-		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtForwOptions is Ext-ForwOptions: 1 to 5 octets.
-type ExtForwOptions []byte
+// FQDN is FQDN: 9 to 255 octets.
+type FQDN []byte
 
 // MarshalText implements encoding.TextMarshaler.
-func (v ExtForwOptions) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+func (v FQDN) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ExtForwOptions) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
+func (v *FQDN) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
 
-// ExtNoRepCondTime is Ext-NoRepCondTime: 1 to 100.
-type ExtNoRepCondTime int32
+// PDNGWAllocationType is PDN-GW-AllocationType.
+type PDNGWAllocationType int32
 
-// ExtCallBarInfo is Ext-CallBarInfo.
-type ExtCallBarInfo struct {
-	SSCode                 SSCode                `json:"ss-Code" asn1:"1..1"`
-	CallBarringFeatureList ExtCallBarFeatureList `json:"callBarringFeatureList" asn1:"1..32"`
-	ExtensionContainer     *ExtensionContainer   `json:"extensionContainer,omitzero"`
-	Unknown                asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *ExtCallBarInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.CallBarringFeatureList.decode(d, m)
-		d.Next("callBarringFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("callBarringFeatureList")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtCallBarInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	v.CallBarringFeatureList.encode(e, asn1.TagSequence)
-	if e.Failed("callBarringFeatureList") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtCallBarInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtCallBarFeatureList is Ext-CallBarFeatureList: 1 to 32 items.
-type ExtCallBarFeatureList []ExtCallBarringFeature
-
-func (v *ExtCallBarFeatureList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtCallBarringFeature.List(d, 32)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v ExtCallBarFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtCallBarFeatureList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ExtCallBarringFeature is Ext-CallBarringFeature.
-type ExtCallBarringFeature struct {
-	BasicService       *ExtBasicServiceCode `json:"basicService,omitzero"`
-	SSStatus           ExtSSStatus          `json:"ss-Status" asn1:"1..5"`
-	ExtensionContainer *ExtensionContainer  `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *ExtCallBarringFeature) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		v.BasicService.decode(d, m)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|4 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtCallBarringFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.BasicService != nil {
-		v.BasicService.encode(e)
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	e.Octets(asn1.Context|4, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtCallBarringFeature) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CUGInfo is CUG-Info.
-type CUGInfo struct {
-	CUGSubscriptionList CUGSubscriptionList `json:"cug-SubscriptionList" asn1:"0..10"`
-	CUGFeatureList      CUGFeatureList      `json:"cug-FeatureList,omitzero" asn1:"1..32"`
-	ExtensionContainer  *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CUGInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.CUGSubscriptionList.decode(d, m)
-		d.Next("cug-SubscriptionList")
-		tag = d.Tag()
-	} else {
-		d.Missing("cug-SubscriptionList")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.CUGFeatureList.decode(d, m)
-		d.Next("cug-FeatureList")
-		tag = d.Tag()
-	} else if v.CUGFeatureList != nil {
-		v.CUGFeatureList = nil
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *CUGInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.CUGSubscriptionList.encode(e, asn1.TagSequence)
-	if e.Failed("cug-SubscriptionList") {
-		return
-	}
-	if len(v.CUGFeatureList) != 0 {
-		v.CUGFeatureList.encode(e, asn1.TagSequence)
-		if e.Failed("cug-FeatureList") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CUGInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.CUGSubscriptionList.appendJSON(append(b, `,"cug-SubscriptionList":`...))
-	if v.CUGFeatureList != nil {
-		b = v.CUGFeatureList.appendJSON(append(b, `,"cug-FeatureList":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CUGSubscriptionList is CUG-SubscriptionList: 0 to 10 items.
-type CUGSubscriptionList []CUGSubscription
-
-func (v *CUGSubscriptionList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofCUGSubscription.List(d, 10)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 0, 10)
-}
-
-func (v CUGSubscriptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 0, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *CUGSubscriptionList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// CUGSubscription is CUG-Subscription.
-type CUGSubscription struct {
-	CUGIndex              CUGIndex                 `json:"cug-Index" asn1:"0..32767"`
-	CUGInterlock          CUGInterlock             `json:"cug-Interlock" asn1:"4..4"`
-	IntraCUGOptions       IntraCUGOptions          `json:"intraCUG-Options" asn1:"0..2"`
-	BasicServiceGroupList ExtBasicServiceGroupList `json:"basicServiceGroupList,omitzero" asn1:"1..32"`
-	ExtensionContainer    *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *CUGSubscription) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagInteger {
-		v.CUGIndex = CUGIndex(d.Int(0, 32767))
-		d.Next("cug-Index")
-		tag = d.Tag()
-	} else {
-		d.Missing("cug-Index")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
-		tag = d.Tag()
-	} else {
-		d.Missing("cug-Interlock")
-		return
-	}
-	if tag == asn1.TagEnumerated {
-		v.IntraCUGOptions = IntraCUGOptions(d.Int(0, 2))
-		d.Next("intraCUG-Options")
-		tag = d.Tag()
-	} else {
-		d.Missing("intraCUG-Options")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d, m)
-		d.Next("basicServiceGroupList")
-		tag = d.Tag()
-	} else if v.BasicServiceGroupList != nil {
-		v.BasicServiceGroupList = nil
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *CUGSubscription) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagInteger, int64(v.CUGIndex), 0, 32767)
-	if e.Failed("cug-Index") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.CUGInterlock, 4, 4)
-	if e.Failed("cug-Interlock") {
-		return
-	}
-	e.Int(asn1.TagEnumerated, int64(v.IntraCUGOptions), 0, 2)
-	if e.Failed("intraCUG-Options") {
-		return
-	}
-	if len(v.BasicServiceGroupList) != 0 {
-		v.BasicServiceGroupList.encode(e, asn1.TagSequence)
-		if e.Failed("basicServiceGroupList") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CUGSubscription) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
-	b = codec.AppendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
-	b = codec.AppendEnumerated(append(b, `,"intraCUG-Options":`...), v.IntraCUGOptions, namesOfIntraCUGOptions)
-	if v.BasicServiceGroupList != nil {
-		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CUGIndex is CUG-Index: 0 to 32767.
-type CUGIndex int32
-
-// CUGInterlock is CUG-Interlock: 4 octets.
-type CUGInterlock []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v CUGInterlock) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *CUGInterlock) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// IntraCUGOptions is IntraCUG-Options.
-type IntraCUGOptions int32
-
-// The named values of IntraCUGOptions.
+// The named values of PDNGWAllocationType.
 const (
-	IntraCUGOptionsNoCUGRestrictions IntraCUGOptions = 0
-	IntraCUGOptionsCUGICCallBarred   IntraCUGOptions = 1
-	IntraCUGOptionsCUGOGCallBarred   IntraCUGOptions = 2
+	PDNGWAllocationTypeStatic  PDNGWAllocationType = 0
+	PDNGWAllocationTypeDynamic PDNGWAllocationType = 1
 )
 
-var namesOfIntraCUGOptions = enum.Names[IntraCUGOptions]{
-	0: "noCUG-Restrictions",
-	1: "cugIC-CallBarred",
-	2: "cugOG-CallBarred",
+var namesOfPDNGWAllocationType = enum.Names[PDNGWAllocationType]{
+	0: "static",
+	1: "dynamic",
 }
 
-func (v IntraCUGOptions) String() string { return namesOfIntraCUGOptions.Name(v) }
+func (v PDNGWAllocationType) String() string { return namesOfPDNGWAllocationType.Name(v) }
 
 // MarshalJSON implements json.Marshaler.
-func (v IntraCUGOptions) MarshalJSON() ([]byte, error) { return namesOfIntraCUGOptions.JSON(v) }
+func (v PDNGWAllocationType) MarshalJSON() ([]byte, error) { return namesOfPDNGWAllocationType.JSON(v) }
 
 // UnmarshalJSON implements json.Unmarshaler.
-func (v *IntraCUGOptions) UnmarshalJSON(data []byte) error {
-	return namesOfIntraCUGOptions.ParseJSON(v, data)
+func (v *PDNGWAllocationType) UnmarshalJSON(data []byte) error {
+	return namesOfPDNGWAllocationType.ParseJSON(v, data)
+}
+
+// WLANOffloadability is WLAN-Offloadability.
+type WLANOffloadability struct {
+	WLANOffloadabilityEUTRAN *WLANOffloadabilityIndication `json:"wlan-offloadability-EUTRAN,omitzero" asn1:"0..1"`
+	WLANOffloadabilityUTRAN  *WLANOffloadabilityIndication `json:"wlan-offloadability-UTRAN,omitzero" asn1:"0..1"`
+	ExtensionContainer       *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	Unknown                  asn1.Raw                      `json:"_unknown,omitzero"`
+}
+
+func (v *WLANOffloadability) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.WLANOffloadabilityEUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
+		d.Next("wlan-offloadability-EUTRAN")
+		tag = d.Tag()
+	} else if v.WLANOffloadabilityEUTRAN != nil {
+		v.WLANOffloadabilityEUTRAN = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.WLANOffloadabilityUTRAN) = WLANOffloadabilityIndication(d.Int(0, 1))
+		d.Next("wlan-offloadability-UTRAN")
+		tag = d.Tag()
+	} else if v.WLANOffloadabilityUTRAN != nil {
+		v.WLANOffloadabilityUTRAN = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *WLANOffloadability) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.WLANOffloadabilityEUTRAN != nil {
+		e.Int(asn1.Context|0, int64(*v.WLANOffloadabilityEUTRAN), 0, 1)
+		if e.Failed("wlan-offloadability-EUTRAN") {
+			return
+		}
+	}
+	if v.WLANOffloadabilityUTRAN != nil {
+		e.Int(asn1.Context|1, int64(*v.WLANOffloadabilityUTRAN), 0, 1)
+		if e.Failed("wlan-offloadability-UTRAN") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *WLANOffloadability) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.WLANOffloadabilityEUTRAN = (*WLANOffloadabilityIndication)(m.Slabs().ofint32.New())
+		*v.WLANOffloadabilityEUTRAN, at = codec.ScanSmall[WLANOffloadabilityIndication](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.WLANOffloadabilityUTRAN = (*WLANOffloadabilityIndication)(m.Slabs().ofint32.New())
+		*v.WLANOffloadabilityUTRAN, at = codec.ScanSmall[WLANOffloadabilityIndication](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *WLANOffloadability) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.WLANOffloadabilityEUTRAN != nil {
+		b = codec.AppendEnumerated(append(b, `,"wlan-offloadability-EUTRAN":`...), *v.WLANOffloadabilityEUTRAN, namesOfWLANOffloadabilityIndication)
+	}
+	if v.WLANOffloadabilityUTRAN != nil {
+		b = codec.AppendEnumerated(append(b, `,"wlan-offloadability-UTRAN":`...), *v.WLANOffloadabilityUTRAN, namesOfWLANOffloadabilityIndication)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// WLANOffloadabilityIndication is WLAN-Offloadability-Indication.
+type WLANOffloadabilityIndication int32
+
+// The named values of WLANOffloadabilityIndication.
+const (
+	WLANOffloadabilityIndicationNotAllowed WLANOffloadabilityIndication = 0
+	WLANOffloadabilityIndicationAllowed    WLANOffloadabilityIndication = 1
+)
+
+var namesOfWLANOffloadabilityIndication = enum.Names[WLANOffloadabilityIndication]{
+	0: "notAllowed",
+	1: "allowed",
+}
+
+func (v WLANOffloadabilityIndication) String() string {
+	return namesOfWLANOffloadabilityIndication.Name(v)
+}
+
+// MarshalJSON implements json.Marshaler.
+func (v WLANOffloadabilityIndication) MarshalJSON() ([]byte, error) {
+	return namesOfWLANOffloadabilityIndication.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *WLANOffloadabilityIndication) UnmarshalJSON(data []byte) error {
+	return namesOfWLANOffloadabilityIndication.ParseJSON(v, data)
+}
+
+// AccessRestrictionData is AccessRestrictionData: 2 to 8 bits.
+type AccessRestrictionData = asn1.Bits[AccessRestrictionDataBit]
+
+// AccessRestrictionDataBit is a bit of AccessRestrictionData.
+type AccessRestrictionDataBit uint8
+
+// The named values of AccessRestrictionDataBit.
+const (
+	AccessRestrictionDataUTRANNotAllowed             AccessRestrictionDataBit = 0
+	AccessRestrictionDataGERANNotAllowed             AccessRestrictionDataBit = 1
+	AccessRestrictionDataGANNotAllowed               AccessRestrictionDataBit = 2
+	AccessRestrictionDataIHSPAEvolutionNotAllowed    AccessRestrictionDataBit = 3
+	AccessRestrictionDataWbEUTRANNotAllowed          AccessRestrictionDataBit = 4
+	AccessRestrictionDataHOToNon3GPPAccessNotAllowed AccessRestrictionDataBit = 5
+	AccessRestrictionDataNbIotNotAllowed             AccessRestrictionDataBit = 6
+	AccessRestrictionDataEnhancedCoverageNotAllowed  AccessRestrictionDataBit = 7
+)
+
+var namesOfAccessRestrictionDataBit = enum.Names[AccessRestrictionDataBit]{
+	0: "utranNotAllowed",
+	1: "geranNotAllowed",
+	2: "ganNotAllowed",
+	3: "i-hspa-evolutionNotAllowed",
+	4: "wb-e-utranNotAllowed",
+	5: "ho-toNon3GPP-AccessNotAllowed",
+	6: "nb-iotNotAllowed",
+	7: "enhancedCoverageNotAllowed",
+}
+
+func (v AccessRestrictionDataBit) String() string { return namesOfAccessRestrictionDataBit.Name(v) }
+
+// ExtAccessRestrictionData is Ext-AccessRestrictionData: 1 to 32 bits.
+type ExtAccessRestrictionData = asn1.Bits[ExtAccessRestrictionDataBit]
+
+// ExtAccessRestrictionDataBit is a bit of ExtAccessRestrictionData.
+type ExtAccessRestrictionDataBit uint8
+
+// The named values of ExtAccessRestrictionDataBit.
+const (
+	ExtAccessRestrictionDataNRAsSecondaryRATNotAllowed                 ExtAccessRestrictionDataBit = 0
+	ExtAccessRestrictionDataUnlicensedSpectrumAsSecondaryRATNotAllowed ExtAccessRestrictionDataBit = 1
+)
+
+var namesOfExtAccessRestrictionDataBit = enum.Names[ExtAccessRestrictionDataBit]{
+	0: "nrAsSecondaryRATNotAllowed",
+	1: "unlicensedSpectrumAsSecondaryRATNotAllowed",
+}
+
+func (v ExtAccessRestrictionDataBit) String() string {
+	return namesOfExtAccessRestrictionDataBit.Name(v)
 }

@@ -3,34 +3,32 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// CUGFeatureList is CUG-FeatureList: 1 to 32 items.
-type CUGFeatureList []CUGFeature
+// AdjacentAccessRestrictionDataList is AdjacentAccessRestrictionDataList: 1 to 50 items.
+type AdjacentAccessRestrictionDataList []AdjacentAccessRestrictionData
 
-func (v *CUGFeatureList) decode(d *asn1.Decoder, m *memory) {
+func (v *AdjacentAccessRestrictionDataList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofCUGFeature.List(d, 32)
+		*v = m.Slabs().ofAdjacentAccessRestrictionData.List(d, 50)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 32)
+	d.Size(len(*v), 1, 50)
 }
 
-func (v CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
+func (v AdjacentAccessRestrictionDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -43,7 +41,29 @@ func (v CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *CUGFeatureList) appendJSON(b []byte) []byte {
+func (v *AdjacentAccessRestrictionDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAdjacentAccessRestrictionData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *AdjacentAccessRestrictionDataList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -55,443 +75,57 @@ func (v *CUGFeatureList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// ExtBasicServiceGroupList is Ext-BasicServiceGroupList: 1 to 32 items.
-type ExtBasicServiceGroupList []ExtBasicServiceCode
-
-func (v *ExtBasicServiceGroupList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtBasicServiceCode.List(d, 32)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
+// AdjacentAccessRestrictionData is AdjacentAccessRestrictionData.
+type AdjacentAccessRestrictionData struct {
+	PLMNID                   PLMNID                   `json:"plmnId" asn1:"3..3"`
+	AccessRestrictionData    AccessRestrictionData    `json:"accessRestrictionData" asn1:"2..8"`
+	ExtAccessRestrictionData ExtAccessRestrictionData `json:"ext-AccessRestrictionData,omitzero" asn1:"1..32"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v ExtBasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtBasicServiceGroupList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// CUGFeature is CUG-Feature.
-type CUGFeature struct {
-	BasicService             *ExtBasicServiceCode `json:"basicService,omitzero"`
-	PreferentialCUGIndicator *CUGIndex            `json:"preferentialCUG-Indicator,omitzero" asn1:"0..32767"`
-	InterCUGRestrictions     InterCUGRestrictions `json:"interCUG-Restrictions" asn1:"1..1"`
-	ExtensionContainer       *ExtensionContainer  `json:"extensionContainer,omitzero"`
-	Unknown                  asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *CUGFeature) decode(d *asn1.Decoder, m *memory) {
+func (v *AdjacentAccessRestrictionData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|2 || tag == asn1.Context|3 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		v.BasicService.decode(d, m)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.TagInteger {
-		*asn1.Reuse(&v.PreferentialCUGIndicator) = CUGIndex(d.Int(0, 32767))
-		d.Next("preferentialCUG-Indicator")
-		tag = d.Tag()
-	} else if v.PreferentialCUGIndicator != nil {
-		v.PreferentialCUGIndicator = nil
-	}
-	if tag == asn1.TagOctetString {
-		v.InterCUGRestrictions = InterCUGRestrictions(codec.Only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("interCUG-Restrictions")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *CUGFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.BasicService != nil {
-		v.BasicService.encode(e)
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	if v.PreferentialCUGIndicator != nil {
-		e.Int(asn1.TagInteger, int64(*v.PreferentialCUGIndicator), 0, 32767)
-		if e.Failed("preferentialCUG-Indicator") {
-			return
-		}
-	}
-	e.Octet(asn1.TagOctetString, byte(v.InterCUGRestrictions))
-	if e.Failed("interCUG-Restrictions") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CUGFeature) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	if v.PreferentialCUGIndicator != nil {
-		b = codec.AppendInt(append(b, `,"preferentialCUG-Indicator":`...), *v.PreferentialCUGIndicator)
-	}
-	b = codec.AppendOctet(append(b, `,"interCUG-Restrictions":`...), v.InterCUGRestrictions)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// InterCUGRestrictions is InterCUG-Restrictions: 1 octet.
-type InterCUGRestrictions uint8
-
-func (v InterCUGRestrictions) String() string { return enum.Names[InterCUGRestrictions](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v InterCUGRestrictions) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *InterCUGRestrictions) UnmarshalText(text []byte) error {
-	return enum.Names[InterCUGRestrictions](nil).ParseOctet(v, text)
-}
-
-// ExtSSData is Ext-SS-Data.
-type ExtSSData struct {
-	SSCode                SSCode                   `json:"ss-Code" asn1:"1..1"`
-	SSStatus              ExtSSStatus              `json:"ss-Status" asn1:"1..5"`
-	SSSubscriptionOption  *SSSubscriptionOption    `json:"ss-SubscriptionOption,omitzero"`
-	BasicServiceGroupList ExtBasicServiceGroupList `json:"basicServiceGroupList,omitzero" asn1:"1..32"`
-	ExtensionContainer    *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ExtSSData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|4 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 || tag == asn1.Context|1 {
-		if v.SSSubscriptionOption == nil {
-			v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
-		}
-		v.SSSubscriptionOption.decode(d, m)
-		d.Next("ss-SubscriptionOption")
-		tag = d.Tag()
-	} else if v.SSSubscriptionOption != nil {
-		v.SSSubscriptionOption = nil
-	}
-	if tag == asn1.TagSequence {
-		v.BasicServiceGroupList.decode(d, m)
-		d.Next("basicServiceGroupList")
-		tag = d.Tag()
-	} else if v.BasicServiceGroupList != nil {
-		v.BasicServiceGroupList = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 4, asn1.Context | 1, asn1.Context | 2, asn1.TagSequence, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtSSData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	e.Octets(asn1.Context|4, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.SSSubscriptionOption != nil {
-		v.SSSubscriptionOption.encode(e)
-		if e.Failed("ss-SubscriptionOption") {
-			return
-		}
-	}
-	if len(v.BasicServiceGroupList) != 0 {
-		v.BasicServiceGroupList.encode(e, asn1.TagSequence)
-		if e.Failed("basicServiceGroupList") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|5)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtSSData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.SSSubscriptionOption != nil {
-		b = v.SSSubscriptionOption.appendJSON(append(b, `,"ss-SubscriptionOption":`...))
-	}
-	if v.BasicServiceGroupList != nil {
-		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// LCSPrivacyExceptionList is LCS-PrivacyExceptionList: 1 to 4 items.
-type LCSPrivacyExceptionList []LCSPrivacyClass
-
-func (v *LCSPrivacyExceptionList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofLCSPrivacyClass.List(d, 4)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 4); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 4)
-}
-
-func (v LCSPrivacyExceptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 4); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *LCSPrivacyExceptionList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// LCSPrivacyClass is LCS-PrivacyClass.
-type LCSPrivacyClass struct {
-	SSCode                SSCode                `json:"ss-Code" asn1:"1..1"`
-	SSStatus              ExtSSStatus           `json:"ss-Status" asn1:"1..5"`
-	NotificationToMSUser  *NotificationToMSUser `json:"notificationToMSUser,omitzero" asn1:"0..3"`
-	ExternalClientList    ExternalClientList    `json:"externalClientList,omitzero" asn1:"0..5"`
-	PLMNClientList        PLMNClientList        `json:"plmnClientList,omitzero" asn1:"1..5,0..4"`
-	ExtensionContainer    *ExtensionContainer   `json:"extensionContainer,omitzero"`
-	ExtExternalClientList ExtExternalClientList `json:"ext-externalClientList,omitzero" asn1:"1..35"`
-	ServiceTypeList       ServiceTypeList       `json:"serviceTypeList,omitzero" asn1:"1..32"`
-	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *LCSPrivacyClass) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
 	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("notificationToMSUser")
+		v.PLMNID = d.TakeOctets("plmnId", 3, 3)
 		tag = d.Tag()
-	} else if v.NotificationToMSUser != nil {
-		v.NotificationToMSUser = nil
+	} else {
+		d.Missing("plmnId")
+		return
 	}
 	if tag == asn1.Context|1 {
-		v.ExternalClientList.decode(d, m)
-		d.Next("externalClientList")
+		v.AccessRestrictionData.Decode(d, 8)
+		d.Next("accessRestrictionData")
 		tag = d.Tag()
-	} else if v.ExternalClientList != nil {
-		v.ExternalClientList = nil
+	} else {
+		d.Missing("accessRestrictionData")
+		return
 	}
 	if tag == asn1.Context|2 {
-		v.PLMNClientList.decode(d, m)
-		d.Next("plmnClientList")
-		tag = d.Tag()
-	} else if v.PLMNClientList != nil {
-		v.PLMNClientList = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|4 {
-		v.ExtExternalClientList.decode(d, m)
-		d.Next("ext-externalClientList")
-		tag = d.Tag()
-	} else if v.ExtExternalClientList != nil {
-		v.ExtExternalClientList = nil
-	}
-	if tag == asn1.Context|5 {
-		v.ServiceTypeList.decode(d, m)
-		d.Next("serviceTypeList")
-	} else if v.ServiceTypeList != nil {
-		v.ServiceTypeList = nil
+		v.ExtAccessRestrictionData.Decode(d, 32)
+		d.Next("ext-AccessRestrictionData")
+	} else {
+		v.ExtAccessRestrictionData = ExtAccessRestrictionData{}
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
 }
 
-func (v *LCSPrivacyClass) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *AdjacentAccessRestrictionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.SSCode))
-	if e.Failed("ss-Code") {
+	e.Octets(asn1.Context|0, v.PLMNID, 3, 3)
+	if e.Failed("plmnId") {
 		return
 	}
-	e.Octets(asn1.TagOctetString, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
+	v.AccessRestrictionData.Encode(e, asn1.Context|1, 2, 8)
+	if e.Failed("accessRestrictionData") {
 		return
 	}
-	if v.NotificationToMSUser != nil {
-		e.Int(asn1.Context|0, int64(*v.NotificationToMSUser), math.MinInt32, math.MaxInt32)
-		if e.Failed("notificationToMSUser") {
-			return
-		}
-	}
-	if v.ExternalClientList != nil {
-		v.ExternalClientList.encode(e, asn1.Context|1)
-		if e.Failed("externalClientList") {
-			return
-		}
-	}
-	if len(v.PLMNClientList) != 0 {
-		v.PLMNClientList.encode(e, asn1.Context|2)
-		if e.Failed("plmnClientList") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.ExtExternalClientList) != 0 {
-		v.ExtExternalClientList.encode(e, asn1.Context|4)
-		if e.Failed("ext-externalClientList") {
-			return
-		}
-	}
-	if len(v.ServiceTypeList) != 0 {
-		v.ServiceTypeList.encode(e, asn1.Context|5)
-		if e.Failed("serviceTypeList") {
+	if !v.ExtAccessRestrictionData.IsZero() {
+		v.ExtAccessRestrictionData.Encode(e, asn1.Context|2, 1, 32)
+		if e.Failed("ext-AccessRestrictionData") {
 			return
 		}
 	}
@@ -501,27 +135,34 @@ func (v *LCSPrivacyClass) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *LCSPrivacyClass) appendJSON(b []byte) []byte {
+func (v *AdjacentAccessRestrictionData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.PLMNID, at = codec.ScanShort(b, at, 3, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = codec.ScanBits(&v.AccessRestrictionData, b, at, 8)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		at = codec.ScanBits(&v.ExtAccessRestrictionData, b, at, 32)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AdjacentAccessRestrictionData) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.NotificationToMSUser != nil {
-		b = codec.AppendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
-	}
-	if v.ExternalClientList != nil {
-		b = v.ExternalClientList.appendJSON(append(b, `,"externalClientList":`...))
-	}
-	if v.PLMNClientList != nil {
-		b = v.PLMNClientList.appendJSON(append(b, `,"plmnClientList":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ExtExternalClientList != nil {
-		b = v.ExtExternalClientList.appendJSON(append(b, `,"ext-externalClientList":`...))
-	}
-	if v.ServiceTypeList != nil {
-		b = v.ServiceTypeList.appendJSON(append(b, `,"serviceTypeList":`...))
+	b = codec.AppendHex(append(b, `,"plmnId":`...), v.PLMNID)
+	b = v.AccessRestrictionData.AppendJSON(append(b, `,"accessRestrictionData":`...))
+	if !v.ExtAccessRestrictionData.IsZero() {
+		b = v.ExtAccessRestrictionData.AppendJSON(append(b, `,"ext-AccessRestrictionData":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -529,63 +170,154 @@ func (v *LCSPrivacyClass) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// ExternalClientList is ExternalClientList: 0 to 5 items.
-type ExternalClientList []ExternalClient
+// CSAllocationRetentionPriority is CS-AllocationRetentionPriority: 1 octet.
+type CSAllocationRetentionPriority uint8
 
-func (v *ExternalClientList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExternalClient.List(d, 5)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 0, 5)
+func (v CSAllocationRetentionPriority) String() string {
+	return enum.Names[CSAllocationRetentionPriority](nil).Octet(v)
 }
 
-func (v ExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 0, 5); e.Failed("") {
-		return
+// MarshalText implements encoding.TextMarshaler.
+func (v CSAllocationRetentionPriority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *CSAllocationRetentionPriority) UnmarshalText(text []byte) error {
+	return enum.Names[CSAllocationRetentionPriority](nil).ParseOctet(v, text)
+}
+
+// ISTAlertTimerValue is IST-AlertTimerValue: 15 to 255.
+type ISTAlertTimerValue int32
+
+// LCSInformation is LCSInformation.
+type LCSInformation struct {
+	GMLCList                   GMLCList                `json:"gmlc-List,omitzero" asn1:"1..5,1..9"`
+	LCSPrivacyExceptionList    LCSPrivacyExceptionList `json:"lcs-PrivacyExceptionList,omitzero" asn1:"1..4"`
+	MOLRList                   MOLRList                `json:"molr-List,omitzero" asn1:"1..3"`
+	AddLCSPrivacyExceptionList LCSPrivacyExceptionList `json:"add-lcs-PrivacyExceptionList,omitzero" asn1:"1..4"`
+	Unknown                    asn1.Raw                `json:"_unknown,omitzero"`
+}
+
+func (v *LCSInformation) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.GMLCList.decode(d, m)
+		d.Next("gmlc-List")
+		tag = d.Tag()
+	} else if v.GMLCList != nil {
+		v.GMLCList = nil
 	}
+	if tag == asn1.Context|1 {
+		v.LCSPrivacyExceptionList.decode(d, m)
+		d.Next("lcs-PrivacyExceptionList")
+		tag = d.Tag()
+	} else if v.LCSPrivacyExceptionList != nil {
+		v.LCSPrivacyExceptionList = nil
+	}
+	if tag == asn1.Context|2 {
+		v.MOLRList.decode(d, m)
+		d.Next("molr-List")
+		tag = d.Tag()
+	} else if v.MOLRList != nil {
+		v.MOLRList = nil
+	}
+	if tag == asn1.Context|3 {
+		v.AddLCSPrivacyExceptionList.decode(d, m)
+		d.Next("add-lcs-PrivacyExceptionList")
+	} else if v.AddLCSPrivacyExceptionList != nil {
+		v.AddLCSPrivacyExceptionList = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *LCSInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
+	if len(v.GMLCList) != 0 {
+		v.GMLCList.encode(e, asn1.Context|0)
+		if e.Failed("gmlc-List") {
 			return
 		}
+	}
+	if len(v.LCSPrivacyExceptionList) != 0 {
+		v.LCSPrivacyExceptionList.encode(e, asn1.Context|1)
+		if e.Failed("lcs-PrivacyExceptionList") {
+			return
+		}
+	}
+	if len(v.MOLRList) != 0 {
+		v.MOLRList.encode(e, asn1.Context|2)
+		if e.Failed("molr-List") {
+			return
+		}
+	}
+	if len(v.AddLCSPrivacyExceptionList) != 0 {
+		v.AddLCSPrivacyExceptionList.encode(e, asn1.Context|3)
+		if e.Failed("add-lcs-PrivacyExceptionList") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *ExternalClientList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
+func (v *LCSInformation) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
+	if codec.Is(b, at, 0xa0) {
+		at = v.GMLCList.scan(b, at, m)
 	}
-	return codec.Enclose(b, start, '[', ']')
+	if codec.Is(b, at, 0xa1) {
+		at = v.LCSPrivacyExceptionList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.MOLRList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.AddLCSPrivacyExceptionList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
-// PLMNClientList is PLMNClientList: 1 to 5 items.
-type PLMNClientList []LCSClientInternalID
+func (v *LCSInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GMLCList != nil {
+		b = v.GMLCList.appendJSON(append(b, `,"gmlc-List":`...))
+	}
+	if v.LCSPrivacyExceptionList != nil {
+		b = v.LCSPrivacyExceptionList.appendJSON(append(b, `,"lcs-PrivacyExceptionList":`...))
+	}
+	if v.MOLRList != nil {
+		b = v.MOLRList.appendJSON(append(b, `,"molr-List":`...))
+	}
+	if v.AddLCSPrivacyExceptionList != nil {
+		b = v.AddLCSPrivacyExceptionList.appendJSON(append(b, `,"add-lcs-PrivacyExceptionList":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
 
-func (v *PLMNClientList) decode(d *asn1.Decoder, m *memory) {
+// GMLCList is GMLC-List: 1 to 5 items.
+type GMLCList []Address
+
+func (v *GMLCList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofLCSClientInternalID.List(d, 5)
+		*v = m.Slabs().ofAddress.List(d, 5)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 5); i++ {
-		*asn1.Grow(v) = LCSClientInternalID(d.Int(math.MinInt32, math.MaxInt32))
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
+		asn1.Grow(v).decode(d.Octets(1, 9))
 		d.FailedItem(i)
 		d.Next("")
 	}
@@ -593,13 +325,13 @@ func (v *PLMNClientList) decode(d *asn1.Decoder, m *memory) {
 	d.Size(len(*v), 1, 5)
 }
 
-func (v PLMNClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v GMLCList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	if e.Size(len(v), 1, 5); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
 	for i := range v {
-		e.Int(asn1.TagEnumerated, int64(v[i]), math.MinInt32, math.MaxInt32)
+		v[i].encode(e, asn1.TagOctetString, 1, 9)
 		if e.FailedItem(i) {
 			return
 		}
@@ -607,39 +339,87 @@ func (v PLMNClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *PLMNClientList) appendJSON(b []byte) []byte {
+func (v *GMLCList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAddress.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			at = items[i].scan(codec.ScanShort(b, at, 1, 9))
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *GMLCList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
 	start := len(b)
 	for i := range *v {
 		b = append(b, ',')
-		b = codec.AppendEnumerated(b, (*v)[i], namesOfLCSClientInternalID)
+		b = (*v)[i].appendJSON(b)
 	}
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// ExtExternalClientList is Ext-ExternalClientList: 1 to 35 items.
-type ExtExternalClientList []ExternalClient
+// NetworkAccessMode is NetworkAccessMode.
+type NetworkAccessMode int32
 
-func (v *ExtExternalClientList) decode(d *asn1.Decoder, m *memory) {
+// The named values of NetworkAccessMode.
+const (
+	NetworkAccessModePacketAndCircuit NetworkAccessMode = 0
+	NetworkAccessModeOnlyCircuit      NetworkAccessMode = 1
+	NetworkAccessModeOnlyPacket       NetworkAccessMode = 2
+)
+
+var namesOfNetworkAccessMode = enum.Names[NetworkAccessMode]{
+	0: "packetAndCircuit",
+	1: "onlyCircuit",
+	2: "onlyPacket",
+}
+
+func (v NetworkAccessMode) String() string { return namesOfNetworkAccessMode.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v NetworkAccessMode) MarshalJSON() ([]byte, error) { return namesOfNetworkAccessMode.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *NetworkAccessMode) UnmarshalJSON(data []byte) error {
+	return namesOfNetworkAccessMode.ParseJSON(v, data)
+}
+
+// GPRSDataList is GPRSDataList: 1 to 50 items.
+type GPRSDataList []PDPContext
+
+func (v *GPRSDataList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofExternalClient.List(d, 35)
+		*v = m.Slabs().ofPDPContext.List(d, 50)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 35); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 35)
+	d.Size(len(*v), 1, 50)
 }
 
-func (v ExtExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 35); e.Failed("") {
+func (v GPRSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -652,7 +432,29 @@ func (v ExtExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ExtExternalClientList) appendJSON(b []byte) []byte {
+func (v *GPRSDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofPDPContext.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *GPRSDataList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -664,235 +466,606 @@ func (v *ExtExternalClientList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// ExternalClient is ExternalClient.
-type ExternalClient struct {
-	ClientIdentity       LCSClientExternalID   `json:"clientIdentity"`
-	GMLCRestriction      *GMLCRestriction      `json:"gmlc-Restriction,omitzero" asn1:"0..1"`
-	NotificationToMSUser *NotificationToMSUser `json:"notificationToMSUser,omitzero" asn1:"0..3"`
-	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
-	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
+// PDPContext is PDP-Context.
+type PDPContext struct {
+	PDPContextID                ContextID                    `json:"pdp-ContextId" asn1:"1..50"`
+	PDPType                     PDPType                      `json:"pdp-Type" asn1:"2..2"`
+	PDPAddress                  PDPAddress                   `json:"pdp-Address,omitzero" asn1:"1..16"`
+	QosSubscribed               QoSSubscribed                `json:"qos-Subscribed" asn1:"3..3"`
+	VPLMNAddressAllowed         bool                         `json:"vplmnAddressAllowed,omitzero"`
+	APN                         APN                          `json:"apn" asn1:"2..63"`
+	ExtensionContainer          *ExtensionContainer          `json:"extensionContainer,omitzero"`
+	ExtQoSSubscribed            ExtQoSSubscribed             `json:"ext-QoS-Subscribed,omitzero" asn1:"1..9"`
+	PDPChargingCharacteristics  ChargingCharacteristics      `json:"pdp-ChargingCharacteristics,omitzero" asn1:"2..2"`
+	Ext2QoSSubscribed           Ext2QoSSubscribed            `json:"ext2-QoS-Subscribed,omitzero" asn1:"1..3"`
+	Ext3QoSSubscribed           Ext3QoSSubscribed            `json:"ext3-QoS-Subscribed,omitzero" asn1:"1..2"`
+	Ext4QoSSubscribed           *Ext4QoSSubscribed           `json:"ext4-QoS-Subscribed,omitzero" asn1:"1..1"`
+	APNOiReplacement            APNOIReplacement             `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
+	ExtPDPType                  ExtPDPType                   `json:"ext-pdp-Type,omitzero" asn1:"2..2"`
+	ExtPDPAddress               PDPAddress                   `json:"ext-pdp-Address,omitzero" asn1:"1..16"`
+	AMBR                        *AMBR                        `json:"ambr,omitzero"`
+	SIPTOPermission             *SIPTOPermission             `json:"sipto-Permission,omitzero" asn1:"0..1"`
+	LIPAPermission              *LIPAPermission              `json:"lipa-Permission,omitzero" asn1:"0..2"`
+	RestorationPriority         *RestorationPriority         `json:"restoration-Priority,omitzero" asn1:"1..1"`
+	SIPTOLocalNetworkPermission *SIPTOLocalNetworkPermission `json:"sipto-local-network-Permission,omitzero" asn1:"0..1"`
+	NIDDMechanism               *NIDDMechanism               `json:"nIDD-Mechanism,omitzero" asn1:"0..1"`
+	SCEFID                      FQDN                         `json:"sCEF-ID,omitzero" asn1:"9..255"`
+	Unknown                     asn1.Raw                     `json:"_unknown,omitzero"`
 }
 
-func (v *ExternalClient) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.ClientIdentity.decode(d, m)
-		d.Next("clientIdentity")
-		tag = d.Tag()
-	} else {
-		d.Missing("clientIdentity")
-		return
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("gmlc-Restriction")
-		tag = d.Tag()
-	} else if v.GMLCRestriction != nil {
-		v.GMLCRestriction = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("notificationToMSUser")
-		tag = d.Tag()
-	} else if v.NotificationToMSUser != nil {
-		v.NotificationToMSUser = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ExternalClient) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.ClientIdentity.encode(e, asn1.TagSequence)
-	if e.Failed("clientIdentity") {
-		return
-	}
-	if v.GMLCRestriction != nil {
-		e.Int(asn1.Context|0, int64(*v.GMLCRestriction), math.MinInt32, math.MaxInt32)
-		if e.Failed("gmlc-Restriction") {
-			return
-		}
-	}
-	if v.NotificationToMSUser != nil {
-		e.Int(asn1.Context|1, int64(*v.NotificationToMSUser), math.MinInt32, math.MaxInt32)
-		if e.Failed("notificationToMSUser") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExternalClient) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.ClientIdentity.appendJSON(append(b, `,"clientIdentity":`...))
-	if v.GMLCRestriction != nil {
-		b = codec.AppendEnumerated(append(b, `,"gmlc-Restriction":`...), *v.GMLCRestriction, namesOfGMLCRestriction)
-	}
-	if v.NotificationToMSUser != nil {
-		b = codec.AppendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// GMLCRestriction is GMLC-Restriction.
-type GMLCRestriction int32
-
-// The named values of GMLCRestriction.
-const (
-	GMLCRestrictionGMLCList    GMLCRestriction = 0
-	GMLCRestrictionHomeCountry GMLCRestriction = 1
-)
-
-var namesOfGMLCRestriction = enum.Names[GMLCRestriction]{
-	0: "gmlc-List",
-	1: "home-Country",
-}
-
-func (v GMLCRestriction) String() string { return namesOfGMLCRestriction.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v GMLCRestriction) MarshalJSON() ([]byte, error) { return namesOfGMLCRestriction.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *GMLCRestriction) UnmarshalJSON(data []byte) error {
-	return namesOfGMLCRestriction.ParseJSON(v, data)
-}
-
-// NotificationToMSUser is NotificationToMSUser.
-type NotificationToMSUser int32
-
-// The named values of NotificationToMSUser.
-const (
-	NotificationToMSUserNotifyLocationAllowed                         NotificationToMSUser = 0
-	NotificationToMSUserNotifyAndVerifyLocationAllowedIfNoResponse    NotificationToMSUser = 1
-	NotificationToMSUserNotifyAndVerifyLocationNotAllowedIfNoResponse NotificationToMSUser = 2
-	NotificationToMSUserLocationNotAllowed                            NotificationToMSUser = 3
-)
-
-var namesOfNotificationToMSUser = enum.Names[NotificationToMSUser]{
-	0: "notifyLocationAllowed",
-	1: "notifyAndVerify-LocationAllowedIfNoResponse",
-	2: "notifyAndVerify-LocationNotAllowedIfNoResponse",
-	3: "locationNotAllowed",
-}
-
-func (v NotificationToMSUser) String() string { return namesOfNotificationToMSUser.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v NotificationToMSUser) MarshalJSON() ([]byte, error) {
-	return namesOfNotificationToMSUser.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *NotificationToMSUser) UnmarshalJSON(data []byte) error {
-	return namesOfNotificationToMSUser.ParseJSON(v, data)
-}
-
-// ServiceTypeList is ServiceTypeList: 1 to 32 items.
-type ServiceTypeList []ServiceType
-
-func (v *ServiceTypeList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofServiceType.List(d, 32)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v ServiceTypeList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ServiceTypeList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ServiceType is ServiceType.
-type ServiceType struct {
-	ServiceTypeIdentity  LCSServiceTypeID      `json:"serviceTypeIdentity" asn1:"0..127"`
-	GMLCRestriction      *GMLCRestriction      `json:"gmlc-Restriction,omitzero" asn1:"0..1"`
-	NotificationToMSUser *NotificationToMSUser `json:"notificationToMSUser,omitzero" asn1:"0..3"`
-	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
-	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *ServiceType) decode(d *asn1.Decoder, m *memory) {
+func (v *PDPContext) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagInteger {
-		v.ServiceTypeIdentity = LCSServiceTypeID(d.Int(0, 127))
-		d.Next("serviceTypeIdentity")
+		v.PDPContextID = ContextID(d.Int(1, 50))
+		d.Next("pdp-ContextId")
 		tag = d.Tag()
 	} else {
-		d.Missing("serviceTypeIdentity")
+		d.Missing("pdp-ContextId")
 		return
 	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("gmlc-Restriction")
+	if tag == asn1.Context|16 {
+		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
 		tag = d.Tag()
-	} else if v.GMLCRestriction != nil {
-		v.GMLCRestriction = nil
+	} else {
+		d.Missing("pdp-Type")
+		return
+	}
+	if tag == asn1.Context|17 {
+		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
+		tag = d.Tag()
+	} else if v.PDPAddress != nil {
+		v.PDPAddress = nil
+	}
+	if tag == asn1.Context|18 {
+		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 3, 3)
+		tag = d.Tag()
+	} else {
+		d.Missing("qos-Subscribed")
+		return
+	}
+	if tag == asn1.Context|19 {
+		v.VPLMNAddressAllowed = d.Null()
+		d.Next("vplmnAddressAllowed")
+		tag = d.Tag()
+	} else {
+		v.VPLMNAddressAllowed = false
+	}
+	if tag == asn1.Context|20 {
+		v.APN = d.TakeOctets("apn", 2, 63)
+		tag = d.Tag()
+	} else {
+		d.Missing("apn")
+		return
+	}
+	if tag == asn1.Context|21 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|0 {
+		v.ExtQoSSubscribed = d.TakeOctets("ext-QoS-Subscribed", 1, 9)
+		tag = d.Tag()
+	} else if v.ExtQoSSubscribed != nil {
+		v.ExtQoSSubscribed = nil
 	}
 	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("notificationToMSUser")
+		v.PDPChargingCharacteristics = d.TakeOctets("pdp-ChargingCharacteristics", 2, 2)
 		tag = d.Tag()
-	} else if v.NotificationToMSUser != nil {
-		v.NotificationToMSUser = nil
+	} else if v.PDPChargingCharacteristics != nil {
+		v.PDPChargingCharacteristics = nil
+	}
+	if tag == asn1.Context|2 {
+		v.Ext2QoSSubscribed = d.TakeOctets("ext2-QoS-Subscribed", 1, 3)
+		tag = d.Tag()
+	} else if v.Ext2QoSSubscribed != nil {
+		v.Ext2QoSSubscribed = nil
+	}
+	if tag == asn1.Context|3 {
+		v.Ext3QoSSubscribed = d.TakeOctets("ext3-QoS-Subscribed", 1, 2)
+		tag = d.Tag()
+	} else if v.Ext3QoSSubscribed != nil {
+		v.Ext3QoSSubscribed = nil
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.Ext4QoSSubscribed) = Ext4QoSSubscribed(codec.Only(d.TakeOctets("ext4-QoS-Subscribed", 1, 1)))
+		tag = d.Tag()
+	} else if v.Ext4QoSSubscribed != nil {
+		v.Ext4QoSSubscribed = nil
+	}
+	if tag == asn1.Context|5 {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+		tag = d.Tag()
+	} else if v.APNOiReplacement != nil {
+		v.APNOiReplacement = nil
+	}
+	if tag == asn1.Context|6 {
+		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
+		tag = d.Tag()
+	} else if v.ExtPDPType != nil {
+		v.ExtPDPType = nil
+	}
+	if tag == asn1.Context|7 {
+		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
+		tag = d.Tag()
+	} else if v.ExtPDPAddress != nil {
+		v.ExtPDPAddress = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.AMBR == nil {
+			v.AMBR = m.Slabs().ofAMBR.New()
+		}
+		v.AMBR.decode(d, m)
+		d.Next("ambr")
+		tag = d.Tag()
+	} else if v.AMBR != nil {
+		v.AMBR = nil
+	}
+	if tag == asn1.Context|8 {
+		*asn1.Reuse(&v.SIPTOPermission) = SIPTOPermission(d.Int(0, 1))
+		d.Next("sipto-Permission")
+		tag = d.Tag()
+	} else if v.SIPTOPermission != nil {
+		v.SIPTOPermission = nil
+	}
+	if tag == asn1.Context|9 {
+		*asn1.Reuse(&v.LIPAPermission) = LIPAPermission(d.Int(0, 2))
+		d.Next("lipa-Permission")
+		tag = d.Tag()
+	} else if v.LIPAPermission != nil {
+		v.LIPAPermission = nil
+	}
+	if tag == asn1.Context|11 {
+		*asn1.Reuse(&v.RestorationPriority) = RestorationPriority(codec.Only(d.TakeOctets("restoration-Priority", 1, 1)))
+		tag = d.Tag()
+	} else if v.RestorationPriority != nil {
+		v.RestorationPriority = nil
+	}
+	if tag == asn1.Context|12 {
+		*asn1.Reuse(&v.SIPTOLocalNetworkPermission) = SIPTOLocalNetworkPermission(d.Int(0, 1))
+		d.Next("sipto-local-network-Permission")
+		tag = d.Tag()
+	} else if v.SIPTOLocalNetworkPermission != nil {
+		v.SIPTOLocalNetworkPermission = nil
+	}
+	if tag == asn1.Context|13 {
+		*asn1.Reuse(&v.NIDDMechanism) = NIDDMechanism(d.Int(0, 1))
+		d.Next("nIDD-Mechanism")
+		tag = d.Tag()
+	} else if v.NIDDMechanism != nil {
+		v.NIDDMechanism = nil
+	}
+	if tag == asn1.Context|14 {
+		v.SCEFID = d.TakeOctets("sCEF-ID", 9, 255)
+	} else if v.SCEFID != nil {
+		v.SCEFID = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 10, asn1.Context | 8, asn1.Context | 9, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
+	}
+	d.Leave(s)
+}
+
+func (v *PDPContext) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.TagInteger, int64(v.PDPContextID), 1, 50)
+	if e.Failed("pdp-ContextId") {
+		return
+	}
+	e.Octets(asn1.Context|16, v.PDPType, 2, 2)
+	if e.Failed("pdp-Type") {
+		return
+	}
+	if len(v.PDPAddress) != 0 {
+		e.Octets(asn1.Context|17, v.PDPAddress, 1, 16)
+		if e.Failed("pdp-Address") {
+			return
+		}
+	}
+	e.Octets(asn1.Context|18, v.QosSubscribed, 3, 3)
+	if e.Failed("qos-Subscribed") {
+		return
+	}
+	if v.VPLMNAddressAllowed {
+		e.Null(asn1.Context | 19)
+	}
+	e.Octets(asn1.Context|20, v.APN, 2, 63)
+	if e.Failed("apn") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|21)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.ExtQoSSubscribed) != 0 {
+		e.Octets(asn1.Context|0, v.ExtQoSSubscribed, 1, 9)
+		if e.Failed("ext-QoS-Subscribed") {
+			return
+		}
+	}
+	if len(v.PDPChargingCharacteristics) != 0 {
+		e.Octets(asn1.Context|1, v.PDPChargingCharacteristics, 2, 2)
+		if e.Failed("pdp-ChargingCharacteristics") {
+			return
+		}
+	}
+	if len(v.Ext2QoSSubscribed) != 0 {
+		e.Octets(asn1.Context|2, v.Ext2QoSSubscribed, 1, 3)
+		if e.Failed("ext2-QoS-Subscribed") {
+			return
+		}
+	}
+	if len(v.Ext3QoSSubscribed) != 0 {
+		e.Octets(asn1.Context|3, v.Ext3QoSSubscribed, 1, 2)
+		if e.Failed("ext3-QoS-Subscribed") {
+			return
+		}
+	}
+	if v.Ext4QoSSubscribed != nil {
+		e.Octet(asn1.Context|4, byte(*v.Ext4QoSSubscribed))
+		if e.Failed("ext4-QoS-Subscribed") {
+			return
+		}
+	}
+	if len(v.APNOiReplacement) != 0 {
+		e.Octets(asn1.Context|5, v.APNOiReplacement, 9, 100)
+		if e.Failed("apn-oi-Replacement") {
+			return
+		}
+	}
+	if len(v.ExtPDPType) != 0 {
+		e.Octets(asn1.Context|6, v.ExtPDPType, 2, 2)
+		if e.Failed("ext-pdp-Type") {
+			return
+		}
+	}
+	if len(v.ExtPDPAddress) != 0 {
+		e.Octets(asn1.Context|7, v.ExtPDPAddress, 1, 16)
+		if e.Failed("ext-pdp-Address") {
+			return
+		}
+	}
+	if v.AMBR != nil {
+		v.AMBR.encode(e, asn1.Context|10)
+		if e.Failed("ambr") {
+			return
+		}
+	}
+	if v.SIPTOPermission != nil {
+		e.Int(asn1.Context|8, int64(*v.SIPTOPermission), 0, 1)
+		if e.Failed("sipto-Permission") {
+			return
+		}
+	}
+	if v.LIPAPermission != nil {
+		e.Int(asn1.Context|9, int64(*v.LIPAPermission), 0, 2)
+		if e.Failed("lipa-Permission") {
+			return
+		}
+	}
+	if v.RestorationPriority != nil {
+		e.Octet(asn1.Context|11, byte(*v.RestorationPriority))
+		if e.Failed("restoration-Priority") {
+			return
+		}
+	}
+	if v.SIPTOLocalNetworkPermission != nil {
+		e.Int(asn1.Context|12, int64(*v.SIPTOLocalNetworkPermission), 0, 1)
+		if e.Failed("sipto-local-network-Permission") {
+			return
+		}
+	}
+	if v.NIDDMechanism != nil {
+		e.Int(asn1.Context|13, int64(*v.NIDDMechanism), 0, 1)
+		if e.Failed("nIDD-Mechanism") {
+			return
+		}
+	}
+	if len(v.SCEFID) != 0 {
+		e.Octets(asn1.Context|14, v.SCEFID, 9, 255)
+		if e.Failed("sCEF-ID") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *PDPContext) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.PDPContextID, at = codec.ScanSmall[ContextID](b, at, 1, 50)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x90) {
+		v.PDPType, at = codec.ScanShort(b, at, 2, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x91) {
+		v.PDPAddress, at = codec.ScanShort(b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.QosSubscribed, at = codec.ScanShort(b, at, 3, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x93) {
+		v.VPLMNAddressAllowed, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x94) {
+		v.APN, at = codec.ScanShort(b, at, 2, 63)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xb5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.ExtQoSSubscribed, at = codec.ScanShort(b, at, 1, 9)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.PDPChargingCharacteristics, at = codec.ScanShort(b, at, 2, 2)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Ext2QoSSubscribed, at = codec.ScanShort(b, at, 1, 3)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.Ext3QoSSubscribed, at = codec.ScanShort(b, at, 1, 2)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.Ext4QoSSubscribed = (*Ext4QoSSubscribed)(m.Slabs().ofuint8.New())
+		*v.Ext4QoSSubscribed, at = codec.ScanOctet[Ext4QoSSubscribed](b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.APNOiReplacement, at = codec.ScanShort(b, at, 9, 100)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ExtPDPType, at = codec.ScanShort(b, at, 2, 2)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.ExtPDPAddress, at = codec.ScanShort(b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.AMBR = m.Slabs().ofAMBR.New()
+		at = v.AMBR.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.SIPTOPermission = (*SIPTOPermission)(m.Slabs().ofint32.New())
+		*v.SIPTOPermission, at = codec.ScanSmall[SIPTOPermission](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.LIPAPermission = (*LIPAPermission)(m.Slabs().ofint32.New())
+		*v.LIPAPermission, at = codec.ScanSmall[LIPAPermission](b, at, 0, 2)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.RestorationPriority = (*RestorationPriority)(m.Slabs().ofuint8.New())
+		*v.RestorationPriority, at = codec.ScanOctet[RestorationPriority](b, at)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.SIPTOLocalNetworkPermission = (*SIPTOLocalNetworkPermission)(m.Slabs().ofint32.New())
+		*v.SIPTOLocalNetworkPermission, at = codec.ScanSmall[SIPTOLocalNetworkPermission](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.NIDDMechanism = (*NIDDMechanism)(m.Slabs().ofint32.New())
+		*v.NIDDMechanism, at = codec.ScanSmall[NIDDMechanism](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.SCEFID, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *PDPContext) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendInt(append(b, `,"pdp-ContextId":`...), v.PDPContextID)
+	b = codec.AppendHex(append(b, `,"pdp-Type":`...), v.PDPType)
+	if v.PDPAddress != nil {
+		b = codec.AppendHex(append(b, `,"pdp-Address":`...), v.PDPAddress)
+	}
+	b = codec.AppendHex(append(b, `,"qos-Subscribed":`...), v.QosSubscribed)
+	if v.VPLMNAddressAllowed {
+		b = codec.AppendBool(append(b, `,"vplmnAddressAllowed":`...), v.VPLMNAddressAllowed)
+	}
+	b = codec.AppendHex(append(b, `,"apn":`...), v.APN)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ExtQoSSubscribed != nil {
+		b = codec.AppendHex(append(b, `,"ext-QoS-Subscribed":`...), v.ExtQoSSubscribed)
+	}
+	if v.PDPChargingCharacteristics != nil {
+		b = codec.AppendHex(append(b, `,"pdp-ChargingCharacteristics":`...), v.PDPChargingCharacteristics)
+	}
+	if v.Ext2QoSSubscribed != nil {
+		b = codec.AppendHex(append(b, `,"ext2-QoS-Subscribed":`...), v.Ext2QoSSubscribed)
+	}
+	if v.Ext3QoSSubscribed != nil {
+		b = codec.AppendHex(append(b, `,"ext3-QoS-Subscribed":`...), v.Ext3QoSSubscribed)
+	}
+	if v.Ext4QoSSubscribed != nil {
+		b = codec.AppendOctet(append(b, `,"ext4-QoS-Subscribed":`...), *v.Ext4QoSSubscribed)
+	}
+	if v.APNOiReplacement != nil {
+		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.ExtPDPType != nil {
+		b = codec.AppendHex(append(b, `,"ext-pdp-Type":`...), v.ExtPDPType)
+	}
+	if v.ExtPDPAddress != nil {
+		b = codec.AppendHex(append(b, `,"ext-pdp-Address":`...), v.ExtPDPAddress)
+	}
+	if v.AMBR != nil {
+		b = v.AMBR.appendJSON(append(b, `,"ambr":`...))
+	}
+	if v.SIPTOPermission != nil {
+		b = codec.AppendEnumerated(append(b, `,"sipto-Permission":`...), *v.SIPTOPermission, namesOfSIPTOPermission)
+	}
+	if v.LIPAPermission != nil {
+		b = codec.AppendEnumerated(append(b, `,"lipa-Permission":`...), *v.LIPAPermission, namesOfLIPAPermission)
+	}
+	if v.RestorationPriority != nil {
+		b = codec.AppendOctet(append(b, `,"restoration-Priority":`...), *v.RestorationPriority)
+	}
+	if v.SIPTOLocalNetworkPermission != nil {
+		b = codec.AppendEnumerated(append(b, `,"sipto-local-network-Permission":`...), *v.SIPTOLocalNetworkPermission, namesOfSIPTOLocalNetworkPermission)
+	}
+	if v.NIDDMechanism != nil {
+		b = codec.AppendEnumerated(append(b, `,"nIDD-Mechanism":`...), *v.NIDDMechanism, namesOfNIDDMechanism)
+	}
+	if v.SCEFID != nil {
+		b = codec.AppendHex(append(b, `,"sCEF-ID":`...), v.SCEFID)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// RestorationPriority is Restoration-Priority: 1 octet.
+type RestorationPriority uint8
+
+func (v RestorationPriority) String() string { return enum.Names[RestorationPriority](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v RestorationPriority) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *RestorationPriority) UnmarshalText(text []byte) error {
+	return enum.Names[RestorationPriority](nil).ParseOctet(v, text)
+}
+
+// SIPTOPermission is SIPTO-Permission.
+type SIPTOPermission int32
+
+// The named values of SIPTOPermission.
+const (
+	SIPTOPermissionSIPTOAboveRANAllowed    SIPTOPermission = 0
+	SIPTOPermissionSIPTOAboveRANNotAllowed SIPTOPermission = 1
+)
+
+var namesOfSIPTOPermission = enum.Names[SIPTOPermission]{
+	0: "siptoAboveRanAllowed",
+	1: "siptoAboveRanNotAllowed",
+}
+
+func (v SIPTOPermission) String() string { return namesOfSIPTOPermission.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v SIPTOPermission) MarshalJSON() ([]byte, error) { return namesOfSIPTOPermission.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *SIPTOPermission) UnmarshalJSON(data []byte) error {
+	return namesOfSIPTOPermission.ParseJSON(v, data)
+}
+
+// SIPTOLocalNetworkPermission is SIPTO-Local-Network-Permission.
+type SIPTOLocalNetworkPermission int32
+
+// The named values of SIPTOLocalNetworkPermission.
+const (
+	SIPTOLocalNetworkPermissionSIPTOAtLocalNetworkAllowed    SIPTOLocalNetworkPermission = 0
+	SIPTOLocalNetworkPermissionSIPTOAtLocalNetworkNotAllowed SIPTOLocalNetworkPermission = 1
+)
+
+var namesOfSIPTOLocalNetworkPermission = enum.Names[SIPTOLocalNetworkPermission]{
+	0: "siptoAtLocalNetworkAllowed",
+	1: "siptoAtLocalNetworkNotAllowed",
+}
+
+func (v SIPTOLocalNetworkPermission) String() string {
+	return namesOfSIPTOLocalNetworkPermission.Name(v)
+}
+
+// MarshalJSON implements json.Marshaler.
+func (v SIPTOLocalNetworkPermission) MarshalJSON() ([]byte, error) {
+	return namesOfSIPTOLocalNetworkPermission.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *SIPTOLocalNetworkPermission) UnmarshalJSON(data []byte) error {
+	return namesOfSIPTOLocalNetworkPermission.ParseJSON(v, data)
+}
+
+// LIPAPermission is LIPA-Permission.
+type LIPAPermission int32
+
+// The named values of LIPAPermission.
+const (
+	LIPAPermissionLIPAProhibited  LIPAPermission = 0
+	LIPAPermissionLIPAOnly        LIPAPermission = 1
+	LIPAPermissionLIPAConditional LIPAPermission = 2
+)
+
+var namesOfLIPAPermission = enum.Names[LIPAPermission]{
+	0: "lipaProhibited",
+	1: "lipaOnly",
+	2: "lipaConditional",
+}
+
+func (v LIPAPermission) String() string { return namesOfLIPAPermission.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v LIPAPermission) MarshalJSON() ([]byte, error) { return namesOfLIPAPermission.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *LIPAPermission) UnmarshalJSON(data []byte) error {
+	return namesOfLIPAPermission.ParseJSON(v, data)
+}
+
+// ContextID is ContextId: 1 to 50.
+type ContextID int32
+
+// GPRSSubscriptionData is GPRSSubscriptionData.
+type GPRSSubscriptionData struct {
+	CompleteDataListIncluded bool                `json:"completeDataListIncluded,omitzero"`
+	GPRSDataList             GPRSDataList        `json:"gprsDataList" asn1:"1..50"`
+	ExtensionContainer       *ExtensionContainer `json:"extensionContainer,omitzero"`
+	APNOiReplacement         APNOIReplacement    `json:"apn-oi-Replacement,omitzero" asn1:"9..100"`
+	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *GPRSSubscriptionData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagNull {
+		v.CompleteDataListIncluded = d.Null()
+		d.Next("completeDataListIncluded")
+		tag = d.Tag()
+	} else {
+		v.CompleteDataListIncluded = false
+	}
+	if tag == asn1.Context|1 {
+		v.GPRSDataList.decode(d, m)
+		d.Next("gprsDataList")
+		tag = d.Tag()
+	} else {
+		d.Missing("gprsDataList")
+		return
 	}
 	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
@@ -900,30 +1073,177 @@ func (v *ServiceType) decode(d *asn1.Decoder, m *memory) {
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.Context|3 {
+		v.APNOiReplacement = d.TakeOctets("apn-oi-Replacement", 9, 100)
+	} else if v.APNOiReplacement != nil {
+		v.APNOiReplacement = nil
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
 }
 
-func (v *ServiceType) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *GPRSSubscriptionData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Int(asn1.TagInteger, int64(v.ServiceTypeIdentity), 0, 127)
-	if e.Failed("serviceTypeIdentity") {
+	if v.CompleteDataListIncluded {
+		e.Null(asn1.TagNull)
+	}
+	v.GPRSDataList.encode(e, asn1.Context|1)
+	if e.Failed("gprsDataList") {
 		return
 	}
-	if v.GMLCRestriction != nil {
-		e.Int(asn1.Context|0, int64(*v.GMLCRestriction), math.MinInt32, math.MaxInt32)
-		if e.Failed("gmlc-Restriction") {
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.NotificationToMSUser != nil {
-		e.Int(asn1.Context|1, int64(*v.NotificationToMSUser), math.MinInt32, math.MaxInt32)
-		if e.Failed("notificationToMSUser") {
+	if len(v.APNOiReplacement) != 0 {
+		e.Octets(asn1.Context|3, v.APNOiReplacement, 9, 100)
+		if e.Failed("apn-oi-Replacement") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *GPRSSubscriptionData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.CompleteDataListIncluded, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.GPRSDataList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.APNOiReplacement, at = codec.ScanShort(b, at, 9, 100)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *GPRSSubscriptionData) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CompleteDataListIncluded {
+		b = codec.AppendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
+	}
+	b = v.GPRSDataList.appendJSON(append(b, `,"gprsDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.APNOiReplacement != nil {
+		b = codec.AppendHex(append(b, `,"apn-oi-Replacement":`...), v.APNOiReplacement)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SGSNCAMELSubscriptionInfo is SGSN-CAMEL-SubscriptionInfo.
+type SGSNCAMELSubscriptionInfo struct {
+	GPRSCSI                   *GPRSCSI                  `json:"gprs-CSI,omitzero"`
+	MOSMSCSI                  *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	MTSMSCSI                  *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
+	MTSMSCAMELTDPCriteriaList MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
+	MGCSI                     *MGCSI                    `json:"mg-csi,omitzero"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+}
+
+func (v *SGSNCAMELSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.GPRSCSI == nil {
+			v.GPRSCSI = m.Slabs().ofGPRSCSI.New()
+		}
+		v.GPRSCSI.decode(d, m)
+		d.Next("gprs-CSI")
+		tag = d.Tag()
+	} else if v.GPRSCSI != nil {
+		v.GPRSCSI = nil
+	}
+	if tag == asn1.Context|1 {
+		if v.MOSMSCSI == nil {
+			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MOSMSCSI.decode(d, m)
+		d.Next("mo-sms-CSI")
+		tag = d.Tag()
+	} else if v.MOSMSCSI != nil {
+		v.MOSMSCSI = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.MTSMSCSI == nil {
+			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MTSMSCSI.decode(d, m)
+		d.Next("mt-sms-CSI")
+		tag = d.Tag()
+	} else if v.MTSMSCSI != nil {
+		v.MTSMSCSI = nil
+	}
+	if tag == asn1.Context|4 {
+		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
+		d.Next("mt-smsCAMELTDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.MTSMSCAMELTDPCriteriaList != nil {
+		v.MTSMSCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.MGCSI == nil {
+			v.MGCSI = m.Slabs().ofMGCSI.New()
+		}
+		v.MGCSI.decode(d, m)
+		d.Next("mg-csi")
+	} else if v.MGCSI != nil {
+		v.MGCSI = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+	}
+	d.Leave(s)
+}
+
+func (v *SGSNCAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.GPRSCSI != nil {
+		v.GPRSCSI.encode(e, asn1.Context|0)
+		if e.Failed("gprs-CSI") {
+			return
+		}
+	}
+	if v.MOSMSCSI != nil {
+		v.MOSMSCSI.encode(e, asn1.Context|1)
+		if e.Failed("mo-sms-CSI") {
 			return
 		}
 	}
@@ -933,23 +1253,84 @@ func (v *ServiceType) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
+	if v.MTSMSCSI != nil {
+		v.MTSMSCSI.encode(e, asn1.Context|3)
+		if e.Failed("mt-sms-CSI") {
+			return
+		}
+	}
+	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
+		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|4)
+		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
+			return
+		}
+	}
+	if v.MGCSI != nil {
+		v.MGCSI.encode(e, asn1.Context|5)
+		if e.Failed("mg-csi") {
+			return
+		}
+	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *ServiceType) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"serviceTypeIdentity":`...), v.ServiceTypeIdentity)
-	if v.GMLCRestriction != nil {
-		b = codec.AppendEnumerated(append(b, `,"gmlc-Restriction":`...), *v.GMLCRestriction, namesOfGMLCRestriction)
+func (v *SGSNCAMELSubscriptionInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	if v.NotificationToMSUser != nil {
-		b = codec.AppendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	if codec.Is(b, at, 0xa0) {
+		v.GPRSCSI = m.Slabs().ofGPRSCSI.New()
+		at = v.GPRSCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		at = v.MOSMSCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		at = v.MTSMSCSI.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.MTSMSCAMELTDPCriteriaList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.MGCSI = m.Slabs().ofMGCSI.New()
+		at = v.MGCSI.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SGSNCAMELSubscriptionInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.GPRSCSI != nil {
+		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
+	}
+	if v.MOSMSCSI != nil {
+		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.MTSMSCSI != nil {
+		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
+	}
+	if v.MTSMSCAMELTDPCriteriaList != nil {
+		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
+	}
+	if v.MGCSI != nil {
+		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -957,241 +1338,34 @@ func (v *ServiceType) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// MOLRList is MOLR-List: 1 to 3 items.
-type MOLRList []MOLRClass
-
-func (v *MOLRList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofMOLRClass.List(d, 3)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 3); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 3)
+// GPRSCSI is GPRS-CSI.
+type GPRSCSI struct {
+	GPRSCamelTDPDataList    GPRSCamelTDPDataList     `json:"gprs-CamelTDPDataList,omitzero" asn1:"1..10"`
+	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
+	CSIActive               bool                     `json:"csi-Active,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v MOLRList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 3); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *MOLRList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// MOLRClass is MOLR-Class.
-type MOLRClass struct {
-	SSCode             SSCode              `json:"ss-Code" asn1:"1..1"`
-	SSStatus           ExtSSStatus         `json:"ss-Status" asn1:"1..5"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MOLRClass) decode(d *asn1.Decoder, m *memory) {
+func (v *GPRSCSI) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
 	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *MOLRClass) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MOLRClass) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ZoneCodeList is ZoneCodeList: 1 to 10 items.
-type ZoneCodeList []ZoneCode
-
-func (v *ZoneCodeList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofZoneCode.List(d, 10)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
-		*asn1.Grow(v) = d.Octets(2, 2)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 10)
-}
-
-func (v ZoneCodeList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 2, 2)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ZoneCodeList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ZoneCode is ZoneCode: 2 octets.
-type ZoneCode []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ZoneCode) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ZoneCode) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// InsertSubscriberDataRes is InsertSubscriberDataRes.
-type InsertSubscriberDataRes struct {
-	TeleserviceList              TeleserviceList               `json:"teleserviceList,omitzero" asn1:"1..20,1..5"`
-	BearerServiceList            BearerServiceList             `json:"bearerServiceList,omitzero" asn1:"1..50,1..5"`
-	SSList                       SSList                        `json:"ss-List,omitzero" asn1:"1..30,1..1"`
-	ODBGeneralData               ODBGeneralData                `json:"odb-GeneralData,omitzero" asn1:"15..32"`
-	RegionalSubscriptionResponse *RegionalSubscriptionResponse `json:"regionalSubscriptionResponse,omitzero" asn1:"0..3"`
-	SupportedCamelPhases         SupportedCamelPhases          `json:"supportedCamelPhases,omitzero" asn1:"1..16"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	OfferedCamel4CSIs            OfferedCamel4CSIs             `json:"offeredCamel4CSIs,omitzero" asn1:"7..16"`
-	SupportedFeatures            SupportedFeatures             `json:"supportedFeatures,omitzero" asn1:"26..40"`
-	ExtSupportedFeatures         ExtSupportedFeatures          `json:"ext-SupportedFeatures,omitzero" asn1:"1..40"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.TeleserviceList.decode(d, m)
-		d.Next("teleserviceList")
+		v.GPRSCamelTDPDataList.decode(d, m)
+		d.Next("gprs-CamelTDPDataList")
 		tag = d.Tag()
-	} else if v.TeleserviceList != nil {
-		v.TeleserviceList = nil
+	} else if v.GPRSCamelTDPDataList != nil {
+		v.GPRSCamelTDPDataList = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
 	}
 	if tag == asn1.Context|2 {
-		v.BearerServiceList.decode(d, m)
-		d.Next("bearerServiceList")
-		tag = d.Tag()
-	} else if v.BearerServiceList != nil {
-		v.BearerServiceList = nil
-	}
-	if tag == asn1.Context|3 {
-		v.SSList.decode(d, m)
-		d.Next("ss-List")
-		tag = d.Tag()
-	} else if v.SSList != nil {
-		v.SSList = nil
-	}
-	if tag == asn1.Context|4 {
-		v.ODBGeneralData.Decode(d, 32)
-		d.Next("odb-GeneralData")
-		tag = d.Tag()
-	} else {
-		v.ODBGeneralData = ODBGeneralData{}
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
-		d.Next("regionalSubscriptionResponse")
-		tag = d.Tag()
-	} else if v.RegionalSubscriptionResponse != nil {
-		v.RegionalSubscriptionResponse = nil
-	}
-	if tag == asn1.Context|6 {
-		v.SupportedCamelPhases.Decode(d, 16)
-		d.Next("supportedCamelPhases")
-		tag = d.Tag()
-	} else {
-		v.SupportedCamelPhases = SupportedCamelPhases{}
-	}
-	if tag == asn1.Context|7 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -1201,93 +1375,50 @@ func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|8 {
-		v.OfferedCamel4CSIs.Decode(d, 16)
-		d.Next("offeredCamel4CSIs")
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
 		tag = d.Tag()
 	} else {
-		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
+		v.NotificationToCSE = false
 	}
-	if tag == asn1.Context|9 {
-		v.SupportedFeatures.Decode(d, 40)
-		d.Next("supportedFeatures")
-		tag = d.Tag()
+	if tag == asn1.Context|4 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
 	} else {
-		v.SupportedFeatures = SupportedFeatures{}
-	}
-	if tag == asn1.Context|10 {
-		v.ExtSupportedFeatures.Decode(d, 40)
-		d.Next("ext-SupportedFeatures")
-	} else {
-		v.ExtSupportedFeatures = ExtSupportedFeatures{}
+		v.CSIActive = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
 }
 
-func (v *InsertSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *GPRSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if len(v.TeleserviceList) != 0 {
-		v.TeleserviceList.encode(e, asn1.Context|1)
-		if e.Failed("teleserviceList") {
+	if len(v.GPRSCamelTDPDataList) != 0 {
+		v.GPRSCamelTDPDataList.encode(e, asn1.Context|0)
+		if e.Failed("gprs-CamelTDPDataList") {
 			return
 		}
 	}
-	if len(v.BearerServiceList) != 0 {
-		v.BearerServiceList.encode(e, asn1.Context|2)
-		if e.Failed("bearerServiceList") {
-			return
-		}
-	}
-	if len(v.SSList) != 0 {
-		v.SSList.encode(e, asn1.Context|3)
-		if e.Failed("ss-List") {
-			return
-		}
-	}
-	if !v.ODBGeneralData.IsZero() {
-		v.ODBGeneralData.Encode(e, asn1.Context|4, 15, 32)
-		if e.Failed("odb-GeneralData") {
-			return
-		}
-	}
-	if v.RegionalSubscriptionResponse != nil {
-		e.Int(asn1.Context|5, int64(*v.RegionalSubscriptionResponse), 0, 3)
-		if e.Failed("regionalSubscriptionResponse") {
-			return
-		}
-	}
-	if !v.SupportedCamelPhases.IsZero() {
-		v.SupportedCamelPhases.Encode(e, asn1.Context|6, 1, 16)
-		if e.Failed("supportedCamelPhases") {
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|7)
+		v.ExtensionContainer.encode(e, asn1.Context|2)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if !v.OfferedCamel4CSIs.IsZero() {
-		v.OfferedCamel4CSIs.Encode(e, asn1.Context|8, 7, 16)
-		if e.Failed("offeredCamel4CSIs") {
-			return
-		}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
 	}
-	if !v.SupportedFeatures.IsZero() {
-		v.SupportedFeatures.Encode(e, asn1.Context|9, 26, 40)
-		if e.Failed("supportedFeatures") {
-			return
-		}
-	}
-	if !v.ExtSupportedFeatures.IsZero() {
-		v.ExtSupportedFeatures.Encode(e, asn1.Context|10, 1, 40)
-		if e.Failed("ext-SupportedFeatures") {
-			return
-		}
+	if v.CSIActive {
+		e.Null(asn1.Context | 4)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -1295,91 +1426,51 @@ func (v *InsertSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *InsertSubscriberDataRes) appendJSON(b []byte) []byte {
+func (v *GPRSCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.GPRSCamelTDPDataList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.CamelCapabilityHandling = (*CamelCapabilityHandling)(m.Slabs().ofint32.New())
+		*v.CamelCapabilityHandling, at = codec.ScanSmall[CamelCapabilityHandling](b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *GPRSCSI) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.TeleserviceList != nil {
-		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	if v.GPRSCamelTDPDataList != nil {
+		b = v.GPRSCamelTDPDataList.appendJSON(append(b, `,"gprs-CamelTDPDataList":`...))
 	}
-	if v.BearerServiceList != nil {
-		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
-	}
-	if v.SSList != nil {
-		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
-	}
-	if !v.ODBGeneralData.IsZero() {
-		b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
-	}
-	if v.RegionalSubscriptionResponse != nil {
-		b = codec.AppendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
-	}
-	if !v.SupportedCamelPhases.IsZero() {
-		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if !v.OfferedCamel4CSIs.IsZero() {
-		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
 	}
-	if !v.SupportedFeatures.IsZero() {
-		b = v.SupportedFeatures.AppendJSON(append(b, `,"supportedFeatures":`...))
-	}
-	if !v.ExtSupportedFeatures.IsZero() {
-		b = v.ExtSupportedFeatures.AppendJSON(append(b, `,"ext-SupportedFeatures":`...))
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
 	}
 	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *InsertSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// RegionalSubscriptionResponse is RegionalSubscriptionResponse.
-type RegionalSubscriptionResponse int32
-
-// The named values of RegionalSubscriptionResponse.
-const (
-	RegionalSubscriptionResponseNetworkNodeAreaRestricted RegionalSubscriptionResponse = 0
-	RegionalSubscriptionResponseTooManyZoneCodes          RegionalSubscriptionResponse = 1
-	RegionalSubscriptionResponseZoneCodesConflict         RegionalSubscriptionResponse = 2
-	RegionalSubscriptionResponseRegionalSubscNotSupported RegionalSubscriptionResponse = 3
-)
-
-var namesOfRegionalSubscriptionResponse = enum.Names[RegionalSubscriptionResponse]{
-	0: "networkNode-AreaRestricted",
-	1: "tooManyZoneCodes",
-	2: "zoneCodesConflict",
-	3: "regionalSubscNotSupported",
-}
-
-func (v RegionalSubscriptionResponse) String() string {
-	return namesOfRegionalSubscriptionResponse.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v RegionalSubscriptionResponse) MarshalJSON() ([]byte, error) {
-	return namesOfRegionalSubscriptionResponse.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *RegionalSubscriptionResponse) UnmarshalJSON(data []byte) error {
-	return namesOfRegionalSubscriptionResponse.ParseJSON(v, data)
 }

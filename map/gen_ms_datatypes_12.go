@@ -10,872 +10,32 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// DeleteSubscriberDataArg is DeleteSubscriberDataArg.
-type DeleteSubscriberDataArg struct {
-	IMSI                                            IMSI                          `json:"imsi" asn1:"3..8"`
-	BasicServiceList                                BasicServiceList              `json:"basicServiceList,omitzero" asn1:"1..70"`
-	SSList                                          SSList                        `json:"ss-List,omitzero" asn1:"1..30,1..1"`
-	RoamingRestrictionDueToUnsupportedFeature       bool                          `json:"roamingRestrictionDueToUnsupportedFeature,omitzero"`
-	RegionalSubscriptionIdentifier                  ZoneCode                      `json:"regionalSubscriptionIdentifier,omitzero" asn1:"2..2"`
-	VBSGroupIndication                              bool                          `json:"vbsGroupIndication,omitzero"`
-	VGCSGroupIndication                             bool                          `json:"vgcsGroupIndication,omitzero"`
-	CamelSubscriptionInfoWithdraw                   bool                          `json:"camelSubscriptionInfoWithdraw,omitzero"`
-	ExtensionContainer                              *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	GPRSSubscriptionDataWithdraw                    *GPRSSubscriptionDataWithdraw `json:"gprsSubscriptionDataWithdraw,omitzero"`
-	RoamingRestrictedInSGSNDueToUnsuppportedFeature bool                          `json:"roamingRestrictedInSgsnDueToUnsuppportedFeature,omitzero"`
-	LSAInformationWithdraw                          *LSAInformationWithdraw       `json:"lsaInformationWithdraw,omitzero"`
-	GMLCListWithdraw                                bool                          `json:"gmlc-ListWithdraw,omitzero"`
-	ISTInformationWithdraw                          bool                          `json:"istInformationWithdraw,omitzero"`
-	SpecificCSIWithdraw                             SpecificCSIWithdraw           `json:"specificCSI-Withdraw,omitzero" asn1:"8..32"`
-	ChargingCharacteristicsWithdraw                 bool                          `json:"chargingCharacteristicsWithdraw,omitzero"`
-	STNSrWithdraw                                   bool                          `json:"stn-srWithdraw,omitzero"`
-	EPSSubscriptionDataWithdraw                     *EPSSubscriptionDataWithdraw  `json:"epsSubscriptionDataWithdraw,omitzero"`
-	APNOiReplacementWithdraw                        bool                          `json:"apn-oi-replacementWithdraw,omitzero"`
-	CSGSubscriptionDeleted                          bool                          `json:"csg-SubscriptionDeleted,omitzero"`
-	SubscribedPeriodicTAURAUTimerWithdraw           bool                          `json:"subscribedPeriodicTAU-RAU-TimerWithdraw,omitzero"`
-	SubscribedPeriodicLAUTimerWithdraw              bool                          `json:"subscribedPeriodicLAU-TimerWithdraw,omitzero"`
-	SubscribedVSRVCCWithdraw                        bool                          `json:"subscribed-vsrvccWithdraw,omitzero"`
-	VPLMNCSGSubscriptionDeleted                     bool                          `json:"vplmn-Csg-SubscriptionDeleted,omitzero"`
-	AdditionalMSISDNWithdraw                        bool                          `json:"additionalMSISDN-Withdraw,omitzero"`
-	CSToPSSRVCCWithdraw                             bool                          `json:"cs-to-ps-SRVCC-Withdraw,omitzero"`
-	IMSIGroupIDListWithdraw                         bool                          `json:"imsiGroupIdList-Withdraw,omitzero"`
-	UserPlaneIntegrityProtectionWithdraw            bool                          `json:"userPlaneIntegrityProtectionWithdraw,omitzero"`
-	DLBufferingSuggestedPacketCountWithdraw         bool                          `json:"dl-Buffering-Suggested-Packet-Count-Withdraw,omitzero"`
-	UEUsageTypeWithdraw                             bool                          `json:"ue-UsageTypeWithdraw,omitzero"`
-	ResetIdsWithdraw                                bool                          `json:"reset-idsWithdraw,omitzero"`
-	IABOperationWithdraw                            bool                          `json:"iab-OperationWithdraw,omitzero"`
-	Unknown                                         asn1.Raw                      `json:"_unknown,omitzero"`
-}
+// GPRSCamelTDPDataList is GPRS-CamelTDPDataList: 1 to 10 items.
+type GPRSCamelTDPDataList []GPRSCamelTDPData
 
-func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.BasicServiceList.decode(d, m)
-		d.Next("basicServiceList")
-		tag = d.Tag()
-	} else if v.BasicServiceList != nil {
-		v.BasicServiceList = nil
-	}
-	if tag == asn1.Context|2 {
-		v.SSList.decode(d, m)
-		d.Next("ss-List")
-		tag = d.Tag()
-	} else if v.SSList != nil {
-		v.SSList = nil
-	}
-	if tag == asn1.Context|4 {
-		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
-		d.Next("roamingRestrictionDueToUnsupportedFeature")
-		tag = d.Tag()
-	} else {
-		v.RoamingRestrictionDueToUnsupportedFeature = false
-	}
-	if tag == asn1.Context|5 {
-		v.RegionalSubscriptionIdentifier = d.TakeOctets("regionalSubscriptionIdentifier", 2, 2)
-		tag = d.Tag()
-	} else if v.RegionalSubscriptionIdentifier != nil {
-		v.RegionalSubscriptionIdentifier = nil
-	}
-	if tag == asn1.Context|7 {
-		v.VBSGroupIndication = d.Null()
-		d.Next("vbsGroupIndication")
-		tag = d.Tag()
-	} else {
-		v.VBSGroupIndication = false
-	}
-	if tag == asn1.Context|8 {
-		v.VGCSGroupIndication = d.Null()
-		d.Next("vgcsGroupIndication")
-		tag = d.Tag()
-	} else {
-		v.VGCSGroupIndication = false
-	}
-	if tag == asn1.Context|9 {
-		v.CamelSubscriptionInfoWithdraw = d.Null()
-		d.Next("camelSubscriptionInfoWithdraw")
-		tag = d.Tag()
-	} else {
-		v.CamelSubscriptionInfoWithdraw = false
-	}
-	if tag == asn1.Context|6 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.GPRSSubscriptionDataWithdraw == nil {
-			v.GPRSSubscriptionDataWithdraw = m.Slabs().ofGPRSSubscriptionDataWithdraw.New()
-		}
-		inner := d.Enter()
-		v.GPRSSubscriptionDataWithdraw.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("gprsSubscriptionDataWithdraw")
-		tag = d.Tag()
-	} else if v.GPRSSubscriptionDataWithdraw != nil {
-		v.GPRSSubscriptionDataWithdraw = nil
-	}
-	if tag == asn1.Context|11 {
-		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = d.Null()
-		d.Next("roamingRestrictedInSgsnDueToUnsuppportedFeature")
-		tag = d.Tag()
-	} else {
-		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = false
-	}
-	if tag == asn1.Context|12 {
-		if v.LSAInformationWithdraw == nil {
-			v.LSAInformationWithdraw = m.Slabs().ofLSAInformationWithdraw.New()
-		}
-		inner := d.Enter()
-		v.LSAInformationWithdraw.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("lsaInformationWithdraw")
-		tag = d.Tag()
-	} else if v.LSAInformationWithdraw != nil {
-		v.LSAInformationWithdraw = nil
-	}
-	if tag == asn1.Context|13 {
-		v.GMLCListWithdraw = d.Null()
-		d.Next("gmlc-ListWithdraw")
-		tag = d.Tag()
-	} else {
-		v.GMLCListWithdraw = false
-	}
-	if tag == asn1.Context|14 {
-		v.ISTInformationWithdraw = d.Null()
-		d.Next("istInformationWithdraw")
-		tag = d.Tag()
-	} else {
-		v.ISTInformationWithdraw = false
-	}
-	if tag == asn1.Context|15 {
-		v.SpecificCSIWithdraw.Decode(d, 32)
-		d.Next("specificCSI-Withdraw")
-		tag = d.Tag()
-	} else {
-		v.SpecificCSIWithdraw = SpecificCSIWithdraw{}
-	}
-	if tag == asn1.Context|16 {
-		v.ChargingCharacteristicsWithdraw = d.Null()
-		d.Next("chargingCharacteristicsWithdraw")
-		tag = d.Tag()
-	} else {
-		v.ChargingCharacteristicsWithdraw = false
-	}
-	if tag == asn1.Context|17 {
-		v.STNSrWithdraw = d.Null()
-		d.Next("stn-srWithdraw")
-		tag = d.Tag()
-	} else {
-		v.STNSrWithdraw = false
-	}
-	if tag == asn1.Context|18 {
-		if v.EPSSubscriptionDataWithdraw == nil {
-			v.EPSSubscriptionDataWithdraw = m.Slabs().ofEPSSubscriptionDataWithdraw.New()
-		}
-		inner := d.Enter()
-		v.EPSSubscriptionDataWithdraw.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("epsSubscriptionDataWithdraw")
-		tag = d.Tag()
-	} else if v.EPSSubscriptionDataWithdraw != nil {
-		v.EPSSubscriptionDataWithdraw = nil
-	}
-	if tag == asn1.Context|19 {
-		v.APNOiReplacementWithdraw = d.Null()
-		d.Next("apn-oi-replacementWithdraw")
-		tag = d.Tag()
-	} else {
-		v.APNOiReplacementWithdraw = false
-	}
-	if tag == asn1.Context|20 {
-		v.CSGSubscriptionDeleted = d.Null()
-		d.Next("csg-SubscriptionDeleted")
-		tag = d.Tag()
-	} else {
-		v.CSGSubscriptionDeleted = false
-	}
-	if tag == asn1.Context|22 {
-		v.SubscribedPeriodicTAURAUTimerWithdraw = d.Null()
-		d.Next("subscribedPeriodicTAU-RAU-TimerWithdraw")
-		tag = d.Tag()
-	} else {
-		v.SubscribedPeriodicTAURAUTimerWithdraw = false
-	}
-	if tag == asn1.Context|23 {
-		v.SubscribedPeriodicLAUTimerWithdraw = d.Null()
-		d.Next("subscribedPeriodicLAU-TimerWithdraw")
-		tag = d.Tag()
-	} else {
-		v.SubscribedPeriodicLAUTimerWithdraw = false
-	}
-	if tag == asn1.Context|21 {
-		v.SubscribedVSRVCCWithdraw = d.Null()
-		d.Next("subscribed-vsrvccWithdraw")
-		tag = d.Tag()
-	} else {
-		v.SubscribedVSRVCCWithdraw = false
-	}
-	if tag == asn1.Context|24 {
-		v.VPLMNCSGSubscriptionDeleted = d.Null()
-		d.Next("vplmn-Csg-SubscriptionDeleted")
-		tag = d.Tag()
-	} else {
-		v.VPLMNCSGSubscriptionDeleted = false
-	}
-	if tag == asn1.Context|25 {
-		v.AdditionalMSISDNWithdraw = d.Null()
-		d.Next("additionalMSISDN-Withdraw")
-		tag = d.Tag()
-	} else {
-		v.AdditionalMSISDNWithdraw = false
-	}
-	if tag == asn1.Context|26 {
-		v.CSToPSSRVCCWithdraw = d.Null()
-		d.Next("cs-to-ps-SRVCC-Withdraw")
-		tag = d.Tag()
-	} else {
-		v.CSToPSSRVCCWithdraw = false
-	}
-	if tag == asn1.Context|27 {
-		v.IMSIGroupIDListWithdraw = d.Null()
-		d.Next("imsiGroupIdList-Withdraw")
-		tag = d.Tag()
-	} else {
-		v.IMSIGroupIDListWithdraw = false
-	}
-	if tag == asn1.Context|28 {
-		v.UserPlaneIntegrityProtectionWithdraw = d.Null()
-		d.Next("userPlaneIntegrityProtectionWithdraw")
-		tag = d.Tag()
-	} else {
-		v.UserPlaneIntegrityProtectionWithdraw = false
-	}
-	if tag == asn1.Context|29 {
-		v.DLBufferingSuggestedPacketCountWithdraw = d.Null()
-		d.Next("dl-Buffering-Suggested-Packet-Count-Withdraw")
-		tag = d.Tag()
-	} else {
-		v.DLBufferingSuggestedPacketCountWithdraw = false
-	}
-	if tag == asn1.Context|30 {
-		v.UEUsageTypeWithdraw = d.Null()
-		d.Next("ue-UsageTypeWithdraw")
-		tag = d.Tag()
-	} else {
-		v.UEUsageTypeWithdraw = false
-	}
-	if tag == asn1.Context|31 {
-		v.ResetIdsWithdraw = d.Null()
-		d.Next("reset-idsWithdraw")
-		tag = d.Tag()
-	} else {
-		v.ResetIdsWithdraw = false
-	}
-	if tag == asn1.Context|32 {
-		v.IABOperationWithdraw = d.Null()
-		d.Next("iab-OperationWithdraw")
-	} else {
-		v.IABOperationWithdraw = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 6, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 22, asn1.Context | 23, asn1.Context | 21, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 30, asn1.Context | 31, asn1.Context | 32})
-	}
-	d.Leave(s)
-}
-
-func (v *DeleteSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if len(v.BasicServiceList) != 0 {
-		v.BasicServiceList.encode(e, asn1.Context|1)
-		if e.Failed("basicServiceList") {
-			return
-		}
-	}
-	if len(v.SSList) != 0 {
-		v.SSList.encode(e, asn1.Context|2)
-		if e.Failed("ss-List") {
-			return
-		}
-	}
-	if v.RoamingRestrictionDueToUnsupportedFeature {
-		e.Null(asn1.Context | 4)
-	}
-	if len(v.RegionalSubscriptionIdentifier) != 0 {
-		e.Octets(asn1.Context|5, v.RegionalSubscriptionIdentifier, 2, 2)
-		if e.Failed("regionalSubscriptionIdentifier") {
-			return
-		}
-	}
-	if v.VBSGroupIndication {
-		e.Null(asn1.Context | 7)
-	}
-	if v.VGCSGroupIndication {
-		e.Null(asn1.Context | 8)
-	}
-	if v.CamelSubscriptionInfoWithdraw {
-		e.Null(asn1.Context | 9)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.GPRSSubscriptionDataWithdraw != nil {
-		{
-			inner := e.Open(asn1.Context | 10)
-			v.GPRSSubscriptionDataWithdraw.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("gprsSubscriptionDataWithdraw") {
-			return
-		}
-	}
-	if v.RoamingRestrictedInSGSNDueToUnsuppportedFeature {
-		e.Null(asn1.Context | 11)
-	}
-	if v.LSAInformationWithdraw != nil {
-		{
-			inner := e.Open(asn1.Context | 12)
-			v.LSAInformationWithdraw.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("lsaInformationWithdraw") {
-			return
-		}
-	}
-	if v.GMLCListWithdraw {
-		e.Null(asn1.Context | 13)
-	}
-	if v.ISTInformationWithdraw {
-		e.Null(asn1.Context | 14)
-	}
-	if !v.SpecificCSIWithdraw.IsZero() {
-		v.SpecificCSIWithdraw.Encode(e, asn1.Context|15, 8, 32)
-		if e.Failed("specificCSI-Withdraw") {
-			return
-		}
-	}
-	if v.ChargingCharacteristicsWithdraw {
-		e.Null(asn1.Context | 16)
-	}
-	if v.STNSrWithdraw {
-		e.Null(asn1.Context | 17)
-	}
-	if v.EPSSubscriptionDataWithdraw != nil {
-		{
-			inner := e.Open(asn1.Context | 18)
-			v.EPSSubscriptionDataWithdraw.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("epsSubscriptionDataWithdraw") {
-			return
-		}
-	}
-	if v.APNOiReplacementWithdraw {
-		e.Null(asn1.Context | 19)
-	}
-	if v.CSGSubscriptionDeleted {
-		e.Null(asn1.Context | 20)
-	}
-	if v.SubscribedPeriodicTAURAUTimerWithdraw {
-		e.Null(asn1.Context | 22)
-	}
-	if v.SubscribedPeriodicLAUTimerWithdraw {
-		e.Null(asn1.Context | 23)
-	}
-	if v.SubscribedVSRVCCWithdraw {
-		e.Null(asn1.Context | 21)
-	}
-	if v.VPLMNCSGSubscriptionDeleted {
-		e.Null(asn1.Context | 24)
-	}
-	if v.AdditionalMSISDNWithdraw {
-		e.Null(asn1.Context | 25)
-	}
-	if v.CSToPSSRVCCWithdraw {
-		e.Null(asn1.Context | 26)
-	}
-	if v.IMSIGroupIDListWithdraw {
-		e.Null(asn1.Context | 27)
-	}
-	if v.UserPlaneIntegrityProtectionWithdraw {
-		e.Null(asn1.Context | 28)
-	}
-	if v.DLBufferingSuggestedPacketCountWithdraw {
-		e.Null(asn1.Context | 29)
-	}
-	if v.UEUsageTypeWithdraw {
-		e.Null(asn1.Context | 30)
-	}
-	if v.ResetIdsWithdraw {
-		e.Null(asn1.Context | 31)
-	}
-	if v.IABOperationWithdraw {
-		e.Null(asn1.Context | 32)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *DeleteSubscriberDataArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.BasicServiceList != nil {
-		b = v.BasicServiceList.appendJSON(append(b, `,"basicServiceList":`...))
-	}
-	if v.SSList != nil {
-		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
-	}
-	if v.RoamingRestrictionDueToUnsupportedFeature {
-		b = codec.AppendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
-	}
-	if v.RegionalSubscriptionIdentifier != nil {
-		b = codec.AppendHex(append(b, `,"regionalSubscriptionIdentifier":`...), v.RegionalSubscriptionIdentifier)
-	}
-	if v.VBSGroupIndication {
-		b = codec.AppendBool(append(b, `,"vbsGroupIndication":`...), v.VBSGroupIndication)
-	}
-	if v.VGCSGroupIndication {
-		b = codec.AppendBool(append(b, `,"vgcsGroupIndication":`...), v.VGCSGroupIndication)
-	}
-	if v.CamelSubscriptionInfoWithdraw {
-		b = codec.AppendBool(append(b, `,"camelSubscriptionInfoWithdraw":`...), v.CamelSubscriptionInfoWithdraw)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.GPRSSubscriptionDataWithdraw != nil {
-		b = v.GPRSSubscriptionDataWithdraw.appendJSON(append(b, `,"gprsSubscriptionDataWithdraw":`...))
-	}
-	if v.RoamingRestrictedInSGSNDueToUnsuppportedFeature {
-		b = codec.AppendBool(append(b, `,"roamingRestrictedInSgsnDueToUnsuppportedFeature":`...), v.RoamingRestrictedInSGSNDueToUnsuppportedFeature)
-	}
-	if v.LSAInformationWithdraw != nil {
-		b = v.LSAInformationWithdraw.appendJSON(append(b, `,"lsaInformationWithdraw":`...))
-	}
-	if v.GMLCListWithdraw {
-		b = codec.AppendBool(append(b, `,"gmlc-ListWithdraw":`...), v.GMLCListWithdraw)
-	}
-	if v.ISTInformationWithdraw {
-		b = codec.AppendBool(append(b, `,"istInformationWithdraw":`...), v.ISTInformationWithdraw)
-	}
-	if !v.SpecificCSIWithdraw.IsZero() {
-		b = v.SpecificCSIWithdraw.AppendJSON(append(b, `,"specificCSI-Withdraw":`...))
-	}
-	if v.ChargingCharacteristicsWithdraw {
-		b = codec.AppendBool(append(b, `,"chargingCharacteristicsWithdraw":`...), v.ChargingCharacteristicsWithdraw)
-	}
-	if v.STNSrWithdraw {
-		b = codec.AppendBool(append(b, `,"stn-srWithdraw":`...), v.STNSrWithdraw)
-	}
-	if v.EPSSubscriptionDataWithdraw != nil {
-		b = v.EPSSubscriptionDataWithdraw.appendJSON(append(b, `,"epsSubscriptionDataWithdraw":`...))
-	}
-	if v.APNOiReplacementWithdraw {
-		b = codec.AppendBool(append(b, `,"apn-oi-replacementWithdraw":`...), v.APNOiReplacementWithdraw)
-	}
-	if v.CSGSubscriptionDeleted {
-		b = codec.AppendBool(append(b, `,"csg-SubscriptionDeleted":`...), v.CSGSubscriptionDeleted)
-	}
-	if v.SubscribedPeriodicTAURAUTimerWithdraw {
-		b = codec.AppendBool(append(b, `,"subscribedPeriodicTAU-RAU-TimerWithdraw":`...), v.SubscribedPeriodicTAURAUTimerWithdraw)
-	}
-	if v.SubscribedPeriodicLAUTimerWithdraw {
-		b = codec.AppendBool(append(b, `,"subscribedPeriodicLAU-TimerWithdraw":`...), v.SubscribedPeriodicLAUTimerWithdraw)
-	}
-	if v.SubscribedVSRVCCWithdraw {
-		b = codec.AppendBool(append(b, `,"subscribed-vsrvccWithdraw":`...), v.SubscribedVSRVCCWithdraw)
-	}
-	if v.VPLMNCSGSubscriptionDeleted {
-		b = codec.AppendBool(append(b, `,"vplmn-Csg-SubscriptionDeleted":`...), v.VPLMNCSGSubscriptionDeleted)
-	}
-	if v.AdditionalMSISDNWithdraw {
-		b = codec.AppendBool(append(b, `,"additionalMSISDN-Withdraw":`...), v.AdditionalMSISDNWithdraw)
-	}
-	if v.CSToPSSRVCCWithdraw {
-		b = codec.AppendBool(append(b, `,"cs-to-ps-SRVCC-Withdraw":`...), v.CSToPSSRVCCWithdraw)
-	}
-	if v.IMSIGroupIDListWithdraw {
-		b = codec.AppendBool(append(b, `,"imsiGroupIdList-Withdraw":`...), v.IMSIGroupIDListWithdraw)
-	}
-	if v.UserPlaneIntegrityProtectionWithdraw {
-		b = codec.AppendBool(append(b, `,"userPlaneIntegrityProtectionWithdraw":`...), v.UserPlaneIntegrityProtectionWithdraw)
-	}
-	if v.DLBufferingSuggestedPacketCountWithdraw {
-		b = codec.AppendBool(append(b, `,"dl-Buffering-Suggested-Packet-Count-Withdraw":`...), v.DLBufferingSuggestedPacketCountWithdraw)
-	}
-	if v.UEUsageTypeWithdraw {
-		b = codec.AppendBool(append(b, `,"ue-UsageTypeWithdraw":`...), v.UEUsageTypeWithdraw)
-	}
-	if v.ResetIdsWithdraw {
-		b = codec.AppendBool(append(b, `,"reset-idsWithdraw":`...), v.ResetIdsWithdraw)
-	}
-	if v.IABOperationWithdraw {
-		b = codec.AppendBool(append(b, `,"iab-OperationWithdraw":`...), v.IABOperationWithdraw)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// SpecificCSIWithdraw is SpecificCSI-Withdraw: 8 to 32 bits.
-type SpecificCSIWithdraw = asn1.Bits[SpecificCSIWithdrawBit]
-
-// SpecificCSIWithdrawBit is a bit of SpecificCSIWithdraw.
-type SpecificCSIWithdrawBit uint8
-
-// The named values of SpecificCSIWithdrawBit.
-const (
-	SpecificCSIWithdrawOCSI     SpecificCSIWithdrawBit = 0
-	SpecificCSIWithdrawSSCSI    SpecificCSIWithdrawBit = 1
-	SpecificCSIWithdrawTIFCSI   SpecificCSIWithdrawBit = 2
-	SpecificCSIWithdrawDCSI     SpecificCSIWithdrawBit = 3
-	SpecificCSIWithdrawVTCSI    SpecificCSIWithdrawBit = 4
-	SpecificCSIWithdrawMOSMSCSI SpecificCSIWithdrawBit = 5
-	SpecificCSIWithdrawMCSI     SpecificCSIWithdrawBit = 6
-	SpecificCSIWithdrawGPRSCSI  SpecificCSIWithdrawBit = 7
-	SpecificCSIWithdrawTCSI     SpecificCSIWithdrawBit = 8
-	SpecificCSIWithdrawMTSMSCSI SpecificCSIWithdrawBit = 9
-	SpecificCSIWithdrawMGCSI    SpecificCSIWithdrawBit = 10
-	SpecificCSIWithdrawOIMCSI   SpecificCSIWithdrawBit = 11
-	SpecificCSIWithdrawDIMCSI   SpecificCSIWithdrawBit = 12
-	SpecificCSIWithdrawVTIMCSI  SpecificCSIWithdrawBit = 13
-)
-
-var namesOfSpecificCSIWithdrawBit = enum.Names[SpecificCSIWithdrawBit]{
-	0:  "o-csi",
-	1:  "ss-csi",
-	2:  "tif-csi",
-	3:  "d-csi",
-	4:  "vt-csi",
-	5:  "mo-sms-csi",
-	6:  "m-csi",
-	7:  "gprs-csi",
-	8:  "t-csi",
-	9:  "mt-sms-csi",
-	10: "mg-csi",
-	11: "o-IM-CSI",
-	12: "d-IM-CSI",
-	13: "vt-IM-CSI",
-}
-
-func (v SpecificCSIWithdrawBit) String() string { return namesOfSpecificCSIWithdrawBit.Name(v) }
-
-// GPRSSubscriptionDataWithdraw is GPRSSubscriptionDataWithdraw, a choice: exactly one field is set.
-type GPRSSubscriptionDataWithdraw struct {
-	AllGPRSData   bool          `json:"allGPRSData,omitzero" asn1:"choice"`
-	ContextIDList ContextIDList `json:"contextIdList,omitzero" asn1:"choice,1..50,1..50"`
-}
-
-func (v *GPRSSubscriptionDataWithdraw) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.TagNull && tag != asn1.TagSequence {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagNull {
-		v.AllGPRSData = d.Null()
-		d.Failed("allGPRSData")
-	} else {
-		v.AllGPRSData = false
-	}
-	if tag == asn1.TagSequence {
-		v.ContextIDList.decode(d, m)
-		d.Failed("contextIdList")
-	} else if v.ContextIDList != nil {
-		v.ContextIDList = nil
-	}
-}
-
-func (v *GPRSSubscriptionDataWithdraw) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.AllGPRSData) + codec.Count(len(v.ContextIDList) != 0)); e.Failed("") {
-		return
-	}
-	if v.AllGPRSData {
-		e.Null(asn1.TagNull)
-	}
-	if len(v.ContextIDList) != 0 {
-		v.ContextIDList.encode(e, asn1.TagSequence)
-		if e.Failed("contextIdList") {
-			return
-		}
-	}
-}
-
-func (v *GPRSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AllGPRSData {
-		b = codec.AppendBool(append(b, `,"allGPRSData":`...), v.AllGPRSData)
-	}
-	if v.ContextIDList != nil {
-		b = v.ContextIDList.appendJSON(append(b, `,"contextIdList":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// EPSSubscriptionDataWithdraw is EPS-SubscriptionDataWithdraw, a choice: exactly one field is set.
-type EPSSubscriptionDataWithdraw struct {
-	AllEPSData    bool          `json:"allEPS-Data,omitzero" asn1:"choice"`
-	ContextIDList ContextIDList `json:"contextIdList,omitzero" asn1:"choice,1..50,1..50"`
-}
-
-func (v *EPSSubscriptionDataWithdraw) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.TagNull && tag != asn1.TagSequence {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagNull {
-		v.AllEPSData = d.Null()
-		d.Failed("allEPS-Data")
-	} else {
-		v.AllEPSData = false
-	}
-	if tag == asn1.TagSequence {
-		v.ContextIDList.decode(d, m)
-		d.Failed("contextIdList")
-	} else if v.ContextIDList != nil {
-		v.ContextIDList = nil
-	}
-}
-
-func (v *EPSSubscriptionDataWithdraw) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.AllEPSData) + codec.Count(len(v.ContextIDList) != 0)); e.Failed("") {
-		return
-	}
-	if v.AllEPSData {
-		e.Null(asn1.TagNull)
-	}
-	if len(v.ContextIDList) != 0 {
-		v.ContextIDList.encode(e, asn1.TagSequence)
-		if e.Failed("contextIdList") {
-			return
-		}
-	}
-}
-
-func (v *EPSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AllEPSData {
-		b = codec.AppendBool(append(b, `,"allEPS-Data":`...), v.AllEPSData)
-	}
-	if v.ContextIDList != nil {
-		b = v.ContextIDList.appendJSON(append(b, `,"contextIdList":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ContextIDList is ContextIdList: 1 to 50 items.
-type ContextIDList []ContextID
-
-func (v *ContextIDList) decode(d *asn1.Decoder, m *memory) {
+func (v *GPRSCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofContextID.List(d, 50)
+		*v = m.Slabs().ofGPRSCamelTDPData.List(d, 10)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 50); i++ {
-		*asn1.Grow(v) = ContextID(d.Int(1, 50))
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v ContextIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Int(asn1.TagInteger, int64(v[i]), 1, 50)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ContextIDList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendInt(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// LSAInformationWithdraw is LSAInformationWithdraw, a choice: exactly one field is set.
-type LSAInformationWithdraw struct {
-	AllLSAData      bool            `json:"allLSAData,omitzero" asn1:"choice"`
-	LSAIdentityList LSAIdentityList `json:"lsaIdentityList,omitzero" asn1:"choice,1..20,3..3"`
-}
-
-func (v *LSAInformationWithdraw) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.TagNull && tag != asn1.TagSequence {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagNull {
-		v.AllLSAData = d.Null()
-		d.Failed("allLSAData")
-	} else {
-		v.AllLSAData = false
-	}
-	if tag == asn1.TagSequence {
-		v.LSAIdentityList.decode(d, m)
-		d.Failed("lsaIdentityList")
-	} else if v.LSAIdentityList != nil {
-		v.LSAIdentityList = nil
-	}
-}
-
-func (v *LSAInformationWithdraw) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.AllLSAData) + codec.Count(len(v.LSAIdentityList) != 0)); e.Failed("") {
-		return
-	}
-	if v.AllLSAData {
-		e.Null(asn1.TagNull)
-	}
-	if len(v.LSAIdentityList) != 0 {
-		v.LSAIdentityList.encode(e, asn1.TagSequence)
-		if e.Failed("lsaIdentityList") {
-			return
-		}
-	}
-}
-
-func (v *LSAInformationWithdraw) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AllLSAData {
-		b = codec.AppendBool(append(b, `,"allLSAData":`...), v.AllLSAData)
-	}
-	if v.LSAIdentityList != nil {
-		b = v.LSAIdentityList.appendJSON(append(b, `,"lsaIdentityList":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// LSAIdentityList is LSAIdentityList: 1 to 20 items.
-type LSAIdentityList []LSAIdentity
-
-func (v *LSAIdentityList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofLSAIdentity.List(d, 20)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
-		*asn1.Grow(v) = d.Octets(3, 3)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 20)
-}
-
-func (v LSAIdentityList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 20); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octets(asn1.TagOctetString, v[i], 3, 3)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *LSAIdentityList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendHex(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// BasicServiceList is BasicServiceList: 1 to 70 items.
-type BasicServiceList []ExtBasicServiceCode
-
-func (v *BasicServiceList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtBasicServiceCode.List(d, 70)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 70); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 70)
+	d.Size(len(*v), 1, 10)
 }
 
-func (v BasicServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 70); e.Failed("") {
+func (v GPRSCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
 	for i := range v {
-		v[i].encode(e)
+		v[i].encode(e, asn1.TagSequence)
 		if e.FailedItem(i) {
 			return
 		}
@@ -883,7 +43,29 @@ func (v BasicServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *BasicServiceList) appendJSON(b []byte) []byte {
+func (v *GPRSCamelTDPDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofGPRSCamelTDPData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *GPRSCamelTDPDataList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -895,22 +77,849 @@ func (v *BasicServiceList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// DeleteSubscriberDataRes is DeleteSubscriberDataRes.
-type DeleteSubscriberDataRes struct {
-	RegionalSubscriptionResponse *RegionalSubscriptionResponse `json:"regionalSubscriptionResponse,omitzero" asn1:"0..3"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
+// GPRSCamelTDPData is GPRS-CamelTDPData.
+type GPRSCamelTDPData struct {
+	GPRSTriggerDetectionPoint GPRSTriggerDetectionPoint `json:"gprs-TriggerDetectionPoint" asn1:"1..14"`
+	ServiceKey                ServiceKey                `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress             Address                   `json:"gsmSCF-Address" asn1:"1..9"`
+	DefaultSessionHandling    DefaultGPRSHandling       `json:"defaultSessionHandling" asn1:"0..1"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
+func (v *GPRSCamelTDPData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
-		d.Next("regionalSubscriptionResponse")
+		v.GPRSTriggerDetectionPoint = GPRSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("gprs-TriggerDetectionPoint")
 		tag = d.Tag()
-	} else if v.RegionalSubscriptionResponse != nil {
-		v.RegionalSubscriptionResponse = nil
+	} else {
+		d.Missing("gprs-TriggerDetectionPoint")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceKey")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("gsmSCF-Address")
+		return
+	}
+	if tag == asn1.Context|3 {
+		v.DefaultSessionHandling = DefaultGPRSHandling(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("defaultSessionHandling")
+		tag = d.Tag()
+	} else {
+		d.Missing("defaultSessionHandling")
+		return
+	}
+	if tag == asn1.Context|4 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *GPRSCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.GPRSTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("gprs-TriggerDetectionPoint") {
+		return
+	}
+	e.Int(asn1.Context|1, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
+		return
+	}
+	v.GSMSCFAddress.encode(e, asn1.Context|2, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	e.Int(asn1.Context|3, int64(v.DefaultSessionHandling), math.MinInt32, math.MaxInt32)
+	if e.Failed("defaultSessionHandling") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|4)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *GPRSCamelTDPData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.GPRSTriggerDetectionPoint, at = codec.ScanSmall[GPRSTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		v.DefaultSessionHandling, at = codec.ScanSmall[DefaultGPRSHandling](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *GPRSCamelTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"gprs-TriggerDetectionPoint":`...), v.GPRSTriggerDetectionPoint, namesOfGPRSTriggerDetectionPoint)
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = codec.AppendEnumerated(append(b, `,"defaultSessionHandling":`...), v.DefaultSessionHandling, namesOfDefaultGPRSHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DefaultGPRSHandling is DefaultGPRS-Handling.
+type DefaultGPRSHandling int32
+
+// The named values of DefaultGPRSHandling.
+const (
+	DefaultGPRSHandlingContinueTransaction DefaultGPRSHandling = 0
+	DefaultGPRSHandlingReleaseTransaction  DefaultGPRSHandling = 1
+)
+
+var namesOfDefaultGPRSHandling = enum.Names[DefaultGPRSHandling]{
+	0: "continueTransaction",
+	1: "releaseTransaction",
+}
+
+func (v DefaultGPRSHandling) String() string { return namesOfDefaultGPRSHandling.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v DefaultGPRSHandling) MarshalJSON() ([]byte, error) { return namesOfDefaultGPRSHandling.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *DefaultGPRSHandling) UnmarshalJSON(data []byte) error {
+	return namesOfDefaultGPRSHandling.ParseJSON(v, data)
+}
+
+// GPRSTriggerDetectionPoint is GPRS-TriggerDetectionPoint.
+type GPRSTriggerDetectionPoint int32
+
+// The named values of GPRSTriggerDetectionPoint.
+const (
+	GPRSTriggerDetectionPointAttach                                 GPRSTriggerDetectionPoint = 1
+	GPRSTriggerDetectionPointAttachChangeOfPosition                 GPRSTriggerDetectionPoint = 2
+	GPRSTriggerDetectionPointPDPContextEstablishment                GPRSTriggerDetectionPoint = 11
+	GPRSTriggerDetectionPointPDPContextEstablishmentAcknowledgement GPRSTriggerDetectionPoint = 12
+	GPRSTriggerDetectionPointPDPContextChangeOfPosition             GPRSTriggerDetectionPoint = 14
+)
+
+var namesOfGPRSTriggerDetectionPoint = enum.Names[GPRSTriggerDetectionPoint]{
+	1:  "attach",
+	2:  "attachChangeOfPosition",
+	11: "pdp-ContextEstablishment",
+	12: "pdp-ContextEstablishmentAcknowledgement",
+	14: "pdp-ContextChangeOfPosition",
+}
+
+func (v GPRSTriggerDetectionPoint) String() string { return namesOfGPRSTriggerDetectionPoint.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v GPRSTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
+	return namesOfGPRSTriggerDetectionPoint.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *GPRSTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
+	return namesOfGPRSTriggerDetectionPoint.ParseJSON(v, data)
+}
+
+// APN is APN: 2 to 63 octets.
+type APN []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v APN) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *APN) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// PDPType is PDP-Type: 2 octets.
+type PDPType []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v PDPType) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *PDPType) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// ExtPDPType is Ext-PDP-Type: 2 octets.
+type ExtPDPType []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ExtPDPType) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ExtPDPType) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// PDPAddress is PDP-Address: 1 to 16 octets.
+type PDPAddress []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v PDPAddress) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *PDPAddress) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// QoSSubscribed is QoS-Subscribed: 3 octets.
+type QoSSubscribed []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v QoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *QoSSubscribed) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// ExtQoSSubscribed is Ext-QoS-Subscribed: 1 to 9 octets.
+type ExtQoSSubscribed []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ExtQoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ExtQoSSubscribed) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// Ext2QoSSubscribed is Ext2-QoS-Subscribed: 1 to 3 octets.
+type Ext2QoSSubscribed []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v Ext2QoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *Ext2QoSSubscribed) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// Ext3QoSSubscribed is Ext3-QoS-Subscribed: 1 to 2 octets.
+type Ext3QoSSubscribed []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v Ext3QoSSubscribed) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *Ext3QoSSubscribed) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// Ext4QoSSubscribed is Ext4-QoS-Subscribed: 1 octet.
+type Ext4QoSSubscribed uint8
+
+func (v Ext4QoSSubscribed) String() string { return enum.Names[Ext4QoSSubscribed](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v Ext4QoSSubscribed) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *Ext4QoSSubscribed) UnmarshalText(text []byte) error {
+	return enum.Names[Ext4QoSSubscribed](nil).ParseOctet(v, text)
+}
+
+// ChargingCharacteristics is ChargingCharacteristics: 2 octets.
+type ChargingCharacteristics []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ChargingCharacteristics) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ChargingCharacteristics) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// LSAOnlyAccessIndicator is LSAOnlyAccessIndicator.
+type LSAOnlyAccessIndicator int32
+
+// The named values of LSAOnlyAccessIndicator.
+const (
+	LSAOnlyAccessIndicatorAccessOutsideLSAsAllowed    LSAOnlyAccessIndicator = 0
+	LSAOnlyAccessIndicatorAccessOutsideLSAsRestricted LSAOnlyAccessIndicator = 1
+)
+
+var namesOfLSAOnlyAccessIndicator = enum.Names[LSAOnlyAccessIndicator]{
+	0: "accessOutsideLSAsAllowed",
+	1: "accessOutsideLSAsRestricted",
+}
+
+func (v LSAOnlyAccessIndicator) String() string { return namesOfLSAOnlyAccessIndicator.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v LSAOnlyAccessIndicator) MarshalJSON() ([]byte, error) {
+	return namesOfLSAOnlyAccessIndicator.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *LSAOnlyAccessIndicator) UnmarshalJSON(data []byte) error {
+	return namesOfLSAOnlyAccessIndicator.ParseJSON(v, data)
+}
+
+// LSADataList is LSADataList: 1 to 20 items.
+type LSADataList []LSAData
+
+func (v *LSADataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLSAData.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 20); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 20)
+}
+
+func (v LSADataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 20); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *LSADataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 20 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofLSAData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *LSADataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// LSAData is LSAData.
+type LSAData struct {
+	LSAIdentity            LSAIdentity         `json:"lsaIdentity" asn1:"3..3"`
+	LSAAttributes          LSAAttributes       `json:"lsaAttributes" asn1:"1..1"`
+	LSAActiveModeIndicator bool                `json:"lsaActiveModeIndicator,omitzero"`
+	ExtensionContainer     *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown                asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *LSAData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.LSAIdentity = d.TakeOctets("lsaIdentity", 3, 3)
+		tag = d.Tag()
+	} else {
+		d.Missing("lsaIdentity")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.LSAAttributes = LSAAttributes(codec.Only(d.TakeOctets("lsaAttributes", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("lsaAttributes")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.LSAActiveModeIndicator = d.Null()
+		d.Next("lsaActiveModeIndicator")
+		tag = d.Tag()
+	} else {
+		v.LSAActiveModeIndicator = false
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *LSAData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|0, v.LSAIdentity, 3, 3)
+	if e.Failed("lsaIdentity") {
+		return
+	}
+	e.Octet(asn1.Context|1, byte(v.LSAAttributes))
+	if e.Failed("lsaAttributes") {
+		return
+	}
+	if v.LSAActiveModeIndicator {
+		e.Null(asn1.Context | 2)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LSAData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.LSAIdentity, at = codec.ScanShort(b, at, 3, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.LSAAttributes, at = codec.ScanOctet[LSAAttributes](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.LSAActiveModeIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LSAData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"lsaIdentity":`...), v.LSAIdentity)
+	b = codec.AppendOctet(append(b, `,"lsaAttributes":`...), v.LSAAttributes)
+	if v.LSAActiveModeIndicator {
+		b = codec.AppendBool(append(b, `,"lsaActiveModeIndicator":`...), v.LSAActiveModeIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// LSAInformation is LSAInformation.
+type LSAInformation struct {
+	CompleteDataListIncluded bool                    `json:"completeDataListIncluded,omitzero"`
+	LSAOnlyAccessIndicator   *LSAOnlyAccessIndicator `json:"lsaOnlyAccessIndicator,omitzero" asn1:"0..1"`
+	LSADataList              LSADataList             `json:"lsaDataList,omitzero" asn1:"1..20"`
+	ExtensionContainer       *ExtensionContainer     `json:"extensionContainer,omitzero"`
+	Unknown                  asn1.Raw                `json:"_unknown,omitzero"`
+}
+
+func (v *LSAInformation) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagNull {
+		v.CompleteDataListIncluded = d.Null()
+		d.Next("completeDataListIncluded")
+		tag = d.Tag()
+	} else {
+		v.CompleteDataListIncluded = false
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.LSAOnlyAccessIndicator) = LSAOnlyAccessIndicator(d.Int(0, 1))
+		d.Next("lsaOnlyAccessIndicator")
+		tag = d.Tag()
+	} else if v.LSAOnlyAccessIndicator != nil {
+		v.LSAOnlyAccessIndicator = nil
+	}
+	if tag == asn1.Context|2 {
+		v.LSADataList.decode(d, m)
+		d.Next("lsaDataList")
+		tag = d.Tag()
+	} else if v.LSADataList != nil {
+		v.LSADataList = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *LSAInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.CompleteDataListIncluded {
+		e.Null(asn1.TagNull)
+	}
+	if v.LSAOnlyAccessIndicator != nil {
+		e.Int(asn1.Context|1, int64(*v.LSAOnlyAccessIndicator), 0, 1)
+		if e.Failed("lsaOnlyAccessIndicator") {
+			return
+		}
+	}
+	if len(v.LSADataList) != 0 {
+		v.LSADataList.encode(e, asn1.Context|2)
+		if e.Failed("lsaDataList") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LSAInformation) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.CompleteDataListIncluded, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.LSAOnlyAccessIndicator = (*LSAOnlyAccessIndicator)(m.Slabs().ofint32.New())
+		*v.LSAOnlyAccessIndicator, at = codec.ScanSmall[LSAOnlyAccessIndicator](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.LSADataList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LSAInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CompleteDataListIncluded {
+		b = codec.AppendBool(append(b, `,"completeDataListIncluded":`...), v.CompleteDataListIncluded)
+	}
+	if v.LSAOnlyAccessIndicator != nil {
+		b = codec.AppendEnumerated(append(b, `,"lsaOnlyAccessIndicator":`...), *v.LSAOnlyAccessIndicator, namesOfLSAOnlyAccessIndicator)
+	}
+	if v.LSADataList != nil {
+		b = v.LSADataList.appendJSON(append(b, `,"lsaDataList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// LSAIdentity is LSAIdentity: 3 octets.
+type LSAIdentity []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LSAIdentity) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LSAIdentity) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// LSAAttributes is LSAAttributes: 1 octet.
+type LSAAttributes uint8
+
+func (v LSAAttributes) String() string { return enum.Names[LSAAttributes](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LSAAttributes) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LSAAttributes) UnmarshalText(text []byte) error {
+	return enum.Names[LSAAttributes](nil).ParseOctet(v, text)
+}
+
+// Category is Category: 1 octet.
+type Category uint8
+
+func (v Category) String() string { return enum.Names[Category](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v Category) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *Category) UnmarshalText(text []byte) error {
+	return enum.Names[Category](nil).ParseOctet(v, text)
+}
+
+// SubscriberStatus is SubscriberStatus.
+type SubscriberStatus int32
+
+// The named values of SubscriberStatus.
+const (
+	SubscriberStatusServiceGranted            SubscriberStatus = 0
+	SubscriberStatusOperatorDeterminedBarring SubscriberStatus = 1
+)
+
+var namesOfSubscriberStatus = enum.Names[SubscriberStatus]{
+	0: "serviceGranted",
+	1: "operatorDeterminedBarring",
+}
+
+func (v SubscriberStatus) String() string { return namesOfSubscriberStatus.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v SubscriberStatus) MarshalJSON() ([]byte, error) { return namesOfSubscriberStatus.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *SubscriberStatus) UnmarshalJSON(data []byte) error {
+	return namesOfSubscriberStatus.ParseJSON(v, data)
+}
+
+// BearerServiceList is BearerServiceList: 1 to 50 items.
+type BearerServiceList []ExtBearerServiceCode
+
+func (v *BearerServiceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBearerServiceCode.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 50); i++ {
+		*asn1.Grow(v) = d.Octets(1, 5)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v BearerServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 1, 5)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *BearerServiceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtBearerServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 1, 5)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *BearerServiceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// TeleserviceList is TeleserviceList: 1 to 20 items.
+type TeleserviceList []ExtTeleserviceCode
+
+func (v *TeleserviceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtTeleserviceCode.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
+		*asn1.Grow(v) = d.Octets(1, 5)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 20)
+}
+
+func (v TeleserviceList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 20); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 1, 5)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *TeleserviceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 20 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtTeleserviceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 1, 5)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *TeleserviceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ODBData is ODB-Data.
+type ODBData struct {
+	ODBGeneralData     ODBGeneralData      `json:"odb-GeneralData" asn1:"15..32"`
+	ODBHPLMNData       ODBHPLMNData        `json:"odb-HPLMN-Data,omitzero" asn1:"4..32"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ODBData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagBitString {
+		v.ODBGeneralData.Decode(d, 32)
+		d.Next("odb-GeneralData")
+		tag = d.Tag()
+	} else {
+		d.Missing("odb-GeneralData")
+		return
+	}
+	if tag == asn1.TagBitString {
+		v.ODBHPLMNData.Decode(d, 32)
+		d.Next("odb-HPLMN-Data")
+		tag = d.Tag()
+	} else {
+		v.ODBHPLMNData = ODBHPLMNData{}
 	}
 	if tag == asn1.TagSequence {
 		if v.ExtensionContainer == nil {
@@ -922,16 +931,20 @@ func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagBitString, asn1.TagSequence})
 	}
 	d.Leave(s)
 }
 
-func (v *DeleteSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.RegionalSubscriptionResponse != nil {
-		e.Int(asn1.Context|0, int64(*v.RegionalSubscriptionResponse), 0, 3)
-		if e.Failed("regionalSubscriptionResponse") {
+	v.ODBGeneralData.Encode(e, asn1.TagBitString, 15, 32)
+	if e.Failed("odb-GeneralData") {
+		return
+	}
+	if !v.ODBHPLMNData.IsZero() {
+		v.ODBHPLMNData.Encode(e, asn1.TagBitString, 4, 32)
+		if e.Failed("odb-HPLMN-Data") {
 			return
 		}
 	}
@@ -947,10 +960,32 @@ func (v *DeleteSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *DeleteSubscriberDataRes) appendJSON(b []byte) []byte {
+func (v *ODBData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.ODBGeneralData, b, at, 32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.ODBHPLMNData, b, at, 32)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ODBData) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.RegionalSubscriptionResponse != nil {
-		b = codec.AppendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
+	b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
+	if !v.ODBHPLMNData.IsZero() {
+		b = v.ODBHPLMNData.AppendJSON(append(b, `,"odb-HPLMN-Data":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -961,226 +996,364 @@ func (v *DeleteSubscriberDataRes) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *DeleteSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
+// ODBGeneralData is ODB-GeneralData: 15 to 32 bits.
+type ODBGeneralData = asn1.Bits[ODBGeneralDataBit]
+
+// ODBGeneralDataBit is a bit of ODBGeneralData.
+type ODBGeneralDataBit uint8
+
+// The named values of ODBGeneralDataBit.
+const (
+	ODBGeneralDataAllOGCallsBarred                                                ODBGeneralDataBit = 0
+	ODBGeneralDataInternationalOGCallsBarred                                      ODBGeneralDataBit = 1
+	ODBGeneralDataInternationalOGCallsNotToHPLMNCountryBarred                     ODBGeneralDataBit = 2
+	ODBGeneralDataInterzonalOGCallsBarred                                         ODBGeneralDataBit = 6
+	ODBGeneralDataInterzonalOGCallsNotToHPLMNCountryBarred                        ODBGeneralDataBit = 7
+	ODBGeneralDataInterzonalOGCallsAndInternationalOGCallsNotToHPLMNCountryBarred ODBGeneralDataBit = 8
+	ODBGeneralDataPremiumRateInformationOGCallsBarred                             ODBGeneralDataBit = 3
+	ODBGeneralDataPremiumRateEntertainementOGCallsBarred                          ODBGeneralDataBit = 4
+	ODBGeneralDataSSAccessBarred                                                  ODBGeneralDataBit = 5
+	ODBGeneralDataAllECTBarred                                                    ODBGeneralDataBit = 9
+	ODBGeneralDataChargeableECTBarred                                             ODBGeneralDataBit = 10
+	ODBGeneralDataInternationalECTBarred                                          ODBGeneralDataBit = 11
+	ODBGeneralDataInterzonalECTBarred                                             ODBGeneralDataBit = 12
+	ODBGeneralDataDoublyChargeableECTBarred                                       ODBGeneralDataBit = 13
+	ODBGeneralDataMultipleECTBarred                                               ODBGeneralDataBit = 14
+	ODBGeneralDataAllPacketOrientedServicesBarred                                 ODBGeneralDataBit = 15
+	ODBGeneralDataRoamerAccessToHPLMNAPBarred                                     ODBGeneralDataBit = 16
+	ODBGeneralDataRoamerAccessToVPLMNAPBarred                                     ODBGeneralDataBit = 17
+	ODBGeneralDataRoamingOutsidePLMNOGCallsBarred                                 ODBGeneralDataBit = 18
+	ODBGeneralDataAllICCallsBarred                                                ODBGeneralDataBit = 19
+	ODBGeneralDataRoamingOutsidePLMNICCallsBarred                                 ODBGeneralDataBit = 20
+	ODBGeneralDataRoamingOutsidePLMNICountryICCallsBarred                         ODBGeneralDataBit = 21
+	ODBGeneralDataRoamingOutsidePLMNBarred                                        ODBGeneralDataBit = 22
+	ODBGeneralDataRoamingOutsidePLMNCountryBarred                                 ODBGeneralDataBit = 23
+	ODBGeneralDataRegistrationAllCFBarred                                         ODBGeneralDataBit = 24
+	ODBGeneralDataRegistrationCFNotToHPLMNBarred                                  ODBGeneralDataBit = 25
+	ODBGeneralDataRegistrationInterzonalCFBarred                                  ODBGeneralDataBit = 26
+	ODBGeneralDataRegistrationInterzonalCFNotToHPLMNBarred                        ODBGeneralDataBit = 27
+	ODBGeneralDataRegistrationInternationalCFBarred                               ODBGeneralDataBit = 28
+)
+
+var namesOfODBGeneralDataBit = enum.Names[ODBGeneralDataBit]{
+	0:  "allOG-CallsBarred",
+	1:  "internationalOGCallsBarred",
+	2:  "internationalOGCallsNotToHPLMN-CountryBarred",
+	6:  "interzonalOGCallsBarred",
+	7:  "interzonalOGCallsNotToHPLMN-CountryBarred",
+	8:  "interzonalOGCallsAndInternationalOGCallsNotToHPLMN-CountryBarred",
+	3:  "premiumRateInformationOGCallsBarred",
+	4:  "premiumRateEntertainementOGCallsBarred",
+	5:  "ss-AccessBarred",
+	9:  "allECT-Barred",
+	10: "chargeableECT-Barred",
+	11: "internationalECT-Barred",
+	12: "interzonalECT-Barred",
+	13: "doublyChargeableECT-Barred",
+	14: "multipleECT-Barred",
+	15: "allPacketOrientedServicesBarred",
+	16: "roamerAccessToHPLMN-AP-Barred",
+	17: "roamerAccessToVPLMN-AP-Barred",
+	18: "roamingOutsidePLMNOG-CallsBarred",
+	19: "allIC-CallsBarred",
+	20: "roamingOutsidePLMNIC-CallsBarred",
+	21: "roamingOutsidePLMNICountryIC-CallsBarred",
+	22: "roamingOutsidePLMN-Barred",
+	23: "roamingOutsidePLMN-CountryBarred",
+	24: "registrationAllCF-Barred",
+	25: "registrationCFNotToHPLMN-Barred",
+	26: "registrationInterzonalCF-Barred",
+	27: "registrationInterzonalCFNotToHPLMN-Barred",
+	28: "registrationInternationalCF-Barred",
 }
 
-// UnmarshalBER implements [Value].
-func (v *DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
+func (v ODBGeneralDataBit) String() string { return namesOfODBGeneralDataBit.Name(v) }
+
+// ODBHPLMNData is ODB-HPLMN-Data: 4 to 32 bits.
+type ODBHPLMNData = asn1.Bits[ODBHPLMNDataBit]
+
+// ODBHPLMNDataBit is a bit of ODBHPLMNData.
+type ODBHPLMNDataBit uint8
+
+// The named values of ODBHPLMNDataBit.
+const (
+	ODBHPLMNDataPLMNSpecificBarringType1 ODBHPLMNDataBit = 0
+	ODBHPLMNDataPLMNSpecificBarringType2 ODBHPLMNDataBit = 1
+	ODBHPLMNDataPLMNSpecificBarringType3 ODBHPLMNDataBit = 2
+	ODBHPLMNDataPLMNSpecificBarringType4 ODBHPLMNDataBit = 3
+)
+
+var namesOfODBHPLMNDataBit = enum.Names[ODBHPLMNDataBit]{
+	0: "plmn-SpecificBarringType1",
+	1: "plmn-SpecificBarringType2",
+	2: "plmn-SpecificBarringType3",
+	3: "plmn-SpecificBarringType4",
 }
 
-// VLRCamelSubscriptionInfo is VlrCamelSubscriptionInfo.
-type VLRCamelSubscriptionInfo struct {
-	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	SSCSI                     *SSCSI                    `json:"ss-CSI,omitzero"`
-	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	TIFCSI                    bool                      `json:"tif-CSI,omitzero"`
-	MCSI                      *MCSI                     `json:"m-CSI,omitzero"`
-	MOSMSCSI                  *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
-	VTCSI                     *TCSI                     `json:"vt-CSI,omitzero"`
-	TBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	DCSI                      *DCSI                     `json:"d-CSI,omitzero"`
-	MTSMSCSI                  *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
-	MTSMSCAMELTDPCriteriaList MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
-}
+func (v ODBHPLMNDataBit) String() string { return namesOfODBHPLMNDataBit.Name(v) }
 
-func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+// ExtSSInfoList is Ext-SS-InfoList: 1 to 30 items.
+type ExtSSInfoList []ExtSSInfo
+
+func (v *ExtSSInfoList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtSSInfo.List(d, 30)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.OCSI == nil {
-			v.OCSI = m.Slabs().ofOCSI.New()
+	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 30); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 30)
+}
+
+func (v ExtSSInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 30); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e)
+		if e.FailedItem(i) {
+			return
 		}
-		v.OCSI.decode(d, m)
-		d.Next("o-CSI")
-		tag = d.Tag()
-	} else if v.OCSI != nil {
-		v.OCSI = nil
+	}
+	e.Close(m)
+}
+
+func (v *ExtSSInfoList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 30 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtSSInfo.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0xa0) || codec.Is(b, at, 0xa1) || codec.Is(b, at, 0xa2) || codec.Is(b, at, 0xa3) || codec.Is(b, at, 0xa4) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ExtSSInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ExtSSInfo is Ext-SS-Info, a choice: exactly one field is set.
+type ExtSSInfo struct {
+	ForwardingInfo  *ExtForwInfo    `json:"forwardingInfo,omitzero" asn1:"choice"`
+	CallBarringInfo *ExtCallBarInfo `json:"callBarringInfo,omitzero" asn1:"choice"`
+	CUGInfo         *CUGInfo        `json:"cug-Info,omitzero" asn1:"choice"`
+	SSData          *ExtSSData      `json:"ss-Data,omitzero" asn1:"choice"`
+	EMLPPInfo       *EMLPPInfo      `json:"emlpp-Info,omitzero" asn1:"choice"`
+}
+
+func (v *ExtSSInfo) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		if v.ForwardingInfo == nil {
+			v.ForwardingInfo = m.Slabs().ofExtForwInfo.New()
+		}
+		v.ForwardingInfo.decode(d, m)
+		d.Failed("forwardingInfo")
+	} else if v.ForwardingInfo != nil {
+		v.ForwardingInfo = nil
 	}
 	if tag == asn1.Context|1 {
+		if v.CallBarringInfo == nil {
+			v.CallBarringInfo = m.Slabs().ofExtCallBarInfo.New()
+		}
+		v.CallBarringInfo.decode(d, m)
+		d.Failed("callBarringInfo")
+	} else if v.CallBarringInfo != nil {
+		v.CallBarringInfo = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.CUGInfo == nil {
+			v.CUGInfo = m.Slabs().ofCUGInfo.New()
+		}
+		v.CUGInfo.decode(d, m)
+		d.Failed("cug-Info")
+	} else if v.CUGInfo != nil {
+		v.CUGInfo = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.SSData == nil {
+			v.SSData = m.Slabs().ofExtSSData.New()
+		}
+		v.SSData.decode(d, m)
+		d.Failed("ss-Data")
+	} else if v.SSData != nil {
+		v.SSData = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.EMLPPInfo == nil {
+			v.EMLPPInfo = m.Slabs().ofEMLPPInfo.New()
+		}
+		v.EMLPPInfo.decode(d, m)
+		d.Failed("emlpp-Info")
+	} else if v.EMLPPInfo != nil {
+		v.EMLPPInfo = nil
+	}
+}
+
+func (v *ExtSSInfo) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.ForwardingInfo != nil) + codec.Count(v.CallBarringInfo != nil) + codec.Count(v.CUGInfo != nil) + codec.Count(v.SSData != nil) + codec.Count(v.EMLPPInfo != nil)); e.Failed("") {
+		return
+	}
+	if v.ForwardingInfo != nil {
+		v.ForwardingInfo.encode(e, asn1.Context|0)
+		if e.Failed("forwardingInfo") {
+			return
+		}
+	}
+	if v.CallBarringInfo != nil {
+		v.CallBarringInfo.encode(e, asn1.Context|1)
+		if e.Failed("callBarringInfo") {
+			return
+		}
+	}
+	if v.CUGInfo != nil {
+		v.CUGInfo.encode(e, asn1.Context|2)
+		if e.Failed("cug-Info") {
+			return
+		}
+	}
+	if v.SSData != nil {
+		v.SSData.encode(e, asn1.Context|3)
+		if e.Failed("ss-Data") {
+			return
+		}
+	}
+	if v.EMLPPInfo != nil {
+		v.EMLPPInfo.encode(e, asn1.Context|4)
+		if e.Failed("emlpp-Info") {
+			return
+		}
+	}
+}
+
+func (v *ExtSSInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		v.ForwardingInfo = m.Slabs().ofExtForwInfo.New()
+		at = v.ForwardingInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa1):
+		v.CallBarringInfo = m.Slabs().ofExtCallBarInfo.New()
+		at = v.CallBarringInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa2):
+		v.CUGInfo = m.Slabs().ofCUGInfo.New()
+		at = v.CUGInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa3):
+		v.SSData = m.Slabs().ofExtSSData.New()
+		at = v.SSData.scan(b, at, m)
+	case codec.Is(b, at, 0xa4):
+		v.EMLPPInfo = m.Slabs().ofEMLPPInfo.New()
+		at = v.EMLPPInfo.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *ExtSSInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ForwardingInfo != nil {
+		b = v.ForwardingInfo.appendJSON(append(b, `,"forwardingInfo":`...))
+	}
+	if v.CallBarringInfo != nil {
+		b = v.CallBarringInfo.appendJSON(append(b, `,"callBarringInfo":`...))
+	}
+	if v.CUGInfo != nil {
+		b = v.CUGInfo.appendJSON(append(b, `,"cug-Info":`...))
+	}
+	if v.SSData != nil {
+		b = v.SSData.appendJSON(append(b, `,"ss-Data":`...))
+	}
+	if v.EMLPPInfo != nil {
+		b = v.EMLPPInfo.appendJSON(append(b, `,"emlpp-Info":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ExtForwInfo is Ext-ForwInfo.
+type ExtForwInfo struct {
+	SSCode                SSCode              `json:"ss-Code" asn1:"1..1"`
+	ForwardingFeatureList ExtForwFeatureList  `json:"forwardingFeatureList" asn1:"1..32"`
+	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ExtForwInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Code")
+		return
+	}
+	if tag == asn1.TagSequence {
+		v.ForwardingFeatureList.decode(d, m)
+		d.Next("forwardingFeatureList")
+		tag = d.Tag()
+	} else {
+		d.Missing("forwardingFeatureList")
+		return
+	}
+	if tag == asn1.Context|0 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
-		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|2 {
-		if v.SSCSI == nil {
-			v.SSCSI = m.Slabs().ofSSCSI.New()
-		}
-		v.SSCSI.decode(d, m)
-		d.Next("ss-CSI")
-		tag = d.Tag()
-	} else if v.SSCSI != nil {
-		v.SSCSI = nil
-	}
-	if tag == asn1.Context|4 {
-		v.OBCSMCamelTDPCriteriaList.decode(d, m)
-		d.Next("o-BcsmCamelTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.OBCSMCamelTDPCriteriaList != nil {
-		v.OBCSMCamelTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|3 {
-		v.TIFCSI = d.Null()
-		d.Next("tif-CSI")
-		tag = d.Tag()
-	} else {
-		v.TIFCSI = false
-	}
-	if tag == asn1.Context|5 {
-		if v.MCSI == nil {
-			v.MCSI = m.Slabs().ofMCSI.New()
-		}
-		v.MCSI.decode(d, m)
-		d.Next("m-CSI")
-		tag = d.Tag()
-	} else if v.MCSI != nil {
-		v.MCSI = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.MOSMSCSI == nil {
-			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
-		}
-		v.MOSMSCSI.decode(d, m)
-		d.Next("mo-sms-CSI")
-		tag = d.Tag()
-	} else if v.MOSMSCSI != nil {
-		v.MOSMSCSI = nil
-	}
-	if tag == asn1.Context|7 {
-		if v.VTCSI == nil {
-			v.VTCSI = m.Slabs().ofTCSI.New()
-		}
-		v.VTCSI.decode(d, m)
-		d.Next("vt-CSI")
-		tag = d.Tag()
-	} else if v.VTCSI != nil {
-		v.VTCSI = nil
-	}
-	if tag == asn1.Context|8 {
-		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
-		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.TBCSMCAMELTDPCriteriaList != nil {
-		v.TBCSMCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|9 {
-		if v.DCSI == nil {
-			v.DCSI = m.Slabs().ofDCSI.New()
-		}
-		v.DCSI.decode(d, m)
-		d.Next("d-CSI")
-		tag = d.Tag()
-	} else if v.DCSI != nil {
-		v.DCSI = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.MTSMSCSI == nil {
-			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
-		}
-		v.MTSMSCSI.decode(d, m)
-		d.Next("mt-sms-CSI")
-		tag = d.Tag()
-	} else if v.MTSMSCSI != nil {
-		v.MTSMSCSI = nil
-	}
-	if tag == asn1.Context|11 {
-		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
-		d.Next("mt-smsCAMELTDP-CriteriaList")
-	} else if v.MTSMSCAMELTDPCriteriaList != nil {
-		v.MTSMSCAMELTDPCriteriaList = nil
-	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 3, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
 	}
 	d.Leave(s)
 }
 
-func (v *VLRCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ExtForwInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.OCSI != nil {
-		v.OCSI.encode(e, asn1.Context|0)
-		if e.Failed("o-CSI") {
-			return
-		}
+	e.Octet(asn1.TagOctetString, byte(v.SSCode))
+	if e.Failed("ss-Code") {
+		return
+	}
+	v.ForwardingFeatureList.encode(e, asn1.TagSequence)
+	if e.Failed("forwardingFeatureList") {
+		return
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
+		v.ExtensionContainer.encode(e, asn1.Context|0)
 		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.SSCSI != nil {
-		v.SSCSI.encode(e, asn1.Context|2)
-		if e.Failed("ss-CSI") {
-			return
-		}
-	}
-	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
-		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|4)
-		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.TIFCSI {
-		e.Null(asn1.Context | 3)
-	}
-	if v.MCSI != nil {
-		v.MCSI.encode(e, asn1.Context|5)
-		if e.Failed("m-CSI") {
-			return
-		}
-	}
-	if v.MOSMSCSI != nil {
-		v.MOSMSCSI.encode(e, asn1.Context|6)
-		if e.Failed("mo-sms-CSI") {
-			return
-		}
-	}
-	if v.VTCSI != nil {
-		v.VTCSI.encode(e, asn1.Context|7)
-		if e.Failed("vt-CSI") {
-			return
-		}
-	}
-	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
-		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|8)
-		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.DCSI != nil {
-		v.DCSI.encode(e, asn1.Context|9)
-		if e.Failed("d-CSI") {
-			return
-		}
-	}
-	if v.MTSMSCSI != nil {
-		v.MTSMSCSI.encode(e, asn1.Context|10)
-		if e.Failed("mt-sms-CSI") {
-			return
-		}
-	}
-	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
-		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|11)
-		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
 			return
 		}
 	}
@@ -1190,43 +1363,35 @@ func (v *VLRCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *VLRCamelSubscriptionInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.OCSI != nil {
-		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+func (v *ExtForwInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.ForwardingFeatureList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ExtForwInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.SSCSI != nil {
-		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
-	}
-	if v.OBCSMCamelTDPCriteriaList != nil {
-		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
-	}
-	if v.TIFCSI {
-		b = codec.AppendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
-	}
-	if v.MCSI != nil {
-		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
-	}
-	if v.MOSMSCSI != nil {
-		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
-	}
-	if v.VTCSI != nil {
-		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
-	}
-	if v.TBCSMCAMELTDPCriteriaList != nil {
-		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.DCSI != nil {
-		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
-	}
-	if v.MTSMSCSI != nil {
-		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
-	}
-	if v.MTSMSCAMELTDPCriteriaList != nil {
-		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1234,27 +1399,27 @@ func (v *VLRCamelSubscriptionInfo) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// MTSMSCAMELTDPCriteriaList is MT-smsCAMELTDP-CriteriaList: 1 to 10 items.
-type MTSMSCAMELTDPCriteriaList []MTSMSCAMELTDPCriteria
+// ExtForwFeatureList is Ext-ForwFeatureList: 1 to 32 items.
+type ExtForwFeatureList []ExtForwFeature
 
-func (v *MTSMSCAMELTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+func (v *ExtForwFeatureList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofMTSMSCAMELTDPCriteria.List(d, 10)
+		*v = m.Slabs().ofExtForwFeature.List(d, 32)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 1, 32)
 }
 
-func (v MTSMSCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v ExtForwFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -1267,7 +1432,29 @@ func (v MTSMSCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *MTSMSCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
+func (v *ExtForwFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtForwFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ExtForwFeatureList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -1277,135 +1464,4 @@ func (v *MTSMSCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
 		b = (*v)[i].appendJSON(b)
 	}
 	return codec.Enclose(b, start, '[', ']')
-}
-
-// MTSMSCAMELTDPCriteria is MT-smsCAMELTDP-Criteria.
-type MTSMSCAMELTDPCriteria struct {
-	SMSTriggerDetectionPoint SMSTriggerDetectionPoint `json:"sms-TriggerDetectionPoint" asn1:"1..2"`
-	TPDUTypeCriterion        TPDUTypeCriterion        `json:"tpdu-TypeCriterion,omitzero" asn1:"1..5,0..2"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		v.SMSTriggerDetectionPoint = SMSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("sms-TriggerDetectionPoint")
-		tag = d.Tag()
-	} else {
-		d.Missing("sms-TriggerDetectionPoint")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.TPDUTypeCriterion.decode(d, m)
-		d.Next("tpdu-TypeCriterion")
-	} else if v.TPDUTypeCriterion != nil {
-		v.TPDUTypeCriterion = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *MTSMSCAMELTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagEnumerated, int64(v.SMSTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("sms-TriggerDetectionPoint") {
-		return
-	}
-	if len(v.TPDUTypeCriterion) != 0 {
-		v.TPDUTypeCriterion.encode(e, asn1.Context|0)
-		if e.Failed("tpdu-TypeCriterion") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MTSMSCAMELTDPCriteria) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"sms-TriggerDetectionPoint":`...), v.SMSTriggerDetectionPoint, namesOfSMSTriggerDetectionPoint)
-	if v.TPDUTypeCriterion != nil {
-		b = v.TPDUTypeCriterion.appendJSON(append(b, `,"tpdu-TypeCriterion":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// TPDUTypeCriterion is TPDU-TypeCriterion: 1 to 5 items.
-type TPDUTypeCriterion []MTSMSTPDUType
-
-func (v *TPDUTypeCriterion) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofMTSMSTPDUType.List(d, 5)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 5); i++ {
-		*asn1.Grow(v) = MTSMSTPDUType(d.Int(math.MinInt32, math.MaxInt32))
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
-}
-
-func (v TPDUTypeCriterion) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Int(asn1.TagEnumerated, int64(v[i]), math.MinInt32, math.MaxInt32)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *TPDUTypeCriterion) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendEnumerated(b, (*v)[i], namesOfMTSMSTPDUType)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// MTSMSTPDUType is MT-SMS-TPDU-Type.
-type MTSMSTPDUType int32
-
-// The named values of MTSMSTPDUType.
-const (
-	MTSMSTPDUTypeSMSDELIVER      MTSMSTPDUType = 0
-	MTSMSTPDUTypeSMSSUBMITREPORT MTSMSTPDUType = 1
-	MTSMSTPDUTypeSMSSTATUSREPORT MTSMSTPDUType = 2
-)
-
-var namesOfMTSMSTPDUType = enum.Names[MTSMSTPDUType]{
-	0: "sms-DELIVER",
-	1: "sms-SUBMIT-REPORT",
-	2: "sms-STATUS-REPORT",
-}
-
-func (v MTSMSTPDUType) String() string { return namesOfMTSMSTPDUType.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v MTSMSTPDUType) MarshalJSON() ([]byte, error) { return namesOfMTSMSTPDUType.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *MTSMSTPDUType) UnmarshalJSON(data []byte) error {
-	return namesOfMTSMSTPDUType.ParseJSON(v, data)
 }

@@ -3,41 +3,70 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// DCSI is D-CSI.
-type DCSI struct {
-	DPAnalysedInfoCriteriaList DPAnalysedInfoCriteriaList `json:"dp-AnalysedInfoCriteriaList,omitzero" asn1:"1..10"`
-	CamelCapabilityHandling    *CamelCapabilityHandling   `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	NotificationToCSE          bool                       `json:"notificationToCSE,omitzero"`
-	CSIActive                  bool                       `json:"csi-Active,omitzero"`
-	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+// ExtForwFeature is Ext-ForwFeature.
+type ExtForwFeature struct {
+	BasicService          *ExtBasicServiceCode `json:"basicService,omitzero"`
+	SSStatus              ExtSSStatus          `json:"ss-Status" asn1:"1..5"`
+	ForwardedToNumber     Address              `json:"forwardedToNumber,omitzero" asn1:"1..9"`
+	ForwardedToSubaddress ISDNSubaddressString `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
+	ForwardingOptions     ExtForwOptions       `json:"forwardingOptions,omitzero" asn1:"1..5"`
+	NoReplyConditionTime  *ExtNoRepCondTime    `json:"noReplyConditionTime,omitzero" asn1:"1..100"`
+	ExtensionContainer    *ExtensionContainer  `json:"extensionContainer,omitzero"`
+	LongForwardedToNumber Address              `json:"longForwardedToNumber,omitzero" asn1:"1..15"`
+	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v *DCSI) decode(d *asn1.Decoder, m *memory) {
+func (v *ExtForwFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.DPAnalysedInfoCriteriaList.decode(d, m)
-		d.Next("dp-AnalysedInfoCriteriaList")
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
+		d.Next("basicService")
 		tag = d.Tag()
-	} else if v.DPAnalysedInfoCriteriaList != nil {
-		v.DPAnalysedInfoCriteriaList = nil
+	} else if v.BasicService != nil {
+		v.BasicService = nil
 	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
+	if tag == asn1.Context|4 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
+	} else {
+		d.Missing("ss-Status")
+		return
 	}
-	if tag == asn1.Context|2 {
+	if tag == asn1.Context|5 {
+		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.ForwardedToNumber = Address{}
+	}
+	if tag == asn1.Context|8 {
+		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
+		tag = d.Tag()
+	} else if v.ForwardedToSubaddress != nil {
+		v.ForwardedToSubaddress = nil
+	}
+	if tag == asn1.Context|6 {
+		v.ForwardingOptions = d.TakeOctets("forwardingOptions", 1, 5)
+		tag = d.Tag()
+	} else if v.ForwardingOptions != nil {
+		v.ForwardingOptions = nil
+	}
+	if tag == asn1.Context|7 {
+		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
+		d.Next("noReplyConditionTime")
+		tag = d.Tag()
+	} else if v.NoReplyConditionTime != nil {
+		v.NoReplyConditionTime = nil
+	}
+	if tag == asn1.Context|9 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -47,50 +76,64 @@ func (v *DCSI) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
+	if tag == asn1.Context|10 {
+		v.LongForwardedToNumber.decode(d.TakeOctets("longForwardedToNumber", 1, 15))
 	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|4 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
+		v.LongForwardedToNumber = Address{}
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 8, asn1.Context | 6, asn1.Context | 7, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
 }
 
-func (v *DCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ExtForwFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if len(v.DPAnalysedInfoCriteriaList) != 0 {
-		v.DPAnalysedInfoCriteriaList.encode(e, asn1.Context|0)
-		if e.Failed("dp-AnalysedInfoCriteriaList") {
+	if v.BasicService != nil {
+		v.BasicService.encode(e)
+		if e.Failed("basicService") {
 			return
 		}
 	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
+	e.Octets(asn1.Context|4, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.ForwardedToNumber.n != 0 {
+		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
+		if e.Failed("forwardedToNumber") {
+			return
+		}
+	}
+	if len(v.ForwardedToSubaddress) != 0 {
+		e.Octets(asn1.Context|8, v.ForwardedToSubaddress, 1, 21)
+		if e.Failed("forwardedToSubaddress") {
+			return
+		}
+	}
+	if len(v.ForwardingOptions) != 0 {
+		e.Octets(asn1.Context|6, v.ForwardingOptions, 1, 5)
+		if e.Failed("forwardingOptions") {
+			return
+		}
+	}
+	if v.NoReplyConditionTime != nil {
+		e.Int(asn1.Context|7, int64(*v.NoReplyConditionTime), 1, 100)
+		if e.Failed("noReplyConditionTime") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
+		v.ExtensionContainer.encode(e, asn1.Context|9)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 4)
+	if v.LongForwardedToNumber.n != 0 {
+		v.LongForwardedToNumber.encode(e, asn1.Context|10, 1, 15)
+		if e.Failed("longForwardedToNumber") {
+			return
+		}
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -98,22 +141,70 @@ func (v *DCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *DCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.DPAnalysedInfoCriteriaList != nil {
-		b = v.DPAnalysedInfoCriteriaList.appendJSON(append(b, `,"dp-AnalysedInfoCriteriaList":`...))
+func (v *ExtForwFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus, at = codec.ScanShort(b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.ForwardedToNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x88) {
+		v.ForwardedToSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ForwardingOptions, at = codec.ScanShort(b, at, 1, 5)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.NoReplyConditionTime = (*ExtNoRepCondTime)(m.Slabs().ofint32.New())
+		*v.NoReplyConditionTime, at = codec.ScanSmall[ExtNoRepCondTime](b, at, 1, 100)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8a) {
+		at = v.LongForwardedToNumber.scan(codec.ScanShort(b, at, 1, 15))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ExtForwFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.ForwardedToNumber.n != 0 {
+		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
+	}
+	if v.ForwardedToSubaddress != nil {
+		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
+	}
+	if v.ForwardingOptions != nil {
+		b = codec.AppendHex(append(b, `,"forwardingOptions":`...), v.ForwardingOptions)
+	}
+	if v.NoReplyConditionTime != nil {
+		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	if v.LongForwardedToNumber.n != 0 {
+		b = v.LongForwardedToNumber.appendJSON(append(b, `,"longForwardedToNumber":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -121,92 +212,44 @@ func (v *DCSI) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// DPAnalysedInfoCriteriaList is DP-AnalysedInfoCriteriaList: 1 to 10 items.
-type DPAnalysedInfoCriteriaList []DPAnalysedInfoCriterium
+// ExtForwOptions is Ext-ForwOptions: 1 to 5 octets.
+type ExtForwOptions []byte
 
-func (v *DPAnalysedInfoCriteriaList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofDPAnalysedInfoCriterium.List(d, 10)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+// MarshalText implements encoding.TextMarshaler.
+func (v ExtForwOptions) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ExtForwOptions) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
 }
 
-func (v DPAnalysedInfoCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
+// ExtNoRepCondTime is Ext-NoRepCondTime: 1 to 100.
+type ExtNoRepCondTime int32
+
+// ExtCallBarInfo is Ext-CallBarInfo.
+type ExtCallBarInfo struct {
+	SSCode                 SSCode                `json:"ss-Code" asn1:"1..1"`
+	CallBarringFeatureList ExtCallBarFeatureList `json:"callBarringFeatureList" asn1:"1..32"`
+	ExtensionContainer     *ExtensionContainer   `json:"extensionContainer,omitzero"`
+	Unknown                asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *DPAnalysedInfoCriteriaList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// DPAnalysedInfoCriterium is DP-AnalysedInfoCriterium.
-type DPAnalysedInfoCriterium struct {
-	DialledNumber       Address             `json:"dialledNumber" asn1:"1..9"`
-	ServiceKey          ServiceKey          `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress       Address             `json:"gsmSCF-Address" asn1:"1..9"`
-	DefaultCallHandling DefaultCallHandling `json:"defaultCallHandling" asn1:"0..1"`
-	ExtensionContainer  *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder, m *memory) {
+func (v *ExtCallBarInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagOctetString {
-		v.DialledNumber.decode(d.TakeOctets("dialledNumber", 1, 9))
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else {
-		d.Missing("dialledNumber")
+		d.Missing("ss-Code")
 		return
 	}
-	if tag == asn1.TagInteger {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
+	if tag == asn1.TagSequence {
+		v.CallBarringFeatureList.decode(d, m)
+		d.Next("callBarringFeatureList")
 		tag = d.Tag()
 	} else {
-		d.Missing("serviceKey")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.TagEnumerated {
-		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("defaultCallHandling")
-		tag = d.Tag()
-	} else {
-		d.Missing("defaultCallHandling")
+		d.Missing("callBarringFeatureList")
 		return
 	}
 	if tag == asn1.TagSequence {
@@ -224,22 +267,14 @@ func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *DPAnalysedInfoCriterium) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ExtCallBarInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.DialledNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("dialledNumber") {
+	e.Octet(asn1.TagOctetString, byte(v.SSCode))
+	if e.Failed("ss-Code") {
 		return
 	}
-	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	e.Int(asn1.TagEnumerated, int64(v.DefaultCallHandling), math.MinInt32, math.MaxInt32)
-	if e.Failed("defaultCallHandling") {
+	v.CallBarringFeatureList.encode(e, asn1.TagSequence)
+	if e.Failed("callBarringFeatureList") {
 		return
 	}
 	if v.ExtensionContainer != nil {
@@ -254,12 +289,33 @@ func (v *DPAnalysedInfoCriterium) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *DPAnalysedInfoCriterium) appendJSON(b []byte) []byte {
+func (v *ExtCallBarInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.CallBarringFeatureList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ExtCallBarInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.DialledNumber.appendJSON(append(b, `,"dialledNumber":`...))
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	b = codec.AppendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -269,24 +325,99 @@ func (v *DPAnalysedInfoCriterium) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// SSCSI is SS-CSI.
-type SSCSI struct {
-	SSCamelData        SSCamelData         `json:"ss-CamelData"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
-	CSIActive          bool                `json:"csi-Active,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// ExtCallBarFeatureList is Ext-CallBarFeatureList: 1 to 32 items.
+type ExtCallBarFeatureList []ExtCallBarringFeature
+
+func (v *ExtCallBarFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtCallBarringFeature.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 32)
 }
 
-func (v *SSCSI) decode(d *asn1.Decoder, m *memory) {
+func (v ExtCallBarFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ExtCallBarFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtCallBarringFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ExtCallBarFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ExtCallBarringFeature is Ext-CallBarringFeature.
+type ExtCallBarringFeature struct {
+	BasicService       *ExtBasicServiceCode `json:"basicService,omitzero"`
+	SSStatus           ExtSSStatus          `json:"ss-Status" asn1:"1..5"`
+	ExtensionContainer *ExtensionContainer  `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw             `json:"_unknown,omitzero"`
+}
+
+func (v *ExtCallBarringFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.SSCamelData.decode(d, m)
-		d.Next("ss-CamelData")
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
+		d.Next("basicService")
+		tag = d.Tag()
+	} else if v.BasicService != nil {
+		v.BasicService = nil
+	}
+	if tag == asn1.Context|4 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 		tag = d.Tag()
 	} else {
-		d.Missing("ss-CamelData")
+		d.Missing("ss-Status")
 		return
 	}
 	if tag == asn1.TagSequence {
@@ -295,33 +426,25 @@ func (v *SSCSI) decode(d *asn1.Decoder, m *memory) {
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
-		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|0 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|1 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.Context | 4, asn1.TagSequence})
 	}
 	d.Leave(s)
 }
 
-func (v *SSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ExtCallBarringFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.SSCamelData.encode(e, asn1.TagSequence)
-	if e.Failed("ss-CamelData") {
+	if v.BasicService != nil {
+		v.BasicService.encode(e)
+		if e.Failed("basicService") {
+			return
+		}
+	}
+	e.Octets(asn1.Context|4, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
 		return
 	}
 	if v.ExtensionContainer != nil {
@@ -330,29 +453,42 @@ func (v *SSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 0)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 1)
-	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *SSCSI) appendJSON(b []byte) []byte {
+func (v *ExtCallBarringFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus, at = codec.ScanShort(b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ExtCallBarringFeature) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.SSCamelData.appendJSON(append(b, `,"ss-CamelData":`...))
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	}
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -360,31 +496,31 @@ func (v *SSCSI) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// SSCamelData is SS-CamelData.
-type SSCamelData struct {
-	SSEventList        SSEventList         `json:"ss-EventList" asn1:"1..10,1..1"`
-	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// CUGInfo is CUG-Info.
+type CUGInfo struct {
+	CUGSubscriptionList CUGSubscriptionList `json:"cug-SubscriptionList" asn1:"0..10"`
+	CUGFeatureList      CUGFeatureList      `json:"cug-FeatureList,omitzero" asn1:"1..32"`
+	ExtensionContainer  *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SSCamelData) decode(d *asn1.Decoder, m *memory) {
+func (v *CUGInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.TagSequence {
-		v.SSEventList.decode(d, m)
-		d.Next("ss-EventList")
+		v.CUGSubscriptionList.decode(d, m)
+		d.Next("cug-SubscriptionList")
 		tag = d.Tag()
 	} else {
-		d.Missing("ss-EventList")
+		d.Missing("cug-SubscriptionList")
 		return
 	}
-	if tag == asn1.TagOctetString {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+	if tag == asn1.TagSequence {
+		v.CUGFeatureList.decode(d, m)
+		d.Next("cug-FeatureList")
 		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
+	} else if v.CUGFeatureList != nil {
+		v.CUGFeatureList = nil
 	}
 	if tag == asn1.Context|0 {
 		if v.ExtensionContainer == nil {
@@ -396,20 +532,22 @@ func (v *SSCamelData) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
 }
 
-func (v *SSCamelData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *CUGInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.SSEventList.encode(e, asn1.TagSequence)
-	if e.Failed("ss-EventList") {
+	v.CUGSubscriptionList.encode(e, asn1.TagSequence)
+	if e.Failed("cug-SubscriptionList") {
 		return
 	}
-	v.GSMSCFAddress.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
+	if len(v.CUGFeatureList) != 0 {
+		v.CUGFeatureList.encode(e, asn1.TagSequence)
+		if e.Failed("cug-FeatureList") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.Context|0)
@@ -423,10 +561,33 @@ func (v *SSCamelData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SSCamelData) appendJSON(b []byte) []byte {
+func (v *CUGInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.CUGSubscriptionList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.CUGFeatureList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CUGInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.SSEventList.appendJSON(append(b, `,"ss-EventList":`...))
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = v.CUGSubscriptionList.appendJSON(append(b, `,"cug-SubscriptionList":`...))
+	if v.CUGFeatureList != nil {
+		b = v.CUGFeatureList.appendJSON(append(b, `,"cug-FeatureList":`...))
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -436,165 +597,12 @@ func (v *SSCamelData) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// SSEventList is SS-EventList: 1 to 10 items.
-type SSEventList []SSCode
+// CUGSubscriptionList is CUG-SubscriptionList: 0 to 10 items.
+type CUGSubscriptionList []CUGSubscription
 
-func (v *SSEventList) decode(d *asn1.Decoder, m *memory) {
+func (v *CUGSubscriptionList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofSSCode.List(d, 10)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
-		*asn1.Grow(v) = SSCode(d.Octet())
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 10)
-}
-
-func (v SSEventList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octet(asn1.TagOctetString, byte(v[i]))
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *SSEventList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendOctet(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// OCSI is O-CSI.
-type OCSI struct {
-	OBCSMCamelTDPDataList   OBCSMCamelTDPDataList    `json:"o-BcsmCamelTDPDataList" asn1:"1..10"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
-	CSIActive               bool                     `json:"csiActive,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *OCSI) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.OBCSMCamelTDPDataList.decode(d, m)
-		d.Next("o-BcsmCamelTDPDataList")
-		tag = d.Tag()
-	} else {
-		d.Missing("o-BcsmCamelTDPDataList")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
-		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
-	}
-	if tag == asn1.Context|1 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|2 {
-		v.CSIActive = d.Null()
-		d.Next("csiActive")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *OCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.OBCSMCamelTDPDataList.encode(e, asn1.TagSequence)
-	if e.Failed("o-BcsmCamelTDPDataList") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|0, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 1)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *OCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.OBCSMCamelTDPDataList.appendJSON(append(b, `,"o-BcsmCamelTDPDataList":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csiActive":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// OBCSMCamelTDPDataList is O-BcsmCamelTDPDataList: 1 to 10 items.
-type OBCSMCamelTDPDataList []OBCSMCamelTDPData
-
-func (v *OBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofOBCSMCamelTDPData.List(d, 10)
+		*v = m.Slabs().ofCUGSubscription.List(d, 10)
 	} else {
 		*v = (*v)[:0]
 	}
@@ -605,11 +613,11 @@ func (v *OBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 0, 10)
 }
 
-func (v OBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v CUGSubscriptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 0, 10); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -622,7 +630,29 @@ func (v OBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *OBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
+func (v *CUGSubscriptionList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 0 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCUGSubscription.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *CUGSubscriptionList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -634,51 +664,50 @@ func (v *OBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// OBCSMCamelTDPData is O-BcsmCamelTDPData.
-type OBCSMCamelTDPData struct {
-	OBCSMTriggerDetectionPoint OBCSMTriggerDetectionPoint `json:"o-BcsmTriggerDetectionPoint" asn1:"2..4"`
-	ServiceKey                 ServiceKey                 `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress              Address                    `json:"gsmSCF-Address" asn1:"1..9"`
-	DefaultCallHandling        DefaultCallHandling        `json:"defaultCallHandling" asn1:"0..1"`
-	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+// CUGSubscription is CUG-Subscription.
+type CUGSubscription struct {
+	CUGIndex              CUGIndex                 `json:"cug-Index" asn1:"0..32767"`
+	CUGInterlock          CUGInterlock             `json:"cug-Interlock" asn1:"4..4"`
+	IntraCUGOptions       IntraCUGOptions          `json:"intraCUG-Options" asn1:"0..2"`
+	BasicServiceGroupList ExtBasicServiceGroupList `json:"basicServiceGroupList,omitzero" asn1:"1..32"`
+	ExtensionContainer    *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown               asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
+func (v *CUGSubscription) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		v.OBCSMTriggerDetectionPoint = OBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("o-BcsmTriggerDetectionPoint")
+	if tag == asn1.TagInteger {
+		v.CUGIndex = CUGIndex(d.Int(0, 32767))
+		d.Next("cug-Index")
 		tag = d.Tag()
 	} else {
-		d.Missing("o-BcsmTriggerDetectionPoint")
+		d.Missing("cug-Index")
 		return
 	}
-	if tag == asn1.TagInteger {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
+	if tag == asn1.TagOctetString {
+		v.CUGInterlock = d.TakeOctets("cug-Interlock", 4, 4)
 		tag = d.Tag()
 	} else {
-		d.Missing("serviceKey")
+		d.Missing("cug-Interlock")
 		return
+	}
+	if tag == asn1.TagEnumerated {
+		v.IntraCUGOptions = IntraCUGOptions(d.Int(0, 2))
+		d.Next("intraCUG-Options")
+		tag = d.Tag()
+	} else {
+		d.Missing("intraCUG-Options")
+		return
+	}
+	if tag == asn1.TagSequence {
+		v.BasicServiceGroupList.decode(d, m)
+		d.Next("basicServiceGroupList")
+		tag = d.Tag()
+	} else if v.BasicServiceGroupList != nil {
+		v.BasicServiceGroupList = nil
 	}
 	if tag == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("defaultCallHandling")
-		tag = d.Tag()
-	} else {
-		d.Missing("defaultCallHandling")
-		return
-	}
-	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -688,31 +717,33 @@ func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0})
 	}
 	d.Leave(s)
 }
 
-func (v *OBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *CUGSubscription) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Int(asn1.TagEnumerated, int64(v.OBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("o-BcsmTriggerDetectionPoint") {
+	e.Int(asn1.TagInteger, int64(v.CUGIndex), 0, 32767)
+	if e.Failed("cug-Index") {
 		return
 	}
-	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
+	e.Octets(asn1.TagOctetString, v.CUGInterlock, 4, 4)
+	if e.Failed("cug-Interlock") {
 		return
 	}
-	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
-	if e.Failed("gsmSCF-Address") {
+	e.Int(asn1.TagEnumerated, int64(v.IntraCUGOptions), 0, 2)
+	if e.Failed("intraCUG-Options") {
 		return
 	}
-	e.Int(asn1.Context|1, int64(v.DefaultCallHandling), math.MinInt32, math.MaxInt32)
-	if e.Failed("defaultCallHandling") {
-		return
+	if len(v.BasicServiceGroupList) != 0 {
+		v.BasicServiceGroupList.encode(e, asn1.TagSequence)
+		if e.Failed("basicServiceGroupList") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
+		v.ExtensionContainer.encode(e, asn1.Context|0)
 		if e.Failed("extensionContainer") {
 			return
 		}
@@ -723,12 +754,45 @@ func (v *OBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *OBCSMCamelTDPData) appendJSON(b []byte) []byte {
+func (v *CUGSubscription) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.CUGIndex, at = codec.ScanInt[CUGIndex](b, at, 0, 32767)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CUGInterlock, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.IntraCUGOptions, at = codec.ScanSmall[IntraCUGOptions](b, at, 0, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.BasicServiceGroupList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CUGSubscription) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"o-BcsmTriggerDetectionPoint":`...), v.OBCSMTriggerDetectionPoint, namesOfOBCSMTriggerDetectionPoint)
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	b = codec.AppendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	b = codec.AppendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
+	b = codec.AppendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
+	b = codec.AppendEnumerated(append(b, `,"intraCUG-Options":`...), v.IntraCUGOptions, namesOfIntraCUGOptions)
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -738,56 +802,65 @@ func (v *OBCSMCamelTDPData) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// ServiceKey is ServiceKey: 0 to 2147483647.
-type ServiceKey int32
+// CUGIndex is CUG-Index: 0 to 32767.
+type CUGIndex int32
 
-// OBCSMTriggerDetectionPoint is O-BcsmTriggerDetectionPoint.
-type OBCSMTriggerDetectionPoint int32
+// CUGInterlock is CUG-Interlock: 4 octets.
+type CUGInterlock []byte
 
-// The named values of OBCSMTriggerDetectionPoint.
+// MarshalText implements encoding.TextMarshaler.
+func (v CUGInterlock) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *CUGInterlock) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// IntraCUGOptions is IntraCUG-Options.
+type IntraCUGOptions int32
+
+// The named values of IntraCUGOptions.
 const (
-	OBCSMTriggerDetectionPointCollectedInfo      OBCSMTriggerDetectionPoint = 2
-	OBCSMTriggerDetectionPointRouteSelectFailure OBCSMTriggerDetectionPoint = 4
+	IntraCUGOptionsNoCUGRestrictions IntraCUGOptions = 0
+	IntraCUGOptionsCUGICCallBarred   IntraCUGOptions = 1
+	IntraCUGOptionsCUGOGCallBarred   IntraCUGOptions = 2
 )
 
-var namesOfOBCSMTriggerDetectionPoint = enum.Names[OBCSMTriggerDetectionPoint]{
-	2: "collectedInfo",
-	4: "routeSelectFailure",
+var namesOfIntraCUGOptions = enum.Names[IntraCUGOptions]{
+	0: "noCUG-Restrictions",
+	1: "cugIC-CallBarred",
+	2: "cugOG-CallBarred",
 }
 
-func (v OBCSMTriggerDetectionPoint) String() string { return namesOfOBCSMTriggerDetectionPoint.Name(v) }
+func (v IntraCUGOptions) String() string { return namesOfIntraCUGOptions.Name(v) }
 
 // MarshalJSON implements json.Marshaler.
-func (v OBCSMTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
-	return namesOfOBCSMTriggerDetectionPoint.JSON(v)
-}
+func (v IntraCUGOptions) MarshalJSON() ([]byte, error) { return namesOfIntraCUGOptions.JSON(v) }
 
 // UnmarshalJSON implements json.Unmarshaler.
-func (v *OBCSMTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
-	return namesOfOBCSMTriggerDetectionPoint.ParseJSON(v, data)
+func (v *IntraCUGOptions) UnmarshalJSON(data []byte) error {
+	return namesOfIntraCUGOptions.ParseJSON(v, data)
 }
 
-// OBCSMCamelTDPCriteriaList is O-BcsmCamelTDPCriteriaList: 1 to 10 items.
-type OBCSMCamelTDPCriteriaList []OBCSMCamelTDPCriteria
+// CUGFeatureList is CUG-FeatureList: 1 to 32 items.
+type CUGFeatureList []CUGFeature
 
-func (v *OBCSMCamelTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+func (v *CUGFeatureList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofOBCSMCamelTDPCriteria.List(d, 10)
+		*v = m.Slabs().ofCUGFeature.List(d, 32)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 1, 32)
 }
 
-func (v OBCSMCamelTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -800,7 +873,29 @@ func (v OBCSMCamelTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *OBCSMCamelTDPCriteriaList) appendJSON(b []byte) []byte {
+func (v *CUGFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCUGFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *CUGFeatureList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -812,450 +907,27 @@ func (v *OBCSMCamelTDPCriteriaList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// TBCSMCAMELTDPCriteriaList is T-BCSM-CAMEL-TDP-CriteriaList: 1 to 10 items.
-type TBCSMCAMELTDPCriteriaList []TBCSMCAMELTDPCriteria
+// ExtBasicServiceGroupList is Ext-BasicServiceGroupList: 1 to 32 items.
+type ExtBasicServiceGroupList []ExtBasicServiceCode
 
-func (v *TBCSMCAMELTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+func (v *ExtBasicServiceGroupList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofTBCSMCAMELTDPCriteria.List(d, 10)
+		*v = m.Slabs().ofExtBasicServiceCode.List(d, 32)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 32); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 1, 32)
 }
 
-func (v TBCSMCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *TBCSMCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// OBCSMCamelTDPCriteria is O-BcsmCamelTDP-Criteria.
-type OBCSMCamelTDPCriteria struct {
-	OBCSMTriggerDetectionPoint OBCSMTriggerDetectionPoint `json:"o-BcsmTriggerDetectionPoint" asn1:"2..4"`
-	DestinationNumberCriteria  *DestinationNumberCriteria `json:"destinationNumberCriteria,omitzero"`
-	BasicServiceCriteria       BasicServiceCriteria       `json:"basicServiceCriteria,omitzero" asn1:"1..5"`
-	CallTypeCriteria           *CallTypeCriteria          `json:"callTypeCriteria,omitzero" asn1:"0..1"`
-	OCauseValueCriteria        OCauseValueCriteria        `json:"o-CauseValueCriteria,omitzero" asn1:"1..5,1..1"`
-	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
-}
-
-func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		v.OBCSMTriggerDetectionPoint = OBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("o-BcsmTriggerDetectionPoint")
-		tag = d.Tag()
-	} else {
-		d.Missing("o-BcsmTriggerDetectionPoint")
-		return
-	}
-	if tag == asn1.Context|0 {
-		if v.DestinationNumberCriteria == nil {
-			v.DestinationNumberCriteria = m.Slabs().ofDestinationNumberCriteria.New()
-		}
-		v.DestinationNumberCriteria.decode(d, m)
-		d.Next("destinationNumberCriteria")
-		tag = d.Tag()
-	} else if v.DestinationNumberCriteria != nil {
-		v.DestinationNumberCriteria = nil
-	}
-	if tag == asn1.Context|1 {
-		v.BasicServiceCriteria.decode(d, m)
-		d.Next("basicServiceCriteria")
-		tag = d.Tag()
-	} else if v.BasicServiceCriteria != nil {
-		v.BasicServiceCriteria = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.CallTypeCriteria) = CallTypeCriteria(d.Int(0, 1))
-		d.Next("callTypeCriteria")
-		tag = d.Tag()
-	} else if v.CallTypeCriteria != nil {
-		v.CallTypeCriteria = nil
-	}
-	if tag == asn1.Context|3 {
-		v.OCauseValueCriteria.decode(d, m)
-		d.Next("o-CauseValueCriteria")
-		tag = d.Tag()
-	} else if v.OCauseValueCriteria != nil {
-		v.OCauseValueCriteria = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *OBCSMCamelTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagEnumerated, int64(v.OBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("o-BcsmTriggerDetectionPoint") {
-		return
-	}
-	if v.DestinationNumberCriteria != nil {
-		v.DestinationNumberCriteria.encode(e, asn1.Context|0)
-		if e.Failed("destinationNumberCriteria") {
-			return
-		}
-	}
-	if len(v.BasicServiceCriteria) != 0 {
-		v.BasicServiceCriteria.encode(e, asn1.Context|1)
-		if e.Failed("basicServiceCriteria") {
-			return
-		}
-	}
-	if v.CallTypeCriteria != nil {
-		e.Int(asn1.Context|2, int64(*v.CallTypeCriteria), 0, 1)
-		if e.Failed("callTypeCriteria") {
-			return
-		}
-	}
-	if len(v.OCauseValueCriteria) != 0 {
-		v.OCauseValueCriteria.encode(e, asn1.Context|3)
-		if e.Failed("o-CauseValueCriteria") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *OBCSMCamelTDPCriteria) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"o-BcsmTriggerDetectionPoint":`...), v.OBCSMTriggerDetectionPoint, namesOfOBCSMTriggerDetectionPoint)
-	if v.DestinationNumberCriteria != nil {
-		b = v.DestinationNumberCriteria.appendJSON(append(b, `,"destinationNumberCriteria":`...))
-	}
-	if v.BasicServiceCriteria != nil {
-		b = v.BasicServiceCriteria.appendJSON(append(b, `,"basicServiceCriteria":`...))
-	}
-	if v.CallTypeCriteria != nil {
-		b = codec.AppendEnumerated(append(b, `,"callTypeCriteria":`...), *v.CallTypeCriteria, namesOfCallTypeCriteria)
-	}
-	if v.OCauseValueCriteria != nil {
-		b = v.OCauseValueCriteria.appendJSON(append(b, `,"o-CauseValueCriteria":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// TBCSMCAMELTDPCriteria is T-BCSM-CAMEL-TDP-Criteria.
-type TBCSMCAMELTDPCriteria struct {
-	TBCSMTriggerDetectionPoint TBCSMTriggerDetectionPoint `json:"t-BCSM-TriggerDetectionPoint" asn1:"12..14"`
-	BasicServiceCriteria       BasicServiceCriteria       `json:"basicServiceCriteria,omitzero" asn1:"1..5"`
-	TCauseValueCriteria        TCauseValueCriteria        `json:"t-CauseValueCriteria,omitzero" asn1:"1..5,1..1"`
-	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
-}
-
-func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		v.TBCSMTriggerDetectionPoint = TBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("t-BCSM-TriggerDetectionPoint")
-		tag = d.Tag()
-	} else {
-		d.Missing("t-BCSM-TriggerDetectionPoint")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.BasicServiceCriteria.decode(d, m)
-		d.Next("basicServiceCriteria")
-		tag = d.Tag()
-	} else if v.BasicServiceCriteria != nil {
-		v.BasicServiceCriteria = nil
-	}
-	if tag == asn1.Context|1 {
-		v.TCauseValueCriteria.decode(d, m)
-		d.Next("t-CauseValueCriteria")
-	} else if v.TCauseValueCriteria != nil {
-		v.TCauseValueCriteria = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *TBCSMCAMELTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagEnumerated, int64(v.TBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("t-BCSM-TriggerDetectionPoint") {
-		return
-	}
-	if len(v.BasicServiceCriteria) != 0 {
-		v.BasicServiceCriteria.encode(e, asn1.Context|0)
-		if e.Failed("basicServiceCriteria") {
-			return
-		}
-	}
-	if len(v.TCauseValueCriteria) != 0 {
-		v.TCauseValueCriteria.encode(e, asn1.Context|1)
-		if e.Failed("t-CauseValueCriteria") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *TBCSMCAMELTDPCriteria) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"t-BCSM-TriggerDetectionPoint":`...), v.TBCSMTriggerDetectionPoint, namesOfTBCSMTriggerDetectionPoint)
-	if v.BasicServiceCriteria != nil {
-		b = v.BasicServiceCriteria.appendJSON(append(b, `,"basicServiceCriteria":`...))
-	}
-	if v.TCauseValueCriteria != nil {
-		b = v.TCauseValueCriteria.appendJSON(append(b, `,"t-CauseValueCriteria":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DestinationNumberCriteria is DestinationNumberCriteria.
-type DestinationNumberCriteria struct {
-	MatchType                   MatchType                   `json:"matchType" asn1:"0..1"`
-	DestinationNumberList       DestinationNumberList       `json:"destinationNumberList,omitzero" asn1:"1..10,1..9"`
-	DestinationNumberLengthList DestinationNumberLengthList `json:"destinationNumberLengthList,omitzero" asn1:"1..3,1..15"`
-	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *DestinationNumberCriteria) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.MatchType = MatchType(d.Int(0, 1))
-		d.Next("matchType")
-		tag = d.Tag()
-	} else {
-		d.Missing("matchType")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.DestinationNumberList.decode(d, m)
-		d.Next("destinationNumberList")
-		tag = d.Tag()
-	} else if v.DestinationNumberList != nil {
-		v.DestinationNumberList = nil
-	}
-	if tag == asn1.Context|2 {
-		v.DestinationNumberLengthList.decode(d, m)
-		d.Next("destinationNumberLengthList")
-	} else if v.DestinationNumberLengthList != nil {
-		v.DestinationNumberLengthList = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *DestinationNumberCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.MatchType), 0, 1)
-	if e.Failed("matchType") {
-		return
-	}
-	if len(v.DestinationNumberList) != 0 {
-		v.DestinationNumberList.encode(e, asn1.Context|1)
-		if e.Failed("destinationNumberList") {
-			return
-		}
-	}
-	if len(v.DestinationNumberLengthList) != 0 {
-		v.DestinationNumberLengthList.encode(e, asn1.Context|2)
-		if e.Failed("destinationNumberLengthList") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *DestinationNumberCriteria) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"matchType":`...), v.MatchType, namesOfMatchType)
-	if v.DestinationNumberList != nil {
-		b = v.DestinationNumberList.appendJSON(append(b, `,"destinationNumberList":`...))
-	}
-	if v.DestinationNumberLengthList != nil {
-		b = v.DestinationNumberLengthList.appendJSON(append(b, `,"destinationNumberLengthList":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DestinationNumberList is DestinationNumberList: 1 to 10 items.
-type DestinationNumberList []Address
-
-func (v *DestinationNumberList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofAddress.List(d, 10)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
-		asn1.Grow(v).decode(d.Octets(1, 9))
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 10)
-}
-
-func (v DestinationNumberList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagOctetString, 1, 9)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *DestinationNumberList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// DestinationNumberLengthList is DestinationNumberLengthList: 1 to 3 items.
-type DestinationNumberLengthList []int32
-
-func (v *DestinationNumberLengthList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofint32.List(d, 3)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 3); i++ {
-		*asn1.Grow(v) = int32(d.Int(1, 15))
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 3)
-}
-
-func (v DestinationNumberLengthList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 3); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Int(asn1.TagInteger, int64(v[i]), 1, 15)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *DestinationNumberLengthList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendInt(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// BasicServiceCriteria is BasicServiceCriteria: 1 to 5 items.
-type BasicServiceCriteria []ExtBasicServiceCode
-
-func (v *BasicServiceCriteria) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtBasicServiceCode.List(d, 5)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
-}
-
-func (v BasicServiceCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
+func (v ExtBasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -1268,7 +940,29 @@ func (v BasicServiceCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *BasicServiceCriteria) appendJSON(b []byte) []byte {
+func (v *ExtBasicServiceGroupList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtBasicServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ExtBasicServiceGroupList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -1280,230 +974,349 @@ func (v *BasicServiceCriteria) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// CallTypeCriteria is CallTypeCriteria.
-type CallTypeCriteria int32
-
-// The named values of CallTypeCriteria.
-const (
-	CallTypeCriteriaForwarded    CallTypeCriteria = 0
-	CallTypeCriteriaNotForwarded CallTypeCriteria = 1
-)
-
-var namesOfCallTypeCriteria = enum.Names[CallTypeCriteria]{
-	0: "forwarded",
-	1: "notForwarded",
+// CUGFeature is CUG-Feature.
+type CUGFeature struct {
+	BasicService             *ExtBasicServiceCode `json:"basicService,omitzero"`
+	PreferentialCUGIndicator *CUGIndex            `json:"preferentialCUG-Indicator,omitzero" asn1:"0..32767"`
+	InterCUGRestrictions     InterCUGRestrictions `json:"interCUG-Restrictions" asn1:"1..1"`
+	ExtensionContainer       *ExtensionContainer  `json:"extensionContainer,omitzero"`
+	Unknown                  asn1.Raw             `json:"_unknown,omitzero"`
 }
 
-func (v CallTypeCriteria) String() string { return namesOfCallTypeCriteria.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v CallTypeCriteria) MarshalJSON() ([]byte, error) { return namesOfCallTypeCriteria.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *CallTypeCriteria) UnmarshalJSON(data []byte) error {
-	return namesOfCallTypeCriteria.ParseJSON(v, data)
-}
-
-// MatchType is MatchType.
-type MatchType int32
-
-// The named values of MatchType.
-const (
-	MatchTypeInhibiting MatchType = 0
-	MatchTypeEnabling   MatchType = 1
-)
-
-var namesOfMatchType = enum.Names[MatchType]{
-	0: "inhibiting",
-	1: "enabling",
-}
-
-func (v MatchType) String() string { return namesOfMatchType.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v MatchType) MarshalJSON() ([]byte, error) { return namesOfMatchType.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *MatchType) UnmarshalJSON(data []byte) error { return namesOfMatchType.ParseJSON(v, data) }
-
-// OCauseValueCriteria is O-CauseValueCriteria: 1 to 5 items.
-type OCauseValueCriteria []CauseValue
-
-func (v *OCauseValueCriteria) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofCauseValue.List(d, 5)
-	} else {
-		*v = (*v)[:0]
-	}
+func (v *CUGFeature) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
-		*asn1.Grow(v) = CauseValue(d.Octet())
-		d.FailedItem(i)
-		d.Next("")
+	tag := d.Tag()
+	if tag == asn1.Context|2 || tag == asn1.Context|3 {
+		if v.BasicService == nil {
+			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		}
+		v.BasicService.decode(d, m)
+		d.Next("basicService")
+		tag = d.Tag()
+	} else if v.BasicService != nil {
+		v.BasicService = nil
 	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
-}
-
-func (v OCauseValueCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
+	if tag == asn1.TagInteger {
+		*asn1.Reuse(&v.PreferentialCUGIndicator) = CUGIndex(d.Int(0, 32767))
+		d.Next("preferentialCUG-Indicator")
+		tag = d.Tag()
+	} else if v.PreferentialCUGIndicator != nil {
+		v.PreferentialCUGIndicator = nil
+	}
+	if tag == asn1.TagOctetString {
+		v.InterCUGRestrictions = InterCUGRestrictions(codec.Only(d.TakeOctets("interCUG-Restrictions", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("interCUG-Restrictions")
 		return
 	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 3, asn1.Context | 2, asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *CUGFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	for i := range v {
-		e.Octet(asn1.TagOctetString, byte(v[i]))
-		if e.FailedItem(i) {
+	if v.BasicService != nil {
+		v.BasicService.encode(e)
+		if e.Failed("basicService") {
 			return
 		}
+	}
+	if v.PreferentialCUGIndicator != nil {
+		e.Int(asn1.TagInteger, int64(*v.PreferentialCUGIndicator), 0, 32767)
+		if e.Failed("preferentialCUG-Indicator") {
+			return
+		}
+	}
+	e.Octet(asn1.TagOctetString, byte(v.InterCUGRestrictions))
+	if e.Failed("interCUG-Restrictions") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *OCauseValueCriteria) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendOctet(b, (*v)[i])
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// TCauseValueCriteria is T-CauseValueCriteria: 1 to 5 items.
-type TCauseValueCriteria []CauseValue
-
-func (v *TCauseValueCriteria) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofCauseValue.List(d, 5)
+func (v *CUGFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
 	} else {
-		*v = (*v)[:0]
+		b, at = codec.Enter(b, at)
 	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
-		*asn1.Grow(v) = CauseValue(d.Octet())
-		d.FailedItem(i)
-		d.Next("")
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
 	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
+	if codec.Is(b, at, 0x02) {
+		v.PreferentialCUGIndicator = (*CUGIndex)(m.Slabs().ofint32.New())
+		*v.PreferentialCUGIndicator, at = codec.ScanInt[CUGIndex](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.InterCUGRestrictions, at = codec.ScanOctet[InterCUGRestrictions](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
-func (v TCauseValueCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		e.Octet(asn1.TagOctetString, byte(v[i]))
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *TCauseValueCriteria) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
+func (v *CUGFeature) appendJSON(b []byte) []byte {
 	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendOctet(b, (*v)[i])
+	if v.BasicService != nil {
+		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
 	}
-	return codec.Enclose(b, start, '[', ']')
+	if v.PreferentialCUGIndicator != nil {
+		b = codec.AppendInt(append(b, `,"preferentialCUG-Indicator":`...), *v.PreferentialCUGIndicator)
+	}
+	b = codec.AppendOctet(append(b, `,"interCUG-Restrictions":`...), v.InterCUGRestrictions)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
 }
 
-// CauseValue is CauseValue: 1 octet.
-type CauseValue uint8
+// InterCUGRestrictions is InterCUG-Restrictions: 1 octet.
+type InterCUGRestrictions uint8
 
-func (v CauseValue) String() string { return enum.Names[CauseValue](nil).Octet(v) }
+func (v InterCUGRestrictions) String() string { return enum.Names[InterCUGRestrictions](nil).Octet(v) }
 
 // MarshalText implements encoding.TextMarshaler.
-func (v CauseValue) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+func (v InterCUGRestrictions) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
 
 // UnmarshalText implements encoding.TextUnmarshaler.
-func (v *CauseValue) UnmarshalText(text []byte) error {
-	return enum.Names[CauseValue](nil).ParseOctet(v, text)
+func (v *InterCUGRestrictions) UnmarshalText(text []byte) error {
+	return enum.Names[InterCUGRestrictions](nil).ParseOctet(v, text)
 }
 
-// DefaultCallHandling is DefaultCallHandling.
-type DefaultCallHandling int32
-
-// The named values of DefaultCallHandling.
-const (
-	DefaultCallHandlingContinueCall DefaultCallHandling = 0
-	DefaultCallHandlingReleaseCall  DefaultCallHandling = 1
-)
-
-var namesOfDefaultCallHandling = enum.Names[DefaultCallHandling]{
-	0: "continueCall",
-	1: "releaseCall",
+// ExtSSData is Ext-SS-Data.
+type ExtSSData struct {
+	SSCode                SSCode                   `json:"ss-Code" asn1:"1..1"`
+	SSStatus              ExtSSStatus              `json:"ss-Status" asn1:"1..5"`
+	SSSubscriptionOption  *SSSubscriptionOption    `json:"ss-SubscriptionOption,omitzero"`
+	BasicServiceGroupList ExtBasicServiceGroupList `json:"basicServiceGroupList,omitzero" asn1:"1..32"`
+	ExtensionContainer    *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown               asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v DefaultCallHandling) String() string { return namesOfDefaultCallHandling.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v DefaultCallHandling) MarshalJSON() ([]byte, error) { return namesOfDefaultCallHandling.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *DefaultCallHandling) UnmarshalJSON(data []byte) error {
-	return namesOfDefaultCallHandling.ParseJSON(v, data)
+func (v *ExtSSData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Code")
+		return
+	}
+	if tag == asn1.Context|4 {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if tag == asn1.Context|2 || tag == asn1.Context|1 {
+		if v.SSSubscriptionOption == nil {
+			v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		}
+		v.SSSubscriptionOption.decode(d, m)
+		d.Next("ss-SubscriptionOption")
+		tag = d.Tag()
+	} else if v.SSSubscriptionOption != nil {
+		v.SSSubscriptionOption = nil
+	}
+	if tag == asn1.TagSequence {
+		v.BasicServiceGroupList.decode(d, m)
+		d.Next("basicServiceGroupList")
+		tag = d.Tag()
+	} else if v.BasicServiceGroupList != nil {
+		v.BasicServiceGroupList = nil
+	}
+	if tag == asn1.Context|5 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 4, asn1.Context | 1, asn1.Context | 2, asn1.TagSequence, asn1.Context | 5})
+	}
+	d.Leave(s)
 }
 
-// CamelCapabilityHandling is CamelCapabilityHandling: 1 to 16.
-type CamelCapabilityHandling int32
-
-// SupportedCamelPhases is SupportedCamelPhases: 1 to 16 bits.
-type SupportedCamelPhases = asn1.Bits[SupportedCamelPhasesBit]
-
-// SupportedCamelPhasesBit is a bit of SupportedCamelPhases.
-type SupportedCamelPhasesBit uint8
-
-// The named values of SupportedCamelPhasesBit.
-const (
-	SupportedCamelPhasesPhase1 SupportedCamelPhasesBit = 0
-	SupportedCamelPhasesPhase2 SupportedCamelPhasesBit = 1
-	SupportedCamelPhasesPhase3 SupportedCamelPhasesBit = 2
-	SupportedCamelPhasesPhase4 SupportedCamelPhasesBit = 3
-)
-
-var namesOfSupportedCamelPhasesBit = enum.Names[SupportedCamelPhasesBit]{
-	0: "phase1",
-	1: "phase2",
-	2: "phase3",
-	3: "phase4",
+func (v *ExtSSData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.TagOctetString, byte(v.SSCode))
+	if e.Failed("ss-Code") {
+		return
+	}
+	e.Octets(asn1.Context|4, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.SSSubscriptionOption != nil {
+		v.SSSubscriptionOption.encode(e)
+		if e.Failed("ss-SubscriptionOption") {
+			return
+		}
+	}
+	if len(v.BasicServiceGroupList) != 0 {
+		v.BasicServiceGroupList.encode(e, asn1.TagSequence)
+		if e.Failed("basicServiceGroupList") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|5)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
 }
 
-func (v SupportedCamelPhasesBit) String() string { return namesOfSupportedCamelPhasesBit.Name(v) }
-
-// OfferedCamel4CSIs is OfferedCamel4CSIs: 7 to 16 bits.
-type OfferedCamel4CSIs = asn1.Bits[OfferedCamel4CSIsBit]
-
-// OfferedCamel4CSIsBit is a bit of OfferedCamel4CSIs.
-type OfferedCamel4CSIsBit uint8
-
-// The named values of OfferedCamel4CSIsBit.
-const (
-	OfferedCamel4CSIsOCSI            OfferedCamel4CSIsBit = 0
-	OfferedCamel4CSIsDCSI            OfferedCamel4CSIsBit = 1
-	OfferedCamel4CSIsVTCSI           OfferedCamel4CSIsBit = 2
-	OfferedCamel4CSIsTCSI            OfferedCamel4CSIsBit = 3
-	OfferedCamel4CSIsMTSMSCSI        OfferedCamel4CSIsBit = 4
-	OfferedCamel4CSIsMGCSI           OfferedCamel4CSIsBit = 5
-	OfferedCamel4CSIsPSIEnhancements OfferedCamel4CSIsBit = 6
-)
-
-var namesOfOfferedCamel4CSIsBit = enum.Names[OfferedCamel4CSIsBit]{
-	0: "o-csi",
-	1: "d-csi",
-	2: "vt-csi",
-	3: "t-csi",
-	4: "mt-sms-csi",
-	5: "mg-csi",
-	6: "psi-enhancements",
+func (v *ExtSSData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus, at = codec.ScanShort(b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x81) {
+		v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		at = v.SSSubscriptionOption.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.BasicServiceGroupList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
-func (v OfferedCamel4CSIsBit) String() string { return namesOfOfferedCamel4CSIsBit.Name(v) }
+func (v *ExtSSData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.SSSubscriptionOption != nil {
+		b = v.SSSubscriptionOption.appendJSON(append(b, `,"ss-SubscriptionOption":`...))
+	}
+	if v.BasicServiceGroupList != nil {
+		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// LCSPrivacyExceptionList is LCS-PrivacyExceptionList: 1 to 4 items.
+type LCSPrivacyExceptionList []LCSPrivacyClass
+
+func (v *LCSPrivacyExceptionList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLCSPrivacyClass.List(d, 4)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 4); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 4)
+}
+
+func (v LCSPrivacyExceptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 4); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *LCSPrivacyExceptionList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 4 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofLCSPrivacyClass.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *LCSPrivacyExceptionList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}

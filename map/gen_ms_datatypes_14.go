@@ -10,91 +10,58 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// OfferedCamel4Functionalities is OfferedCamel4Functionalities: 15 to 64 bits.
-type OfferedCamel4Functionalities = asn1.Bits[OfferedCamel4FunctionalitiesBit]
-
-// OfferedCamel4FunctionalitiesBit is a bit of OfferedCamel4Functionalities.
-type OfferedCamel4FunctionalitiesBit uint8
-
-// The named values of OfferedCamel4FunctionalitiesBit.
-const (
-	OfferedCamel4FunctionalitiesInitiateCallAttempt                   OfferedCamel4FunctionalitiesBit = 0
-	OfferedCamel4FunctionalitiesSplitLeg                              OfferedCamel4FunctionalitiesBit = 1
-	OfferedCamel4FunctionalitiesMoveLeg                               OfferedCamel4FunctionalitiesBit = 2
-	OfferedCamel4FunctionalitiesDisconnectLeg                         OfferedCamel4FunctionalitiesBit = 3
-	OfferedCamel4FunctionalitiesEntityReleased                        OfferedCamel4FunctionalitiesBit = 4
-	OfferedCamel4FunctionalitiesDFCWithArgument                       OfferedCamel4FunctionalitiesBit = 5
-	OfferedCamel4FunctionalitiesPlayTone                              OfferedCamel4FunctionalitiesBit = 6
-	OfferedCamel4FunctionalitiesDTMFMidCall                           OfferedCamel4FunctionalitiesBit = 7
-	OfferedCamel4FunctionalitiesChargingIndicator                     OfferedCamel4FunctionalitiesBit = 8
-	OfferedCamel4FunctionalitiesAlertingDP                            OfferedCamel4FunctionalitiesBit = 9
-	OfferedCamel4FunctionalitiesLocationAtAlerting                    OfferedCamel4FunctionalitiesBit = 10
-	OfferedCamel4FunctionalitiesChangeOfPositionDP                    OfferedCamel4FunctionalitiesBit = 11
-	OfferedCamel4FunctionalitiesORInteractions                        OfferedCamel4FunctionalitiesBit = 12
-	OfferedCamel4FunctionalitiesWarningToneEnhancements               OfferedCamel4FunctionalitiesBit = 13
-	OfferedCamel4FunctionalitiesCFEnhancements                        OfferedCamel4FunctionalitiesBit = 14
-	OfferedCamel4FunctionalitiesSubscribedEnhancedDialledServices     OfferedCamel4FunctionalitiesBit = 15
-	OfferedCamel4FunctionalitiesServingNetworkEnhancedDialledServices OfferedCamel4FunctionalitiesBit = 16
-	OfferedCamel4FunctionalitiesCriteriaForChangeOfPositionDP         OfferedCamel4FunctionalitiesBit = 17
-	OfferedCamel4FunctionalitiesServiceChangeDP                       OfferedCamel4FunctionalitiesBit = 18
-	OfferedCamel4FunctionalitiesCollectInformation                    OfferedCamel4FunctionalitiesBit = 19
-)
-
-var namesOfOfferedCamel4FunctionalitiesBit = enum.Names[OfferedCamel4FunctionalitiesBit]{
-	0:  "initiateCallAttempt",
-	1:  "splitLeg",
-	2:  "moveLeg",
-	3:  "disconnectLeg",
-	4:  "entityReleased",
-	5:  "dfc-WithArgument",
-	6:  "playTone",
-	7:  "dtmf-MidCall",
-	8:  "chargingIndicator",
-	9:  "alertingDP",
-	10: "locationAtAlerting",
-	11: "changeOfPositionDP",
-	12: "or-Interactions",
-	13: "warningToneEnhancements",
-	14: "cf-Enhancements",
-	15: "subscribedEnhancedDialledServices",
-	16: "servingNetworkEnhancedDialledServices",
-	17: "criteriaForChangeOfPositionDP",
-	18: "serviceChangeDP",
-	19: "collectInformation",
+// LCSPrivacyClass is LCS-PrivacyClass.
+type LCSPrivacyClass struct {
+	SSCode                SSCode                `json:"ss-Code" asn1:"1..1"`
+	SSStatus              ExtSSStatus           `json:"ss-Status" asn1:"1..5"`
+	NotificationToMSUser  *NotificationToMSUser `json:"notificationToMSUser,omitzero" asn1:"0..3"`
+	ExternalClientList    ExternalClientList    `json:"externalClientList,omitzero" asn1:"0..5"`
+	PLMNClientList        PLMNClientList        `json:"plmnClientList,omitzero" asn1:"1..5,0..4"`
+	ExtensionContainer    *ExtensionContainer   `json:"extensionContainer,omitzero"`
+	ExtExternalClientList ExtExternalClientList `json:"ext-externalClientList,omitzero" asn1:"1..35"`
+	ServiceTypeList       ServiceTypeList       `json:"serviceTypeList,omitzero" asn1:"1..32"`
+	Unknown               asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v OfferedCamel4FunctionalitiesBit) String() string {
-	return namesOfOfferedCamel4FunctionalitiesBit.Name(v)
-}
-
-// SMSCSI is SMS-CSI.
-type SMSCSI struct {
-	SMSCAMELTDPDataList     SMSCAMELTDPDataList      `json:"sms-CAMEL-TDP-DataList,omitzero" asn1:"1..10"`
-	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
-	CSIActive               bool                     `json:"csi-Active,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *SMSCSI) decode(d *asn1.Decoder, m *memory) {
+func (v *LCSPrivacyClass) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SMSCAMELTDPDataList.decode(d, m)
-		d.Next("sms-CAMEL-TDP-DataList")
+	if tag == asn1.TagOctetString {
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
-	} else if v.SMSCAMELTDPDataList != nil {
-		v.SMSCAMELTDPDataList = nil
+	} else {
+		d.Missing("ss-Code")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("notificationToMSUser")
+		tag = d.Tag()
+	} else if v.NotificationToMSUser != nil {
+		v.NotificationToMSUser = nil
 	}
 	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
+		v.ExternalClientList.decode(d, m)
+		d.Next("externalClientList")
 		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
+	} else if v.ExternalClientList != nil {
+		v.ExternalClientList = nil
 	}
 	if tag == asn1.Context|2 {
+		v.PLMNClientList.decode(d, m)
+		d.Next("plmnClientList")
+		tag = d.Tag()
+	} else if v.PLMNClientList != nil {
+		v.PLMNClientList = nil
+	}
+	if tag == asn1.Context|3 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -104,50 +71,70 @@ func (v *SMSCSI) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
 	if tag == asn1.Context|4 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
+		v.ExtExternalClientList.decode(d, m)
+		d.Next("ext-externalClientList")
+		tag = d.Tag()
+	} else if v.ExtExternalClientList != nil {
+		v.ExtExternalClientList = nil
+	}
+	if tag == asn1.Context|5 {
+		v.ServiceTypeList.decode(d, m)
+		d.Next("serviceTypeList")
+	} else if v.ServiceTypeList != nil {
+		v.ServiceTypeList = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
 	}
 	d.Leave(s)
 }
 
-func (v *SMSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *LCSPrivacyClass) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if len(v.SMSCAMELTDPDataList) != 0 {
-		v.SMSCAMELTDPDataList.encode(e, asn1.Context|0)
-		if e.Failed("sms-CAMEL-TDP-DataList") {
+	e.Octet(asn1.TagOctetString, byte(v.SSCode))
+	if e.Failed("ss-Code") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.NotificationToMSUser != nil {
+		e.Int(asn1.Context|0, int64(*v.NotificationToMSUser), math.MinInt32, math.MaxInt32)
+		if e.Failed("notificationToMSUser") {
 			return
 		}
 	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
+	if v.ExternalClientList != nil {
+		v.ExternalClientList.encode(e, asn1.Context|1)
+		if e.Failed("externalClientList") {
+			return
+		}
+	}
+	if len(v.PLMNClientList) != 0 {
+		v.PLMNClientList.encode(e, asn1.Context|2)
+		if e.Failed("plmnClientList") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
+		v.ExtensionContainer.encode(e, asn1.Context|3)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
+	if len(v.ExtExternalClientList) != 0 {
+		v.ExtExternalClientList.encode(e, asn1.Context|4)
+		if e.Failed("ext-externalClientList") {
+			return
+		}
 	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 4)
+	if len(v.ServiceTypeList) != 0 {
+		v.ServiceTypeList.encode(e, asn1.Context|5)
+		if e.Failed("serviceTypeList") {
+			return
+		}
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -155,22 +142,69 @@ func (v *SMSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SMSCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SMSCAMELTDPDataList != nil {
-		b = v.SMSCAMELTDPDataList.appendJSON(append(b, `,"sms-CAMEL-TDP-DataList":`...))
+func (v *LCSPrivacyClass) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSStatus, at = codec.ScanShort(b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.NotificationToMSUser = (*NotificationToMSUser)(m.Slabs().ofint32.New())
+		*v.NotificationToMSUser, at = codec.ScanSmall[NotificationToMSUser](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.ExternalClientList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.PLMNClientList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.ExtExternalClientList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		at = v.ServiceTypeList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LCSPrivacyClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.NotificationToMSUser != nil {
+		b = codec.AppendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	}
+	if v.ExternalClientList != nil {
+		b = v.ExternalClientList.appendJSON(append(b, `,"externalClientList":`...))
+	}
+	if v.PLMNClientList != nil {
+		b = v.PLMNClientList.appendJSON(append(b, `,"plmnClientList":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	if v.ExtExternalClientList != nil {
+		b = v.ExtExternalClientList.appendJSON(append(b, `,"ext-externalClientList":`...))
 	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	if v.ServiceTypeList != nil {
+		b = v.ServiceTypeList.appendJSON(append(b, `,"serviceTypeList":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -178,27 +212,27 @@ func (v *SMSCSI) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// SMSCAMELTDPDataList is SMS-CAMEL-TDP-DataList: 1 to 10 items.
-type SMSCAMELTDPDataList []SMSCAMELTDPData
+// ExternalClientList is ExternalClientList: 0 to 5 items.
+type ExternalClientList []ExternalClient
 
-func (v *SMSCAMELTDPDataList) decode(d *asn1.Decoder, m *memory) {
+func (v *ExternalClientList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofSMSCAMELTDPData.List(d, 10)
+		*v = m.Slabs().ofExternalClient.List(d, 5)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 0, 5)
 }
 
-func (v SMSCAMELTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v ExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 0, 5); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -211,7 +245,29 @@ func (v SMSCAMELTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SMSCAMELTDPDataList) appendJSON(b []byte) []byte {
+func (v *ExternalClientList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 0 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExternalClient.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ExternalClientList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -223,422 +279,32 @@ func (v *SMSCAMELTDPDataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// SMSCAMELTDPData is SMS-CAMEL-TDP-Data.
-type SMSCAMELTDPData struct {
-	SMSTriggerDetectionPoint SMSTriggerDetectionPoint `json:"sms-TriggerDetectionPoint" asn1:"1..2"`
-	ServiceKey               ServiceKey               `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress            Address                  `json:"gsmSCF-Address" asn1:"1..9"`
-	DefaultSMSHandling       DefaultSMSHandling       `json:"defaultSMS-Handling" asn1:"0..1"`
-	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
-}
+// PLMNClientList is PLMNClientList: 1 to 5 items.
+type PLMNClientList []LCSClientInternalID
 
-func (v *SMSCAMELTDPData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SMSTriggerDetectionPoint = SMSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("sms-TriggerDetectionPoint")
-		tag = d.Tag()
-	} else {
-		d.Missing("sms-TriggerDetectionPoint")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceKey")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.Context|3 {
-		v.DefaultSMSHandling = DefaultSMSHandling(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("defaultSMS-Handling")
-		tag = d.Tag()
-	} else {
-		d.Missing("defaultSMS-Handling")
-		return
-	}
-	if tag == asn1.Context|4 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *SMSCAMELTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.SMSTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("sms-TriggerDetectionPoint") {
-		return
-	}
-	e.Int(asn1.Context|1, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.Context|2, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	e.Int(asn1.Context|3, int64(v.DefaultSMSHandling), math.MinInt32, math.MaxInt32)
-	if e.Failed("defaultSMS-Handling") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SMSCAMELTDPData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"sms-TriggerDetectionPoint":`...), v.SMSTriggerDetectionPoint, namesOfSMSTriggerDetectionPoint)
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	b = codec.AppendEnumerated(append(b, `,"defaultSMS-Handling":`...), v.DefaultSMSHandling, namesOfDefaultSMSHandling)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SMSTriggerDetectionPoint is SMS-TriggerDetectionPoint.
-type SMSTriggerDetectionPoint int32
-
-// The named values of SMSTriggerDetectionPoint.
-const (
-	SMSTriggerDetectionPointSMSCollectedInfo   SMSTriggerDetectionPoint = 1
-	SMSTriggerDetectionPointSMSDeliveryRequest SMSTriggerDetectionPoint = 2
-)
-
-var namesOfSMSTriggerDetectionPoint = enum.Names[SMSTriggerDetectionPoint]{
-	1: "sms-CollectedInfo",
-	2: "sms-DeliveryRequest",
-}
-
-func (v SMSTriggerDetectionPoint) String() string { return namesOfSMSTriggerDetectionPoint.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v SMSTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
-	return namesOfSMSTriggerDetectionPoint.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *SMSTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
-	return namesOfSMSTriggerDetectionPoint.ParseJSON(v, data)
-}
-
-// DefaultSMSHandling is DefaultSMS-Handling.
-type DefaultSMSHandling int32
-
-// The named values of DefaultSMSHandling.
-const (
-	DefaultSMSHandlingContinueTransaction DefaultSMSHandling = 0
-	DefaultSMSHandlingReleaseTransaction  DefaultSMSHandling = 1
-)
-
-var namesOfDefaultSMSHandling = enum.Names[DefaultSMSHandling]{
-	0: "continueTransaction",
-	1: "releaseTransaction",
-}
-
-func (v DefaultSMSHandling) String() string { return namesOfDefaultSMSHandling.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v DefaultSMSHandling) MarshalJSON() ([]byte, error) { return namesOfDefaultSMSHandling.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *DefaultSMSHandling) UnmarshalJSON(data []byte) error {
-	return namesOfDefaultSMSHandling.ParseJSON(v, data)
-}
-
-// MCSI is M-CSI.
-type MCSI struct {
-	MobilityTriggers   MobilityTriggers    `json:"mobilityTriggers" asn1:"1..10,1..1"`
-	ServiceKey         ServiceKey          `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
-	CSIActive          bool                `json:"csi-Active,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MCSI) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.MobilityTriggers.decode(d, m)
-		d.Next("mobilityTriggers")
-		tag = d.Tag()
-	} else {
-		d.Missing("mobilityTriggers")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceKey")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|3 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *MCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.MobilityTriggers.encode(e, asn1.TagSequence)
-	if e.Failed("mobilityTriggers") {
-		return
-	}
-	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 3)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.MobilityTriggers.appendJSON(append(b, `,"mobilityTriggers":`...))
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// MGCSI is MG-CSI.
-type MGCSI struct {
-	MobilityTriggers   MobilityTriggers    `json:"mobilityTriggers" asn1:"1..10,1..1"`
-	ServiceKey         ServiceKey          `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
-	CSIActive          bool                `json:"csi-Active,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MGCSI) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.MobilityTriggers.decode(d, m)
-		d.Next("mobilityTriggers")
-		tag = d.Tag()
-	} else {
-		d.Missing("mobilityTriggers")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceKey")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|3 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *MGCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.MobilityTriggers.encode(e, asn1.TagSequence)
-	if e.Failed("mobilityTriggers") {
-		return
-	}
-	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 3)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MGCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.MobilityTriggers.appendJSON(append(b, `,"mobilityTriggers":`...))
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// MobilityTriggers is MobilityTriggers: 1 to 10 items.
-type MobilityTriggers []MMCode
-
-func (v *MobilityTriggers) decode(d *asn1.Decoder, m *memory) {
+func (v *PLMNClientList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofMMCode.List(d, 10)
+		*v = m.Slabs().ofLCSClientInternalID.List(d, 5)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
-		*asn1.Grow(v) = MMCode(d.Octet())
+	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 5); i++ {
+		*asn1.Grow(v) = LCSClientInternalID(d.Int(math.MinInt32, math.MaxInt32))
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 1, 5)
 }
 
-func (v MobilityTriggers) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v PLMNClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
 	for i := range v {
-		e.Octet(asn1.TagOctetString, byte(v[i]))
+		e.Int(asn1.TagEnumerated, int64(v[i]), math.MinInt32, math.MaxInt32)
 		if e.FailedItem(i) {
 			return
 		}
@@ -646,158 +312,61 @@ func (v MobilityTriggers) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *MobilityTriggers) appendJSON(b []byte) []byte {
+func (v *PLMNClientList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofLCSClientInternalID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x0a) {
+			items[i], at = codec.ScanSmall[LCSClientInternalID](b, at, math.MinInt32, math.MaxInt32)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *PLMNClientList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
 	start := len(b)
 	for i := range *v {
 		b = append(b, ',')
-		b = codec.AppendOctet(b, (*v)[i])
+		b = codec.AppendEnumerated(b, (*v)[i], namesOfLCSClientInternalID)
 	}
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// MMCode is MM-Code: 1 octet.
-type MMCode uint8
+// ExtExternalClientList is Ext-ExternalClientList: 1 to 35 items.
+type ExtExternalClientList []ExternalClient
 
-func (v MMCode) String() string { return enum.Names[MMCode](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MMCode) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MMCode) UnmarshalText(text []byte) error { return enum.Names[MMCode](nil).ParseOctet(v, text) }
-
-// TCSI is T-CSI.
-type TCSI struct {
-	TBCSMCamelTDPDataList   TBCSMCamelTDPDataList    `json:"t-BcsmCamelTDPDataList" asn1:"1..10"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
-	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
-	CSIActive               bool                     `json:"csi-Active,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *TCSI) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.TBCSMCamelTDPDataList.decode(d, m)
-		d.Next("t-BcsmCamelTDPDataList")
-		tag = d.Tag()
-	} else {
-		d.Missing("t-BcsmCamelTDPDataList")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
-		d.Next("camelCapabilityHandling")
-		tag = d.Tag()
-	} else if v.CamelCapabilityHandling != nil {
-		v.CamelCapabilityHandling = nil
-	}
-	if tag == asn1.Context|1 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|2 {
-		v.CSIActive = d.Null()
-		d.Next("csi-Active")
-	} else {
-		v.CSIActive = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *TCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.TBCSMCamelTDPDataList.encode(e, asn1.TagSequence)
-	if e.Failed("t-BcsmCamelTDPDataList") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.CamelCapabilityHandling != nil {
-		e.Int(asn1.Context|0, int64(*v.CamelCapabilityHandling), 1, 16)
-		if e.Failed("camelCapabilityHandling") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 1)
-	}
-	if v.CSIActive {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *TCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.TBCSMCamelTDPDataList.appendJSON(append(b, `,"t-BcsmCamelTDPDataList":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.CamelCapabilityHandling != nil {
-		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.CSIActive {
-		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// TBCSMCamelTDPDataList is T-BcsmCamelTDPDataList: 1 to 10 items.
-type TBCSMCamelTDPDataList []TBCSMCamelTDPData
-
-func (v *TBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+func (v *ExtExternalClientList) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofTBCSMCamelTDPData.List(d, 10)
+		*v = m.Slabs().ofExternalClient.List(d, 35)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 35); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 10)
+	d.Size(len(*v), 1, 35)
 }
 
-func (v TBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 10); e.Failed("") {
+func (v ExtExternalClientList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 35); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -810,7 +379,29 @@ func (v TBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *TBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
+func (v *ExtExternalClientList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 35 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExternalClient.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ExtExternalClientList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -822,49 +413,39 @@ func (v *TBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// TBCSMCamelTDPData is T-BcsmCamelTDPData.
-type TBCSMCamelTDPData struct {
-	TBCSMTriggerDetectionPoint TBCSMTriggerDetectionPoint `json:"t-BcsmTriggerDetectionPoint" asn1:"12..14"`
-	ServiceKey                 ServiceKey                 `json:"serviceKey" asn1:"0..2147483647"`
-	GSMSCFAddress              Address                    `json:"gsmSCF-Address" asn1:"1..9"`
-	DefaultCallHandling        DefaultCallHandling        `json:"defaultCallHandling" asn1:"0..1"`
-	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+// ExternalClient is ExternalClient.
+type ExternalClient struct {
+	ClientIdentity       LCSClientExternalID   `json:"clientIdentity"`
+	GMLCRestriction      *GMLCRestriction      `json:"gmlc-Restriction,omitzero" asn1:"0..1"`
+	NotificationToMSUser *NotificationToMSUser `json:"notificationToMSUser,omitzero" asn1:"0..3"`
+	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
+	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
 }
 
-func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
+func (v *ExternalClient) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		v.TBCSMTriggerDetectionPoint = TBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("t-BcsmTriggerDetectionPoint")
+	if tag == asn1.TagSequence {
+		v.ClientIdentity.decode(d, m)
+		d.Next("clientIdentity")
 		tag = d.Tag()
 	} else {
-		d.Missing("t-BcsmTriggerDetectionPoint")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceKey")
+		d.Missing("clientIdentity")
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("gmlc-Restriction")
 		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
+	} else if v.GMLCRestriction != nil {
+		v.GMLCRestriction = nil
 	}
 	if tag == asn1.Context|1 {
-		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("defaultCallHandling")
+		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("notificationToMSUser")
 		tag = d.Tag()
-	} else {
-		d.Missing("defaultCallHandling")
-		return
+	} else if v.NotificationToMSUser != nil {
+		v.NotificationToMSUser = nil
 	}
 	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
@@ -881,23 +462,23 @@ func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *TBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *ExternalClient) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Int(asn1.TagEnumerated, int64(v.TBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
-	if e.Failed("t-BcsmTriggerDetectionPoint") {
+	v.ClientIdentity.encode(e, asn1.TagSequence)
+	if e.Failed("clientIdentity") {
 		return
 	}
-	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
+	if v.GMLCRestriction != nil {
+		e.Int(asn1.Context|0, int64(*v.GMLCRestriction), math.MinInt32, math.MaxInt32)
+		if e.Failed("gmlc-Restriction") {
+			return
+		}
 	}
-	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	e.Int(asn1.Context|1, int64(v.DefaultCallHandling), math.MinInt32, math.MaxInt32)
-	if e.Failed("defaultCallHandling") {
-		return
+	if v.NotificationToMSUser != nil {
+		e.Int(asn1.Context|1, int64(*v.NotificationToMSUser), math.MinInt32, math.MaxInt32)
+		if e.Failed("notificationToMSUser") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.Context|2)
@@ -911,12 +492,41 @@ func (v *TBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *TBCSMCamelTDPData) appendJSON(b []byte) []byte {
+func (v *ExternalClient) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.ClientIdentity.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.GMLCRestriction = (*GMLCRestriction)(m.Slabs().ofint32.New())
+		*v.GMLCRestriction, at = codec.ScanSmall[GMLCRestriction](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.NotificationToMSUser = (*NotificationToMSUser)(m.Slabs().ofint32.New())
+		*v.NotificationToMSUser, at = codec.ScanSmall[NotificationToMSUser](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ExternalClient) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"t-BcsmTriggerDetectionPoint":`...), v.TBCSMTriggerDetectionPoint, namesOfTBCSMTriggerDetectionPoint)
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	b = codec.AppendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	b = v.ClientIdentity.appendJSON(append(b, `,"clientIdentity":`...))
+	if v.GMLCRestriction != nil {
+		b = codec.AppendEnumerated(append(b, `,"gmlc-Restriction":`...), *v.GMLCRestriction, namesOfGMLCRestriction)
+	}
+	if v.NotificationToMSUser != nil {
+		b = codec.AppendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -926,100 +536,646 @@ func (v *TBCSMCamelTDPData) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// TBCSMTriggerDetectionPoint is T-BcsmTriggerDetectionPoint.
-type TBCSMTriggerDetectionPoint int32
+// GMLCRestriction is GMLC-Restriction.
+type GMLCRestriction int32
 
-// The named values of TBCSMTriggerDetectionPoint.
+// The named values of GMLCRestriction.
 const (
-	TBCSMTriggerDetectionPointTermAttemptAuthorized TBCSMTriggerDetectionPoint = 12
-	TBCSMTriggerDetectionPointTBusy                 TBCSMTriggerDetectionPoint = 13
-	TBCSMTriggerDetectionPointTNoAnswer             TBCSMTriggerDetectionPoint = 14
+	GMLCRestrictionGMLCList    GMLCRestriction = 0
+	GMLCRestrictionHomeCountry GMLCRestriction = 1
 )
 
-var namesOfTBCSMTriggerDetectionPoint = enum.Names[TBCSMTriggerDetectionPoint]{
-	12: "termAttemptAuthorized",
-	13: "tBusy",
-	14: "tNoAnswer",
+var namesOfGMLCRestriction = enum.Names[GMLCRestriction]{
+	0: "gmlc-List",
+	1: "home-Country",
 }
 
-func (v TBCSMTriggerDetectionPoint) String() string { return namesOfTBCSMTriggerDetectionPoint.Name(v) }
+func (v GMLCRestriction) String() string { return namesOfGMLCRestriction.Name(v) }
 
 // MarshalJSON implements json.Marshaler.
-func (v TBCSMTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
-	return namesOfTBCSMTriggerDetectionPoint.JSON(v)
+func (v GMLCRestriction) MarshalJSON() ([]byte, error) { return namesOfGMLCRestriction.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *GMLCRestriction) UnmarshalJSON(data []byte) error {
+	return namesOfGMLCRestriction.ParseJSON(v, data)
+}
+
+// NotificationToMSUser is NotificationToMSUser.
+type NotificationToMSUser int32
+
+// The named values of NotificationToMSUser.
+const (
+	NotificationToMSUserNotifyLocationAllowed                         NotificationToMSUser = 0
+	NotificationToMSUserNotifyAndVerifyLocationAllowedIfNoResponse    NotificationToMSUser = 1
+	NotificationToMSUserNotifyAndVerifyLocationNotAllowedIfNoResponse NotificationToMSUser = 2
+	NotificationToMSUserLocationNotAllowed                            NotificationToMSUser = 3
+)
+
+var namesOfNotificationToMSUser = enum.Names[NotificationToMSUser]{
+	0: "notifyLocationAllowed",
+	1: "notifyAndVerify-LocationAllowedIfNoResponse",
+	2: "notifyAndVerify-LocationNotAllowedIfNoResponse",
+	3: "locationNotAllowed",
+}
+
+func (v NotificationToMSUser) String() string { return namesOfNotificationToMSUser.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v NotificationToMSUser) MarshalJSON() ([]byte, error) {
+	return namesOfNotificationToMSUser.JSON(v)
 }
 
 // UnmarshalJSON implements json.Unmarshaler.
-func (v *TBCSMTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
-	return namesOfTBCSMTriggerDetectionPoint.ParseJSON(v, data)
+func (v *NotificationToMSUser) UnmarshalJSON(data []byte) error {
+	return namesOfNotificationToMSUser.ParseJSON(v, data)
 }
 
-// SendRoutingInfoForGPRSArg is SendRoutingInfoForGprsArg.
-type SendRoutingInfoForGPRSArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
-	GGSNNumber         Address             `json:"ggsn-Number" asn1:"1..9"`
+// ServiceTypeList is ServiceTypeList: 1 to 32 items.
+type ServiceTypeList []ServiceType
+
+func (v *ServiceTypeList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofServiceType.List(d, 32)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 32)
+}
+
+func (v ServiceTypeList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 32); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ServiceTypeList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofServiceType.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ServiceTypeList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ServiceType is ServiceType.
+type ServiceType struct {
+	ServiceTypeIdentity  LCSServiceTypeID      `json:"serviceTypeIdentity" asn1:"0..127"`
+	GMLCRestriction      *GMLCRestriction      `json:"gmlc-Restriction,omitzero" asn1:"0..1"`
+	NotificationToMSUser *NotificationToMSUser `json:"notificationToMSUser,omitzero" asn1:"0..3"`
+	ExtensionContainer   *ExtensionContainer   `json:"extensionContainer,omitzero"`
+	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
+}
+
+func (v *ServiceType) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
+		v.ServiceTypeIdentity = LCSServiceTypeID(d.Int(0, 127))
+		d.Next("serviceTypeIdentity")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceTypeIdentity")
+		return
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.GMLCRestriction) = GMLCRestriction(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("gmlc-Restriction")
+		tag = d.Tag()
+	} else if v.GMLCRestriction != nil {
+		v.GMLCRestriction = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.NotificationToMSUser) = NotificationToMSUser(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("notificationToMSUser")
+		tag = d.Tag()
+	} else if v.NotificationToMSUser != nil {
+		v.NotificationToMSUser = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *ServiceType) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.TagInteger, int64(v.ServiceTypeIdentity), 0, 127)
+	if e.Failed("serviceTypeIdentity") {
+		return
+	}
+	if v.GMLCRestriction != nil {
+		e.Int(asn1.Context|0, int64(*v.GMLCRestriction), math.MinInt32, math.MaxInt32)
+		if e.Failed("gmlc-Restriction") {
+			return
+		}
+	}
+	if v.NotificationToMSUser != nil {
+		e.Int(asn1.Context|1, int64(*v.NotificationToMSUser), math.MinInt32, math.MaxInt32)
+		if e.Failed("notificationToMSUser") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ServiceType) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ServiceTypeIdentity, at = codec.ScanSmall[LCSServiceTypeID](b, at, 0, 127)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.GMLCRestriction = (*GMLCRestriction)(m.Slabs().ofint32.New())
+		*v.GMLCRestriction, at = codec.ScanSmall[GMLCRestriction](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.NotificationToMSUser = (*NotificationToMSUser)(m.Slabs().ofint32.New())
+		*v.NotificationToMSUser, at = codec.ScanSmall[NotificationToMSUser](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ServiceType) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendInt(append(b, `,"serviceTypeIdentity":`...), v.ServiceTypeIdentity)
+	if v.GMLCRestriction != nil {
+		b = codec.AppendEnumerated(append(b, `,"gmlc-Restriction":`...), *v.GMLCRestriction, namesOfGMLCRestriction)
+	}
+	if v.NotificationToMSUser != nil {
+		b = codec.AppendEnumerated(append(b, `,"notificationToMSUser":`...), *v.NotificationToMSUser, namesOfNotificationToMSUser)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// MOLRList is MOLR-List: 1 to 3 items.
+type MOLRList []MOLRClass
+
+func (v *MOLRList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMOLRClass.List(d, 3)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 3); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 3)
+}
+
+func (v MOLRList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 3); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *MOLRList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 3 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofMOLRClass.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *MOLRList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// MOLRClass is MOLR-Class.
+type MOLRClass struct {
+	SSCode             SSCode              `json:"ss-Code" asn1:"1..1"`
+	SSStatus           ExtSSStatus         `json:"ss-Status" asn1:"1..5"`
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder, m *memory) {
+func (v *MOLRClass) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+	if tag == asn1.TagOctetString {
+		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
 		tag = d.Tag()
 	} else {
-		d.Missing("imsi")
+		d.Missing("ss-Code")
 		return
 	}
-	if tag == asn1.Context|1 {
-		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+	if tag == asn1.TagOctetString {
+		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
 		tag = d.Tag()
-	} else if v.GGSNAddress != nil {
-		v.GGSNAddress = nil
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *MOLRClass) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.TagOctetString, byte(v.SSCode))
+	if e.Failed("ss-Code") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.SSStatus, 1, 5)
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MOLRClass) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSStatus, at = codec.ScanShort(b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *MOLRClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
+	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ZoneCodeList is ZoneCodeList: 1 to 10 items.
+type ZoneCodeList []ZoneCode
+
+func (v *ZoneCodeList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofZoneCode.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
+		*asn1.Grow(v) = d.Octets(2, 2)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v ZoneCodeList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 2, 2)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ZoneCodeList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofZoneCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 2, 2)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ZoneCodeList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// ZoneCode is ZoneCode: 2 octets.
+type ZoneCode []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ZoneCode) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ZoneCode) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// InsertSubscriberDataRes is InsertSubscriberDataRes.
+type InsertSubscriberDataRes struct {
+	TeleserviceList              TeleserviceList               `json:"teleserviceList,omitzero" asn1:"1..20,1..5"`
+	BearerServiceList            BearerServiceList             `json:"bearerServiceList,omitzero" asn1:"1..50,1..5"`
+	SSList                       SSList                        `json:"ss-List,omitzero" asn1:"1..30,1..1"`
+	ODBGeneralData               ODBGeneralData                `json:"odb-GeneralData,omitzero" asn1:"15..32"`
+	RegionalSubscriptionResponse *RegionalSubscriptionResponse `json:"regionalSubscriptionResponse,omitzero" asn1:"0..3"`
+	SupportedCamelPhases         SupportedCamelPhases          `json:"supportedCamelPhases,omitzero" asn1:"1..16"`
+	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	OfferedCamel4CSIs            OfferedCamel4CSIs             `json:"offeredCamel4CSIs,omitzero" asn1:"7..16"`
+	SupportedFeatures            SupportedFeatures             `json:"supportedFeatures,omitzero" asn1:"26..40"`
+	ExtSupportedFeatures         ExtSupportedFeatures          `json:"ext-SupportedFeatures,omitzero" asn1:"1..40"`
+	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
+}
+
+func (v *InsertSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|1 {
+		v.TeleserviceList.decode(d, m)
+		d.Next("teleserviceList")
+		tag = d.Tag()
+	} else if v.TeleserviceList != nil {
+		v.TeleserviceList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
+		v.BearerServiceList.decode(d, m)
+		d.Next("bearerServiceList")
 		tag = d.Tag()
-	} else {
-		d.Missing("ggsn-Number")
-		return
+	} else if v.BearerServiceList != nil {
+		v.BearerServiceList = nil
 	}
 	if tag == asn1.Context|3 {
+		v.SSList.decode(d, m)
+		d.Next("ss-List")
+		tag = d.Tag()
+	} else if v.SSList != nil {
+		v.SSList = nil
+	}
+	if tag == asn1.Context|4 {
+		v.ODBGeneralData.Decode(d, 32)
+		d.Next("odb-GeneralData")
+		tag = d.Tag()
+	} else {
+		v.ODBGeneralData = ODBGeneralData{}
+	}
+	if tag == asn1.Context|5 {
+		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
+		d.Next("regionalSubscriptionResponse")
+		tag = d.Tag()
+	} else if v.RegionalSubscriptionResponse != nil {
+		v.RegionalSubscriptionResponse = nil
+	}
+	if tag == asn1.Context|6 {
+		v.SupportedCamelPhases.Decode(d, 16)
+		d.Next("supportedCamelPhases")
+		tag = d.Tag()
+	} else {
+		v.SupportedCamelPhases = SupportedCamelPhases{}
+	}
+	if tag == asn1.Context|7 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.Context|8 {
+		v.OfferedCamel4CSIs.Decode(d, 16)
+		d.Next("offeredCamel4CSIs")
+		tag = d.Tag()
+	} else {
+		v.OfferedCamel4CSIs = OfferedCamel4CSIs{}
+	}
+	if tag == asn1.Context|9 {
+		v.SupportedFeatures.Decode(d, 40)
+		d.Next("supportedFeatures")
+		tag = d.Tag()
+	} else {
+		v.SupportedFeatures = SupportedFeatures{}
+	}
+	if tag == asn1.Context|10 {
+		v.ExtSupportedFeatures.Decode(d, 40)
+		d.Next("ext-SupportedFeatures")
+	} else {
+		v.ExtSupportedFeatures = ExtSupportedFeatures{}
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
 }
 
-func (v *SendRoutingInfoForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *InsertSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if len(v.GGSNAddress) != 0 {
-		e.Octets(asn1.Context|1, v.GGSNAddress, 5, 17)
-		if e.Failed("ggsn-Address") {
+	if len(v.TeleserviceList) != 0 {
+		v.TeleserviceList.encode(e, asn1.Context|1)
+		if e.Failed("teleserviceList") {
 			return
 		}
 	}
-	v.GGSNNumber.encode(e, asn1.Context|2, 1, 9)
-	if e.Failed("ggsn-Number") {
-		return
+	if len(v.BearerServiceList) != 0 {
+		v.BearerServiceList.encode(e, asn1.Context|2)
+		if e.Failed("bearerServiceList") {
+			return
+		}
+	}
+	if len(v.SSList) != 0 {
+		v.SSList.encode(e, asn1.Context|3)
+		if e.Failed("ss-List") {
+			return
+		}
+	}
+	if !v.ODBGeneralData.IsZero() {
+		v.ODBGeneralData.Encode(e, asn1.Context|4, 15, 32)
+		if e.Failed("odb-GeneralData") {
+			return
+		}
+	}
+	if v.RegionalSubscriptionResponse != nil {
+		e.Int(asn1.Context|5, int64(*v.RegionalSubscriptionResponse), 0, 3)
+		if e.Failed("regionalSubscriptionResponse") {
+			return
+		}
+	}
+	if !v.SupportedCamelPhases.IsZero() {
+		v.SupportedCamelPhases.Encode(e, asn1.Context|6, 1, 16)
+		if e.Failed("supportedCamelPhases") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
+		v.ExtensionContainer.encode(e, asn1.Context|7)
 		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		v.OfferedCamel4CSIs.Encode(e, asn1.Context|8, 7, 16)
+		if e.Failed("offeredCamel4CSIs") {
+			return
+		}
+	}
+	if !v.SupportedFeatures.IsZero() {
+		v.SupportedFeatures.Encode(e, asn1.Context|9, 26, 40)
+		if e.Failed("supportedFeatures") {
+			return
+		}
+	}
+	if !v.ExtSupportedFeatures.IsZero() {
+		v.ExtSupportedFeatures.Encode(e, asn1.Context|10, 1, 40)
+		if e.Failed("ext-SupportedFeatures") {
 			return
 		}
 	}
@@ -1029,15 +1185,84 @@ func (v *SendRoutingInfoForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *SendRoutingInfoForGPRSArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.GGSNAddress != nil {
-		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+func (v *InsertSubscriberDataRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	b = v.GGSNNumber.appendJSON(append(b, `,"ggsn-Number":`...))
+	if codec.Is(b, at, 0xa1) {
+		at = v.TeleserviceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.BearerServiceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.SSList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		at = codec.ScanBits(&v.ODBGeneralData, b, at, 32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x85) {
+		v.RegionalSubscriptionResponse = (*RegionalSubscriptionResponse)(m.Slabs().ofint32.New())
+		*v.RegionalSubscriptionResponse, at = codec.ScanSmall[RegionalSubscriptionResponse](b, at, 0, 3)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = codec.ScanBits(&v.SupportedCamelPhases, b, at, 16)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x88) {
+		at = codec.ScanBits(&v.OfferedCamel4CSIs, b, at, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x89) {
+		at = codec.ScanBits(&v.SupportedFeatures, b, at, 40)
+	}
+	if codec.Is(b, at, 0x8a) {
+		at = codec.ScanBits(&v.ExtSupportedFeatures, b, at, 40)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *InsertSubscriberDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.TeleserviceList != nil {
+		b = v.TeleserviceList.appendJSON(append(b, `,"teleserviceList":`...))
+	}
+	if v.BearerServiceList != nil {
+		b = v.BearerServiceList.appendJSON(append(b, `,"bearerServiceList":`...))
+	}
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if !v.ODBGeneralData.IsZero() {
+		b = v.ODBGeneralData.AppendJSON(append(b, `,"odb-GeneralData":`...))
+	}
+	if v.RegionalSubscriptionResponse != nil {
+		b = codec.AppendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
+	}
+	if !v.SupportedCamelPhases.IsZero() {
+		b = v.SupportedCamelPhases.AppendJSON(append(b, `,"supportedCamelPhases":`...))
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.OfferedCamel4CSIs.IsZero() {
+		b = v.OfferedCamel4CSIs.AppendJSON(append(b, `,"offeredCamel4CSIs":`...))
+	}
+	if !v.SupportedFeatures.IsZero() {
+		b = v.SupportedFeatures.AppendJSON(append(b, `,"supportedFeatures":`...))
+	}
+	if !v.ExtSupportedFeatures.IsZero() {
+		b = v.ExtSupportedFeatures.AppendJSON(append(b, `,"ext-SupportedFeatures":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1046,7 +1271,7 @@ func (v *SendRoutingInfoForGPRSArg) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *SendRoutingInfoForGPRSArg) AppendBER(b []byte) ([]byte, error) {
+func (v *InsertSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -1054,430 +1279,52 @@ func (v *SendRoutingInfoForGPRSArg) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *SendRoutingInfoForGPRSArg) UnmarshalBER(b []byte) error {
+func (v *InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = InsertSubscriberDataRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
 
-// SendRoutingInfoForGPRSRes is SendRoutingInfoForGprsRes.
-type SendRoutingInfoForGPRSRes struct {
-	SGSNAddress              GSNAddress                    `json:"sgsn-Address" asn1:"5..17"`
-	GGSNAddress              GSNAddress                    `json:"ggsn-Address,omitzero" asn1:"5..17"`
-	MobileNotReachableReason *AbsentSubscriberDiagnosticSM `json:"mobileNotReachableReason,omitzero" asn1:"0..255"`
-	ExtensionContainer       *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                  asn1.Raw                      `json:"_unknown,omitzero"`
+// RegionalSubscriptionResponse is RegionalSubscriptionResponse.
+type RegionalSubscriptionResponse int32
+
+// The named values of RegionalSubscriptionResponse.
+const (
+	RegionalSubscriptionResponseNetworkNodeAreaRestricted RegionalSubscriptionResponse = 0
+	RegionalSubscriptionResponseTooManyZoneCodes          RegionalSubscriptionResponse = 1
+	RegionalSubscriptionResponseZoneCodesConflict         RegionalSubscriptionResponse = 2
+	RegionalSubscriptionResponseRegionalSubscNotSupported RegionalSubscriptionResponse = 3
+)
+
+var namesOfRegionalSubscriptionResponse = enum.Names[RegionalSubscriptionResponse]{
+	0: "networkNode-AreaRestricted",
+	1: "tooManyZoneCodes",
+	2: "zoneCodesConflict",
+	3: "regionalSubscNotSupported",
 }
 
-func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
-		tag = d.Tag()
-	} else {
-		d.Missing("sgsn-Address")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.GGSNAddress != nil {
-		v.GGSNAddress = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.MobileNotReachableReason) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
-		d.Next("mobileNotReachableReason")
-		tag = d.Tag()
-	} else if v.MobileNotReachableReason != nil {
-		v.MobileNotReachableReason = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
+func (v RegionalSubscriptionResponse) String() string {
+	return namesOfRegionalSubscriptionResponse.Name(v)
 }
 
-func (v *SendRoutingInfoForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|0, v.SGSNAddress, 5, 17)
-	if e.Failed("sgsn-Address") {
-		return
-	}
-	if len(v.GGSNAddress) != 0 {
-		e.Octets(asn1.Context|1, v.GGSNAddress, 5, 17)
-		if e.Failed("ggsn-Address") {
-			return
-		}
-	}
-	if v.MobileNotReachableReason != nil {
-		e.Int(asn1.Context|2, int64(*v.MobileNotReachableReason), 0, 255)
-		if e.Failed("mobileNotReachableReason") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
+// MarshalJSON implements json.Marshaler.
+func (v RegionalSubscriptionResponse) MarshalJSON() ([]byte, error) {
+	return namesOfRegionalSubscriptionResponse.JSON(v)
 }
 
-func (v *SendRoutingInfoForGPRSRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
-	if v.GGSNAddress != nil {
-		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
-	}
-	if v.MobileNotReachableReason != nil {
-		b = codec.AppendInt(append(b, `,"mobileNotReachableReason":`...), *v.MobileNotReachableReason)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SendRoutingInfoForGPRSRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendRoutingInfoForGPRSRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// FailureReportArg is FailureReportArg.
-type FailureReportArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	GGSNNumber         Address             `json:"ggsn-Number" asn1:"1..9"`
-	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *FailureReportArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("ggsn-Number")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.GGSNAddress != nil {
-		v.GGSNAddress = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *FailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	v.GGSNNumber.encode(e, asn1.Context|1, 1, 9)
-	if e.Failed("ggsn-Number") {
-		return
-	}
-	if len(v.GGSNAddress) != 0 {
-		e.Octets(asn1.Context|2, v.GGSNAddress, 5, 17)
-		if e.Failed("ggsn-Address") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *FailureReportArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = v.GGSNNumber.appendJSON(append(b, `,"ggsn-Number":`...))
-	if v.GGSNAddress != nil {
-		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *FailureReportArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *FailureReportArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// FailureReportRes is FailureReportRes.
-type FailureReportRes struct {
-	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *FailureReportRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.GGSNAddress != nil {
-		v.GGSNAddress = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *FailureReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.GGSNAddress) != 0 {
-		e.Octets(asn1.Context|0, v.GGSNAddress, 5, 17)
-		if e.Failed("ggsn-Address") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *FailureReportRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.GGSNAddress != nil {
-		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *FailureReportRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *FailureReportRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// NoteMSPresentForGPRSArg is NoteMsPresentForGprsArg.
-type NoteMSPresentForGPRSArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	SGSNAddress        GSNAddress          `json:"sgsn-Address" asn1:"5..17"`
-	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
-		tag = d.Tag()
-	} else {
-		d.Missing("sgsn-Address")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.GGSNAddress != nil {
-		v.GGSNAddress = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteMSPresentForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	e.Octets(asn1.Context|1, v.SGSNAddress, 5, 17)
-	if e.Failed("sgsn-Address") {
-		return
-	}
-	if len(v.GGSNAddress) != 0 {
-		e.Octets(asn1.Context|2, v.GGSNAddress, 5, 17)
-		if e.Failed("ggsn-Address") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteMSPresentForGPRSArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = codec.AppendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
-	if v.GGSNAddress != nil {
-		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteMSPresentForGPRSArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteMSPresentForGPRSArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *RegionalSubscriptionResponse) UnmarshalJSON(data []byte) error {
+	return namesOfRegionalSubscriptionResponse.ParseJSON(v, data)
 }

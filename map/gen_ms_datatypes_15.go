@@ -3,847 +3,49 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// NoteMSPresentForGPRSRes is NoteMsPresentForGprsRes.
-type NoteMSPresentForGPRSRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// DeleteSubscriberDataArg is DeleteSubscriberDataArg.
+type DeleteSubscriberDataArg struct {
+	IMSI                                            IMSI                          `json:"imsi" asn1:"3..8"`
+	BasicServiceList                                BasicServiceList              `json:"basicServiceList,omitzero" asn1:"1..70"`
+	SSList                                          SSList                        `json:"ss-List,omitzero" asn1:"1..30,1..1"`
+	RoamingRestrictionDueToUnsupportedFeature       bool                          `json:"roamingRestrictionDueToUnsupportedFeature,omitzero"`
+	RegionalSubscriptionIdentifier                  ZoneCode                      `json:"regionalSubscriptionIdentifier,omitzero" asn1:"2..2"`
+	VBSGroupIndication                              bool                          `json:"vbsGroupIndication,omitzero"`
+	VGCSGroupIndication                             bool                          `json:"vgcsGroupIndication,omitzero"`
+	CamelSubscriptionInfoWithdraw                   bool                          `json:"camelSubscriptionInfoWithdraw,omitzero"`
+	ExtensionContainer                              *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	GPRSSubscriptionDataWithdraw                    *GPRSSubscriptionDataWithdraw `json:"gprsSubscriptionDataWithdraw,omitzero"`
+	RoamingRestrictedInSGSNDueToUnsuppportedFeature bool                          `json:"roamingRestrictedInSgsnDueToUnsuppportedFeature,omitzero"`
+	LSAInformationWithdraw                          *LSAInformationWithdraw       `json:"lsaInformationWithdraw,omitzero"`
+	GMLCListWithdraw                                bool                          `json:"gmlc-ListWithdraw,omitzero"`
+	ISTInformationWithdraw                          bool                          `json:"istInformationWithdraw,omitzero"`
+	SpecificCSIWithdraw                             SpecificCSIWithdraw           `json:"specificCSI-Withdraw,omitzero" asn1:"8..32"`
+	ChargingCharacteristicsWithdraw                 bool                          `json:"chargingCharacteristicsWithdraw,omitzero"`
+	STNSrWithdraw                                   bool                          `json:"stn-srWithdraw,omitzero"`
+	EPSSubscriptionDataWithdraw                     *EPSSubscriptionDataWithdraw  `json:"epsSubscriptionDataWithdraw,omitzero"`
+	APNOiReplacementWithdraw                        bool                          `json:"apn-oi-replacementWithdraw,omitzero"`
+	CSGSubscriptionDeleted                          bool                          `json:"csg-SubscriptionDeleted,omitzero"`
+	SubscribedPeriodicTAURAUTimerWithdraw           bool                          `json:"subscribedPeriodicTAU-RAU-TimerWithdraw,omitzero"`
+	SubscribedPeriodicLAUTimerWithdraw              bool                          `json:"subscribedPeriodicLAU-TimerWithdraw,omitzero"`
+	SubscribedVSRVCCWithdraw                        bool                          `json:"subscribed-vsrvccWithdraw,omitzero"`
+	VPLMNCSGSubscriptionDeleted                     bool                          `json:"vplmn-Csg-SubscriptionDeleted,omitzero"`
+	AdditionalMSISDNWithdraw                        bool                          `json:"additionalMSISDN-Withdraw,omitzero"`
+	CSToPSSRVCCWithdraw                             bool                          `json:"cs-to-ps-SRVCC-Withdraw,omitzero"`
+	IMSIGroupIDListWithdraw                         bool                          `json:"imsiGroupIdList-Withdraw,omitzero"`
+	UserPlaneIntegrityProtectionWithdraw            bool                          `json:"userPlaneIntegrityProtectionWithdraw,omitzero"`
+	DLBufferingSuggestedPacketCountWithdraw         bool                          `json:"dl-Buffering-Suggested-Packet-Count-Withdraw,omitzero"`
+	UEUsageTypeWithdraw                             bool                          `json:"ue-UsageTypeWithdraw,omitzero"`
+	ResetIdsWithdraw                                bool                          `json:"reset-idsWithdraw,omitzero"`
+	IABOperationWithdraw                            bool                          `json:"iab-OperationWithdraw,omitzero"`
+	Unknown                                         asn1.Raw                      `json:"_unknown,omitzero"`
 }
 
-func (v *NoteMSPresentForGPRSRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteMSPresentForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteMSPresentForGPRSRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteMSPresentForGPRSRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteMSPresentForGPRSRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ResetArg is ResetArg.
-type ResetArg struct {
-	SendingNodenumber        SendingNodeNumber        `json:"sendingNodenumber"`
-	HLRList                  HLRList                  `json:"hlr-List,omitzero" asn1:"1..50,3..8"`
-	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	ResetIDList              ResetIDList              `json:"reset-Id-List,omitzero" asn1:"1..50,1..4"`
-	SubscriptionData         *InsertSubscriberDataArg `json:"subscriptionData,omitzero"`
-	SubscriptionDataDeletion *DeleteSubscriberDataArg `json:"subscriptionDataDeletion,omitzero"`
-	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ResetArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString || tag == asn1.Context|1 {
-		v.SendingNodenumber.decode(d, m)
-		d.Next("sendingNodenumber")
-		tag = d.Tag()
-	} else {
-		d.Missing("sendingNodenumber")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.HLRList.decode(d, m)
-		d.Next("hlr-List")
-		tag = d.Tag()
-	} else if v.HLRList != nil {
-		v.HLRList = nil
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|1 {
-		v.ResetIDList.decode(d, m)
-		d.Next("reset-Id-List")
-		tag = d.Tag()
-	} else if v.ResetIDList != nil {
-		v.ResetIDList = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.SubscriptionData == nil {
-			v.SubscriptionData = m.Slabs().ofInsertSubscriberDataArg.New()
-		}
-		v.SubscriptionData.decode(d, m)
-		d.Next("subscriptionData")
-		tag = d.Tag()
-	} else if v.SubscriptionData != nil {
-		v.SubscriptionData = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.SubscriptionDataDeletion == nil {
-			v.SubscriptionDataDeletion = m.Slabs().ofDeleteSubscriberDataArg.New()
-		}
-		v.SubscriptionDataDeletion.decode(d, m)
-		d.Next("subscriptionDataDeletion")
-	} else if v.SubscriptionDataDeletion != nil {
-		v.SubscriptionDataDeletion = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.SendingNodenumber.encode(e)
-	if e.Failed("sendingNodenumber") {
-		return
-	}
-	if len(v.HLRList) != 0 {
-		v.HLRList.encode(e, asn1.TagSequence)
-		if e.Failed("hlr-List") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.ResetIDList) != 0 {
-		v.ResetIDList.encode(e, asn1.Context|1)
-		if e.Failed("reset-Id-List") {
-			return
-		}
-	}
-	if v.SubscriptionData != nil {
-		v.SubscriptionData.encode(e, asn1.Context|2)
-		if e.Failed("subscriptionData") {
-			return
-		}
-	}
-	if v.SubscriptionDataDeletion != nil {
-		v.SubscriptionDataDeletion.encode(e, asn1.Context|3)
-		if e.Failed("subscriptionDataDeletion") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ResetArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.SendingNodenumber.appendJSON(append(b, `,"sendingNodenumber":`...))
-	if v.HLRList != nil {
-		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ResetIDList != nil {
-		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
-	}
-	if v.SubscriptionData != nil {
-		b = v.SubscriptionData.appendJSON(append(b, `,"subscriptionData":`...))
-	}
-	if v.SubscriptionDataDeletion != nil {
-		b = v.SubscriptionDataDeletion.appendJSON(append(b, `,"subscriptionDataDeletion":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ResetArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ResetArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// SendingNodeNumber is SendingNode-Number, a choice: exactly one field is set.
-type SendingNodeNumber struct {
-	HLRNumber Address `json:"hlr-Number,omitzero" asn1:"choice,1..9"`
-	CSSNumber Address `json:"css-Number,omitzero" asn1:"choice,1..9"`
-}
-
-func (v *SendingNodeNumber) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.TagOctetString && tag != asn1.Context|1 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.HLRNumber.decode(d.Octets(1, 9))
-		d.Failed("hlr-Number")
-	} else {
-		v.HLRNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.CSSNumber.decode(d.Octets(1, 9))
-		d.Failed("css-Number")
-	} else {
-		v.CSSNumber = Address{}
-	}
-}
-
-func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.HLRNumber.n != 0) + codec.Count(v.CSSNumber.n != 0)); e.Failed("") {
-		return
-	}
-	if v.HLRNumber.n != 0 {
-		v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
-		if e.Failed("hlr-Number") {
-			return
-		}
-	}
-	if v.CSSNumber.n != 0 {
-		v.CSSNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("css-Number") {
-			return
-		}
-	}
-}
-
-func (v *SendingNodeNumber) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.HLRNumber.n != 0 {
-		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
-	}
-	if v.CSSNumber.n != 0 {
-		b = v.CSSNumber.appendJSON(append(b, `,"css-Number":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RestoreDataArg is RestoreDataArg.
-type RestoreDataArg struct {
-	IMSI                 IMSI                `json:"imsi" asn1:"3..8"`
-	LMSI                 LMSI                `json:"lmsi,omitzero" asn1:"4..4"`
-	ExtensionContainer   *ExtensionContainer `json:"extensionContainer,omitzero"`
-	VLRCapability        *VLRCapability      `json:"vlr-Capability,omitzero"`
-	RestorationIndicator bool                `json:"restorationIndicator,omitzero"`
-	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *RestoreDataArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.LMSI = d.TakeOctets("lmsi", 4, 4)
-		tag = d.Tag()
-	} else if v.LMSI != nil {
-		v.LMSI = nil
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.VLRCapability == nil {
-			v.VLRCapability = m.Slabs().ofVLRCapability.New()
-		}
-		v.VLRCapability.decode(d, m)
-		d.Next("vlr-Capability")
-		tag = d.Tag()
-	} else if v.VLRCapability != nil {
-		v.VLRCapability = nil
-	}
-	if tag == asn1.Context|7 {
-		v.RestorationIndicator = d.Null()
-		d.Next("restorationIndicator")
-	} else {
-		v.RestorationIndicator = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 6, asn1.Context | 7})
-	}
-	d.Leave(s)
-}
-
-func (v *RestoreDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if len(v.LMSI) != 0 {
-		e.Octets(asn1.TagOctetString, v.LMSI, 4, 4)
-		if e.Failed("lmsi") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.VLRCapability != nil {
-		v.VLRCapability.encode(e, asn1.Context|6)
-		if e.Failed("vlr-Capability") {
-			return
-		}
-	}
-	if v.RestorationIndicator {
-		e.Null(asn1.Context | 7)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RestoreDataArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.LMSI != nil {
-		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.VLRCapability != nil {
-		b = v.VLRCapability.appendJSON(append(b, `,"vlr-Capability":`...))
-	}
-	if v.RestorationIndicator {
-		b = codec.AppendBool(append(b, `,"restorationIndicator":`...), v.RestorationIndicator)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *RestoreDataArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// RestoreDataRes is RestoreDataRes.
-type RestoreDataRes struct {
-	HLRNumber          Address             `json:"hlr-Number" asn1:"1..9"`
-	MSNotReachable     bool                `json:"msNotReachable,omitzero"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *RestoreDataRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("hlr-Number")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.MSNotReachable = d.Null()
-		d.Next("msNotReachable")
-		tag = d.Tag()
-	} else {
-		v.MSNotReachable = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *RestoreDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("hlr-Number") {
-		return
-	}
-	if v.MSNotReachable {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RestoreDataRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
-	if v.MSNotReachable {
-		b = codec.AppendBool(append(b, `,"msNotReachable":`...), v.MSNotReachable)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *RestoreDataRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *RestoreDataRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// VBSDataList is VBSDataList: 1 to 50 items.
-type VBSDataList []VoiceBroadcastData
-
-func (v *VBSDataList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofVoiceBroadcastData.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v VBSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *VBSDataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// VGCSDataList is VGCSDataList: 1 to 50 items.
-type VGCSDataList []VoiceGroupCallData
-
-func (v *VGCSDataList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofVoiceGroupCallData.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v VGCSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *VGCSDataList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// VoiceGroupCallData is VoiceGroupCallData.
-type VoiceGroupCallData struct {
-	GroupID                 TBCD                    `json:"groupId" asn1:"3..3"`
-	ExtensionContainer      *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	AdditionalSubscriptions AdditionalSubscriptions `json:"additionalSubscriptions,omitzero" asn1:"3..8"`
-	AdditionalInfo          AdditionalInfo          `json:"additionalInfo,omitzero" asn1:"1..136"`
-	LongGroupID             TBCD                    `json:"longGroupId,omitzero" asn1:"4..4"`
-	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *VoiceGroupCallData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.GroupID.decode(d.TakeOctets("groupId", 3, 3))
-		tag = d.Tag()
-	} else {
-		d.Missing("groupId")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagBitString {
-		v.AdditionalSubscriptions.Decode(d, 8)
-		d.Next("additionalSubscriptions")
-		tag = d.Tag()
-	} else {
-		v.AdditionalSubscriptions = AdditionalSubscriptions{}
-	}
-	if tag == asn1.Context|0 {
-		v.AdditionalInfo = d.BitString(1, 136)
-		d.Next("additionalInfo")
-		tag = d.Tag()
-	} else {
-		v.AdditionalInfo = AdditionalInfo{}
-	}
-	if tag == asn1.Context|1 {
-		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
-	} else {
-		v.LongGroupID = TBCD{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagBitString, asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *VoiceGroupCallData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.GroupID.encode(e, asn1.TagOctetString, 3, 3)
-	if e.Failed("groupId") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if !v.AdditionalSubscriptions.IsZero() {
-		v.AdditionalSubscriptions.Encode(e, asn1.TagBitString, 3, 8)
-		if e.Failed("additionalSubscriptions") {
-			return
-		}
-	}
-	if v.AdditionalInfo.Length != 0 {
-		e.BitString(asn1.Context|0, v.AdditionalInfo, 1, 136)
-		if e.Failed("additionalInfo") {
-			return
-		}
-	}
-	if v.LongGroupID.n != 0 {
-		v.LongGroupID.encode(e, asn1.Context|1, 4, 4)
-		if e.Failed("longGroupId") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *VoiceGroupCallData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.GroupID.appendJSON(append(b, `,"groupId":`...))
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if !v.AdditionalSubscriptions.IsZero() {
-		b = v.AdditionalSubscriptions.AppendJSON(append(b, `,"additionalSubscriptions":`...))
-	}
-	if v.AdditionalInfo.Length != 0 {
-		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
-	}
-	if v.LongGroupID.n != 0 {
-		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AdditionalInfo is AdditionalInfo: 1 to 136 bits.
-type AdditionalInfo = asn1.BitString
-
-// AdditionalSubscriptions is AdditionalSubscriptions: 3 to 8 bits.
-type AdditionalSubscriptions = asn1.Bits[AdditionalSubscriptionsBit]
-
-// AdditionalSubscriptionsBit is a bit of AdditionalSubscriptions.
-type AdditionalSubscriptionsBit uint8
-
-// The named values of AdditionalSubscriptionsBit.
-const (
-	AdditionalSubscriptionsPrivilegedUplinkRequest AdditionalSubscriptionsBit = 0
-	AdditionalSubscriptionsEmergencyUplinkRequest  AdditionalSubscriptionsBit = 1
-	AdditionalSubscriptionsEmergencyReset          AdditionalSubscriptionsBit = 2
-)
-
-var namesOfAdditionalSubscriptionsBit = enum.Names[AdditionalSubscriptionsBit]{
-	0: "privilegedUplinkRequest",
-	1: "emergencyUplinkRequest",
-	2: "emergencyReset",
-}
-
-func (v AdditionalSubscriptionsBit) String() string { return namesOfAdditionalSubscriptionsBit.Name(v) }
-
-// VoiceBroadcastData is VoiceBroadcastData.
-type VoiceBroadcastData struct {
-	Groupid                  TBCD                `json:"groupid" asn1:"3..3"`
-	BroadcastInitEntitlement bool                `json:"broadcastInitEntitlement,omitzero"`
-	ExtensionContainer       *ExtensionContainer `json:"extensionContainer,omitzero"`
-	LongGroupID              TBCD                `json:"longGroupId,omitzero" asn1:"4..4"`
-	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *VoiceBroadcastData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.Groupid.decode(d.TakeOctets("groupid", 3, 3))
-		tag = d.Tag()
-	} else {
-		d.Missing("groupid")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.BroadcastInitEntitlement = d.Null()
-		d.Next("broadcastInitEntitlement")
-		tag = d.Tag()
-	} else {
-		v.BroadcastInitEntitlement = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|0 {
-		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
-	} else {
-		v.LongGroupID = TBCD{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *VoiceBroadcastData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.Groupid.encode(e, asn1.TagOctetString, 3, 3)
-	if e.Failed("groupid") {
-		return
-	}
-	if v.BroadcastInitEntitlement {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.LongGroupID.n != 0 {
-		v.LongGroupID.encode(e, asn1.Context|0, 4, 4)
-		if e.Failed("longGroupId") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *VoiceBroadcastData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.Groupid.appendJSON(append(b, `,"groupid":`...))
-	if v.BroadcastInitEntitlement {
-		b = codec.AppendBool(append(b, `,"broadcastInitEntitlement":`...), v.BroadcastInitEntitlement)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.LongGroupID.n != 0 {
-		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ProvideSubscriberInfoArg is ProvideSubscriberInfoArg.
-type ProvideSubscriberInfoArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	LMSI               LMSI                `json:"lmsi,omitzero" asn1:"4..4"`
-	RequestedInfo      RequestedInfo       `json:"requestedInfo"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	CallPriority       *EMLPPPriority      `json:"callPriority,omitzero" asn1:"0..15"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder, m *memory) {
+func (v *DeleteSubscriberDataArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
@@ -854,68 +56,381 @@ func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder, m *memory) {
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		v.BasicServiceList.decode(d, m)
+		d.Next("basicServiceList")
 		tag = d.Tag()
-	} else if v.LMSI != nil {
-		v.LMSI = nil
+	} else if v.BasicServiceList != nil {
+		v.BasicServiceList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.RequestedInfo.decode(d, m)
-		d.Next("requestedInfo")
+		v.SSList.decode(d, m)
+		d.Next("ss-List")
 		tag = d.Tag()
-	} else {
-		d.Missing("requestedInfo")
-		return
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
+	} else if v.SSList != nil {
+		v.SSList = nil
 	}
 	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
-		d.Next("callPriority")
-	} else if v.CallPriority != nil {
-		v.CallPriority = nil
+		v.RoamingRestrictionDueToUnsupportedFeature = d.Null()
+		d.Next("roamingRestrictionDueToUnsupportedFeature")
+		tag = d.Tag()
+	} else {
+		v.RoamingRestrictionDueToUnsupportedFeature = false
+	}
+	if tag == asn1.Context|5 {
+		v.RegionalSubscriptionIdentifier = d.TakeOctets("regionalSubscriptionIdentifier", 2, 2)
+		tag = d.Tag()
+	} else if v.RegionalSubscriptionIdentifier != nil {
+		v.RegionalSubscriptionIdentifier = nil
+	}
+	if tag == asn1.Context|7 {
+		v.VBSGroupIndication = d.Null()
+		d.Next("vbsGroupIndication")
+		tag = d.Tag()
+	} else {
+		v.VBSGroupIndication = false
+	}
+	if tag == asn1.Context|8 {
+		v.VGCSGroupIndication = d.Null()
+		d.Next("vgcsGroupIndication")
+		tag = d.Tag()
+	} else {
+		v.VGCSGroupIndication = false
+	}
+	if tag == asn1.Context|9 {
+		v.CamelSubscriptionInfoWithdraw = d.Null()
+		d.Next("camelSubscriptionInfoWithdraw")
+		tag = d.Tag()
+	} else {
+		v.CamelSubscriptionInfoWithdraw = false
+	}
+	if tag == asn1.Context|6 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.GPRSSubscriptionDataWithdraw == nil {
+			v.GPRSSubscriptionDataWithdraw = m.Slabs().ofGPRSSubscriptionDataWithdraw.New()
+		}
+		inner := d.Enter()
+		v.GPRSSubscriptionDataWithdraw.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("gprsSubscriptionDataWithdraw")
+		tag = d.Tag()
+	} else if v.GPRSSubscriptionDataWithdraw != nil {
+		v.GPRSSubscriptionDataWithdraw = nil
+	}
+	if tag == asn1.Context|11 {
+		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = d.Null()
+		d.Next("roamingRestrictedInSgsnDueToUnsuppportedFeature")
+		tag = d.Tag()
+	} else {
+		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature = false
+	}
+	if tag == asn1.Context|12 {
+		if v.LSAInformationWithdraw == nil {
+			v.LSAInformationWithdraw = m.Slabs().ofLSAInformationWithdraw.New()
+		}
+		inner := d.Enter()
+		v.LSAInformationWithdraw.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("lsaInformationWithdraw")
+		tag = d.Tag()
+	} else if v.LSAInformationWithdraw != nil {
+		v.LSAInformationWithdraw = nil
+	}
+	if tag == asn1.Context|13 {
+		v.GMLCListWithdraw = d.Null()
+		d.Next("gmlc-ListWithdraw")
+		tag = d.Tag()
+	} else {
+		v.GMLCListWithdraw = false
+	}
+	if tag == asn1.Context|14 {
+		v.ISTInformationWithdraw = d.Null()
+		d.Next("istInformationWithdraw")
+		tag = d.Tag()
+	} else {
+		v.ISTInformationWithdraw = false
+	}
+	if tag == asn1.Context|15 {
+		v.SpecificCSIWithdraw.Decode(d, 32)
+		d.Next("specificCSI-Withdraw")
+		tag = d.Tag()
+	} else {
+		v.SpecificCSIWithdraw = SpecificCSIWithdraw{}
+	}
+	if tag == asn1.Context|16 {
+		v.ChargingCharacteristicsWithdraw = d.Null()
+		d.Next("chargingCharacteristicsWithdraw")
+		tag = d.Tag()
+	} else {
+		v.ChargingCharacteristicsWithdraw = false
+	}
+	if tag == asn1.Context|17 {
+		v.STNSrWithdraw = d.Null()
+		d.Next("stn-srWithdraw")
+		tag = d.Tag()
+	} else {
+		v.STNSrWithdraw = false
+	}
+	if tag == asn1.Context|18 {
+		if v.EPSSubscriptionDataWithdraw == nil {
+			v.EPSSubscriptionDataWithdraw = m.Slabs().ofEPSSubscriptionDataWithdraw.New()
+		}
+		inner := d.Enter()
+		v.EPSSubscriptionDataWithdraw.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("epsSubscriptionDataWithdraw")
+		tag = d.Tag()
+	} else if v.EPSSubscriptionDataWithdraw != nil {
+		v.EPSSubscriptionDataWithdraw = nil
+	}
+	if tag == asn1.Context|19 {
+		v.APNOiReplacementWithdraw = d.Null()
+		d.Next("apn-oi-replacementWithdraw")
+		tag = d.Tag()
+	} else {
+		v.APNOiReplacementWithdraw = false
+	}
+	if tag == asn1.Context|20 {
+		v.CSGSubscriptionDeleted = d.Null()
+		d.Next("csg-SubscriptionDeleted")
+		tag = d.Tag()
+	} else {
+		v.CSGSubscriptionDeleted = false
+	}
+	if tag == asn1.Context|22 {
+		v.SubscribedPeriodicTAURAUTimerWithdraw = d.Null()
+		d.Next("subscribedPeriodicTAU-RAU-TimerWithdraw")
+		tag = d.Tag()
+	} else {
+		v.SubscribedPeriodicTAURAUTimerWithdraw = false
+	}
+	if tag == asn1.Context|23 {
+		v.SubscribedPeriodicLAUTimerWithdraw = d.Null()
+		d.Next("subscribedPeriodicLAU-TimerWithdraw")
+		tag = d.Tag()
+	} else {
+		v.SubscribedPeriodicLAUTimerWithdraw = false
+	}
+	if tag == asn1.Context|21 {
+		v.SubscribedVSRVCCWithdraw = d.Null()
+		d.Next("subscribed-vsrvccWithdraw")
+		tag = d.Tag()
+	} else {
+		v.SubscribedVSRVCCWithdraw = false
+	}
+	if tag == asn1.Context|24 {
+		v.VPLMNCSGSubscriptionDeleted = d.Null()
+		d.Next("vplmn-Csg-SubscriptionDeleted")
+		tag = d.Tag()
+	} else {
+		v.VPLMNCSGSubscriptionDeleted = false
+	}
+	if tag == asn1.Context|25 {
+		v.AdditionalMSISDNWithdraw = d.Null()
+		d.Next("additionalMSISDN-Withdraw")
+		tag = d.Tag()
+	} else {
+		v.AdditionalMSISDNWithdraw = false
+	}
+	if tag == asn1.Context|26 {
+		v.CSToPSSRVCCWithdraw = d.Null()
+		d.Next("cs-to-ps-SRVCC-Withdraw")
+		tag = d.Tag()
+	} else {
+		v.CSToPSSRVCCWithdraw = false
+	}
+	if tag == asn1.Context|27 {
+		v.IMSIGroupIDListWithdraw = d.Null()
+		d.Next("imsiGroupIdList-Withdraw")
+		tag = d.Tag()
+	} else {
+		v.IMSIGroupIDListWithdraw = false
+	}
+	if tag == asn1.Context|28 {
+		v.UserPlaneIntegrityProtectionWithdraw = d.Null()
+		d.Next("userPlaneIntegrityProtectionWithdraw")
+		tag = d.Tag()
+	} else {
+		v.UserPlaneIntegrityProtectionWithdraw = false
+	}
+	if tag == asn1.Context|29 {
+		v.DLBufferingSuggestedPacketCountWithdraw = d.Null()
+		d.Next("dl-Buffering-Suggested-Packet-Count-Withdraw")
+		tag = d.Tag()
+	} else {
+		v.DLBufferingSuggestedPacketCountWithdraw = false
+	}
+	if tag == asn1.Context|30 {
+		v.UEUsageTypeWithdraw = d.Null()
+		d.Next("ue-UsageTypeWithdraw")
+		tag = d.Tag()
+	} else {
+		v.UEUsageTypeWithdraw = false
+	}
+	if tag == asn1.Context|31 {
+		v.ResetIdsWithdraw = d.Null()
+		d.Next("reset-idsWithdraw")
+		tag = d.Tag()
+	} else {
+		v.ResetIdsWithdraw = false
+	}
+	if tag == asn1.Context|32 {
+		v.IABOperationWithdraw = d.Null()
+		d.Next("iab-OperationWithdraw")
+	} else {
+		v.IABOperationWithdraw = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 5, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 6, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 22, asn1.Context | 23, asn1.Context | 21, asn1.Context | 24, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29, asn1.Context | 30, asn1.Context | 31, asn1.Context | 32})
 	}
 	d.Leave(s)
 }
 
-func (v *ProvideSubscriberInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *DeleteSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
 	v.IMSI.encode(e, asn1.Context|0, 3, 8)
 	if e.Failed("imsi") {
 		return
 	}
-	if len(v.LMSI) != 0 {
-		e.Octets(asn1.Context|1, v.LMSI, 4, 4)
-		if e.Failed("lmsi") {
+	if len(v.BasicServiceList) != 0 {
+		v.BasicServiceList.encode(e, asn1.Context|1)
+		if e.Failed("basicServiceList") {
 			return
 		}
 	}
-	v.RequestedInfo.encode(e, asn1.Context|2)
-	if e.Failed("requestedInfo") {
-		return
+	if len(v.SSList) != 0 {
+		v.SSList.encode(e, asn1.Context|2)
+		if e.Failed("ss-List") {
+			return
+		}
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		e.Null(asn1.Context | 4)
+	}
+	if len(v.RegionalSubscriptionIdentifier) != 0 {
+		e.Octets(asn1.Context|5, v.RegionalSubscriptionIdentifier, 2, 2)
+		if e.Failed("regionalSubscriptionIdentifier") {
+			return
+		}
+	}
+	if v.VBSGroupIndication {
+		e.Null(asn1.Context | 7)
+	}
+	if v.VGCSGroupIndication {
+		e.Null(asn1.Context | 8)
+	}
+	if v.CamelSubscriptionInfoWithdraw {
+		e.Null(asn1.Context | 9)
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
+		v.ExtensionContainer.encode(e, asn1.Context|6)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.CallPriority != nil {
-		e.Int(asn1.Context|4, int64(*v.CallPriority), 0, 15)
-		if e.Failed("callPriority") {
+	if v.GPRSSubscriptionDataWithdraw != nil {
+		{
+			inner := e.Open(asn1.Context | 10)
+			v.GPRSSubscriptionDataWithdraw.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("gprsSubscriptionDataWithdraw") {
 			return
 		}
+	}
+	if v.RoamingRestrictedInSGSNDueToUnsuppportedFeature {
+		e.Null(asn1.Context | 11)
+	}
+	if v.LSAInformationWithdraw != nil {
+		{
+			inner := e.Open(asn1.Context | 12)
+			v.LSAInformationWithdraw.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("lsaInformationWithdraw") {
+			return
+		}
+	}
+	if v.GMLCListWithdraw {
+		e.Null(asn1.Context | 13)
+	}
+	if v.ISTInformationWithdraw {
+		e.Null(asn1.Context | 14)
+	}
+	if !v.SpecificCSIWithdraw.IsZero() {
+		v.SpecificCSIWithdraw.Encode(e, asn1.Context|15, 8, 32)
+		if e.Failed("specificCSI-Withdraw") {
+			return
+		}
+	}
+	if v.ChargingCharacteristicsWithdraw {
+		e.Null(asn1.Context | 16)
+	}
+	if v.STNSrWithdraw {
+		e.Null(asn1.Context | 17)
+	}
+	if v.EPSSubscriptionDataWithdraw != nil {
+		{
+			inner := e.Open(asn1.Context | 18)
+			v.EPSSubscriptionDataWithdraw.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("epsSubscriptionDataWithdraw") {
+			return
+		}
+	}
+	if v.APNOiReplacementWithdraw {
+		e.Null(asn1.Context | 19)
+	}
+	if v.CSGSubscriptionDeleted {
+		e.Null(asn1.Context | 20)
+	}
+	if v.SubscribedPeriodicTAURAUTimerWithdraw {
+		e.Null(asn1.Context | 22)
+	}
+	if v.SubscribedPeriodicLAUTimerWithdraw {
+		e.Null(asn1.Context | 23)
+	}
+	if v.SubscribedVSRVCCWithdraw {
+		e.Null(asn1.Context | 21)
+	}
+	if v.VPLMNCSGSubscriptionDeleted {
+		e.Null(asn1.Context | 24)
+	}
+	if v.AdditionalMSISDNWithdraw {
+		e.Null(asn1.Context | 25)
+	}
+	if v.CSToPSSRVCCWithdraw {
+		e.Null(asn1.Context | 26)
+	}
+	if v.IMSIGroupIDListWithdraw {
+		e.Null(asn1.Context | 27)
+	}
+	if v.UserPlaneIntegrityProtectionWithdraw {
+		e.Null(asn1.Context | 28)
+	}
+	if v.DLBufferingSuggestedPacketCountWithdraw {
+		e.Null(asn1.Context | 29)
+	}
+	if v.UEUsageTypeWithdraw {
+		e.Null(asn1.Context | 30)
+	}
+	if v.ResetIdsWithdraw {
+		e.Null(asn1.Context | 31)
+	}
+	if v.IABOperationWithdraw {
+		e.Null(asn1.Context | 32)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -923,18 +438,238 @@ func (v *ProvideSubscriberInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ProvideSubscriberInfoArg) appendJSON(b []byte) []byte {
+func (v *DeleteSubscriberDataArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.BasicServiceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.SSList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.RoamingRestrictionDueToUnsupportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.RegionalSubscriptionIdentifier, at = codec.ScanShort(b, at, 2, 2)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.VBSGroupIndication, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.VGCSGroupIndication, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.CamelSubscriptionInfoWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.GPRSSubscriptionDataWithdraw = m.Slabs().ofGPRSSubscriptionDataWithdraw.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.GPRSSubscriptionDataWithdraw.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.RoamingRestrictedInSGSNDueToUnsuppportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xac) {
+		v.LSAInformationWithdraw = m.Slabs().ofLSAInformationWithdraw.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.LSAInformationWithdraw.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.GMLCListWithdraw, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.ISTInformationWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8f) {
+		at = codec.ScanBits(&v.SpecificCSIWithdraw, b, at, 32)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.ChargingCharacteristicsWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x91) {
+		v.STNSrWithdraw, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xb2) {
+		v.EPSSubscriptionDataWithdraw = m.Slabs().ofEPSSubscriptionDataWithdraw.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.EPSSubscriptionDataWithdraw.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x93) {
+		v.APNOiReplacementWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x94) {
+		v.CSGSubscriptionDeleted, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x96) {
+		v.SubscribedPeriodicTAURAUTimerWithdraw, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x97) {
+		v.SubscribedPeriodicLAUTimerWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x95) {
+		v.SubscribedVSRVCCWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x98) {
+		v.VPLMNCSGSubscriptionDeleted, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x99) {
+		v.AdditionalMSISDNWithdraw, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x9a) {
+		v.CSToPSSRVCCWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x9b) {
+		v.IMSIGroupIDListWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x9c) {
+		v.UserPlaneIntegrityProtectionWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x9d) {
+		v.DLBufferingSuggestedPacketCountWithdraw, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x9e) {
+		v.UEUsageTypeWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.IsHigh(b, at, "\x9f\x1f") {
+		at += 1
+		v.ResetIdsWithdraw, at = codec.ScanNull(b, at)
+	}
+	if codec.IsHigh(b, at, "\x9f\x20") {
+		at += 1
+		v.IABOperationWithdraw, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *DeleteSubscriberDataArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.LMSI != nil {
-		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
+	if v.BasicServiceList != nil {
+		b = v.BasicServiceList.appendJSON(append(b, `,"basicServiceList":`...))
 	}
-	b = v.RequestedInfo.appendJSON(append(b, `,"requestedInfo":`...))
+	if v.SSList != nil {
+		b = v.SSList.appendJSON(append(b, `,"ss-List":`...))
+	}
+	if v.RoamingRestrictionDueToUnsupportedFeature {
+		b = codec.AppendBool(append(b, `,"roamingRestrictionDueToUnsupportedFeature":`...), v.RoamingRestrictionDueToUnsupportedFeature)
+	}
+	if v.RegionalSubscriptionIdentifier != nil {
+		b = codec.AppendHex(append(b, `,"regionalSubscriptionIdentifier":`...), v.RegionalSubscriptionIdentifier)
+	}
+	if v.VBSGroupIndication {
+		b = codec.AppendBool(append(b, `,"vbsGroupIndication":`...), v.VBSGroupIndication)
+	}
+	if v.VGCSGroupIndication {
+		b = codec.AppendBool(append(b, `,"vgcsGroupIndication":`...), v.VGCSGroupIndication)
+	}
+	if v.CamelSubscriptionInfoWithdraw {
+		b = codec.AppendBool(append(b, `,"camelSubscriptionInfoWithdraw":`...), v.CamelSubscriptionInfoWithdraw)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.CallPriority != nil {
-		b = codec.AppendInt(append(b, `,"callPriority":`...), *v.CallPriority)
+	if v.GPRSSubscriptionDataWithdraw != nil {
+		b = v.GPRSSubscriptionDataWithdraw.appendJSON(append(b, `,"gprsSubscriptionDataWithdraw":`...))
+	}
+	if v.RoamingRestrictedInSGSNDueToUnsuppportedFeature {
+		b = codec.AppendBool(append(b, `,"roamingRestrictedInSgsnDueToUnsuppportedFeature":`...), v.RoamingRestrictedInSGSNDueToUnsuppportedFeature)
+	}
+	if v.LSAInformationWithdraw != nil {
+		b = v.LSAInformationWithdraw.appendJSON(append(b, `,"lsaInformationWithdraw":`...))
+	}
+	if v.GMLCListWithdraw {
+		b = codec.AppendBool(append(b, `,"gmlc-ListWithdraw":`...), v.GMLCListWithdraw)
+	}
+	if v.ISTInformationWithdraw {
+		b = codec.AppendBool(append(b, `,"istInformationWithdraw":`...), v.ISTInformationWithdraw)
+	}
+	if !v.SpecificCSIWithdraw.IsZero() {
+		b = v.SpecificCSIWithdraw.AppendJSON(append(b, `,"specificCSI-Withdraw":`...))
+	}
+	if v.ChargingCharacteristicsWithdraw {
+		b = codec.AppendBool(append(b, `,"chargingCharacteristicsWithdraw":`...), v.ChargingCharacteristicsWithdraw)
+	}
+	if v.STNSrWithdraw {
+		b = codec.AppendBool(append(b, `,"stn-srWithdraw":`...), v.STNSrWithdraw)
+	}
+	if v.EPSSubscriptionDataWithdraw != nil {
+		b = v.EPSSubscriptionDataWithdraw.appendJSON(append(b, `,"epsSubscriptionDataWithdraw":`...))
+	}
+	if v.APNOiReplacementWithdraw {
+		b = codec.AppendBool(append(b, `,"apn-oi-replacementWithdraw":`...), v.APNOiReplacementWithdraw)
+	}
+	if v.CSGSubscriptionDeleted {
+		b = codec.AppendBool(append(b, `,"csg-SubscriptionDeleted":`...), v.CSGSubscriptionDeleted)
+	}
+	if v.SubscribedPeriodicTAURAUTimerWithdraw {
+		b = codec.AppendBool(append(b, `,"subscribedPeriodicTAU-RAU-TimerWithdraw":`...), v.SubscribedPeriodicTAURAUTimerWithdraw)
+	}
+	if v.SubscribedPeriodicLAUTimerWithdraw {
+		b = codec.AppendBool(append(b, `,"subscribedPeriodicLAU-TimerWithdraw":`...), v.SubscribedPeriodicLAUTimerWithdraw)
+	}
+	if v.SubscribedVSRVCCWithdraw {
+		b = codec.AppendBool(append(b, `,"subscribed-vsrvccWithdraw":`...), v.SubscribedVSRVCCWithdraw)
+	}
+	if v.VPLMNCSGSubscriptionDeleted {
+		b = codec.AppendBool(append(b, `,"vplmn-Csg-SubscriptionDeleted":`...), v.VPLMNCSGSubscriptionDeleted)
+	}
+	if v.AdditionalMSISDNWithdraw {
+		b = codec.AppendBool(append(b, `,"additionalMSISDN-Withdraw":`...), v.AdditionalMSISDNWithdraw)
+	}
+	if v.CSToPSSRVCCWithdraw {
+		b = codec.AppendBool(append(b, `,"cs-to-ps-SRVCC-Withdraw":`...), v.CSToPSSRVCCWithdraw)
+	}
+	if v.IMSIGroupIDListWithdraw {
+		b = codec.AppendBool(append(b, `,"imsiGroupIdList-Withdraw":`...), v.IMSIGroupIDListWithdraw)
+	}
+	if v.UserPlaneIntegrityProtectionWithdraw {
+		b = codec.AppendBool(append(b, `,"userPlaneIntegrityProtectionWithdraw":`...), v.UserPlaneIntegrityProtectionWithdraw)
+	}
+	if v.DLBufferingSuggestedPacketCountWithdraw {
+		b = codec.AppendBool(append(b, `,"dl-Buffering-Suggested-Packet-Count-Withdraw":`...), v.DLBufferingSuggestedPacketCountWithdraw)
+	}
+	if v.UEUsageTypeWithdraw {
+		b = codec.AppendBool(append(b, `,"ue-UsageTypeWithdraw":`...), v.UEUsageTypeWithdraw)
+	}
+	if v.ResetIdsWithdraw {
+		b = codec.AppendBool(append(b, `,"reset-idsWithdraw":`...), v.ResetIdsWithdraw)
+	}
+	if v.IABOperationWithdraw {
+		b = codec.AppendBool(append(b, `,"iab-OperationWithdraw":`...), v.IABOperationWithdraw)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -943,7 +678,7 @@ func (v *ProvideSubscriberInfoArg) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *ProvideSubscriberInfoArg) AppendBER(b []byte) ([]byte, error) {
+func (v *DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -951,33 +686,476 @@ func (v *ProvideSubscriberInfoArg) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *ProvideSubscriberInfoArg) UnmarshalBER(b []byte) error {
+func (v *DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = DeleteSubscriberDataArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
 
-// ProvideSubscriberInfoRes is ProvideSubscriberInfoRes.
-type ProvideSubscriberInfoRes struct {
-	SubscriberInfo     SubscriberInfo      `json:"subscriberInfo"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// SpecificCSIWithdraw is SpecificCSI-Withdraw: 8 to 32 bits.
+type SpecificCSIWithdraw = asn1.Bits[SpecificCSIWithdrawBit]
+
+// SpecificCSIWithdrawBit is a bit of SpecificCSIWithdraw.
+type SpecificCSIWithdrawBit uint8
+
+// The named values of SpecificCSIWithdrawBit.
+const (
+	SpecificCSIWithdrawOCSI     SpecificCSIWithdrawBit = 0
+	SpecificCSIWithdrawSSCSI    SpecificCSIWithdrawBit = 1
+	SpecificCSIWithdrawTIFCSI   SpecificCSIWithdrawBit = 2
+	SpecificCSIWithdrawDCSI     SpecificCSIWithdrawBit = 3
+	SpecificCSIWithdrawVTCSI    SpecificCSIWithdrawBit = 4
+	SpecificCSIWithdrawMOSMSCSI SpecificCSIWithdrawBit = 5
+	SpecificCSIWithdrawMCSI     SpecificCSIWithdrawBit = 6
+	SpecificCSIWithdrawGPRSCSI  SpecificCSIWithdrawBit = 7
+	SpecificCSIWithdrawTCSI     SpecificCSIWithdrawBit = 8
+	SpecificCSIWithdrawMTSMSCSI SpecificCSIWithdrawBit = 9
+	SpecificCSIWithdrawMGCSI    SpecificCSIWithdrawBit = 10
+	SpecificCSIWithdrawOIMCSI   SpecificCSIWithdrawBit = 11
+	SpecificCSIWithdrawDIMCSI   SpecificCSIWithdrawBit = 12
+	SpecificCSIWithdrawVTIMCSI  SpecificCSIWithdrawBit = 13
+)
+
+var namesOfSpecificCSIWithdrawBit = enum.Names[SpecificCSIWithdrawBit]{
+	0:  "o-csi",
+	1:  "ss-csi",
+	2:  "tif-csi",
+	3:  "d-csi",
+	4:  "vt-csi",
+	5:  "mo-sms-csi",
+	6:  "m-csi",
+	7:  "gprs-csi",
+	8:  "t-csi",
+	9:  "mt-sms-csi",
+	10: "mg-csi",
+	11: "o-IM-CSI",
+	12: "d-IM-CSI",
+	13: "vt-IM-CSI",
 }
 
-func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder, m *memory) {
+func (v SpecificCSIWithdrawBit) String() string { return namesOfSpecificCSIWithdrawBit.Name(v) }
+
+// GPRSSubscriptionDataWithdraw is GPRSSubscriptionDataWithdraw, a choice: exactly one field is set.
+type GPRSSubscriptionDataWithdraw struct {
+	AllGPRSData   bool          `json:"allGPRSData,omitzero" asn1:"choice"`
+	ContextIDList ContextIDList `json:"contextIdList,omitzero" asn1:"choice,1..50,1..50"`
+}
+
+func (v *GPRSSubscriptionDataWithdraw) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagNull && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagNull {
+		v.AllGPRSData = d.Null()
+		d.Failed("allGPRSData")
+	} else {
+		v.AllGPRSData = false
+	}
+	if tag == asn1.TagSequence {
+		v.ContextIDList.decode(d, m)
+		d.Failed("contextIdList")
+	} else if v.ContextIDList != nil {
+		v.ContextIDList = nil
+	}
+}
+
+func (v *GPRSSubscriptionDataWithdraw) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.AllGPRSData) + codec.Count(len(v.ContextIDList) != 0)); e.Failed("") {
+		return
+	}
+	if v.AllGPRSData {
+		e.Null(asn1.TagNull)
+	}
+	if len(v.ContextIDList) != 0 {
+		v.ContextIDList.encode(e, asn1.TagSequence)
+		if e.Failed("contextIdList") {
+			return
+		}
+	}
+}
+
+func (v *GPRSSubscriptionDataWithdraw) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x05):
+		v.AllGPRSData, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x30):
+		at = v.ContextIDList.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *GPRSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AllGPRSData {
+		b = codec.AppendBool(append(b, `,"allGPRSData":`...), v.AllGPRSData)
+	}
+	if v.ContextIDList != nil {
+		b = v.ContextIDList.appendJSON(append(b, `,"contextIdList":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// EPSSubscriptionDataWithdraw is EPS-SubscriptionDataWithdraw, a choice: exactly one field is set.
+type EPSSubscriptionDataWithdraw struct {
+	AllEPSData    bool          `json:"allEPS-Data,omitzero" asn1:"choice"`
+	ContextIDList ContextIDList `json:"contextIdList,omitzero" asn1:"choice,1..50,1..50"`
+}
+
+func (v *EPSSubscriptionDataWithdraw) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagNull && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagNull {
+		v.AllEPSData = d.Null()
+		d.Failed("allEPS-Data")
+	} else {
+		v.AllEPSData = false
+	}
+	if tag == asn1.TagSequence {
+		v.ContextIDList.decode(d, m)
+		d.Failed("contextIdList")
+	} else if v.ContextIDList != nil {
+		v.ContextIDList = nil
+	}
+}
+
+func (v *EPSSubscriptionDataWithdraw) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.AllEPSData) + codec.Count(len(v.ContextIDList) != 0)); e.Failed("") {
+		return
+	}
+	if v.AllEPSData {
+		e.Null(asn1.TagNull)
+	}
+	if len(v.ContextIDList) != 0 {
+		v.ContextIDList.encode(e, asn1.TagSequence)
+		if e.Failed("contextIdList") {
+			return
+		}
+	}
+}
+
+func (v *EPSSubscriptionDataWithdraw) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x05):
+		v.AllEPSData, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x30):
+		at = v.ContextIDList.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *EPSSubscriptionDataWithdraw) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AllEPSData {
+		b = codec.AppendBool(append(b, `,"allEPS-Data":`...), v.AllEPSData)
+	}
+	if v.ContextIDList != nil {
+		b = v.ContextIDList.appendJSON(append(b, `,"contextIdList":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ContextIDList is ContextIdList: 1 to 50 items.
+type ContextIDList []ContextID
+
+func (v *ContextIDList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofContextID.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 50); i++ {
+		*asn1.Grow(v) = ContextID(d.Int(1, 50))
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v ContextIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Int(asn1.TagInteger, int64(v[i]), 1, 50)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *ContextIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofContextID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x02) {
+			items[i], at = codec.ScanSmall[ContextID](b, at, 1, 50)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *ContextIDList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendInt(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// LSAInformationWithdraw is LSAInformationWithdraw, a choice: exactly one field is set.
+type LSAInformationWithdraw struct {
+	AllLSAData      bool            `json:"allLSAData,omitzero" asn1:"choice"`
+	LSAIdentityList LSAIdentityList `json:"lsaIdentityList,omitzero" asn1:"choice,1..20,3..3"`
+}
+
+func (v *LSAInformationWithdraw) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagNull && tag != asn1.TagSequence {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagNull {
+		v.AllLSAData = d.Null()
+		d.Failed("allLSAData")
+	} else {
+		v.AllLSAData = false
+	}
+	if tag == asn1.TagSequence {
+		v.LSAIdentityList.decode(d, m)
+		d.Failed("lsaIdentityList")
+	} else if v.LSAIdentityList != nil {
+		v.LSAIdentityList = nil
+	}
+}
+
+func (v *LSAInformationWithdraw) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.AllLSAData) + codec.Count(len(v.LSAIdentityList) != 0)); e.Failed("") {
+		return
+	}
+	if v.AllLSAData {
+		e.Null(asn1.TagNull)
+	}
+	if len(v.LSAIdentityList) != 0 {
+		v.LSAIdentityList.encode(e, asn1.TagSequence)
+		if e.Failed("lsaIdentityList") {
+			return
+		}
+	}
+}
+
+func (v *LSAInformationWithdraw) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x05):
+		v.AllLSAData, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x30):
+		at = v.LSAIdentityList.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *LSAInformationWithdraw) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AllLSAData {
+		b = codec.AppendBool(append(b, `,"allLSAData":`...), v.AllLSAData)
+	}
+	if v.LSAIdentityList != nil {
+		b = v.LSAIdentityList.appendJSON(append(b, `,"lsaIdentityList":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// LSAIdentityList is LSAIdentityList: 1 to 20 items.
+type LSAIdentityList []LSAIdentity
+
+func (v *LSAIdentityList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofLSAIdentity.List(d, 20)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 20); i++ {
+		*asn1.Grow(v) = d.Octets(3, 3)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 20)
+}
+
+func (v LSAIdentityList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 20); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octets(asn1.TagOctetString, v[i], 3, 3)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *LSAIdentityList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 20 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofLSAIdentity.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 3, 3)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *LSAIdentityList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendHex(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// BasicServiceList is BasicServiceList: 1 to 70 items.
+type BasicServiceList []ExtBasicServiceCode
+
+func (v *BasicServiceList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBasicServiceCode.List(d, 70)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 70); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 70)
+}
+
+func (v BasicServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 70); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *BasicServiceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 70 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtBasicServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *BasicServiceList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// DeleteSubscriberDataRes is DeleteSubscriberDataRes.
+type DeleteSubscriberDataRes struct {
+	RegionalSubscriptionResponse *RegionalSubscriptionResponse `json:"regionalSubscriptionResponse,omitzero" asn1:"0..3"`
+	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
+}
+
+func (v *DeleteSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.SubscriberInfo.decode(d, m)
-		d.Next("subscriberInfo")
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.RegionalSubscriptionResponse) = RegionalSubscriptionResponse(d.Int(0, 3))
+		d.Next("regionalSubscriptionResponse")
 		tag = d.Tag()
-	} else {
-		d.Missing("subscriberInfo")
-		return
+	} else if v.RegionalSubscriptionResponse != nil {
+		v.RegionalSubscriptionResponse = nil
 	}
 	if tag == asn1.TagSequence {
 		if v.ExtensionContainer == nil {
@@ -989,16 +1167,18 @@ func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagSequence})
 	}
 	d.Leave(s)
 }
 
-func (v *ProvideSubscriberInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *DeleteSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.SubscriberInfo.encode(e, asn1.TagSequence)
-	if e.Failed("subscriberInfo") {
-		return
+	if v.RegionalSubscriptionResponse != nil {
+		e.Int(asn1.Context|0, int64(*v.RegionalSubscriptionResponse), 0, 3)
+		if e.Failed("regionalSubscriptionResponse") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.TagSequence)
@@ -1012,9 +1192,28 @@ func (v *ProvideSubscriberInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ProvideSubscriberInfoRes) appendJSON(b []byte) []byte {
+func (v *DeleteSubscriberDataRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.RegionalSubscriptionResponse = (*RegionalSubscriptionResponse)(m.Slabs().ofint32.New())
+		*v.RegionalSubscriptionResponse, at = codec.ScanSmall[RegionalSubscriptionResponse](b, at, 0, 3)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *DeleteSubscriberDataRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	if v.RegionalSubscriptionResponse != nil {
+		b = codec.AppendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfRegionalSubscriptionResponse)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -1025,7 +1224,7 @@ func (v *ProvideSubscriberInfoRes) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *ProvideSubscriberInfoRes) AppendBER(b []byte) ([]byte, error) {
+func (v *DeleteSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -1033,440 +1232,20 @@ func (v *ProvideSubscriberInfoRes) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *ProvideSubscriberInfoRes) UnmarshalBER(b []byte) error {
+func (v *DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = DeleteSubscriberDataRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
-}
-
-// SubscriberInfo is SubscriberInfo.
-type SubscriberInfo struct {
-	LocationInformation              *LocationInformation       `json:"locationInformation,omitzero"`
-	SubscriberState                  *SubscriberState           `json:"subscriberState,omitzero"`
-	ExtensionContainer               *ExtensionContainer        `json:"extensionContainer,omitzero"`
-	LocationInformationGPRS          *LocationInformationGPRS   `json:"locationInformationGPRS,omitzero"`
-	PSSubscriberState                *PSSubscriberState         `json:"ps-SubscriberState,omitzero"`
-	IMEI                             IMEI                       `json:"imei,omitzero" asn1:"8..8"`
-	MSClassmark2                     MSClassmark2               `json:"ms-Classmark2,omitzero" asn1:"3..3"`
-	GPRSMSClass                      *GPRSMSClass               `json:"gprs-MS-Class,omitzero"`
-	MNPInfoRes                       *MNPInfoRes                `json:"mnpInfoRes,omitzero"`
-	IMSVoiceOverPSSessionsIndication *IMSVoiceOverPSSessionsInd `json:"imsVoiceOverPS-SessionsIndication,omitzero" asn1:"0..2"`
-	LastUEActivityTime               Time                       `json:"lastUE-ActivityTime,omitzero" asn1:"4..4"`
-	LastRATType                      *UsedRATType               `json:"lastRAT-Type,omitzero" asn1:"0..5"`
-	EPSSubscriberState               *PSSubscriberState         `json:"eps-SubscriberState,omitzero"`
-	LocationInformationEPS           *LocationInformationEPS    `json:"locationInformationEPS,omitzero"`
-	TimeZone                         TimeZone                   `json:"timeZone,omitzero" asn1:"2..3"`
-	DaylightSavingTime               *DaylightSavingTime        `json:"daylightSavingTime,omitzero" asn1:"0..2"`
-	LocationInformation5GS           *LocationInformation5GS    `json:"locationInformation5GS,omitzero"`
-	Unknown                          asn1.Raw                   `json:"_unknown,omitzero"`
-}
-
-func (v *SubscriberInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.LocationInformation == nil {
-			v.LocationInformation = m.Slabs().ofLocationInformation.New()
-		}
-		v.LocationInformation.decode(d, m)
-		d.Next("locationInformation")
-		tag = d.Tag()
-	} else if v.LocationInformation != nil {
-		v.LocationInformation = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.SubscriberState == nil {
-			v.SubscriberState = m.Slabs().ofSubscriberState.New()
-		}
-		inner := d.Enter()
-		v.SubscriberState.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("subscriberState")
-		tag = d.Tag()
-	} else if v.SubscriberState != nil {
-		v.SubscriberState = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.LocationInformationGPRS == nil {
-			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
-		}
-		v.LocationInformationGPRS.decode(d, m)
-		d.Next("locationInformationGPRS")
-		tag = d.Tag()
-	} else if v.LocationInformationGPRS != nil {
-		v.LocationInformationGPRS = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.PSSubscriberState == nil {
-			v.PSSubscriberState = m.Slabs().ofPSSubscriberState.New()
-		}
-		inner := d.Enter()
-		v.PSSubscriberState.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("ps-SubscriberState")
-		tag = d.Tag()
-	} else if v.PSSubscriberState != nil {
-		v.PSSubscriberState = nil
-	}
-	if tag == asn1.Context|5 {
-		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
-		tag = d.Tag()
-	} else {
-		v.IMEI = IMEI{}
-	}
-	if tag == asn1.Context|6 {
-		v.MSClassmark2 = d.TakeOctets("ms-Classmark2", 3, 3)
-		tag = d.Tag()
-	} else if v.MSClassmark2 != nil {
-		v.MSClassmark2 = nil
-	}
-	if tag == asn1.Context|7 {
-		if v.GPRSMSClass == nil {
-			v.GPRSMSClass = m.Slabs().ofGPRSMSClass.New()
-		}
-		v.GPRSMSClass.decode(d, m)
-		d.Next("gprs-MS-Class")
-		tag = d.Tag()
-	} else if v.GPRSMSClass != nil {
-		v.GPRSMSClass = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.MNPInfoRes == nil {
-			v.MNPInfoRes = m.Slabs().ofMNPInfoRes.New()
-		}
-		v.MNPInfoRes.decode(d, m)
-		d.Next("mnpInfoRes")
-		tag = d.Tag()
-	} else if v.MNPInfoRes != nil {
-		v.MNPInfoRes = nil
-	}
-	if tag == asn1.Context|9 {
-		*asn1.Reuse(&v.IMSVoiceOverPSSessionsIndication) = IMSVoiceOverPSSessionsInd(d.Int(0, 2))
-		d.Next("imsVoiceOverPS-SessionsIndication")
-		tag = d.Tag()
-	} else if v.IMSVoiceOverPSSessionsIndication != nil {
-		v.IMSVoiceOverPSSessionsIndication = nil
-	}
-	if tag == asn1.Context|10 {
-		v.LastUEActivityTime = d.TakeOctets("lastUE-ActivityTime", 4, 4)
-		tag = d.Tag()
-	} else if v.LastUEActivityTime != nil {
-		v.LastUEActivityTime = nil
-	}
-	if tag == asn1.Context|11 {
-		*asn1.Reuse(&v.LastRATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("lastRAT-Type")
-		tag = d.Tag()
-	} else if v.LastRATType != nil {
-		v.LastRATType = nil
-	}
-	if tag == asn1.Context|12 {
-		if v.EPSSubscriberState == nil {
-			v.EPSSubscriberState = m.Slabs().ofPSSubscriberState.New()
-		}
-		inner := d.Enter()
-		v.EPSSubscriberState.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("eps-SubscriberState")
-		tag = d.Tag()
-	} else if v.EPSSubscriberState != nil {
-		v.EPSSubscriberState = nil
-	}
-	if tag == asn1.Context|13 {
-		if v.LocationInformationEPS == nil {
-			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
-		}
-		v.LocationInformationEPS.decode(d, m)
-		d.Next("locationInformationEPS")
-		tag = d.Tag()
-	} else if v.LocationInformationEPS != nil {
-		v.LocationInformationEPS = nil
-	}
-	if tag == asn1.Context|14 {
-		v.TimeZone = d.TakeOctets("timeZone", 2, 3)
-		tag = d.Tag()
-	} else if v.TimeZone != nil {
-		v.TimeZone = nil
-	}
-	if tag == asn1.Context|15 {
-		*asn1.Reuse(&v.DaylightSavingTime) = DaylightSavingTime(d.Int(0, 2))
-		d.Next("daylightSavingTime")
-		tag = d.Tag()
-	} else if v.DaylightSavingTime != nil {
-		v.DaylightSavingTime = nil
-	}
-	if tag == asn1.Context|16 {
-		if v.LocationInformation5GS == nil {
-			v.LocationInformation5GS = m.Slabs().ofLocationInformation5GS.New()
-		}
-		v.LocationInformation5GS.decode(d, m)
-		d.Next("locationInformation5GS")
-	} else if v.LocationInformation5GS != nil {
-		v.LocationInformation5GS = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
-	}
-	d.Leave(s)
-}
-
-func (v *SubscriberInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.LocationInformation != nil {
-		v.LocationInformation.encode(e, asn1.Context|0)
-		if e.Failed("locationInformation") {
-			return
-		}
-	}
-	if v.SubscriberState != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.SubscriberState.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("subscriberState") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.LocationInformationGPRS != nil {
-		v.LocationInformationGPRS.encode(e, asn1.Context|3)
-		if e.Failed("locationInformationGPRS") {
-			return
-		}
-	}
-	if v.PSSubscriberState != nil {
-		{
-			inner := e.Open(asn1.Context | 4)
-			v.PSSubscriberState.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("ps-SubscriberState") {
-			return
-		}
-	}
-	if v.IMEI.n != 0 {
-		v.IMEI.encode(e, asn1.Context|5, 8, 8)
-		if e.Failed("imei") {
-			return
-		}
-	}
-	if len(v.MSClassmark2) != 0 {
-		e.Octets(asn1.Context|6, v.MSClassmark2, 3, 3)
-		if e.Failed("ms-Classmark2") {
-			return
-		}
-	}
-	if v.GPRSMSClass != nil {
-		v.GPRSMSClass.encode(e, asn1.Context|7)
-		if e.Failed("gprs-MS-Class") {
-			return
-		}
-	}
-	if v.MNPInfoRes != nil {
-		v.MNPInfoRes.encode(e, asn1.Context|8)
-		if e.Failed("mnpInfoRes") {
-			return
-		}
-	}
-	if v.IMSVoiceOverPSSessionsIndication != nil {
-		e.Int(asn1.Context|9, int64(*v.IMSVoiceOverPSSessionsIndication), 0, 2)
-		if e.Failed("imsVoiceOverPS-SessionsIndication") {
-			return
-		}
-	}
-	if len(v.LastUEActivityTime) != 0 {
-		e.Octets(asn1.Context|10, v.LastUEActivityTime, 4, 4)
-		if e.Failed("lastUE-ActivityTime") {
-			return
-		}
-	}
-	if v.LastRATType != nil {
-		e.Int(asn1.Context|11, int64(*v.LastRATType), math.MinInt32, math.MaxInt32)
-		if e.Failed("lastRAT-Type") {
-			return
-		}
-	}
-	if v.EPSSubscriberState != nil {
-		{
-			inner := e.Open(asn1.Context | 12)
-			v.EPSSubscriberState.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("eps-SubscriberState") {
-			return
-		}
-	}
-	if v.LocationInformationEPS != nil {
-		v.LocationInformationEPS.encode(e, asn1.Context|13)
-		if e.Failed("locationInformationEPS") {
-			return
-		}
-	}
-	if len(v.TimeZone) != 0 {
-		e.Octets(asn1.Context|14, v.TimeZone, 2, 3)
-		if e.Failed("timeZone") {
-			return
-		}
-	}
-	if v.DaylightSavingTime != nil {
-		e.Int(asn1.Context|15, int64(*v.DaylightSavingTime), 0, 2)
-		if e.Failed("daylightSavingTime") {
-			return
-		}
-	}
-	if v.LocationInformation5GS != nil {
-		v.LocationInformation5GS.encode(e, asn1.Context|16)
-		if e.Failed("locationInformation5GS") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SubscriberInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.LocationInformation != nil {
-		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
-	}
-	if v.SubscriberState != nil {
-		b = v.SubscriberState.appendJSON(append(b, `,"subscriberState":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.LocationInformationGPRS != nil {
-		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
-	}
-	if v.PSSubscriberState != nil {
-		b = v.PSSubscriberState.appendJSON(append(b, `,"ps-SubscriberState":`...))
-	}
-	if v.IMEI.n != 0 {
-		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
-	}
-	if v.MSClassmark2 != nil {
-		b = codec.AppendHex(append(b, `,"ms-Classmark2":`...), v.MSClassmark2)
-	}
-	if v.GPRSMSClass != nil {
-		b = v.GPRSMSClass.appendJSON(append(b, `,"gprs-MS-Class":`...))
-	}
-	if v.MNPInfoRes != nil {
-		b = v.MNPInfoRes.appendJSON(append(b, `,"mnpInfoRes":`...))
-	}
-	if v.IMSVoiceOverPSSessionsIndication != nil {
-		b = codec.AppendEnumerated(append(b, `,"imsVoiceOverPS-SessionsIndication":`...), *v.IMSVoiceOverPSSessionsIndication, namesOfIMSVoiceOverPSSessionsInd)
-	}
-	if v.LastUEActivityTime != nil {
-		b = codec.AppendHex(append(b, `,"lastUE-ActivityTime":`...), v.LastUEActivityTime)
-	}
-	if v.LastRATType != nil {
-		b = codec.AppendEnumerated(append(b, `,"lastRAT-Type":`...), *v.LastRATType, namesOfUsedRATType)
-	}
-	if v.EPSSubscriberState != nil {
-		b = v.EPSSubscriberState.appendJSON(append(b, `,"eps-SubscriberState":`...))
-	}
-	if v.LocationInformationEPS != nil {
-		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
-	}
-	if v.TimeZone != nil {
-		b = codec.AppendHex(append(b, `,"timeZone":`...), v.TimeZone)
-	}
-	if v.DaylightSavingTime != nil {
-		b = codec.AppendEnumerated(append(b, `,"daylightSavingTime":`...), *v.DaylightSavingTime, namesOfDaylightSavingTime)
-	}
-	if v.LocationInformation5GS != nil {
-		b = v.LocationInformation5GS.appendJSON(append(b, `,"locationInformation5GS":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// IMSVoiceOverPSSessionsInd is IMS-VoiceOverPS-SessionsInd.
-type IMSVoiceOverPSSessionsInd int32
-
-// The named values of IMSVoiceOverPSSessionsInd.
-const (
-	IMSVoiceOverPSSessionsIndIMSVoiceOverPSSessionsNotSupported IMSVoiceOverPSSessionsInd = 0
-	IMSVoiceOverPSSessionsIndIMSVoiceOverPSSessionsSupported    IMSVoiceOverPSSessionsInd = 1
-	IMSVoiceOverPSSessionsIndUnknown                            IMSVoiceOverPSSessionsInd = 2
-)
-
-var namesOfIMSVoiceOverPSSessionsInd = enum.Names[IMSVoiceOverPSSessionsInd]{
-	0: "imsVoiceOverPS-SessionsNotSupported",
-	1: "imsVoiceOverPS-SessionsSupported",
-	2: "unknown",
-}
-
-func (v IMSVoiceOverPSSessionsInd) String() string { return namesOfIMSVoiceOverPSSessionsInd.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v IMSVoiceOverPSSessionsInd) MarshalJSON() ([]byte, error) {
-	return namesOfIMSVoiceOverPSSessionsInd.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *IMSVoiceOverPSSessionsInd) UnmarshalJSON(data []byte) error {
-	return namesOfIMSVoiceOverPSSessionsInd.ParseJSON(v, data)
-}
-
-// TimeZone is TimeZone: 2 to 3 octets.
-type TimeZone []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TimeZone) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TimeZone) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// DaylightSavingTime is DaylightSavingTime.
-type DaylightSavingTime int32
-
-// The named values of DaylightSavingTime.
-const (
-	DaylightSavingTimeNoAdjustment           DaylightSavingTime = 0
-	DaylightSavingTimePlusOneHourAdjustment  DaylightSavingTime = 1
-	DaylightSavingTimePlusTwoHoursAdjustment DaylightSavingTime = 2
-)
-
-var namesOfDaylightSavingTime = enum.Names[DaylightSavingTime]{
-	0: "noAdjustment",
-	1: "plusOneHourAdjustment",
-	2: "plusTwoHoursAdjustment",
-}
-
-func (v DaylightSavingTime) String() string { return namesOfDaylightSavingTime.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v DaylightSavingTime) MarshalJSON() ([]byte, error) { return namesOfDaylightSavingTime.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *DaylightSavingTime) UnmarshalJSON(data []byte) error {
-	return namesOfDaylightSavingTime.ParseJSON(v, data)
 }

@@ -10,277 +10,37 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// MNPInfoRes is MNPInfoRes.
-type MNPInfoRes struct {
-	RouteingNumber          TBCD                     `json:"routeingNumber,omitzero" asn1:"1..5"`
-	IMSI                    IMSI                     `json:"imsi,omitzero" asn1:"3..8"`
-	MSISDN                  Address                  `json:"msisdn,omitzero" asn1:"1..9"`
-	NumberPortabilityStatus *NumberPortabilityStatus `json:"numberPortabilityStatus,omitzero" asn1:"0..5"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+// VLRCamelSubscriptionInfo is VlrCamelSubscriptionInfo.
+type VLRCamelSubscriptionInfo struct {
+	OCSI                      *OCSI                     `json:"o-CSI,omitzero"`
+	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	SSCSI                     *SSCSI                    `json:"ss-CSI,omitzero"`
+	OBCSMCamelTDPCriteriaList OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
+	TIFCSI                    bool                      `json:"tif-CSI,omitzero"`
+	MCSI                      *MCSI                     `json:"m-CSI,omitzero"`
+	MOSMSCSI                  *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
+	VTCSI                     *TCSI                     `json:"vt-CSI,omitzero"`
+	TBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
+	DCSI                      *DCSI                     `json:"d-CSI,omitzero"`
+	MTSMSCSI                  *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
+	MTSMSCAMELTDPCriteriaList MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
+	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *MNPInfoRes) decode(d *asn1.Decoder, m *memory) {
+func (v *VLRCamelSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		v.RouteingNumber.decode(d.TakeOctets("routeingNumber", 1, 5))
+		if v.OCSI == nil {
+			v.OCSI = m.Slabs().ofOCSI.New()
+		}
+		v.OCSI.decode(d, m)
+		d.Next("o-CSI")
 		tag = d.Tag()
-	} else {
-		v.RouteingNumber = TBCD{}
+	} else if v.OCSI != nil {
+		v.OCSI = nil
 	}
 	if tag == asn1.Context|1 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|2 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("numberPortabilityStatus")
-		tag = d.Tag()
-	} else if v.NumberPortabilityStatus != nil {
-		v.NumberPortabilityStatus = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.RouteingNumber.n != 0 {
-		v.RouteingNumber.encode(e, asn1.Context|0, 1, 5)
-		if e.Failed("routeingNumber") {
-			return
-		}
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|1, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
-		if e.Failed("msisdn") {
-			return
-		}
-	}
-	if v.NumberPortabilityStatus != nil {
-		e.Int(asn1.Context|3, int64(*v.NumberPortabilityStatus), math.MinInt32, math.MaxInt32)
-		if e.Failed("numberPortabilityStatus") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MNPInfoRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.RouteingNumber.n != 0 {
-		b = v.RouteingNumber.appendJSON(append(b, `,"routeingNumber":`...))
-	}
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	}
-	if v.NumberPortabilityStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// NumberPortabilityStatus is NumberPortabilityStatus.
-type NumberPortabilityStatus int32
-
-// The named values of NumberPortabilityStatus.
-const (
-	NumberPortabilityStatusNotKnownToBePorted                  NumberPortabilityStatus = 0
-	NumberPortabilityStatusOwnNumberPortedOut                  NumberPortabilityStatus = 1
-	NumberPortabilityStatusForeignNumberPortedToForeignNetwork NumberPortabilityStatus = 2
-	NumberPortabilityStatusOwnNumberNotPortedOut               NumberPortabilityStatus = 4
-	NumberPortabilityStatusForeignNumberPortedIn               NumberPortabilityStatus = 5
-)
-
-var namesOfNumberPortabilityStatus = enum.Names[NumberPortabilityStatus]{
-	0: "notKnownToBePorted",
-	1: "ownNumberPortedOut",
-	2: "foreignNumberPortedToForeignNetwork",
-	4: "ownNumberNotPortedOut",
-	5: "foreignNumberPortedIn",
-}
-
-func (v NumberPortabilityStatus) String() string { return namesOfNumberPortabilityStatus.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v NumberPortabilityStatus) MarshalJSON() ([]byte, error) {
-	return namesOfNumberPortabilityStatus.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *NumberPortabilityStatus) UnmarshalJSON(data []byte) error {
-	return namesOfNumberPortabilityStatus.ParseJSON(v, data)
-}
-
-// MSClassmark2 is MS-Classmark2: 3 octets.
-type MSClassmark2 []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MSClassmark2) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MSClassmark2) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// GPRSMSClass is GPRSMSClass.
-type GPRSMSClass struct {
-	MSNetworkCapability     MSNetworkCapability     `json:"mSNetworkCapability" asn1:"1..8"`
-	MSRadioAccessCapability MSRadioAccessCapability `json:"mSRadioAccessCapability,omitzero" asn1:"1..50"`
-}
-
-func (v *GPRSMSClass) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.MSNetworkCapability = d.TakeOctets("mSNetworkCapability", 1, 8)
-		tag = d.Tag()
-	} else {
-		d.Missing("mSNetworkCapability")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.MSRadioAccessCapability = d.TakeOctets("mSRadioAccessCapability", 1, 50)
-	} else if v.MSRadioAccessCapability != nil {
-		v.MSRadioAccessCapability = nil
-	}
-	d.Leave(s)
-}
-
-func (v *GPRSMSClass) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|0, v.MSNetworkCapability, 1, 8)
-	if e.Failed("mSNetworkCapability") {
-		return
-	}
-	if len(v.MSRadioAccessCapability) != 0 {
-		e.Octets(asn1.Context|1, v.MSRadioAccessCapability, 1, 50)
-		if e.Failed("mSRadioAccessCapability") {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *GPRSMSClass) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"mSNetworkCapability":`...), v.MSNetworkCapability)
-	if v.MSRadioAccessCapability != nil {
-		b = codec.AppendHex(append(b, `,"mSRadioAccessCapability":`...), v.MSRadioAccessCapability)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *GPRSMSClass) DecodeElement(d *asn1.Decoder) {
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-}
-
-// EncodeElement is the inverse of [GPRSMSClass.DecodeElement].
-func (v *GPRSMSClass) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
-
-// MSNetworkCapability is MSNetworkCapability: 1 to 8 octets.
-type MSNetworkCapability []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MSNetworkCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MSNetworkCapability) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// MSRadioAccessCapability is MSRadioAccessCapability: 1 to 50 octets.
-type MSRadioAccessCapability []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v MSRadioAccessCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *MSRadioAccessCapability) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// RequestedInfo is RequestedInfo.
-type RequestedInfo struct {
-	LocationInformation             bool                `json:"locationInformation,omitzero"`
-	SubscriberState                 bool                `json:"subscriberState,omitzero"`
-	ExtensionContainer              *ExtensionContainer `json:"extensionContainer,omitzero"`
-	CurrentLocation                 bool                `json:"currentLocation,omitzero"`
-	RequestedDomain                 *DomainType         `json:"requestedDomain,omitzero" asn1:"0..1"`
-	IMEI                            bool                `json:"imei,omitzero"`
-	MSClassmark                     bool                `json:"ms-classmark,omitzero"`
-	MNPRequestedInfo                bool                `json:"mnpRequestedInfo,omitzero"`
-	LocationInformationEPSSupported bool                `json:"locationInformationEPS-Supported,omitzero"`
-	TADSData                        bool                `json:"t-adsData,omitzero"`
-	RequestedNodes                  RequestedNodes      `json:"requestedNodes,omitzero" asn1:"1..8"`
-	ServingNodeIndication           bool                `json:"servingNodeIndication,omitzero"`
-	LocalTimeZoneRequest            bool                `json:"localTimeZoneRequest,omitzero"`
-	Unknown                         asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *RequestedInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.LocationInformation = d.Null()
-		d.Next("locationInformation")
-		tag = d.Tag()
-	} else {
-		v.LocationInformation = false
-	}
-	if tag == asn1.Context|1 {
-		v.SubscriberState = d.Null()
-		d.Next("subscriberState")
-		tag = d.Tag()
-	} else {
-		v.SubscriberState = false
-	}
-	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -290,1166 +50,106 @@ func (v *RequestedInfo) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|3 {
-		v.CurrentLocation = d.Null()
-		d.Next("currentLocation")
+	if tag == asn1.Context|2 {
+		if v.SSCSI == nil {
+			v.SSCSI = m.Slabs().ofSSCSI.New()
+		}
+		v.SSCSI.decode(d, m)
+		d.Next("ss-CSI")
 		tag = d.Tag()
-	} else {
-		v.CurrentLocation = false
+	} else if v.SSCSI != nil {
+		v.SSCSI = nil
 	}
 	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.RequestedDomain) = DomainType(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("requestedDomain")
+		v.OBCSMCamelTDPCriteriaList.decode(d, m)
+		d.Next("o-BcsmCamelTDP-CriteriaList")
 		tag = d.Tag()
-	} else if v.RequestedDomain != nil {
-		v.RequestedDomain = nil
+	} else if v.OBCSMCamelTDPCriteriaList != nil {
+		v.OBCSMCamelTDPCriteriaList = nil
 	}
-	if tag == asn1.Context|6 {
-		v.IMEI = d.Null()
-		d.Next("imei")
+	if tag == asn1.Context|3 {
+		v.TIFCSI = d.Null()
+		d.Next("tif-CSI")
 		tag = d.Tag()
 	} else {
-		v.IMEI = false
+		v.TIFCSI = false
 	}
 	if tag == asn1.Context|5 {
-		v.MSClassmark = d.Null()
-		d.Next("ms-classmark")
+		if v.MCSI == nil {
+			v.MCSI = m.Slabs().ofMCSI.New()
+		}
+		v.MCSI.decode(d, m)
+		d.Next("m-CSI")
 		tag = d.Tag()
-	} else {
-		v.MSClassmark = false
+	} else if v.MCSI != nil {
+		v.MCSI = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.MOSMSCSI == nil {
+			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MOSMSCSI.decode(d, m)
+		d.Next("mo-sms-CSI")
+		tag = d.Tag()
+	} else if v.MOSMSCSI != nil {
+		v.MOSMSCSI = nil
 	}
 	if tag == asn1.Context|7 {
-		v.MNPRequestedInfo = d.Null()
-		d.Next("mnpRequestedInfo")
+		if v.VTCSI == nil {
+			v.VTCSI = m.Slabs().ofTCSI.New()
+		}
+		v.VTCSI.decode(d, m)
+		d.Next("vt-CSI")
 		tag = d.Tag()
-	} else {
-		v.MNPRequestedInfo = false
+	} else if v.VTCSI != nil {
+		v.VTCSI = nil
+	}
+	if tag == asn1.Context|8 {
+		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
+		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
+		tag = d.Tag()
+	} else if v.TBCSMCAMELTDPCriteriaList != nil {
+		v.TBCSMCAMELTDPCriteriaList = nil
+	}
+	if tag == asn1.Context|9 {
+		if v.DCSI == nil {
+			v.DCSI = m.Slabs().ofDCSI.New()
+		}
+		v.DCSI.decode(d, m)
+		d.Next("d-CSI")
+		tag = d.Tag()
+	} else if v.DCSI != nil {
+		v.DCSI = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.MTSMSCSI == nil {
+			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		}
+		v.MTSMSCSI.decode(d, m)
+		d.Next("mt-sms-CSI")
+		tag = d.Tag()
+	} else if v.MTSMSCSI != nil {
+		v.MTSMSCSI = nil
 	}
 	if tag == asn1.Context|11 {
-		v.LocationInformationEPSSupported = d.Null()
-		d.Next("locationInformationEPS-Supported")
-		tag = d.Tag()
-	} else {
-		v.LocationInformationEPSSupported = false
-	}
-	if tag == asn1.Context|8 {
-		v.TADSData = d.Null()
-		d.Next("t-adsData")
-		tag = d.Tag()
-	} else {
-		v.TADSData = false
-	}
-	if tag == asn1.Context|9 {
-		v.RequestedNodes.Decode(d, 8)
-		d.Next("requestedNodes")
-		tag = d.Tag()
-	} else {
-		v.RequestedNodes = RequestedNodes{}
-	}
-	if tag == asn1.Context|10 {
-		v.ServingNodeIndication = d.Null()
-		d.Next("servingNodeIndication")
-		tag = d.Tag()
-	} else {
-		v.ServingNodeIndication = false
-	}
-	if tag == asn1.Context|12 {
-		v.LocalTimeZoneRequest = d.Null()
-		d.Next("localTimeZoneRequest")
-	} else {
-		v.LocalTimeZoneRequest = false
+		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
+		d.Next("mt-smsCAMELTDP-CriteriaList")
+	} else if v.MTSMSCAMELTDPCriteriaList != nil {
+		v.MTSMSCAMELTDPCriteriaList = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 11, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 12})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 4, asn1.Context | 3, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
 	}
 	d.Leave(s)
 }
 
-func (v *RequestedInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *VLRCamelSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.LocationInformation {
-		e.Null(asn1.Context | 0)
-	}
-	if v.SubscriberState {
-		e.Null(asn1.Context | 1)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
+	if v.OCSI != nil {
+		v.OCSI.encode(e, asn1.Context|0)
+		if e.Failed("o-CSI") {
 			return
 		}
-	}
-	if v.CurrentLocation {
-		e.Null(asn1.Context | 3)
-	}
-	if v.RequestedDomain != nil {
-		e.Int(asn1.Context|4, int64(*v.RequestedDomain), math.MinInt32, math.MaxInt32)
-		if e.Failed("requestedDomain") {
-			return
-		}
-	}
-	if v.IMEI {
-		e.Null(asn1.Context | 6)
-	}
-	if v.MSClassmark {
-		e.Null(asn1.Context | 5)
-	}
-	if v.MNPRequestedInfo {
-		e.Null(asn1.Context | 7)
-	}
-	if v.LocationInformationEPSSupported {
-		e.Null(asn1.Context | 11)
-	}
-	if v.TADSData {
-		e.Null(asn1.Context | 8)
-	}
-	if !v.RequestedNodes.IsZero() {
-		v.RequestedNodes.Encode(e, asn1.Context|9, 1, 8)
-		if e.Failed("requestedNodes") {
-			return
-		}
-	}
-	if v.ServingNodeIndication {
-		e.Null(asn1.Context | 10)
-	}
-	if v.LocalTimeZoneRequest {
-		e.Null(asn1.Context | 12)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RequestedInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.LocationInformation {
-		b = codec.AppendBool(append(b, `,"locationInformation":`...), v.LocationInformation)
-	}
-	if v.SubscriberState {
-		b = codec.AppendBool(append(b, `,"subscriberState":`...), v.SubscriberState)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.CurrentLocation {
-		b = codec.AppendBool(append(b, `,"currentLocation":`...), v.CurrentLocation)
-	}
-	if v.RequestedDomain != nil {
-		b = codec.AppendEnumerated(append(b, `,"requestedDomain":`...), *v.RequestedDomain, namesOfDomainType)
-	}
-	if v.IMEI {
-		b = codec.AppendBool(append(b, `,"imei":`...), v.IMEI)
-	}
-	if v.MSClassmark {
-		b = codec.AppendBool(append(b, `,"ms-classmark":`...), v.MSClassmark)
-	}
-	if v.MNPRequestedInfo {
-		b = codec.AppendBool(append(b, `,"mnpRequestedInfo":`...), v.MNPRequestedInfo)
-	}
-	if v.LocationInformationEPSSupported {
-		b = codec.AppendBool(append(b, `,"locationInformationEPS-Supported":`...), v.LocationInformationEPSSupported)
-	}
-	if v.TADSData {
-		b = codec.AppendBool(append(b, `,"t-adsData":`...), v.TADSData)
-	}
-	if !v.RequestedNodes.IsZero() {
-		b = v.RequestedNodes.AppendJSON(append(b, `,"requestedNodes":`...))
-	}
-	if v.ServingNodeIndication {
-		b = codec.AppendBool(append(b, `,"servingNodeIndication":`...), v.ServingNodeIndication)
-	}
-	if v.LocalTimeZoneRequest {
-		b = codec.AppendBool(append(b, `,"localTimeZoneRequest":`...), v.LocalTimeZoneRequest)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DomainType is DomainType.
-type DomainType int32
-
-// The named values of DomainType.
-const (
-	DomainTypeCSDomain DomainType = 0
-	DomainTypePSDomain DomainType = 1
-)
-
-var namesOfDomainType = enum.Names[DomainType]{
-	0: "cs-Domain",
-	1: "ps-Domain",
-}
-
-func (v DomainType) String() string { return namesOfDomainType.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v DomainType) MarshalJSON() ([]byte, error) { return namesOfDomainType.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *DomainType) UnmarshalJSON(data []byte) error { return namesOfDomainType.ParseJSON(v, data) }
-
-// RequestedNodes is RequestedNodes: 1 to 8 bits.
-type RequestedNodes = asn1.Bits[RequestedNodesBit]
-
-// RequestedNodesBit is a bit of RequestedNodes.
-type RequestedNodesBit uint8
-
-// The named values of RequestedNodesBit.
-const (
-	RequestedNodesMME  RequestedNodesBit = 0
-	RequestedNodesSGSN RequestedNodesBit = 1
-)
-
-var namesOfRequestedNodesBit = enum.Names[RequestedNodesBit]{
-	0: "mme",
-	1: "sgsn",
-}
-
-func (v RequestedNodesBit) String() string { return namesOfRequestedNodesBit.Name(v) }
-
-// LocationInformation is LocationInformation.
-type LocationInformation struct {
-	AgeOfLocationInformation         *AgeOfLocationInformation         `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
-	GeographicalInformation          GeographicalInformation           `json:"geographicalInformation,omitzero" asn1:"8..8"`
-	VLRNumber                        Address                           `json:"vlr-number,omitzero" asn1:"1..9"`
-	LocationNumber                   LocationNumber                    `json:"locationNumber,omitzero" asn1:"2..10"`
-	CellGlobalIDOrServiceAreaIDOrLAI *CellGlobalIDOrServiceAreaIDOrLAI `json:"cellGlobalIdOrServiceAreaIdOrLAI,omitzero"`
-	ExtensionContainer               *ExtensionContainer               `json:"extensionContainer,omitzero"`
-	SelectedLSAID                    LSAIdentity                       `json:"selectedLSA-Id,omitzero" asn1:"3..3"`
-	MSCNumber                        Address                           `json:"msc-Number,omitzero" asn1:"1..9"`
-	GeodeticInformation              GeodeticInformation               `json:"geodeticInformation,omitzero" asn1:"10..10"`
-	CurrentLocationRetrieved         bool                              `json:"currentLocationRetrieved,omitzero"`
-	SAIPresent                       bool                              `json:"sai-Present,omitzero"`
-	LocationInformationEPS           *LocationInformationEPS           `json:"locationInformationEPS,omitzero"`
-	UserCSGInformation               *UserCSGInformation               `json:"userCSGInformation,omitzero"`
-	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
-}
-
-func (v *LocationInformation) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagInteger {
-		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
-		d.Next("ageOfLocationInformation")
-		tag = d.Tag()
-	} else if v.AgeOfLocationInformation != nil {
-		v.AgeOfLocationInformation = nil
-	}
-	if tag == asn1.Context|0 {
-		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
-		tag = d.Tag()
-	} else if v.GeographicalInformation != nil {
-		v.GeographicalInformation = nil
-	}
-	if tag == asn1.Context|1 {
-		v.VLRNumber.decode(d.TakeOctets("vlr-number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.VLRNumber = Address{}
-	}
-	if tag == asn1.Context|2 {
-		v.LocationNumber = d.TakeOctets("locationNumber", 2, 10)
-		tag = d.Tag()
-	} else if v.LocationNumber != nil {
-		v.LocationNumber = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.CellGlobalIDOrServiceAreaIDOrLAI == nil {
-			v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
-		}
-		inner := d.Enter()
-		v.CellGlobalIDOrServiceAreaIDOrLAI.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
-		tag = d.Tag()
-	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
-		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|5 {
-		v.SelectedLSAID = d.TakeOctets("selectedLSA-Id", 3, 3)
-		tag = d.Tag()
-	} else if v.SelectedLSAID != nil {
-		v.SelectedLSAID = nil
-	}
-	if tag == asn1.Context|6 {
-		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSCNumber = Address{}
-	}
-	if tag == asn1.Context|7 {
-		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
-		tag = d.Tag()
-	} else if v.GeodeticInformation != nil {
-		v.GeodeticInformation = nil
-	}
-	if tag == asn1.Context|8 {
-		v.CurrentLocationRetrieved = d.Null()
-		d.Next("currentLocationRetrieved")
-		tag = d.Tag()
-	} else {
-		v.CurrentLocationRetrieved = false
-	}
-	if tag == asn1.Context|9 {
-		v.SAIPresent = d.Null()
-		d.Next("sai-Present")
-		tag = d.Tag()
-	} else {
-		v.SAIPresent = false
-	}
-	if tag == asn1.Context|10 {
-		if v.LocationInformationEPS == nil {
-			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
-		}
-		v.LocationInformationEPS.decode(d, m)
-		d.Next("locationInformationEPS")
-		tag = d.Tag()
-	} else if v.LocationInformationEPS != nil {
-		v.LocationInformationEPS = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.UserCSGInformation == nil {
-			v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
-		}
-		v.UserCSGInformation.decode(d, m)
-		d.Next("userCSGInformation")
-	} else if v.UserCSGInformation != nil {
-		v.UserCSGInformation = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagInteger, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
-	}
-	d.Leave(s)
-}
-
-func (v *LocationInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.AgeOfLocationInformation != nil {
-		e.Int(asn1.TagInteger, int64(*v.AgeOfLocationInformation), 0, 32767)
-		if e.Failed("ageOfLocationInformation") {
-			return
-		}
-	}
-	if len(v.GeographicalInformation) != 0 {
-		e.Octets(asn1.Context|0, v.GeographicalInformation, 8, 8)
-		if e.Failed("geographicalInformation") {
-			return
-		}
-	}
-	if v.VLRNumber.n != 0 {
-		v.VLRNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("vlr-number") {
-			return
-		}
-	}
-	if len(v.LocationNumber) != 0 {
-		e.Octets(asn1.Context|2, v.LocationNumber, 2, 10)
-		if e.Failed("locationNumber") {
-			return
-		}
-	}
-	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
-		{
-			inner := e.Open(asn1.Context | 3)
-			v.CellGlobalIDOrServiceAreaIDOrLAI.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("cellGlobalIdOrServiceAreaIdOrLAI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.SelectedLSAID) != 0 {
-		e.Octets(asn1.Context|5, v.SelectedLSAID, 3, 3)
-		if e.Failed("selectedLSA-Id") {
-			return
-		}
-	}
-	if v.MSCNumber.n != 0 {
-		v.MSCNumber.encode(e, asn1.Context|6, 1, 9)
-		if e.Failed("msc-Number") {
-			return
-		}
-	}
-	if len(v.GeodeticInformation) != 0 {
-		e.Octets(asn1.Context|7, v.GeodeticInformation, 10, 10)
-		if e.Failed("geodeticInformation") {
-			return
-		}
-	}
-	if v.CurrentLocationRetrieved {
-		e.Null(asn1.Context | 8)
-	}
-	if v.SAIPresent {
-		e.Null(asn1.Context | 9)
-	}
-	if v.LocationInformationEPS != nil {
-		v.LocationInformationEPS.encode(e, asn1.Context|10)
-		if e.Failed("locationInformationEPS") {
-			return
-		}
-	}
-	if v.UserCSGInformation != nil {
-		v.UserCSGInformation.encode(e, asn1.Context|11)
-		if e.Failed("userCSGInformation") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LocationInformation) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AgeOfLocationInformation != nil {
-		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
-	}
-	if v.GeographicalInformation != nil {
-		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
-	}
-	if v.VLRNumber.n != 0 {
-		b = v.VLRNumber.appendJSON(append(b, `,"vlr-number":`...))
-	}
-	if v.LocationNumber != nil {
-		b = codec.AppendHex(append(b, `,"locationNumber":`...), v.LocationNumber)
-	}
-	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
-		b = v.CellGlobalIDOrServiceAreaIDOrLAI.appendJSON(append(b, `,"cellGlobalIdOrServiceAreaIdOrLAI":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.SelectedLSAID != nil {
-		b = codec.AppendHex(append(b, `,"selectedLSA-Id":`...), v.SelectedLSAID)
-	}
-	if v.MSCNumber.n != 0 {
-		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
-	}
-	if v.GeodeticInformation != nil {
-		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
-	}
-	if v.CurrentLocationRetrieved {
-		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
-	}
-	if v.SAIPresent {
-		b = codec.AppendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
-	}
-	if v.LocationInformationEPS != nil {
-		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
-	}
-	if v.UserCSGInformation != nil {
-		b = v.UserCSGInformation.appendJSON(append(b, `,"userCSGInformation":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *LocationInformation) DecodeElement(d *asn1.Decoder) {
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-}
-
-// EncodeElement is the inverse of [LocationInformation.DecodeElement].
-func (v *LocationInformation) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
-
-// LocationInformationEPS is LocationInformationEPS.
-type LocationInformationEPS struct {
-	EUTRANCellGlobalIdentity EUTRANCGI                 `json:"e-utranCellGlobalIdentity,omitzero" asn1:"7..7"`
-	TrackingAreaIdentity     TAID                      `json:"trackingAreaIdentity,omitzero" asn1:"5..5"`
-	ExtensionContainer       *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	GeographicalInformation  GeographicalInformation   `json:"geographicalInformation,omitzero" asn1:"8..8"`
-	GeodeticInformation      GeodeticInformation       `json:"geodeticInformation,omitzero" asn1:"10..10"`
-	CurrentLocationRetrieved bool                      `json:"currentLocationRetrieved,omitzero"`
-	AgeOfLocationInformation *AgeOfLocationInformation `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
-	MMEName                  DiameterIdentity          `json:"mme-Name,omitzero" asn1:"9..255"`
-	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *LocationInformationEPS) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
-		tag = d.Tag()
-	} else if v.EUTRANCellGlobalIdentity != nil {
-		v.EUTRANCellGlobalIdentity = nil
-	}
-	if tag == asn1.Context|1 {
-		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
-		tag = d.Tag()
-	} else if v.TrackingAreaIdentity != nil {
-		v.TrackingAreaIdentity = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
-		tag = d.Tag()
-	} else if v.GeographicalInformation != nil {
-		v.GeographicalInformation = nil
-	}
-	if tag == asn1.Context|4 {
-		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
-		tag = d.Tag()
-	} else if v.GeodeticInformation != nil {
-		v.GeodeticInformation = nil
-	}
-	if tag == asn1.Context|5 {
-		v.CurrentLocationRetrieved = d.Null()
-		d.Next("currentLocationRetrieved")
-		tag = d.Tag()
-	} else {
-		v.CurrentLocationRetrieved = false
-	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
-		d.Next("ageOfLocationInformation")
-		tag = d.Tag()
-	} else if v.AgeOfLocationInformation != nil {
-		v.AgeOfLocationInformation = nil
-	}
-	if tag == asn1.Context|7 {
-		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
-	} else if v.MMEName != nil {
-		v.MMEName = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
-	}
-	d.Leave(s)
-}
-
-func (v *LocationInformationEPS) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.EUTRANCellGlobalIdentity) != 0 {
-		e.Octets(asn1.Context|0, v.EUTRANCellGlobalIdentity, 7, 7)
-		if e.Failed("e-utranCellGlobalIdentity") {
-			return
-		}
-	}
-	if len(v.TrackingAreaIdentity) != 0 {
-		e.Octets(asn1.Context|1, v.TrackingAreaIdentity, 5, 5)
-		if e.Failed("trackingAreaIdentity") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.GeographicalInformation) != 0 {
-		e.Octets(asn1.Context|3, v.GeographicalInformation, 8, 8)
-		if e.Failed("geographicalInformation") {
-			return
-		}
-	}
-	if len(v.GeodeticInformation) != 0 {
-		e.Octets(asn1.Context|4, v.GeodeticInformation, 10, 10)
-		if e.Failed("geodeticInformation") {
-			return
-		}
-	}
-	if v.CurrentLocationRetrieved {
-		e.Null(asn1.Context | 5)
-	}
-	if v.AgeOfLocationInformation != nil {
-		e.Int(asn1.Context|6, int64(*v.AgeOfLocationInformation), 0, 32767)
-		if e.Failed("ageOfLocationInformation") {
-			return
-		}
-	}
-	if len(v.MMEName) != 0 {
-		e.Octets(asn1.Context|7, v.MMEName, 9, 255)
-		if e.Failed("mme-Name") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LocationInformationEPS) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.EUTRANCellGlobalIdentity != nil {
-		b = codec.AppendHex(append(b, `,"e-utranCellGlobalIdentity":`...), v.EUTRANCellGlobalIdentity)
-	}
-	if v.TrackingAreaIdentity != nil {
-		b = codec.AppendHex(append(b, `,"trackingAreaIdentity":`...), v.TrackingAreaIdentity)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.GeographicalInformation != nil {
-		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
-	}
-	if v.GeodeticInformation != nil {
-		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
-	}
-	if v.CurrentLocationRetrieved {
-		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
-	}
-	if v.AgeOfLocationInformation != nil {
-		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
-	}
-	if v.MMEName != nil {
-		b = codec.AppendHex(append(b, `,"mme-Name":`...), v.MMEName)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// LocationInformationGPRS is LocationInformationGPRS.
-type LocationInformationGPRS struct {
-	CellGlobalIDOrServiceAreaIDOrLAI *CellGlobalIDOrServiceAreaIDOrLAI `json:"cellGlobalIdOrServiceAreaIdOrLAI,omitzero"`
-	RouteingAreaIdentity             RAIdentity                        `json:"routeingAreaIdentity,omitzero" asn1:"6..6"`
-	GeographicalInformation          GeographicalInformation           `json:"geographicalInformation,omitzero" asn1:"8..8"`
-	SGSNNumber                       Address                           `json:"sgsn-Number,omitzero" asn1:"1..9"`
-	SelectedLSAIdentity              LSAIdentity                       `json:"selectedLSAIdentity,omitzero" asn1:"3..3"`
-	ExtensionContainer               *ExtensionContainer               `json:"extensionContainer,omitzero"`
-	SAIPresent                       bool                              `json:"sai-Present,omitzero"`
-	GeodeticInformation              GeodeticInformation               `json:"geodeticInformation,omitzero" asn1:"10..10"`
-	CurrentLocationRetrieved         bool                              `json:"currentLocationRetrieved,omitzero"`
-	AgeOfLocationInformation         *AgeOfLocationInformation         `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
-	UserCSGInformation               *UserCSGInformation               `json:"userCSGInformation,omitzero"`
-	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
-}
-
-func (v *LocationInformationGPRS) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.CellGlobalIDOrServiceAreaIDOrLAI == nil {
-			v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
-		}
-		inner := d.Enter()
-		v.CellGlobalIDOrServiceAreaIDOrLAI.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
-		tag = d.Tag()
-	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
-		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
-	}
-	if tag == asn1.Context|1 {
-		v.RouteingAreaIdentity = d.TakeOctets("routeingAreaIdentity", 6, 6)
-		tag = d.Tag()
-	} else if v.RouteingAreaIdentity != nil {
-		v.RouteingAreaIdentity = nil
-	}
-	if tag == asn1.Context|2 {
-		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
-		tag = d.Tag()
-	} else if v.GeographicalInformation != nil {
-		v.GeographicalInformation = nil
-	}
-	if tag == asn1.Context|3 {
-		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if tag == asn1.Context|4 {
-		v.SelectedLSAIdentity = d.TakeOctets("selectedLSAIdentity", 3, 3)
-		tag = d.Tag()
-	} else if v.SelectedLSAIdentity != nil {
-		v.SelectedLSAIdentity = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|6 {
-		v.SAIPresent = d.Null()
-		d.Next("sai-Present")
-		tag = d.Tag()
-	} else {
-		v.SAIPresent = false
-	}
-	if tag == asn1.Context|7 {
-		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
-		tag = d.Tag()
-	} else if v.GeodeticInformation != nil {
-		v.GeodeticInformation = nil
-	}
-	if tag == asn1.Context|8 {
-		v.CurrentLocationRetrieved = d.Null()
-		d.Next("currentLocationRetrieved")
-		tag = d.Tag()
-	} else {
-		v.CurrentLocationRetrieved = false
-	}
-	if tag == asn1.Context|9 {
-		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
-		d.Next("ageOfLocationInformation")
-		tag = d.Tag()
-	} else if v.AgeOfLocationInformation != nil {
-		v.AgeOfLocationInformation = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.UserCSGInformation == nil {
-			v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
-		}
-		v.UserCSGInformation.decode(d, m)
-		d.Next("userCSGInformation")
-	} else if v.UserCSGInformation != nil {
-		v.UserCSGInformation = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
-	}
-	d.Leave(s)
-}
-
-func (v *LocationInformationGPRS) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
-		{
-			inner := e.Open(asn1.Context | 0)
-			v.CellGlobalIDOrServiceAreaIDOrLAI.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("cellGlobalIdOrServiceAreaIdOrLAI") {
-			return
-		}
-	}
-	if len(v.RouteingAreaIdentity) != 0 {
-		e.Octets(asn1.Context|1, v.RouteingAreaIdentity, 6, 6)
-		if e.Failed("routeingAreaIdentity") {
-			return
-		}
-	}
-	if len(v.GeographicalInformation) != 0 {
-		e.Octets(asn1.Context|2, v.GeographicalInformation, 8, 8)
-		if e.Failed("geographicalInformation") {
-			return
-		}
-	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|3, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if len(v.SelectedLSAIdentity) != 0 {
-		e.Octets(asn1.Context|4, v.SelectedLSAIdentity, 3, 3)
-		if e.Failed("selectedLSAIdentity") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|5)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.SAIPresent {
-		e.Null(asn1.Context | 6)
-	}
-	if len(v.GeodeticInformation) != 0 {
-		e.Octets(asn1.Context|7, v.GeodeticInformation, 10, 10)
-		if e.Failed("geodeticInformation") {
-			return
-		}
-	}
-	if v.CurrentLocationRetrieved {
-		e.Null(asn1.Context | 8)
-	}
-	if v.AgeOfLocationInformation != nil {
-		e.Int(asn1.Context|9, int64(*v.AgeOfLocationInformation), 0, 32767)
-		if e.Failed("ageOfLocationInformation") {
-			return
-		}
-	}
-	if v.UserCSGInformation != nil {
-		v.UserCSGInformation.encode(e, asn1.Context|10)
-		if e.Failed("userCSGInformation") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LocationInformationGPRS) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
-		b = v.CellGlobalIDOrServiceAreaIDOrLAI.appendJSON(append(b, `,"cellGlobalIdOrServiceAreaIdOrLAI":`...))
-	}
-	if v.RouteingAreaIdentity != nil {
-		b = codec.AppendHex(append(b, `,"routeingAreaIdentity":`...), v.RouteingAreaIdentity)
-	}
-	if v.GeographicalInformation != nil {
-		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
-	}
-	if v.SGSNNumber.n != 0 {
-		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
-	}
-	if v.SelectedLSAIdentity != nil {
-		b = codec.AppendHex(append(b, `,"selectedLSAIdentity":`...), v.SelectedLSAIdentity)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.SAIPresent {
-		b = codec.AppendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
-	}
-	if v.GeodeticInformation != nil {
-		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
-	}
-	if v.CurrentLocationRetrieved {
-		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
-	}
-	if v.AgeOfLocationInformation != nil {
-		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
-	}
-	if v.UserCSGInformation != nil {
-		b = v.UserCSGInformation.appendJSON(append(b, `,"userCSGInformation":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// LocationInformation5GS is LocationInformation5GS.
-type LocationInformation5GS struct {
-	NRCellGlobalIdentity     NRCGI                     `json:"nrCellGlobalIdentity,omitzero" asn1:"8..8"`
-	EUTRANCellGlobalIdentity EUTRANCGI                 `json:"e-utranCellGlobalIdentity,omitzero" asn1:"7..7"`
-	GeographicalInformation  GeographicalInformation   `json:"geographicalInformation,omitzero" asn1:"8..8"`
-	GeodeticInformation      GeodeticInformation       `json:"geodeticInformation,omitzero" asn1:"10..10"`
-	AMFAddress               FQDN                      `json:"amf-address,omitzero" asn1:"9..255"`
-	TrackingAreaIdentity     TAID                      `json:"trackingAreaIdentity,omitzero" asn1:"5..5"`
-	CurrentLocationRetrieved bool                      `json:"currentLocationRetrieved,omitzero"`
-	AgeOfLocationInformation *AgeOfLocationInformation `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
-	VPLMNID                  PLMNID                    `json:"vplmnId,omitzero" asn1:"3..3"`
-	LocaltimeZone            TimeZone                  `json:"localtimeZone,omitzero" asn1:"2..3"`
-	RATType                  *UsedRATType              `json:"rat-Type,omitzero" asn1:"0..5"`
-	ExtensionContainer       *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	NRTrackingAreaIdentity   NRTAID                    `json:"nrTrackingAreaIdentity,omitzero" asn1:"6..6"`
-	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *LocationInformation5GS) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.NRCellGlobalIdentity = d.TakeOctets("nrCellGlobalIdentity", 8, 8)
-		tag = d.Tag()
-	} else if v.NRCellGlobalIdentity != nil {
-		v.NRCellGlobalIdentity = nil
-	}
-	if tag == asn1.Context|1 {
-		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
-		tag = d.Tag()
-	} else if v.EUTRANCellGlobalIdentity != nil {
-		v.EUTRANCellGlobalIdentity = nil
-	}
-	if tag == asn1.Context|2 {
-		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
-		tag = d.Tag()
-	} else if v.GeographicalInformation != nil {
-		v.GeographicalInformation = nil
-	}
-	if tag == asn1.Context|3 {
-		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
-		tag = d.Tag()
-	} else if v.GeodeticInformation != nil {
-		v.GeodeticInformation = nil
-	}
-	if tag == asn1.Context|4 {
-		v.AMFAddress = d.TakeOctets("amf-address", 9, 255)
-		tag = d.Tag()
-	} else if v.AMFAddress != nil {
-		v.AMFAddress = nil
-	}
-	if tag == asn1.Context|5 {
-		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
-		tag = d.Tag()
-	} else if v.TrackingAreaIdentity != nil {
-		v.TrackingAreaIdentity = nil
-	}
-	if tag == asn1.Context|6 {
-		v.CurrentLocationRetrieved = d.Null()
-		d.Next("currentLocationRetrieved")
-		tag = d.Tag()
-	} else {
-		v.CurrentLocationRetrieved = false
-	}
-	if tag == asn1.Context|7 {
-		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
-		d.Next("ageOfLocationInformation")
-		tag = d.Tag()
-	} else if v.AgeOfLocationInformation != nil {
-		v.AgeOfLocationInformation = nil
-	}
-	if tag == asn1.Context|8 {
-		v.VPLMNID = d.TakeOctets("vplmnId", 3, 3)
-		tag = d.Tag()
-	} else if v.VPLMNID != nil {
-		v.VPLMNID = nil
-	}
-	if tag == asn1.Context|9 {
-		v.LocaltimeZone = d.TakeOctets("localtimeZone", 2, 3)
-		tag = d.Tag()
-	} else if v.LocaltimeZone != nil {
-		v.LocaltimeZone = nil
-	}
-	if tag == asn1.Context|10 {
-		*asn1.Reuse(&v.RATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("rat-Type")
-		tag = d.Tag()
-	} else if v.RATType != nil {
-		v.RATType = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|12 {
-		v.NRTrackingAreaIdentity = d.TakeOctets("nrTrackingAreaIdentity", 6, 6)
-	} else if v.NRTrackingAreaIdentity != nil {
-		v.NRTrackingAreaIdentity = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12})
-	}
-	d.Leave(s)
-}
-
-func (v *LocationInformation5GS) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.NRCellGlobalIdentity) != 0 {
-		e.Octets(asn1.Context|0, v.NRCellGlobalIdentity, 8, 8)
-		if e.Failed("nrCellGlobalIdentity") {
-			return
-		}
-	}
-	if len(v.EUTRANCellGlobalIdentity) != 0 {
-		e.Octets(asn1.Context|1, v.EUTRANCellGlobalIdentity, 7, 7)
-		if e.Failed("e-utranCellGlobalIdentity") {
-			return
-		}
-	}
-	if len(v.GeographicalInformation) != 0 {
-		e.Octets(asn1.Context|2, v.GeographicalInformation, 8, 8)
-		if e.Failed("geographicalInformation") {
-			return
-		}
-	}
-	if len(v.GeodeticInformation) != 0 {
-		e.Octets(asn1.Context|3, v.GeodeticInformation, 10, 10)
-		if e.Failed("geodeticInformation") {
-			return
-		}
-	}
-	if len(v.AMFAddress) != 0 {
-		e.Octets(asn1.Context|4, v.AMFAddress, 9, 255)
-		if e.Failed("amf-address") {
-			return
-		}
-	}
-	if len(v.TrackingAreaIdentity) != 0 {
-		e.Octets(asn1.Context|5, v.TrackingAreaIdentity, 5, 5)
-		if e.Failed("trackingAreaIdentity") {
-			return
-		}
-	}
-	if v.CurrentLocationRetrieved {
-		e.Null(asn1.Context | 6)
-	}
-	if v.AgeOfLocationInformation != nil {
-		e.Int(asn1.Context|7, int64(*v.AgeOfLocationInformation), 0, 32767)
-		if e.Failed("ageOfLocationInformation") {
-			return
-		}
-	}
-	if len(v.VPLMNID) != 0 {
-		e.Octets(asn1.Context|8, v.VPLMNID, 3, 3)
-		if e.Failed("vplmnId") {
-			return
-		}
-	}
-	if len(v.LocaltimeZone) != 0 {
-		e.Octets(asn1.Context|9, v.LocaltimeZone, 2, 3)
-		if e.Failed("localtimeZone") {
-			return
-		}
-	}
-	if v.RATType != nil {
-		e.Int(asn1.Context|10, int64(*v.RATType), math.MinInt32, math.MaxInt32)
-		if e.Failed("rat-Type") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|11)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.NRTrackingAreaIdentity) != 0 {
-		e.Octets(asn1.Context|12, v.NRTrackingAreaIdentity, 6, 6)
-		if e.Failed("nrTrackingAreaIdentity") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *LocationInformation5GS) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.NRCellGlobalIdentity != nil {
-		b = codec.AppendHex(append(b, `,"nrCellGlobalIdentity":`...), v.NRCellGlobalIdentity)
-	}
-	if v.EUTRANCellGlobalIdentity != nil {
-		b = codec.AppendHex(append(b, `,"e-utranCellGlobalIdentity":`...), v.EUTRANCellGlobalIdentity)
-	}
-	if v.GeographicalInformation != nil {
-		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
-	}
-	if v.GeodeticInformation != nil {
-		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
-	}
-	if v.AMFAddress != nil {
-		b = codec.AppendHex(append(b, `,"amf-address":`...), v.AMFAddress)
-	}
-	if v.TrackingAreaIdentity != nil {
-		b = codec.AppendHex(append(b, `,"trackingAreaIdentity":`...), v.TrackingAreaIdentity)
-	}
-	if v.CurrentLocationRetrieved {
-		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
-	}
-	if v.AgeOfLocationInformation != nil {
-		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
-	}
-	if v.VPLMNID != nil {
-		b = codec.AppendHex(append(b, `,"vplmnId":`...), v.VPLMNID)
-	}
-	if v.LocaltimeZone != nil {
-		b = codec.AppendHex(append(b, `,"localtimeZone":`...), v.LocaltimeZone)
-	}
-	if v.RATType != nil {
-		b = codec.AppendEnumerated(append(b, `,"rat-Type":`...), *v.RATType, namesOfUsedRATType)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.NRTrackingAreaIdentity != nil {
-		b = codec.AppendHex(append(b, `,"nrTrackingAreaIdentity":`...), v.NRTrackingAreaIdentity)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// UserCSGInformation is UserCSGInformation.
-type UserCSGInformation struct {
-	CSGID              CSGID               `json:"csg-Id" asn1:"27..27"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	AccessMode         asn1.Octets         `json:"accessMode,omitzero" asn1:"1..1"`
-	CMI                asn1.Octets         `json:"cmi,omitzero" asn1:"1..1"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UserCSGInformation) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.CSGID = d.BitString(27, 27)
-		d.Next("csg-Id")
-		tag = d.Tag()
-	} else {
-		d.Missing("csg-Id")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		v.AccessMode = d.TakeOctets("accessMode", 1, 1)
-		tag = d.Tag()
-	} else if v.AccessMode != nil {
-		v.AccessMode = nil
-	}
-	if tag == asn1.Context|3 {
-		v.CMI = d.TakeOctets("cmi", 1, 1)
-	} else if v.CMI != nil {
-		v.CMI = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *UserCSGInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.BitString(asn1.Context|0, v.CSGID, 27, 27)
-	if e.Failed("csg-Id") {
-		return
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.Context|1)
@@ -1457,15 +157,60 @@ func (v *UserCSGInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if len(v.AccessMode) != 0 {
-		e.Octets(asn1.Context|2, v.AccessMode, 1, 1)
-		if e.Failed("accessMode") {
+	if v.SSCSI != nil {
+		v.SSCSI.encode(e, asn1.Context|2)
+		if e.Failed("ss-CSI") {
 			return
 		}
 	}
-	if len(v.CMI) != 0 {
-		e.Octets(asn1.Context|3, v.CMI, 1, 1)
-		if e.Failed("cmi") {
+	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
+		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|4)
+		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
+			return
+		}
+	}
+	if v.TIFCSI {
+		e.Null(asn1.Context | 3)
+	}
+	if v.MCSI != nil {
+		v.MCSI.encode(e, asn1.Context|5)
+		if e.Failed("m-CSI") {
+			return
+		}
+	}
+	if v.MOSMSCSI != nil {
+		v.MOSMSCSI.encode(e, asn1.Context|6)
+		if e.Failed("mo-sms-CSI") {
+			return
+		}
+	}
+	if v.VTCSI != nil {
+		v.VTCSI.encode(e, asn1.Context|7)
+		if e.Failed("vt-CSI") {
+			return
+		}
+	}
+	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
+		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|8)
+		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
+			return
+		}
+	}
+	if v.DCSI != nil {
+		v.DCSI.encode(e, asn1.Context|9)
+		if e.Failed("d-CSI") {
+			return
+		}
+	}
+	if v.MTSMSCSI != nil {
+		v.MTSMSCSI.encode(e, asn1.Context|10)
+		if e.Failed("mt-sms-CSI") {
+			return
+		}
+	}
+	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
+		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|11)
+		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
 			return
 		}
 	}
@@ -1475,17 +220,102 @@ func (v *UserCSGInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *UserCSGInformation) appendJSON(b []byte) []byte {
+func (v *VLRCamelSubscriptionInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.OCSI = m.Slabs().ofOCSI.New()
+		at = v.OCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.SSCSI = m.Slabs().ofSSCSI.New()
+		at = v.SSCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.OBCSMCamelTDPCriteriaList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.TIFCSI, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.MCSI = m.Slabs().ofMCSI.New()
+		at = v.MCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
+		at = v.MOSMSCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.VTCSI = m.Slabs().ofTCSI.New()
+		at = v.VTCSI.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa8) {
+		at = v.TBCSMCAMELTDPCriteriaList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.DCSI = m.Slabs().ofDCSI.New()
+		at = v.DCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
+		at = v.MTSMSCSI.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xab) {
+		at = v.MTSMSCAMELTDPCriteriaList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *VLRCamelSubscriptionInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendMarshalled(append(b, `,"csg-Id":`...), v.CSGID)
+	if v.OCSI != nil {
+		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.AccessMode != nil {
-		b = codec.AppendHex(append(b, `,"accessMode":`...), v.AccessMode)
+	if v.SSCSI != nil {
+		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
 	}
-	if v.CMI != nil {
-		b = codec.AppendHex(append(b, `,"cmi":`...), v.CMI)
+	if v.OBCSMCamelTDPCriteriaList != nil {
+		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
+	}
+	if v.TIFCSI {
+		b = codec.AppendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
+	}
+	if v.MCSI != nil {
+		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
+	}
+	if v.MOSMSCSI != nil {
+		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
+	}
+	if v.VTCSI != nil {
+		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
+	}
+	if v.TBCSMCAMELTDPCriteriaList != nil {
+		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
+	}
+	if v.DCSI != nil {
+		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
+	}
+	if v.MTSMSCSI != nil {
+		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
+	}
+	if v.MTSMSCAMELTDPCriteriaList != nil {
+		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1493,23 +323,1063 @@ func (v *UserCSGInformation) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *UserCSGInformation) DecodeElement(d *asn1.Decoder) {
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
+// MTSMSCAMELTDPCriteriaList is MT-smsCAMELTDP-CriteriaList: 1 to 10 items.
+type MTSMSCAMELTDPCriteriaList []MTSMSCAMELTDPCriteria
+
+func (v *MTSMSCAMELTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMTSMSCAMELTDPCriteria.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
 }
 
-// EncodeElement is the inverse of [UserCSGInformation.DecodeElement].
-func (v *UserCSGInformation) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
+func (v MTSMSCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
 
-// GeographicalInformation is GeographicalInformation: 8 octets.
-type GeographicalInformation []byte
+func (v *MTSMSCAMELTDPCriteriaList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofMTSMSCAMELTDPCriteria.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
 
-// MarshalText implements encoding.TextMarshaler.
-func (v GeographicalInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+func (v *MTSMSCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
 
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *GeographicalInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
+// MTSMSCAMELTDPCriteria is MT-smsCAMELTDP-Criteria.
+type MTSMSCAMELTDPCriteria struct {
+	SMSTriggerDetectionPoint SMSTriggerDetectionPoint `json:"sms-TriggerDetectionPoint" asn1:"1..2"`
+	TPDUTypeCriterion        TPDUTypeCriterion        `json:"tpdu-TypeCriterion,omitzero" asn1:"1..5,0..2"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *MTSMSCAMELTDPCriteria) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
+		v.SMSTriggerDetectionPoint = SMSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("sms-TriggerDetectionPoint")
+		tag = d.Tag()
+	} else {
+		d.Missing("sms-TriggerDetectionPoint")
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.TPDUTypeCriterion.decode(d, m)
+		d.Next("tpdu-TypeCriterion")
+	} else if v.TPDUTypeCriterion != nil {
+		v.TPDUTypeCriterion = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *MTSMSCAMELTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.TagEnumerated, int64(v.SMSTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("sms-TriggerDetectionPoint") {
+		return
+	}
+	if len(v.TPDUTypeCriterion) != 0 {
+		v.TPDUTypeCriterion.encode(e, asn1.Context|0)
+		if e.Failed("tpdu-TypeCriterion") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MTSMSCAMELTDPCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.SMSTriggerDetectionPoint, at = codec.ScanSmall[SMSTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.TPDUTypeCriterion.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *MTSMSCAMELTDPCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"sms-TriggerDetectionPoint":`...), v.SMSTriggerDetectionPoint, namesOfSMSTriggerDetectionPoint)
+	if v.TPDUTypeCriterion != nil {
+		b = v.TPDUTypeCriterion.appendJSON(append(b, `,"tpdu-TypeCriterion":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// TPDUTypeCriterion is TPDU-TypeCriterion: 1 to 5 items.
+type TPDUTypeCriterion []MTSMSTPDUType
+
+func (v *TPDUTypeCriterion) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofMTSMSTPDUType.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 5); i++ {
+		*asn1.Grow(v) = MTSMSTPDUType(d.Int(math.MinInt32, math.MaxInt32))
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 5)
+}
+
+func (v TPDUTypeCriterion) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Int(asn1.TagEnumerated, int64(v[i]), math.MinInt32, math.MaxInt32)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *TPDUTypeCriterion) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofMTSMSTPDUType.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x0a) {
+			items[i], at = codec.ScanSmall[MTSMSTPDUType](b, at, math.MinInt32, math.MaxInt32)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *TPDUTypeCriterion) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendEnumerated(b, (*v)[i], namesOfMTSMSTPDUType)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// MTSMSTPDUType is MT-SMS-TPDU-Type.
+type MTSMSTPDUType int32
+
+// The named values of MTSMSTPDUType.
+const (
+	MTSMSTPDUTypeSMSDELIVER      MTSMSTPDUType = 0
+	MTSMSTPDUTypeSMSSUBMITREPORT MTSMSTPDUType = 1
+	MTSMSTPDUTypeSMSSTATUSREPORT MTSMSTPDUType = 2
+)
+
+var namesOfMTSMSTPDUType = enum.Names[MTSMSTPDUType]{
+	0: "sms-DELIVER",
+	1: "sms-SUBMIT-REPORT",
+	2: "sms-STATUS-REPORT",
+}
+
+func (v MTSMSTPDUType) String() string { return namesOfMTSMSTPDUType.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v MTSMSTPDUType) MarshalJSON() ([]byte, error) { return namesOfMTSMSTPDUType.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *MTSMSTPDUType) UnmarshalJSON(data []byte) error {
+	return namesOfMTSMSTPDUType.ParseJSON(v, data)
+}
+
+// DCSI is D-CSI.
+type DCSI struct {
+	DPAnalysedInfoCriteriaList DPAnalysedInfoCriteriaList `json:"dp-AnalysedInfoCriteriaList,omitzero" asn1:"1..10"`
+	CamelCapabilityHandling    *CamelCapabilityHandling   `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	NotificationToCSE          bool                       `json:"notificationToCSE,omitzero"`
+	CSIActive                  bool                       `json:"csi-Active,omitzero"`
+	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+}
+
+func (v *DCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.DPAnalysedInfoCriteriaList.decode(d, m)
+		d.Next("dp-AnalysedInfoCriteriaList")
+		tag = d.Tag()
+	} else if v.DPAnalysedInfoCriteriaList != nil {
+		v.DPAnalysedInfoCriteriaList = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|4 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *DCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.DPAnalysedInfoCriteriaList) != 0 {
+		v.DPAnalysedInfoCriteriaList.encode(e, asn1.Context|0)
+		if e.Failed("dp-AnalysedInfoCriteriaList") {
+			return
+		}
+	}
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 4)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *DCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.DPAnalysedInfoCriteriaList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.CamelCapabilityHandling = (*CamelCapabilityHandling)(m.Slabs().ofint32.New())
+		*v.CamelCapabilityHandling, at = codec.ScanSmall[CamelCapabilityHandling](b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *DCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.DPAnalysedInfoCriteriaList != nil {
+		b = v.DPAnalysedInfoCriteriaList.appendJSON(append(b, `,"dp-AnalysedInfoCriteriaList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DPAnalysedInfoCriteriaList is DP-AnalysedInfoCriteriaList: 1 to 10 items.
+type DPAnalysedInfoCriteriaList []DPAnalysedInfoCriterium
+
+func (v *DPAnalysedInfoCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofDPAnalysedInfoCriterium.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v DPAnalysedInfoCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *DPAnalysedInfoCriteriaList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofDPAnalysedInfoCriterium.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *DPAnalysedInfoCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// DPAnalysedInfoCriterium is DP-AnalysedInfoCriterium.
+type DPAnalysedInfoCriterium struct {
+	DialledNumber       Address             `json:"dialledNumber" asn1:"1..9"`
+	ServiceKey          ServiceKey          `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress       Address             `json:"gsmSCF-Address" asn1:"1..9"`
+	DefaultCallHandling DefaultCallHandling `json:"defaultCallHandling" asn1:"0..1"`
+	ExtensionContainer  *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown             asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *DPAnalysedInfoCriterium) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.DialledNumber.decode(d.TakeOctets("dialledNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("dialledNumber")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceKey")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("gsmSCF-Address")
+		return
+	}
+	if tag == asn1.TagEnumerated {
+		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("defaultCallHandling")
+		tag = d.Tag()
+	} else {
+		d.Missing("defaultCallHandling")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *DPAnalysedInfoCriterium) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.DialledNumber.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("dialledNumber") {
+		return
+	}
+	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
+		return
+	}
+	v.GSMSCFAddress.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	e.Int(asn1.TagEnumerated, int64(v.DefaultCallHandling), math.MinInt32, math.MaxInt32)
+	if e.Failed("defaultCallHandling") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *DPAnalysedInfoCriterium) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.DialledNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.DefaultCallHandling, at = codec.ScanSmall[DefaultCallHandling](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *DPAnalysedInfoCriterium) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.DialledNumber.appendJSON(append(b, `,"dialledNumber":`...))
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = codec.AppendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SSCSI is SS-CSI.
+type SSCSI struct {
+	SSCamelData        SSCamelData         `json:"ss-CamelData"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
+	CSIActive          bool                `json:"csi-Active,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SSCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.SSCamelData.decode(d, m)
+		d.Next("ss-CamelData")
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-CamelData")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|0 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|1 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
+}
+
+func (v *SSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SSCamelData.encode(e, asn1.TagSequence)
+	if e.Failed("ss-CamelData") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 0)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 1)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SSCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.SSCamelData.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SSCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SSCamelData.appendJSON(append(b, `,"ss-CamelData":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SSCamelData is SS-CamelData.
+type SSCamelData struct {
+	SSEventList        SSEventList         `json:"ss-EventList" asn1:"1..10,1..1"`
+	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *SSCamelData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.SSEventList.decode(d, m)
+		d.Next("ss-EventList")
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-EventList")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("gsmSCF-Address")
+		return
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *SSCamelData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SSEventList.encode(e, asn1.TagSequence)
+	if e.Failed("ss-EventList") {
+		return
+	}
+	v.GSMSCFAddress.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SSCamelData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.SSEventList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SSCamelData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SSEventList.appendJSON(append(b, `,"ss-EventList":`...))
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SSEventList is SS-EventList: 1 to 10 items.
+type SSEventList []SSCode
+
+func (v *SSEventList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSSCode.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
+		*asn1.Grow(v) = SSCode(d.Octet())
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v SSEventList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octet(asn1.TagOctetString, byte(v[i]))
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *SSEventList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofSSCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[SSCode](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *SSEventList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendOctet(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// OCSI is O-CSI.
+type OCSI struct {
+	OBCSMCamelTDPDataList   OBCSMCamelTDPDataList    `json:"o-BcsmCamelTDPDataList" asn1:"1..10"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
+	CSIActive               bool                     `json:"csiActive,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *OCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.OBCSMCamelTDPDataList.decode(d, m)
+		d.Next("o-BcsmCamelTDPDataList")
+		tag = d.Tag()
+	} else {
+		d.Missing("o-BcsmCamelTDPDataList")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
+	}
+	if tag == asn1.Context|1 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|2 {
+		v.CSIActive = d.Null()
+		d.Next("csiActive")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *OCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.OBCSMCamelTDPDataList.encode(e, asn1.TagSequence)
+	if e.Failed("o-BcsmCamelTDPDataList") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|0, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 1)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 2)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *OCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.OBCSMCamelTDPDataList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CamelCapabilityHandling = (*CamelCapabilityHandling)(m.Slabs().ofint32.New())
+		*v.CamelCapabilityHandling, at = codec.ScanSmall[CamelCapabilityHandling](b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *OCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.OBCSMCamelTDPDataList.appendJSON(append(b, `,"o-BcsmCamelTDPDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csiActive":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// OBCSMCamelTDPDataList is O-BcsmCamelTDPDataList: 1 to 10 items.
+type OBCSMCamelTDPDataList []OBCSMCamelTDPData
+
+func (v *OBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofOBCSMCamelTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v OBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *OBCSMCamelTDPDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofOBCSMCamelTDPData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *OBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
 }

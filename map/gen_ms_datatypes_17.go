@@ -3,880 +3,57 @@
 package gsmmap
 
 import (
+	"math"
+
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// GeodeticInformation is GeodeticInformation: 10 octets.
-type GeodeticInformation []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v GeodeticInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *GeodeticInformation) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
+// OBCSMCamelTDPData is O-BcsmCamelTDPData.
+type OBCSMCamelTDPData struct {
+	OBCSMTriggerDetectionPoint OBCSMTriggerDetectionPoint `json:"o-BcsmTriggerDetectionPoint" asn1:"2..4"`
+	ServiceKey                 ServiceKey                 `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress              Address                    `json:"gsmSCF-Address" asn1:"1..9"`
+	DefaultCallHandling        DefaultCallHandling        `json:"defaultCallHandling" asn1:"0..1"`
+	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-// LocationNumber is LocationNumber: 2 to 10 octets.
-type LocationNumber []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v LocationNumber) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *LocationNumber) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// SubscriberState is SubscriberState, a choice: exactly one field is set.
-type SubscriberState struct {
-	AssumedIdle        bool                `json:"assumedIdle,omitzero" asn1:"choice"`
-	CamelBusy          bool                `json:"camelBusy,omitzero" asn1:"choice"`
-	NetDetNotReachable *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
-	NotProvidedFromVLR bool                `json:"notProvidedFromVLR,omitzero" asn1:"choice"`
-}
-
-func (v *SubscriberState) decode(d *asn1.Decoder, m *memory) {
+func (v *OBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
 	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.TagEnumerated && tag != asn1.Context|2 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.AssumedIdle = d.Null()
-		d.Failed("assumedIdle")
-	} else {
-		v.AssumedIdle = false
-	}
-	if tag == asn1.Context|1 {
-		v.CamelBusy = d.Null()
-		d.Failed("camelBusy")
-	} else {
-		v.CamelBusy = false
-	}
 	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
-		d.Failed("netDetNotReachable")
-	} else if v.NetDetNotReachable != nil {
-		v.NetDetNotReachable = nil
-	}
-	if tag == asn1.Context|2 {
-		v.NotProvidedFromVLR = d.Null()
-		d.Failed("notProvidedFromVLR")
+		v.OBCSMTriggerDetectionPoint = OBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("o-BcsmTriggerDetectionPoint")
+		tag = d.Tag()
 	} else {
-		v.NotProvidedFromVLR = false
-	}
-}
-
-func (v *SubscriberState) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.AssumedIdle) + codec.Count(v.CamelBusy) + codec.Count(v.NetDetNotReachable != nil) + codec.Count(v.NotProvidedFromVLR)); e.Failed("") {
+		d.Missing("o-BcsmTriggerDetectionPoint")
 		return
 	}
-	if v.AssumedIdle {
-		e.Null(asn1.Context | 0)
-	}
-	if v.CamelBusy {
-		e.Null(asn1.Context | 1)
-	}
-	if v.NetDetNotReachable != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
-		if e.Failed("netDetNotReachable") {
-			return
-		}
-	}
-	if v.NotProvidedFromVLR {
-		e.Null(asn1.Context | 2)
-	}
-}
-
-func (v *SubscriberState) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AssumedIdle {
-		b = codec.AppendBool(append(b, `,"assumedIdle":`...), v.AssumedIdle)
-	}
-	if v.CamelBusy {
-		b = codec.AppendBool(append(b, `,"camelBusy":`...), v.CamelBusy)
-	}
-	if v.NetDetNotReachable != nil {
-		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
-	}
-	if v.NotProvidedFromVLR {
-		b = codec.AppendBool(append(b, `,"notProvidedFromVLR":`...), v.NotProvidedFromVLR)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *SubscriberState) DecodeElement(d *asn1.Decoder) {
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-}
-
-// EncodeElement is the inverse of [SubscriberState.DecodeElement].
-func (v *SubscriberState) EncodeElement(e *asn1.Encoder) { v.encode(e) }
-
-// PSSubscriberState is PS-SubscriberState, a choice: exactly one field is set.
-type PSSubscriberState struct {
-	NotProvidedFromSGSNorMME         bool                `json:"notProvidedFromSGSNorMME,omitzero" asn1:"choice"`
-	PSDetached                       bool                `json:"ps-Detached,omitzero" asn1:"choice"`
-	PSAttachedNotReachableForPaging  bool                `json:"ps-AttachedNotReachableForPaging,omitzero" asn1:"choice"`
-	PSAttachedReachableForPaging     bool                `json:"ps-AttachedReachableForPaging,omitzero" asn1:"choice"`
-	PSPDPActiveNotReachableForPaging PDPContextInfoList  `json:"ps-PDP-ActiveNotReachableForPaging,omitzero" asn1:"choice,1..50"`
-	PSPDPActiveReachableForPaging    PDPContextInfoList  `json:"ps-PDP-ActiveReachableForPaging,omitzero" asn1:"choice,1..50"`
-	NetDetNotReachable               *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
-}
-
-func (v *PSSubscriberState) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.TagEnumerated {
-		d.Unexpected()
+	if tag == asn1.TagInteger {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceKey")
 		return
 	}
 	if tag == asn1.Context|0 {
-		v.NotProvidedFromSGSNorMME = d.Null()
-		d.Failed("notProvidedFromSGSNorMME")
-	} else {
-		v.NotProvidedFromSGSNorMME = false
-	}
-	if tag == asn1.Context|1 {
-		v.PSDetached = d.Null()
-		d.Failed("ps-Detached")
-	} else {
-		v.PSDetached = false
-	}
-	if tag == asn1.Context|2 {
-		v.PSAttachedNotReachableForPaging = d.Null()
-		d.Failed("ps-AttachedNotReachableForPaging")
-	} else {
-		v.PSAttachedNotReachableForPaging = false
-	}
-	if tag == asn1.Context|3 {
-		v.PSAttachedReachableForPaging = d.Null()
-		d.Failed("ps-AttachedReachableForPaging")
-	} else {
-		v.PSAttachedReachableForPaging = false
-	}
-	if tag == asn1.Context|4 {
-		v.PSPDPActiveNotReachableForPaging.decode(d, m)
-		d.Failed("ps-PDP-ActiveNotReachableForPaging")
-	} else if v.PSPDPActiveNotReachableForPaging != nil {
-		v.PSPDPActiveNotReachableForPaging = nil
-	}
-	if tag == asn1.Context|5 {
-		v.PSPDPActiveReachableForPaging.decode(d, m)
-		d.Failed("ps-PDP-ActiveReachableForPaging")
-	} else if v.PSPDPActiveReachableForPaging != nil {
-		v.PSPDPActiveReachableForPaging = nil
-	}
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
-		d.Failed("netDetNotReachable")
-	} else if v.NetDetNotReachable != nil {
-		v.NetDetNotReachable = nil
-	}
-}
-
-func (v *PSSubscriberState) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.NotProvidedFromSGSNorMME) + codec.Count(v.PSDetached) + codec.Count(v.PSAttachedNotReachableForPaging) + codec.Count(v.PSAttachedReachableForPaging) + codec.Count(len(v.PSPDPActiveNotReachableForPaging) != 0) + codec.Count(len(v.PSPDPActiveReachableForPaging) != 0) + codec.Count(v.NetDetNotReachable != nil)); e.Failed("") {
-		return
-	}
-	if v.NotProvidedFromSGSNorMME {
-		e.Null(asn1.Context | 0)
-	}
-	if v.PSDetached {
-		e.Null(asn1.Context | 1)
-	}
-	if v.PSAttachedNotReachableForPaging {
-		e.Null(asn1.Context | 2)
-	}
-	if v.PSAttachedReachableForPaging {
-		e.Null(asn1.Context | 3)
-	}
-	if len(v.PSPDPActiveNotReachableForPaging) != 0 {
-		v.PSPDPActiveNotReachableForPaging.encode(e, asn1.Context|4)
-		if e.Failed("ps-PDP-ActiveNotReachableForPaging") {
-			return
-		}
-	}
-	if len(v.PSPDPActiveReachableForPaging) != 0 {
-		v.PSPDPActiveReachableForPaging.encode(e, asn1.Context|5)
-		if e.Failed("ps-PDP-ActiveReachableForPaging") {
-			return
-		}
-	}
-	if v.NetDetNotReachable != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
-		if e.Failed("netDetNotReachable") {
-			return
-		}
-	}
-}
-
-func (v *PSSubscriberState) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.NotProvidedFromSGSNorMME {
-		b = codec.AppendBool(append(b, `,"notProvidedFromSGSNorMME":`...), v.NotProvidedFromSGSNorMME)
-	}
-	if v.PSDetached {
-		b = codec.AppendBool(append(b, `,"ps-Detached":`...), v.PSDetached)
-	}
-	if v.PSAttachedNotReachableForPaging {
-		b = codec.AppendBool(append(b, `,"ps-AttachedNotReachableForPaging":`...), v.PSAttachedNotReachableForPaging)
-	}
-	if v.PSAttachedReachableForPaging {
-		b = codec.AppendBool(append(b, `,"ps-AttachedReachableForPaging":`...), v.PSAttachedReachableForPaging)
-	}
-	if v.PSPDPActiveNotReachableForPaging != nil {
-		b = v.PSPDPActiveNotReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveNotReachableForPaging":`...))
-	}
-	if v.PSPDPActiveReachableForPaging != nil {
-		b = v.PSPDPActiveReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveReachableForPaging":`...))
-	}
-	if v.NetDetNotReachable != nil {
-		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// PDPContextInfoList is PDP-ContextInfoList: 1 to 50 items.
-type PDPContextInfoList []PDPContextInfo
-
-func (v *PDPContextInfoList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofPDPContextInfo.List(d, 50)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 50)
-}
-
-func (v PDPContextInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *PDPContextInfoList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// PDPContextInfo is PDP-ContextInfo.
-type PDPContextInfo struct {
-	PDPContextIdentifier    ContextID               `json:"pdp-ContextIdentifier" asn1:"1..50"`
-	PDPContextActive        bool                    `json:"pdp-ContextActive,omitzero"`
-	PDPType                 PDPType                 `json:"pdp-Type" asn1:"2..2"`
-	PDPAddress              PDPAddress              `json:"pdp-Address,omitzero" asn1:"1..16"`
-	APNSubscribed           APN                     `json:"apn-Subscribed,omitzero" asn1:"2..63"`
-	APNInUse                APN                     `json:"apn-InUse,omitzero" asn1:"2..63"`
-	NSAPI                   *NSAPI                  `json:"nsapi,omitzero" asn1:"0..15"`
-	TransactionID           TransactionID           `json:"transactionId,omitzero" asn1:"1..2"`
-	TEIDForGnAndGp          TEID                    `json:"teid-ForGnAndGp,omitzero" asn1:"4..4"`
-	TEIDForIu               TEID                    `json:"teid-ForIu,omitzero" asn1:"4..4"`
-	GGSNAddress             GSNAddress              `json:"ggsn-Address,omitzero" asn1:"5..17"`
-	QosSubscribed           ExtQoSSubscribed        `json:"qos-Subscribed,omitzero" asn1:"1..9"`
-	QosRequested            ExtQoSSubscribed        `json:"qos-Requested,omitzero" asn1:"1..9"`
-	QosNegotiated           ExtQoSSubscribed        `json:"qos-Negotiated,omitzero" asn1:"1..9"`
-	ChargingID              GPRSChargingID          `json:"chargingId,omitzero" asn1:"4..4"`
-	ChargingCharacteristics ChargingCharacteristics `json:"chargingCharacteristics,omitzero" asn1:"2..2"`
-	RNCAddress              GSNAddress              `json:"rnc-Address,omitzero" asn1:"5..17"`
-	ExtensionContainer      *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	Qos2Subscribed          Ext2QoSSubscribed       `json:"qos2-Subscribed,omitzero" asn1:"1..3"`
-	Qos2Requested           Ext2QoSSubscribed       `json:"qos2-Requested,omitzero" asn1:"1..3"`
-	Qos2Negotiated          Ext2QoSSubscribed       `json:"qos2-Negotiated,omitzero" asn1:"1..3"`
-	Qos3Subscribed          Ext3QoSSubscribed       `json:"qos3-Subscribed,omitzero" asn1:"1..2"`
-	Qos3Requested           Ext3QoSSubscribed       `json:"qos3-Requested,omitzero" asn1:"1..2"`
-	Qos3Negotiated          Ext3QoSSubscribed       `json:"qos3-Negotiated,omitzero" asn1:"1..2"`
-	Qos4Subscribed          *Ext4QoSSubscribed      `json:"qos4-Subscribed,omitzero" asn1:"1..1"`
-	Qos4Requested           *Ext4QoSSubscribed      `json:"qos4-Requested,omitzero" asn1:"1..1"`
-	Qos4Negotiated          *Ext4QoSSubscribed      `json:"qos4-Negotiated,omitzero" asn1:"1..1"`
-	ExtPDPType              ExtPDPType              `json:"ext-pdp-Type,omitzero" asn1:"2..2"`
-	ExtPDPAddress           PDPAddress              `json:"ext-pdp-Address,omitzero" asn1:"1..16"`
-	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *PDPContextInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.PDPContextIdentifier = ContextID(d.Int(1, 50))
-		d.Next("pdp-ContextIdentifier")
-		tag = d.Tag()
-	} else {
-		d.Missing("pdp-ContextIdentifier")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.PDPContextActive = d.Null()
-		d.Next("pdp-ContextActive")
-		tag = d.Tag()
-	} else {
-		v.PDPContextActive = false
-	}
-	if tag == asn1.Context|2 {
-		v.PDPType = d.TakeOctets("pdp-Type", 2, 2)
-		tag = d.Tag()
-	} else {
-		d.Missing("pdp-Type")
-		return
-	}
-	if tag == asn1.Context|3 {
-		v.PDPAddress = d.TakeOctets("pdp-Address", 1, 16)
-		tag = d.Tag()
-	} else if v.PDPAddress != nil {
-		v.PDPAddress = nil
-	}
-	if tag == asn1.Context|4 {
-		v.APNSubscribed = d.TakeOctets("apn-Subscribed", 2, 63)
-		tag = d.Tag()
-	} else if v.APNSubscribed != nil {
-		v.APNSubscribed = nil
-	}
-	if tag == asn1.Context|5 {
-		v.APNInUse = d.TakeOctets("apn-InUse", 2, 63)
-		tag = d.Tag()
-	} else if v.APNInUse != nil {
-		v.APNInUse = nil
-	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.NSAPI) = NSAPI(d.Int(0, 15))
-		d.Next("nsapi")
-		tag = d.Tag()
-	} else if v.NSAPI != nil {
-		v.NSAPI = nil
-	}
-	if tag == asn1.Context|7 {
-		v.TransactionID = d.TakeOctets("transactionId", 1, 2)
-		tag = d.Tag()
-	} else if v.TransactionID != nil {
-		v.TransactionID = nil
-	}
-	if tag == asn1.Context|8 {
-		v.TEIDForGnAndGp = d.TakeOctets("teid-ForGnAndGp", 4, 4)
-		tag = d.Tag()
-	} else if v.TEIDForGnAndGp != nil {
-		v.TEIDForGnAndGp = nil
-	}
-	if tag == asn1.Context|9 {
-		v.TEIDForIu = d.TakeOctets("teid-ForIu", 4, 4)
-		tag = d.Tag()
-	} else if v.TEIDForIu != nil {
-		v.TEIDForIu = nil
-	}
-	if tag == asn1.Context|10 {
-		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.GGSNAddress != nil {
-		v.GGSNAddress = nil
-	}
-	if tag == asn1.Context|11 {
-		v.QosSubscribed = d.TakeOctets("qos-Subscribed", 1, 9)
-		tag = d.Tag()
-	} else if v.QosSubscribed != nil {
-		v.QosSubscribed = nil
-	}
-	if tag == asn1.Context|12 {
-		v.QosRequested = d.TakeOctets("qos-Requested", 1, 9)
-		tag = d.Tag()
-	} else if v.QosRequested != nil {
-		v.QosRequested = nil
-	}
-	if tag == asn1.Context|13 {
-		v.QosNegotiated = d.TakeOctets("qos-Negotiated", 1, 9)
-		tag = d.Tag()
-	} else if v.QosNegotiated != nil {
-		v.QosNegotiated = nil
-	}
-	if tag == asn1.Context|14 {
-		v.ChargingID = d.TakeOctets("chargingId", 4, 4)
-		tag = d.Tag()
-	} else if v.ChargingID != nil {
-		v.ChargingID = nil
-	}
-	if tag == asn1.Context|15 {
-		v.ChargingCharacteristics = d.TakeOctets("chargingCharacteristics", 2, 2)
-		tag = d.Tag()
-	} else if v.ChargingCharacteristics != nil {
-		v.ChargingCharacteristics = nil
-	}
-	if tag == asn1.Context|16 {
-		v.RNCAddress = d.TakeOctets("rnc-Address", 5, 17)
-		tag = d.Tag()
-	} else if v.RNCAddress != nil {
-		v.RNCAddress = nil
-	}
-	if tag == asn1.Context|17 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|18 {
-		v.Qos2Subscribed = d.TakeOctets("qos2-Subscribed", 1, 3)
-		tag = d.Tag()
-	} else if v.Qos2Subscribed != nil {
-		v.Qos2Subscribed = nil
-	}
-	if tag == asn1.Context|19 {
-		v.Qos2Requested = d.TakeOctets("qos2-Requested", 1, 3)
-		tag = d.Tag()
-	} else if v.Qos2Requested != nil {
-		v.Qos2Requested = nil
-	}
-	if tag == asn1.Context|20 {
-		v.Qos2Negotiated = d.TakeOctets("qos2-Negotiated", 1, 3)
-		tag = d.Tag()
-	} else if v.Qos2Negotiated != nil {
-		v.Qos2Negotiated = nil
-	}
-	if tag == asn1.Context|21 {
-		v.Qos3Subscribed = d.TakeOctets("qos3-Subscribed", 1, 2)
-		tag = d.Tag()
-	} else if v.Qos3Subscribed != nil {
-		v.Qos3Subscribed = nil
-	}
-	if tag == asn1.Context|22 {
-		v.Qos3Requested = d.TakeOctets("qos3-Requested", 1, 2)
-		tag = d.Tag()
-	} else if v.Qos3Requested != nil {
-		v.Qos3Requested = nil
-	}
-	if tag == asn1.Context|23 {
-		v.Qos3Negotiated = d.TakeOctets("qos3-Negotiated", 1, 2)
-		tag = d.Tag()
-	} else if v.Qos3Negotiated != nil {
-		v.Qos3Negotiated = nil
-	}
-	if tag == asn1.Context|25 {
-		*asn1.Reuse(&v.Qos4Subscribed) = Ext4QoSSubscribed(codec.Only(d.TakeOctets("qos4-Subscribed", 1, 1)))
-		tag = d.Tag()
-	} else if v.Qos4Subscribed != nil {
-		v.Qos4Subscribed = nil
-	}
-	if tag == asn1.Context|26 {
-		*asn1.Reuse(&v.Qos4Requested) = Ext4QoSSubscribed(codec.Only(d.TakeOctets("qos4-Requested", 1, 1)))
-		tag = d.Tag()
-	} else if v.Qos4Requested != nil {
-		v.Qos4Requested = nil
-	}
-	if tag == asn1.Context|27 {
-		*asn1.Reuse(&v.Qos4Negotiated) = Ext4QoSSubscribed(codec.Only(d.TakeOctets("qos4-Negotiated", 1, 1)))
-		tag = d.Tag()
-	} else if v.Qos4Negotiated != nil {
-		v.Qos4Negotiated = nil
-	}
-	if tag == asn1.Context|28 {
-		v.ExtPDPType = d.TakeOctets("ext-pdp-Type", 2, 2)
-		tag = d.Tag()
-	} else if v.ExtPDPType != nil {
-		v.ExtPDPType = nil
-	}
-	if tag == asn1.Context|29 {
-		v.ExtPDPAddress = d.TakeOctets("ext-pdp-Address", 1, 16)
-	} else if v.ExtPDPAddress != nil {
-		v.ExtPDPAddress = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22, asn1.Context | 23, asn1.Context | 25, asn1.Context | 26, asn1.Context | 27, asn1.Context | 28, asn1.Context | 29})
-	}
-	d.Leave(s)
-}
-
-func (v *PDPContextInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.PDPContextIdentifier), 1, 50)
-	if e.Failed("pdp-ContextIdentifier") {
-		return
-	}
-	if v.PDPContextActive {
-		e.Null(asn1.Context | 1)
-	}
-	e.Octets(asn1.Context|2, v.PDPType, 2, 2)
-	if e.Failed("pdp-Type") {
-		return
-	}
-	if len(v.PDPAddress) != 0 {
-		e.Octets(asn1.Context|3, v.PDPAddress, 1, 16)
-		if e.Failed("pdp-Address") {
-			return
-		}
-	}
-	if len(v.APNSubscribed) != 0 {
-		e.Octets(asn1.Context|4, v.APNSubscribed, 2, 63)
-		if e.Failed("apn-Subscribed") {
-			return
-		}
-	}
-	if len(v.APNInUse) != 0 {
-		e.Octets(asn1.Context|5, v.APNInUse, 2, 63)
-		if e.Failed("apn-InUse") {
-			return
-		}
-	}
-	if v.NSAPI != nil {
-		e.Int(asn1.Context|6, int64(*v.NSAPI), 0, 15)
-		if e.Failed("nsapi") {
-			return
-		}
-	}
-	if len(v.TransactionID) != 0 {
-		e.Octets(asn1.Context|7, v.TransactionID, 1, 2)
-		if e.Failed("transactionId") {
-			return
-		}
-	}
-	if len(v.TEIDForGnAndGp) != 0 {
-		e.Octets(asn1.Context|8, v.TEIDForGnAndGp, 4, 4)
-		if e.Failed("teid-ForGnAndGp") {
-			return
-		}
-	}
-	if len(v.TEIDForIu) != 0 {
-		e.Octets(asn1.Context|9, v.TEIDForIu, 4, 4)
-		if e.Failed("teid-ForIu") {
-			return
-		}
-	}
-	if len(v.GGSNAddress) != 0 {
-		e.Octets(asn1.Context|10, v.GGSNAddress, 5, 17)
-		if e.Failed("ggsn-Address") {
-			return
-		}
-	}
-	if len(v.QosSubscribed) != 0 {
-		e.Octets(asn1.Context|11, v.QosSubscribed, 1, 9)
-		if e.Failed("qos-Subscribed") {
-			return
-		}
-	}
-	if len(v.QosRequested) != 0 {
-		e.Octets(asn1.Context|12, v.QosRequested, 1, 9)
-		if e.Failed("qos-Requested") {
-			return
-		}
-	}
-	if len(v.QosNegotiated) != 0 {
-		e.Octets(asn1.Context|13, v.QosNegotiated, 1, 9)
-		if e.Failed("qos-Negotiated") {
-			return
-		}
-	}
-	if len(v.ChargingID) != 0 {
-		e.Octets(asn1.Context|14, v.ChargingID, 4, 4)
-		if e.Failed("chargingId") {
-			return
-		}
-	}
-	if len(v.ChargingCharacteristics) != 0 {
-		e.Octets(asn1.Context|15, v.ChargingCharacteristics, 2, 2)
-		if e.Failed("chargingCharacteristics") {
-			return
-		}
-	}
-	if len(v.RNCAddress) != 0 {
-		e.Octets(asn1.Context|16, v.RNCAddress, 5, 17)
-		if e.Failed("rnc-Address") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|17)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if len(v.Qos2Subscribed) != 0 {
-		e.Octets(asn1.Context|18, v.Qos2Subscribed, 1, 3)
-		if e.Failed("qos2-Subscribed") {
-			return
-		}
-	}
-	if len(v.Qos2Requested) != 0 {
-		e.Octets(asn1.Context|19, v.Qos2Requested, 1, 3)
-		if e.Failed("qos2-Requested") {
-			return
-		}
-	}
-	if len(v.Qos2Negotiated) != 0 {
-		e.Octets(asn1.Context|20, v.Qos2Negotiated, 1, 3)
-		if e.Failed("qos2-Negotiated") {
-			return
-		}
-	}
-	if len(v.Qos3Subscribed) != 0 {
-		e.Octets(asn1.Context|21, v.Qos3Subscribed, 1, 2)
-		if e.Failed("qos3-Subscribed") {
-			return
-		}
-	}
-	if len(v.Qos3Requested) != 0 {
-		e.Octets(asn1.Context|22, v.Qos3Requested, 1, 2)
-		if e.Failed("qos3-Requested") {
-			return
-		}
-	}
-	if len(v.Qos3Negotiated) != 0 {
-		e.Octets(asn1.Context|23, v.Qos3Negotiated, 1, 2)
-		if e.Failed("qos3-Negotiated") {
-			return
-		}
-	}
-	if v.Qos4Subscribed != nil {
-		e.Octet(asn1.Context|25, byte(*v.Qos4Subscribed))
-		if e.Failed("qos4-Subscribed") {
-			return
-		}
-	}
-	if v.Qos4Requested != nil {
-		e.Octet(asn1.Context|26, byte(*v.Qos4Requested))
-		if e.Failed("qos4-Requested") {
-			return
-		}
-	}
-	if v.Qos4Negotiated != nil {
-		e.Octet(asn1.Context|27, byte(*v.Qos4Negotiated))
-		if e.Failed("qos4-Negotiated") {
-			return
-		}
-	}
-	if len(v.ExtPDPType) != 0 {
-		e.Octets(asn1.Context|28, v.ExtPDPType, 2, 2)
-		if e.Failed("ext-pdp-Type") {
-			return
-		}
-	}
-	if len(v.ExtPDPAddress) != 0 {
-		e.Octets(asn1.Context|29, v.ExtPDPAddress, 1, 16)
-		if e.Failed("ext-pdp-Address") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *PDPContextInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"pdp-ContextIdentifier":`...), v.PDPContextIdentifier)
-	if v.PDPContextActive {
-		b = codec.AppendBool(append(b, `,"pdp-ContextActive":`...), v.PDPContextActive)
-	}
-	b = codec.AppendHex(append(b, `,"pdp-Type":`...), v.PDPType)
-	if v.PDPAddress != nil {
-		b = codec.AppendHex(append(b, `,"pdp-Address":`...), v.PDPAddress)
-	}
-	if v.APNSubscribed != nil {
-		b = codec.AppendHex(append(b, `,"apn-Subscribed":`...), v.APNSubscribed)
-	}
-	if v.APNInUse != nil {
-		b = codec.AppendHex(append(b, `,"apn-InUse":`...), v.APNInUse)
-	}
-	if v.NSAPI != nil {
-		b = codec.AppendInt(append(b, `,"nsapi":`...), *v.NSAPI)
-	}
-	if v.TransactionID != nil {
-		b = codec.AppendHex(append(b, `,"transactionId":`...), v.TransactionID)
-	}
-	if v.TEIDForGnAndGp != nil {
-		b = codec.AppendHex(append(b, `,"teid-ForGnAndGp":`...), v.TEIDForGnAndGp)
-	}
-	if v.TEIDForIu != nil {
-		b = codec.AppendHex(append(b, `,"teid-ForIu":`...), v.TEIDForIu)
-	}
-	if v.GGSNAddress != nil {
-		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
-	}
-	if v.QosSubscribed != nil {
-		b = codec.AppendHex(append(b, `,"qos-Subscribed":`...), v.QosSubscribed)
-	}
-	if v.QosRequested != nil {
-		b = codec.AppendHex(append(b, `,"qos-Requested":`...), v.QosRequested)
-	}
-	if v.QosNegotiated != nil {
-		b = codec.AppendHex(append(b, `,"qos-Negotiated":`...), v.QosNegotiated)
-	}
-	if v.ChargingID != nil {
-		b = codec.AppendHex(append(b, `,"chargingId":`...), v.ChargingID)
-	}
-	if v.ChargingCharacteristics != nil {
-		b = codec.AppendHex(append(b, `,"chargingCharacteristics":`...), v.ChargingCharacteristics)
-	}
-	if v.RNCAddress != nil {
-		b = codec.AppendHex(append(b, `,"rnc-Address":`...), v.RNCAddress)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Qos2Subscribed != nil {
-		b = codec.AppendHex(append(b, `,"qos2-Subscribed":`...), v.Qos2Subscribed)
-	}
-	if v.Qos2Requested != nil {
-		b = codec.AppendHex(append(b, `,"qos2-Requested":`...), v.Qos2Requested)
-	}
-	if v.Qos2Negotiated != nil {
-		b = codec.AppendHex(append(b, `,"qos2-Negotiated":`...), v.Qos2Negotiated)
-	}
-	if v.Qos3Subscribed != nil {
-		b = codec.AppendHex(append(b, `,"qos3-Subscribed":`...), v.Qos3Subscribed)
-	}
-	if v.Qos3Requested != nil {
-		b = codec.AppendHex(append(b, `,"qos3-Requested":`...), v.Qos3Requested)
-	}
-	if v.Qos3Negotiated != nil {
-		b = codec.AppendHex(append(b, `,"qos3-Negotiated":`...), v.Qos3Negotiated)
-	}
-	if v.Qos4Subscribed != nil {
-		b = codec.AppendOctet(append(b, `,"qos4-Subscribed":`...), *v.Qos4Subscribed)
-	}
-	if v.Qos4Requested != nil {
-		b = codec.AppendOctet(append(b, `,"qos4-Requested":`...), *v.Qos4Requested)
-	}
-	if v.Qos4Negotiated != nil {
-		b = codec.AppendOctet(append(b, `,"qos4-Negotiated":`...), *v.Qos4Negotiated)
-	}
-	if v.ExtPDPType != nil {
-		b = codec.AppendHex(append(b, `,"ext-pdp-Type":`...), v.ExtPDPType)
-	}
-	if v.ExtPDPAddress != nil {
-		b = codec.AppendHex(append(b, `,"ext-pdp-Address":`...), v.ExtPDPAddress)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// NSAPI is NSAPI: 0 to 15.
-type NSAPI int32
-
-// TransactionID is TransactionId: 1 to 2 octets.
-type TransactionID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TransactionID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TransactionID) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// TEID is TEID: 4 octets.
-type TEID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TEID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TEID) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// GPRSChargingID is GPRSChargingID: 4 octets.
-type GPRSChargingID []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v GPRSChargingID) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *GPRSChargingID) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// NotReachableReason is NotReachableReason.
-type NotReachableReason int32
-
-// The named values of NotReachableReason.
-const (
-	NotReachableReasonMSPurged       NotReachableReason = 0
-	NotReachableReasonIMSIDetached   NotReachableReason = 1
-	NotReachableReasonRestrictedArea NotReachableReason = 2
-	NotReachableReasonNotRegistered  NotReachableReason = 3
-)
-
-var namesOfNotReachableReason = enum.Names[NotReachableReason]{
-	0: "msPurged",
-	1: "imsiDetached",
-	2: "restrictedArea",
-	3: "notRegistered",
-}
-
-func (v NotReachableReason) String() string { return namesOfNotReachableReason.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v NotReachableReason) MarshalJSON() ([]byte, error) { return namesOfNotReachableReason.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *NotReachableReason) UnmarshalJSON(data []byte) error {
-	return namesOfNotReachableReason.ParseJSON(v, data)
-}
-
-// AnyTimeInterrogationArg is AnyTimeInterrogationArg.
-type AnyTimeInterrogationArg struct {
-	SubscriberIdentity SubscriberIdentity  `json:"subscriberIdentity"`
-	RequestedInfo      RequestedInfo       `json:"requestedInfo"`
-	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.SubscriberIdentity.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("subscriberIdentity")
-		tag = d.Tag()
-	} else {
-		d.Missing("subscriberIdentity")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.RequestedInfo.decode(d, m)
-		d.Next("requestedInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("requestedInfo")
-		return
-	}
-	if tag == asn1.Context|3 {
 		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 		tag = d.Tag()
 	} else {
 		d.Missing("gsmSCF-Address")
 		return
 	}
+	if tag == asn1.Context|1 {
+		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("defaultCallHandling")
+		tag = d.Tag()
+	} else {
+		d.Missing("defaultCallHandling")
+		return
+	}
 	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
@@ -887,27 +64,27 @@ func (v *AnyTimeInterrogationArg) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 3, asn1.Context | 2})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
 	}
 	d.Leave(s)
 }
 
-func (v *AnyTimeInterrogationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *OBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.SubscriberIdentity.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("subscriberIdentity") {
+	e.Int(asn1.TagEnumerated, int64(v.OBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("o-BcsmTriggerDetectionPoint") {
 		return
 	}
-	v.RequestedInfo.encode(e, asn1.Context|1)
-	if e.Failed("requestedInfo") {
+	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
 		return
 	}
-	v.GSMSCFAddress.encode(e, asn1.Context|3, 1, 9)
+	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
 	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	e.Int(asn1.Context|1, int64(v.DefaultCallHandling), math.MinInt32, math.MaxInt32)
+	if e.Failed("defaultCallHandling") {
 		return
 	}
 	if v.ExtensionContainer != nil {
@@ -922,11 +99,45 @@ func (v *AnyTimeInterrogationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *AnyTimeInterrogationArg) appendJSON(b []byte) []byte {
+func (v *OBCSMCamelTDPData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.OBCSMTriggerDetectionPoint, at = codec.ScanSmall[OBCSMTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.DefaultCallHandling, at = codec.ScanSmall[DefaultCallHandling](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *OBCSMCamelTDPData) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.SubscriberIdentity.appendJSON(append(b, `,"subscriberIdentity":`...))
-	b = v.RequestedInfo.appendJSON(append(b, `,"requestedInfo":`...))
+	b = codec.AppendEnumerated(append(b, `,"o-BcsmTriggerDetectionPoint":`...), v.OBCSMTriggerDetectionPoint, namesOfOBCSMTriggerDetectionPoint)
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
 	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = codec.AppendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -936,44 +147,223 @@ func (v *AnyTimeInterrogationArg) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *AnyTimeInterrogationArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
+// ServiceKey is ServiceKey: 0 to 2147483647.
+type ServiceKey int32
+
+// OBCSMTriggerDetectionPoint is O-BcsmTriggerDetectionPoint.
+type OBCSMTriggerDetectionPoint int32
+
+// The named values of OBCSMTriggerDetectionPoint.
+const (
+	OBCSMTriggerDetectionPointCollectedInfo      OBCSMTriggerDetectionPoint = 2
+	OBCSMTriggerDetectionPointRouteSelectFailure OBCSMTriggerDetectionPoint = 4
+)
+
+var namesOfOBCSMTriggerDetectionPoint = enum.Names[OBCSMTriggerDetectionPoint]{
+	2: "collectedInfo",
+	4: "routeSelectFailure",
 }
 
-// UnmarshalBER implements [Value].
-func (v *AnyTimeInterrogationArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
+func (v OBCSMTriggerDetectionPoint) String() string { return namesOfOBCSMTriggerDetectionPoint.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v OBCSMTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
+	return namesOfOBCSMTriggerDetectionPoint.JSON(v)
 }
 
-// AnyTimeInterrogationRes is AnyTimeInterrogationRes.
-type AnyTimeInterrogationRes struct {
-	SubscriberInfo     SubscriberInfo      `json:"subscriberInfo"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *OBCSMTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
+	return namesOfOBCSMTriggerDetectionPoint.ParseJSON(v, data)
 }
 
-func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.SubscriberInfo.decode(d, m)
-		d.Next("subscriberInfo")
-		tag = d.Tag()
+// OBCSMCamelTDPCriteriaList is O-BcsmCamelTDPCriteriaList: 1 to 10 items.
+type OBCSMCamelTDPCriteriaList []OBCSMCamelTDPCriteria
+
+func (v *OBCSMCamelTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofOBCSMCamelTDPCriteria.List(d, 10)
 	} else {
-		d.Missing("subscriberInfo")
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v OBCSMCamelTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
 		return
 	}
-	if tag == asn1.TagSequence {
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *OBCSMCamelTDPCriteriaList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofOBCSMCamelTDPCriteria.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *OBCSMCamelTDPCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// TBCSMCAMELTDPCriteriaList is T-BCSM-CAMEL-TDP-CriteriaList: 1 to 10 items.
+type TBCSMCAMELTDPCriteriaList []TBCSMCAMELTDPCriteria
+
+func (v *TBCSMCAMELTDPCriteriaList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofTBCSMCAMELTDPCriteria.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v TBCSMCAMELTDPCriteriaList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *TBCSMCAMELTDPCriteriaList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofTBCSMCAMELTDPCriteria.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *TBCSMCAMELTDPCriteriaList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// OBCSMCamelTDPCriteria is O-BcsmCamelTDP-Criteria.
+type OBCSMCamelTDPCriteria struct {
+	OBCSMTriggerDetectionPoint OBCSMTriggerDetectionPoint `json:"o-BcsmTriggerDetectionPoint" asn1:"2..4"`
+	DestinationNumberCriteria  *DestinationNumberCriteria `json:"destinationNumberCriteria,omitzero"`
+	BasicServiceCriteria       BasicServiceCriteria       `json:"basicServiceCriteria,omitzero" asn1:"1..5"`
+	CallTypeCriteria           *CallTypeCriteria          `json:"callTypeCriteria,omitzero" asn1:"0..1"`
+	OCauseValueCriteria        OCauseValueCriteria        `json:"o-CauseValueCriteria,omitzero" asn1:"1..5,1..1"`
+	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+}
+
+func (v *OBCSMCamelTDPCriteria) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
+		v.OBCSMTriggerDetectionPoint = OBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("o-BcsmTriggerDetectionPoint")
+		tag = d.Tag()
+	} else {
+		d.Missing("o-BcsmTriggerDetectionPoint")
+		return
+	}
+	if tag == asn1.Context|0 {
+		if v.DestinationNumberCriteria == nil {
+			v.DestinationNumberCriteria = m.Slabs().ofDestinationNumberCriteria.New()
+		}
+		v.DestinationNumberCriteria.decode(d, m)
+		d.Next("destinationNumberCriteria")
+		tag = d.Tag()
+	} else if v.DestinationNumberCriteria != nil {
+		v.DestinationNumberCriteria = nil
+	}
+	if tag == asn1.Context|1 {
+		v.BasicServiceCriteria.decode(d, m)
+		d.Next("basicServiceCriteria")
+		tag = d.Tag()
+	} else if v.BasicServiceCriteria != nil {
+		v.BasicServiceCriteria = nil
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.CallTypeCriteria) = CallTypeCriteria(d.Int(0, 1))
+		d.Next("callTypeCriteria")
+		tag = d.Tag()
+	} else if v.CallTypeCriteria != nil {
+		v.CallTypeCriteria = nil
+	}
+	if tag == asn1.Context|3 {
+		v.OCauseValueCriteria.decode(d, m)
+		d.Next("o-CauseValueCriteria")
+		tag = d.Tag()
+	} else if v.OCauseValueCriteria != nil {
+		v.OCauseValueCriteria = nil
+	}
+	if tag == asn1.Context|4 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -983,19 +373,43 @@ func (v *AnyTimeInterrogationRes) decode(d *asn1.Decoder, m *memory) {
 		v.ExtensionContainer = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
 	}
 	d.Leave(s)
 }
 
-func (v *AnyTimeInterrogationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *OBCSMCamelTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.SubscriberInfo.encode(e, asn1.TagSequence)
-	if e.Failed("subscriberInfo") {
+	e.Int(asn1.TagEnumerated, int64(v.OBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("o-BcsmTriggerDetectionPoint") {
 		return
 	}
+	if v.DestinationNumberCriteria != nil {
+		v.DestinationNumberCriteria.encode(e, asn1.Context|0)
+		if e.Failed("destinationNumberCriteria") {
+			return
+		}
+	}
+	if len(v.BasicServiceCriteria) != 0 {
+		v.BasicServiceCriteria.encode(e, asn1.Context|1)
+		if e.Failed("basicServiceCriteria") {
+			return
+		}
+	}
+	if v.CallTypeCriteria != nil {
+		e.Int(asn1.Context|2, int64(*v.CallTypeCriteria), 0, 1)
+		if e.Failed("callTypeCriteria") {
+			return
+		}
+	}
+	if len(v.OCauseValueCriteria) != 0 {
+		v.OCauseValueCriteria.encode(e, asn1.Context|3)
+		if e.Failed("o-CauseValueCriteria") {
+			return
+		}
+	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		v.ExtensionContainer.encode(e, asn1.Context|4)
 		if e.Failed("extensionContainer") {
 			return
 		}
@@ -1006,9 +420,53 @@ func (v *AnyTimeInterrogationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *AnyTimeInterrogationRes) appendJSON(b []byte) []byte {
+func (v *OBCSMCamelTDPCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.OBCSMTriggerDetectionPoint, at = codec.ScanSmall[OBCSMTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.DestinationNumberCriteria = m.Slabs().ofDestinationNumberCriteria.New()
+		at = v.DestinationNumberCriteria.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.BasicServiceCriteria.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.CallTypeCriteria = (*CallTypeCriteria)(m.Slabs().ofint32.New())
+		*v.CallTypeCriteria, at = codec.ScanSmall[CallTypeCriteria](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.OCauseValueCriteria.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *OBCSMCamelTDPCriteria) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	b = codec.AppendEnumerated(append(b, `,"o-BcsmTriggerDetectionPoint":`...), v.OBCSMTriggerDetectionPoint, namesOfOBCSMTriggerDetectionPoint)
+	if v.DestinationNumberCriteria != nil {
+		b = v.DestinationNumberCriteria.appendJSON(append(b, `,"destinationNumberCriteria":`...))
+	}
+	if v.BasicServiceCriteria != nil {
+		b = v.BasicServiceCriteria.appendJSON(append(b, `,"basicServiceCriteria":`...))
+	}
+	if v.CallTypeCriteria != nil {
+		b = codec.AppendEnumerated(append(b, `,"callTypeCriteria":`...), *v.CallTypeCriteria, namesOfCallTypeCriteria)
+	}
+	if v.OCauseValueCriteria != nil {
+		b = v.OCauseValueCriteria.appendJSON(append(b, `,"o-CauseValueCriteria":`...))
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
@@ -1018,65 +476,758 @@ func (v *AnyTimeInterrogationRes) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *AnyTimeInterrogationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
+// TBCSMCAMELTDPCriteria is T-BCSM-CAMEL-TDP-Criteria.
+type TBCSMCAMELTDPCriteria struct {
+	TBCSMTriggerDetectionPoint TBCSMTriggerDetectionPoint `json:"t-BCSM-TriggerDetectionPoint" asn1:"12..14"`
+	BasicServiceCriteria       BasicServiceCriteria       `json:"basicServiceCriteria,omitzero" asn1:"1..5"`
+	TCauseValueCriteria        TCauseValueCriteria        `json:"t-CauseValueCriteria,omitzero" asn1:"1..5,1..1"`
+	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-// UnmarshalBER implements [Value].
-func (v *AnyTimeInterrogationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
+func (v *TBCSMCAMELTDPCriteria) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
+		v.TBCSMTriggerDetectionPoint = TBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("t-BCSM-TriggerDetectionPoint")
+		tag = d.Tag()
+	} else {
+		d.Missing("t-BCSM-TriggerDetectionPoint")
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.BasicServiceCriteria.decode(d, m)
+		d.Next("basicServiceCriteria")
+		tag = d.Tag()
+	} else if v.BasicServiceCriteria != nil {
+		v.BasicServiceCriteria = nil
+	}
+	if tag == asn1.Context|1 {
+		v.TCauseValueCriteria.decode(d, m)
+		d.Next("t-CauseValueCriteria")
+	} else if v.TCauseValueCriteria != nil {
+		v.TCauseValueCriteria = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
+	}
+	d.Leave(s)
 }
 
-// AnyTimeSubscriptionInterrogationArg is AnyTimeSubscriptionInterrogationArg.
-type AnyTimeSubscriptionInterrogationArg struct {
-	SubscriberIdentity        SubscriberIdentity        `json:"subscriberIdentity"`
-	RequestedSubscriptionInfo RequestedSubscriptionInfo `json:"requestedSubscriptionInfo"`
-	GSMSCFAddress             Address                   `json:"gsmSCF-Address" asn1:"1..9"`
-	ExtensionContainer        *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	LongFTNSupported          bool                      `json:"longFTN-Supported,omitzero"`
-	Unknown                   asn1.Raw                  `json:"_unknown,omitzero"`
+func (v *TBCSMCAMELTDPCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.TagEnumerated, int64(v.TBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("t-BCSM-TriggerDetectionPoint") {
+		return
+	}
+	if len(v.BasicServiceCriteria) != 0 {
+		v.BasicServiceCriteria.encode(e, asn1.Context|0)
+		if e.Failed("basicServiceCriteria") {
+			return
+		}
+	}
+	if len(v.TCauseValueCriteria) != 0 {
+		v.TCauseValueCriteria.encode(e, asn1.Context|1)
+		if e.Failed("t-CauseValueCriteria") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
 }
 
-func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder, m *memory) {
+func (v *TBCSMCAMELTDPCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.TBCSMTriggerDetectionPoint, at = codec.ScanSmall[TBCSMTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.BasicServiceCriteria.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.TCauseValueCriteria.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *TBCSMCAMELTDPCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"t-BCSM-TriggerDetectionPoint":`...), v.TBCSMTriggerDetectionPoint, namesOfTBCSMTriggerDetectionPoint)
+	if v.BasicServiceCriteria != nil {
+		b = v.BasicServiceCriteria.appendJSON(append(b, `,"basicServiceCriteria":`...))
+	}
+	if v.TCauseValueCriteria != nil {
+		b = v.TCauseValueCriteria.appendJSON(append(b, `,"t-CauseValueCriteria":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DestinationNumberCriteria is DestinationNumberCriteria.
+type DestinationNumberCriteria struct {
+	MatchType                   MatchType                   `json:"matchType" asn1:"0..1"`
+	DestinationNumberList       DestinationNumberList       `json:"destinationNumberList,omitzero" asn1:"1..10,1..9"`
+	DestinationNumberLengthList DestinationNumberLengthList `json:"destinationNumberLengthList,omitzero" asn1:"1..3,1..15"`
+	Unknown                     asn1.Raw                    `json:"_unknown,omitzero"`
+}
+
+func (v *DestinationNumberCriteria) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.SubscriberIdentity.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("subscriberIdentity")
+		v.MatchType = MatchType(d.Int(0, 1))
+		d.Next("matchType")
 		tag = d.Tag()
 	} else {
-		d.Missing("subscriberIdentity")
+		d.Missing("matchType")
 		return
 	}
 	if tag == asn1.Context|1 {
-		v.RequestedSubscriptionInfo.decode(d, m)
-		d.Next("requestedSubscriptionInfo")
+		v.DestinationNumberList.decode(d, m)
+		d.Next("destinationNumberList")
 		tag = d.Tag()
-	} else {
-		d.Missing("requestedSubscriptionInfo")
-		return
+	} else if v.DestinationNumberList != nil {
+		v.DestinationNumberList = nil
 	}
 	if tag == asn1.Context|2 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
+		v.DestinationNumberLengthList.decode(d, m)
+		d.Next("destinationNumberLengthList")
+	} else if v.DestinationNumberLengthList != nil {
+		v.DestinationNumberLengthList = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *DestinationNumberCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.MatchType), 0, 1)
+	if e.Failed("matchType") {
 		return
 	}
-	if tag == asn1.Context|3 {
+	if len(v.DestinationNumberList) != 0 {
+		v.DestinationNumberList.encode(e, asn1.Context|1)
+		if e.Failed("destinationNumberList") {
+			return
+		}
+	}
+	if len(v.DestinationNumberLengthList) != 0 {
+		v.DestinationNumberLengthList.encode(e, asn1.Context|2)
+		if e.Failed("destinationNumberLengthList") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *DestinationNumberCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MatchType, at = codec.ScanSmall[MatchType](b, at, 0, 1)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.DestinationNumberList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.DestinationNumberLengthList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *DestinationNumberCriteria) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"matchType":`...), v.MatchType, namesOfMatchType)
+	if v.DestinationNumberList != nil {
+		b = v.DestinationNumberList.appendJSON(append(b, `,"destinationNumberList":`...))
+	}
+	if v.DestinationNumberLengthList != nil {
+		b = v.DestinationNumberLengthList.appendJSON(append(b, `,"destinationNumberLengthList":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DestinationNumberList is DestinationNumberList: 1 to 10 items.
+type DestinationNumberList []Address
+
+func (v *DestinationNumberList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofAddress.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d.Octets(1, 9))
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v DestinationNumberList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagOctetString, 1, 9)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *DestinationNumberList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAddress.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			at = items[i].scan(codec.ScanShort(b, at, 1, 9))
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *DestinationNumberList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// DestinationNumberLengthList is DestinationNumberLengthList: 1 to 3 items.
+type DestinationNumberLengthList []int32
+
+func (v *DestinationNumberLengthList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofint32.List(d, 3)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagInteger) && codec.HasRoom(d, i, 3); i++ {
+		*asn1.Grow(v) = int32(d.Int(1, 15))
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 3)
+}
+
+func (v DestinationNumberLengthList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 3); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Int(asn1.TagInteger, int64(v[i]), 1, 15)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *DestinationNumberLengthList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 3 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofint32.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x02) {
+			items[i], at = codec.ScanSmall[int32](b, at, 1, 15)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *DestinationNumberLengthList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendInt(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// BasicServiceCriteria is BasicServiceCriteria: 1 to 5 items.
+type BasicServiceCriteria []ExtBasicServiceCode
+
+func (v *BasicServiceCriteria) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofExtBasicServiceCode.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 5); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 5)
+}
+
+func (v BasicServiceCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *BasicServiceCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofExtBasicServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *BasicServiceCriteria) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// CallTypeCriteria is CallTypeCriteria.
+type CallTypeCriteria int32
+
+// The named values of CallTypeCriteria.
+const (
+	CallTypeCriteriaForwarded    CallTypeCriteria = 0
+	CallTypeCriteriaNotForwarded CallTypeCriteria = 1
+)
+
+var namesOfCallTypeCriteria = enum.Names[CallTypeCriteria]{
+	0: "forwarded",
+	1: "notForwarded",
+}
+
+func (v CallTypeCriteria) String() string { return namesOfCallTypeCriteria.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v CallTypeCriteria) MarshalJSON() ([]byte, error) { return namesOfCallTypeCriteria.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *CallTypeCriteria) UnmarshalJSON(data []byte) error {
+	return namesOfCallTypeCriteria.ParseJSON(v, data)
+}
+
+// MatchType is MatchType.
+type MatchType int32
+
+// The named values of MatchType.
+const (
+	MatchTypeInhibiting MatchType = 0
+	MatchTypeEnabling   MatchType = 1
+)
+
+var namesOfMatchType = enum.Names[MatchType]{
+	0: "inhibiting",
+	1: "enabling",
+}
+
+func (v MatchType) String() string { return namesOfMatchType.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v MatchType) MarshalJSON() ([]byte, error) { return namesOfMatchType.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *MatchType) UnmarshalJSON(data []byte) error { return namesOfMatchType.ParseJSON(v, data) }
+
+// OCauseValueCriteria is O-CauseValueCriteria: 1 to 5 items.
+type OCauseValueCriteria []CauseValue
+
+func (v *OCauseValueCriteria) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCauseValue.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
+		*asn1.Grow(v) = CauseValue(d.Octet())
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 5)
+}
+
+func (v OCauseValueCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octet(asn1.TagOctetString, byte(v[i]))
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *OCauseValueCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCauseValue.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[CauseValue](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *OCauseValueCriteria) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendOctet(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// TCauseValueCriteria is T-CauseValueCriteria: 1 to 5 items.
+type TCauseValueCriteria []CauseValue
+
+func (v *TCauseValueCriteria) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCauseValue.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 5); i++ {
+		*asn1.Grow(v) = CauseValue(d.Octet())
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 5)
+}
+
+func (v TCauseValueCriteria) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octet(asn1.TagOctetString, byte(v[i]))
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *TCauseValueCriteria) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCauseValue.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[CauseValue](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *TCauseValueCriteria) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendOctet(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// CauseValue is CauseValue: 1 octet.
+type CauseValue uint8
+
+func (v CauseValue) String() string { return enum.Names[CauseValue](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v CauseValue) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *CauseValue) UnmarshalText(text []byte) error {
+	return enum.Names[CauseValue](nil).ParseOctet(v, text)
+}
+
+// DefaultCallHandling is DefaultCallHandling.
+type DefaultCallHandling int32
+
+// The named values of DefaultCallHandling.
+const (
+	DefaultCallHandlingContinueCall DefaultCallHandling = 0
+	DefaultCallHandlingReleaseCall  DefaultCallHandling = 1
+)
+
+var namesOfDefaultCallHandling = enum.Names[DefaultCallHandling]{
+	0: "continueCall",
+	1: "releaseCall",
+}
+
+func (v DefaultCallHandling) String() string { return namesOfDefaultCallHandling.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v DefaultCallHandling) MarshalJSON() ([]byte, error) { return namesOfDefaultCallHandling.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *DefaultCallHandling) UnmarshalJSON(data []byte) error {
+	return namesOfDefaultCallHandling.ParseJSON(v, data)
+}
+
+// CamelCapabilityHandling is CamelCapabilityHandling: 1 to 16.
+type CamelCapabilityHandling int32
+
+// SupportedCamelPhases is SupportedCamelPhases: 1 to 16 bits.
+type SupportedCamelPhases = asn1.Bits[SupportedCamelPhasesBit]
+
+// SupportedCamelPhasesBit is a bit of SupportedCamelPhases.
+type SupportedCamelPhasesBit uint8
+
+// The named values of SupportedCamelPhasesBit.
+const (
+	SupportedCamelPhasesPhase1 SupportedCamelPhasesBit = 0
+	SupportedCamelPhasesPhase2 SupportedCamelPhasesBit = 1
+	SupportedCamelPhasesPhase3 SupportedCamelPhasesBit = 2
+	SupportedCamelPhasesPhase4 SupportedCamelPhasesBit = 3
+)
+
+var namesOfSupportedCamelPhasesBit = enum.Names[SupportedCamelPhasesBit]{
+	0: "phase1",
+	1: "phase2",
+	2: "phase3",
+	3: "phase4",
+}
+
+func (v SupportedCamelPhasesBit) String() string { return namesOfSupportedCamelPhasesBit.Name(v) }
+
+// OfferedCamel4CSIs is OfferedCamel4CSIs: 7 to 16 bits.
+type OfferedCamel4CSIs = asn1.Bits[OfferedCamel4CSIsBit]
+
+// OfferedCamel4CSIsBit is a bit of OfferedCamel4CSIs.
+type OfferedCamel4CSIsBit uint8
+
+// The named values of OfferedCamel4CSIsBit.
+const (
+	OfferedCamel4CSIsOCSI            OfferedCamel4CSIsBit = 0
+	OfferedCamel4CSIsDCSI            OfferedCamel4CSIsBit = 1
+	OfferedCamel4CSIsVTCSI           OfferedCamel4CSIsBit = 2
+	OfferedCamel4CSIsTCSI            OfferedCamel4CSIsBit = 3
+	OfferedCamel4CSIsMTSMSCSI        OfferedCamel4CSIsBit = 4
+	OfferedCamel4CSIsMGCSI           OfferedCamel4CSIsBit = 5
+	OfferedCamel4CSIsPSIEnhancements OfferedCamel4CSIsBit = 6
+)
+
+var namesOfOfferedCamel4CSIsBit = enum.Names[OfferedCamel4CSIsBit]{
+	0: "o-csi",
+	1: "d-csi",
+	2: "vt-csi",
+	3: "t-csi",
+	4: "mt-sms-csi",
+	5: "mg-csi",
+	6: "psi-enhancements",
+}
+
+func (v OfferedCamel4CSIsBit) String() string { return namesOfOfferedCamel4CSIsBit.Name(v) }
+
+// OfferedCamel4Functionalities is OfferedCamel4Functionalities: 15 to 64 bits.
+type OfferedCamel4Functionalities = asn1.Bits[OfferedCamel4FunctionalitiesBit]
+
+// OfferedCamel4FunctionalitiesBit is a bit of OfferedCamel4Functionalities.
+type OfferedCamel4FunctionalitiesBit uint8
+
+// The named values of OfferedCamel4FunctionalitiesBit.
+const (
+	OfferedCamel4FunctionalitiesInitiateCallAttempt                   OfferedCamel4FunctionalitiesBit = 0
+	OfferedCamel4FunctionalitiesSplitLeg                              OfferedCamel4FunctionalitiesBit = 1
+	OfferedCamel4FunctionalitiesMoveLeg                               OfferedCamel4FunctionalitiesBit = 2
+	OfferedCamel4FunctionalitiesDisconnectLeg                         OfferedCamel4FunctionalitiesBit = 3
+	OfferedCamel4FunctionalitiesEntityReleased                        OfferedCamel4FunctionalitiesBit = 4
+	OfferedCamel4FunctionalitiesDFCWithArgument                       OfferedCamel4FunctionalitiesBit = 5
+	OfferedCamel4FunctionalitiesPlayTone                              OfferedCamel4FunctionalitiesBit = 6
+	OfferedCamel4FunctionalitiesDTMFMidCall                           OfferedCamel4FunctionalitiesBit = 7
+	OfferedCamel4FunctionalitiesChargingIndicator                     OfferedCamel4FunctionalitiesBit = 8
+	OfferedCamel4FunctionalitiesAlertingDP                            OfferedCamel4FunctionalitiesBit = 9
+	OfferedCamel4FunctionalitiesLocationAtAlerting                    OfferedCamel4FunctionalitiesBit = 10
+	OfferedCamel4FunctionalitiesChangeOfPositionDP                    OfferedCamel4FunctionalitiesBit = 11
+	OfferedCamel4FunctionalitiesORInteractions                        OfferedCamel4FunctionalitiesBit = 12
+	OfferedCamel4FunctionalitiesWarningToneEnhancements               OfferedCamel4FunctionalitiesBit = 13
+	OfferedCamel4FunctionalitiesCFEnhancements                        OfferedCamel4FunctionalitiesBit = 14
+	OfferedCamel4FunctionalitiesSubscribedEnhancedDialledServices     OfferedCamel4FunctionalitiesBit = 15
+	OfferedCamel4FunctionalitiesServingNetworkEnhancedDialledServices OfferedCamel4FunctionalitiesBit = 16
+	OfferedCamel4FunctionalitiesCriteriaForChangeOfPositionDP         OfferedCamel4FunctionalitiesBit = 17
+	OfferedCamel4FunctionalitiesServiceChangeDP                       OfferedCamel4FunctionalitiesBit = 18
+	OfferedCamel4FunctionalitiesCollectInformation                    OfferedCamel4FunctionalitiesBit = 19
+)
+
+var namesOfOfferedCamel4FunctionalitiesBit = enum.Names[OfferedCamel4FunctionalitiesBit]{
+	0:  "initiateCallAttempt",
+	1:  "splitLeg",
+	2:  "moveLeg",
+	3:  "disconnectLeg",
+	4:  "entityReleased",
+	5:  "dfc-WithArgument",
+	6:  "playTone",
+	7:  "dtmf-MidCall",
+	8:  "chargingIndicator",
+	9:  "alertingDP",
+	10: "locationAtAlerting",
+	11: "changeOfPositionDP",
+	12: "or-Interactions",
+	13: "warningToneEnhancements",
+	14: "cf-Enhancements",
+	15: "subscribedEnhancedDialledServices",
+	16: "servingNetworkEnhancedDialledServices",
+	17: "criteriaForChangeOfPositionDP",
+	18: "serviceChangeDP",
+	19: "collectInformation",
+}
+
+func (v OfferedCamel4FunctionalitiesBit) String() string {
+	return namesOfOfferedCamel4FunctionalitiesBit.Name(v)
+}
+
+// SMSCSI is SMS-CSI.
+type SMSCSI struct {
+	SMSCAMELTDPDataList     SMSCAMELTDPDataList      `json:"sms-CAMEL-TDP-DataList,omitzero" asn1:"1..10"`
+	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
+	CSIActive               bool                     `json:"csi-Active,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *SMSCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.SMSCAMELTDPDataList.decode(d, m)
+		d.Next("sms-CAMEL-TDP-DataList")
+		tag = d.Tag()
+	} else if v.SMSCAMELTDPDataList != nil {
+		v.SMSCAMELTDPDataList = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
+	}
+	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -1086,11 +1237,18 @@ func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder, m *memory)
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|4 {
-		v.LongFTNSupported = d.Null()
-		d.Next("longFTN-Supported")
+	if tag == asn1.Context|3 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
 	} else {
-		v.LongFTNSupported = false
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|4 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
 		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
@@ -1098,31 +1256,30 @@ func (v *AnyTimeSubscriptionInterrogationArg) decode(d *asn1.Decoder, m *memory)
 	d.Leave(s)
 }
 
-func (v *AnyTimeSubscriptionInterrogationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *SMSCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.SubscriberIdentity.encode(e)
-		e.Close(inner)
+	if len(v.SMSCAMELTDPDataList) != 0 {
+		v.SMSCAMELTDPDataList.encode(e, asn1.Context|0)
+		if e.Failed("sms-CAMEL-TDP-DataList") {
+			return
+		}
 	}
-	if e.Failed("subscriberIdentity") {
-		return
-	}
-	v.RequestedSubscriptionInfo.encode(e, asn1.Context|1)
-	if e.Failed("requestedSubscriptionInfo") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.Context|2, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|1, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
+		v.ExtensionContainer.encode(e, asn1.Context|2)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.LongFTNSupported {
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 3)
+	}
+	if v.CSIActive {
 		e.Null(asn1.Context | 4)
 	}
 	if v.Unknown != nil {
@@ -1131,16 +1288,48 @@ func (v *AnyTimeSubscriptionInterrogationArg) encode(e *asn1.Encoder, tag asn1.T
 	e.Close(m)
 }
 
-func (v *AnyTimeSubscriptionInterrogationArg) appendJSON(b []byte) []byte {
+func (v *SMSCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.SMSCAMELTDPDataList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.CamelCapabilityHandling = (*CamelCapabilityHandling)(m.Slabs().ofint32.New())
+		*v.CamelCapabilityHandling, at = codec.ScanSmall[CamelCapabilityHandling](b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SMSCSI) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.SubscriberIdentity.appendJSON(append(b, `,"subscriberIdentity":`...))
-	b = v.RequestedSubscriptionInfo.appendJSON(append(b, `,"requestedSubscriptionInfo":`...))
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.SMSCAMELTDPDataList != nil {
+		b = v.SMSCAMELTDPDataList.appendJSON(append(b, `,"sms-CAMEL-TDP-DataList":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.LongFTNSupported {
-		b = codec.AppendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1148,371 +1337,69 @@ func (v *AnyTimeSubscriptionInterrogationArg) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *AnyTimeSubscriptionInterrogationArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
+// SMSCAMELTDPDataList is SMS-CAMEL-TDP-DataList: 1 to 10 items.
+type SMSCAMELTDPDataList []SMSCAMELTDPData
 
-// UnmarshalBER implements [Value].
-func (v *AnyTimeSubscriptionInterrogationArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// AnyTimeSubscriptionInterrogationRes is AnyTimeSubscriptionInterrogationRes.
-type AnyTimeSubscriptionInterrogationRes struct {
-	CallForwardingData       *CallForwardingData     `json:"callForwardingData,omitzero"`
-	CallBarringData          *CallBarringData        `json:"callBarringData,omitzero"`
-	ODBInfo                  *ODBInfo                `json:"odb-Info,omitzero"`
-	CamelSubscriptionInfo    *CAMELSubscriptionInfo  `json:"camel-SubscriptionInfo,omitzero"`
-	SupportedVLRCAMELPhases  SupportedCamelPhases    `json:"supportedVLR-CAMEL-Phases,omitzero" asn1:"1..16"`
-	SupportedSGSNCAMELPhases SupportedCamelPhases    `json:"supportedSGSN-CAMEL-Phases,omitzero" asn1:"1..16"`
-	ExtensionContainer       *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	OfferedCamel4CSIsInVLR   OfferedCamel4CSIs       `json:"offeredCamel4CSIsInVLR,omitzero" asn1:"7..16"`
-	OfferedCamel4CSIsInSGSN  OfferedCamel4CSIs       `json:"offeredCamel4CSIsInSGSN,omitzero" asn1:"7..16"`
-	MSISDNBSList             MSISDNBSList            `json:"msisdn-BS-List,omitzero" asn1:"1..50"`
-	CSGSubscriptionDataList  CSGSubscriptionDataList `json:"csg-SubscriptionDataList,omitzero" asn1:"1..50"`
-	CWData                   *CallWaitingData        `json:"cw-Data,omitzero"`
-	ChData                   *CallHoldData           `json:"ch-Data,omitzero"`
-	CLIPData                 *CLIPData               `json:"clip-Data,omitzero"`
-	CLIRData                 *CLIRData               `json:"clir-Data,omitzero"`
-	ECTData                  *ECTData                `json:"ect-data,omitzero"`
-	Unknown                  asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *AnyTimeSubscriptionInterrogationRes) decode(d *asn1.Decoder, m *memory) {
+func (v *SMSCAMELTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofSMSCAMELTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
 	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		if v.CallForwardingData == nil {
-			v.CallForwardingData = m.Slabs().ofCallForwardingData.New()
-		}
-		v.CallForwardingData.decode(d, m)
-		d.Next("callForwardingData")
-		tag = d.Tag()
-	} else if v.CallForwardingData != nil {
-		v.CallForwardingData = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.CallBarringData == nil {
-			v.CallBarringData = m.Slabs().ofCallBarringData.New()
-		}
-		v.CallBarringData.decode(d, m)
-		d.Next("callBarringData")
-		tag = d.Tag()
-	} else if v.CallBarringData != nil {
-		v.CallBarringData = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ODBInfo == nil {
-			v.ODBInfo = m.Slabs().ofODBInfo.New()
-		}
-		v.ODBInfo.decode(d, m)
-		d.Next("odb-Info")
-		tag = d.Tag()
-	} else if v.ODBInfo != nil {
-		v.ODBInfo = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.CamelSubscriptionInfo == nil {
-			v.CamelSubscriptionInfo = m.Slabs().ofCAMELSubscriptionInfo.New()
-		}
-		v.CamelSubscriptionInfo.decode(d, m)
-		d.Next("camel-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|5 {
-		v.SupportedVLRCAMELPhases.Decode(d, 16)
-		d.Next("supportedVLR-CAMEL-Phases")
-		tag = d.Tag()
-	} else {
-		v.SupportedVLRCAMELPhases = SupportedCamelPhases{}
-	}
-	if tag == asn1.Context|6 {
-		v.SupportedSGSNCAMELPhases.Decode(d, 16)
-		d.Next("supportedSGSN-CAMEL-Phases")
-		tag = d.Tag()
-	} else {
-		v.SupportedSGSNCAMELPhases = SupportedCamelPhases{}
-	}
-	if tag == asn1.Context|7 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|8 {
-		v.OfferedCamel4CSIsInVLR.Decode(d, 16)
-		d.Next("offeredCamel4CSIsInVLR")
-		tag = d.Tag()
-	} else {
-		v.OfferedCamel4CSIsInVLR = OfferedCamel4CSIs{}
-	}
-	if tag == asn1.Context|9 {
-		v.OfferedCamel4CSIsInSGSN.Decode(d, 16)
-		d.Next("offeredCamel4CSIsInSGSN")
-		tag = d.Tag()
-	} else {
-		v.OfferedCamel4CSIsInSGSN = OfferedCamel4CSIs{}
-	}
-	if tag == asn1.Context|10 {
-		v.MSISDNBSList.decode(d, m)
-		d.Next("msisdn-BS-List")
-		tag = d.Tag()
-	} else if v.MSISDNBSList != nil {
-		v.MSISDNBSList = nil
-	}
-	if tag == asn1.Context|11 {
-		v.CSGSubscriptionDataList.decode(d, m)
-		d.Next("csg-SubscriptionDataList")
-		tag = d.Tag()
-	} else if v.CSGSubscriptionDataList != nil {
-		v.CSGSubscriptionDataList = nil
-	}
-	if tag == asn1.Context|12 {
-		if v.CWData == nil {
-			v.CWData = m.Slabs().ofCallWaitingData.New()
-		}
-		v.CWData.decode(d, m)
-		d.Next("cw-Data")
-		tag = d.Tag()
-	} else if v.CWData != nil {
-		v.CWData = nil
-	}
-	if tag == asn1.Context|13 {
-		if v.ChData == nil {
-			v.ChData = m.Slabs().ofCallHoldData.New()
-		}
-		v.ChData.decode(d, m)
-		d.Next("ch-Data")
-		tag = d.Tag()
-	} else if v.ChData != nil {
-		v.ChData = nil
-	}
-	if tag == asn1.Context|14 {
-		if v.CLIPData == nil {
-			v.CLIPData = m.Slabs().ofCLIPData.New()
-		}
-		v.CLIPData.decode(d, m)
-		d.Next("clip-Data")
-		tag = d.Tag()
-	} else if v.CLIPData != nil {
-		v.CLIPData = nil
-	}
-	if tag == asn1.Context|15 {
-		if v.CLIRData == nil {
-			v.CLIRData = m.Slabs().ofCLIRData.New()
-		}
-		v.CLIRData.decode(d, m)
-		d.Next("clir-Data")
-		tag = d.Tag()
-	} else if v.CLIRData != nil {
-		v.CLIRData = nil
-	}
-	if tag == asn1.Context|16 {
-		if v.ECTData == nil {
-			v.ECTData = m.Slabs().ofECTData.New()
-		}
-		v.ECTData.decode(d, m)
-		d.Next("ect-data")
-	} else if v.ECTData != nil {
-		v.ECTData = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
 	}
 	d.Leave(s)
+	d.Size(len(*v), 1, 10)
 }
 
-func (v *AnyTimeSubscriptionInterrogationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v SMSCAMELTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
 	m := e.Open(tag)
-	if v.CallForwardingData != nil {
-		v.CallForwardingData.encode(e, asn1.Context|1)
-		if e.Failed("callForwardingData") {
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
 			return
 		}
-	}
-	if v.CallBarringData != nil {
-		v.CallBarringData.encode(e, asn1.Context|2)
-		if e.Failed("callBarringData") {
-			return
-		}
-	}
-	if v.ODBInfo != nil {
-		v.ODBInfo.encode(e, asn1.Context|3)
-		if e.Failed("odb-Info") {
-			return
-		}
-	}
-	if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo.encode(e, asn1.Context|4)
-		if e.Failed("camel-SubscriptionInfo") {
-			return
-		}
-	}
-	if !v.SupportedVLRCAMELPhases.IsZero() {
-		v.SupportedVLRCAMELPhases.Encode(e, asn1.Context|5, 1, 16)
-		if e.Failed("supportedVLR-CAMEL-Phases") {
-			return
-		}
-	}
-	if !v.SupportedSGSNCAMELPhases.IsZero() {
-		v.SupportedSGSNCAMELPhases.Encode(e, asn1.Context|6, 1, 16)
-		if e.Failed("supportedSGSN-CAMEL-Phases") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|7)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if !v.OfferedCamel4CSIsInVLR.IsZero() {
-		v.OfferedCamel4CSIsInVLR.Encode(e, asn1.Context|8, 7, 16)
-		if e.Failed("offeredCamel4CSIsInVLR") {
-			return
-		}
-	}
-	if !v.OfferedCamel4CSIsInSGSN.IsZero() {
-		v.OfferedCamel4CSIsInSGSN.Encode(e, asn1.Context|9, 7, 16)
-		if e.Failed("offeredCamel4CSIsInSGSN") {
-			return
-		}
-	}
-	if len(v.MSISDNBSList) != 0 {
-		v.MSISDNBSList.encode(e, asn1.Context|10)
-		if e.Failed("msisdn-BS-List") {
-			return
-		}
-	}
-	if len(v.CSGSubscriptionDataList) != 0 {
-		v.CSGSubscriptionDataList.encode(e, asn1.Context|11)
-		if e.Failed("csg-SubscriptionDataList") {
-			return
-		}
-	}
-	if v.CWData != nil {
-		v.CWData.encode(e, asn1.Context|12)
-		if e.Failed("cw-Data") {
-			return
-		}
-	}
-	if v.ChData != nil {
-		v.ChData.encode(e, asn1.Context|13)
-		if e.Failed("ch-Data") {
-			return
-		}
-	}
-	if v.CLIPData != nil {
-		v.CLIPData.encode(e, asn1.Context|14)
-		if e.Failed("clip-Data") {
-			return
-		}
-	}
-	if v.CLIRData != nil {
-		v.CLIRData.encode(e, asn1.Context|15)
-		if e.Failed("clir-Data") {
-			return
-		}
-	}
-	if v.ECTData != nil {
-		v.ECTData.encode(e, asn1.Context|16)
-		if e.Failed("ect-data") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *AnyTimeSubscriptionInterrogationRes) appendJSON(b []byte) []byte {
+func (v *SMSCAMELTDPDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofSMSCAMELTDPData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *SMSCAMELTDPDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
 	start := len(b)
-	if v.CallForwardingData != nil {
-		b = v.CallForwardingData.appendJSON(append(b, `,"callForwardingData":`...))
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
 	}
-	if v.CallBarringData != nil {
-		b = v.CallBarringData.appendJSON(append(b, `,"callBarringData":`...))
-	}
-	if v.ODBInfo != nil {
-		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
-	}
-	if v.CamelSubscriptionInfo != nil {
-		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
-	}
-	if !v.SupportedVLRCAMELPhases.IsZero() {
-		b = v.SupportedVLRCAMELPhases.AppendJSON(append(b, `,"supportedVLR-CAMEL-Phases":`...))
-	}
-	if !v.SupportedSGSNCAMELPhases.IsZero() {
-		b = v.SupportedSGSNCAMELPhases.AppendJSON(append(b, `,"supportedSGSN-CAMEL-Phases":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if !v.OfferedCamel4CSIsInVLR.IsZero() {
-		b = v.OfferedCamel4CSIsInVLR.AppendJSON(append(b, `,"offeredCamel4CSIsInVLR":`...))
-	}
-	if !v.OfferedCamel4CSIsInSGSN.IsZero() {
-		b = v.OfferedCamel4CSIsInSGSN.AppendJSON(append(b, `,"offeredCamel4CSIsInSGSN":`...))
-	}
-	if v.MSISDNBSList != nil {
-		b = v.MSISDNBSList.appendJSON(append(b, `,"msisdn-BS-List":`...))
-	}
-	if v.CSGSubscriptionDataList != nil {
-		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
-	}
-	if v.CWData != nil {
-		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
-	}
-	if v.ChData != nil {
-		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
-	}
-	if v.CLIPData != nil {
-		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
-	}
-	if v.CLIRData != nil {
-		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
-	}
-	if v.ECTData != nil {
-		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *AnyTimeSubscriptionInterrogationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *AnyTimeSubscriptionInterrogationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
+	return codec.Enclose(b, start, '[', ']')
 }

@@ -10,487 +10,231 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// CallWaitingData is CallWaitingData.
-type CallWaitingData struct {
-	CWFeatureList     ExtCWFeatureList `json:"cwFeatureList" asn1:"1..32"`
-	NotificationToCSE bool             `json:"notificationToCSE,omitzero"`
-	Unknown           asn1.Raw         `json:"_unknown,omitzero"`
+// SMSCAMELTDPData is SMS-CAMEL-TDP-Data.
+type SMSCAMELTDPData struct {
+	SMSTriggerDetectionPoint SMSTriggerDetectionPoint `json:"sms-TriggerDetectionPoint" asn1:"1..2"`
+	ServiceKey               ServiceKey               `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress            Address                  `json:"gsmSCF-Address" asn1:"1..9"`
+	DefaultSMSHandling       DefaultSMSHandling       `json:"defaultSMS-Handling" asn1:"0..1"`
+	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
 }
 
-func (v *CallWaitingData) decode(d *asn1.Decoder, m *memory) {
+func (v *SMSCAMELTDPData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.CWFeatureList.decode(d, m)
-		d.Next("cwFeatureList")
+	if tag == asn1.Context|0 {
+		v.SMSTriggerDetectionPoint = SMSTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("sms-TriggerDetectionPoint")
 		tag = d.Tag()
 	} else {
-		d.Missing("cwFeatureList")
+		d.Missing("sms-TriggerDetectionPoint")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceKey")
 		return
 	}
 	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *CallWaitingData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.CWFeatureList.encode(e, asn1.Context|1)
-	if e.Failed("cwFeatureList") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CallWaitingData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.CWFeatureList.appendJSON(append(b, `,"cwFeatureList":`...))
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtCWFeatureList is Ext-CwFeatureList: 1 to 32 items.
-type ExtCWFeatureList []ExtCWFeature
-
-func (v *ExtCWFeatureList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofExtCWFeature.List(d, 32)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 32); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 32)
-}
-
-func (v ExtCWFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 32); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *ExtCWFeatureList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// ExtCWFeature is Ext-CwFeature.
-type ExtCWFeature struct {
-	BasicService ExtBasicServiceCode `json:"basicService"`
-	SSStatus     ExtSSStatus         `json:"ss-Status" asn1:"1..5"`
-	Unknown      asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ExtCWFeature) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		inner := d.Enter()
-		v.BasicService.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
 		tag = d.Tag()
 	} else {
-		d.Missing("basicService")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtCWFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 1)
-		v.BasicService.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("basicService") {
-		return
-	}
-	e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtCWFeature) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CLIPData is ClipData.
-type CLIPData struct {
-	SSStatus          ExtSSStatus      `json:"ss-Status" asn1:"1..5"`
-	OverrideCategory  OverrideCategory `json:"overrideCategory" asn1:"0..1"`
-	NotificationToCSE bool             `json:"notificationToCSE,omitzero"`
-	Unknown           asn1.Raw         `json:"_unknown,omitzero"`
-}
-
-func (v *CLIPData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.OverrideCategory = OverrideCategory(d.Int(0, 1))
-		d.Next("overrideCategory")
-		tag = d.Tag()
-	} else {
-		d.Missing("overrideCategory")
+		d.Missing("gsmSCF-Address")
 		return
 	}
 	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *CLIPData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	e.Int(asn1.Context|2, int64(v.OverrideCategory), 0, 1)
-	if e.Failed("overrideCategory") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CLIPData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	b = codec.AppendEnumerated(append(b, `,"overrideCategory":`...), v.OverrideCategory, namesOfOverrideCategory)
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CLIRData is ClirData.
-type CLIRData struct {
-	SSStatus             ExtSSStatus           `json:"ss-Status" asn1:"1..5"`
-	CLIRestrictionOption *CLIRestrictionOption `json:"cliRestrictionOption,omitzero" asn1:"0..2"`
-	NotificationToCSE    bool                  `json:"notificationToCSE,omitzero"`
-	Unknown              asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *CLIRData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+		v.DefaultSMSHandling = DefaultSMSHandling(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("defaultSMS-Handling")
 		tag = d.Tag()
 	} else {
-		d.Missing("ss-Status")
+		d.Missing("defaultSMS-Handling")
 		return
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
-		d.Next("cliRestrictionOption")
-		tag = d.Tag()
-	} else if v.CLIRestrictionOption != nil {
-		v.CLIRestrictionOption = nil
-	}
-	if tag == asn1.Context|3 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *CLIRData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.CLIRestrictionOption != nil {
-		e.Int(asn1.Context|2, int64(*v.CLIRestrictionOption), 0, 2)
-		if e.Failed("cliRestrictionOption") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 3)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CLIRData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.CLIRestrictionOption != nil {
-		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CallHoldData is CallHoldData.
-type CallHoldData struct {
-	SSStatus          ExtSSStatus `json:"ss-Status" asn1:"1..5"`
-	NotificationToCSE bool        `json:"notificationToCSE,omitzero"`
-	Unknown           asn1.Raw    `json:"_unknown,omitzero"`
-}
-
-func (v *CallHoldData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *CallHoldData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CallHoldData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ECTData is EctData.
-type ECTData struct {
-	SSStatus          ExtSSStatus `json:"ss-Status" asn1:"1..5"`
-	NotificationToCSE bool        `json:"notificationToCSE,omitzero"`
-	Unknown           asn1.Raw    `json:"_unknown,omitzero"`
-}
-
-func (v *ECTData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-	} else {
-		v.NotificationToCSE = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ECTData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ECTData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RequestedSubscriptionInfo is RequestedSubscriptionInfo.
-type RequestedSubscriptionInfo struct {
-	RequestedSSInfo                          *SSForBSCode                              `json:"requestedSS-Info,omitzero"`
-	ODB                                      bool                                      `json:"odb,omitzero"`
-	RequestedCAMELSubscriptionInfo           *RequestedCAMELSubscriptionInfo           `json:"requestedCAMEL-SubscriptionInfo,omitzero" asn1:"0..8"`
-	SupportedVLRCAMELPhases                  bool                                      `json:"supportedVLR-CAMEL-Phases,omitzero"`
-	SupportedSGSNCAMELPhases                 bool                                      `json:"supportedSGSN-CAMEL-Phases,omitzero"`
-	ExtensionContainer                       *ExtensionContainer                       `json:"extensionContainer,omitzero"`
-	AdditionalRequestedCAMELSubscriptionInfo *AdditionalRequestedCAMELSubscriptionInfo `json:"additionalRequestedCAMEL-SubscriptionInfo,omitzero" asn1:"0..4"`
-	MSISDNBSList                             bool                                      `json:"msisdn-BS-List,omitzero"`
-	CSGSubscriptionDataRequested             bool                                      `json:"csg-SubscriptionDataRequested,omitzero"`
-	CWInfo                                   bool                                      `json:"cw-Info,omitzero"`
-	CLIPInfo                                 bool                                      `json:"clip-Info,omitzero"`
-	CLIRInfo                                 bool                                      `json:"clir-Info,omitzero"`
-	HoldInfo                                 bool                                      `json:"hold-Info,omitzero"`
-	ECTInfo                                  bool                                      `json:"ect-Info,omitzero"`
-	Unknown                                  asn1.Raw                                  `json:"_unknown,omitzero"`
-}
-
-func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|1 {
-		if v.RequestedSSInfo == nil {
-			v.RequestedSSInfo = m.Slabs().ofSSForBSCode.New()
-		}
-		v.RequestedSSInfo.decode(d, m)
-		d.Next("requestedSS-Info")
-		tag = d.Tag()
-	} else if v.RequestedSSInfo != nil {
-		v.RequestedSSInfo = nil
-	}
-	if tag == asn1.Context|2 {
-		v.ODB = d.Null()
-		d.Next("odb")
-		tag = d.Tag()
-	} else {
-		v.ODB = false
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.RequestedCAMELSubscriptionInfo) = RequestedCAMELSubscriptionInfo(d.Int(0, 8))
-		d.Next("requestedCAMEL-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.RequestedCAMELSubscriptionInfo != nil {
-		v.RequestedCAMELSubscriptionInfo = nil
 	}
 	if tag == asn1.Context|4 {
-		v.SupportedVLRCAMELPhases = d.Null()
-		d.Next("supportedVLR-CAMEL-Phases")
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *SMSCAMELTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.Context|0, int64(v.SMSTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("sms-TriggerDetectionPoint") {
+		return
+	}
+	e.Int(asn1.Context|1, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
+		return
+	}
+	v.GSMSCFAddress.encode(e, asn1.Context|2, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	e.Int(asn1.Context|3, int64(v.DefaultSMSHandling), math.MinInt32, math.MaxInt32)
+	if e.Failed("defaultSMS-Handling") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|4)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SMSCAMELTDPData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.SMSTriggerDetectionPoint, at = codec.ScanSmall[SMSTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		v.DefaultSMSHandling, at = codec.ScanSmall[DefaultSMSHandling](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SMSCAMELTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"sms-TriggerDetectionPoint":`...), v.SMSTriggerDetectionPoint, namesOfSMSTriggerDetectionPoint)
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = codec.AppendEnumerated(append(b, `,"defaultSMS-Handling":`...), v.DefaultSMSHandling, namesOfDefaultSMSHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SMSTriggerDetectionPoint is SMS-TriggerDetectionPoint.
+type SMSTriggerDetectionPoint int32
+
+// The named values of SMSTriggerDetectionPoint.
+const (
+	SMSTriggerDetectionPointSMSCollectedInfo   SMSTriggerDetectionPoint = 1
+	SMSTriggerDetectionPointSMSDeliveryRequest SMSTriggerDetectionPoint = 2
+)
+
+var namesOfSMSTriggerDetectionPoint = enum.Names[SMSTriggerDetectionPoint]{
+	1: "sms-CollectedInfo",
+	2: "sms-DeliveryRequest",
+}
+
+func (v SMSTriggerDetectionPoint) String() string { return namesOfSMSTriggerDetectionPoint.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v SMSTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
+	return namesOfSMSTriggerDetectionPoint.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *SMSTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
+	return namesOfSMSTriggerDetectionPoint.ParseJSON(v, data)
+}
+
+// DefaultSMSHandling is DefaultSMS-Handling.
+type DefaultSMSHandling int32
+
+// The named values of DefaultSMSHandling.
+const (
+	DefaultSMSHandlingContinueTransaction DefaultSMSHandling = 0
+	DefaultSMSHandlingReleaseTransaction  DefaultSMSHandling = 1
+)
+
+var namesOfDefaultSMSHandling = enum.Names[DefaultSMSHandling]{
+	0: "continueTransaction",
+	1: "releaseTransaction",
+}
+
+func (v DefaultSMSHandling) String() string { return namesOfDefaultSMSHandling.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v DefaultSMSHandling) MarshalJSON() ([]byte, error) { return namesOfDefaultSMSHandling.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *DefaultSMSHandling) UnmarshalJSON(data []byte) error {
+	return namesOfDefaultSMSHandling.ParseJSON(v, data)
+}
+
+// MCSI is M-CSI.
+type MCSI struct {
+	MobilityTriggers   MobilityTriggers    `json:"mobilityTriggers" asn1:"1..10,1..1"`
+	ServiceKey         ServiceKey          `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
+	CSIActive          bool                `json:"csi-Active,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *MCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.MobilityTriggers.decode(d, m)
+		d.Next("mobilityTriggers")
 		tag = d.Tag()
 	} else {
-		v.SupportedVLRCAMELPhases = false
+		d.Missing("mobilityTriggers")
+		return
 	}
-	if tag == asn1.Context|5 {
-		v.SupportedSGSNCAMELPhases = d.Null()
-		d.Next("supportedSGSN-CAMEL-Phases")
+	if tag == asn1.TagInteger {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
 		tag = d.Tag()
 	} else {
-		v.SupportedSGSNCAMELPhases = false
+		d.Missing("serviceKey")
+		return
 	}
-	if tag == asn1.Context|6 {
+	if tag == asn1.Context|0 {
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("gsmSCF-Address")
+		return
+	}
+	if tag == asn1.Context|1 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -500,122 +244,50 @@ func (v *RequestedSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|7 {
-		*asn1.Reuse(&v.AdditionalRequestedCAMELSubscriptionInfo) = AdditionalRequestedCAMELSubscriptionInfo(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("additionalRequestedCAMEL-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
-		v.AdditionalRequestedCAMELSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|8 {
-		v.MSISDNBSList = d.Null()
-		d.Next("msisdn-BS-List")
+	if tag == asn1.Context|2 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
 		tag = d.Tag()
 	} else {
-		v.MSISDNBSList = false
+		v.NotificationToCSE = false
 	}
-	if tag == asn1.Context|9 {
-		v.CSGSubscriptionDataRequested = d.Null()
-		d.Next("csg-SubscriptionDataRequested")
-		tag = d.Tag()
+	if tag == asn1.Context|3 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
 	} else {
-		v.CSGSubscriptionDataRequested = false
-	}
-	if tag == asn1.Context|10 {
-		v.CWInfo = d.Null()
-		d.Next("cw-Info")
-		tag = d.Tag()
-	} else {
-		v.CWInfo = false
-	}
-	if tag == asn1.Context|11 {
-		v.CLIPInfo = d.Null()
-		d.Next("clip-Info")
-		tag = d.Tag()
-	} else {
-		v.CLIPInfo = false
-	}
-	if tag == asn1.Context|12 {
-		v.CLIRInfo = d.Null()
-		d.Next("clir-Info")
-		tag = d.Tag()
-	} else {
-		v.CLIRInfo = false
-	}
-	if tag == asn1.Context|13 {
-		v.HoldInfo = d.Null()
-		d.Next("hold-Info")
-		tag = d.Tag()
-	} else {
-		v.HoldInfo = false
-	}
-	if tag == asn1.Context|14 {
-		v.ECTInfo = d.Null()
-		d.Next("ect-Info")
-	} else {
-		v.ECTInfo = false
+		v.CSIActive = false
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
 }
 
-func (v *RequestedSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *MCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.RequestedSSInfo != nil {
-		v.RequestedSSInfo.encode(e, asn1.Context|1)
-		if e.Failed("requestedSS-Info") {
-			return
-		}
+	v.MobilityTriggers.encode(e, asn1.TagSequence)
+	if e.Failed("mobilityTriggers") {
+		return
 	}
-	if v.ODB {
-		e.Null(asn1.Context | 2)
+	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
+		return
 	}
-	if v.RequestedCAMELSubscriptionInfo != nil {
-		e.Int(asn1.Context|3, int64(*v.RequestedCAMELSubscriptionInfo), 0, 8)
-		if e.Failed("requestedCAMEL-SubscriptionInfo") {
-			return
-		}
-	}
-	if v.SupportedVLRCAMELPhases {
-		e.Null(asn1.Context | 4)
-	}
-	if v.SupportedSGSNCAMELPhases {
-		e.Null(asn1.Context | 5)
+	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
+		v.ExtensionContainer.encode(e, asn1.Context|1)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
-	if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
-		e.Int(asn1.Context|7, int64(*v.AdditionalRequestedCAMELSubscriptionInfo), math.MinInt32, math.MaxInt32)
-		if e.Failed("additionalRequestedCAMEL-SubscriptionInfo") {
-			return
-		}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 2)
 	}
-	if v.MSISDNBSList {
-		e.Null(asn1.Context | 8)
-	}
-	if v.CSGSubscriptionDataRequested {
-		e.Null(asn1.Context | 9)
-	}
-	if v.CWInfo {
-		e.Null(asn1.Context | 10)
-	}
-	if v.CLIPInfo {
-		e.Null(asn1.Context | 11)
-	}
-	if v.CLIRInfo {
-		e.Null(asn1.Context | 12)
-	}
-	if v.HoldInfo {
-		e.Null(asn1.Context | 13)
-	}
-	if v.ECTInfo {
-		e.Null(asn1.Context | 14)
+	if v.CSIActive {
+		e.Null(asn1.Context | 3)
 	}
 	if v.Unknown != nil {
 		e.Raw(v.Unknown)
@@ -623,49 +295,53 @@ func (v *RequestedSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *RequestedSubscriptionInfo) appendJSON(b []byte) []byte {
+func (v *MCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.MobilityTriggers.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *MCSI) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.RequestedSSInfo != nil {
-		b = v.RequestedSSInfo.appendJSON(append(b, `,"requestedSS-Info":`...))
-	}
-	if v.ODB {
-		b = codec.AppendBool(append(b, `,"odb":`...), v.ODB)
-	}
-	if v.RequestedCAMELSubscriptionInfo != nil {
-		b = codec.AppendEnumerated(append(b, `,"requestedCAMEL-SubscriptionInfo":`...), *v.RequestedCAMELSubscriptionInfo, namesOfRequestedCAMELSubscriptionInfo)
-	}
-	if v.SupportedVLRCAMELPhases {
-		b = codec.AppendBool(append(b, `,"supportedVLR-CAMEL-Phases":`...), v.SupportedVLRCAMELPhases)
-	}
-	if v.SupportedSGSNCAMELPhases {
-		b = codec.AppendBool(append(b, `,"supportedSGSN-CAMEL-Phases":`...), v.SupportedSGSNCAMELPhases)
-	}
+	b = v.MobilityTriggers.appendJSON(append(b, `,"mobilityTriggers":`...))
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
 	}
-	if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
-		b = codec.AppendEnumerated(append(b, `,"additionalRequestedCAMEL-SubscriptionInfo":`...), *v.AdditionalRequestedCAMELSubscriptionInfo, namesOfAdditionalRequestedCAMELSubscriptionInfo)
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
 	}
-	if v.MSISDNBSList {
-		b = codec.AppendBool(append(b, `,"msisdn-BS-List":`...), v.MSISDNBSList)
-	}
-	if v.CSGSubscriptionDataRequested {
-		b = codec.AppendBool(append(b, `,"csg-SubscriptionDataRequested":`...), v.CSGSubscriptionDataRequested)
-	}
-	if v.CWInfo {
-		b = codec.AppendBool(append(b, `,"cw-Info":`...), v.CWInfo)
-	}
-	if v.CLIPInfo {
-		b = codec.AppendBool(append(b, `,"clip-Info":`...), v.CLIPInfo)
-	}
-	if v.CLIRInfo {
-		b = codec.AppendBool(append(b, `,"clir-Info":`...), v.CLIRInfo)
-	}
-	if v.HoldInfo {
-		b = codec.AppendBool(append(b, `,"hold-Info":`...), v.HoldInfo)
-	}
-	if v.ECTInfo {
-		b = codec.AppendBool(append(b, `,"ect-Info":`...), v.ECTInfo)
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -673,27 +349,393 @@ func (v *RequestedSubscriptionInfo) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// MSISDNBSList is MSISDN-BS-List: 1 to 50 items.
-type MSISDNBSList []MSISDNBS
+// MGCSI is MG-CSI.
+type MGCSI struct {
+	MobilityTriggers   MobilityTriggers    `json:"mobilityTriggers" asn1:"1..10,1..1"`
+	ServiceKey         ServiceKey          `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress      Address             `json:"gsmSCF-Address" asn1:"1..9"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
+	CSIActive          bool                `json:"csi-Active,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
 
-func (v *MSISDNBSList) decode(d *asn1.Decoder, m *memory) {
+func (v *MGCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.MobilityTriggers.decode(d, m)
+		d.Next("mobilityTriggers")
+		tag = d.Tag()
+	} else {
+		d.Missing("mobilityTriggers")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceKey")
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("gsmSCF-Address")
+		return
+	}
+	if tag == asn1.Context|1 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|2 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|3 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *MGCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.MobilityTriggers.encode(e, asn1.TagSequence)
+	if e.Failed("mobilityTriggers") {
+		return
+	}
+	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
+		return
+	}
+	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|1)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 2)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 3)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MGCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.MobilityTriggers.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *MGCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MobilityTriggers.appendJSON(append(b, `,"mobilityTriggers":`...))
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// MobilityTriggers is MobilityTriggers: 1 to 10 items.
+type MobilityTriggers []MMCode
+
+func (v *MobilityTriggers) decode(d *asn1.Decoder, m *memory) {
 	if *v == nil {
-		*v = m.Slabs().ofMSISDNBS.List(d, 50)
+		*v = m.Slabs().ofMMCode.List(d, 10)
 	} else {
 		*v = (*v)[:0]
 	}
 	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+	for i := 0; (d.Tag() == asn1.TagOctetString) && codec.HasRoom(d, i, 10); i++ {
+		*asn1.Grow(v) = MMCode(d.Octet())
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 10)
+}
+
+func (v MobilityTriggers) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		e.Octet(asn1.TagOctetString, byte(v[i]))
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *MobilityTriggers) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofMMCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[MMCode](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *MobilityTriggers) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendOctet(b, (*v)[i])
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// MMCode is MM-Code: 1 octet.
+type MMCode uint8
+
+func (v MMCode) String() string { return enum.Names[MMCode](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MMCode) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MMCode) UnmarshalText(text []byte) error { return enum.Names[MMCode](nil).ParseOctet(v, text) }
+
+// TCSI is T-CSI.
+type TCSI struct {
+	TBCSMCamelTDPDataList   TBCSMCamelTDPDataList    `json:"t-BcsmCamelTDPDataList" asn1:"1..10"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	CamelCapabilityHandling *CamelCapabilityHandling `json:"camelCapabilityHandling,omitzero" asn1:"1..16"`
+	NotificationToCSE       bool                     `json:"notificationToCSE,omitzero"`
+	CSIActive               bool                     `json:"csi-Active,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *TCSI) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.TBCSMCamelTDPDataList.decode(d, m)
+		d.Next("t-BcsmCamelTDPDataList")
+		tag = d.Tag()
+	} else {
+		d.Missing("t-BcsmCamelTDPDataList")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.CamelCapabilityHandling) = CamelCapabilityHandling(d.Int(1, 16))
+		d.Next("camelCapabilityHandling")
+		tag = d.Tag()
+	} else if v.CamelCapabilityHandling != nil {
+		v.CamelCapabilityHandling = nil
+	}
+	if tag == asn1.Context|1 {
+		v.NotificationToCSE = d.Null()
+		d.Next("notificationToCSE")
+		tag = d.Tag()
+	} else {
+		v.NotificationToCSE = false
+	}
+	if tag == asn1.Context|2 {
+		v.CSIActive = d.Null()
+		d.Next("csi-Active")
+	} else {
+		v.CSIActive = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *TCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.TBCSMCamelTDPDataList.encode(e, asn1.TagSequence)
+	if e.Failed("t-BcsmCamelTDPDataList") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.CamelCapabilityHandling != nil {
+		e.Int(asn1.Context|0, int64(*v.CamelCapabilityHandling), 1, 16)
+		if e.Failed("camelCapabilityHandling") {
+			return
+		}
+	}
+	if v.NotificationToCSE {
+		e.Null(asn1.Context | 1)
+	}
+	if v.CSIActive {
+		e.Null(asn1.Context | 2)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *TCSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.TBCSMCamelTDPDataList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CamelCapabilityHandling = (*CamelCapabilityHandling)(m.Slabs().ofint32.New())
+		*v.CamelCapabilityHandling, at = codec.ScanSmall[CamelCapabilityHandling](b, at, 1, 16)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.NotificationToCSE, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.CSIActive, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *TCSI) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.TBCSMCamelTDPDataList.appendJSON(append(b, `,"t-BcsmCamelTDPDataList":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CamelCapabilityHandling != nil {
+		b = codec.AppendInt(append(b, `,"camelCapabilityHandling":`...), *v.CamelCapabilityHandling)
+	}
+	if v.NotificationToCSE {
+		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
+	}
+	if v.CSIActive {
+		b = codec.AppendBool(append(b, `,"csi-Active":`...), v.CSIActive)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// TBCSMCamelTDPDataList is T-BcsmCamelTDPDataList: 1 to 10 items.
+type TBCSMCamelTDPDataList []TBCSMCamelTDPData
+
+func (v *TBCSMCamelTDPDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofTBCSMCamelTDPData.List(d, 10)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 10); i++ {
 		asn1.Grow(v).decode(d, m)
 		d.FailedItem(i)
 		d.Next("")
 	}
 	d.Leave(s)
-	d.Size(len(*v), 1, 50)
+	d.Size(len(*v), 1, 10)
 }
 
-func (v MSISDNBSList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 50); e.Failed("") {
+func (v TBCSMCamelTDPDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 10); e.Failed("") {
 		return
 	}
 	m := e.Open(tag)
@@ -706,7 +748,29 @@ func (v MSISDNBSList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *MSISDNBSList) appendJSON(b []byte) []byte {
+func (v *TBCSMCamelTDPDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofTBCSMCamelTDPData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *TBCSMCamelTDPDataList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
 	}
@@ -718,30 +782,621 @@ func (v *MSISDNBSList) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '[', ']')
 }
 
-// MSISDNBS is MSISDN-BS.
-type MSISDNBS struct {
-	MSISDN             Address             `json:"msisdn" asn1:"1..9"`
-	BasicServiceList   BasicServiceList    `json:"basicServiceList,omitzero" asn1:"1..70"`
+// TBCSMCamelTDPData is T-BcsmCamelTDPData.
+type TBCSMCamelTDPData struct {
+	TBCSMTriggerDetectionPoint TBCSMTriggerDetectionPoint `json:"t-BcsmTriggerDetectionPoint" asn1:"12..14"`
+	ServiceKey                 ServiceKey                 `json:"serviceKey" asn1:"0..2147483647"`
+	GSMSCFAddress              Address                    `json:"gsmSCF-Address" asn1:"1..9"`
+	DefaultCallHandling        DefaultCallHandling        `json:"defaultCallHandling" asn1:"0..1"`
+	ExtensionContainer         *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	Unknown                    asn1.Raw                   `json:"_unknown,omitzero"`
+}
+
+func (v *TBCSMCamelTDPData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagEnumerated {
+		v.TBCSMTriggerDetectionPoint = TBCSMTriggerDetectionPoint(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("t-BcsmTriggerDetectionPoint")
+		tag = d.Tag()
+	} else {
+		d.Missing("t-BcsmTriggerDetectionPoint")
+		return
+	}
+	if tag == asn1.TagInteger {
+		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
+		d.Next("serviceKey")
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceKey")
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("gsmSCF-Address")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.DefaultCallHandling = DefaultCallHandling(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("defaultCallHandling")
+		tag = d.Tag()
+	} else {
+		d.Missing("defaultCallHandling")
+		return
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *TBCSMCamelTDPData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Int(asn1.TagEnumerated, int64(v.TBCSMTriggerDetectionPoint), math.MinInt32, math.MaxInt32)
+	if e.Failed("t-BcsmTriggerDetectionPoint") {
+		return
+	}
+	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
+	if e.Failed("serviceKey") {
+		return
+	}
+	v.GSMSCFAddress.encode(e, asn1.Context|0, 1, 9)
+	if e.Failed("gsmSCF-Address") {
+		return
+	}
+	e.Int(asn1.Context|1, int64(v.DefaultCallHandling), math.MinInt32, math.MaxInt32)
+	if e.Failed("defaultCallHandling") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *TBCSMCamelTDPData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.TBCSMTriggerDetectionPoint, at = codec.ScanSmall[TBCSMTriggerDetectionPoint](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.ServiceKey, at = codec.ScanInt[ServiceKey](b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.GSMSCFAddress.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.DefaultCallHandling, at = codec.ScanSmall[DefaultCallHandling](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *TBCSMCamelTDPData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendEnumerated(append(b, `,"t-BcsmTriggerDetectionPoint":`...), v.TBCSMTriggerDetectionPoint, namesOfTBCSMTriggerDetectionPoint)
+	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
+	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
+	b = codec.AppendEnumerated(append(b, `,"defaultCallHandling":`...), v.DefaultCallHandling, namesOfDefaultCallHandling)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// TBCSMTriggerDetectionPoint is T-BcsmTriggerDetectionPoint.
+type TBCSMTriggerDetectionPoint int32
+
+// The named values of TBCSMTriggerDetectionPoint.
+const (
+	TBCSMTriggerDetectionPointTermAttemptAuthorized TBCSMTriggerDetectionPoint = 12
+	TBCSMTriggerDetectionPointTBusy                 TBCSMTriggerDetectionPoint = 13
+	TBCSMTriggerDetectionPointTNoAnswer             TBCSMTriggerDetectionPoint = 14
+)
+
+var namesOfTBCSMTriggerDetectionPoint = enum.Names[TBCSMTriggerDetectionPoint]{
+	12: "termAttemptAuthorized",
+	13: "tBusy",
+	14: "tNoAnswer",
+}
+
+func (v TBCSMTriggerDetectionPoint) String() string { return namesOfTBCSMTriggerDetectionPoint.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v TBCSMTriggerDetectionPoint) MarshalJSON() ([]byte, error) {
+	return namesOfTBCSMTriggerDetectionPoint.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *TBCSMTriggerDetectionPoint) UnmarshalJSON(data []byte) error {
+	return namesOfTBCSMTriggerDetectionPoint.ParseJSON(v, data)
+}
+
+// SendRoutingInfoForGPRSArg is SendRoutingInfoForGprsArg.
+type SendRoutingInfoForGPRSArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
+	GGSNNumber         Address             `json:"ggsn-Number" asn1:"1..9"`
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *MSISDNBS) decode(d *asn1.Decoder, m *memory) {
+func (v *SendRoutingInfoForGPRSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 		tag = d.Tag()
 	} else {
-		d.Missing("msisdn")
+		d.Missing("imsi")
 		return
 	}
-	if tag == asn1.Context|0 {
-		v.BasicServiceList.decode(d, m)
-		d.Next("basicServiceList")
+	if tag == asn1.Context|1 {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
 		tag = d.Tag()
-	} else if v.BasicServiceList != nil {
-		v.BasicServiceList = nil
+	} else if v.GGSNAddress != nil {
+		v.GGSNAddress = nil
+	}
+	if tag == asn1.Context|2 {
+		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("ggsn-Number")
+		return
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *SendRoutingInfoForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	if len(v.GGSNAddress) != 0 {
+		e.Octets(asn1.Context|1, v.GGSNAddress, 5, 17)
+		if e.Failed("ggsn-Address") {
+			return
+		}
+	}
+	v.GGSNNumber.encode(e, asn1.Context|2, 1, 9)
+	if e.Failed("ggsn-Number") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SendRoutingInfoForGPRSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.GGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.GGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendRoutingInfoForGPRSArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.GGSNAddress != nil {
+		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	b = v.GGSNNumber.appendJSON(append(b, `,"ggsn-Number":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SendRoutingInfoForGPRSArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SendRoutingInfoForGPRSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendRoutingInfoForGPRSArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SendRoutingInfoForGPRSRes is SendRoutingInfoForGprsRes.
+type SendRoutingInfoForGPRSRes struct {
+	SGSNAddress              GSNAddress                    `json:"sgsn-Address" asn1:"5..17"`
+	GGSNAddress              GSNAddress                    `json:"ggsn-Address,omitzero" asn1:"5..17"`
+	MobileNotReachableReason *AbsentSubscriberDiagnosticSM `json:"mobileNotReachableReason,omitzero" asn1:"0..255"`
+	ExtensionContainer       *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	Unknown                  asn1.Raw                      `json:"_unknown,omitzero"`
+}
+
+func (v *SendRoutingInfoForGPRSRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
+		tag = d.Tag()
+	} else {
+		d.Missing("sgsn-Address")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
+	} else if v.GGSNAddress != nil {
+		v.GGSNAddress = nil
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.MobileNotReachableReason) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
+		d.Next("mobileNotReachableReason")
+		tag = d.Tag()
+	} else if v.MobileNotReachableReason != nil {
+		v.MobileNotReachableReason = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *SendRoutingInfoForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|0, v.SGSNAddress, 5, 17)
+	if e.Failed("sgsn-Address") {
+		return
+	}
+	if len(v.GGSNAddress) != 0 {
+		e.Octets(asn1.Context|1, v.GGSNAddress, 5, 17)
+		if e.Failed("ggsn-Address") {
+			return
+		}
+	}
+	if v.MobileNotReachableReason != nil {
+		e.Int(asn1.Context|2, int64(*v.MobileNotReachableReason), 0, 255)
+		if e.Failed("mobileNotReachableReason") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *SendRoutingInfoForGPRSRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.SGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.GGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.MobileNotReachableReason = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.MobileNotReachableReason, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SendRoutingInfoForGPRSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
+	if v.GGSNAddress != nil {
+		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.MobileNotReachableReason != nil {
+		b = codec.AppendInt(append(b, `,"mobileNotReachableReason":`...), *v.MobileNotReachableReason)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *SendRoutingInfoForGPRSRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *SendRoutingInfoForGPRSRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendRoutingInfoForGPRSRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// FailureReportArg is FailureReportArg.
+type FailureReportArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	GGSNNumber         Address             `json:"ggsn-Number" asn1:"1..9"`
+	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *FailureReportArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.GGSNNumber.decode(d.TakeOctets("ggsn-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("ggsn-Number")
+		return
+	}
+	if tag == asn1.Context|2 {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
+	} else if v.GGSNAddress != nil {
+		v.GGSNAddress = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *FailureReportArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	v.GGSNNumber.encode(e, asn1.Context|1, 1, 9)
+	if e.Failed("ggsn-Number") {
+		return
+	}
+	if len(v.GGSNAddress) != 0 {
+		e.Octets(asn1.Context|2, v.GGSNAddress, 5, 17)
+		if e.Failed("ggsn-Address") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *FailureReportArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.GGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.GGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *FailureReportArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = v.GGSNNumber.appendJSON(append(b, `,"ggsn-Number":`...))
+	if v.GGSNAddress != nil {
+		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *FailureReportArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *FailureReportArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = FailureReportArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// FailureReportRes is FailureReportRes.
+type FailureReportRes struct {
+	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *FailureReportRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
+		tag = d.Tag()
+	} else if v.GGSNAddress != nil {
+		v.GGSNAddress = nil
 	}
 	if tag == asn1.Context|1 {
 		if v.ExtensionContainer == nil {
@@ -758,15 +1413,11 @@ func (v *MSISDNBS) decode(d *asn1.Decoder, m *memory) {
 	d.Leave(s)
 }
 
-func (v *MSISDNBS) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *FailureReportRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.MSISDN.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("msisdn") {
-		return
-	}
-	if len(v.BasicServiceList) != 0 {
-		v.BasicServiceList.encode(e, asn1.Context|0)
-		if e.Failed("basicServiceList") {
+	if len(v.GGSNAddress) != 0 {
+		e.Octets(asn1.Context|0, v.GGSNAddress, 5, 17)
+		if e.Failed("ggsn-Address") {
 			return
 		}
 	}
@@ -782,11 +1433,26 @@ func (v *MSISDNBS) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *MSISDNBS) appendJSON(b []byte) []byte {
+func (v *FailureReportRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.GGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *FailureReportRes) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	if v.BasicServiceList != nil {
-		b = v.BasicServiceList.appendJSON(append(b, `,"basicServiceList":`...))
+	if v.GGSNAddress != nil {
+		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -797,346 +1463,29 @@ func (v *MSISDNBS) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// RequestedCAMELSubscriptionInfo is RequestedCAMEL-SubscriptionInfo.
-type RequestedCAMELSubscriptionInfo int32
-
-// The named values of RequestedCAMELSubscriptionInfo.
-const (
-	RequestedCAMELSubscriptionInfoOCSI     RequestedCAMELSubscriptionInfo = 0
-	RequestedCAMELSubscriptionInfoTCSI     RequestedCAMELSubscriptionInfo = 1
-	RequestedCAMELSubscriptionInfoVTCSI    RequestedCAMELSubscriptionInfo = 2
-	RequestedCAMELSubscriptionInfoTIFCSI   RequestedCAMELSubscriptionInfo = 3
-	RequestedCAMELSubscriptionInfoGPRSCSI  RequestedCAMELSubscriptionInfo = 4
-	RequestedCAMELSubscriptionInfoMOSMSCSI RequestedCAMELSubscriptionInfo = 5
-	RequestedCAMELSubscriptionInfoSSCSI    RequestedCAMELSubscriptionInfo = 6
-	RequestedCAMELSubscriptionInfoMCSI     RequestedCAMELSubscriptionInfo = 7
-	RequestedCAMELSubscriptionInfoDCSI     RequestedCAMELSubscriptionInfo = 8
-)
-
-var namesOfRequestedCAMELSubscriptionInfo = enum.Names[RequestedCAMELSubscriptionInfo]{
-	0: "o-CSI",
-	1: "t-CSI",
-	2: "vt-CSI",
-	3: "tif-CSI",
-	4: "gprs-CSI",
-	5: "mo-sms-CSI",
-	6: "ss-CSI",
-	7: "m-CSI",
-	8: "d-csi",
+// AppendBER implements [Value].
+func (v *FailureReportRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
 }
 
-func (v RequestedCAMELSubscriptionInfo) String() string {
-	return namesOfRequestedCAMELSubscriptionInfo.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v RequestedCAMELSubscriptionInfo) MarshalJSON() ([]byte, error) {
-	return namesOfRequestedCAMELSubscriptionInfo.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *RequestedCAMELSubscriptionInfo) UnmarshalJSON(data []byte) error {
-	return namesOfRequestedCAMELSubscriptionInfo.ParseJSON(v, data)
-}
-
-// AdditionalRequestedCAMELSubscriptionInfo is AdditionalRequestedCAMEL-SubscriptionInfo.
-type AdditionalRequestedCAMELSubscriptionInfo int32
-
-// The named values of AdditionalRequestedCAMELSubscriptionInfo.
-const (
-	AdditionalRequestedCAMELSubscriptionInfoMTSMSCSI AdditionalRequestedCAMELSubscriptionInfo = 0
-	AdditionalRequestedCAMELSubscriptionInfoMGCSI    AdditionalRequestedCAMELSubscriptionInfo = 1
-	AdditionalRequestedCAMELSubscriptionInfoOIMCSI   AdditionalRequestedCAMELSubscriptionInfo = 2
-	AdditionalRequestedCAMELSubscriptionInfoDIMCSI   AdditionalRequestedCAMELSubscriptionInfo = 3
-	AdditionalRequestedCAMELSubscriptionInfoVTIMCSI  AdditionalRequestedCAMELSubscriptionInfo = 4
-)
-
-var namesOfAdditionalRequestedCAMELSubscriptionInfo = enum.Names[AdditionalRequestedCAMELSubscriptionInfo]{
-	0: "mt-sms-CSI",
-	1: "mg-csi",
-	2: "o-IM-CSI",
-	3: "d-IM-CSI",
-	4: "vt-IM-CSI",
-}
-
-func (v AdditionalRequestedCAMELSubscriptionInfo) String() string {
-	return namesOfAdditionalRequestedCAMELSubscriptionInfo.Name(v)
-}
-
-// MarshalJSON implements json.Marshaler.
-func (v AdditionalRequestedCAMELSubscriptionInfo) MarshalJSON() ([]byte, error) {
-	return namesOfAdditionalRequestedCAMELSubscriptionInfo.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *AdditionalRequestedCAMELSubscriptionInfo) UnmarshalJSON(data []byte) error {
-	return namesOfAdditionalRequestedCAMELSubscriptionInfo.ParseJSON(v, data)
-}
-
-// CallForwardingData is CallForwardingData.
-type CallForwardingData struct {
-	ForwardingFeatureList ExtForwFeatureList  `json:"forwardingFeatureList" asn1:"1..32"`
-	NotificationToCSE     bool                `json:"notificationToCSE,omitzero"`
-	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *CallForwardingData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.ForwardingFeatureList.decode(d, m)
-		d.Next("forwardingFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("forwardingFeatureList")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.Context|0 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+// UnmarshalBER implements [Value].
+func (v *FailureReportRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
 		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
+		*v = FailureReportRes{}
 	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *CallForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.ForwardingFeatureList.encode(e, asn1.TagSequence)
-	if e.Failed("forwardingFeatureList") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|0)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CallForwardingData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CallBarringData is CallBarringData.
-type CallBarringData struct {
-	CallBarringFeatureList       ExtCallBarFeatureList         `json:"callBarringFeatureList" asn1:"1..32"`
-	Password                     Password                      `json:"password,omitzero" asn1:"4..4"`
-	WrongPasswordAttemptsCounter *WrongPasswordAttemptsCounter `json:"wrongPasswordAttemptsCounter,omitzero" asn1:"0..4"`
-	NotificationToCSE            bool                          `json:"notificationToCSE,omitzero"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *CallBarringData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.CallBarringFeatureList.decode(d, m)
-		d.Next("callBarringFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("callBarringFeatureList")
-		return
-	}
-	if tag == asn1.TagNumericString {
-		v.Password = Password(d.Text("0123456789", 4, 4))
-		d.Next("password")
-		tag = d.Tag()
-	} else {
-		v.Password = ""
-	}
-	if tag == asn1.TagInteger {
-		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
-		d.Next("wrongPasswordAttemptsCounter")
-		tag = d.Tag()
-	} else if v.WrongPasswordAttemptsCounter != nil {
-		v.WrongPasswordAttemptsCounter = nil
-	}
-	if tag == asn1.TagNull {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNumericString, asn1.TagInteger, asn1.TagNull, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *CallBarringData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.CallBarringFeatureList.encode(e, asn1.TagSequence)
-	if e.Failed("callBarringFeatureList") {
-		return
-	}
-	if v.Password != "" {
-		e.Text(asn1.TagNumericString, string(v.Password), "0123456789", 4, 4)
-		if e.Failed("password") {
-			return
-		}
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		e.Int(asn1.TagInteger, int64(*v.WrongPasswordAttemptsCounter), 0, 4)
-		if e.Failed("wrongPasswordAttemptsCounter") {
-			return
-		}
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CallBarringData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
-	if v.Password != "" {
-		b = codec.AppendMarshalled(append(b, `,"password":`...), v.Password)
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		b = codec.AppendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// WrongPasswordAttemptsCounter is WrongPasswordAttemptsCounter: 0 to 4.
-type WrongPasswordAttemptsCounter int32
-
-// ODBInfo is ODB-Info.
-type ODBInfo struct {
-	ODBData            ODBData             `json:"odb-Data"`
-	NotificationToCSE  bool                `json:"notificationToCSE,omitzero"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ODBInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		v.ODBData.decode(d, m)
-		d.Next("odb-Data")
-		tag = d.Tag()
-	} else {
-		d.Missing("odb-Data")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ODBInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.ODBData.encode(e, asn1.TagSequence)
-	if e.Failed("odb-Data") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ODBInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.ODBData.appendJSON(append(b, `,"odb-Data":`...))
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
 }

@@ -8,376 +8,72 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// CAMELSubscriptionInfo is CAMEL-SubscriptionInfo.
-type CAMELSubscriptionInfo struct {
-	OCSI                         *OCSI                     `json:"o-CSI,omitzero"`
-	OBCSMCamelTDPCriteriaList    OBCSMCamelTDPCriteriaList `json:"o-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	DCSI                         *DCSI                     `json:"d-CSI,omitzero"`
-	TCSI                         *TCSI                     `json:"t-CSI,omitzero"`
-	TBCSMCAMELTDPCriteriaList    TBCSMCAMELTDPCriteriaList `json:"t-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	VTCSI                        *TCSI                     `json:"vt-CSI,omitzero"`
-	VTBCSMCAMELTDPCriteriaList   TBCSMCAMELTDPCriteriaList `json:"vt-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	TIFCSI                       bool                      `json:"tif-CSI,omitzero"`
-	TIFCSINotificationToCSE      bool                      `json:"tif-CSI-NotificationToCSE,omitzero"`
-	GPRSCSI                      *GPRSCSI                  `json:"gprs-CSI,omitzero"`
-	MOSMSCSI                     *SMSCSI                   `json:"mo-sms-CSI,omitzero"`
-	SSCSI                        *SSCSI                    `json:"ss-CSI,omitzero"`
-	MCSI                         *MCSI                     `json:"m-CSI,omitzero"`
-	ExtensionContainer           *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	SpecificCSIDeletedList       SpecificCSIWithdraw       `json:"specificCSIDeletedList,omitzero" asn1:"8..32"`
-	MTSMSCSI                     *SMSCSI                   `json:"mt-sms-CSI,omitzero"`
-	MTSMSCAMELTDPCriteriaList    MTSMSCAMELTDPCriteriaList `json:"mt-smsCAMELTDP-CriteriaList,omitzero" asn1:"1..10"`
-	MGCSI                        *MGCSI                    `json:"mg-csi,omitzero"`
-	OIMCSI                       *OCSI                     `json:"o-IM-CSI,omitzero"`
-	OIMBCSMCamelTDPCriteriaList  OBCSMCamelTDPCriteriaList `json:"o-IM-BcsmCamelTDP-CriteriaList,omitzero" asn1:"1..10"`
-	DIMCSI                       *DCSI                     `json:"d-IM-CSI,omitzero"`
-	VTIMCSI                      *TCSI                     `json:"vt-IM-CSI,omitzero"`
-	VTIMBCSMCAMELTDPCriteriaList TBCSMCAMELTDPCriteriaList `json:"vt-IM-BCSM-CAMEL-TDP-CriteriaList,omitzero" asn1:"1..10"`
-	Unknown                      asn1.Raw                  `json:"_unknown,omitzero"`
+// NoteMSPresentForGPRSArg is NoteMsPresentForGprsArg.
+type NoteMSPresentForGPRSArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	SGSNAddress        GSNAddress          `json:"sgsn-Address" asn1:"5..17"`
+	GGSNAddress        GSNAddress          `json:"ggsn-Address,omitzero" asn1:"5..17"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CAMELSubscriptionInfo) decode(d *asn1.Decoder, m *memory) {
+func (v *NoteMSPresentForGPRSArg) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		if v.OCSI == nil {
-			v.OCSI = m.Slabs().ofOCSI.New()
-		}
-		v.OCSI.decode(d, m)
-		d.Next("o-CSI")
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
 		tag = d.Tag()
-	} else if v.OCSI != nil {
-		v.OCSI = nil
+	} else {
+		d.Missing("imsi")
+		return
 	}
 	if tag == asn1.Context|1 {
-		v.OBCSMCamelTDPCriteriaList.decode(d, m)
-		d.Next("o-BcsmCamelTDP-CriteriaList")
+		v.SGSNAddress = d.TakeOctets("sgsn-Address", 5, 17)
 		tag = d.Tag()
-	} else if v.OBCSMCamelTDPCriteriaList != nil {
-		v.OBCSMCamelTDPCriteriaList = nil
+	} else {
+		d.Missing("sgsn-Address")
+		return
 	}
 	if tag == asn1.Context|2 {
-		if v.DCSI == nil {
-			v.DCSI = m.Slabs().ofDCSI.New()
-		}
-		v.DCSI.decode(d, m)
-		d.Next("d-CSI")
+		v.GGSNAddress = d.TakeOctets("ggsn-Address", 5, 17)
 		tag = d.Tag()
-	} else if v.DCSI != nil {
-		v.DCSI = nil
+	} else if v.GGSNAddress != nil {
+		v.GGSNAddress = nil
 	}
 	if tag == asn1.Context|3 {
-		if v.TCSI == nil {
-			v.TCSI = m.Slabs().ofTCSI.New()
-		}
-		v.TCSI.decode(d, m)
-		d.Next("t-CSI")
-		tag = d.Tag()
-	} else if v.TCSI != nil {
-		v.TCSI = nil
-	}
-	if tag == asn1.Context|4 {
-		v.TBCSMCAMELTDPCriteriaList.decode(d, m)
-		d.Next("t-BCSM-CAMEL-TDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.TBCSMCAMELTDPCriteriaList != nil {
-		v.TBCSMCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.VTCSI == nil {
-			v.VTCSI = m.Slabs().ofTCSI.New()
-		}
-		v.VTCSI.decode(d, m)
-		d.Next("vt-CSI")
-		tag = d.Tag()
-	} else if v.VTCSI != nil {
-		v.VTCSI = nil
-	}
-	if tag == asn1.Context|6 {
-		v.VTBCSMCAMELTDPCriteriaList.decode(d, m)
-		d.Next("vt-BCSM-CAMEL-TDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.VTBCSMCAMELTDPCriteriaList != nil {
-		v.VTBCSMCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|7 {
-		v.TIFCSI = d.Null()
-		d.Next("tif-CSI")
-		tag = d.Tag()
-	} else {
-		v.TIFCSI = false
-	}
-	if tag == asn1.Context|8 {
-		v.TIFCSINotificationToCSE = d.Null()
-		d.Next("tif-CSI-NotificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.TIFCSINotificationToCSE = false
-	}
-	if tag == asn1.Context|9 {
-		if v.GPRSCSI == nil {
-			v.GPRSCSI = m.Slabs().ofGPRSCSI.New()
-		}
-		v.GPRSCSI.decode(d, m)
-		d.Next("gprs-CSI")
-		tag = d.Tag()
-	} else if v.GPRSCSI != nil {
-		v.GPRSCSI = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.MOSMSCSI == nil {
-			v.MOSMSCSI = m.Slabs().ofSMSCSI.New()
-		}
-		v.MOSMSCSI.decode(d, m)
-		d.Next("mo-sms-CSI")
-		tag = d.Tag()
-	} else if v.MOSMSCSI != nil {
-		v.MOSMSCSI = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.SSCSI == nil {
-			v.SSCSI = m.Slabs().ofSSCSI.New()
-		}
-		v.SSCSI.decode(d, m)
-		d.Next("ss-CSI")
-		tag = d.Tag()
-	} else if v.SSCSI != nil {
-		v.SSCSI = nil
-	}
-	if tag == asn1.Context|12 {
-		if v.MCSI == nil {
-			v.MCSI = m.Slabs().ofMCSI.New()
-		}
-		v.MCSI.decode(d, m)
-		d.Next("m-CSI")
-		tag = d.Tag()
-	} else if v.MCSI != nil {
-		v.MCSI = nil
-	}
-	if tag == asn1.Context|13 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
-		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|14 {
-		v.SpecificCSIDeletedList.Decode(d, 32)
-		d.Next("specificCSIDeletedList")
-		tag = d.Tag()
-	} else {
-		v.SpecificCSIDeletedList = SpecificCSIWithdraw{}
-	}
-	if tag == asn1.Context|15 {
-		if v.MTSMSCSI == nil {
-			v.MTSMSCSI = m.Slabs().ofSMSCSI.New()
-		}
-		v.MTSMSCSI.decode(d, m)
-		d.Next("mt-sms-CSI")
-		tag = d.Tag()
-	} else if v.MTSMSCSI != nil {
-		v.MTSMSCSI = nil
-	}
-	if tag == asn1.Context|16 {
-		v.MTSMSCAMELTDPCriteriaList.decode(d, m)
-		d.Next("mt-smsCAMELTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.MTSMSCAMELTDPCriteriaList != nil {
-		v.MTSMSCAMELTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|17 {
-		if v.MGCSI == nil {
-			v.MGCSI = m.Slabs().ofMGCSI.New()
-		}
-		v.MGCSI.decode(d, m)
-		d.Next("mg-csi")
-		tag = d.Tag()
-	} else if v.MGCSI != nil {
-		v.MGCSI = nil
-	}
-	if tag == asn1.Context|18 {
-		if v.OIMCSI == nil {
-			v.OIMCSI = m.Slabs().ofOCSI.New()
-		}
-		v.OIMCSI.decode(d, m)
-		d.Next("o-IM-CSI")
-		tag = d.Tag()
-	} else if v.OIMCSI != nil {
-		v.OIMCSI = nil
-	}
-	if tag == asn1.Context|19 {
-		v.OIMBCSMCamelTDPCriteriaList.decode(d, m)
-		d.Next("o-IM-BcsmCamelTDP-CriteriaList")
-		tag = d.Tag()
-	} else if v.OIMBCSMCamelTDPCriteriaList != nil {
-		v.OIMBCSMCamelTDPCriteriaList = nil
-	}
-	if tag == asn1.Context|20 {
-		if v.DIMCSI == nil {
-			v.DIMCSI = m.Slabs().ofDCSI.New()
-		}
-		v.DIMCSI.decode(d, m)
-		d.Next("d-IM-CSI")
-		tag = d.Tag()
-	} else if v.DIMCSI != nil {
-		v.DIMCSI = nil
-	}
-	if tag == asn1.Context|21 {
-		if v.VTIMCSI == nil {
-			v.VTIMCSI = m.Slabs().ofTCSI.New()
-		}
-		v.VTIMCSI.decode(d, m)
-		d.Next("vt-IM-CSI")
-		tag = d.Tag()
-	} else if v.VTIMCSI != nil {
-		v.VTIMCSI = nil
-	}
-	if tag == asn1.Context|22 {
-		v.VTIMBCSMCAMELTDPCriteriaList.decode(d, m)
-		d.Next("vt-IM-BCSM-CAMEL-TDP-CriteriaList")
-	} else if v.VTIMBCSMCAMELTDPCriteriaList != nil {
-		v.VTIMBCSMCAMELTDPCriteriaList = nil
-	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16, asn1.Context | 17, asn1.Context | 18, asn1.Context | 19, asn1.Context | 20, asn1.Context | 21, asn1.Context | 22})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
 }
 
-func (v *CAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *NoteMSPresentForGPRSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.OCSI != nil {
-		v.OCSI.encode(e, asn1.Context|0)
-		if e.Failed("o-CSI") {
-			return
-		}
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
 	}
-	if len(v.OBCSMCamelTDPCriteriaList) != 0 {
-		v.OBCSMCamelTDPCriteriaList.encode(e, asn1.Context|1)
-		if e.Failed("o-BcsmCamelTDP-CriteriaList") {
-			return
-		}
+	e.Octets(asn1.Context|1, v.SGSNAddress, 5, 17)
+	if e.Failed("sgsn-Address") {
+		return
 	}
-	if v.DCSI != nil {
-		v.DCSI.encode(e, asn1.Context|2)
-		if e.Failed("d-CSI") {
-			return
-		}
-	}
-	if v.TCSI != nil {
-		v.TCSI.encode(e, asn1.Context|3)
-		if e.Failed("t-CSI") {
-			return
-		}
-	}
-	if len(v.TBCSMCAMELTDPCriteriaList) != 0 {
-		v.TBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|4)
-		if e.Failed("t-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.VTCSI != nil {
-		v.VTCSI.encode(e, asn1.Context|5)
-		if e.Failed("vt-CSI") {
-			return
-		}
-	}
-	if len(v.VTBCSMCAMELTDPCriteriaList) != 0 {
-		v.VTBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|6)
-		if e.Failed("vt-BCSM-CAMEL-TDP-CriteriaList") {
-			return
-		}
-	}
-	if v.TIFCSI {
-		e.Null(asn1.Context | 7)
-	}
-	if v.TIFCSINotificationToCSE {
-		e.Null(asn1.Context | 8)
-	}
-	if v.GPRSCSI != nil {
-		v.GPRSCSI.encode(e, asn1.Context|9)
-		if e.Failed("gprs-CSI") {
-			return
-		}
-	}
-	if v.MOSMSCSI != nil {
-		v.MOSMSCSI.encode(e, asn1.Context|10)
-		if e.Failed("mo-sms-CSI") {
-			return
-		}
-	}
-	if v.SSCSI != nil {
-		v.SSCSI.encode(e, asn1.Context|11)
-		if e.Failed("ss-CSI") {
-			return
-		}
-	}
-	if v.MCSI != nil {
-		v.MCSI.encode(e, asn1.Context|12)
-		if e.Failed("m-CSI") {
+	if len(v.GGSNAddress) != 0 {
+		e.Octets(asn1.Context|2, v.GGSNAddress, 5, 17)
+		if e.Failed("ggsn-Address") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|13)
+		v.ExtensionContainer.encode(e, asn1.Context|3)
 		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if !v.SpecificCSIDeletedList.IsZero() {
-		v.SpecificCSIDeletedList.Encode(e, asn1.Context|14, 8, 32)
-		if e.Failed("specificCSIDeletedList") {
-			return
-		}
-	}
-	if v.MTSMSCSI != nil {
-		v.MTSMSCSI.encode(e, asn1.Context|15)
-		if e.Failed("mt-sms-CSI") {
-			return
-		}
-	}
-	if len(v.MTSMSCAMELTDPCriteriaList) != 0 {
-		v.MTSMSCAMELTDPCriteriaList.encode(e, asn1.Context|16)
-		if e.Failed("mt-smsCAMELTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.MGCSI != nil {
-		v.MGCSI.encode(e, asn1.Context|17)
-		if e.Failed("mg-csi") {
-			return
-		}
-	}
-	if v.OIMCSI != nil {
-		v.OIMCSI.encode(e, asn1.Context|18)
-		if e.Failed("o-IM-CSI") {
-			return
-		}
-	}
-	if len(v.OIMBCSMCamelTDPCriteriaList) != 0 {
-		v.OIMBCSMCamelTDPCriteriaList.encode(e, asn1.Context|19)
-		if e.Failed("o-IM-BcsmCamelTDP-CriteriaList") {
-			return
-		}
-	}
-	if v.DIMCSI != nil {
-		v.DIMCSI.encode(e, asn1.Context|20)
-		if e.Failed("d-IM-CSI") {
-			return
-		}
-	}
-	if v.VTIMCSI != nil {
-		v.VTIMCSI.encode(e, asn1.Context|21)
-		if e.Failed("vt-IM-CSI") {
-			return
-		}
-	}
-	if len(v.VTIMBCSMCAMELTDPCriteriaList) != 0 {
-		v.VTIMBCSMCAMELTDPCriteriaList.encode(e, asn1.Context|22)
-		if e.Failed("vt-IM-BCSM-CAMEL-TDP-CriteriaList") {
 			return
 		}
 	}
@@ -387,410 +83,41 @@ func (v *CAMELSubscriptionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *CAMELSubscriptionInfo) appendJSON(b []byte) []byte {
+func (v *NoteMSPresentForGPRSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.GGSNAddress, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *NoteMSPresentForGPRSArg) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.OCSI != nil {
-		b = v.OCSI.appendJSON(append(b, `,"o-CSI":`...))
-	}
-	if v.OBCSMCamelTDPCriteriaList != nil {
-		b = v.OBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-BcsmCamelTDP-CriteriaList":`...))
-	}
-	if v.DCSI != nil {
-		b = v.DCSI.appendJSON(append(b, `,"d-CSI":`...))
-	}
-	if v.TCSI != nil {
-		b = v.TCSI.appendJSON(append(b, `,"t-CSI":`...))
-	}
-	if v.TBCSMCAMELTDPCriteriaList != nil {
-		b = v.TBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"t-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.VTCSI != nil {
-		b = v.VTCSI.appendJSON(append(b, `,"vt-CSI":`...))
-	}
-	if v.VTBCSMCAMELTDPCriteriaList != nil {
-		b = v.VTBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.TIFCSI {
-		b = codec.AppendBool(append(b, `,"tif-CSI":`...), v.TIFCSI)
-	}
-	if v.TIFCSINotificationToCSE {
-		b = codec.AppendBool(append(b, `,"tif-CSI-NotificationToCSE":`...), v.TIFCSINotificationToCSE)
-	}
-	if v.GPRSCSI != nil {
-		b = v.GPRSCSI.appendJSON(append(b, `,"gprs-CSI":`...))
-	}
-	if v.MOSMSCSI != nil {
-		b = v.MOSMSCSI.appendJSON(append(b, `,"mo-sms-CSI":`...))
-	}
-	if v.SSCSI != nil {
-		b = v.SSCSI.appendJSON(append(b, `,"ss-CSI":`...))
-	}
-	if v.MCSI != nil {
-		b = v.MCSI.appendJSON(append(b, `,"m-CSI":`...))
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = codec.AppendHex(append(b, `,"sgsn-Address":`...), v.SGSNAddress)
+	if v.GGSNAddress != nil {
+		b = codec.AppendHex(append(b, `,"ggsn-Address":`...), v.GGSNAddress)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if !v.SpecificCSIDeletedList.IsZero() {
-		b = v.SpecificCSIDeletedList.AppendJSON(append(b, `,"specificCSIDeletedList":`...))
-	}
-	if v.MTSMSCSI != nil {
-		b = v.MTSMSCSI.appendJSON(append(b, `,"mt-sms-CSI":`...))
-	}
-	if v.MTSMSCAMELTDPCriteriaList != nil {
-		b = v.MTSMSCAMELTDPCriteriaList.appendJSON(append(b, `,"mt-smsCAMELTDP-CriteriaList":`...))
-	}
-	if v.MGCSI != nil {
-		b = v.MGCSI.appendJSON(append(b, `,"mg-csi":`...))
-	}
-	if v.OIMCSI != nil {
-		b = v.OIMCSI.appendJSON(append(b, `,"o-IM-CSI":`...))
-	}
-	if v.OIMBCSMCamelTDPCriteriaList != nil {
-		b = v.OIMBCSMCamelTDPCriteriaList.appendJSON(append(b, `,"o-IM-BcsmCamelTDP-CriteriaList":`...))
-	}
-	if v.DIMCSI != nil {
-		b = v.DIMCSI.appendJSON(append(b, `,"d-IM-CSI":`...))
-	}
-	if v.VTIMCSI != nil {
-		b = v.VTIMCSI.appendJSON(append(b, `,"vt-IM-CSI":`...))
-	}
-	if v.VTIMBCSMCAMELTDPCriteriaList != nil {
-		b = v.VTIMBCSMCAMELTDPCriteriaList.appendJSON(append(b, `,"vt-IM-BCSM-CAMEL-TDP-CriteriaList":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AnyTimeModificationArg is AnyTimeModificationArg.
-type AnyTimeModificationArg struct {
-	SubscriberIdentity                 SubscriberIdentity                `json:"subscriberIdentity"`
-	GSMSCFAddress                      Address                           `json:"gsmSCF-Address" asn1:"1..9"`
-	ModificationRequestForCFInfo       *ModificationRequestForCFInfo     `json:"modificationRequestFor-CF-Info,omitzero"`
-	ModificationRequestForCBInfo       *ModificationRequestForCBInfo     `json:"modificationRequestFor-CB-Info,omitzero"`
-	ModificationRequestForCSI          *ModificationRequestForCSI        `json:"modificationRequestFor-CSI,omitzero"`
-	ExtensionContainer                 *ExtensionContainer               `json:"extensionContainer,omitzero"`
-	LongFTNSupported                   bool                              `json:"longFTN-Supported,omitzero"`
-	ModificationRequestForODBData      *ModificationRequestForODBData    `json:"modificationRequestFor-ODB-data,omitzero"`
-	ModificationRequestForIPSMGWData   *ModificationRequestForIPSMGWData `json:"modificationRequestFor-IP-SM-GW-Data,omitzero"`
-	ActivationRequestForUEReachability RequestedServingNode              `json:"activationRequestForUE-reachability,omitzero" asn1:"1..8"`
-	ModificationRequestForCSG          *ModificationRequestForCSG        `json:"modificationRequestFor-CSG,omitzero"`
-	ModificationRequestForCWData       *ModificationRequestForCWInfo     `json:"modificationRequestFor-CW-Data,omitzero"`
-	ModificationRequestForCLIPData     *ModificationRequestForCLIPInfo   `json:"modificationRequestFor-CLIP-Data,omitzero"`
-	ModificationRequestForCLIRData     *ModificationRequestForCLIRInfo   `json:"modificationRequestFor-CLIR-Data,omitzero"`
-	ModificationRequestForHOLDData     *ModificationRequestForCHInfo     `json:"modificationRequestFor-HOLD-Data,omitzero"`
-	ModificationRequestForECTData      *ModificationRequestForECTInfo    `json:"modificationRequestFor-ECT-Data,omitzero"`
-	Unknown                            asn1.Raw                          `json:"_unknown,omitzero"`
-}
-
-func (v *AnyTimeModificationArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		inner := d.Enter()
-		v.SubscriberIdentity.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("subscriberIdentity")
-		tag = d.Tag()
-	} else {
-		d.Missing("subscriberIdentity")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.GSMSCFAddress.decode(d.TakeOctets("gsmSCF-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("gsmSCF-Address")
-		return
-	}
-	if tag == asn1.Context|2 {
-		if v.ModificationRequestForCFInfo == nil {
-			v.ModificationRequestForCFInfo = m.Slabs().ofModificationRequestForCFInfo.New()
-		}
-		v.ModificationRequestForCFInfo.decode(d, m)
-		d.Next("modificationRequestFor-CF-Info")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCFInfo != nil {
-		v.ModificationRequestForCFInfo = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ModificationRequestForCBInfo == nil {
-			v.ModificationRequestForCBInfo = m.Slabs().ofModificationRequestForCBInfo.New()
-		}
-		v.ModificationRequestForCBInfo.decode(d, m)
-		d.Next("modificationRequestFor-CB-Info")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCBInfo != nil {
-		v.ModificationRequestForCBInfo = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.ModificationRequestForCSI == nil {
-			v.ModificationRequestForCSI = m.Slabs().ofModificationRequestForCSI.New()
-		}
-		v.ModificationRequestForCSI.decode(d, m)
-		d.Next("modificationRequestFor-CSI")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCSI != nil {
-		v.ModificationRequestForCSI = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|6 {
-		v.LongFTNSupported = d.Null()
-		d.Next("longFTN-Supported")
-		tag = d.Tag()
-	} else {
-		v.LongFTNSupported = false
-	}
-	if tag == asn1.Context|7 {
-		if v.ModificationRequestForODBData == nil {
-			v.ModificationRequestForODBData = m.Slabs().ofModificationRequestForODBData.New()
-		}
-		v.ModificationRequestForODBData.decode(d, m)
-		d.Next("modificationRequestFor-ODB-data")
-		tag = d.Tag()
-	} else if v.ModificationRequestForODBData != nil {
-		v.ModificationRequestForODBData = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.ModificationRequestForIPSMGWData == nil {
-			v.ModificationRequestForIPSMGWData = m.Slabs().ofModificationRequestForIPSMGWData.New()
-		}
-		v.ModificationRequestForIPSMGWData.decode(d, m)
-		d.Next("modificationRequestFor-IP-SM-GW-Data")
-		tag = d.Tag()
-	} else if v.ModificationRequestForIPSMGWData != nil {
-		v.ModificationRequestForIPSMGWData = nil
-	}
-	if tag == asn1.Context|9 {
-		v.ActivationRequestForUEReachability.Decode(d, 8)
-		d.Next("activationRequestForUE-reachability")
-		tag = d.Tag()
-	} else {
-		v.ActivationRequestForUEReachability = RequestedServingNode{}
-	}
-	if tag == asn1.Context|10 {
-		if v.ModificationRequestForCSG == nil {
-			v.ModificationRequestForCSG = m.Slabs().ofModificationRequestForCSG.New()
-		}
-		v.ModificationRequestForCSG.decode(d, m)
-		d.Next("modificationRequestFor-CSG")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCSG != nil {
-		v.ModificationRequestForCSG = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.ModificationRequestForCWData == nil {
-			v.ModificationRequestForCWData = m.Slabs().ofModificationRequestForCWInfo.New()
-		}
-		v.ModificationRequestForCWData.decode(d, m)
-		d.Next("modificationRequestFor-CW-Data")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCWData != nil {
-		v.ModificationRequestForCWData = nil
-	}
-	if tag == asn1.Context|12 {
-		if v.ModificationRequestForCLIPData == nil {
-			v.ModificationRequestForCLIPData = m.Slabs().ofModificationRequestForCLIPInfo.New()
-		}
-		v.ModificationRequestForCLIPData.decode(d, m)
-		d.Next("modificationRequestFor-CLIP-Data")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCLIPData != nil {
-		v.ModificationRequestForCLIPData = nil
-	}
-	if tag == asn1.Context|13 {
-		if v.ModificationRequestForCLIRData == nil {
-			v.ModificationRequestForCLIRData = m.Slabs().ofModificationRequestForCLIRInfo.New()
-		}
-		v.ModificationRequestForCLIRData.decode(d, m)
-		d.Next("modificationRequestFor-CLIR-Data")
-		tag = d.Tag()
-	} else if v.ModificationRequestForCLIRData != nil {
-		v.ModificationRequestForCLIRData = nil
-	}
-	if tag == asn1.Context|14 {
-		if v.ModificationRequestForHOLDData == nil {
-			v.ModificationRequestForHOLDData = m.Slabs().ofModificationRequestForCHInfo.New()
-		}
-		v.ModificationRequestForHOLDData.decode(d, m)
-		d.Next("modificationRequestFor-HOLD-Data")
-		tag = d.Tag()
-	} else if v.ModificationRequestForHOLDData != nil {
-		v.ModificationRequestForHOLDData = nil
-	}
-	if tag == asn1.Context|15 {
-		if v.ModificationRequestForECTData == nil {
-			v.ModificationRequestForECTData = m.Slabs().ofModificationRequestForECTInfo.New()
-		}
-		v.ModificationRequestForECTData.decode(d, m)
-		d.Next("modificationRequestFor-ECT-Data")
-	} else if v.ModificationRequestForECTData != nil {
-		v.ModificationRequestForECTData = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15})
-	}
-	d.Leave(s)
-}
-
-func (v *AnyTimeModificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	{
-		inner := e.Open(asn1.Context | 0)
-		v.SubscriberIdentity.encode(e)
-		e.Close(inner)
-	}
-	if e.Failed("subscriberIdentity") {
-		return
-	}
-	v.GSMSCFAddress.encode(e, asn1.Context|1, 1, 9)
-	if e.Failed("gsmSCF-Address") {
-		return
-	}
-	if v.ModificationRequestForCFInfo != nil {
-		v.ModificationRequestForCFInfo.encode(e, asn1.Context|2)
-		if e.Failed("modificationRequestFor-CF-Info") {
-			return
-		}
-	}
-	if v.ModificationRequestForCBInfo != nil {
-		v.ModificationRequestForCBInfo.encode(e, asn1.Context|3)
-		if e.Failed("modificationRequestFor-CB-Info") {
-			return
-		}
-	}
-	if v.ModificationRequestForCSI != nil {
-		v.ModificationRequestForCSI.encode(e, asn1.Context|4)
-		if e.Failed("modificationRequestFor-CSI") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|5)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.LongFTNSupported {
-		e.Null(asn1.Context | 6)
-	}
-	if v.ModificationRequestForODBData != nil {
-		v.ModificationRequestForODBData.encode(e, asn1.Context|7)
-		if e.Failed("modificationRequestFor-ODB-data") {
-			return
-		}
-	}
-	if v.ModificationRequestForIPSMGWData != nil {
-		v.ModificationRequestForIPSMGWData.encode(e, asn1.Context|8)
-		if e.Failed("modificationRequestFor-IP-SM-GW-Data") {
-			return
-		}
-	}
-	if !v.ActivationRequestForUEReachability.IsZero() {
-		v.ActivationRequestForUEReachability.Encode(e, asn1.Context|9, 1, 8)
-		if e.Failed("activationRequestForUE-reachability") {
-			return
-		}
-	}
-	if v.ModificationRequestForCSG != nil {
-		v.ModificationRequestForCSG.encode(e, asn1.Context|10)
-		if e.Failed("modificationRequestFor-CSG") {
-			return
-		}
-	}
-	if v.ModificationRequestForCWData != nil {
-		v.ModificationRequestForCWData.encode(e, asn1.Context|11)
-		if e.Failed("modificationRequestFor-CW-Data") {
-			return
-		}
-	}
-	if v.ModificationRequestForCLIPData != nil {
-		v.ModificationRequestForCLIPData.encode(e, asn1.Context|12)
-		if e.Failed("modificationRequestFor-CLIP-Data") {
-			return
-		}
-	}
-	if v.ModificationRequestForCLIRData != nil {
-		v.ModificationRequestForCLIRData.encode(e, asn1.Context|13)
-		if e.Failed("modificationRequestFor-CLIR-Data") {
-			return
-		}
-	}
-	if v.ModificationRequestForHOLDData != nil {
-		v.ModificationRequestForHOLDData.encode(e, asn1.Context|14)
-		if e.Failed("modificationRequestFor-HOLD-Data") {
-			return
-		}
-	}
-	if v.ModificationRequestForECTData != nil {
-		v.ModificationRequestForECTData.encode(e, asn1.Context|15)
-		if e.Failed("modificationRequestFor-ECT-Data") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AnyTimeModificationArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.SubscriberIdentity.appendJSON(append(b, `,"subscriberIdentity":`...))
-	b = v.GSMSCFAddress.appendJSON(append(b, `,"gsmSCF-Address":`...))
-	if v.ModificationRequestForCFInfo != nil {
-		b = v.ModificationRequestForCFInfo.appendJSON(append(b, `,"modificationRequestFor-CF-Info":`...))
-	}
-	if v.ModificationRequestForCBInfo != nil {
-		b = v.ModificationRequestForCBInfo.appendJSON(append(b, `,"modificationRequestFor-CB-Info":`...))
-	}
-	if v.ModificationRequestForCSI != nil {
-		b = v.ModificationRequestForCSI.appendJSON(append(b, `,"modificationRequestFor-CSI":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.LongFTNSupported {
-		b = codec.AppendBool(append(b, `,"longFTN-Supported":`...), v.LongFTNSupported)
-	}
-	if v.ModificationRequestForODBData != nil {
-		b = v.ModificationRequestForODBData.appendJSON(append(b, `,"modificationRequestFor-ODB-data":`...))
-	}
-	if v.ModificationRequestForIPSMGWData != nil {
-		b = v.ModificationRequestForIPSMGWData.appendJSON(append(b, `,"modificationRequestFor-IP-SM-GW-Data":`...))
-	}
-	if !v.ActivationRequestForUEReachability.IsZero() {
-		b = v.ActivationRequestForUEReachability.AppendJSON(append(b, `,"activationRequestForUE-reachability":`...))
-	}
-	if v.ModificationRequestForCSG != nil {
-		b = v.ModificationRequestForCSG.appendJSON(append(b, `,"modificationRequestFor-CSG":`...))
-	}
-	if v.ModificationRequestForCWData != nil {
-		b = v.ModificationRequestForCWData.appendJSON(append(b, `,"modificationRequestFor-CW-Data":`...))
-	}
-	if v.ModificationRequestForCLIPData != nil {
-		b = v.ModificationRequestForCLIPData.appendJSON(append(b, `,"modificationRequestFor-CLIP-Data":`...))
-	}
-	if v.ModificationRequestForCLIRData != nil {
-		b = v.ModificationRequestForCLIRData.appendJSON(append(b, `,"modificationRequestFor-CLIR-Data":`...))
-	}
-	if v.ModificationRequestForHOLDData != nil {
-		b = v.ModificationRequestForHOLDData.appendJSON(append(b, `,"modificationRequestFor-HOLD-Data":`...))
-	}
-	if v.ModificationRequestForECTData != nil {
-		b = v.ModificationRequestForECTData.appendJSON(append(b, `,"modificationRequestFor-ECT-Data":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -799,7 +126,7 @@ func (v *AnyTimeModificationArg) appendJSON(b []byte) []byte {
 }
 
 // AppendBER implements [Value].
-func (v *AnyTimeModificationArg) AppendBER(b []byte) ([]byte, error) {
+func (v *NoteMSPresentForGPRSArg) AppendBER(b []byte) ([]byte, error) {
 	encoder := asn1.NewEncoder(b)
 	e := &encoder
 	v.encode(e, asn1.TagSequence)
@@ -807,181 +134,883 @@ func (v *AnyTimeModificationArg) AppendBER(b []byte) ([]byte, error) {
 }
 
 // UnmarshalBER implements [Value].
-func (v *AnyTimeModificationArg) UnmarshalBER(b []byte) error {
+func (v *NoteMSPresentForGPRSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = NoteMSPresentForGPRSArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
 
-// ModificationRequestForCWInfo is ModificationRequestFor-CW-Info.
-type ModificationRequestForCWInfo struct {
-	BasicService            *ExtBasicServiceCode     `json:"basicService,omitzero"`
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+// NoteMSPresentForGPRSRes is NoteMsPresentForGprsRes.
+type NoteMSPresentForGPRSRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *ModificationRequestForCWInfo) decode(d *asn1.Decoder, m *memory) {
+func (v *NoteMSPresentForGPRSRes) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
-		inner := d.Enter()
-		v.BasicService.decode(d, m)
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *NoteMSPresentForGPRSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *NoteMSPresentForGPRSRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *NoteMSPresentForGPRSRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *NoteMSPresentForGPRSRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *NoteMSPresentForGPRSRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = NoteMSPresentForGPRSRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ResetArg is ResetArg.
+type ResetArg struct {
+	SendingNodenumber        SendingNodeNumber        `json:"sendingNodenumber"`
+	HLRList                  HLRList                  `json:"hlr-List,omitzero" asn1:"1..50,3..8"`
+	ExtensionContainer       *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	ResetIDList              ResetIDList              `json:"reset-Id-List,omitzero" asn1:"1..50,1..4"`
+	SubscriptionData         *InsertSubscriberDataArg `json:"subscriptionData,omitzero"`
+	SubscriptionDataDeletion *DeleteSubscriberDataArg `json:"subscriptionDataDeletion,omitzero"`
+	Unknown                  asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *ResetArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString || tag == asn1.Context|1 {
+		v.SendingNodenumber.decode(d, m)
+		d.Next("sendingNodenumber")
+		tag = d.Tag()
+	} else {
+		d.Missing("sendingNodenumber")
+		return
+	}
+	if tag == asn1.TagSequence {
+		v.HLRList.decode(d, m)
+		d.Next("hlr-List")
+		tag = d.Tag()
+	} else if v.HLRList != nil {
+		v.HLRList = nil
+	}
+	if tag == asn1.Context|0 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|1 {
+		v.ResetIDList.decode(d, m)
+		d.Next("reset-Id-List")
+		tag = d.Tag()
+	} else if v.ResetIDList != nil {
+		v.ResetIDList = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.SubscriptionData == nil {
+			v.SubscriptionData = m.Slabs().ofInsertSubscriberDataArg.New()
+		}
+		v.SubscriptionData.decode(d, m)
+		d.Next("subscriptionData")
+		tag = d.Tag()
+	} else if v.SubscriptionData != nil {
+		v.SubscriptionData = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.SubscriptionDataDeletion == nil {
+			v.SubscriptionDataDeletion = m.Slabs().ofDeleteSubscriberDataArg.New()
+		}
+		v.SubscriptionDataDeletion.decode(d, m)
+		d.Next("subscriptionDataDeletion")
+	} else if v.SubscriptionDataDeletion != nil {
+		v.SubscriptionDataDeletion = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SendingNodenumber.encode(e)
+	if e.Failed("sendingNodenumber") {
+		return
+	}
+	if len(v.HLRList) != 0 {
+		v.HLRList.encode(e, asn1.TagSequence)
+		if e.Failed("hlr-List") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|0)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.ResetIDList) != 0 {
+		v.ResetIDList.encode(e, asn1.Context|1)
+		if e.Failed("reset-Id-List") {
+			return
+		}
+	}
+	if v.SubscriptionData != nil {
+		v.SubscriptionData.encode(e, asn1.Context|2)
+		if e.Failed("subscriptionData") {
+			return
+		}
+	}
+	if v.SubscriptionDataDeletion != nil {
+		v.SubscriptionDataDeletion.encode(e, asn1.Context|3)
+		if e.Failed("subscriptionDataDeletion") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ResetArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) || codec.Is(b, at, 0x81) {
+		at = v.SendingNodenumber.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.HLRList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.ResetIDList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.SubscriptionData = m.Slabs().ofInsertSubscriberDataArg.New()
+		at = v.SubscriptionData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.SubscriptionDataDeletion = m.Slabs().ofDeleteSubscriberDataArg.New()
+		at = v.SubscriptionDataDeletion.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ResetArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SendingNodenumber.appendJSON(append(b, `,"sendingNodenumber":`...))
+	if v.HLRList != nil {
+		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.ResetIDList != nil {
+		b = v.ResetIDList.appendJSON(append(b, `,"reset-Id-List":`...))
+	}
+	if v.SubscriptionData != nil {
+		b = v.SubscriptionData.appendJSON(append(b, `,"subscriptionData":`...))
+	}
+	if v.SubscriptionDataDeletion != nil {
+		b = v.SubscriptionDataDeletion.appendJSON(append(b, `,"subscriptionDataDeletion":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ResetArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ResetArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ResetArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SendingNodeNumber is SendingNode-Number, a choice: exactly one field is set.
+type SendingNodeNumber struct {
+	HLRNumber Address `json:"hlr-Number,omitzero" asn1:"choice,1..9"`
+	CSSNumber Address `json:"css-Number,omitzero" asn1:"choice,1..9"`
+}
+
+func (v *SendingNodeNumber) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.TagOctetString && tag != asn1.Context|1 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.HLRNumber.decode(d.Octets(1, 9))
+		d.Failed("hlr-Number")
+	} else {
+		v.HLRNumber = Address{}
+	}
+	if tag == asn1.Context|1 {
+		v.CSSNumber.decode(d.Octets(1, 9))
+		d.Failed("css-Number")
+	} else {
+		v.CSSNumber = Address{}
+	}
+}
+
+func (v *SendingNodeNumber) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.HLRNumber.n != 0) + codec.Count(v.CSSNumber.n != 0)); e.Failed("") {
+		return
+	}
+	if v.HLRNumber.n != 0 {
+		v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
+		if e.Failed("hlr-Number") {
+			return
+		}
+	}
+	if v.CSSNumber.n != 0 {
+		v.CSSNumber.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("css-Number") {
+			return
+		}
+	}
+}
+
+func (v *SendingNodeNumber) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04):
+		at = v.HLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x81):
+		at = v.CSSNumber.scan(codec.ScanShort(b, at, 1, 9))
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *SendingNodeNumber) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.HLRNumber.n != 0 {
+		b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	}
+	if v.CSSNumber.n != 0 {
+		b = v.CSSNumber.appendJSON(append(b, `,"css-Number":`...))
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// RestoreDataArg is RestoreDataArg.
+type RestoreDataArg struct {
+	IMSI                 IMSI                `json:"imsi" asn1:"3..8"`
+	LMSI                 LMSI                `json:"lmsi,omitzero" asn1:"4..4"`
+	ExtensionContainer   *ExtensionContainer `json:"extensionContainer,omitzero"`
+	VLRCapability        *VLRCapability      `json:"vlr-Capability,omitzero"`
+	RestorationIndicator bool                `json:"restorationIndicator,omitzero"`
+	Unknown              asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *RestoreDataArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
+	} else if v.LMSI != nil {
+		v.LMSI = nil
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|6 {
+		if v.VLRCapability == nil {
+			v.VLRCapability = m.Slabs().ofVLRCapability.New()
+		}
+		v.VLRCapability.decode(d, m)
+		d.Next("vlr-Capability")
+		tag = d.Tag()
+	} else if v.VLRCapability != nil {
+		v.VLRCapability = nil
+	}
+	if tag == asn1.Context|7 {
+		v.RestorationIndicator = d.Null()
+		d.Next("restorationIndicator")
+	} else {
+		v.RestorationIndicator = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 6, asn1.Context | 7})
+	}
+	d.Leave(s)
+}
+
+func (v *RestoreDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	if len(v.LMSI) != 0 {
+		e.Octets(asn1.TagOctetString, v.LMSI, 4, 4)
+		if e.Failed("lmsi") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.VLRCapability != nil {
+		v.VLRCapability.encode(e, asn1.Context|6)
+		if e.Failed("vlr-Capability") {
+			return
+		}
+	}
+	if v.RestorationIndicator {
+		e.Null(asn1.Context | 7)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RestoreDataArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.VLRCapability = m.Slabs().ofVLRCapability.New()
+		at = v.VLRCapability.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.RestorationIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RestoreDataArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.LMSI != nil {
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.VLRCapability != nil {
+		b = v.VLRCapability.appendJSON(append(b, `,"vlr-Capability":`...))
+	}
+	if v.RestorationIndicator {
+		b = codec.AppendBool(append(b, `,"restorationIndicator":`...), v.RestorationIndicator)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *RestoreDataArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RestoreDataArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// RestoreDataRes is RestoreDataRes.
+type RestoreDataRes struct {
+	HLRNumber          Address             `json:"hlr-Number" asn1:"1..9"`
+	MSNotReachable     bool                `json:"msNotReachable,omitzero"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *RestoreDataRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("hlr-Number")
+		return
+	}
+	if tag == asn1.TagNull {
+		v.MSNotReachable = d.Null()
+		d.Next("msNotReachable")
+		tag = d.Tag()
+	} else {
+		v.MSNotReachable = false
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *RestoreDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("hlr-Number") {
+		return
+	}
+	if v.MSNotReachable {
+		e.Null(asn1.TagNull)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RestoreDataRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.MSNotReachable, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RestoreDataRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
+	if v.MSNotReachable {
+		b = codec.AppendBool(append(b, `,"msNotReachable":`...), v.MSNotReachable)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *RestoreDataRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *RestoreDataRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RestoreDataRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// VBSDataList is VBSDataList: 1 to 50 items.
+type VBSDataList []VoiceBroadcastData
+
+func (v *VBSDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofVoiceBroadcastData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
 		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
+	d.Size(len(*v), 1, 50)
 }
 
-func (v *ModificationRequestForCWInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v VBSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
 	m := e.Open(tag)
-	if v.BasicService != nil {
-		{
-			inner := e.Open(asn1.Context | 0)
-			v.BasicService.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService") {
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
 			return
 		}
-	}
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|2, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
 	}
 	e.Close(m)
 }
 
-func (v *ModificationRequestForCWInfo) appendJSON(b []byte) []byte {
+func (v *VBSDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofVoiceBroadcastData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *VBSDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
 	start := len(b)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
 	}
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
+	return codec.Enclose(b, start, '[', ']')
 }
 
-// ModificationRequestForCHInfo is ModificationRequestFor-CH-Info.
-type ModificationRequestForCHInfo struct {
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+// VGCSDataList is VGCSDataList: 1 to 50 items.
+type VGCSDataList []VoiceGroupCallData
+
+func (v *VGCSDataList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofVoiceGroupCallData.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
 }
 
-func (v *ModificationRequestForCHInfo) decode(d *asn1.Decoder, m *memory) {
+func (v VGCSDataList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *VGCSDataList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofVoiceGroupCallData.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *VGCSDataList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// VoiceGroupCallData is VoiceGroupCallData.
+type VoiceGroupCallData struct {
+	GroupID                 TBCD                    `json:"groupId" asn1:"3..3"`
+	ExtensionContainer      *ExtensionContainer     `json:"extensionContainer,omitzero"`
+	AdditionalSubscriptions AdditionalSubscriptions `json:"additionalSubscriptions,omitzero" asn1:"3..8"`
+	AdditionalInfo          AdditionalInfo          `json:"additionalInfo,omitzero" asn1:"1..136"`
+	LongGroupID             TBCD                    `json:"longGroupId,omitzero" asn1:"4..4"`
+	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
+}
+
+func (v *VoiceGroupCallData) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
+	if tag == asn1.TagOctetString {
+		v.GroupID.decode(d.TakeOctets("groupId", 3, 3))
 		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
+	} else {
+		d.Missing("groupId")
+		return
 	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|2 {
+	if tag == asn1.TagSequence {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.TagBitString {
+		v.AdditionalSubscriptions.Decode(d, 8)
+		d.Next("additionalSubscriptions")
+		tag = d.Tag()
+	} else {
+		v.AdditionalSubscriptions = AdditionalSubscriptions{}
+	}
+	if tag == asn1.Context|0 {
+		v.AdditionalInfo = d.BitString(1, 136)
+		d.Next("additionalInfo")
+		tag = d.Tag()
+	} else {
+		v.AdditionalInfo = AdditionalInfo{}
+	}
+	if tag == asn1.Context|1 {
+		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
+	} else {
+		v.LongGroupID = TBCD{}
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence, asn1.TagBitString, asn1.Context | 0, asn1.Context | 1})
 	}
 	d.Leave(s)
 }
 
-func (v *ModificationRequestForCHInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *VoiceGroupCallData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|0, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|1, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
+	v.GroupID.encode(e, asn1.TagOctetString, 3, 3)
+	if e.Failed("groupId") {
+		return
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
 		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if !v.AdditionalSubscriptions.IsZero() {
+		v.AdditionalSubscriptions.Encode(e, asn1.TagBitString, 3, 8)
+		if e.Failed("additionalSubscriptions") {
+			return
+		}
+	}
+	if v.AdditionalInfo.Length != 0 {
+		e.BitString(asn1.Context|0, v.AdditionalInfo, 1, 136)
+		if e.Failed("additionalInfo") {
+			return
+		}
+	}
+	if v.LongGroupID.n != 0 {
+		v.LongGroupID.encode(e, asn1.Context|1, 4, 4)
+		if e.Failed("longGroupId") {
 			return
 		}
 	}
@@ -991,16 +1020,49 @@ func (v *ModificationRequestForCHInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *ModificationRequestForCHInfo) appendJSON(b []byte) []byte {
+func (v *VoiceGroupCallData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.GroupID.scan(codec.ScanShort(b, at, 3, 3))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.AdditionalSubscriptions, b, at, 8)
+	}
+	if codec.Is(b, at, 0x80) {
+		d := asn1.NewDecoder(b[at:])
+		v.AdditionalInfo = d.BitString(1, 136)
+		at = codec.After(&d, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.LongGroupID.scan(codec.ScanShort(b, at, 4, 4))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *VoiceGroupCallData) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
+	b = v.GroupID.appendJSON(append(b, `,"groupId":`...))
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if !v.AdditionalSubscriptions.IsZero() {
+		b = v.AdditionalSubscriptions.AppendJSON(append(b, `,"additionalSubscriptions":`...))
+	}
+	if v.AdditionalInfo.Length != 0 {
+		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
+	}
+	if v.LongGroupID.n != 0 {
+		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1008,384 +1070,416 @@ func (v *ModificationRequestForCHInfo) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// ModificationRequestForECTInfo is ModificationRequestFor-ECT-Info.
-type ModificationRequestForECTInfo struct {
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
+// AdditionalInfo is AdditionalInfo: 1 to 136 bits.
+type AdditionalInfo = asn1.BitString
 
-func (v *ModificationRequestForECTInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
+// AdditionalSubscriptions is AdditionalSubscriptions: 3 to 8 bits.
+type AdditionalSubscriptions = asn1.Bits[AdditionalSubscriptionsBit]
 
-func (v *ModificationRequestForECTInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|0, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|1, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
+// AdditionalSubscriptionsBit is a bit of AdditionalSubscriptions.
+type AdditionalSubscriptionsBit uint8
 
-func (v *ModificationRequestForECTInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForCLIRInfo is ModificationRequestFor-CLIR-Info.
-type ModificationRequestForCLIRInfo struct {
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	CLIRestrictionOption    *CLIRestrictionOption    `json:"cliRestrictionOption,omitzero" asn1:"0..2"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCLIRInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
-		d.Next("cliRestrictionOption")
-		tag = d.Tag()
-	} else if v.CLIRestrictionOption != nil {
-		v.CLIRestrictionOption = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCLIRInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|0, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.CLIRestrictionOption != nil {
-		e.Int(asn1.Context|1, int64(*v.CLIRestrictionOption), 0, 2)
-		if e.Failed("cliRestrictionOption") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|2, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCLIRInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.CLIRestrictionOption != nil {
-		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForCLIPInfo is ModificationRequestFor-CLIP-Info.
-type ModificationRequestForCLIPInfo struct {
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	OverrideCategory        *OverrideCategory        `json:"overrideCategory,omitzero" asn1:"0..1"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCLIPInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.OverrideCategory) = OverrideCategory(d.Int(0, 1))
-		d.Next("overrideCategory")
-		tag = d.Tag()
-	} else if v.OverrideCategory != nil {
-		v.OverrideCategory = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCLIPInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|0, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.OverrideCategory != nil {
-		e.Int(asn1.Context|1, int64(*v.OverrideCategory), 0, 1)
-		if e.Failed("overrideCategory") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|2, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCLIPInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.OverrideCategory != nil {
-		b = codec.AppendEnumerated(append(b, `,"overrideCategory":`...), *v.OverrideCategory, namesOfOverrideCategory)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForCSG is ModificationRequestFor-CSG.
-type ModificationRequestForCSG struct {
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCSG) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCSG) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|0, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCSG) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// RequestedServingNode is RequestedServingNode: 1 to 8 bits.
-type RequestedServingNode = asn1.Bits[RequestedServingNodeBit]
-
-// RequestedServingNodeBit is a bit of RequestedServingNode.
-type RequestedServingNodeBit uint8
-
-// The named values of RequestedServingNodeBit.
+// The named values of AdditionalSubscriptionsBit.
 const (
-	RequestedServingNodeMMEAndSGSN RequestedServingNodeBit = 0
+	AdditionalSubscriptionsPrivilegedUplinkRequest AdditionalSubscriptionsBit = 0
+	AdditionalSubscriptionsEmergencyUplinkRequest  AdditionalSubscriptionsBit = 1
+	AdditionalSubscriptionsEmergencyReset          AdditionalSubscriptionsBit = 2
 )
 
-var namesOfRequestedServingNodeBit = enum.Names[RequestedServingNodeBit]{
-	0: "mmeAndSgsn",
+var namesOfAdditionalSubscriptionsBit = enum.Names[AdditionalSubscriptionsBit]{
+	0: "privilegedUplinkRequest",
+	1: "emergencyUplinkRequest",
+	2: "emergencyReset",
 }
 
-func (v RequestedServingNodeBit) String() string { return namesOfRequestedServingNodeBit.Name(v) }
+func (v AdditionalSubscriptionsBit) String() string { return namesOfAdditionalSubscriptionsBit.Name(v) }
 
-// ServingNode is ServingNode: 2 to 8 bits.
-type ServingNode = asn1.Bits[ServingNodeBit]
-
-// ServingNodeBit is a bit of ServingNode.
-type ServingNodeBit uint8
-
-// The named values of ServingNodeBit.
-const (
-	ServingNodeMME  ServingNodeBit = 0
-	ServingNodeSGSN ServingNodeBit = 1
-)
-
-var namesOfServingNodeBit = enum.Names[ServingNodeBit]{
-	0: "mme",
-	1: "sgsn",
+// VoiceBroadcastData is VoiceBroadcastData.
+type VoiceBroadcastData struct {
+	Groupid                  TBCD                `json:"groupid" asn1:"3..3"`
+	BroadcastInitEntitlement bool                `json:"broadcastInitEntitlement,omitzero"`
+	ExtensionContainer       *ExtensionContainer `json:"extensionContainer,omitzero"`
+	LongGroupID              TBCD                `json:"longGroupId,omitzero" asn1:"4..4"`
+	Unknown                  asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v ServingNodeBit) String() string { return namesOfServingNodeBit.Name(v) }
+func (v *VoiceBroadcastData) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.Groupid.decode(d.TakeOctets("groupid", 3, 3))
+		tag = d.Tag()
+	} else {
+		d.Missing("groupid")
+		return
+	}
+	if tag == asn1.TagNull {
+		v.BroadcastInitEntitlement = d.Null()
+		d.Next("broadcastInitEntitlement")
+		tag = d.Tag()
+	} else {
+		v.BroadcastInitEntitlement = false
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|0 {
+		v.LongGroupID.decode(d.TakeOctets("longGroupId", 4, 4))
+	} else {
+		v.LongGroupID = TBCD{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence, asn1.Context | 0})
+	}
+	d.Leave(s)
+}
+
+func (v *VoiceBroadcastData) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.Groupid.encode(e, asn1.TagOctetString, 3, 3)
+	if e.Failed("groupid") {
+		return
+	}
+	if v.BroadcastInitEntitlement {
+		e.Null(asn1.TagNull)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.LongGroupID.n != 0 {
+		v.LongGroupID.encode(e, asn1.Context|0, 4, 4)
+		if e.Failed("longGroupId") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *VoiceBroadcastData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.Groupid.scan(codec.ScanShort(b, at, 3, 3))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.BroadcastInitEntitlement, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.LongGroupID.scan(codec.ScanShort(b, at, 4, 4))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *VoiceBroadcastData) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.Groupid.appendJSON(append(b, `,"groupid":`...))
+	if v.BroadcastInitEntitlement {
+		b = codec.AppendBool(append(b, `,"broadcastInitEntitlement":`...), v.BroadcastInitEntitlement)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.LongGroupID.n != 0 {
+		b = v.LongGroupID.appendJSON(append(b, `,"longGroupId":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// ProvideSubscriberInfoArg is ProvideSubscriberInfoArg.
+type ProvideSubscriberInfoArg struct {
+	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
+	LMSI               LMSI                `json:"lmsi,omitzero" asn1:"4..4"`
+	RequestedInfo      RequestedInfo       `json:"requestedInfo"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	CallPriority       *EMLPPPriority      `json:"callPriority,omitzero" asn1:"0..15"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ProvideSubscriberInfoArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.LMSI = d.TakeOctets("lmsi", 4, 4)
+		tag = d.Tag()
+	} else if v.LMSI != nil {
+		v.LMSI = nil
+	}
+	if tag == asn1.Context|2 {
+		v.RequestedInfo.decode(d, m)
+		d.Next("requestedInfo")
+		tag = d.Tag()
+	} else {
+		d.Missing("requestedInfo")
+		return
+	}
+	if tag == asn1.Context|3 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.CallPriority) = EMLPPPriority(d.Int(0, 15))
+		d.Next("callPriority")
+	} else if v.CallPriority != nil {
+		v.CallPriority = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *ProvideSubscriberInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	if len(v.LMSI) != 0 {
+		e.Octets(asn1.Context|1, v.LMSI, 4, 4)
+		if e.Failed("lmsi") {
+			return
+		}
+	}
+	v.RequestedInfo.encode(e, asn1.Context|2)
+	if e.Failed("requestedInfo") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|3)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.CallPriority != nil {
+		e.Int(asn1.Context|4, int64(*v.CallPriority), 0, 15)
+		if e.Failed("callPriority") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ProvideSubscriberInfoArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.RequestedInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.CallPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.CallPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ProvideSubscriberInfoArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	if v.LMSI != nil {
+		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
+	}
+	b = v.RequestedInfo.appendJSON(append(b, `,"requestedInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CallPriority != nil {
+		b = codec.AppendInt(append(b, `,"callPriority":`...), *v.CallPriority)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ProvideSubscriberInfoArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ProvideSubscriberInfoArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProvideSubscriberInfoArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ProvideSubscriberInfoRes is ProvideSubscriberInfoRes.
+type ProvideSubscriberInfoRes struct {
+	SubscriberInfo     SubscriberInfo      `json:"subscriberInfo"`
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ProvideSubscriberInfoRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		v.SubscriberInfo.decode(d, m)
+		d.Next("subscriberInfo")
+		tag = d.Tag()
+	} else {
+		d.Missing("subscriberInfo")
+		return
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ProvideSubscriberInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SubscriberInfo.encode(e, asn1.TagSequence)
+	if e.Failed("subscriberInfo") {
+		return
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ProvideSubscriberInfoRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.SubscriberInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ProvideSubscriberInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberInfo.appendJSON(append(b, `,"subscriberInfo":`...))
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ProvideSubscriberInfoRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ProvideSubscriberInfoRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProvideSubscriberInfoRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}

@@ -10,1333 +10,32 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// AnyTimeModificationRes is AnyTimeModificationRes.
-type AnyTimeModificationRes struct {
-	SSInfoForCSE          *ExtSSInfoForCSE       `json:"ss-InfoFor-CSE,omitzero"`
-	CamelSubscriptionInfo *CAMELSubscriptionInfo `json:"camel-SubscriptionInfo,omitzero"`
-	ExtensionContainer    *ExtensionContainer    `json:"extensionContainer,omitzero"`
-	ODBInfo               *ODBInfo               `json:"odb-Info,omitzero"`
-	CWData                *CallWaitingData       `json:"cw-Data,omitzero"`
-	ChData                *CallHoldData          `json:"ch-Data,omitzero"`
-	CLIPData              *CLIPData              `json:"clip-Data,omitzero"`
-	CLIRData              *CLIRData              `json:"clir-Data,omitzero"`
-	ECTData               *ECTData               `json:"ect-data,omitzero"`
-	ServiceCentreAddress  Address                `json:"serviceCentreAddress,omitzero" asn1:"1..20"`
-	Unknown               asn1.Raw               `json:"_unknown,omitzero"`
+// SubscriberInfo is SubscriberInfo.
+type SubscriberInfo struct {
+	LocationInformation              *LocationInformation       `json:"locationInformation,omitzero"`
+	SubscriberState                  *SubscriberState           `json:"subscriberState,omitzero"`
+	ExtensionContainer               *ExtensionContainer        `json:"extensionContainer,omitzero"`
+	LocationInformationGPRS          *LocationInformationGPRS   `json:"locationInformationGPRS,omitzero"`
+	PSSubscriberState                *PSSubscriberState         `json:"ps-SubscriberState,omitzero"`
+	IMEI                             IMEI                       `json:"imei,omitzero" asn1:"8..8"`
+	MSClassmark2                     MSClassmark2               `json:"ms-Classmark2,omitzero" asn1:"3..3"`
+	GPRSMSClass                      *GPRSMSClass               `json:"gprs-MS-Class,omitzero"`
+	MNPInfoRes                       *MNPInfoRes                `json:"mnpInfoRes,omitzero"`
+	IMSVoiceOverPSSessionsIndication *IMSVoiceOverPSSessionsInd `json:"imsVoiceOverPS-SessionsIndication,omitzero" asn1:"0..2"`
+	LastUEActivityTime               Time                       `json:"lastUE-ActivityTime,omitzero" asn1:"4..4"`
+	LastRATType                      *UsedRATType               `json:"lastRAT-Type,omitzero" asn1:"0..5"`
+	EPSSubscriberState               *PSSubscriberState         `json:"eps-SubscriberState,omitzero"`
+	LocationInformationEPS           *LocationInformationEPS    `json:"locationInformationEPS,omitzero"`
+	TimeZone                         TimeZone                   `json:"timeZone,omitzero" asn1:"2..3"`
+	DaylightSavingTime               *DaylightSavingTime        `json:"daylightSavingTime,omitzero" asn1:"0..2"`
+	LocationInformation5GS           *LocationInformation5GS    `json:"locationInformation5GS,omitzero"`
+	Unknown                          asn1.Raw                   `json:"_unknown,omitzero"`
 }
 
-func (v *AnyTimeModificationRes) decode(d *asn1.Decoder, m *memory) {
+func (v *SubscriberInfo) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
 	if tag == asn1.Context|0 {
-		if v.SSInfoForCSE == nil {
-			v.SSInfoForCSE = m.Slabs().ofExtSSInfoForCSE.New()
-		}
-		inner := d.Enter()
-		v.SSInfoForCSE.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("ss-InfoFor-CSE")
-		tag = d.Tag()
-	} else if v.SSInfoForCSE != nil {
-		v.SSInfoForCSE = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.CamelSubscriptionInfo == nil {
-			v.CamelSubscriptionInfo = m.Slabs().ofCAMELSubscriptionInfo.New()
-		}
-		v.CamelSubscriptionInfo.decode(d, m)
-		d.Next("camel-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ODBInfo == nil {
-			v.ODBInfo = m.Slabs().ofODBInfo.New()
-		}
-		v.ODBInfo.decode(d, m)
-		d.Next("odb-Info")
-		tag = d.Tag()
-	} else if v.ODBInfo != nil {
-		v.ODBInfo = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.CWData == nil {
-			v.CWData = m.Slabs().ofCallWaitingData.New()
-		}
-		v.CWData.decode(d, m)
-		d.Next("cw-Data")
-		tag = d.Tag()
-	} else if v.CWData != nil {
-		v.CWData = nil
-	}
-	if tag == asn1.Context|5 {
-		if v.ChData == nil {
-			v.ChData = m.Slabs().ofCallHoldData.New()
-		}
-		v.ChData.decode(d, m)
-		d.Next("ch-Data")
-		tag = d.Tag()
-	} else if v.ChData != nil {
-		v.ChData = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.CLIPData == nil {
-			v.CLIPData = m.Slabs().ofCLIPData.New()
-		}
-		v.CLIPData.decode(d, m)
-		d.Next("clip-Data")
-		tag = d.Tag()
-	} else if v.CLIPData != nil {
-		v.CLIPData = nil
-	}
-	if tag == asn1.Context|7 {
-		if v.CLIRData == nil {
-			v.CLIRData = m.Slabs().ofCLIRData.New()
-		}
-		v.CLIRData.decode(d, m)
-		d.Next("clir-Data")
-		tag = d.Tag()
-	} else if v.CLIRData != nil {
-		v.CLIRData = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.ECTData == nil {
-			v.ECTData = m.Slabs().ofECTData.New()
-		}
-		v.ECTData.decode(d, m)
-		d.Next("ect-data")
-		tag = d.Tag()
-	} else if v.ECTData != nil {
-		v.ECTData = nil
-	}
-	if tag == asn1.Context|9 {
-		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
-	} else {
-		v.ServiceCentreAddress = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9})
-	}
-	d.Leave(s)
-}
-
-func (v *AnyTimeModificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.SSInfoForCSE != nil {
-		{
-			inner := e.Open(asn1.Context | 0)
-			v.SSInfoForCSE.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("ss-InfoFor-CSE") {
-			return
-		}
-	}
-	if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo.encode(e, asn1.Context|1)
-		if e.Failed("camel-SubscriptionInfo") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.ODBInfo != nil {
-		v.ODBInfo.encode(e, asn1.Context|3)
-		if e.Failed("odb-Info") {
-			return
-		}
-	}
-	if v.CWData != nil {
-		v.CWData.encode(e, asn1.Context|4)
-		if e.Failed("cw-Data") {
-			return
-		}
-	}
-	if v.ChData != nil {
-		v.ChData.encode(e, asn1.Context|5)
-		if e.Failed("ch-Data") {
-			return
-		}
-	}
-	if v.CLIPData != nil {
-		v.CLIPData.encode(e, asn1.Context|6)
-		if e.Failed("clip-Data") {
-			return
-		}
-	}
-	if v.CLIRData != nil {
-		v.CLIRData.encode(e, asn1.Context|7)
-		if e.Failed("clir-Data") {
-			return
-		}
-	}
-	if v.ECTData != nil {
-		v.ECTData.encode(e, asn1.Context|8)
-		if e.Failed("ect-data") {
-			return
-		}
-	}
-	if v.ServiceCentreAddress.n != 0 {
-		v.ServiceCentreAddress.encode(e, asn1.Context|9, 1, 20)
-		if e.Failed("serviceCentreAddress") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AnyTimeModificationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSInfoForCSE != nil {
-		b = v.SSInfoForCSE.appendJSON(append(b, `,"ss-InfoFor-CSE":`...))
-	}
-	if v.CamelSubscriptionInfo != nil {
-		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.ODBInfo != nil {
-		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
-	}
-	if v.CWData != nil {
-		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
-	}
-	if v.ChData != nil {
-		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
-	}
-	if v.CLIPData != nil {
-		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
-	}
-	if v.CLIRData != nil {
-		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
-	}
-	if v.ECTData != nil {
-		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
-	}
-	if v.ServiceCentreAddress.n != 0 {
-		b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *AnyTimeModificationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *AnyTimeModificationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ModificationRequestForCFInfo is ModificationRequestFor-CF-Info.
-type ModificationRequestForCFInfo struct {
-	SSCode                  SSCode                   `json:"ss-Code" asn1:"1..1"`
-	BasicService            *ExtBasicServiceCode     `json:"basicService,omitzero"`
-	SSStatus                ExtSSStatus              `json:"ss-Status,omitzero" asn1:"1..5"`
-	ForwardedToNumber       Address                  `json:"forwardedToNumber,omitzero" asn1:"1..20"`
-	ForwardedToSubaddress   ISDNSubaddressString     `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
-	NoReplyConditionTime    *ExtNoRepCondTime        `json:"noReplyConditionTime,omitzero" asn1:"1..100"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCFInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicService.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|2 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|3 {
-		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 20))
-		tag = d.Tag()
-	} else {
-		v.ForwardedToNumber = Address{}
-	}
-	if tag == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
-		tag = d.Tag()
-	} else if v.ForwardedToSubaddress != nil {
-		v.ForwardedToSubaddress = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.NoReplyConditionTime) = ExtNoRepCondTime(d.Int(1, 100))
-		d.Next("noReplyConditionTime")
-		tag = d.Tag()
-	} else if v.NoReplyConditionTime != nil {
-		v.NoReplyConditionTime = nil
-	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|7 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCFInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	if v.BasicService != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.BasicService.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.ForwardedToNumber.n != 0 {
-		v.ForwardedToNumber.encode(e, asn1.Context|3, 1, 20)
-		if e.Failed("forwardedToNumber") {
-			return
-		}
-	}
-	if len(v.ForwardedToSubaddress) != 0 {
-		e.Octets(asn1.Context|4, v.ForwardedToSubaddress, 1, 21)
-		if e.Failed("forwardedToSubaddress") {
-			return
-		}
-	}
-	if v.NoReplyConditionTime != nil {
-		e.Int(asn1.Context|5, int64(*v.NoReplyConditionTime), 1, 100)
-		if e.Failed("noReplyConditionTime") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|6, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|7)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCFInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.ForwardedToNumber.n != 0 {
-		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
-	}
-	if v.ForwardedToSubaddress != nil {
-		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
-	}
-	if v.NoReplyConditionTime != nil {
-		b = codec.AppendInt(append(b, `,"noReplyConditionTime":`...), *v.NoReplyConditionTime)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForCBInfo is ModificationRequestFor-CB-Info.
-type ModificationRequestForCBInfo struct {
-	SSCode                       SSCode                        `json:"ss-Code" asn1:"1..1"`
-	BasicService                 *ExtBasicServiceCode          `json:"basicService,omitzero"`
-	SSStatus                     ExtSSStatus                   `json:"ss-Status,omitzero" asn1:"1..5"`
-	Password                     Password                      `json:"password,omitzero" asn1:"4..4"`
-	WrongPasswordAttemptsCounter *WrongPasswordAttemptsCounter `json:"wrongPasswordAttemptsCounter,omitzero" asn1:"0..4"`
-	ModifyNotificationToCSE      *ModificationInstruction      `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCBInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		if v.BasicService == nil {
-			v.BasicService = m.Slabs().ofExtBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicService.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicService")
-		tag = d.Tag()
-	} else if v.BasicService != nil {
-		v.BasicService = nil
-	}
-	if tag == asn1.Context|2 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|3 {
-		v.Password = Password(d.Text("0123456789", 4, 4))
-		d.Next("password")
-		tag = d.Tag()
-	} else {
-		v.Password = ""
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
-		d.Next("wrongPasswordAttemptsCounter")
-		tag = d.Tag()
-	} else if v.WrongPasswordAttemptsCounter != nil {
-		v.WrongPasswordAttemptsCounter = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCBInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	if v.BasicService != nil {
-		{
-			inner := e.Open(asn1.Context | 1)
-			v.BasicService.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicService") {
-			return
-		}
-	}
-	if len(v.SSStatus) != 0 {
-		e.Octets(asn1.Context|2, v.SSStatus, 1, 5)
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.Password != "" {
-		e.Text(asn1.Context|3, string(v.Password), "0123456789", 4, 4)
-		if e.Failed("password") {
-			return
-		}
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		e.Int(asn1.Context|4, int64(*v.WrongPasswordAttemptsCounter), 0, 4)
-		if e.Failed("wrongPasswordAttemptsCounter") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|5, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCBInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	if v.BasicService != nil {
-		b = v.BasicService.appendJSON(append(b, `,"basicService":`...))
-	}
-	if v.SSStatus != nil {
-		b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	}
-	if v.Password != "" {
-		b = codec.AppendMarshalled(append(b, `,"password":`...), v.Password)
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		b = codec.AppendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForODBData is ModificationRequestFor-ODB-data.
-type ModificationRequestForODBData struct {
-	ODBData                 *ODBData                 `json:"odb-data,omitzero"`
-	ModifyNotificationToCSE *ModificationInstruction `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForODBData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.ODBData == nil {
-			v.ODBData = m.Slabs().ofODBData.New()
-		}
-		v.ODBData.decode(d, m)
-		d.Next("odb-data")
-		tag = d.Tag()
-	} else if v.ODBData != nil {
-		v.ODBData = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ODBData != nil {
-		v.ODBData.encode(e, asn1.Context|0)
-		if e.Failed("odb-data") {
-			return
-		}
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|1, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|2)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForODBData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ODBData != nil {
-		b = v.ODBData.appendJSON(append(b, `,"odb-data":`...))
-	}
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForCSI is ModificationRequestFor-CSI.
-type ModificationRequestForCSI struct {
-	RequestedCamelSubscriptionInfo           RequestedCAMELSubscriptionInfo            `json:"requestedCamel-SubscriptionInfo" asn1:"0..8"`
-	ModifyNotificationToCSE                  *ModificationInstruction                  `json:"modifyNotificationToCSE,omitzero" asn1:"0..1"`
-	ModifyCSIState                           *ModificationInstruction                  `json:"modifyCSI-State,omitzero" asn1:"0..1"`
-	ExtensionContainer                       *ExtensionContainer                       `json:"extensionContainer,omitzero"`
-	AdditionalRequestedCAMELSubscriptionInfo *AdditionalRequestedCAMELSubscriptionInfo `json:"additionalRequestedCAMEL-SubscriptionInfo,omitzero" asn1:"0..4"`
-	Unknown                                  asn1.Raw                                  `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForCSI) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.RequestedCamelSubscriptionInfo = RequestedCAMELSubscriptionInfo(d.Int(0, 8))
-		d.Next("requestedCamel-SubscriptionInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("requestedCamel-SubscriptionInfo")
-		return
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.ModifyNotificationToCSE) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyNotificationToCSE")
-		tag = d.Tag()
-	} else if v.ModifyNotificationToCSE != nil {
-		v.ModifyNotificationToCSE = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.ModifyCSIState) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyCSI-State")
-		tag = d.Tag()
-	} else if v.ModifyCSIState != nil {
-		v.ModifyCSIState = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.AdditionalRequestedCAMELSubscriptionInfo) = AdditionalRequestedCAMELSubscriptionInfo(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("additionalRequestedCAMEL-SubscriptionInfo")
-	} else if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
-		v.AdditionalRequestedCAMELSubscriptionInfo = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForCSI) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.Context|0, int64(v.RequestedCamelSubscriptionInfo), 0, 8)
-	if e.Failed("requestedCamel-SubscriptionInfo") {
-		return
-	}
-	if v.ModifyNotificationToCSE != nil {
-		e.Int(asn1.Context|1, int64(*v.ModifyNotificationToCSE), 0, 1)
-		if e.Failed("modifyNotificationToCSE") {
-			return
-		}
-	}
-	if v.ModifyCSIState != nil {
-		e.Int(asn1.Context|2, int64(*v.ModifyCSIState), 0, 1)
-		if e.Failed("modifyCSI-State") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
-		e.Int(asn1.Context|4, int64(*v.AdditionalRequestedCAMELSubscriptionInfo), math.MinInt32, math.MaxInt32)
-		if e.Failed("additionalRequestedCAMEL-SubscriptionInfo") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForCSI) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"requestedCamel-SubscriptionInfo":`...), v.RequestedCamelSubscriptionInfo, namesOfRequestedCAMELSubscriptionInfo)
-	if v.ModifyNotificationToCSE != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyNotificationToCSE":`...), *v.ModifyNotificationToCSE, namesOfModificationInstruction)
-	}
-	if v.ModifyCSIState != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyCSI-State":`...), *v.ModifyCSIState, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AdditionalRequestedCAMELSubscriptionInfo != nil {
-		b = codec.AppendEnumerated(append(b, `,"additionalRequestedCAMEL-SubscriptionInfo":`...), *v.AdditionalRequestedCAMELSubscriptionInfo, namesOfAdditionalRequestedCAMELSubscriptionInfo)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationRequestForIPSMGWData is ModificationRequestFor-IP-SM-GW-Data.
-type ModificationRequestForIPSMGWData struct {
-	ModifyRegistrationStatus *ModificationInstruction    `json:"modifyRegistrationStatus,omitzero" asn1:"0..1"`
-	ExtensionContainer       *ExtensionContainer         `json:"extensionContainer,omitzero"`
-	IPSMGwDiameterAddress    *NetworkNodeDiameterAddress `json:"ip-sm-gw-DiameterAddress,omitzero"`
-	Unknown                  asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *ModificationRequestForIPSMGWData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.ModifyRegistrationStatus) = ModificationInstruction(d.Int(0, 1))
-		d.Next("modifyRegistrationStatus")
-		tag = d.Tag()
-	} else if v.ModifyRegistrationStatus != nil {
-		v.ModifyRegistrationStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.IPSMGwDiameterAddress == nil {
-			v.IPSMGwDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
-		}
-		v.IPSMGwDiameterAddress.decode(d, m)
-		d.Next("ip-sm-gw-DiameterAddress")
-	} else if v.IPSMGwDiameterAddress != nil {
-		v.IPSMGwDiameterAddress = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *ModificationRequestForIPSMGWData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ModifyRegistrationStatus != nil {
-		e.Int(asn1.Context|0, int64(*v.ModifyRegistrationStatus), 0, 1)
-		if e.Failed("modifyRegistrationStatus") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|1)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.IPSMGwDiameterAddress != nil {
-		v.IPSMGwDiameterAddress.encode(e, asn1.Context|2)
-		if e.Failed("ip-sm-gw-DiameterAddress") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ModificationRequestForIPSMGWData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ModifyRegistrationStatus != nil {
-		b = codec.AppendEnumerated(append(b, `,"modifyRegistrationStatus":`...), *v.ModifyRegistrationStatus, namesOfModificationInstruction)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.IPSMGwDiameterAddress != nil {
-		b = v.IPSMGwDiameterAddress.appendJSON(append(b, `,"ip-sm-gw-DiameterAddress":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ModificationInstruction is ModificationInstruction.
-type ModificationInstruction int32
-
-// The named values of ModificationInstruction.
-const (
-	ModificationInstructionDeactivate ModificationInstruction = 0
-	ModificationInstructionActivate   ModificationInstruction = 1
-)
-
-var namesOfModificationInstruction = enum.Names[ModificationInstruction]{
-	0: "deactivate",
-	1: "activate",
-}
-
-func (v ModificationInstruction) String() string { return namesOfModificationInstruction.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v ModificationInstruction) MarshalJSON() ([]byte, error) {
-	return namesOfModificationInstruction.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *ModificationInstruction) UnmarshalJSON(data []byte) error {
-	return namesOfModificationInstruction.ParseJSON(v, data)
-}
-
-// NoteSubscriberDataModifiedArg is NoteSubscriberDataModifiedArg.
-type NoteSubscriberDataModifiedArg struct {
-	IMSI                    IMSI                      `json:"imsi" asn1:"3..8"`
-	MSISDN                  Address                   `json:"msisdn" asn1:"1..9"`
-	ForwardingInfoForCSE    *ExtForwardingInfoForCSE  `json:"forwardingInfoFor-CSE,omitzero"`
-	CallBarringInfoForCSE   *ExtCallBarringInfoForCSE `json:"callBarringInfoFor-CSE,omitzero"`
-	ODBInfo                 *ODBInfo                  `json:"odb-Info,omitzero"`
-	CamelSubscriptionInfo   *CAMELSubscriptionInfo    `json:"camel-SubscriptionInfo,omitzero"`
-	AllInformationSent      bool                      `json:"allInformationSent,omitzero"`
-	ExtensionContainer      *ExtensionContainer       `json:"extensionContainer,omitzero"`
-	UEReachable             ServingNode               `json:"ue-reachable,omitzero" asn1:"2..8"`
-	CSGSubscriptionDataList CSGSubscriptionDataList   `json:"csg-SubscriptionDataList,omitzero" asn1:"1..50"`
-	CWData                  *CallWaitingData          `json:"cw-Data,omitzero"`
-	ChData                  *CallHoldData             `json:"ch-Data,omitzero"`
-	CLIPData                *CLIPData                 `json:"clip-Data,omitzero"`
-	CLIRData                *CLIRData                 `json:"clir-Data,omitzero"`
-	ECTData                 *ECTData                  `json:"ect-data,omitzero"`
-	Unknown                 asn1.Raw                  `json:"_unknown,omitzero"`
-}
-
-func (v *NoteSubscriberDataModifiedArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("msisdn")
-		return
-	}
-	if tag == asn1.Context|0 {
-		if v.ForwardingInfoForCSE == nil {
-			v.ForwardingInfoForCSE = m.Slabs().ofExtForwardingInfoForCSE.New()
-		}
-		v.ForwardingInfoForCSE.decode(d, m)
-		d.Next("forwardingInfoFor-CSE")
-		tag = d.Tag()
-	} else if v.ForwardingInfoForCSE != nil {
-		v.ForwardingInfoForCSE = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.CallBarringInfoForCSE == nil {
-			v.CallBarringInfoForCSE = m.Slabs().ofExtCallBarringInfoForCSE.New()
-		}
-		v.CallBarringInfoForCSE.decode(d, m)
-		d.Next("callBarringInfoFor-CSE")
-		tag = d.Tag()
-	} else if v.CallBarringInfoForCSE != nil {
-		v.CallBarringInfoForCSE = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.ODBInfo == nil {
-			v.ODBInfo = m.Slabs().ofODBInfo.New()
-		}
-		v.ODBInfo.decode(d, m)
-		d.Next("odb-Info")
-		tag = d.Tag()
-	} else if v.ODBInfo != nil {
-		v.ODBInfo = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.CamelSubscriptionInfo == nil {
-			v.CamelSubscriptionInfo = m.Slabs().ofCAMELSubscriptionInfo.New()
-		}
-		v.CamelSubscriptionInfo.decode(d, m)
-		d.Next("camel-SubscriptionInfo")
-		tag = d.Tag()
-	} else if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo = nil
-	}
-	if tag == asn1.Context|4 {
-		v.AllInformationSent = d.Null()
-		d.Next("allInformationSent")
-		tag = d.Tag()
-	} else {
-		v.AllInformationSent = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|5 {
-		v.UEReachable.Decode(d, 8)
-		d.Next("ue-reachable")
-		tag = d.Tag()
-	} else {
-		v.UEReachable = ServingNode{}
-	}
-	if tag == asn1.Context|6 {
-		v.CSGSubscriptionDataList.decode(d, m)
-		d.Next("csg-SubscriptionDataList")
-		tag = d.Tag()
-	} else if v.CSGSubscriptionDataList != nil {
-		v.CSGSubscriptionDataList = nil
-	}
-	if tag == asn1.Context|7 {
-		if v.CWData == nil {
-			v.CWData = m.Slabs().ofCallWaitingData.New()
-		}
-		v.CWData.decode(d, m)
-		d.Next("cw-Data")
-		tag = d.Tag()
-	} else if v.CWData != nil {
-		v.CWData = nil
-	}
-	if tag == asn1.Context|8 {
-		if v.ChData == nil {
-			v.ChData = m.Slabs().ofCallHoldData.New()
-		}
-		v.ChData.decode(d, m)
-		d.Next("ch-Data")
-		tag = d.Tag()
-	} else if v.ChData != nil {
-		v.ChData = nil
-	}
-	if tag == asn1.Context|9 {
-		if v.CLIPData == nil {
-			v.CLIPData = m.Slabs().ofCLIPData.New()
-		}
-		v.CLIPData.decode(d, m)
-		d.Next("clip-Data")
-		tag = d.Tag()
-	} else if v.CLIPData != nil {
-		v.CLIPData = nil
-	}
-	if tag == asn1.Context|10 {
-		if v.CLIRData == nil {
-			v.CLIRData = m.Slabs().ofCLIRData.New()
-		}
-		v.CLIRData.decode(d, m)
-		d.Next("clir-Data")
-		tag = d.Tag()
-	} else if v.CLIRData != nil {
-		v.CLIRData = nil
-	}
-	if tag == asn1.Context|11 {
-		if v.ECTData == nil {
-			v.ECTData = m.Slabs().ofECTData.New()
-		}
-		v.ECTData.decode(d, m)
-		d.Next("ect-data")
-	} else if v.ECTData != nil {
-		v.ECTData = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.TagSequence, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteSubscriberDataModifiedArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	v.MSISDN.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("msisdn") {
-		return
-	}
-	if v.ForwardingInfoForCSE != nil {
-		v.ForwardingInfoForCSE.encode(e, asn1.Context|0)
-		if e.Failed("forwardingInfoFor-CSE") {
-			return
-		}
-	}
-	if v.CallBarringInfoForCSE != nil {
-		v.CallBarringInfoForCSE.encode(e, asn1.Context|1)
-		if e.Failed("callBarringInfoFor-CSE") {
-			return
-		}
-	}
-	if v.ODBInfo != nil {
-		v.ODBInfo.encode(e, asn1.Context|2)
-		if e.Failed("odb-Info") {
-			return
-		}
-	}
-	if v.CamelSubscriptionInfo != nil {
-		v.CamelSubscriptionInfo.encode(e, asn1.Context|3)
-		if e.Failed("camel-SubscriptionInfo") {
-			return
-		}
-	}
-	if v.AllInformationSent {
-		e.Null(asn1.Context | 4)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if !v.UEReachable.IsZero() {
-		v.UEReachable.Encode(e, asn1.Context|5, 2, 8)
-		if e.Failed("ue-reachable") {
-			return
-		}
-	}
-	if len(v.CSGSubscriptionDataList) != 0 {
-		v.CSGSubscriptionDataList.encode(e, asn1.Context|6)
-		if e.Failed("csg-SubscriptionDataList") {
-			return
-		}
-	}
-	if v.CWData != nil {
-		v.CWData.encode(e, asn1.Context|7)
-		if e.Failed("cw-Data") {
-			return
-		}
-	}
-	if v.ChData != nil {
-		v.ChData.encode(e, asn1.Context|8)
-		if e.Failed("ch-Data") {
-			return
-		}
-	}
-	if v.CLIPData != nil {
-		v.CLIPData.encode(e, asn1.Context|9)
-		if e.Failed("clip-Data") {
-			return
-		}
-	}
-	if v.CLIRData != nil {
-		v.CLIRData.encode(e, asn1.Context|10)
-		if e.Failed("clir-Data") {
-			return
-		}
-	}
-	if v.ECTData != nil {
-		v.ECTData.encode(e, asn1.Context|11)
-		if e.Failed("ect-data") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteSubscriberDataModifiedArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	if v.ForwardingInfoForCSE != nil {
-		b = v.ForwardingInfoForCSE.appendJSON(append(b, `,"forwardingInfoFor-CSE":`...))
-	}
-	if v.CallBarringInfoForCSE != nil {
-		b = v.CallBarringInfoForCSE.appendJSON(append(b, `,"callBarringInfoFor-CSE":`...))
-	}
-	if v.ODBInfo != nil {
-		b = v.ODBInfo.appendJSON(append(b, `,"odb-Info":`...))
-	}
-	if v.CamelSubscriptionInfo != nil {
-		b = v.CamelSubscriptionInfo.appendJSON(append(b, `,"camel-SubscriptionInfo":`...))
-	}
-	if v.AllInformationSent {
-		b = codec.AppendBool(append(b, `,"allInformationSent":`...), v.AllInformationSent)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if !v.UEReachable.IsZero() {
-		b = v.UEReachable.AppendJSON(append(b, `,"ue-reachable":`...))
-	}
-	if v.CSGSubscriptionDataList != nil {
-		b = v.CSGSubscriptionDataList.appendJSON(append(b, `,"csg-SubscriptionDataList":`...))
-	}
-	if v.CWData != nil {
-		b = v.CWData.appendJSON(append(b, `,"cw-Data":`...))
-	}
-	if v.ChData != nil {
-		b = v.ChData.appendJSON(append(b, `,"ch-Data":`...))
-	}
-	if v.CLIPData != nil {
-		b = v.CLIPData.appendJSON(append(b, `,"clip-Data":`...))
-	}
-	if v.CLIRData != nil {
-		b = v.CLIRData.appendJSON(append(b, `,"clir-Data":`...))
-	}
-	if v.ECTData != nil {
-		b = v.ECTData.appendJSON(append(b, `,"ect-data":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteSubscriberDataModifiedArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteSubscriberDataModifiedArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// NoteSubscriberDataModifiedRes is NoteSubscriberDataModifiedRes.
-type NoteSubscriberDataModifiedRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *NoteSubscriberDataModifiedRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteSubscriberDataModifiedRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteSubscriberDataModifiedRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteSubscriberDataModifiedRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteSubscriberDataModifiedRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// NoteMMEventArg is NoteMM-EventArg.
-type NoteMMEventArg struct {
-	ServiceKey                   ServiceKey                   `json:"serviceKey" asn1:"0..2147483647"`
-	EventMet                     MMCode                       `json:"eventMet" asn1:"1..1"`
-	IMSI                         IMSI                         `json:"imsi" asn1:"3..8"`
-	MSISDN                       Address                      `json:"msisdn" asn1:"1..9"`
-	LocationInformation          *LocationInformation         `json:"locationInformation,omitzero"`
-	SupportedCAMELPhases         SupportedCamelPhases         `json:"supportedCAMELPhases,omitzero" asn1:"1..16"`
-	ExtensionContainer           *ExtensionContainer          `json:"extensionContainer,omitzero"`
-	LocationInformationGPRS      *LocationInformationGPRS     `json:"locationInformationGPRS,omitzero"`
-	OfferedCamel4Functionalities OfferedCamel4Functionalities `json:"offeredCamel4Functionalities,omitzero" asn1:"15..64"`
-	Unknown                      asn1.Raw                     `json:"_unknown,omitzero"`
-}
-
-func (v *NoteMMEventArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagInteger {
-		v.ServiceKey = ServiceKey(d.Int(0, math.MaxInt32))
-		d.Next("serviceKey")
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceKey")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.EventMet = MMCode(codec.Only(d.TakeOctets("eventMet", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("eventMet")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("msisdn")
-		return
-	}
-	if tag == asn1.Context|3 {
 		if v.LocationInformation == nil {
 			v.LocationInformation = m.Slabs().ofLocationInformation.New()
 		}
@@ -1346,14 +45,20 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder, m *memory) {
 	} else if v.LocationInformation != nil {
 		v.LocationInformation = nil
 	}
-	if tag == asn1.Context|5 {
-		v.SupportedCAMELPhases.Decode(d, 16)
-		d.Next("supportedCAMELPhases")
+	if tag == asn1.Context|1 {
+		if v.SubscriberState == nil {
+			v.SubscriberState = m.Slabs().ofSubscriberState.New()
+		}
+		inner := d.Enter()
+		v.SubscriberState.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("subscriberState")
 		tag = d.Tag()
-	} else {
-		v.SupportedCAMELPhases = SupportedCamelPhases{}
+	} else if v.SubscriberState != nil {
+		v.SubscriberState = nil
 	}
-	if tag == asn1.Context|6 {
+	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
@@ -1363,7 +68,7 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder, m *memory) {
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if tag == asn1.Context|7 {
+	if tag == asn1.Context|3 {
 		if v.LocationInformationGPRS == nil {
 			v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
 		}
@@ -1373,63 +78,235 @@ func (v *NoteMMEventArg) decode(d *asn1.Decoder, m *memory) {
 	} else if v.LocationInformationGPRS != nil {
 		v.LocationInformationGPRS = nil
 	}
-	if tag == asn1.Context|8 {
-		v.OfferedCamel4Functionalities.Decode(d, 64)
-		d.Next("offeredCamel4Functionalities")
+	if tag == asn1.Context|4 {
+		if v.PSSubscriberState == nil {
+			v.PSSubscriberState = m.Slabs().ofPSSubscriberState.New()
+		}
+		inner := d.Enter()
+		v.PSSubscriberState.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("ps-SubscriberState")
+		tag = d.Tag()
+	} else if v.PSSubscriberState != nil {
+		v.PSSubscriberState = nil
+	}
+	if tag == asn1.Context|5 {
+		v.IMEI.decode(d.TakeOctets("imei", 8, 8))
+		tag = d.Tag()
 	} else {
-		v.OfferedCamel4Functionalities = OfferedCamel4Functionalities{}
+		v.IMEI = IMEI{}
+	}
+	if tag == asn1.Context|6 {
+		v.MSClassmark2 = d.TakeOctets("ms-Classmark2", 3, 3)
+		tag = d.Tag()
+	} else if v.MSClassmark2 != nil {
+		v.MSClassmark2 = nil
+	}
+	if tag == asn1.Context|7 {
+		if v.GPRSMSClass == nil {
+			v.GPRSMSClass = m.Slabs().ofGPRSMSClass.New()
+		}
+		v.GPRSMSClass.decode(d, m)
+		d.Next("gprs-MS-Class")
+		tag = d.Tag()
+	} else if v.GPRSMSClass != nil {
+		v.GPRSMSClass = nil
+	}
+	if tag == asn1.Context|8 {
+		if v.MNPInfoRes == nil {
+			v.MNPInfoRes = m.Slabs().ofMNPInfoRes.New()
+		}
+		v.MNPInfoRes.decode(d, m)
+		d.Next("mnpInfoRes")
+		tag = d.Tag()
+	} else if v.MNPInfoRes != nil {
+		v.MNPInfoRes = nil
+	}
+	if tag == asn1.Context|9 {
+		*asn1.Reuse(&v.IMSVoiceOverPSSessionsIndication) = IMSVoiceOverPSSessionsInd(d.Int(0, 2))
+		d.Next("imsVoiceOverPS-SessionsIndication")
+		tag = d.Tag()
+	} else if v.IMSVoiceOverPSSessionsIndication != nil {
+		v.IMSVoiceOverPSSessionsIndication = nil
+	}
+	if tag == asn1.Context|10 {
+		v.LastUEActivityTime = d.TakeOctets("lastUE-ActivityTime", 4, 4)
+		tag = d.Tag()
+	} else if v.LastUEActivityTime != nil {
+		v.LastUEActivityTime = nil
+	}
+	if tag == asn1.Context|11 {
+		*asn1.Reuse(&v.LastRATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("lastRAT-Type")
+		tag = d.Tag()
+	} else if v.LastRATType != nil {
+		v.LastRATType = nil
+	}
+	if tag == asn1.Context|12 {
+		if v.EPSSubscriberState == nil {
+			v.EPSSubscriberState = m.Slabs().ofPSSubscriberState.New()
+		}
+		inner := d.Enter()
+		v.EPSSubscriberState.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("eps-SubscriberState")
+		tag = d.Tag()
+	} else if v.EPSSubscriberState != nil {
+		v.EPSSubscriberState = nil
+	}
+	if tag == asn1.Context|13 {
+		if v.LocationInformationEPS == nil {
+			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		}
+		v.LocationInformationEPS.decode(d, m)
+		d.Next("locationInformationEPS")
+		tag = d.Tag()
+	} else if v.LocationInformationEPS != nil {
+		v.LocationInformationEPS = nil
+	}
+	if tag == asn1.Context|14 {
+		v.TimeZone = d.TakeOctets("timeZone", 2, 3)
+		tag = d.Tag()
+	} else if v.TimeZone != nil {
+		v.TimeZone = nil
+	}
+	if tag == asn1.Context|15 {
+		*asn1.Reuse(&v.DaylightSavingTime) = DaylightSavingTime(d.Int(0, 2))
+		d.Next("daylightSavingTime")
+		tag = d.Tag()
+	} else if v.DaylightSavingTime != nil {
+		v.DaylightSavingTime = nil
+	}
+	if tag == asn1.Context|16 {
+		if v.LocationInformation5GS == nil {
+			v.LocationInformation5GS = m.Slabs().ofLocationInformation5GS.New()
+		}
+		v.LocationInformation5GS.decode(d, m)
+		d.Next("locationInformation5GS")
+	} else if v.LocationInformation5GS != nil {
+		v.LocationInformation5GS = nil
 	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12, asn1.Context | 13, asn1.Context | 14, asn1.Context | 15, asn1.Context | 16})
 	}
 	d.Leave(s)
 }
 
-func (v *NoteMMEventArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *SubscriberInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Int(asn1.TagInteger, int64(v.ServiceKey), 0, math.MaxInt32)
-	if e.Failed("serviceKey") {
-		return
-	}
-	e.Octet(asn1.Context|0, byte(v.EventMet))
-	if e.Failed("eventMet") {
-		return
-	}
-	v.IMSI.encode(e, asn1.Context|1, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	v.MSISDN.encode(e, asn1.Context|2, 1, 9)
-	if e.Failed("msisdn") {
-		return
-	}
 	if v.LocationInformation != nil {
-		v.LocationInformation.encode(e, asn1.Context|3)
+		v.LocationInformation.encode(e, asn1.Context|0)
 		if e.Failed("locationInformation") {
 			return
 		}
 	}
-	if !v.SupportedCAMELPhases.IsZero() {
-		v.SupportedCAMELPhases.Encode(e, asn1.Context|5, 1, 16)
-		if e.Failed("supportedCAMELPhases") {
+	if v.SubscriberState != nil {
+		{
+			inner := e.Open(asn1.Context | 1)
+			v.SubscriberState.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("subscriberState") {
 			return
 		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
+		v.ExtensionContainer.encode(e, asn1.Context|2)
 		if e.Failed("extensionContainer") {
 			return
 		}
 	}
 	if v.LocationInformationGPRS != nil {
-		v.LocationInformationGPRS.encode(e, asn1.Context|7)
+		v.LocationInformationGPRS.encode(e, asn1.Context|3)
 		if e.Failed("locationInformationGPRS") {
 			return
 		}
 	}
-	if !v.OfferedCamel4Functionalities.IsZero() {
-		v.OfferedCamel4Functionalities.Encode(e, asn1.Context|8, 15, 64)
-		if e.Failed("offeredCamel4Functionalities") {
+	if v.PSSubscriberState != nil {
+		{
+			inner := e.Open(asn1.Context | 4)
+			v.PSSubscriberState.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("ps-SubscriberState") {
+			return
+		}
+	}
+	if v.IMEI.n != 0 {
+		v.IMEI.encode(e, asn1.Context|5, 8, 8)
+		if e.Failed("imei") {
+			return
+		}
+	}
+	if len(v.MSClassmark2) != 0 {
+		e.Octets(asn1.Context|6, v.MSClassmark2, 3, 3)
+		if e.Failed("ms-Classmark2") {
+			return
+		}
+	}
+	if v.GPRSMSClass != nil {
+		v.GPRSMSClass.encode(e, asn1.Context|7)
+		if e.Failed("gprs-MS-Class") {
+			return
+		}
+	}
+	if v.MNPInfoRes != nil {
+		v.MNPInfoRes.encode(e, asn1.Context|8)
+		if e.Failed("mnpInfoRes") {
+			return
+		}
+	}
+	if v.IMSVoiceOverPSSessionsIndication != nil {
+		e.Int(asn1.Context|9, int64(*v.IMSVoiceOverPSSessionsIndication), 0, 2)
+		if e.Failed("imsVoiceOverPS-SessionsIndication") {
+			return
+		}
+	}
+	if len(v.LastUEActivityTime) != 0 {
+		e.Octets(asn1.Context|10, v.LastUEActivityTime, 4, 4)
+		if e.Failed("lastUE-ActivityTime") {
+			return
+		}
+	}
+	if v.LastRATType != nil {
+		e.Int(asn1.Context|11, int64(*v.LastRATType), math.MinInt32, math.MaxInt32)
+		if e.Failed("lastRAT-Type") {
+			return
+		}
+	}
+	if v.EPSSubscriberState != nil {
+		{
+			inner := e.Open(asn1.Context | 12)
+			v.EPSSubscriberState.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("eps-SubscriberState") {
+			return
+		}
+	}
+	if v.LocationInformationEPS != nil {
+		v.LocationInformationEPS.encode(e, asn1.Context|13)
+		if e.Failed("locationInformationEPS") {
+			return
+		}
+	}
+	if len(v.TimeZone) != 0 {
+		e.Octets(asn1.Context|14, v.TimeZone, 2, 3)
+		if e.Failed("timeZone") {
+			return
+		}
+	}
+	if v.DaylightSavingTime != nil {
+		e.Int(asn1.Context|15, int64(*v.DaylightSavingTime), 0, 2)
+		if e.Failed("daylightSavingTime") {
+			return
+		}
+	}
+	if v.LocationInformation5GS != nil {
+		v.LocationInformation5GS.encode(e, asn1.Context|16)
+		if e.Failed("locationInformation5GS") {
 			return
 		}
 	}
@@ -1439,17 +316,98 @@ func (v *NoteMMEventArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *NoteMMEventArg) appendJSON(b []byte) []byte {
+func (v *SubscriberInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.LocationInformation = m.Slabs().ofLocationInformation.New()
+		at = v.LocationInformation.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.SubscriberState = m.Slabs().ofSubscriberState.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.SubscriberState.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.LocationInformationGPRS = m.Slabs().ofLocationInformationGPRS.New()
+		at = v.LocationInformationGPRS.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.PSSubscriberState = m.Slabs().ofPSSubscriberState.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.PSSubscriberState.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.IMEI.scan(codec.ScanShort(b, at, 8, 8))
+	}
+	if codec.Is(b, at, 0x86) {
+		v.MSClassmark2, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.GPRSMSClass = m.Slabs().ofGPRSMSClass.New()
+		at = v.GPRSMSClass.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.MNPInfoRes = m.Slabs().ofMNPInfoRes.New()
+		at = v.MNPInfoRes.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.IMSVoiceOverPSSessionsIndication = (*IMSVoiceOverPSSessionsInd)(m.Slabs().ofint32.New())
+		*v.IMSVoiceOverPSSessionsIndication, at = codec.ScanSmall[IMSVoiceOverPSSessionsInd](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.LastUEActivityTime, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.LastRATType = (*UsedRATType)(m.Slabs().ofint32.New())
+		*v.LastRATType, at = codec.ScanSmall[UsedRATType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xac) {
+		v.EPSSubscriberState = m.Slabs().ofPSSubscriberState.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.EPSSubscriberState.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xad) {
+		v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		at = v.LocationInformationEPS.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.TimeZone, at = codec.ScanShort(b, at, 2, 3)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.DaylightSavingTime = (*DaylightSavingTime)(m.Slabs().ofint32.New())
+		*v.DaylightSavingTime, at = codec.ScanSmall[DaylightSavingTime](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0xb0) {
+		v.LocationInformation5GS = m.Slabs().ofLocationInformation5GS.New()
+		at = v.LocationInformation5GS.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *SubscriberInfo) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = codec.AppendInt(append(b, `,"serviceKey":`...), v.ServiceKey)
-	b = codec.AppendOctet(append(b, `,"eventMet":`...), v.EventMet)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
 	if v.LocationInformation != nil {
 		b = v.LocationInformation.appendJSON(append(b, `,"locationInformation":`...))
 	}
-	if !v.SupportedCAMELPhases.IsZero() {
-		b = v.SupportedCAMELPhases.AppendJSON(append(b, `,"supportedCAMELPhases":`...))
+	if v.SubscriberState != nil {
+		b = v.SubscriberState.appendJSON(append(b, `,"subscriberState":`...))
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
@@ -1457,8 +415,44 @@ func (v *NoteMMEventArg) appendJSON(b []byte) []byte {
 	if v.LocationInformationGPRS != nil {
 		b = v.LocationInformationGPRS.appendJSON(append(b, `,"locationInformationGPRS":`...))
 	}
-	if !v.OfferedCamel4Functionalities.IsZero() {
-		b = v.OfferedCamel4Functionalities.AppendJSON(append(b, `,"offeredCamel4Functionalities":`...))
+	if v.PSSubscriberState != nil {
+		b = v.PSSubscriberState.appendJSON(append(b, `,"ps-SubscriberState":`...))
+	}
+	if v.IMEI.n != 0 {
+		b = v.IMEI.appendJSON(append(b, `,"imei":`...))
+	}
+	if v.MSClassmark2 != nil {
+		b = codec.AppendHex(append(b, `,"ms-Classmark2":`...), v.MSClassmark2)
+	}
+	if v.GPRSMSClass != nil {
+		b = v.GPRSMSClass.appendJSON(append(b, `,"gprs-MS-Class":`...))
+	}
+	if v.MNPInfoRes != nil {
+		b = v.MNPInfoRes.appendJSON(append(b, `,"mnpInfoRes":`...))
+	}
+	if v.IMSVoiceOverPSSessionsIndication != nil {
+		b = codec.AppendEnumerated(append(b, `,"imsVoiceOverPS-SessionsIndication":`...), *v.IMSVoiceOverPSSessionsIndication, namesOfIMSVoiceOverPSSessionsInd)
+	}
+	if v.LastUEActivityTime != nil {
+		b = codec.AppendHex(append(b, `,"lastUE-ActivityTime":`...), v.LastUEActivityTime)
+	}
+	if v.LastRATType != nil {
+		b = codec.AppendEnumerated(append(b, `,"lastRAT-Type":`...), *v.LastRATType, namesOfUsedRATType)
+	}
+	if v.EPSSubscriberState != nil {
+		b = v.EPSSubscriberState.appendJSON(append(b, `,"eps-SubscriberState":`...))
+	}
+	if v.LocationInformationEPS != nil {
+		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
+	}
+	if v.TimeZone != nil {
+		b = codec.AppendHex(append(b, `,"timeZone":`...), v.TimeZone)
+	}
+	if v.DaylightSavingTime != nil {
+		b = codec.AppendEnumerated(append(b, `,"daylightSavingTime":`...), *v.DaylightSavingTime, namesOfDaylightSavingTime)
+	}
+	if v.LocationInformation5GS != nil {
+		b = v.LocationInformation5GS.appendJSON(append(b, `,"locationInformation5GS":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -1466,21 +460,990 @@ func (v *NoteMMEventArg) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *NoteMMEventArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
+// IMSVoiceOverPSSessionsInd is IMS-VoiceOverPS-SessionsInd.
+type IMSVoiceOverPSSessionsInd int32
+
+// The named values of IMSVoiceOverPSSessionsInd.
+const (
+	IMSVoiceOverPSSessionsIndIMSVoiceOverPSSessionsNotSupported IMSVoiceOverPSSessionsInd = 0
+	IMSVoiceOverPSSessionsIndIMSVoiceOverPSSessionsSupported    IMSVoiceOverPSSessionsInd = 1
+	IMSVoiceOverPSSessionsIndUnknown                            IMSVoiceOverPSSessionsInd = 2
+)
+
+var namesOfIMSVoiceOverPSSessionsInd = enum.Names[IMSVoiceOverPSSessionsInd]{
+	0: "imsVoiceOverPS-SessionsNotSupported",
+	1: "imsVoiceOverPS-SessionsSupported",
+	2: "unknown",
 }
 
-// UnmarshalBER implements [Value].
-func (v *NoteMMEventArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
+func (v IMSVoiceOverPSSessionsInd) String() string { return namesOfIMSVoiceOverPSSessionsInd.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v IMSVoiceOverPSSessionsInd) MarshalJSON() ([]byte, error) {
+	return namesOfIMSVoiceOverPSSessionsInd.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *IMSVoiceOverPSSessionsInd) UnmarshalJSON(data []byte) error {
+	return namesOfIMSVoiceOverPSSessionsInd.ParseJSON(v, data)
+}
+
+// TimeZone is TimeZone: 2 to 3 octets.
+type TimeZone []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TimeZone) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TimeZone) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// DaylightSavingTime is DaylightSavingTime.
+type DaylightSavingTime int32
+
+// The named values of DaylightSavingTime.
+const (
+	DaylightSavingTimeNoAdjustment           DaylightSavingTime = 0
+	DaylightSavingTimePlusOneHourAdjustment  DaylightSavingTime = 1
+	DaylightSavingTimePlusTwoHoursAdjustment DaylightSavingTime = 2
+)
+
+var namesOfDaylightSavingTime = enum.Names[DaylightSavingTime]{
+	0: "noAdjustment",
+	1: "plusOneHourAdjustment",
+	2: "plusTwoHoursAdjustment",
+}
+
+func (v DaylightSavingTime) String() string { return namesOfDaylightSavingTime.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v DaylightSavingTime) MarshalJSON() ([]byte, error) { return namesOfDaylightSavingTime.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *DaylightSavingTime) UnmarshalJSON(data []byte) error {
+	return namesOfDaylightSavingTime.ParseJSON(v, data)
+}
+
+// MNPInfoRes is MNPInfoRes.
+type MNPInfoRes struct {
+	RouteingNumber          TBCD                     `json:"routeingNumber,omitzero" asn1:"1..5"`
+	IMSI                    IMSI                     `json:"imsi,omitzero" asn1:"3..8"`
+	MSISDN                  Address                  `json:"msisdn,omitzero" asn1:"1..9"`
+	NumberPortabilityStatus *NumberPortabilityStatus `json:"numberPortabilityStatus,omitzero" asn1:"0..5"`
+	ExtensionContainer      *ExtensionContainer      `json:"extensionContainer,omitzero"`
+	Unknown                 asn1.Raw                 `json:"_unknown,omitzero"`
+}
+
+func (v *MNPInfoRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.RouteingNumber.decode(d.TakeOctets("routeingNumber", 1, 5))
+		tag = d.Tag()
+	} else {
+		v.RouteingNumber = TBCD{}
+	}
+	if tag == asn1.Context|1 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|2 {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.MSISDN = Address{}
+	}
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.NumberPortabilityStatus) = NumberPortabilityStatus(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("numberPortabilityStatus")
+		tag = d.Tag()
+	} else if v.NumberPortabilityStatus != nil {
+		v.NumberPortabilityStatus = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *MNPInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.RouteingNumber.n != 0 {
+		v.RouteingNumber.encode(e, asn1.Context|0, 1, 5)
+		if e.Failed("routeingNumber") {
+			return
+		}
+	}
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|1, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if v.MSISDN.n != 0 {
+		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
+		if e.Failed("msisdn") {
+			return
+		}
+	}
+	if v.NumberPortabilityStatus != nil {
+		e.Int(asn1.Context|3, int64(*v.NumberPortabilityStatus), math.MinInt32, math.MaxInt32)
+		if e.Failed("numberPortabilityStatus") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|4)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MNPInfoRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.RouteingNumber.scan(codec.ScanShort(b, at, 1, 5))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x83) {
+		v.NumberPortabilityStatus = (*NumberPortabilityStatus)(m.Slabs().ofint32.New())
+		*v.NumberPortabilityStatus, at = codec.ScanSmall[NumberPortabilityStatus](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *MNPInfoRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.RouteingNumber.n != 0 {
+		b = v.RouteingNumber.appendJSON(append(b, `,"routeingNumber":`...))
+	}
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.MSISDN.n != 0 {
+		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	}
+	if v.NumberPortabilityStatus != nil {
+		b = codec.AppendEnumerated(append(b, `,"numberPortabilityStatus":`...), *v.NumberPortabilityStatus, namesOfNumberPortabilityStatus)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// NumberPortabilityStatus is NumberPortabilityStatus.
+type NumberPortabilityStatus int32
+
+// The named values of NumberPortabilityStatus.
+const (
+	NumberPortabilityStatusNotKnownToBePorted                  NumberPortabilityStatus = 0
+	NumberPortabilityStatusOwnNumberPortedOut                  NumberPortabilityStatus = 1
+	NumberPortabilityStatusForeignNumberPortedToForeignNetwork NumberPortabilityStatus = 2
+	NumberPortabilityStatusOwnNumberNotPortedOut               NumberPortabilityStatus = 4
+	NumberPortabilityStatusForeignNumberPortedIn               NumberPortabilityStatus = 5
+)
+
+var namesOfNumberPortabilityStatus = enum.Names[NumberPortabilityStatus]{
+	0: "notKnownToBePorted",
+	1: "ownNumberPortedOut",
+	2: "foreignNumberPortedToForeignNetwork",
+	4: "ownNumberNotPortedOut",
+	5: "foreignNumberPortedIn",
+}
+
+func (v NumberPortabilityStatus) String() string { return namesOfNumberPortabilityStatus.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v NumberPortabilityStatus) MarshalJSON() ([]byte, error) {
+	return namesOfNumberPortabilityStatus.JSON(v)
+}
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *NumberPortabilityStatus) UnmarshalJSON(data []byte) error {
+	return namesOfNumberPortabilityStatus.ParseJSON(v, data)
+}
+
+// MSClassmark2 is MS-Classmark2: 3 octets.
+type MSClassmark2 []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MSClassmark2) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MSClassmark2) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// GPRSMSClass is GPRSMSClass.
+type GPRSMSClass struct {
+	MSNetworkCapability     MSNetworkCapability     `json:"mSNetworkCapability" asn1:"1..8"`
+	MSRadioAccessCapability MSRadioAccessCapability `json:"mSRadioAccessCapability,omitzero" asn1:"1..50"`
+}
+
+func (v *GPRSMSClass) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.MSNetworkCapability = d.TakeOctets("mSNetworkCapability", 1, 8)
+		tag = d.Tag()
+	} else {
+		d.Missing("mSNetworkCapability")
+		return
+	}
+	if tag == asn1.Context|1 {
+		v.MSRadioAccessCapability = d.TakeOctets("mSRadioAccessCapability", 1, 50)
+	} else if v.MSRadioAccessCapability != nil {
+		v.MSRadioAccessCapability = nil
+	}
+	d.Leave(s)
+}
+
+func (v *GPRSMSClass) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.Context|0, v.MSNetworkCapability, 1, 8)
+	if e.Failed("mSNetworkCapability") {
+		return
+	}
+	if len(v.MSRadioAccessCapability) != 0 {
+		e.Octets(asn1.Context|1, v.MSRadioAccessCapability, 1, 50)
+		if e.Failed("mSRadioAccessCapability") {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *GPRSMSClass) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MSNetworkCapability, at = codec.ScanShort(b, at, 1, 8)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.MSRadioAccessCapability, at = codec.ScanShort(b, at, 1, 50)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *GPRSMSClass) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"mSNetworkCapability":`...), v.MSNetworkCapability)
+	if v.MSRadioAccessCapability != nil {
+		b = codec.AppendHex(append(b, `,"mSRadioAccessCapability":`...), v.MSRadioAccessCapability)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *GPRSMSClass) DecodeElement(d *asn1.Decoder) {
 	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
-	return d.Finish()
 }
+
+// EncodeElement is the inverse of [GPRSMSClass.DecodeElement].
+func (v *GPRSMSClass) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
+
+// MSNetworkCapability is MSNetworkCapability: 1 to 8 octets.
+type MSNetworkCapability []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MSNetworkCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MSNetworkCapability) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// MSRadioAccessCapability is MSRadioAccessCapability: 1 to 50 octets.
+type MSRadioAccessCapability []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v MSRadioAccessCapability) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *MSRadioAccessCapability) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// RequestedInfo is RequestedInfo.
+type RequestedInfo struct {
+	LocationInformation             bool                `json:"locationInformation,omitzero"`
+	SubscriberState                 bool                `json:"subscriberState,omitzero"`
+	ExtensionContainer              *ExtensionContainer `json:"extensionContainer,omitzero"`
+	CurrentLocation                 bool                `json:"currentLocation,omitzero"`
+	RequestedDomain                 *DomainType         `json:"requestedDomain,omitzero" asn1:"0..1"`
+	IMEI                            bool                `json:"imei,omitzero"`
+	MSClassmark                     bool                `json:"ms-classmark,omitzero"`
+	MNPRequestedInfo                bool                `json:"mnpRequestedInfo,omitzero"`
+	LocationInformationEPSSupported bool                `json:"locationInformationEPS-Supported,omitzero"`
+	TADSData                        bool                `json:"t-adsData,omitzero"`
+	RequestedNodes                  RequestedNodes      `json:"requestedNodes,omitzero" asn1:"1..8"`
+	ServingNodeIndication           bool                `json:"servingNodeIndication,omitzero"`
+	LocalTimeZoneRequest            bool                `json:"localTimeZoneRequest,omitzero"`
+	Unknown                         asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *RequestedInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.LocationInformation = d.Null()
+		d.Next("locationInformation")
+		tag = d.Tag()
+	} else {
+		v.LocationInformation = false
+	}
+	if tag == asn1.Context|1 {
+		v.SubscriberState = d.Null()
+		d.Next("subscriberState")
+		tag = d.Tag()
+	} else {
+		v.SubscriberState = false
+	}
+	if tag == asn1.Context|2 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|3 {
+		v.CurrentLocation = d.Null()
+		d.Next("currentLocation")
+		tag = d.Tag()
+	} else {
+		v.CurrentLocation = false
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.RequestedDomain) = DomainType(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("requestedDomain")
+		tag = d.Tag()
+	} else if v.RequestedDomain != nil {
+		v.RequestedDomain = nil
+	}
+	if tag == asn1.Context|6 {
+		v.IMEI = d.Null()
+		d.Next("imei")
+		tag = d.Tag()
+	} else {
+		v.IMEI = false
+	}
+	if tag == asn1.Context|5 {
+		v.MSClassmark = d.Null()
+		d.Next("ms-classmark")
+		tag = d.Tag()
+	} else {
+		v.MSClassmark = false
+	}
+	if tag == asn1.Context|7 {
+		v.MNPRequestedInfo = d.Null()
+		d.Next("mnpRequestedInfo")
+		tag = d.Tag()
+	} else {
+		v.MNPRequestedInfo = false
+	}
+	if tag == asn1.Context|11 {
+		v.LocationInformationEPSSupported = d.Null()
+		d.Next("locationInformationEPS-Supported")
+		tag = d.Tag()
+	} else {
+		v.LocationInformationEPSSupported = false
+	}
+	if tag == asn1.Context|8 {
+		v.TADSData = d.Null()
+		d.Next("t-adsData")
+		tag = d.Tag()
+	} else {
+		v.TADSData = false
+	}
+	if tag == asn1.Context|9 {
+		v.RequestedNodes.Decode(d, 8)
+		d.Next("requestedNodes")
+		tag = d.Tag()
+	} else {
+		v.RequestedNodes = RequestedNodes{}
+	}
+	if tag == asn1.Context|10 {
+		v.ServingNodeIndication = d.Null()
+		d.Next("servingNodeIndication")
+		tag = d.Tag()
+	} else {
+		v.ServingNodeIndication = false
+	}
+	if tag == asn1.Context|12 {
+		v.LocalTimeZoneRequest = d.Null()
+		d.Next("localTimeZoneRequest")
+	} else {
+		v.LocalTimeZoneRequest = false
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 6, asn1.Context | 5, asn1.Context | 7, asn1.Context | 11, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 12})
+	}
+	d.Leave(s)
+}
+
+func (v *RequestedInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.LocationInformation {
+		e.Null(asn1.Context | 0)
+	}
+	if v.SubscriberState {
+		e.Null(asn1.Context | 1)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.CurrentLocation {
+		e.Null(asn1.Context | 3)
+	}
+	if v.RequestedDomain != nil {
+		e.Int(asn1.Context|4, int64(*v.RequestedDomain), math.MinInt32, math.MaxInt32)
+		if e.Failed("requestedDomain") {
+			return
+		}
+	}
+	if v.IMEI {
+		e.Null(asn1.Context | 6)
+	}
+	if v.MSClassmark {
+		e.Null(asn1.Context | 5)
+	}
+	if v.MNPRequestedInfo {
+		e.Null(asn1.Context | 7)
+	}
+	if v.LocationInformationEPSSupported {
+		e.Null(asn1.Context | 11)
+	}
+	if v.TADSData {
+		e.Null(asn1.Context | 8)
+	}
+	if !v.RequestedNodes.IsZero() {
+		v.RequestedNodes.Encode(e, asn1.Context|9, 1, 8)
+		if e.Failed("requestedNodes") {
+			return
+		}
+	}
+	if v.ServingNodeIndication {
+		e.Null(asn1.Context | 10)
+	}
+	if v.LocalTimeZoneRequest {
+		e.Null(asn1.Context | 12)
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *RequestedInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.LocationInformation, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SubscriberState, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.CurrentLocation, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.RequestedDomain = (*DomainType)(m.Slabs().ofint32.New())
+		*v.RequestedDomain, at = codec.ScanSmall[DomainType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.IMEI, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.MSClassmark, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.MNPRequestedInfo, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.LocationInformationEPSSupported, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.TADSData, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = codec.ScanBits(&v.RequestedNodes, b, at, 8)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.ServingNodeIndication, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.LocalTimeZoneRequest, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *RequestedInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.LocationInformation {
+		b = codec.AppendBool(append(b, `,"locationInformation":`...), v.LocationInformation)
+	}
+	if v.SubscriberState {
+		b = codec.AppendBool(append(b, `,"subscriberState":`...), v.SubscriberState)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.CurrentLocation {
+		b = codec.AppendBool(append(b, `,"currentLocation":`...), v.CurrentLocation)
+	}
+	if v.RequestedDomain != nil {
+		b = codec.AppendEnumerated(append(b, `,"requestedDomain":`...), *v.RequestedDomain, namesOfDomainType)
+	}
+	if v.IMEI {
+		b = codec.AppendBool(append(b, `,"imei":`...), v.IMEI)
+	}
+	if v.MSClassmark {
+		b = codec.AppendBool(append(b, `,"ms-classmark":`...), v.MSClassmark)
+	}
+	if v.MNPRequestedInfo {
+		b = codec.AppendBool(append(b, `,"mnpRequestedInfo":`...), v.MNPRequestedInfo)
+	}
+	if v.LocationInformationEPSSupported {
+		b = codec.AppendBool(append(b, `,"locationInformationEPS-Supported":`...), v.LocationInformationEPSSupported)
+	}
+	if v.TADSData {
+		b = codec.AppendBool(append(b, `,"t-adsData":`...), v.TADSData)
+	}
+	if !v.RequestedNodes.IsZero() {
+		b = v.RequestedNodes.AppendJSON(append(b, `,"requestedNodes":`...))
+	}
+	if v.ServingNodeIndication {
+		b = codec.AppendBool(append(b, `,"servingNodeIndication":`...), v.ServingNodeIndication)
+	}
+	if v.LocalTimeZoneRequest {
+		b = codec.AppendBool(append(b, `,"localTimeZoneRequest":`...), v.LocalTimeZoneRequest)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DomainType is DomainType.
+type DomainType int32
+
+// The named values of DomainType.
+const (
+	DomainTypeCSDomain DomainType = 0
+	DomainTypePSDomain DomainType = 1
+)
+
+var namesOfDomainType = enum.Names[DomainType]{
+	0: "cs-Domain",
+	1: "ps-Domain",
+}
+
+func (v DomainType) String() string { return namesOfDomainType.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v DomainType) MarshalJSON() ([]byte, error) { return namesOfDomainType.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *DomainType) UnmarshalJSON(data []byte) error { return namesOfDomainType.ParseJSON(v, data) }
+
+// RequestedNodes is RequestedNodes: 1 to 8 bits.
+type RequestedNodes = asn1.Bits[RequestedNodesBit]
+
+// RequestedNodesBit is a bit of RequestedNodes.
+type RequestedNodesBit uint8
+
+// The named values of RequestedNodesBit.
+const (
+	RequestedNodesMME  RequestedNodesBit = 0
+	RequestedNodesSGSN RequestedNodesBit = 1
+)
+
+var namesOfRequestedNodesBit = enum.Names[RequestedNodesBit]{
+	0: "mme",
+	1: "sgsn",
+}
+
+func (v RequestedNodesBit) String() string { return namesOfRequestedNodesBit.Name(v) }
+
+// LocationInformation is LocationInformation.
+type LocationInformation struct {
+	AgeOfLocationInformation         *AgeOfLocationInformation         `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
+	GeographicalInformation          GeographicalInformation           `json:"geographicalInformation,omitzero" asn1:"8..8"`
+	VLRNumber                        Address                           `json:"vlr-number,omitzero" asn1:"1..9"`
+	LocationNumber                   LocationNumber                    `json:"locationNumber,omitzero" asn1:"2..10"`
+	CellGlobalIDOrServiceAreaIDOrLAI *CellGlobalIDOrServiceAreaIDOrLAI `json:"cellGlobalIdOrServiceAreaIdOrLAI,omitzero"`
+	ExtensionContainer               *ExtensionContainer               `json:"extensionContainer,omitzero"`
+	SelectedLSAID                    LSAIdentity                       `json:"selectedLSA-Id,omitzero" asn1:"3..3"`
+	MSCNumber                        Address                           `json:"msc-Number,omitzero" asn1:"1..9"`
+	GeodeticInformation              GeodeticInformation               `json:"geodeticInformation,omitzero" asn1:"10..10"`
+	CurrentLocationRetrieved         bool                              `json:"currentLocationRetrieved,omitzero"`
+	SAIPresent                       bool                              `json:"sai-Present,omitzero"`
+	LocationInformationEPS           *LocationInformationEPS           `json:"locationInformationEPS,omitzero"`
+	UserCSGInformation               *UserCSGInformation               `json:"userCSGInformation,omitzero"`
+	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
+}
+
+func (v *LocationInformation) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagInteger {
+		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
+		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
+	} else if v.AgeOfLocationInformation != nil {
+		v.AgeOfLocationInformation = nil
+	}
+	if tag == asn1.Context|0 {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
+	} else if v.GeographicalInformation != nil {
+		v.GeographicalInformation = nil
+	}
+	if tag == asn1.Context|1 {
+		v.VLRNumber.decode(d.TakeOctets("vlr-number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.VLRNumber = Address{}
+	}
+	if tag == asn1.Context|2 {
+		v.LocationNumber = d.TakeOctets("locationNumber", 2, 10)
+		tag = d.Tag()
+	} else if v.LocationNumber != nil {
+		v.LocationNumber = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.CellGlobalIDOrServiceAreaIDOrLAI == nil {
+			v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
+		inner := d.Enter()
+		v.CellGlobalIDOrServiceAreaIDOrLAI.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
+		tag = d.Tag()
+	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
+	}
+	if tag == asn1.Context|4 {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|5 {
+		v.SelectedLSAID = d.TakeOctets("selectedLSA-Id", 3, 3)
+		tag = d.Tag()
+	} else if v.SelectedLSAID != nil {
+		v.SelectedLSAID = nil
+	}
+	if tag == asn1.Context|6 {
+		v.MSCNumber.decode(d.TakeOctets("msc-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.MSCNumber = Address{}
+	}
+	if tag == asn1.Context|7 {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
+	} else if v.GeodeticInformation != nil {
+		v.GeodeticInformation = nil
+	}
+	if tag == asn1.Context|8 {
+		v.CurrentLocationRetrieved = d.Null()
+		d.Next("currentLocationRetrieved")
+		tag = d.Tag()
+	} else {
+		v.CurrentLocationRetrieved = false
+	}
+	if tag == asn1.Context|9 {
+		v.SAIPresent = d.Null()
+		d.Next("sai-Present")
+		tag = d.Tag()
+	} else {
+		v.SAIPresent = false
+	}
+	if tag == asn1.Context|10 {
+		if v.LocationInformationEPS == nil {
+			v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		}
+		v.LocationInformationEPS.decode(d, m)
+		d.Next("locationInformationEPS")
+		tag = d.Tag()
+	} else if v.LocationInformationEPS != nil {
+		v.LocationInformationEPS = nil
+	}
+	if tag == asn1.Context|11 {
+		if v.UserCSGInformation == nil {
+			v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
+		}
+		v.UserCSGInformation.decode(d, m)
+		d.Next("userCSGInformation")
+	} else if v.UserCSGInformation != nil {
+		v.UserCSGInformation = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagInteger, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11})
+	}
+	d.Leave(s)
+}
+
+func (v *LocationInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.AgeOfLocationInformation != nil {
+		e.Int(asn1.TagInteger, int64(*v.AgeOfLocationInformation), 0, 32767)
+		if e.Failed("ageOfLocationInformation") {
+			return
+		}
+	}
+	if len(v.GeographicalInformation) != 0 {
+		e.Octets(asn1.Context|0, v.GeographicalInformation, 8, 8)
+		if e.Failed("geographicalInformation") {
+			return
+		}
+	}
+	if v.VLRNumber.n != 0 {
+		v.VLRNumber.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("vlr-number") {
+			return
+		}
+	}
+	if len(v.LocationNumber) != 0 {
+		e.Octets(asn1.Context|2, v.LocationNumber, 2, 10)
+		if e.Failed("locationNumber") {
+			return
+		}
+	}
+	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		{
+			inner := e.Open(asn1.Context | 3)
+			v.CellGlobalIDOrServiceAreaIDOrLAI.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("cellGlobalIdOrServiceAreaIdOrLAI") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|4)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.SelectedLSAID) != 0 {
+		e.Octets(asn1.Context|5, v.SelectedLSAID, 3, 3)
+		if e.Failed("selectedLSA-Id") {
+			return
+		}
+	}
+	if v.MSCNumber.n != 0 {
+		v.MSCNumber.encode(e, asn1.Context|6, 1, 9)
+		if e.Failed("msc-Number") {
+			return
+		}
+	}
+	if len(v.GeodeticInformation) != 0 {
+		e.Octets(asn1.Context|7, v.GeodeticInformation, 10, 10)
+		if e.Failed("geodeticInformation") {
+			return
+		}
+	}
+	if v.CurrentLocationRetrieved {
+		e.Null(asn1.Context | 8)
+	}
+	if v.SAIPresent {
+		e.Null(asn1.Context | 9)
+	}
+	if v.LocationInformationEPS != nil {
+		v.LocationInformationEPS.encode(e, asn1.Context|10)
+		if e.Failed("locationInformationEPS") {
+			return
+		}
+	}
+	if v.UserCSGInformation != nil {
+		v.UserCSGInformation.encode(e, asn1.Context|11)
+		if e.Failed("userCSGInformation") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LocationInformation) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.AgeOfLocationInformation = (*AgeOfLocationInformation)(m.Slabs().ofint32.New())
+		*v.AgeOfLocationInformation, at = codec.ScanInt[AgeOfLocationInformation](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.GeographicalInformation, at = codec.ScanShort(b, at, 8, 8)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.VLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x82) {
+		v.LocationNumber, at = codec.ScanShort(b, at, 2, 10)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.CellGlobalIDOrServiceAreaIDOrLAI.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.SelectedLSAID, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.GeodeticInformation, at = codec.ScanShort(b, at, 10, 10)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.CurrentLocationRetrieved, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.SAIPresent, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.LocationInformationEPS = m.Slabs().ofLocationInformationEPS.New()
+		at = v.LocationInformationEPS.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xab) {
+		v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
+		at = v.UserCSGInformation.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LocationInformation) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AgeOfLocationInformation != nil {
+		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.GeographicalInformation != nil {
+		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if v.VLRNumber.n != 0 {
+		b = v.VLRNumber.appendJSON(append(b, `,"vlr-number":`...))
+	}
+	if v.LocationNumber != nil {
+		b = codec.AppendHex(append(b, `,"locationNumber":`...), v.LocationNumber)
+	}
+	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		b = v.CellGlobalIDOrServiceAreaIDOrLAI.appendJSON(append(b, `,"cellGlobalIdOrServiceAreaIdOrLAI":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SelectedLSAID != nil {
+		b = codec.AppendHex(append(b, `,"selectedLSA-Id":`...), v.SelectedLSAID)
+	}
+	if v.MSCNumber.n != 0 {
+		b = v.MSCNumber.appendJSON(append(b, `,"msc-Number":`...))
+	}
+	if v.GeodeticInformation != nil {
+		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.CurrentLocationRetrieved {
+		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.SAIPresent {
+		b = codec.AppendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.LocationInformationEPS != nil {
+		b = v.LocationInformationEPS.appendJSON(append(b, `,"locationInformationEPS":`...))
+	}
+	if v.UserCSGInformation != nil {
+		b = v.UserCSGInformation.appendJSON(append(b, `,"userCSGInformation":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *LocationInformation) DecodeElement(d *asn1.Decoder) {
+	m := &memory{From: &idleSlabs}
+	v.decode(d, m)
+	m.End()
+}
+
+// EncodeElement is the inverse of [LocationInformation.DecodeElement].
+func (v *LocationInformation) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }

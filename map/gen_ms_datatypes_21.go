@@ -3,278 +3,265 @@
 package gsmmap
 
 import (
+	"math"
+
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
-// NoteMMEventRes is NoteMM-EventRes.
-type NoteMMEventRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// LocationInformationEPS is LocationInformationEPS.
+type LocationInformationEPS struct {
+	EUTRANCellGlobalIdentity EUTRANCGI                 `json:"e-utranCellGlobalIdentity,omitzero" asn1:"7..7"`
+	TrackingAreaIdentity     TAID                      `json:"trackingAreaIdentity,omitzero" asn1:"5..5"`
+	ExtensionContainer       *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	GeographicalInformation  GeographicalInformation   `json:"geographicalInformation,omitzero" asn1:"8..8"`
+	GeodeticInformation      GeodeticInformation       `json:"geodeticInformation,omitzero" asn1:"10..10"`
+	CurrentLocationRetrieved bool                      `json:"currentLocationRetrieved,omitzero"`
+	AgeOfLocationInformation *AgeOfLocationInformation `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
+	MMEName                  DiameterIdentity          `json:"mme-Name,omitzero" asn1:"9..255"`
+	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-func (v *NoteMMEventRes) decode(d *asn1.Decoder, m *memory) {
+func (v *LocationInformationEPS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagSequence {
+	if tag == asn1.Context|0 {
+		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
+		tag = d.Tag()
+	} else if v.EUTRANCellGlobalIdentity != nil {
+		v.EUTRANCellGlobalIdentity = nil
+	}
+	if tag == asn1.Context|1 {
+		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
+		tag = d.Tag()
+	} else if v.TrackingAreaIdentity != nil {
+		v.TrackingAreaIdentity = nil
+	}
+	if tag == asn1.Context|2 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *NoteMMEventRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *NoteMMEventRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *NoteMMEventRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *NoteMMEventRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ExtSSInfoForCSE is Ext-SS-InfoFor-CSE, a choice: exactly one field is set.
-type ExtSSInfoForCSE struct {
-	ForwardingInfoForCSE  *ExtForwardingInfoForCSE  `json:"forwardingInfoFor-CSE,omitzero" asn1:"choice"`
-	CallBarringInfoForCSE *ExtCallBarringInfoForCSE `json:"callBarringInfoFor-CSE,omitzero" asn1:"choice"`
-}
-
-func (v *ExtSSInfoForCSE) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		if v.ForwardingInfoForCSE == nil {
-			v.ForwardingInfoForCSE = m.Slabs().ofExtForwardingInfoForCSE.New()
-		}
-		v.ForwardingInfoForCSE.decode(d, m)
-		d.Failed("forwardingInfoFor-CSE")
-	} else if v.ForwardingInfoForCSE != nil {
-		v.ForwardingInfoForCSE = nil
-	}
-	if tag == asn1.Context|1 {
-		if v.CallBarringInfoForCSE == nil {
-			v.CallBarringInfoForCSE = m.Slabs().ofExtCallBarringInfoForCSE.New()
-		}
-		v.CallBarringInfoForCSE.decode(d, m)
-		d.Failed("callBarringInfoFor-CSE")
-	} else if v.CallBarringInfoForCSE != nil {
-		v.CallBarringInfoForCSE = nil
-	}
-}
-
-func (v *ExtSSInfoForCSE) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.ForwardingInfoForCSE != nil) + codec.Count(v.CallBarringInfoForCSE != nil)); e.Failed("") {
-		return
-	}
-	if v.ForwardingInfoForCSE != nil {
-		v.ForwardingInfoForCSE.encode(e, asn1.Context|0)
-		if e.Failed("forwardingInfoFor-CSE") {
-			return
-		}
-	}
-	if v.CallBarringInfoForCSE != nil {
-		v.CallBarringInfoForCSE.encode(e, asn1.Context|1)
-		if e.Failed("callBarringInfoFor-CSE") {
-			return
-		}
-	}
-}
-
-func (v *ExtSSInfoForCSE) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ForwardingInfoForCSE != nil {
-		b = v.ForwardingInfoForCSE.appendJSON(append(b, `,"forwardingInfoFor-CSE":`...))
-	}
-	if v.CallBarringInfoForCSE != nil {
-		b = v.CallBarringInfoForCSE.appendJSON(append(b, `,"callBarringInfoFor-CSE":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtForwardingInfoForCSE is Ext-ForwardingInfoFor-CSE.
-type ExtForwardingInfoForCSE struct {
-	SSCode                SSCode              `json:"ss-Code" asn1:"1..1"`
-	ForwardingFeatureList ExtForwFeatureList  `json:"forwardingFeatureList" asn1:"1..32"`
-	NotificationToCSE     bool                `json:"notificationToCSE,omitzero"`
-	ExtensionContainer    *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown               asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ExtForwardingInfoForCSE) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.ForwardingFeatureList.decode(d, m)
-		d.Next("forwardingFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("forwardingFeatureList")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
-		tag = d.Tag()
-	} else {
-		v.NotificationToCSE = false
-	}
 	if tag == asn1.Context|3 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *ExtForwardingInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	v.ForwardingFeatureList.encode(e, asn1.Context|1)
-	if e.Failed("forwardingFeatureList") {
-		return
-	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 2)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|3)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ExtForwardingInfoForCSE) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ExtCallBarringInfoForCSE is Ext-CallBarringInfoFor-CSE.
-type ExtCallBarringInfoForCSE struct {
-	SSCode                       SSCode                        `json:"ss-Code" asn1:"1..1"`
-	CallBarringFeatureList       ExtCallBarFeatureList         `json:"callBarringFeatureList" asn1:"1..32"`
-	Password                     Password                      `json:"password,omitzero" asn1:"4..4"`
-	WrongPasswordAttemptsCounter *WrongPasswordAttemptsCounter `json:"wrongPasswordAttemptsCounter,omitzero" asn1:"0..4"`
-	NotificationToCSE            bool                          `json:"notificationToCSE,omitzero"`
-	ExtensionContainer           *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	Unknown                      asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
 		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.CallBarringFeatureList.decode(d, m)
-		d.Next("callBarringFeatureList")
-		tag = d.Tag()
-	} else {
-		d.Missing("callBarringFeatureList")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.Password = Password(d.Text("0123456789", 4, 4))
-		d.Next("password")
-		tag = d.Tag()
-	} else {
-		v.Password = ""
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.WrongPasswordAttemptsCounter) = WrongPasswordAttemptsCounter(d.Int(0, 4))
-		d.Next("wrongPasswordAttemptsCounter")
-		tag = d.Tag()
-	} else if v.WrongPasswordAttemptsCounter != nil {
-		v.WrongPasswordAttemptsCounter = nil
+	} else if v.GeographicalInformation != nil {
+		v.GeographicalInformation = nil
 	}
 	if tag == asn1.Context|4 {
-		v.NotificationToCSE = d.Null()
-		d.Next("notificationToCSE")
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
+	} else if v.GeodeticInformation != nil {
+		v.GeodeticInformation = nil
+	}
+	if tag == asn1.Context|5 {
+		v.CurrentLocationRetrieved = d.Null()
+		d.Next("currentLocationRetrieved")
 		tag = d.Tag()
 	} else {
-		v.NotificationToCSE = false
+		v.CurrentLocationRetrieved = false
+	}
+	if tag == asn1.Context|6 {
+		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
+		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
+	} else if v.AgeOfLocationInformation != nil {
+		v.AgeOfLocationInformation = nil
+	}
+	if tag == asn1.Context|7 {
+		v.MMEName = d.TakeOctets("mme-Name", 9, 255)
+	} else if v.MMEName != nil {
+		v.MMEName = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
+	}
+	d.Leave(s)
+}
+
+func (v *LocationInformationEPS) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if len(v.EUTRANCellGlobalIdentity) != 0 {
+		e.Octets(asn1.Context|0, v.EUTRANCellGlobalIdentity, 7, 7)
+		if e.Failed("e-utranCellGlobalIdentity") {
+			return
+		}
+	}
+	if len(v.TrackingAreaIdentity) != 0 {
+		e.Octets(asn1.Context|1, v.TrackingAreaIdentity, 5, 5)
+		if e.Failed("trackingAreaIdentity") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.Context|2)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.GeographicalInformation) != 0 {
+		e.Octets(asn1.Context|3, v.GeographicalInformation, 8, 8)
+		if e.Failed("geographicalInformation") {
+			return
+		}
+	}
+	if len(v.GeodeticInformation) != 0 {
+		e.Octets(asn1.Context|4, v.GeodeticInformation, 10, 10)
+		if e.Failed("geodeticInformation") {
+			return
+		}
+	}
+	if v.CurrentLocationRetrieved {
+		e.Null(asn1.Context | 5)
+	}
+	if v.AgeOfLocationInformation != nil {
+		e.Int(asn1.Context|6, int64(*v.AgeOfLocationInformation), 0, 32767)
+		if e.Failed("ageOfLocationInformation") {
+			return
+		}
+	}
+	if len(v.MMEName) != 0 {
+		e.Octets(asn1.Context|7, v.MMEName, 9, 255)
+		if e.Failed("mme-Name") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *LocationInformationEPS) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.EUTRANCellGlobalIdentity, at = codec.ScanShort(b, at, 7, 7)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TrackingAreaIdentity, at = codec.ScanShort(b, at, 5, 5)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.GeographicalInformation, at = codec.ScanShort(b, at, 8, 8)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.GeodeticInformation, at = codec.ScanShort(b, at, 10, 10)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.CurrentLocationRetrieved, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.AgeOfLocationInformation = (*AgeOfLocationInformation)(m.Slabs().ofint32.New())
+		*v.AgeOfLocationInformation, at = codec.ScanInt[AgeOfLocationInformation](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.MMEName, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LocationInformationEPS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.EUTRANCellGlobalIdentity != nil {
+		b = codec.AppendHex(append(b, `,"e-utranCellGlobalIdentity":`...), v.EUTRANCellGlobalIdentity)
+	}
+	if v.TrackingAreaIdentity != nil {
+		b = codec.AppendHex(append(b, `,"trackingAreaIdentity":`...), v.TrackingAreaIdentity)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.GeographicalInformation != nil {
+		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if v.GeodeticInformation != nil {
+		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.CurrentLocationRetrieved {
+		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.AgeOfLocationInformation != nil {
+		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.MMEName != nil {
+		b = codec.AppendHex(append(b, `,"mme-Name":`...), v.MMEName)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// LocationInformationGPRS is LocationInformationGPRS.
+type LocationInformationGPRS struct {
+	CellGlobalIDOrServiceAreaIDOrLAI *CellGlobalIDOrServiceAreaIDOrLAI `json:"cellGlobalIdOrServiceAreaIdOrLAI,omitzero"`
+	RouteingAreaIdentity             RAIdentity                        `json:"routeingAreaIdentity,omitzero" asn1:"6..6"`
+	GeographicalInformation          GeographicalInformation           `json:"geographicalInformation,omitzero" asn1:"8..8"`
+	SGSNNumber                       Address                           `json:"sgsn-Number,omitzero" asn1:"1..9"`
+	SelectedLSAIdentity              LSAIdentity                       `json:"selectedLSAIdentity,omitzero" asn1:"3..3"`
+	ExtensionContainer               *ExtensionContainer               `json:"extensionContainer,omitzero"`
+	SAIPresent                       bool                              `json:"sai-Present,omitzero"`
+	GeodeticInformation              GeodeticInformation               `json:"geodeticInformation,omitzero" asn1:"10..10"`
+	CurrentLocationRetrieved         bool                              `json:"currentLocationRetrieved,omitzero"`
+	AgeOfLocationInformation         *AgeOfLocationInformation         `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
+	UserCSGInformation               *UserCSGInformation               `json:"userCSGInformation,omitzero"`
+	Unknown                          asn1.Raw                          `json:"_unknown,omitzero"`
+}
+
+func (v *LocationInformationGPRS) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		if v.CellGlobalIDOrServiceAreaIDOrLAI == nil {
+			v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		}
+		inner := d.Enter()
+		v.CellGlobalIDOrServiceAreaIDOrLAI.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("cellGlobalIdOrServiceAreaIdOrLAI")
+		tag = d.Tag()
+	} else if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		v.CellGlobalIDOrServiceAreaIDOrLAI = nil
+	}
+	if tag == asn1.Context|1 {
+		v.RouteingAreaIdentity = d.TakeOctets("routeingAreaIdentity", 6, 6)
+		tag = d.Tag()
+	} else if v.RouteingAreaIdentity != nil {
+		v.RouteingAreaIdentity = nil
+	}
+	if tag == asn1.Context|2 {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
+	} else if v.GeographicalInformation != nil {
+		v.GeographicalInformation = nil
+	}
+	if tag == asn1.Context|3 {
+		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.SGSNNumber = Address{}
+	}
+	if tag == asn1.Context|4 {
+		v.SelectedLSAIdentity = d.TakeOctets("selectedLSAIdentity", 3, 3)
+		tag = d.Tag()
+	} else if v.SelectedLSAIdentity != nil {
+		v.SelectedLSAIdentity = nil
 	}
 	if tag == asn1.Context|5 {
 		if v.ExtensionContainer == nil {
@@ -282,39 +269,87 @@ func (v *ExtCallBarringInfoForCSE) decode(d *asn1.Decoder, m *memory) {
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.Context|6 {
+		v.SAIPresent = d.Null()
+		d.Next("sai-Present")
+		tag = d.Tag()
+	} else {
+		v.SAIPresent = false
+	}
+	if tag == asn1.Context|7 {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
+	} else if v.GeodeticInformation != nil {
+		v.GeodeticInformation = nil
+	}
+	if tag == asn1.Context|8 {
+		v.CurrentLocationRetrieved = d.Null()
+		d.Next("currentLocationRetrieved")
+		tag = d.Tag()
+	} else {
+		v.CurrentLocationRetrieved = false
+	}
+	if tag == asn1.Context|9 {
+		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
+		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
+	} else if v.AgeOfLocationInformation != nil {
+		v.AgeOfLocationInformation = nil
+	}
+	if tag == asn1.Context|10 {
+		if v.UserCSGInformation == nil {
+			v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
+		}
+		v.UserCSGInformation.decode(d, m)
+		d.Next("userCSGInformation")
+	} else if v.UserCSGInformation != nil {
+		v.UserCSGInformation = nil
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10})
 	}
 	d.Leave(s)
 }
 
-func (v *ExtCallBarringInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *LocationInformationGPRS) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	v.CallBarringFeatureList.encode(e, asn1.Context|1)
-	if e.Failed("callBarringFeatureList") {
-		return
-	}
-	if v.Password != "" {
-		e.Text(asn1.Context|2, string(v.Password), "0123456789", 4, 4)
-		if e.Failed("password") {
+	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		{
+			inner := e.Open(asn1.Context | 0)
+			v.CellGlobalIDOrServiceAreaIDOrLAI.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("cellGlobalIdOrServiceAreaIdOrLAI") {
 			return
 		}
 	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		e.Int(asn1.Context|3, int64(*v.WrongPasswordAttemptsCounter), 0, 4)
-		if e.Failed("wrongPasswordAttemptsCounter") {
+	if len(v.RouteingAreaIdentity) != 0 {
+		e.Octets(asn1.Context|1, v.RouteingAreaIdentity, 6, 6)
+		if e.Failed("routeingAreaIdentity") {
 			return
 		}
 	}
-	if v.NotificationToCSE {
-		e.Null(asn1.Context | 4)
+	if len(v.GeographicalInformation) != 0 {
+		e.Octets(asn1.Context|2, v.GeographicalInformation, 8, 8)
+		if e.Failed("geographicalInformation") {
+			return
+		}
+	}
+	if v.SGSNNumber.n != 0 {
+		v.SGSNNumber.encode(e, asn1.Context|3, 1, 9)
+		if e.Failed("sgsn-Number") {
+			return
+		}
+	}
+	if len(v.SelectedLSAIdentity) != 0 {
+		e.Octets(asn1.Context|4, v.SelectedLSAIdentity, 3, 3)
+		if e.Failed("selectedLSAIdentity") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
 		v.ExtensionContainer.encode(e, asn1.Context|5)
@@ -322,114 +357,27 @@ func (v *ExtCallBarringInfoForCSE) encode(e *asn1.Encoder, tag asn1.Tag) {
 			return
 		}
 	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
+	if v.SAIPresent {
+		e.Null(asn1.Context | 6)
 	}
-	e.Close(m)
-}
-
-func (v *ExtCallBarringInfoForCSE) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = v.CallBarringFeatureList.appendJSON(append(b, `,"callBarringFeatureList":`...))
-	if v.Password != "" {
-		b = codec.AppendMarshalled(append(b, `,"password":`...), v.Password)
-	}
-	if v.WrongPasswordAttemptsCounter != nil {
-		b = codec.AppendInt(append(b, `,"wrongPasswordAttemptsCounter":`...), *v.WrongPasswordAttemptsCounter)
-	}
-	if v.NotificationToCSE {
-		b = codec.AppendBool(append(b, `,"notificationToCSE":`...), v.NotificationToCSE)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// UpdateVCSGLocationArg is UpdateVcsgLocationArg.
-type UpdateVCSGLocationArg struct {
-	IMSI               IMSI                `json:"imsi" asn1:"3..8"`
-	MSISDN             Address             `json:"msisdn,omitzero" asn1:"1..9"`
-	VLRNumber          Address             `json:"vlr-Number,omitzero" asn1:"1..9"`
-	SGSNNumber         Address             `json:"sgsn-Number,omitzero" asn1:"1..9"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UpdateVCSGLocationArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.MSISDN = Address{}
-	}
-	if tag == asn1.Context|0 {
-		v.VLRNumber.decode(d.TakeOctets("vlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.VLRNumber = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.SGSNNumber.decode(d.TakeOctets("sgsn-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.SGSNNumber = Address{}
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 2, asn1.Context | 0, asn1.Context | 1, asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *UpdateVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if v.MSISDN.n != 0 {
-		v.MSISDN.encode(e, asn1.Context|2, 1, 9)
-		if e.Failed("msisdn") {
+	if len(v.GeodeticInformation) != 0 {
+		e.Octets(asn1.Context|7, v.GeodeticInformation, 10, 10)
+		if e.Failed("geodeticInformation") {
 			return
 		}
 	}
-	if v.VLRNumber.n != 0 {
-		v.VLRNumber.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("vlr-Number") {
+	if v.CurrentLocationRetrieved {
+		e.Null(asn1.Context | 8)
+	}
+	if v.AgeOfLocationInformation != nil {
+		e.Int(asn1.Context|9, int64(*v.AgeOfLocationInformation), 0, 32767)
+		if e.Failed("ageOfLocationInformation") {
 			return
 		}
 	}
-	if v.SGSNNumber.n != 0 {
-		v.SGSNNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("sgsn-Number") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
+	if v.UserCSGInformation != nil {
+		v.UserCSGInformation.encode(e, asn1.Context|10)
+		if e.Failed("userCSGInformation") {
 			return
 		}
 	}
@@ -439,20 +387,93 @@ func (v *UpdateVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *UpdateVCSGLocationArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.MSISDN.n != 0 {
-		b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+func (v *LocationInformationGPRS) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
 	}
-	if v.VLRNumber.n != 0 {
-		b = v.VLRNumber.appendJSON(append(b, `,"vlr-Number":`...))
+	if codec.Is(b, at, 0xa0) {
+		v.CellGlobalIDOrServiceAreaIDOrLAI = m.Slabs().ofCellGlobalIDOrServiceAreaIDOrLAI.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.CellGlobalIDOrServiceAreaIDOrLAI.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.RouteingAreaIdentity, at = codec.ScanShort(b, at, 6, 6)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.GeographicalInformation, at = codec.ScanShort(b, at, 8, 8)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.SGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SelectedLSAIdentity, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.SAIPresent, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.GeodeticInformation, at = codec.ScanShort(b, at, 10, 10)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.CurrentLocationRetrieved, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.AgeOfLocationInformation = (*AgeOfLocationInformation)(m.Slabs().ofint32.New())
+		*v.AgeOfLocationInformation, at = codec.ScanInt[AgeOfLocationInformation](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.UserCSGInformation = m.Slabs().ofUserCSGInformation.New()
+		at = v.UserCSGInformation.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LocationInformationGPRS) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CellGlobalIDOrServiceAreaIDOrLAI != nil {
+		b = v.CellGlobalIDOrServiceAreaIDOrLAI.appendJSON(append(b, `,"cellGlobalIdOrServiceAreaIdOrLAI":`...))
+	}
+	if v.RouteingAreaIdentity != nil {
+		b = codec.AppendHex(append(b, `,"routeingAreaIdentity":`...), v.RouteingAreaIdentity)
+	}
+	if v.GeographicalInformation != nil {
+		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
 	}
 	if v.SGSNNumber.n != 0 {
 		b = v.SGSNNumber.appendJSON(append(b, `,"sgsn-Number":`...))
 	}
+	if v.SelectedLSAIdentity != nil {
+		b = codec.AppendHex(append(b, `,"selectedLSAIdentity":`...), v.SelectedLSAIdentity)
+	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SAIPresent {
+		b = codec.AppendBool(append(b, `,"sai-Present":`...), v.SAIPresent)
+	}
+	if v.GeodeticInformation != nil {
+		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.CurrentLocationRetrieved {
+		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.AgeOfLocationInformation != nil {
+		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.UserCSGInformation != nil {
+		b = v.UserCSGInformation.appendJSON(append(b, `,"userCSGInformation":`...))
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -460,65 +481,191 @@ func (v *UpdateVCSGLocationArg) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *UpdateVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
+// LocationInformation5GS is LocationInformation5GS.
+type LocationInformation5GS struct {
+	NRCellGlobalIdentity     NRCGI                     `json:"nrCellGlobalIdentity,omitzero" asn1:"8..8"`
+	EUTRANCellGlobalIdentity EUTRANCGI                 `json:"e-utranCellGlobalIdentity,omitzero" asn1:"7..7"`
+	GeographicalInformation  GeographicalInformation   `json:"geographicalInformation,omitzero" asn1:"8..8"`
+	GeodeticInformation      GeodeticInformation       `json:"geodeticInformation,omitzero" asn1:"10..10"`
+	AMFAddress               FQDN                      `json:"amf-address,omitzero" asn1:"9..255"`
+	TrackingAreaIdentity     TAID                      `json:"trackingAreaIdentity,omitzero" asn1:"5..5"`
+	CurrentLocationRetrieved bool                      `json:"currentLocationRetrieved,omitzero"`
+	AgeOfLocationInformation *AgeOfLocationInformation `json:"ageOfLocationInformation,omitzero" asn1:"0..32767"`
+	VPLMNID                  PLMNID                    `json:"vplmnId,omitzero" asn1:"3..3"`
+	LocaltimeZone            TimeZone                  `json:"localtimeZone,omitzero" asn1:"2..3"`
+	RATType                  *UsedRATType              `json:"rat-Type,omitzero" asn1:"0..5"`
+	ExtensionContainer       *ExtensionContainer       `json:"extensionContainer,omitzero"`
+	NRTrackingAreaIdentity   NRTAID                    `json:"nrTrackingAreaIdentity,omitzero" asn1:"6..6"`
+	Unknown                  asn1.Raw                  `json:"_unknown,omitzero"`
 }
 
-// UnmarshalBER implements [Value].
-func (v *UpdateVCSGLocationArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// UpdateVCSGLocationRes is UpdateVcsgLocationRes.
-type UpdateVCSGLocationRes struct {
-	TemporaryEmptySubscriptiondataIndicator bool                `json:"temporaryEmptySubscriptiondataIndicator,omitzero"`
-	ExtensionContainer                      *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown                                 asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *UpdateVCSGLocationRes) decode(d *asn1.Decoder, m *memory) {
+func (v *LocationInformation5GS) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagNull {
-		v.TemporaryEmptySubscriptiondataIndicator = d.Null()
-		d.Next("temporaryEmptySubscriptiondataIndicator")
+	if tag == asn1.Context|0 {
+		v.NRCellGlobalIdentity = d.TakeOctets("nrCellGlobalIdentity", 8, 8)
+		tag = d.Tag()
+	} else if v.NRCellGlobalIdentity != nil {
+		v.NRCellGlobalIdentity = nil
+	}
+	if tag == asn1.Context|1 {
+		v.EUTRANCellGlobalIdentity = d.TakeOctets("e-utranCellGlobalIdentity", 7, 7)
+		tag = d.Tag()
+	} else if v.EUTRANCellGlobalIdentity != nil {
+		v.EUTRANCellGlobalIdentity = nil
+	}
+	if tag == asn1.Context|2 {
+		v.GeographicalInformation = d.TakeOctets("geographicalInformation", 8, 8)
+		tag = d.Tag()
+	} else if v.GeographicalInformation != nil {
+		v.GeographicalInformation = nil
+	}
+	if tag == asn1.Context|3 {
+		v.GeodeticInformation = d.TakeOctets("geodeticInformation", 10, 10)
+		tag = d.Tag()
+	} else if v.GeodeticInformation != nil {
+		v.GeodeticInformation = nil
+	}
+	if tag == asn1.Context|4 {
+		v.AMFAddress = d.TakeOctets("amf-address", 9, 255)
+		tag = d.Tag()
+	} else if v.AMFAddress != nil {
+		v.AMFAddress = nil
+	}
+	if tag == asn1.Context|5 {
+		v.TrackingAreaIdentity = d.TakeOctets("trackingAreaIdentity", 5, 5)
+		tag = d.Tag()
+	} else if v.TrackingAreaIdentity != nil {
+		v.TrackingAreaIdentity = nil
+	}
+	if tag == asn1.Context|6 {
+		v.CurrentLocationRetrieved = d.Null()
+		d.Next("currentLocationRetrieved")
 		tag = d.Tag()
 	} else {
-		v.TemporaryEmptySubscriptiondataIndicator = false
+		v.CurrentLocationRetrieved = false
 	}
-	if tag == asn1.TagSequence {
+	if tag == asn1.Context|7 {
+		*asn1.Reuse(&v.AgeOfLocationInformation) = AgeOfLocationInformation(d.Int(0, 32767))
+		d.Next("ageOfLocationInformation")
+		tag = d.Tag()
+	} else if v.AgeOfLocationInformation != nil {
+		v.AgeOfLocationInformation = nil
+	}
+	if tag == asn1.Context|8 {
+		v.VPLMNID = d.TakeOctets("vplmnId", 3, 3)
+		tag = d.Tag()
+	} else if v.VPLMNID != nil {
+		v.VPLMNID = nil
+	}
+	if tag == asn1.Context|9 {
+		v.LocaltimeZone = d.TakeOctets("localtimeZone", 2, 3)
+		tag = d.Tag()
+	} else if v.LocaltimeZone != nil {
+		v.LocaltimeZone = nil
+	}
+	if tag == asn1.Context|10 {
+		*asn1.Reuse(&v.RATType) = UsedRATType(d.Int(math.MinInt32, math.MaxInt32))
+		d.Next("rat-Type")
+		tag = d.Tag()
+	} else if v.RATType != nil {
+		v.RATType = nil
+	}
+	if tag == asn1.Context|11 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.Context|12 {
+		v.NRTrackingAreaIdentity = d.TakeOctets("nrTrackingAreaIdentity", 6, 6)
+	} else if v.NRTrackingAreaIdentity != nil {
+		v.NRTrackingAreaIdentity = nil
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull, asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7, asn1.Context | 8, asn1.Context | 9, asn1.Context | 10, asn1.Context | 11, asn1.Context | 12})
 	}
 	d.Leave(s)
 }
 
-func (v *UpdateVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *LocationInformation5GS) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	if v.TemporaryEmptySubscriptiondataIndicator {
-		e.Null(asn1.TagNull)
+	if len(v.NRCellGlobalIdentity) != 0 {
+		e.Octets(asn1.Context|0, v.NRCellGlobalIdentity, 8, 8)
+		if e.Failed("nrCellGlobalIdentity") {
+			return
+		}
+	}
+	if len(v.EUTRANCellGlobalIdentity) != 0 {
+		e.Octets(asn1.Context|1, v.EUTRANCellGlobalIdentity, 7, 7)
+		if e.Failed("e-utranCellGlobalIdentity") {
+			return
+		}
+	}
+	if len(v.GeographicalInformation) != 0 {
+		e.Octets(asn1.Context|2, v.GeographicalInformation, 8, 8)
+		if e.Failed("geographicalInformation") {
+			return
+		}
+	}
+	if len(v.GeodeticInformation) != 0 {
+		e.Octets(asn1.Context|3, v.GeodeticInformation, 10, 10)
+		if e.Failed("geodeticInformation") {
+			return
+		}
+	}
+	if len(v.AMFAddress) != 0 {
+		e.Octets(asn1.Context|4, v.AMFAddress, 9, 255)
+		if e.Failed("amf-address") {
+			return
+		}
+	}
+	if len(v.TrackingAreaIdentity) != 0 {
+		e.Octets(asn1.Context|5, v.TrackingAreaIdentity, 5, 5)
+		if e.Failed("trackingAreaIdentity") {
+			return
+		}
+	}
+	if v.CurrentLocationRetrieved {
+		e.Null(asn1.Context | 6)
+	}
+	if v.AgeOfLocationInformation != nil {
+		e.Int(asn1.Context|7, int64(*v.AgeOfLocationInformation), 0, 32767)
+		if e.Failed("ageOfLocationInformation") {
+			return
+		}
+	}
+	if len(v.VPLMNID) != 0 {
+		e.Octets(asn1.Context|8, v.VPLMNID, 3, 3)
+		if e.Failed("vplmnId") {
+			return
+		}
+	}
+	if len(v.LocaltimeZone) != 0 {
+		e.Octets(asn1.Context|9, v.LocaltimeZone, 2, 3)
+		if e.Failed("localtimeZone") {
+			return
+		}
+	}
+	if v.RATType != nil {
+		e.Int(asn1.Context|10, int64(*v.RATType), math.MinInt32, math.MaxInt32)
+		if e.Failed("rat-Type") {
+			return
+		}
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		v.ExtensionContainer.encode(e, asn1.Context|11)
 		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.NRTrackingAreaIdentity) != 0 {
+		e.Octets(asn1.Context|12, v.NRTrackingAreaIdentity, 6, 6)
+		if e.Failed("nrTrackingAreaIdentity") {
 			return
 		}
 	}
@@ -528,13 +675,103 @@ func (v *UpdateVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *UpdateVCSGLocationRes) appendJSON(b []byte) []byte {
+func (v *LocationInformation5GS) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.NRCellGlobalIdentity, at = codec.ScanShort(b, at, 8, 8)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.EUTRANCellGlobalIdentity, at = codec.ScanShort(b, at, 7, 7)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.GeographicalInformation, at = codec.ScanShort(b, at, 8, 8)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.GeodeticInformation, at = codec.ScanShort(b, at, 10, 10)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.AMFAddress, at = codec.ScanOctets(b, at, 9, 255)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.TrackingAreaIdentity, at = codec.ScanShort(b, at, 5, 5)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.CurrentLocationRetrieved, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.AgeOfLocationInformation = (*AgeOfLocationInformation)(m.Slabs().ofint32.New())
+		*v.AgeOfLocationInformation, at = codec.ScanInt[AgeOfLocationInformation](b, at, 0, 32767)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.VPLMNID, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.LocaltimeZone, at = codec.ScanShort(b, at, 2, 3)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.RATType = (*UsedRATType)(m.Slabs().ofint32.New())
+		*v.RATType, at = codec.ScanSmall[UsedRATType](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0xab) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.NRTrackingAreaIdentity, at = codec.ScanShort(b, at, 6, 6)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *LocationInformation5GS) appendJSON(b []byte) []byte {
 	start := len(b)
-	if v.TemporaryEmptySubscriptiondataIndicator {
-		b = codec.AppendBool(append(b, `,"temporaryEmptySubscriptiondataIndicator":`...), v.TemporaryEmptySubscriptiondataIndicator)
+	if v.NRCellGlobalIdentity != nil {
+		b = codec.AppendHex(append(b, `,"nrCellGlobalIdentity":`...), v.NRCellGlobalIdentity)
+	}
+	if v.EUTRANCellGlobalIdentity != nil {
+		b = codec.AppendHex(append(b, `,"e-utranCellGlobalIdentity":`...), v.EUTRANCellGlobalIdentity)
+	}
+	if v.GeographicalInformation != nil {
+		b = codec.AppendHex(append(b, `,"geographicalInformation":`...), v.GeographicalInformation)
+	}
+	if v.GeodeticInformation != nil {
+		b = codec.AppendHex(append(b, `,"geodeticInformation":`...), v.GeodeticInformation)
+	}
+	if v.AMFAddress != nil {
+		b = codec.AppendHex(append(b, `,"amf-address":`...), v.AMFAddress)
+	}
+	if v.TrackingAreaIdentity != nil {
+		b = codec.AppendHex(append(b, `,"trackingAreaIdentity":`...), v.TrackingAreaIdentity)
+	}
+	if v.CurrentLocationRetrieved {
+		b = codec.AppendBool(append(b, `,"currentLocationRetrieved":`...), v.CurrentLocationRetrieved)
+	}
+	if v.AgeOfLocationInformation != nil {
+		b = codec.AppendInt(append(b, `,"ageOfLocationInformation":`...), *v.AgeOfLocationInformation)
+	}
+	if v.VPLMNID != nil {
+		b = codec.AppendHex(append(b, `,"vplmnId":`...), v.VPLMNID)
+	}
+	if v.LocaltimeZone != nil {
+		b = codec.AppendHex(append(b, `,"localtimeZone":`...), v.LocaltimeZone)
+	}
+	if v.RATType != nil {
+		b = codec.AppendEnumerated(append(b, `,"rat-Type":`...), *v.RATType, namesOfUsedRATType)
 	}
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.NRTrackingAreaIdentity != nil {
+		b = codec.AppendHex(append(b, `,"nrTrackingAreaIdentity":`...), v.NRTrackingAreaIdentity)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -542,67 +779,74 @@ func (v *UpdateVCSGLocationRes) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *UpdateVCSGLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *UpdateVCSGLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// CancelVCSGLocationArg is CancelVcsgLocationArg.
-type CancelVCSGLocationArg struct {
-	Identity           Identity            `json:"identity"`
+// UserCSGInformation is UserCSGInformation.
+type UserCSGInformation struct {
+	CSGID              CSGID               `json:"csg-Id" asn1:"27..27"`
 	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	AccessMode         asn1.Octets         `json:"accessMode,omitzero" asn1:"1..1"`
+	CMI                asn1.Octets         `json:"cmi,omitzero" asn1:"1..1"`
 	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
 }
 
-func (v *CancelVCSGLocationArg) decode(d *asn1.Decoder, m *memory) {
+func (v *UserCSGInformation) decode(d *asn1.Decoder, m *memory) {
 	s := d.Enter()
 	tag := d.Tag()
-	if tag == asn1.TagOctetString || tag == asn1.TagSequence {
-		v.Identity.decode(d, m)
-		d.Next("identity")
+	if tag == asn1.Context|0 {
+		v.CSGID = d.BitString(27, 27)
+		d.Next("csg-Id")
 		tag = d.Tag()
 	} else {
-		d.Missing("identity")
+		d.Missing("csg-Id")
 		return
 	}
-	if tag == asn1.TagSequence {
+	if tag == asn1.Context|1 {
 		if v.ExtensionContainer == nil {
 			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
 		}
 		v.ExtensionContainer.decode(d, m)
 		d.Next("extensionContainer")
+		tag = d.Tag()
 	} else if v.ExtensionContainer != nil {
 		v.ExtensionContainer = nil
 	}
+	if tag == asn1.Context|2 {
+		v.AccessMode = d.TakeOctets("accessMode", 1, 1)
+		tag = d.Tag()
+	} else if v.AccessMode != nil {
+		v.AccessMode = nil
+	}
+	if tag == asn1.Context|3 {
+		v.CMI = d.TakeOctets("cmi", 1, 1)
+	} else if v.CMI != nil {
+		v.CMI = nil
+	}
 	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
 	}
 	d.Leave(s)
 }
 
-func (v *CancelVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+func (v *UserCSGInformation) encode(e *asn1.Encoder, tag asn1.Tag) {
 	m := e.Open(tag)
-	v.Identity.encode(e)
-	if e.Failed("identity") {
+	e.BitString(asn1.Context|0, v.CSGID, 27, 27)
+	if e.Failed("csg-Id") {
 		return
 	}
 	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		v.ExtensionContainer.encode(e, asn1.Context|1)
 		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if len(v.AccessMode) != 0 {
+		e.Octets(asn1.Context|2, v.AccessMode, 1, 1)
+		if e.Failed("accessMode") {
+			return
+		}
+	}
+	if len(v.CMI) != 0 {
+		e.Octets(asn1.Context|3, v.CMI, 1, 1)
+		if e.Failed("cmi") {
 			return
 		}
 	}
@@ -612,11 +856,43 @@ func (v *CancelVCSGLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
-func (v *CancelVCSGLocationArg) appendJSON(b []byte) []byte {
+func (v *UserCSGInformation) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		d := asn1.NewDecoder(b[at:])
+		v.CSGID = d.BitString(27, 27)
+		at = codec.After(&d, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.AccessMode, at = codec.ScanShort(b, at, 1, 1)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.CMI, at = codec.ScanShort(b, at, 1, 1)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *UserCSGInformation) appendJSON(b []byte) []byte {
 	start := len(b)
-	b = v.Identity.appendJSON(append(b, `,"identity":`...))
+	b = codec.AppendMarshalled(append(b, `,"csg-Id":`...), v.CSGID)
 	if v.ExtensionContainer != nil {
 		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AccessMode != nil {
+		b = codec.AppendHex(append(b, `,"accessMode":`...), v.AccessMode)
+	}
+	if v.CMI != nil {
+		b = codec.AppendHex(append(b, `,"cmi":`...), v.CMI)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
@@ -624,89 +900,363 @@ func (v *CancelVCSGLocationArg) appendJSON(b []byte) []byte {
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *CancelVCSGLocationArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CancelVCSGLocationArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *UserCSGInformation) DecodeElement(d *asn1.Decoder) {
 	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
-	return d.Finish()
 }
 
-// CancelVCSGLocationRes is CancelVcsgLocationRes.
-type CancelVCSGLocationRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+// EncodeElement is the inverse of [UserCSGInformation.DecodeElement].
+func (v *UserCSGInformation) EncodeElement(e *asn1.Encoder, tag asn1.Tag) { v.encode(e, tag) }
+
+// GeographicalInformation is GeographicalInformation: 8 octets.
+type GeographicalInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v GeographicalInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *GeographicalInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
 }
 
-func (v *CancelVCSGLocationRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
+// GeodeticInformation is GeodeticInformation: 10 octets.
+type GeodeticInformation []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v GeodeticInformation) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *GeodeticInformation) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// LocationNumber is LocationNumber: 2 to 10 octets.
+type LocationNumber []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v LocationNumber) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *LocationNumber) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// SubscriberState is SubscriberState, a choice: exactly one field is set.
+type SubscriberState struct {
+	AssumedIdle        bool                `json:"assumedIdle,omitzero" asn1:"choice"`
+	CamelBusy          bool                `json:"camelBusy,omitzero" asn1:"choice"`
+	NetDetNotReachable *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
+	NotProvidedFromVLR bool                `json:"notProvidedFromVLR,omitzero" asn1:"choice"`
+}
+
+func (v *SubscriberState) decode(d *asn1.Decoder, m *memory) {
 	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.TagEnumerated && tag != asn1.Context|2 {
+		d.Unexpected()
+		return
 	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	if tag == asn1.Context|0 {
+		v.AssumedIdle = d.Null()
+		d.Failed("assumedIdle")
+	} else {
+		v.AssumedIdle = false
 	}
-	d.Leave(s)
+	if tag == asn1.Context|1 {
+		v.CamelBusy = d.Null()
+		d.Failed("camelBusy")
+	} else {
+		v.CamelBusy = false
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
+		d.Failed("netDetNotReachable")
+	} else if v.NetDetNotReachable != nil {
+		v.NetDetNotReachable = nil
+	}
+	if tag == asn1.Context|2 {
+		v.NotProvidedFromVLR = d.Null()
+		d.Failed("notProvidedFromVLR")
+	} else {
+		v.NotProvidedFromVLR = false
+	}
 }
 
-func (v *CancelVCSGLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
+func (v *SubscriberState) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.AssumedIdle) + codec.Count(v.CamelBusy) + codec.Count(v.NetDetNotReachable != nil) + codec.Count(v.NotProvidedFromVLR)); e.Failed("") {
+		return
+	}
+	if v.AssumedIdle {
+		e.Null(asn1.Context | 0)
+	}
+	if v.CamelBusy {
+		e.Null(asn1.Context | 1)
+	}
+	if v.NetDetNotReachable != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
+		if e.Failed("netDetNotReachable") {
 			return
 		}
 	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
+	if v.NotProvidedFromVLR {
+		e.Null(asn1.Context | 2)
 	}
-	e.Close(m)
 }
 
-func (v *CancelVCSGLocationRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+func (v *SubscriberState) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.AssumedIdle, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x81):
+		v.CamelBusy, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x0a):
+		v.NetDetNotReachable = (*NotReachableReason)(m.Slabs().ofint32.New())
+		*v.NetDetNotReachable, at = codec.ScanSmall[NotReachableReason](b, at, 0, 3)
+	case codec.Is(b, at, 0x82):
+		v.NotProvidedFromVLR, at = codec.ScanNull(b, at)
+	default:
+		return codec.GiveUp
 	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	return at
+}
+
+func (v *SubscriberState) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.AssumedIdle {
+		b = codec.AppendBool(append(b, `,"assumedIdle":`...), v.AssumedIdle)
+	}
+	if v.CamelBusy {
+		b = codec.AppendBool(append(b, `,"camelBusy":`...), v.CamelBusy)
+	}
+	if v.NetDetNotReachable != nil {
+		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
+	}
+	if v.NotProvidedFromVLR {
+		b = codec.AppendBool(append(b, `,"notProvidedFromVLR":`...), v.NotProvidedFromVLR)
 	}
 	return codec.Enclose(b, start, '{', '}')
 }
 
-// AppendBER implements [Value].
-func (v *CancelVCSGLocationRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *CancelVCSGLocationRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
+// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
+func (v *SubscriberState) DecodeElement(d *asn1.Decoder) {
 	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
-	return d.Finish()
+}
+
+// EncodeElement is the inverse of [SubscriberState.DecodeElement].
+func (v *SubscriberState) EncodeElement(e *asn1.Encoder) { v.encode(e) }
+
+// PSSubscriberState is PS-SubscriberState, a choice: exactly one field is set.
+type PSSubscriberState struct {
+	NotProvidedFromSGSNorMME         bool                `json:"notProvidedFromSGSNorMME,omitzero" asn1:"choice"`
+	PSDetached                       bool                `json:"ps-Detached,omitzero" asn1:"choice"`
+	PSAttachedNotReachableForPaging  bool                `json:"ps-AttachedNotReachableForPaging,omitzero" asn1:"choice"`
+	PSAttachedReachableForPaging     bool                `json:"ps-AttachedReachableForPaging,omitzero" asn1:"choice"`
+	PSPDPActiveNotReachableForPaging PDPContextInfoList  `json:"ps-PDP-ActiveNotReachableForPaging,omitzero" asn1:"choice,1..50"`
+	PSPDPActiveReachableForPaging    PDPContextInfoList  `json:"ps-PDP-ActiveReachableForPaging,omitzero" asn1:"choice,1..50"`
+	NetDetNotReachable               *NotReachableReason `json:"netDetNotReachable,omitzero" asn1:"choice,0..3"`
+}
+
+func (v *PSSubscriberState) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 && tag != asn1.Context|5 && tag != asn1.TagEnumerated {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.NotProvidedFromSGSNorMME = d.Null()
+		d.Failed("notProvidedFromSGSNorMME")
+	} else {
+		v.NotProvidedFromSGSNorMME = false
+	}
+	if tag == asn1.Context|1 {
+		v.PSDetached = d.Null()
+		d.Failed("ps-Detached")
+	} else {
+		v.PSDetached = false
+	}
+	if tag == asn1.Context|2 {
+		v.PSAttachedNotReachableForPaging = d.Null()
+		d.Failed("ps-AttachedNotReachableForPaging")
+	} else {
+		v.PSAttachedNotReachableForPaging = false
+	}
+	if tag == asn1.Context|3 {
+		v.PSAttachedReachableForPaging = d.Null()
+		d.Failed("ps-AttachedReachableForPaging")
+	} else {
+		v.PSAttachedReachableForPaging = false
+	}
+	if tag == asn1.Context|4 {
+		v.PSPDPActiveNotReachableForPaging.decode(d, m)
+		d.Failed("ps-PDP-ActiveNotReachableForPaging")
+	} else if v.PSPDPActiveNotReachableForPaging != nil {
+		v.PSPDPActiveNotReachableForPaging = nil
+	}
+	if tag == asn1.Context|5 {
+		v.PSPDPActiveReachableForPaging.decode(d, m)
+		d.Failed("ps-PDP-ActiveReachableForPaging")
+	} else if v.PSPDPActiveReachableForPaging != nil {
+		v.PSPDPActiveReachableForPaging = nil
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.NetDetNotReachable) = NotReachableReason(d.Int(0, 3))
+		d.Failed("netDetNotReachable")
+	} else if v.NetDetNotReachable != nil {
+		v.NetDetNotReachable = nil
+	}
+}
+
+func (v *PSSubscriberState) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.NotProvidedFromSGSNorMME) + codec.Count(v.PSDetached) + codec.Count(v.PSAttachedNotReachableForPaging) + codec.Count(v.PSAttachedReachableForPaging) + codec.Count(len(v.PSPDPActiveNotReachableForPaging) != 0) + codec.Count(len(v.PSPDPActiveReachableForPaging) != 0) + codec.Count(v.NetDetNotReachable != nil)); e.Failed("") {
+		return
+	}
+	if v.NotProvidedFromSGSNorMME {
+		e.Null(asn1.Context | 0)
+	}
+	if v.PSDetached {
+		e.Null(asn1.Context | 1)
+	}
+	if v.PSAttachedNotReachableForPaging {
+		e.Null(asn1.Context | 2)
+	}
+	if v.PSAttachedReachableForPaging {
+		e.Null(asn1.Context | 3)
+	}
+	if len(v.PSPDPActiveNotReachableForPaging) != 0 {
+		v.PSPDPActiveNotReachableForPaging.encode(e, asn1.Context|4)
+		if e.Failed("ps-PDP-ActiveNotReachableForPaging") {
+			return
+		}
+	}
+	if len(v.PSPDPActiveReachableForPaging) != 0 {
+		v.PSPDPActiveReachableForPaging.encode(e, asn1.Context|5)
+		if e.Failed("ps-PDP-ActiveReachableForPaging") {
+			return
+		}
+	}
+	if v.NetDetNotReachable != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.NetDetNotReachable), 0, 3)
+		if e.Failed("netDetNotReachable") {
+			return
+		}
+	}
+}
+
+func (v *PSSubscriberState) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.NotProvidedFromSGSNorMME, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x81):
+		v.PSDetached, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x82):
+		v.PSAttachedNotReachableForPaging, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0x83):
+		v.PSAttachedReachableForPaging, at = codec.ScanNull(b, at)
+	case codec.Is(b, at, 0xa4):
+		at = v.PSPDPActiveNotReachableForPaging.scan(b, at, m)
+	case codec.Is(b, at, 0xa5):
+		at = v.PSPDPActiveReachableForPaging.scan(b, at, m)
+	case codec.Is(b, at, 0x0a):
+		v.NetDetNotReachable = (*NotReachableReason)(m.Slabs().ofint32.New())
+		*v.NetDetNotReachable, at = codec.ScanSmall[NotReachableReason](b, at, 0, 3)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *PSSubscriberState) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.NotProvidedFromSGSNorMME {
+		b = codec.AppendBool(append(b, `,"notProvidedFromSGSNorMME":`...), v.NotProvidedFromSGSNorMME)
+	}
+	if v.PSDetached {
+		b = codec.AppendBool(append(b, `,"ps-Detached":`...), v.PSDetached)
+	}
+	if v.PSAttachedNotReachableForPaging {
+		b = codec.AppendBool(append(b, `,"ps-AttachedNotReachableForPaging":`...), v.PSAttachedNotReachableForPaging)
+	}
+	if v.PSAttachedReachableForPaging {
+		b = codec.AppendBool(append(b, `,"ps-AttachedReachableForPaging":`...), v.PSAttachedReachableForPaging)
+	}
+	if v.PSPDPActiveNotReachableForPaging != nil {
+		b = v.PSPDPActiveNotReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveNotReachableForPaging":`...))
+	}
+	if v.PSPDPActiveReachableForPaging != nil {
+		b = v.PSPDPActiveReachableForPaging.appendJSON(append(b, `,"ps-PDP-ActiveReachableForPaging":`...))
+	}
+	if v.NetDetNotReachable != nil {
+		b = codec.AppendEnumerated(append(b, `,"netDetNotReachable":`...), *v.NetDetNotReachable, namesOfNotReachableReason)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// PDPContextInfoList is PDP-ContextInfoList: 1 to 50 items.
+type PDPContextInfoList []PDPContextInfo
+
+func (v *PDPContextInfoList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofPDPContextInfo.List(d, 50)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 50); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 50)
+}
+
+func (v PDPContextInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 50); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *PDPContextInfoList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofPDPContextInfo.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *PDPContextInfoList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
 }

@@ -205,6 +205,63 @@ func (v *ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ActivateTraceModeArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceReference, at = codec.ScanShort(b, at, 1, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.TraceType, at = codec.ScanInt[TraceType](b, at, 0, 255)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.OMCID.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.TraceReference2, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.TraceDepthList = m.Slabs().ofTraceDepthList.New()
+		at = v.TraceDepthList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		at = codec.ScanBits(&v.TraceNETypeList, b, at, 16)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.TraceInterfaceList = m.Slabs().ofTraceInterfaceList.New()
+		at = v.TraceInterfaceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.TraceEventList = m.Slabs().ofTraceEventList.New()
+		at = v.TraceEventList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.TraceCollectionEntity, at = codec.ScanShort(b, at, 5, 17)
+	}
+	if codec.Is(b, at, 0xab) {
+		v.MDTConfiguration = m.Slabs().ofMDTConfiguration.New()
+		at = v.MDTConfiguration.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ActivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -255,10 +312,18 @@ func (v *ActivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ActivateTraceModeArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ActivateTraceModeArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -566,6 +631,106 @@ func (v *MDTConfiguration) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MDTConfiguration) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.JobType, at = codec.ScanSmall[JobType](b, at, 0, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.AreaScope = m.Slabs().ofAreaScope.New()
+		at = v.AreaScope.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.ListOfMeasurements, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.ReportingTrigger = (*ReportingTrigger)(m.Slabs().ofuint8.New())
+		*v.ReportingTrigger, at = codec.ScanOctet[ReportingTrigger](b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.ReportInterval = (*ReportInterval)(m.Slabs().ofint32.New())
+		*v.ReportInterval, at = codec.ScanSmall[ReportInterval](b, at, 0, 27)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x81) {
+		v.ReportAmount = (*ReportAmount)(m.Slabs().ofint32.New())
+		*v.ReportAmount, at = codec.ScanSmall[ReportAmount](b, at, 0, 7)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.EventThresholdRSRP = (*EventThresholdRSRP)(m.Slabs().ofint32.New())
+		*v.EventThresholdRSRP, at = codec.ScanSmall[EventThresholdRSRP](b, at, 0, 97)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.EventThresholdRSRQ = (*EventThresholdRSRQ)(m.Slabs().ofint32.New())
+		*v.EventThresholdRSRQ, at = codec.ScanSmall[EventThresholdRSRQ](b, at, 0, 34)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.LoggingInterval = (*LoggingInterval)(m.Slabs().ofint32.New())
+		*v.LoggingInterval, at = codec.ScanSmall[LoggingInterval](b, at, 0, 7)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LoggingDuration = (*LoggingDuration)(m.Slabs().ofint32.New())
+		*v.LoggingDuration, at = codec.ScanSmall[LoggingDuration](b, at, 0, 5)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.MeasurementPeriodUMTS = (*PeriodUMTS)(m.Slabs().ofint32.New())
+		*v.MeasurementPeriodUMTS, at = codec.ScanSmall[PeriodUMTS](b, at, 0, 14)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.MeasurementPeriodLTE = (*PeriodLTE)(m.Slabs().ofint32.New())
+		*v.MeasurementPeriodLTE, at = codec.ScanSmall[PeriodLTE](b, at, 0, 6)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.CollectionPeriodRRMUMTS = (*PeriodUMTS)(m.Slabs().ofint32.New())
+		*v.CollectionPeriodRRMUMTS, at = codec.ScanSmall[PeriodUMTS](b, at, 0, 14)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.CollectionPeriodRRMLTE = (*PeriodLTE)(m.Slabs().ofint32.New())
+		*v.CollectionPeriodRRMLTE, at = codec.ScanSmall[PeriodLTE](b, at, 0, 6)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.PositioningMethod = (*PositioningMethod)(m.Slabs().ofuint8.New())
+		*v.PositioningMethod, at = codec.ScanOctet[PositioningMethod](b, at)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.MeasurementQuantity = (*MeasurementQuantity)(m.Slabs().ofuint8.New())
+		*v.MeasurementQuantity, at = codec.ScanOctet[MeasurementQuantity](b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.EventThreshold1F = (*EventThreshold1F)(m.Slabs().ofint32.New())
+		*v.EventThreshold1F, at = codec.ScanInt[EventThreshold1F](b, at, -120, 165)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.EventThreshold1I = (*EventThreshold1I)(m.Slabs().ofint32.New())
+		*v.EventThreshold1I, at = codec.ScanSmall[EventThreshold1I](b, at, -120, -25)
+	}
+	if codec.Is(b, at, 0xae) {
+		at = v.MDTAllowedPLMNList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MDTConfiguration) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"jobType":`...), v.JobType, namesOfJobType)
@@ -663,6 +828,28 @@ func (v MDTAllowedPLMNIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *MDTAllowedPLMNIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 16 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofPLMNID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 3, 3)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *MDTAllowedPLMNIDList) appendJSON(b []byte) []byte {
@@ -923,6 +1110,37 @@ func (v *AreaScope) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *AreaScope) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.CGIList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.EUTRANCGIList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.RoutingAreaIDList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.LocationAreaIDList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.TrackingAreaIDList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *AreaScope) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.CGIList != nil {
@@ -982,6 +1200,28 @@ func (v CGIList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CGIList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofGlobalCellID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 5, 7)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
 func (v *CGIList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
@@ -1025,6 +1265,28 @@ func (v EUTRANCGIList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *EUTRANCGIList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 32 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofEUTRANCGI.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 7, 7)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *EUTRANCGIList) appendJSON(b []byte) []byte {
@@ -1072,6 +1334,28 @@ func (v RoutingAreaIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingAreaIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 8 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofRAIdentity.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 6, 6)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
 func (v *RoutingAreaIDList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
@@ -1115,6 +1399,28 @@ func (v LocationAreaIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *LocationAreaIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 8 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofLAIFixedLength.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 5, 5)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *LocationAreaIDList) appendJSON(b []byte) []byte {
@@ -1162,6 +1468,28 @@ func (v TrackingAreaIDList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TrackingAreaIDList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 8 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofTAID.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanShort(b, at, 5, 5)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
 func (v *TrackingAreaIDList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
@@ -1184,240 +1512,3 @@ func (v ListOfMeasurements) MarshalText() ([]byte, error) { return asn1.Octets(v
 func (v *ListOfMeasurements) UnmarshalText(text []byte) error {
 	return (*asn1.Octets)(v).UnmarshalText(text)
 }
-
-// ReportingTrigger is ReportingTrigger: 1 octet.
-type ReportingTrigger uint8
-
-func (v ReportingTrigger) String() string { return enum.Names[ReportingTrigger](nil).Octet(v) }
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ReportingTrigger) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ReportingTrigger) UnmarshalText(text []byte) error {
-	return enum.Names[ReportingTrigger](nil).ParseOctet(v, text)
-}
-
-// ReportInterval is ReportInterval.
-type ReportInterval int32
-
-// The named values of ReportInterval.
-const (
-	ReportIntervalUMTS250MS   ReportInterval = 0
-	ReportIntervalUMTS500MS   ReportInterval = 1
-	ReportIntervalUMTS1000MS  ReportInterval = 2
-	ReportIntervalUMTS2000MS  ReportInterval = 3
-	ReportIntervalUMTS3000MS  ReportInterval = 4
-	ReportIntervalUMTS4000MS  ReportInterval = 5
-	ReportIntervalUMTS6000MS  ReportInterval = 6
-	ReportIntervalUMTS8000MS  ReportInterval = 7
-	ReportIntervalUMTS12000MS ReportInterval = 8
-	ReportIntervalUMTS16000MS ReportInterval = 9
-	ReportIntervalUMTS20000MS ReportInterval = 10
-	ReportIntervalUMTS24000MS ReportInterval = 11
-	ReportIntervalUMTS28000MS ReportInterval = 12
-	ReportIntervalUMTS32000MS ReportInterval = 13
-	ReportIntervalUMTS64000MS ReportInterval = 14
-	ReportIntervalLTE120MS    ReportInterval = 15
-	ReportIntervalLTE240MS    ReportInterval = 16
-	ReportIntervalLTE480MS    ReportInterval = 17
-	ReportIntervalLTE640MS    ReportInterval = 18
-	ReportIntervalLTE1024MS   ReportInterval = 19
-	ReportIntervalLTE2048MS   ReportInterval = 20
-	ReportIntervalLTE5120MS   ReportInterval = 21
-	ReportIntervalLTE10240MS  ReportInterval = 22
-	ReportIntervalLTE1Min     ReportInterval = 23
-	ReportIntervalLTE6Min     ReportInterval = 24
-	ReportIntervalLTE12Min    ReportInterval = 25
-	ReportIntervalLTE30Min    ReportInterval = 26
-	ReportIntervalLTE60Min    ReportInterval = 27
-)
-
-var namesOfReportInterval = enum.Names[ReportInterval]{
-	0:  "umts250ms",
-	1:  "umts500ms",
-	2:  "umts1000ms",
-	3:  "umts2000ms",
-	4:  "umts3000ms",
-	5:  "umts4000ms",
-	6:  "umts6000ms",
-	7:  "umts8000ms",
-	8:  "umts12000ms",
-	9:  "umts16000ms",
-	10: "umts20000ms",
-	11: "umts24000ms",
-	12: "umts28000ms",
-	13: "umts32000ms",
-	14: "umts64000ms",
-	15: "lte120ms",
-	16: "lte240ms",
-	17: "lte480ms",
-	18: "lte640ms",
-	19: "lte1024ms",
-	20: "lte2048ms",
-	21: "lte5120ms",
-	22: "lte10240ms",
-	23: "lte1min",
-	24: "lte6min",
-	25: "lte12min",
-	26: "lte30min",
-	27: "lte60min",
-}
-
-func (v ReportInterval) String() string { return namesOfReportInterval.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v ReportInterval) MarshalJSON() ([]byte, error) { return namesOfReportInterval.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *ReportInterval) UnmarshalJSON(data []byte) error {
-	return namesOfReportInterval.ParseJSON(v, data)
-}
-
-// ReportAmount is ReportAmount.
-type ReportAmount int32
-
-// The named values of ReportAmount.
-const (
-	ReportAmountD1       ReportAmount = 0
-	ReportAmountD2       ReportAmount = 1
-	ReportAmountD4       ReportAmount = 2
-	ReportAmountD8       ReportAmount = 3
-	ReportAmountD16      ReportAmount = 4
-	ReportAmountD32      ReportAmount = 5
-	ReportAmountD64      ReportAmount = 6
-	ReportAmountInfinity ReportAmount = 7
-)
-
-var namesOfReportAmount = enum.Names[ReportAmount]{
-	0: "d1",
-	1: "d2",
-	2: "d4",
-	3: "d8",
-	4: "d16",
-	5: "d32",
-	6: "d64",
-	7: "infinity",
-}
-
-func (v ReportAmount) String() string { return namesOfReportAmount.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v ReportAmount) MarshalJSON() ([]byte, error) { return namesOfReportAmount.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *ReportAmount) UnmarshalJSON(data []byte) error {
-	return namesOfReportAmount.ParseJSON(v, data)
-}
-
-// EventThresholdRSRP is EventThresholdRSRP: 0 to 97.
-type EventThresholdRSRP int32
-
-// EventThresholdRSRQ is EventThresholdRSRQ: 0 to 34.
-type EventThresholdRSRQ int32
-
-// LoggingInterval is LoggingInterval.
-type LoggingInterval int32
-
-// The named values of LoggingInterval.
-const (
-	LoggingIntervalD1Dot28  LoggingInterval = 0
-	LoggingIntervalD2Dot56  LoggingInterval = 1
-	LoggingIntervalD5Dot12  LoggingInterval = 2
-	LoggingIntervalD10Dot24 LoggingInterval = 3
-	LoggingIntervalD20Dot48 LoggingInterval = 4
-	LoggingIntervalD30Dot72 LoggingInterval = 5
-	LoggingIntervalD40Dot96 LoggingInterval = 6
-	LoggingIntervalD61Dot44 LoggingInterval = 7
-)
-
-var namesOfLoggingInterval = enum.Names[LoggingInterval]{
-	0: "d1dot28",
-	1: "d2dot56",
-	2: "d5dot12",
-	3: "d10dot24",
-	4: "d20dot48",
-	5: "d30dot72",
-	6: "d40dot96",
-	7: "d61dot44",
-}
-
-func (v LoggingInterval) String() string { return namesOfLoggingInterval.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v LoggingInterval) MarshalJSON() ([]byte, error) { return namesOfLoggingInterval.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *LoggingInterval) UnmarshalJSON(data []byte) error {
-	return namesOfLoggingInterval.ParseJSON(v, data)
-}
-
-// LoggingDuration is LoggingDuration.
-type LoggingDuration int32
-
-// The named values of LoggingDuration.
-const (
-	LoggingDurationD600Sec  LoggingDuration = 0
-	LoggingDurationD1200Sec LoggingDuration = 1
-	LoggingDurationD2400Sec LoggingDuration = 2
-	LoggingDurationD3600Sec LoggingDuration = 3
-	LoggingDurationD5400Sec LoggingDuration = 4
-	LoggingDurationD7200Sec LoggingDuration = 5
-)
-
-var namesOfLoggingDuration = enum.Names[LoggingDuration]{
-	0: "d600sec",
-	1: "d1200sec",
-	2: "d2400sec",
-	3: "d3600sec",
-	4: "d5400sec",
-	5: "d7200sec",
-}
-
-func (v LoggingDuration) String() string { return namesOfLoggingDuration.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v LoggingDuration) MarshalJSON() ([]byte, error) { return namesOfLoggingDuration.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *LoggingDuration) UnmarshalJSON(data []byte) error {
-	return namesOfLoggingDuration.ParseJSON(v, data)
-}
-
-// TraceReference is TraceReference: 1 to 2 octets.
-type TraceReference []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TraceReference) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TraceReference) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// TraceReference2 is TraceReference2: 3 octets.
-type TraceReference2 []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TraceReference2) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TraceReference2) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// TraceRecordingSessionReference is TraceRecordingSessionReference: 2 octets.
-type TraceRecordingSessionReference []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v TraceRecordingSessionReference) MarshalText() ([]byte, error) {
-	return asn1.Octets(v).MarshalText()
-}
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *TraceRecordingSessionReference) UnmarshalText(text []byte) error {
-	return (*asn1.Octets)(v).UnmarshalText(text)
-}
-
-// TraceType is TraceType: 0 to 255.
-type TraceType int32

@@ -10,6 +10,243 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// ReportingTrigger is ReportingTrigger: 1 octet.
+type ReportingTrigger uint8
+
+func (v ReportingTrigger) String() string { return enum.Names[ReportingTrigger](nil).Octet(v) }
+
+// MarshalText implements encoding.TextMarshaler.
+func (v ReportingTrigger) MarshalText() ([]byte, error) { return []byte(v.String()), nil }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *ReportingTrigger) UnmarshalText(text []byte) error {
+	return enum.Names[ReportingTrigger](nil).ParseOctet(v, text)
+}
+
+// ReportInterval is ReportInterval.
+type ReportInterval int32
+
+// The named values of ReportInterval.
+const (
+	ReportIntervalUMTS250MS   ReportInterval = 0
+	ReportIntervalUMTS500MS   ReportInterval = 1
+	ReportIntervalUMTS1000MS  ReportInterval = 2
+	ReportIntervalUMTS2000MS  ReportInterval = 3
+	ReportIntervalUMTS3000MS  ReportInterval = 4
+	ReportIntervalUMTS4000MS  ReportInterval = 5
+	ReportIntervalUMTS6000MS  ReportInterval = 6
+	ReportIntervalUMTS8000MS  ReportInterval = 7
+	ReportIntervalUMTS12000MS ReportInterval = 8
+	ReportIntervalUMTS16000MS ReportInterval = 9
+	ReportIntervalUMTS20000MS ReportInterval = 10
+	ReportIntervalUMTS24000MS ReportInterval = 11
+	ReportIntervalUMTS28000MS ReportInterval = 12
+	ReportIntervalUMTS32000MS ReportInterval = 13
+	ReportIntervalUMTS64000MS ReportInterval = 14
+	ReportIntervalLTE120MS    ReportInterval = 15
+	ReportIntervalLTE240MS    ReportInterval = 16
+	ReportIntervalLTE480MS    ReportInterval = 17
+	ReportIntervalLTE640MS    ReportInterval = 18
+	ReportIntervalLTE1024MS   ReportInterval = 19
+	ReportIntervalLTE2048MS   ReportInterval = 20
+	ReportIntervalLTE5120MS   ReportInterval = 21
+	ReportIntervalLTE10240MS  ReportInterval = 22
+	ReportIntervalLTE1Min     ReportInterval = 23
+	ReportIntervalLTE6Min     ReportInterval = 24
+	ReportIntervalLTE12Min    ReportInterval = 25
+	ReportIntervalLTE30Min    ReportInterval = 26
+	ReportIntervalLTE60Min    ReportInterval = 27
+)
+
+var namesOfReportInterval = enum.Names[ReportInterval]{
+	0:  "umts250ms",
+	1:  "umts500ms",
+	2:  "umts1000ms",
+	3:  "umts2000ms",
+	4:  "umts3000ms",
+	5:  "umts4000ms",
+	6:  "umts6000ms",
+	7:  "umts8000ms",
+	8:  "umts12000ms",
+	9:  "umts16000ms",
+	10: "umts20000ms",
+	11: "umts24000ms",
+	12: "umts28000ms",
+	13: "umts32000ms",
+	14: "umts64000ms",
+	15: "lte120ms",
+	16: "lte240ms",
+	17: "lte480ms",
+	18: "lte640ms",
+	19: "lte1024ms",
+	20: "lte2048ms",
+	21: "lte5120ms",
+	22: "lte10240ms",
+	23: "lte1min",
+	24: "lte6min",
+	25: "lte12min",
+	26: "lte30min",
+	27: "lte60min",
+}
+
+func (v ReportInterval) String() string { return namesOfReportInterval.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v ReportInterval) MarshalJSON() ([]byte, error) { return namesOfReportInterval.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *ReportInterval) UnmarshalJSON(data []byte) error {
+	return namesOfReportInterval.ParseJSON(v, data)
+}
+
+// ReportAmount is ReportAmount.
+type ReportAmount int32
+
+// The named values of ReportAmount.
+const (
+	ReportAmountD1       ReportAmount = 0
+	ReportAmountD2       ReportAmount = 1
+	ReportAmountD4       ReportAmount = 2
+	ReportAmountD8       ReportAmount = 3
+	ReportAmountD16      ReportAmount = 4
+	ReportAmountD32      ReportAmount = 5
+	ReportAmountD64      ReportAmount = 6
+	ReportAmountInfinity ReportAmount = 7
+)
+
+var namesOfReportAmount = enum.Names[ReportAmount]{
+	0: "d1",
+	1: "d2",
+	2: "d4",
+	3: "d8",
+	4: "d16",
+	5: "d32",
+	6: "d64",
+	7: "infinity",
+}
+
+func (v ReportAmount) String() string { return namesOfReportAmount.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v ReportAmount) MarshalJSON() ([]byte, error) { return namesOfReportAmount.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *ReportAmount) UnmarshalJSON(data []byte) error {
+	return namesOfReportAmount.ParseJSON(v, data)
+}
+
+// EventThresholdRSRP is EventThresholdRSRP: 0 to 97.
+type EventThresholdRSRP int32
+
+// EventThresholdRSRQ is EventThresholdRSRQ: 0 to 34.
+type EventThresholdRSRQ int32
+
+// LoggingInterval is LoggingInterval.
+type LoggingInterval int32
+
+// The named values of LoggingInterval.
+const (
+	LoggingIntervalD1Dot28  LoggingInterval = 0
+	LoggingIntervalD2Dot56  LoggingInterval = 1
+	LoggingIntervalD5Dot12  LoggingInterval = 2
+	LoggingIntervalD10Dot24 LoggingInterval = 3
+	LoggingIntervalD20Dot48 LoggingInterval = 4
+	LoggingIntervalD30Dot72 LoggingInterval = 5
+	LoggingIntervalD40Dot96 LoggingInterval = 6
+	LoggingIntervalD61Dot44 LoggingInterval = 7
+)
+
+var namesOfLoggingInterval = enum.Names[LoggingInterval]{
+	0: "d1dot28",
+	1: "d2dot56",
+	2: "d5dot12",
+	3: "d10dot24",
+	4: "d20dot48",
+	5: "d30dot72",
+	6: "d40dot96",
+	7: "d61dot44",
+}
+
+func (v LoggingInterval) String() string { return namesOfLoggingInterval.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v LoggingInterval) MarshalJSON() ([]byte, error) { return namesOfLoggingInterval.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *LoggingInterval) UnmarshalJSON(data []byte) error {
+	return namesOfLoggingInterval.ParseJSON(v, data)
+}
+
+// LoggingDuration is LoggingDuration.
+type LoggingDuration int32
+
+// The named values of LoggingDuration.
+const (
+	LoggingDurationD600Sec  LoggingDuration = 0
+	LoggingDurationD1200Sec LoggingDuration = 1
+	LoggingDurationD2400Sec LoggingDuration = 2
+	LoggingDurationD3600Sec LoggingDuration = 3
+	LoggingDurationD5400Sec LoggingDuration = 4
+	LoggingDurationD7200Sec LoggingDuration = 5
+)
+
+var namesOfLoggingDuration = enum.Names[LoggingDuration]{
+	0: "d600sec",
+	1: "d1200sec",
+	2: "d2400sec",
+	3: "d3600sec",
+	4: "d5400sec",
+	5: "d7200sec",
+}
+
+func (v LoggingDuration) String() string { return namesOfLoggingDuration.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v LoggingDuration) MarshalJSON() ([]byte, error) { return namesOfLoggingDuration.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *LoggingDuration) UnmarshalJSON(data []byte) error {
+	return namesOfLoggingDuration.ParseJSON(v, data)
+}
+
+// TraceReference is TraceReference: 1 to 2 octets.
+type TraceReference []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TraceReference) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TraceReference) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// TraceReference2 is TraceReference2: 3 octets.
+type TraceReference2 []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TraceReference2) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TraceReference2) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// TraceRecordingSessionReference is TraceRecordingSessionReference: 2 octets.
+type TraceRecordingSessionReference []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v TraceRecordingSessionReference) MarshalText() ([]byte, error) {
+	return asn1.Octets(v).MarshalText()
+}
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *TraceRecordingSessionReference) UnmarshalText(text []byte) error {
+	return (*asn1.Octets)(v).UnmarshalText(text)
+}
+
+// TraceType is TraceType: 0 to 255.
+type TraceType int32
+
 // TraceDepthList is TraceDepthList.
 type TraceDepthList struct {
 	MSCSTraceDepth          *TraceDepth          `json:"msc-s-TraceDepth,omitzero" asn1:"0..2"`
@@ -309,6 +546,107 @@ func (v *TraceDepthList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TraceDepthList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MSCSTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.MSCSTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.MGWTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.MGWTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.SGSNTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.SGSNTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.GGSNTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.GGSNTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.RNCTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.RNCTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.BMSCTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.BMSCTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.MMETraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.MMETraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.SGWTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.SGWTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.PGWTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.PGWTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.ENBTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.ENBTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.MSCSTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.MSCSTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.MGWTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.MGWTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.SGSNTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.SGSNTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.GGSNTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.GGSNTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.RNCTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.RNCTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.BMSCTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.BMSCTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x90) {
+		v.MMETraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.MMETraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x91) {
+		v.SGWTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.SGWTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x92) {
+		v.PGWTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.PGWTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x93) {
+		v.ENBTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.ENBTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *TraceDepthList) appendJSON(b []byte) []byte {
@@ -623,6 +961,51 @@ func (v *TraceInterfaceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *TraceInterfaceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = codec.ScanBits(&v.MSCSList, b, at, 16)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = codec.ScanBits(&v.MGWList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x82) {
+		at = codec.ScanBits(&v.SGSNList, b, at, 16)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = codec.ScanBits(&v.GGSNList, b, at, 8)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		at = codec.ScanBits(&v.RNCList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = codec.ScanBits(&v.BMSCList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = codec.ScanBits(&v.MMEList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x87) {
+		at = codec.ScanBits(&v.SGWList, b, at, 8)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		at = codec.ScanBits(&v.PGWList, b, at, 16)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = codec.ScanBits(&v.ENBList, b, at, 8)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *TraceInterfaceList) appendJSON(b []byte) []byte {
@@ -1052,6 +1435,42 @@ func (v *TraceEventList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TraceEventList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = codec.ScanBits(&v.MSCSList, b, at, 16)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = codec.ScanBits(&v.MGWList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x82) {
+		at = codec.ScanBits(&v.SGSNList, b, at, 16)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = codec.ScanBits(&v.GGSNList, b, at, 8)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		at = codec.ScanBits(&v.BMSCList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = codec.ScanBits(&v.MMEList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x86) {
+		at = codec.ScanBits(&v.SGWList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x87) {
+		at = codec.ScanBits(&v.PGWList, b, at, 8)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *TraceEventList) appendJSON(b []byte) []byte {
 	start := len(b)
 	if !v.MSCSList.IsZero() {
@@ -1108,148 +1527,3 @@ var namesOfMSCSEventListBit = enum.Names[MSCSEventListBit]{
 }
 
 func (v MSCSEventListBit) String() string { return namesOfMSCSEventListBit.Name(v) }
-
-// MGWEventList is MGW-EventList: 1 to 8 bits.
-type MGWEventList = asn1.Bits[MGWEventListBit]
-
-// MGWEventListBit is a bit of MGWEventList.
-type MGWEventListBit uint8
-
-// The named values of MGWEventListBit.
-const (
-	MGWEventListContext MGWEventListBit = 0
-)
-
-var namesOfMGWEventListBit = enum.Names[MGWEventListBit]{
-	0: "context",
-}
-
-func (v MGWEventListBit) String() string { return namesOfMGWEventListBit.Name(v) }
-
-// SGSNEventList is SGSN-EventList: 4 to 16 bits.
-type SGSNEventList = asn1.Bits[SGSNEventListBit]
-
-// SGSNEventListBit is a bit of SGSNEventList.
-type SGSNEventListBit uint8
-
-// The named values of SGSNEventListBit.
-const (
-	SGSNEventListPDPContext              SGSNEventListBit = 0
-	SGSNEventListMOMTSMS                 SGSNEventListBit = 1
-	SGSNEventListRAUGPRSAttachGPRSDetach SGSNEventListBit = 2
-	SGSNEventListMBMSContext             SGSNEventListBit = 3
-)
-
-var namesOfSGSNEventListBit = enum.Names[SGSNEventListBit]{
-	0: "pdpContext",
-	1: "mo-mt-sms",
-	2: "rau-gprsAttach-gprsDetach",
-	3: "mbmsContext",
-}
-
-func (v SGSNEventListBit) String() string { return namesOfSGSNEventListBit.Name(v) }
-
-// GGSNEventList is GGSN-EventList: 2 to 8 bits.
-type GGSNEventList = asn1.Bits[GGSNEventListBit]
-
-// GGSNEventListBit is a bit of GGSNEventList.
-type GGSNEventListBit uint8
-
-// The named values of GGSNEventListBit.
-const (
-	GGSNEventListPDPContext  GGSNEventListBit = 0
-	GGSNEventListMBMSContext GGSNEventListBit = 1
-)
-
-var namesOfGGSNEventListBit = enum.Names[GGSNEventListBit]{
-	0: "pdpContext",
-	1: "mbmsContext",
-}
-
-func (v GGSNEventListBit) String() string { return namesOfGGSNEventListBit.Name(v) }
-
-// BMSCEventList is BMSC-EventList: 1 to 8 bits.
-type BMSCEventList = asn1.Bits[BMSCEventListBit]
-
-// BMSCEventListBit is a bit of BMSCEventList.
-type BMSCEventListBit uint8
-
-// The named values of BMSCEventListBit.
-const (
-	BMSCEventListMBMSMulticastServiceActivation BMSCEventListBit = 0
-)
-
-var namesOfBMSCEventListBit = enum.Names[BMSCEventListBit]{
-	0: "mbmsMulticastServiceActivation",
-}
-
-func (v BMSCEventListBit) String() string { return namesOfBMSCEventListBit.Name(v) }
-
-// MMEEventList is MME-EventList: 6 to 8 bits.
-type MMEEventList = asn1.Bits[MMEEventListBit]
-
-// MMEEventListBit is a bit of MMEEventList.
-type MMEEventListBit uint8
-
-// The named values of MMEEventListBit.
-const (
-	MMEEventListUEInitiatedPDNconectivityRequest      MMEEventListBit = 0
-	MMEEventListServiceRequestts                      MMEEventListBit = 1
-	MMEEventListInitialAttachTrackingAreaUpdateDetach MMEEventListBit = 2
-	MMEEventListUEInitiatedPDNdisconnection           MMEEventListBit = 3
-	MMEEventListBearerActivationModificationDeletion  MMEEventListBit = 4
-	MMEEventListHandover                              MMEEventListBit = 5
-)
-
-var namesOfMMEEventListBit = enum.Names[MMEEventListBit]{
-	0: "ue-initiatedPDNconectivityRequest",
-	1: "serviceRequestts",
-	2: "initialAttachTrackingAreaUpdateDetach",
-	3: "ue-initiatedPDNdisconnection",
-	4: "bearerActivationModificationDeletion",
-	5: "handover",
-}
-
-func (v MMEEventListBit) String() string { return namesOfMMEEventListBit.Name(v) }
-
-// SGWEventList is SGW-EventList: 3 to 8 bits.
-type SGWEventList = asn1.Bits[SGWEventListBit]
-
-// SGWEventListBit is a bit of SGWEventList.
-type SGWEventListBit uint8
-
-// The named values of SGWEventListBit.
-const (
-	SGWEventListPDNConnectionCreation                SGWEventListBit = 0
-	SGWEventListPDNConnectionTermination             SGWEventListBit = 1
-	SGWEventListBearerActivationModificationDeletion SGWEventListBit = 2
-)
-
-var namesOfSGWEventListBit = enum.Names[SGWEventListBit]{
-	0: "pdn-connectionCreation",
-	1: "pdn-connectionTermination",
-	2: "bearerActivationModificationDeletion",
-}
-
-func (v SGWEventListBit) String() string { return namesOfSGWEventListBit.Name(v) }
-
-// PGWEventList is PGW-EventList: 3 to 8 bits.
-type PGWEventList = asn1.Bits[PGWEventListBit]
-
-// PGWEventListBit is a bit of PGWEventList.
-type PGWEventListBit uint8
-
-// The named values of PGWEventListBit.
-const (
-	PGWEventListPDNConnectionCreation                PGWEventListBit = 0
-	PGWEventListPDNConnectionTermination             PGWEventListBit = 1
-	PGWEventListBearerActivationModificationDeletion PGWEventListBit = 2
-)
-
-var namesOfPGWEventListBit = enum.Names[PGWEventListBit]{
-	0: "pdn-connectionCreation",
-	1: "pdn-connectionTermination",
-	2: "bearerActivationModificationDeletion",
-}
-
-func (v PGWEventListBit) String() string { return namesOfPGWEventListBit.Name(v) }

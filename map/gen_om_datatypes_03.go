@@ -6,8 +6,154 @@ import (
 	"math"
 
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
+
+// MGWEventList is MGW-EventList: 1 to 8 bits.
+type MGWEventList = asn1.Bits[MGWEventListBit]
+
+// MGWEventListBit is a bit of MGWEventList.
+type MGWEventListBit uint8
+
+// The named values of MGWEventListBit.
+const (
+	MGWEventListContext MGWEventListBit = 0
+)
+
+var namesOfMGWEventListBit = enum.Names[MGWEventListBit]{
+	0: "context",
+}
+
+func (v MGWEventListBit) String() string { return namesOfMGWEventListBit.Name(v) }
+
+// SGSNEventList is SGSN-EventList: 4 to 16 bits.
+type SGSNEventList = asn1.Bits[SGSNEventListBit]
+
+// SGSNEventListBit is a bit of SGSNEventList.
+type SGSNEventListBit uint8
+
+// The named values of SGSNEventListBit.
+const (
+	SGSNEventListPDPContext              SGSNEventListBit = 0
+	SGSNEventListMOMTSMS                 SGSNEventListBit = 1
+	SGSNEventListRAUGPRSAttachGPRSDetach SGSNEventListBit = 2
+	SGSNEventListMBMSContext             SGSNEventListBit = 3
+)
+
+var namesOfSGSNEventListBit = enum.Names[SGSNEventListBit]{
+	0: "pdpContext",
+	1: "mo-mt-sms",
+	2: "rau-gprsAttach-gprsDetach",
+	3: "mbmsContext",
+}
+
+func (v SGSNEventListBit) String() string { return namesOfSGSNEventListBit.Name(v) }
+
+// GGSNEventList is GGSN-EventList: 2 to 8 bits.
+type GGSNEventList = asn1.Bits[GGSNEventListBit]
+
+// GGSNEventListBit is a bit of GGSNEventList.
+type GGSNEventListBit uint8
+
+// The named values of GGSNEventListBit.
+const (
+	GGSNEventListPDPContext  GGSNEventListBit = 0
+	GGSNEventListMBMSContext GGSNEventListBit = 1
+)
+
+var namesOfGGSNEventListBit = enum.Names[GGSNEventListBit]{
+	0: "pdpContext",
+	1: "mbmsContext",
+}
+
+func (v GGSNEventListBit) String() string { return namesOfGGSNEventListBit.Name(v) }
+
+// BMSCEventList is BMSC-EventList: 1 to 8 bits.
+type BMSCEventList = asn1.Bits[BMSCEventListBit]
+
+// BMSCEventListBit is a bit of BMSCEventList.
+type BMSCEventListBit uint8
+
+// The named values of BMSCEventListBit.
+const (
+	BMSCEventListMBMSMulticastServiceActivation BMSCEventListBit = 0
+)
+
+var namesOfBMSCEventListBit = enum.Names[BMSCEventListBit]{
+	0: "mbmsMulticastServiceActivation",
+}
+
+func (v BMSCEventListBit) String() string { return namesOfBMSCEventListBit.Name(v) }
+
+// MMEEventList is MME-EventList: 6 to 8 bits.
+type MMEEventList = asn1.Bits[MMEEventListBit]
+
+// MMEEventListBit is a bit of MMEEventList.
+type MMEEventListBit uint8
+
+// The named values of MMEEventListBit.
+const (
+	MMEEventListUEInitiatedPDNconectivityRequest      MMEEventListBit = 0
+	MMEEventListServiceRequestts                      MMEEventListBit = 1
+	MMEEventListInitialAttachTrackingAreaUpdateDetach MMEEventListBit = 2
+	MMEEventListUEInitiatedPDNdisconnection           MMEEventListBit = 3
+	MMEEventListBearerActivationModificationDeletion  MMEEventListBit = 4
+	MMEEventListHandover                              MMEEventListBit = 5
+)
+
+var namesOfMMEEventListBit = enum.Names[MMEEventListBit]{
+	0: "ue-initiatedPDNconectivityRequest",
+	1: "serviceRequestts",
+	2: "initialAttachTrackingAreaUpdateDetach",
+	3: "ue-initiatedPDNdisconnection",
+	4: "bearerActivationModificationDeletion",
+	5: "handover",
+}
+
+func (v MMEEventListBit) String() string { return namesOfMMEEventListBit.Name(v) }
+
+// SGWEventList is SGW-EventList: 3 to 8 bits.
+type SGWEventList = asn1.Bits[SGWEventListBit]
+
+// SGWEventListBit is a bit of SGWEventList.
+type SGWEventListBit uint8
+
+// The named values of SGWEventListBit.
+const (
+	SGWEventListPDNConnectionCreation                SGWEventListBit = 0
+	SGWEventListPDNConnectionTermination             SGWEventListBit = 1
+	SGWEventListBearerActivationModificationDeletion SGWEventListBit = 2
+)
+
+var namesOfSGWEventListBit = enum.Names[SGWEventListBit]{
+	0: "pdn-connectionCreation",
+	1: "pdn-connectionTermination",
+	2: "bearerActivationModificationDeletion",
+}
+
+func (v SGWEventListBit) String() string { return namesOfSGWEventListBit.Name(v) }
+
+// PGWEventList is PGW-EventList: 3 to 8 bits.
+type PGWEventList = asn1.Bits[PGWEventListBit]
+
+// PGWEventListBit is a bit of PGWEventList.
+type PGWEventListBit uint8
+
+// The named values of PGWEventListBit.
+const (
+	PGWEventListPDNConnectionCreation                PGWEventListBit = 0
+	PGWEventListPDNConnectionTermination             PGWEventListBit = 1
+	PGWEventListBearerActivationModificationDeletion PGWEventListBit = 2
+)
+
+var namesOfPGWEventListBit = enum.Names[PGWEventListBit]{
+	0: "pdn-connectionCreation",
+	1: "pdn-connectionTermination",
+	2: "bearerActivationModificationDeletion",
+}
+
+func (v PGWEventListBit) String() string { return namesOfPGWEventListBit.Name(v) }
 
 // TracePropagationList is TracePropagationList.
 type TracePropagationList struct {
@@ -237,6 +383,76 @@ func (v *TracePropagationList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *TracePropagationList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.TraceReference, at = codec.ScanShort(b, at, 1, 2)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceType = (*TraceType)(m.Slabs().ofint32.New())
+		*v.TraceType, at = codec.ScanInt[TraceType](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.TraceReference2, at = codec.ScanShort(b, at, 3, 3)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.TraceRecordingSessionReference, at = codec.ScanShort(b, at, 2, 2)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.RNCTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.RNCTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = codec.ScanBits(&v.RNCInterfaceList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.MSCSTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.MSCSTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x87) {
+		at = codec.ScanBits(&v.MSCSInterfaceList, b, at, 16)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		at = codec.ScanBits(&v.MSCSEventList, b, at, 16)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.MGWTraceDepth = (*TraceDepth)(m.Slabs().ofint32.New())
+		*v.MGWTraceDepth, at = codec.ScanSmall[TraceDepth](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8a) {
+		at = codec.ScanBits(&v.MGWInterfaceList, b, at, 8)
+	}
+	if codec.Is(b, at, 0x8b) {
+		at = codec.ScanBits(&v.MGWEventList, b, at, 8)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.RNCTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.RNCTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.MSCSTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.MSCSTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.MGWTraceDepthExtension = (*TraceDepthExtension)(m.Slabs().ofint32.New())
+		*v.MGWTraceDepthExtension, at = codec.ScanSmall[TraceDepthExtension](b, at, math.MinInt32, math.MaxInt32)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *TracePropagationList) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.TraceReference != nil {
@@ -339,6 +555,22 @@ func (v *ActivateTraceModeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ActivateTraceModeRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ActivateTraceModeRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -363,10 +595,18 @@ func (v *ActivateTraceModeRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ActivateTraceModeRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ActivateTraceModeRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -448,6 +688,30 @@ func (v *DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DeactivateTraceModeArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceReference, at = codec.ScanShort(b, at, 1, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.TraceReference2, at = codec.ScanShort(b, at, 3, 3)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *DeactivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -476,10 +740,18 @@ func (v *DeactivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DeactivateTraceModeArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = DeactivateTraceModeArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -523,6 +795,19 @@ func (v *DeactivateTraceModeRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *DeactivateTraceModeRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *DeactivateTraceModeRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -544,10 +829,18 @@ func (v *DeactivateTraceModeRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *DeactivateTraceModeRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = DeactivateTraceModeRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -211,6 +211,73 @@ func (v *RoutingInfoForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForSMArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SMRPPRI, at = codec.ScanBool[bool](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.ServiceCentreAddress.scan(codec.ScanShort(b, at, 1, 20))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.GPRSSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.SMRPMTI = (*SMRPMTI)(m.Slabs().ofint32.New())
+		*v.SMRPMTI, at = codec.ScanSmall[SMRPMTI](b, at, 0, 10)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.SMRPSMEA, at = codec.ScanShort(b, at, 1, 12)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.SMDeliveryNotIntended = (*SMDeliveryNotIntended)(m.Slabs().ofint32.New())
+		*v.SMDeliveryNotIntended, at = codec.ScanSmall[SMDeliveryNotIntended](b, at, math.MinInt32, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.IPSMGwGuidanceIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8c) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.T4TriggerIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.SingleAttemptDelivery, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xaf) {
+		v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		at = v.CorrelationID.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.SMSFSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RoutingInfoForSMArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
@@ -265,10 +332,18 @@ func (v *RoutingInfoForSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForSMArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RoutingInfoForSMArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -392,6 +467,33 @@ func (v *RoutingInfoForSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RoutingInfoForSMRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa0) {
+		at = v.LocationInfoWithLMSI.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.IPSMGwGuidance = m.Slabs().ofIPSMGWGuidance.New()
+		at = v.IPSMGwGuidance.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RoutingInfoForSMRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -418,10 +520,18 @@ func (v *RoutingInfoForSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RoutingInfoForSMRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RoutingInfoForSMRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -489,6 +599,29 @@ func (v *IPSMGWGuidance) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *IPSMGWGuidance) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.MinimumDeliveryTimeValue, at = codec.ScanInt[SMDeliveryTimerValue](b, at, 30, 600)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x02) {
+		v.RecommendedDeliveryTimeValue, at = codec.ScanInt[SMDeliveryTimerValue](b, at, 30, 600)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *IPSMGWGuidance) appendJSON(b []byte) []byte {
@@ -770,6 +903,84 @@ func (v *LocationInfoWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *LocationInfoWithLMSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.NetworkNodeNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.GPRSNodeIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.AdditionalNumber = m.Slabs().ofAdditionalNumber.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.AdditionalNumber.scan(b, inner, m))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa7) {
+		v.NetworkNodeDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.NetworkNodeDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.AdditionalNetworkNodeDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.AdditionalNetworkNodeDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa9) {
+		v.ThirdNumber = m.Slabs().ofAdditionalNumber.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.ThirdNumber.scan(b, inner, m))
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.ThirdNetworkNodeDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.ThirdNetworkNodeDiameterAddress.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.IMSNodeIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8c) {
+		at = v.SMSF3GppNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xad) {
+		v.SMSF3GppDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.SMSF3GppDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x8e) {
+		at = v.SMSFNon3GppNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xaf) {
+		v.SMSFNon3GppDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.SMSFNon3GppDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x90) {
+		v.SMSF3GppAddressIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x91) {
+		v.SMSFNon3GppAddressIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *LocationInfoWithLMSI) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.NetworkNodeNumber.appendJSON(append(b, `,"networkNode-Number":`...))
@@ -866,6 +1077,18 @@ func (v *AdditionalNumber) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *AdditionalNumber) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x81):
+		at = v.SGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *AdditionalNumber) appendJSON(b []byte) []byte {
@@ -999,6 +1222,45 @@ func (v *MOForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MOForwardSMArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) || codec.Is(b, at, 0x81) || codec.Is(b, at, 0x84) || codec.Is(b, at, 0x85) {
+		at = v.SMRPDA.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x84) || codec.Is(b, at, 0x85) {
+		at = v.SMRPOA.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0xa0) {
+		v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		at = v.CorrelationID.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SMDeliveryOutcome = (*SMDeliveryOutcome)(m.Slabs().ofint32.New())
+		*v.SMDeliveryOutcome, at = codec.ScanSmall[SMDeliveryOutcome](b, at, 0, 2)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MOForwardSMArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
@@ -1032,10 +1294,18 @@ func (v *MOForwardSMArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MOForwardSMArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MOForwardSMArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1092,6 +1362,22 @@ func (v *MOForwardSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MOForwardSMRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MOForwardSMRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SMRPUI != nil {
@@ -1116,326 +1402,19 @@ func (v *MOForwardSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MOForwardSMRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MOForwardSMRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
-
-// MTForwardSMArg is MT-ForwardSM-Arg.
-type MTForwardSMArg struct {
-	SMRPDA                    SMRPDA                      `json:"sm-RP-DA"`
-	SMRPOA                    SMRPOA                      `json:"sm-RP-OA"`
-	SMRPUI                    SignalInfo                  `json:"sm-RP-UI" asn1:"1..200"`
-	MoreMessagesToSend        bool                        `json:"moreMessagesToSend,omitzero"`
-	ExtensionContainer        *ExtensionContainer         `json:"extensionContainer,omitzero"`
-	SMDeliveryTimer           *SMDeliveryTimerValue       `json:"smDeliveryTimer,omitzero" asn1:"30..600"`
-	SMDeliveryStartTime       Time                        `json:"smDeliveryStartTime,omitzero" asn1:"4..4"`
-	SMSOverIPOnlyIndicator    bool                        `json:"smsOverIP-OnlyIndicator,omitzero"`
-	CorrelationID             *CorrelationID              `json:"correlationID,omitzero"`
-	MaximumRetransmissionTime Time                        `json:"maximumRetransmissionTime,omitzero" asn1:"4..4"`
-	SMSGMSCAddress            Address                     `json:"smsGmscAddress,omitzero" asn1:"1..9"`
-	SMSGMSCDiameterAddress    *NetworkNodeDiameterAddress `json:"smsGmscDiameterAddress,omitzero"`
-	Unknown                   asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *MTForwardSMArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPDA.decode(d, m)
-		d.Next("sm-RP-DA")
-		tag = d.Tag()
-	} else {
-		d.Missing("sm-RP-DA")
-		return
-	}
-	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
-		v.SMRPOA.decode(d, m)
-		d.Next("sm-RP-OA")
-		tag = d.Tag()
-	} else {
-		d.Missing("sm-RP-OA")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
-		tag = d.Tag()
-	} else {
-		d.Missing("sm-RP-UI")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.MoreMessagesToSend = d.Null()
-		d.Next("moreMessagesToSend")
-		tag = d.Tag()
-	} else {
-		v.MoreMessagesToSend = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagInteger {
-		*asn1.Reuse(&v.SMDeliveryTimer) = SMDeliveryTimerValue(d.Int(30, 600))
-		d.Next("smDeliveryTimer")
-		tag = d.Tag()
-	} else if v.SMDeliveryTimer != nil {
-		v.SMDeliveryTimer = nil
-	}
-	if tag == asn1.TagOctetString {
-		v.SMDeliveryStartTime = d.TakeOctets("smDeliveryStartTime", 4, 4)
-		tag = d.Tag()
-	} else if v.SMDeliveryStartTime != nil {
-		v.SMDeliveryStartTime = nil
-	}
-	if tag == asn1.Context|0 {
-		v.SMSOverIPOnlyIndicator = d.Null()
-		d.Next("smsOverIP-OnlyIndicator")
-		tag = d.Tag()
-	} else {
-		v.SMSOverIPOnlyIndicator = false
-	}
-	if tag == asn1.Context|1 {
-		if v.CorrelationID == nil {
-			v.CorrelationID = m.Slabs().ofCorrelationID.New()
-		}
-		v.CorrelationID.decode(d, m)
-		d.Next("correlationID")
-		tag = d.Tag()
-	} else if v.CorrelationID != nil {
-		v.CorrelationID = nil
-	}
-	if tag == asn1.Context|2 {
-		v.MaximumRetransmissionTime = d.TakeOctets("maximumRetransmissionTime", 4, 4)
-		tag = d.Tag()
-	} else if v.MaximumRetransmissionTime != nil {
-		v.MaximumRetransmissionTime = nil
-	}
-	if tag == asn1.Context|3 {
-		v.SMSGMSCAddress.decode(d.TakeOctets("smsGmscAddress", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.SMSGMSCAddress = Address{}
-	}
-	if tag == asn1.Context|4 {
-		if v.SMSGMSCDiameterAddress == nil {
-			v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
-		}
-		v.SMSGMSCDiameterAddress.decode(d, m)
-		d.Next("smsGmscDiameterAddress")
-	} else if v.SMSGMSCDiameterAddress != nil {
-		v.SMSGMSCDiameterAddress = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.TagNull, asn1.TagSequence, asn1.TagInteger, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *MTForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.SMRPDA.encode(e)
-	if e.Failed("sm-RP-DA") {
-		return
-	}
-	v.SMRPOA.encode(e)
-	if e.Failed("sm-RP-OA") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.SMRPUI, 1, 200)
-	if e.Failed("sm-RP-UI") {
-		return
-	}
-	if v.MoreMessagesToSend {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.SMDeliveryTimer != nil {
-		e.Int(asn1.TagInteger, int64(*v.SMDeliveryTimer), 30, 600)
-		if e.Failed("smDeliveryTimer") {
-			return
-		}
-	}
-	if len(v.SMDeliveryStartTime) != 0 {
-		e.Octets(asn1.TagOctetString, v.SMDeliveryStartTime, 4, 4)
-		if e.Failed("smDeliveryStartTime") {
-			return
-		}
-	}
-	if v.SMSOverIPOnlyIndicator {
-		e.Null(asn1.Context | 0)
-	}
-	if v.CorrelationID != nil {
-		v.CorrelationID.encode(e, asn1.Context|1)
-		if e.Failed("correlationID") {
-			return
-		}
-	}
-	if len(v.MaximumRetransmissionTime) != 0 {
-		e.Octets(asn1.Context|2, v.MaximumRetransmissionTime, 4, 4)
-		if e.Failed("maximumRetransmissionTime") {
-			return
-		}
-	}
-	if v.SMSGMSCAddress.n != 0 {
-		v.SMSGMSCAddress.encode(e, asn1.Context|3, 1, 9)
-		if e.Failed("smsGmscAddress") {
-			return
-		}
-	}
-	if v.SMSGMSCDiameterAddress != nil {
-		v.SMSGMSCDiameterAddress.encode(e, asn1.Context|4)
-		if e.Failed("smsGmscDiameterAddress") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MTForwardSMArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
-	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
-	b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
-	if v.MoreMessagesToSend {
-		b = codec.AppendBool(append(b, `,"moreMessagesToSend":`...), v.MoreMessagesToSend)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.SMDeliveryTimer != nil {
-		b = codec.AppendInt(append(b, `,"smDeliveryTimer":`...), *v.SMDeliveryTimer)
-	}
-	if v.SMDeliveryStartTime != nil {
-		b = codec.AppendHex(append(b, `,"smDeliveryStartTime":`...), v.SMDeliveryStartTime)
-	}
-	if v.SMSOverIPOnlyIndicator {
-		b = codec.AppendBool(append(b, `,"smsOverIP-OnlyIndicator":`...), v.SMSOverIPOnlyIndicator)
-	}
-	if v.CorrelationID != nil {
-		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
-	}
-	if v.MaximumRetransmissionTime != nil {
-		b = codec.AppendHex(append(b, `,"maximumRetransmissionTime":`...), v.MaximumRetransmissionTime)
-	}
-	if v.SMSGMSCAddress.n != 0 {
-		b = v.SMSGMSCAddress.appendJSON(append(b, `,"smsGmscAddress":`...))
-	}
-	if v.SMSGMSCDiameterAddress != nil {
-		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *MTForwardSMArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *MTForwardSMArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// CorrelationID is CorrelationID.
-type CorrelationID struct {
-	HLRID   IMSI   `json:"hlr-id,omitzero" asn1:"3..8"`
-	SIPURIA SIPURI `json:"sip-uri-A,omitzero"`
-	SIPURIB SIPURI `json:"sip-uri-B"`
-}
-
-func (v *CorrelationID) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.HLRID.decode(d.TakeOctets("hlr-id", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.HLRID = IMSI{}
-	}
-	if tag == asn1.Context|1 {
-		v.SIPURIA = d.TakeOctets("sip-uri-A", 0, math.MaxInt32)
-		tag = d.Tag()
-	} else if v.SIPURIA != nil {
-		v.SIPURIA = nil
-	}
-	if tag == asn1.Context|2 {
-		v.SIPURIB = d.TakeOctets("sip-uri-B", 0, math.MaxInt32)
-	} else {
-		d.Missing("sip-uri-B")
-		return
-	}
-	d.Leave(s)
-}
-
-func (v *CorrelationID) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.HLRID.n != 0 {
-		v.HLRID.encode(e, asn1.Context|0, 3, 8)
-		if e.Failed("hlr-id") {
-			return
-		}
-	}
-	if v.SIPURIA != nil {
-		e.Octets(asn1.Context|1, v.SIPURIA, 0, math.MaxInt32)
-		if e.Failed("sip-uri-A") {
-			return
-		}
-	}
-	e.Octets(asn1.Context|2, v.SIPURIB, 0, math.MaxInt32)
-	if e.Failed("sip-uri-B") {
-		return
-	}
-	e.Close(m)
-}
-
-func (v *CorrelationID) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.HLRID.n != 0 {
-		b = v.HLRID.appendJSON(append(b, `,"hlr-id":`...))
-	}
-	if v.SIPURIA != nil {
-		b = codec.AppendHex(append(b, `,"sip-uri-A":`...), v.SIPURIA)
-	}
-	b = codec.AppendHex(append(b, `,"sip-uri-B":`...), v.SIPURIB)
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// SIPURI is SIP-URI.
-type SIPURI []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v SIPURI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *SIPURI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }

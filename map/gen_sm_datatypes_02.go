@@ -3,10 +3,413 @@
 package gsmmap
 
 import (
+	"math"
+
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
+
+// MTForwardSMArg is MT-ForwardSM-Arg.
+type MTForwardSMArg struct {
+	SMRPDA                    SMRPDA                      `json:"sm-RP-DA"`
+	SMRPOA                    SMRPOA                      `json:"sm-RP-OA"`
+	SMRPUI                    SignalInfo                  `json:"sm-RP-UI" asn1:"1..200"`
+	MoreMessagesToSend        bool                        `json:"moreMessagesToSend,omitzero"`
+	ExtensionContainer        *ExtensionContainer         `json:"extensionContainer,omitzero"`
+	SMDeliveryTimer           *SMDeliveryTimerValue       `json:"smDeliveryTimer,omitzero" asn1:"30..600"`
+	SMDeliveryStartTime       Time                        `json:"smDeliveryStartTime,omitzero" asn1:"4..4"`
+	SMSOverIPOnlyIndicator    bool                        `json:"smsOverIP-OnlyIndicator,omitzero"`
+	CorrelationID             *CorrelationID              `json:"correlationID,omitzero"`
+	MaximumRetransmissionTime Time                        `json:"maximumRetransmissionTime,omitzero" asn1:"4..4"`
+	SMSGMSCAddress            Address                     `json:"smsGmscAddress,omitzero" asn1:"1..9"`
+	SMSGMSCDiameterAddress    *NetworkNodeDiameterAddress `json:"smsGmscDiameterAddress,omitzero"`
+	Unknown                   asn1.Raw                    `json:"_unknown,omitzero"`
+}
+
+func (v *MTForwardSMArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 || tag == asn1.Context|4 || tag == asn1.Context|5 {
+		v.SMRPDA.decode(d, m)
+		d.Next("sm-RP-DA")
+		tag = d.Tag()
+	} else {
+		d.Missing("sm-RP-DA")
+		return
+	}
+	if tag == asn1.Context|2 || tag == asn1.Context|4 || tag == asn1.Context|5 {
+		v.SMRPOA.decode(d, m)
+		d.Next("sm-RP-OA")
+		tag = d.Tag()
+	} else {
+		d.Missing("sm-RP-OA")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.SMRPUI = d.TakeOctets("sm-RP-UI", 1, 200)
+		tag = d.Tag()
+	} else {
+		d.Missing("sm-RP-UI")
+		return
+	}
+	if tag == asn1.TagNull {
+		v.MoreMessagesToSend = d.Null()
+		d.Next("moreMessagesToSend")
+		tag = d.Tag()
+	} else {
+		v.MoreMessagesToSend = false
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.TagInteger {
+		*asn1.Reuse(&v.SMDeliveryTimer) = SMDeliveryTimerValue(d.Int(30, 600))
+		d.Next("smDeliveryTimer")
+		tag = d.Tag()
+	} else if v.SMDeliveryTimer != nil {
+		v.SMDeliveryTimer = nil
+	}
+	if tag == asn1.TagOctetString {
+		v.SMDeliveryStartTime = d.TakeOctets("smDeliveryStartTime", 4, 4)
+		tag = d.Tag()
+	} else if v.SMDeliveryStartTime != nil {
+		v.SMDeliveryStartTime = nil
+	}
+	if tag == asn1.Context|0 {
+		v.SMSOverIPOnlyIndicator = d.Null()
+		d.Next("smsOverIP-OnlyIndicator")
+		tag = d.Tag()
+	} else {
+		v.SMSOverIPOnlyIndicator = false
+	}
+	if tag == asn1.Context|1 {
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
+		d.Next("correlationID")
+		tag = d.Tag()
+	} else if v.CorrelationID != nil {
+		v.CorrelationID = nil
+	}
+	if tag == asn1.Context|2 {
+		v.MaximumRetransmissionTime = d.TakeOctets("maximumRetransmissionTime", 4, 4)
+		tag = d.Tag()
+	} else if v.MaximumRetransmissionTime != nil {
+		v.MaximumRetransmissionTime = nil
+	}
+	if tag == asn1.Context|3 {
+		v.SMSGMSCAddress.decode(d.TakeOctets("smsGmscAddress", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.SMSGMSCAddress = Address{}
+	}
+	if tag == asn1.Context|4 {
+		if v.SMSGMSCDiameterAddress == nil {
+			v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.SMSGMSCDiameterAddress.decode(d, m)
+		d.Next("smsGmscDiameterAddress")
+	} else if v.SMSGMSCDiameterAddress != nil {
+		v.SMSGMSCDiameterAddress = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.TagNull, asn1.TagSequence, asn1.TagInteger, asn1.TagOctetString, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
+	}
+	d.Leave(s)
+}
+
+func (v *MTForwardSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SMRPDA.encode(e)
+	if e.Failed("sm-RP-DA") {
+		return
+	}
+	v.SMRPOA.encode(e)
+	if e.Failed("sm-RP-OA") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.SMRPUI, 1, 200)
+	if e.Failed("sm-RP-UI") {
+		return
+	}
+	if v.MoreMessagesToSend {
+		e.Null(asn1.TagNull)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.SMDeliveryTimer != nil {
+		e.Int(asn1.TagInteger, int64(*v.SMDeliveryTimer), 30, 600)
+		if e.Failed("smDeliveryTimer") {
+			return
+		}
+	}
+	if len(v.SMDeliveryStartTime) != 0 {
+		e.Octets(asn1.TagOctetString, v.SMDeliveryStartTime, 4, 4)
+		if e.Failed("smDeliveryStartTime") {
+			return
+		}
+	}
+	if v.SMSOverIPOnlyIndicator {
+		e.Null(asn1.Context | 0)
+	}
+	if v.CorrelationID != nil {
+		v.CorrelationID.encode(e, asn1.Context|1)
+		if e.Failed("correlationID") {
+			return
+		}
+	}
+	if len(v.MaximumRetransmissionTime) != 0 {
+		e.Octets(asn1.Context|2, v.MaximumRetransmissionTime, 4, 4)
+		if e.Failed("maximumRetransmissionTime") {
+			return
+		}
+	}
+	if v.SMSGMSCAddress.n != 0 {
+		v.SMSGMSCAddress.encode(e, asn1.Context|3, 1, 9)
+		if e.Failed("smsGmscAddress") {
+			return
+		}
+	}
+	if v.SMSGMSCDiameterAddress != nil {
+		v.SMSGMSCDiameterAddress.encode(e, asn1.Context|4)
+		if e.Failed("smsGmscDiameterAddress") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *MTForwardSMArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) || codec.Is(b, at, 0x81) || codec.Is(b, at, 0x84) || codec.Is(b, at, 0x85) {
+		at = v.SMRPDA.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x84) || codec.Is(b, at, 0x85) {
+		at = v.SMRPOA.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.MoreMessagesToSend, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.SMDeliveryTimer = (*SMDeliveryTimerValue)(m.Slabs().ofint32.New())
+		*v.SMDeliveryTimer, at = codec.ScanInt[SMDeliveryTimerValue](b, at, 30, 600)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SMDeliveryStartTime, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x80) {
+		v.SMSOverIPOnlyIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		at = v.CorrelationID.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.MaximumRetransmissionTime, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.SMSGMSCAddress.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.SMSGMSCDiameterAddress.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *MTForwardSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SMRPDA.appendJSON(append(b, `,"sm-RP-DA":`...))
+	b = v.SMRPOA.appendJSON(append(b, `,"sm-RP-OA":`...))
+	b = codec.AppendHex(append(b, `,"sm-RP-UI":`...), v.SMRPUI)
+	if v.MoreMessagesToSend {
+		b = codec.AppendBool(append(b, `,"moreMessagesToSend":`...), v.MoreMessagesToSend)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.SMDeliveryTimer != nil {
+		b = codec.AppendInt(append(b, `,"smDeliveryTimer":`...), *v.SMDeliveryTimer)
+	}
+	if v.SMDeliveryStartTime != nil {
+		b = codec.AppendHex(append(b, `,"smDeliveryStartTime":`...), v.SMDeliveryStartTime)
+	}
+	if v.SMSOverIPOnlyIndicator {
+		b = codec.AppendBool(append(b, `,"smsOverIP-OnlyIndicator":`...), v.SMSOverIPOnlyIndicator)
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.MaximumRetransmissionTime != nil {
+		b = codec.AppendHex(append(b, `,"maximumRetransmissionTime":`...), v.MaximumRetransmissionTime)
+	}
+	if v.SMSGMSCAddress.n != 0 {
+		b = v.SMSGMSCAddress.appendJSON(append(b, `,"smsGmscAddress":`...))
+	}
+	if v.SMSGMSCDiameterAddress != nil {
+		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *MTForwardSMArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *MTForwardSMArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MTForwardSMArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// CorrelationID is CorrelationID.
+type CorrelationID struct {
+	HLRID   IMSI   `json:"hlr-id,omitzero" asn1:"3..8"`
+	SIPURIA SIPURI `json:"sip-uri-A,omitzero"`
+	SIPURIB SIPURI `json:"sip-uri-B"`
+}
+
+func (v *CorrelationID) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.HLRID.decode(d.TakeOctets("hlr-id", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.HLRID = IMSI{}
+	}
+	if tag == asn1.Context|1 {
+		v.SIPURIA = d.TakeOctets("sip-uri-A", 0, math.MaxInt32)
+		tag = d.Tag()
+	} else if v.SIPURIA != nil {
+		v.SIPURIA = nil
+	}
+	if tag == asn1.Context|2 {
+		v.SIPURIB = d.TakeOctets("sip-uri-B", 0, math.MaxInt32)
+	} else {
+		d.Missing("sip-uri-B")
+		return
+	}
+	d.Leave(s)
+}
+
+func (v *CorrelationID) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.HLRID.n != 0 {
+		v.HLRID.encode(e, asn1.Context|0, 3, 8)
+		if e.Failed("hlr-id") {
+			return
+		}
+	}
+	if v.SIPURIA != nil {
+		e.Octets(asn1.Context|1, v.SIPURIA, 0, math.MaxInt32)
+		if e.Failed("sip-uri-A") {
+			return
+		}
+	}
+	e.Octets(asn1.Context|2, v.SIPURIB, 0, math.MaxInt32)
+	if e.Failed("sip-uri-B") {
+		return
+	}
+	e.Close(m)
+}
+
+func (v *CorrelationID) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.HLRID.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SIPURIA, at = codec.ScanOctets(b, at, 0, math.MaxInt32)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.SIPURIB, at = codec.ScanOctets(b, at, 0, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CorrelationID) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.HLRID.n != 0 {
+		b = v.HLRID.appendJSON(append(b, `,"hlr-id":`...))
+	}
+	if v.SIPURIA != nil {
+		b = codec.AppendHex(append(b, `,"sip-uri-A":`...), v.SIPURIA)
+	}
+	b = codec.AppendHex(append(b, `,"sip-uri-B":`...), v.SIPURIB)
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// SIPURI is SIP-URI.
+type SIPURI []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v SIPURI) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *SIPURI) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
 
 // MTForwardSMRes is MT-ForwardSM-Res.
 type MTForwardSMRes struct {
@@ -59,6 +462,22 @@ func (v *MTForwardSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTForwardSMRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MTForwardSMRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SMRPUI != nil {
@@ -83,10 +502,18 @@ func (v *MTForwardSMRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MTForwardSMRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -159,6 +586,22 @@ func (v *SMRPDA) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SMRPDA) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	case codec.Is(b, at, 0x81):
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	case codec.Is(b, at, 0x84):
+		at = v.ServiceCentreAddressDA.scan(codec.ScanShort(b, at, 1, 20))
+	case codec.Is(b, at, 0x85):
+		v.NoSMRPDA, at = codec.ScanNull(b, at)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *SMRPDA) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -228,6 +671,20 @@ func (v *SMRPOA) encode(e *asn1.Encoder) {
 	if v.NoSMRPOA {
 		e.Null(asn1.Context | 5)
 	}
+}
+
+func (v *SMRPOA) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x82):
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x84):
+		at = v.ServiceCentreAddressOA.scan(codec.ScanShort(b, at, 1, 20))
+	case codec.Is(b, at, 0x85):
+		v.NoSMRPOA, at = codec.ScanNull(b, at)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *SMRPOA) appendJSON(b []byte) []byte {
@@ -544,6 +1001,107 @@ func (v *ReportSMDeliveryStatusArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReportSMDeliveryStatusArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.ServiceCentreAddress.scan(codec.ScanShort(b, at, 1, 20))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.SMDeliveryOutcome, at = codec.ScanSmall[SMDeliveryOutcome](b, at, 0, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.AbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.GPRSSupportIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.DeliveryOutcomeIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x84) {
+		v.AdditionalSMDeliveryOutcome = (*SMDeliveryOutcome)(m.Slabs().ofint32.New())
+		*v.AdditionalSMDeliveryOutcome, at = codec.ScanSmall[SMDeliveryOutcome](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.AdditionalAbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.AdditionalAbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.IPSMGwIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.IPSMGwSMDeliveryOutcome = (*SMDeliveryOutcome)(m.Slabs().ofint32.New())
+		*v.IPSMGwSMDeliveryOutcome, at = codec.ScanSmall[SMDeliveryOutcome](b, at, 0, 2)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x88) {
+		v.IPSMGwAbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.IPSMGwAbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.SingleAttemptDelivery, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xab) {
+		v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		at = v.CorrelationID.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.SMSF3GppDeliveryOutcomeIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x8d) {
+		v.SMSF3GppDeliveryOutcome = (*SMDeliveryOutcome)(m.Slabs().ofint32.New())
+		*v.SMSF3GppDeliveryOutcome, at = codec.ScanSmall[SMDeliveryOutcome](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x8e) {
+		v.SMSF3GppAbsentSubscriberDiagSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.SMSF3GppAbsentSubscriberDiagSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x8f) {
+		v.SMSFNon3GppDeliveryOutcomeIndicator, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x90) {
+		v.SMSFNon3GppDeliveryOutcome = (*SMDeliveryOutcome)(m.Slabs().ofint32.New())
+		*v.SMSFNon3GppDeliveryOutcome, at = codec.ScanSmall[SMDeliveryOutcome](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x91) {
+		v.SMSFNon3GppAbsentSubscriberDiagSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.SMSFNon3GppAbsentSubscriberDiagSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ReportSMDeliveryStatusArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
@@ -619,10 +1177,18 @@ func (v *ReportSMDeliveryStatusArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReportSMDeliveryStatusArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ReportSMDeliveryStatusArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -705,6 +1271,22 @@ func (v *ReportSMDeliveryStatusRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ReportSMDeliveryStatusRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.StoredMSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ReportSMDeliveryStatusRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.StoredMSISDN.n != 0 {
@@ -729,711 +1311,19 @@ func (v *ReportSMDeliveryStatusRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ReportSMDeliveryStatusRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ReportSMDeliveryStatusRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
-
-// AlertServiceCentreArg is AlertServiceCentreArg.
-type AlertServiceCentreArg struct {
-	MSISDN                    Address                     `json:"msisdn" asn1:"1..9"`
-	ServiceCentreAddress      Address                     `json:"serviceCentreAddress" asn1:"1..20"`
-	IMSI                      IMSI                        `json:"imsi,omitzero" asn1:"3..8"`
-	CorrelationID             *CorrelationID              `json:"correlationID,omitzero"`
-	MaximumUEAvailabilityTime Time                        `json:"maximumUeAvailabilityTime,omitzero" asn1:"4..4"`
-	SMSGMSCAlertEvent         *SMSGMSCAlertEvent          `json:"smsGmscAlertEvent,omitzero" asn1:"0..1"`
-	SMSGMSCDiameterAddress    *NetworkNodeDiameterAddress `json:"smsGmscDiameterAddress,omitzero"`
-	NewSGSNNumber             Address                     `json:"newSGSNNumber,omitzero" asn1:"1..9"`
-	NewSGSNDiameterAddress    *NetworkNodeDiameterAddress `json:"newSGSNDiameterAddress,omitzero"`
-	NewMMENumber              Address                     `json:"newMMENumber,omitzero" asn1:"1..9"`
-	NewMMEDiameterAddress     *NetworkNodeDiameterAddress `json:"newMMEDiameterAddress,omitzero"`
-	NewMSCNumber              Address                     `json:"newMSCNumber,omitzero" asn1:"1..9"`
-	Unknown                   asn1.Raw                    `json:"_unknown,omitzero"`
-}
-
-func (v *AlertServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("msisdn")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
-		tag = d.Tag()
-	} else {
-		d.Missing("serviceCentreAddress")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.TagSequence {
-		if v.CorrelationID == nil {
-			v.CorrelationID = m.Slabs().ofCorrelationID.New()
-		}
-		v.CorrelationID.decode(d, m)
-		d.Next("correlationID")
-		tag = d.Tag()
-	} else if v.CorrelationID != nil {
-		v.CorrelationID = nil
-	}
-	if tag == asn1.Context|0 {
-		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
-		tag = d.Tag()
-	} else if v.MaximumUEAvailabilityTime != nil {
-		v.MaximumUEAvailabilityTime = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.SMSGMSCAlertEvent) = SMSGMSCAlertEvent(d.Int(0, 1))
-		d.Next("smsGmscAlertEvent")
-		tag = d.Tag()
-	} else if v.SMSGMSCAlertEvent != nil {
-		v.SMSGMSCAlertEvent = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.SMSGMSCDiameterAddress == nil {
-			v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
-		}
-		v.SMSGMSCDiameterAddress.decode(d, m)
-		d.Next("smsGmscDiameterAddress")
-		tag = d.Tag()
-	} else if v.SMSGMSCDiameterAddress != nil {
-		v.SMSGMSCDiameterAddress = nil
-	}
-	if tag == asn1.Context|3 {
-		v.NewSGSNNumber.decode(d.TakeOctets("newSGSNNumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.NewSGSNNumber = Address{}
-	}
-	if tag == asn1.Context|4 {
-		if v.NewSGSNDiameterAddress == nil {
-			v.NewSGSNDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
-		}
-		v.NewSGSNDiameterAddress.decode(d, m)
-		d.Next("newSGSNDiameterAddress")
-		tag = d.Tag()
-	} else if v.NewSGSNDiameterAddress != nil {
-		v.NewSGSNDiameterAddress = nil
-	}
-	if tag == asn1.Context|5 {
-		v.NewMMENumber.decode(d.TakeOctets("newMMENumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.NewMMENumber = Address{}
-	}
-	if tag == asn1.Context|6 {
-		if v.NewMMEDiameterAddress == nil {
-			v.NewMMEDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
-		}
-		v.NewMMEDiameterAddress.decode(d, m)
-		d.Next("newMMEDiameterAddress")
-		tag = d.Tag()
-	} else if v.NewMMEDiameterAddress != nil {
-		v.NewMMEDiameterAddress = nil
-	}
-	if tag == asn1.Context|7 {
-		v.NewMSCNumber.decode(d.TakeOctets("newMSCNumber", 1, 9))
-	} else {
-		v.NewMSCNumber = Address{}
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
-	}
-	d.Leave(s)
-}
-
-func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.MSISDN.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("msisdn") {
-		return
-	}
-	v.ServiceCentreAddress.encode(e, asn1.TagOctetString, 1, 20)
-	if e.Failed("serviceCentreAddress") {
-		return
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.CorrelationID != nil {
-		v.CorrelationID.encode(e, asn1.TagSequence)
-		if e.Failed("correlationID") {
-			return
-		}
-	}
-	if len(v.MaximumUEAvailabilityTime) != 0 {
-		e.Octets(asn1.Context|0, v.MaximumUEAvailabilityTime, 4, 4)
-		if e.Failed("maximumUeAvailabilityTime") {
-			return
-		}
-	}
-	if v.SMSGMSCAlertEvent != nil {
-		e.Int(asn1.Context|1, int64(*v.SMSGMSCAlertEvent), 0, 1)
-		if e.Failed("smsGmscAlertEvent") {
-			return
-		}
-	}
-	if v.SMSGMSCDiameterAddress != nil {
-		v.SMSGMSCDiameterAddress.encode(e, asn1.Context|2)
-		if e.Failed("smsGmscDiameterAddress") {
-			return
-		}
-	}
-	if v.NewSGSNNumber.n != 0 {
-		v.NewSGSNNumber.encode(e, asn1.Context|3, 1, 9)
-		if e.Failed("newSGSNNumber") {
-			return
-		}
-	}
-	if v.NewSGSNDiameterAddress != nil {
-		v.NewSGSNDiameterAddress.encode(e, asn1.Context|4)
-		if e.Failed("newSGSNDiameterAddress") {
-			return
-		}
-	}
-	if v.NewMMENumber.n != 0 {
-		v.NewMMENumber.encode(e, asn1.Context|5, 1, 9)
-		if e.Failed("newMMENumber") {
-			return
-		}
-	}
-	if v.NewMMEDiameterAddress != nil {
-		v.NewMMEDiameterAddress.encode(e, asn1.Context|6)
-		if e.Failed("newMMEDiameterAddress") {
-			return
-		}
-	}
-	if v.NewMSCNumber.n != 0 {
-		v.NewMSCNumber.encode(e, asn1.Context|7, 1, 9)
-		if e.Failed("newMSCNumber") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *AlertServiceCentreArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
-	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.CorrelationID != nil {
-		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
-	}
-	if v.MaximumUEAvailabilityTime != nil {
-		b = codec.AppendHex(append(b, `,"maximumUeAvailabilityTime":`...), v.MaximumUEAvailabilityTime)
-	}
-	if v.SMSGMSCAlertEvent != nil {
-		b = codec.AppendEnumerated(append(b, `,"smsGmscAlertEvent":`...), *v.SMSGMSCAlertEvent, namesOfSMSGMSCAlertEvent)
-	}
-	if v.SMSGMSCDiameterAddress != nil {
-		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
-	}
-	if v.NewSGSNNumber.n != 0 {
-		b = v.NewSGSNNumber.appendJSON(append(b, `,"newSGSNNumber":`...))
-	}
-	if v.NewSGSNDiameterAddress != nil {
-		b = v.NewSGSNDiameterAddress.appendJSON(append(b, `,"newSGSNDiameterAddress":`...))
-	}
-	if v.NewMMENumber.n != 0 {
-		b = v.NewMMENumber.appendJSON(append(b, `,"newMMENumber":`...))
-	}
-	if v.NewMMEDiameterAddress != nil {
-		b = v.NewMMEDiameterAddress.appendJSON(append(b, `,"newMMEDiameterAddress":`...))
-	}
-	if v.NewMSCNumber.n != 0 {
-		b = v.NewMSCNumber.appendJSON(append(b, `,"newMSCNumber":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *AlertServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *AlertServiceCentreArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// SMSGMSCAlertEvent is SmsGmsc-Alert-Event.
-type SMSGMSCAlertEvent int32
-
-// The named values of SMSGMSCAlertEvent.
-const (
-	SMSGMSCAlertEventMSAvailableForMTSMS   SMSGMSCAlertEvent = 0
-	SMSGMSCAlertEventMSUnderNewServingNode SMSGMSCAlertEvent = 1
-)
-
-var namesOfSMSGMSCAlertEvent = enum.Names[SMSGMSCAlertEvent]{
-	0: "msAvailableForMtSms",
-	1: "msUnderNewServingNode",
-}
-
-func (v SMSGMSCAlertEvent) String() string { return namesOfSMSGMSCAlertEvent.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v SMSGMSCAlertEvent) MarshalJSON() ([]byte, error) { return namesOfSMSGMSCAlertEvent.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *SMSGMSCAlertEvent) UnmarshalJSON(data []byte) error {
-	return namesOfSMSGMSCAlertEvent.ParseJSON(v, data)
-}
-
-// InformServiceCentreArg is InformServiceCentreArg.
-type InformServiceCentreArg struct {
-	StoredMSISDN                            Address                       `json:"storedMSISDN,omitzero" asn1:"1..9"`
-	MWStatus                                MWStatus                      `json:"mw-Status,omitzero" asn1:"6..16"`
-	ExtensionContainer                      *ExtensionContainer           `json:"extensionContainer,omitzero"`
-	AbsentSubscriberDiagnosticSM            *AbsentSubscriberDiagnosticSM `json:"absentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
-	AdditionalAbsentSubscriberDiagnosticSM  *AbsentSubscriberDiagnosticSM `json:"additionalAbsentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
-	SMSF3GppAbsentSubscriberDiagnosticSM    *AbsentSubscriberDiagnosticSM `json:"smsf3gppAbsentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
-	SMSFNon3GppAbsentSubscriberDiagnosticSM *AbsentSubscriberDiagnosticSM `json:"smsfNon3gppAbsentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
-	Unknown                                 asn1.Raw                      `json:"_unknown,omitzero"`
-}
-
-func (v *InformServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.StoredMSISDN = Address{}
-	}
-	if tag == asn1.TagBitString {
-		v.MWStatus.Decode(d, 16)
-		d.Next("mw-Status")
-		tag = d.Tag()
-	} else {
-		v.MWStatus = MWStatus{}
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.TagInteger {
-		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
-		d.Next("absentSubscriberDiagnosticSM")
-		tag = d.Tag()
-	} else if v.AbsentSubscriberDiagnosticSM != nil {
-		v.AbsentSubscriberDiagnosticSM = nil
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
-		d.Next("additionalAbsentSubscriberDiagnosticSM")
-		tag = d.Tag()
-	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
-		v.AdditionalAbsentSubscriberDiagnosticSM = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.SMSF3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
-		d.Next("smsf3gppAbsentSubscriberDiagnosticSM")
-		tag = d.Tag()
-	} else if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
-		v.SMSF3GppAbsentSubscriberDiagnosticSM = nil
-	}
-	if tag == asn1.Context|2 {
-		*asn1.Reuse(&v.SMSFNon3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
-		d.Next("smsfNon3gppAbsentSubscriberDiagnosticSM")
-	} else if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
-		v.SMSFNon3GppAbsentSubscriberDiagnosticSM = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagBitString, asn1.TagSequence, asn1.TagInteger, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
-	}
-	d.Leave(s)
-}
-
-func (v *InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.StoredMSISDN.n != 0 {
-		v.StoredMSISDN.encode(e, asn1.TagOctetString, 1, 9)
-		if e.Failed("storedMSISDN") {
-			return
-		}
-	}
-	if !v.MWStatus.IsZero() {
-		v.MWStatus.Encode(e, asn1.TagBitString, 6, 16)
-		if e.Failed("mw-Status") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.AbsentSubscriberDiagnosticSM != nil {
-		e.Int(asn1.TagInteger, int64(*v.AbsentSubscriberDiagnosticSM), 0, 255)
-		if e.Failed("absentSubscriberDiagnosticSM") {
-			return
-		}
-	}
-	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
-		e.Int(asn1.Context|0, int64(*v.AdditionalAbsentSubscriberDiagnosticSM), 0, 255)
-		if e.Failed("additionalAbsentSubscriberDiagnosticSM") {
-			return
-		}
-	}
-	if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
-		e.Int(asn1.Context|1, int64(*v.SMSF3GppAbsentSubscriberDiagnosticSM), 0, 255)
-		if e.Failed("smsf3gppAbsentSubscriberDiagnosticSM") {
-			return
-		}
-	}
-	if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
-		e.Int(asn1.Context|2, int64(*v.SMSFNon3GppAbsentSubscriberDiagnosticSM), 0, 255)
-		if e.Failed("smsfNon3gppAbsentSubscriberDiagnosticSM") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *InformServiceCentreArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.StoredMSISDN.n != 0 {
-		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
-	}
-	if !v.MWStatus.IsZero() {
-		b = v.MWStatus.AppendJSON(append(b, `,"mw-Status":`...))
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AbsentSubscriberDiagnosticSM != nil {
-		b = codec.AppendInt(append(b, `,"absentSubscriberDiagnosticSM":`...), *v.AbsentSubscriberDiagnosticSM)
-	}
-	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
-		b = codec.AppendInt(append(b, `,"additionalAbsentSubscriberDiagnosticSM":`...), *v.AdditionalAbsentSubscriberDiagnosticSM)
-	}
-	if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
-		b = codec.AppendInt(append(b, `,"smsf3gppAbsentSubscriberDiagnosticSM":`...), *v.SMSF3GppAbsentSubscriberDiagnosticSM)
-	}
-	if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
-		b = codec.AppendInt(append(b, `,"smsfNon3gppAbsentSubscriberDiagnosticSM":`...), *v.SMSFNon3GppAbsentSubscriberDiagnosticSM)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *InformServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *InformServiceCentreArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// MWStatus is MW-Status: 6 to 16 bits.
-type MWStatus = asn1.Bits[MWStatusBit]
-
-// MWStatusBit is a bit of MWStatus.
-type MWStatusBit uint8
-
-// The named values of MWStatusBit.
-const (
-	MWStatusSCAddressNotIncluded MWStatusBit = 0
-	MWStatusMNRFSet              MWStatusBit = 1
-	MWStatusMCEFSet              MWStatusBit = 2
-	MWStatusMNRGSet              MWStatusBit = 3
-	MWStatusMnr5GSet             MWStatusBit = 4
-	MWStatusMnr5Gn3GSet          MWStatusBit = 5
-)
-
-var namesOfMWStatusBit = enum.Names[MWStatusBit]{
-	0: "sc-AddressNotIncluded",
-	1: "mnrf-Set",
-	2: "mcef-Set",
-	3: "mnrg-Set",
-	4: "mnr5g-Set",
-	5: "mnr5gn3g-Set",
-}
-
-func (v MWStatusBit) String() string { return namesOfMWStatusBit.Name(v) }
-
-// ReadyForSMArg is ReadyForSM-Arg.
-type ReadyForSMArg struct {
-	IMSI                           IMSI                `json:"imsi" asn1:"3..8"`
-	AlertReason                    AlertReason         `json:"alertReason" asn1:"0..1"`
-	AlertReasonIndicator           bool                `json:"alertReasonIndicator,omitzero"`
-	ExtensionContainer             *ExtensionContainer `json:"extensionContainer,omitzero"`
-	AdditionalAlertReasonIndicator bool                `json:"additionalAlertReasonIndicator,omitzero"`
-	MaximumUEAvailabilityTime      Time                `json:"maximumUeAvailabilityTime,omitzero" asn1:"4..4"`
-	Unknown                        asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ReadyForSMArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagEnumerated {
-		v.AlertReason = AlertReason(d.Int(0, 1))
-		d.Next("alertReason")
-		tag = d.Tag()
-	} else {
-		d.Missing("alertReason")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.AlertReasonIndicator = d.Null()
-		d.Next("alertReasonIndicator")
-		tag = d.Tag()
-	} else {
-		v.AlertReasonIndicator = false
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-		tag = d.Tag()
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if tag == asn1.Context|1 {
-		v.AdditionalAlertReasonIndicator = d.Null()
-		d.Next("additionalAlertReasonIndicator")
-		tag = d.Tag()
-	} else {
-		v.AdditionalAlertReasonIndicator = false
-	}
-	if tag == asn1.TagOctetString {
-		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
-	} else if v.MaximumUEAvailabilityTime != nil {
-		v.MaximumUEAvailabilityTime = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.TagSequence, asn1.Context | 1, asn1.TagOctetString})
-	}
-	d.Leave(s)
-}
-
-func (v *ReadyForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.Context|0, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	e.Int(asn1.TagEnumerated, int64(v.AlertReason), 0, 1)
-	if e.Failed("alertReason") {
-		return
-	}
-	if v.AlertReasonIndicator {
-		e.Null(asn1.TagNull)
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.AdditionalAlertReasonIndicator {
-		e.Null(asn1.Context | 1)
-	}
-	if len(v.MaximumUEAvailabilityTime) != 0 {
-		e.Octets(asn1.TagOctetString, v.MaximumUEAvailabilityTime, 4, 4)
-		if e.Failed("maximumUeAvailabilityTime") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ReadyForSMArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = codec.AppendEnumerated(append(b, `,"alertReason":`...), v.AlertReason, namesOfAlertReason)
-	if v.AlertReasonIndicator {
-		b = codec.AppendBool(append(b, `,"alertReasonIndicator":`...), v.AlertReasonIndicator)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.AdditionalAlertReasonIndicator {
-		b = codec.AppendBool(append(b, `,"additionalAlertReasonIndicator":`...), v.AdditionalAlertReasonIndicator)
-	}
-	if v.MaximumUEAvailabilityTime != nil {
-		b = codec.AppendHex(append(b, `,"maximumUeAvailabilityTime":`...), v.MaximumUEAvailabilityTime)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ReadyForSMArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ReadyForSMArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// ReadyForSMRes is ReadyForSM-Res.
-type ReadyForSMRes struct {
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *ReadyForSMRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *ReadyForSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *ReadyForSMRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *ReadyForSMRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *ReadyForSMRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// AlertReason is AlertReason.
-type AlertReason int32
-
-// The named values of AlertReason.
-const (
-	AlertReasonMSPresent       AlertReason = 0
-	AlertReasonMemoryAvailable AlertReason = 1
-)
-
-var namesOfAlertReason = enum.Names[AlertReason]{
-	0: "ms-Present",
-	1: "memoryAvailable",
-}
-
-func (v AlertReason) String() string { return namesOfAlertReason.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v AlertReason) MarshalJSON() ([]byte, error) { return namesOfAlertReason.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *AlertReason) UnmarshalJSON(data []byte) error { return namesOfAlertReason.ParseJSON(v, data) }

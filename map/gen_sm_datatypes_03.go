@@ -4,8 +4,884 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
+	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
+
+// AlertServiceCentreArg is AlertServiceCentreArg.
+type AlertServiceCentreArg struct {
+	MSISDN                    Address                     `json:"msisdn" asn1:"1..9"`
+	ServiceCentreAddress      Address                     `json:"serviceCentreAddress" asn1:"1..20"`
+	IMSI                      IMSI                        `json:"imsi,omitzero" asn1:"3..8"`
+	CorrelationID             *CorrelationID              `json:"correlationID,omitzero"`
+	MaximumUEAvailabilityTime Time                        `json:"maximumUeAvailabilityTime,omitzero" asn1:"4..4"`
+	SMSGMSCAlertEvent         *SMSGMSCAlertEvent          `json:"smsGmscAlertEvent,omitzero" asn1:"0..1"`
+	SMSGMSCDiameterAddress    *NetworkNodeDiameterAddress `json:"smsGmscDiameterAddress,omitzero"`
+	NewSGSNNumber             Address                     `json:"newSGSNNumber,omitzero" asn1:"1..9"`
+	NewSGSNDiameterAddress    *NetworkNodeDiameterAddress `json:"newSGSNDiameterAddress,omitzero"`
+	NewMMENumber              Address                     `json:"newMMENumber,omitzero" asn1:"1..9"`
+	NewMMEDiameterAddress     *NetworkNodeDiameterAddress `json:"newMMEDiameterAddress,omitzero"`
+	NewMSCNumber              Address                     `json:"newMSCNumber,omitzero" asn1:"1..9"`
+	Unknown                   asn1.Raw                    `json:"_unknown,omitzero"`
+}
+
+func (v *AlertServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.MSISDN.decode(d.TakeOctets("msisdn", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("msisdn")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.ServiceCentreAddress.decode(d.TakeOctets("serviceCentreAddress", 1, 20))
+		tag = d.Tag()
+	} else {
+		d.Missing("serviceCentreAddress")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.TagSequence {
+		if v.CorrelationID == nil {
+			v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		}
+		v.CorrelationID.decode(d, m)
+		d.Next("correlationID")
+		tag = d.Tag()
+	} else if v.CorrelationID != nil {
+		v.CorrelationID = nil
+	}
+	if tag == asn1.Context|0 {
+		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
+		tag = d.Tag()
+	} else if v.MaximumUEAvailabilityTime != nil {
+		v.MaximumUEAvailabilityTime = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.SMSGMSCAlertEvent) = SMSGMSCAlertEvent(d.Int(0, 1))
+		d.Next("smsGmscAlertEvent")
+		tag = d.Tag()
+	} else if v.SMSGMSCAlertEvent != nil {
+		v.SMSGMSCAlertEvent = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.SMSGMSCDiameterAddress == nil {
+			v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.SMSGMSCDiameterAddress.decode(d, m)
+		d.Next("smsGmscDiameterAddress")
+		tag = d.Tag()
+	} else if v.SMSGMSCDiameterAddress != nil {
+		v.SMSGMSCDiameterAddress = nil
+	}
+	if tag == asn1.Context|3 {
+		v.NewSGSNNumber.decode(d.TakeOctets("newSGSNNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.NewSGSNNumber = Address{}
+	}
+	if tag == asn1.Context|4 {
+		if v.NewSGSNDiameterAddress == nil {
+			v.NewSGSNDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.NewSGSNDiameterAddress.decode(d, m)
+		d.Next("newSGSNDiameterAddress")
+		tag = d.Tag()
+	} else if v.NewSGSNDiameterAddress != nil {
+		v.NewSGSNDiameterAddress = nil
+	}
+	if tag == asn1.Context|5 {
+		v.NewMMENumber.decode(d.TakeOctets("newMMENumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.NewMMENumber = Address{}
+	}
+	if tag == asn1.Context|6 {
+		if v.NewMMEDiameterAddress == nil {
+			v.NewMMEDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		}
+		v.NewMMEDiameterAddress.decode(d, m)
+		d.Next("newMMEDiameterAddress")
+		tag = d.Tag()
+	} else if v.NewMMEDiameterAddress != nil {
+		v.NewMMEDiameterAddress = nil
+	}
+	if tag == asn1.Context|7 {
+		v.NewMSCNumber.decode(d.TakeOctets("newMSCNumber", 1, 9))
+	} else {
+		v.NewMSCNumber = Address{}
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagSequence, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6, asn1.Context | 7})
+	}
+	d.Leave(s)
+}
+
+func (v *AlertServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.MSISDN.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("msisdn") {
+		return
+	}
+	v.ServiceCentreAddress.encode(e, asn1.TagOctetString, 1, 20)
+	if e.Failed("serviceCentreAddress") {
+		return
+	}
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if v.CorrelationID != nil {
+		v.CorrelationID.encode(e, asn1.TagSequence)
+		if e.Failed("correlationID") {
+			return
+		}
+	}
+	if len(v.MaximumUEAvailabilityTime) != 0 {
+		e.Octets(asn1.Context|0, v.MaximumUEAvailabilityTime, 4, 4)
+		if e.Failed("maximumUeAvailabilityTime") {
+			return
+		}
+	}
+	if v.SMSGMSCAlertEvent != nil {
+		e.Int(asn1.Context|1, int64(*v.SMSGMSCAlertEvent), 0, 1)
+		if e.Failed("smsGmscAlertEvent") {
+			return
+		}
+	}
+	if v.SMSGMSCDiameterAddress != nil {
+		v.SMSGMSCDiameterAddress.encode(e, asn1.Context|2)
+		if e.Failed("smsGmscDiameterAddress") {
+			return
+		}
+	}
+	if v.NewSGSNNumber.n != 0 {
+		v.NewSGSNNumber.encode(e, asn1.Context|3, 1, 9)
+		if e.Failed("newSGSNNumber") {
+			return
+		}
+	}
+	if v.NewSGSNDiameterAddress != nil {
+		v.NewSGSNDiameterAddress.encode(e, asn1.Context|4)
+		if e.Failed("newSGSNDiameterAddress") {
+			return
+		}
+	}
+	if v.NewMMENumber.n != 0 {
+		v.NewMMENumber.encode(e, asn1.Context|5, 1, 9)
+		if e.Failed("newMMENumber") {
+			return
+		}
+	}
+	if v.NewMMEDiameterAddress != nil {
+		v.NewMMEDiameterAddress.encode(e, asn1.Context|6)
+		if e.Failed("newMMEDiameterAddress") {
+			return
+		}
+	}
+	if v.NewMSCNumber.n != 0 {
+		v.NewMSCNumber.encode(e, asn1.Context|7, 1, 9)
+		if e.Failed("newMSCNumber") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *AlertServiceCentreArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.ServiceCentreAddress.scan(codec.ScanShort(b, at, 1, 20))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x30) {
+		v.CorrelationID = m.Slabs().ofCorrelationID.New()
+		at = v.CorrelationID.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MaximumUEAvailabilityTime, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SMSGMSCAlertEvent = (*SMSGMSCAlertEvent)(m.Slabs().ofint32.New())
+		*v.SMSGMSCAlertEvent, at = codec.ScanSmall[SMSGMSCAlertEvent](b, at, 0, 1)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.SMSGMSCDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.SMSGMSCDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.NewSGSNNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.NewSGSNDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.NewSGSNDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.NewMMENumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.NewMMEDiameterAddress = m.Slabs().ofNetworkNodeDiameterAddress.New()
+		at = v.NewMMEDiameterAddress.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x87) {
+		at = v.NewMSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *AlertServiceCentreArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
+	b = v.ServiceCentreAddress.appendJSON(append(b, `,"serviceCentreAddress":`...))
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.CorrelationID != nil {
+		b = v.CorrelationID.appendJSON(append(b, `,"correlationID":`...))
+	}
+	if v.MaximumUEAvailabilityTime != nil {
+		b = codec.AppendHex(append(b, `,"maximumUeAvailabilityTime":`...), v.MaximumUEAvailabilityTime)
+	}
+	if v.SMSGMSCAlertEvent != nil {
+		b = codec.AppendEnumerated(append(b, `,"smsGmscAlertEvent":`...), *v.SMSGMSCAlertEvent, namesOfSMSGMSCAlertEvent)
+	}
+	if v.SMSGMSCDiameterAddress != nil {
+		b = v.SMSGMSCDiameterAddress.appendJSON(append(b, `,"smsGmscDiameterAddress":`...))
+	}
+	if v.NewSGSNNumber.n != 0 {
+		b = v.NewSGSNNumber.appendJSON(append(b, `,"newSGSNNumber":`...))
+	}
+	if v.NewSGSNDiameterAddress != nil {
+		b = v.NewSGSNDiameterAddress.appendJSON(append(b, `,"newSGSNDiameterAddress":`...))
+	}
+	if v.NewMMENumber.n != 0 {
+		b = v.NewMMENumber.appendJSON(append(b, `,"newMMENumber":`...))
+	}
+	if v.NewMMEDiameterAddress != nil {
+		b = v.NewMMEDiameterAddress.appendJSON(append(b, `,"newMMEDiameterAddress":`...))
+	}
+	if v.NewMSCNumber.n != 0 {
+		b = v.NewMSCNumber.appendJSON(append(b, `,"newMSCNumber":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *AlertServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *AlertServiceCentreArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = AlertServiceCentreArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// SMSGMSCAlertEvent is SmsGmsc-Alert-Event.
+type SMSGMSCAlertEvent int32
+
+// The named values of SMSGMSCAlertEvent.
+const (
+	SMSGMSCAlertEventMSAvailableForMTSMS   SMSGMSCAlertEvent = 0
+	SMSGMSCAlertEventMSUnderNewServingNode SMSGMSCAlertEvent = 1
+)
+
+var namesOfSMSGMSCAlertEvent = enum.Names[SMSGMSCAlertEvent]{
+	0: "msAvailableForMtSms",
+	1: "msUnderNewServingNode",
+}
+
+func (v SMSGMSCAlertEvent) String() string { return namesOfSMSGMSCAlertEvent.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v SMSGMSCAlertEvent) MarshalJSON() ([]byte, error) { return namesOfSMSGMSCAlertEvent.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *SMSGMSCAlertEvent) UnmarshalJSON(data []byte) error {
+	return namesOfSMSGMSCAlertEvent.ParseJSON(v, data)
+}
+
+// InformServiceCentreArg is InformServiceCentreArg.
+type InformServiceCentreArg struct {
+	StoredMSISDN                            Address                       `json:"storedMSISDN,omitzero" asn1:"1..9"`
+	MWStatus                                MWStatus                      `json:"mw-Status,omitzero" asn1:"6..16"`
+	ExtensionContainer                      *ExtensionContainer           `json:"extensionContainer,omitzero"`
+	AbsentSubscriberDiagnosticSM            *AbsentSubscriberDiagnosticSM `json:"absentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
+	AdditionalAbsentSubscriberDiagnosticSM  *AbsentSubscriberDiagnosticSM `json:"additionalAbsentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
+	SMSF3GppAbsentSubscriberDiagnosticSM    *AbsentSubscriberDiagnosticSM `json:"smsf3gppAbsentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
+	SMSFNon3GppAbsentSubscriberDiagnosticSM *AbsentSubscriberDiagnosticSM `json:"smsfNon3gppAbsentSubscriberDiagnosticSM,omitzero" asn1:"0..255"`
+	Unknown                                 asn1.Raw                      `json:"_unknown,omitzero"`
+}
+
+func (v *InformServiceCentreArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.StoredMSISDN.decode(d.TakeOctets("storedMSISDN", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.StoredMSISDN = Address{}
+	}
+	if tag == asn1.TagBitString {
+		v.MWStatus.Decode(d, 16)
+		d.Next("mw-Status")
+		tag = d.Tag()
+	} else {
+		v.MWStatus = MWStatus{}
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.TagInteger {
+		*asn1.Reuse(&v.AbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
+		d.Next("absentSubscriberDiagnosticSM")
+		tag = d.Tag()
+	} else if v.AbsentSubscriberDiagnosticSM != nil {
+		v.AbsentSubscriberDiagnosticSM = nil
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.AdditionalAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
+		d.Next("additionalAbsentSubscriberDiagnosticSM")
+		tag = d.Tag()
+	} else if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
+		v.AdditionalAbsentSubscriberDiagnosticSM = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.SMSF3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
+		d.Next("smsf3gppAbsentSubscriberDiagnosticSM")
+		tag = d.Tag()
+	} else if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
+		v.SMSF3GppAbsentSubscriberDiagnosticSM = nil
+	}
+	if tag == asn1.Context|2 {
+		*asn1.Reuse(&v.SMSFNon3GppAbsentSubscriberDiagnosticSM) = AbsentSubscriberDiagnosticSM(d.Int(0, 255))
+		d.Next("smsfNon3gppAbsentSubscriberDiagnosticSM")
+	} else if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
+		v.SMSFNon3GppAbsentSubscriberDiagnosticSM = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString, asn1.TagBitString, asn1.TagSequence, asn1.TagInteger, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2})
+	}
+	d.Leave(s)
+}
+
+func (v *InformServiceCentreArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.StoredMSISDN.n != 0 {
+		v.StoredMSISDN.encode(e, asn1.TagOctetString, 1, 9)
+		if e.Failed("storedMSISDN") {
+			return
+		}
+	}
+	if !v.MWStatus.IsZero() {
+		v.MWStatus.Encode(e, asn1.TagBitString, 6, 16)
+		if e.Failed("mw-Status") {
+			return
+		}
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.AbsentSubscriberDiagnosticSM != nil {
+		e.Int(asn1.TagInteger, int64(*v.AbsentSubscriberDiagnosticSM), 0, 255)
+		if e.Failed("absentSubscriberDiagnosticSM") {
+			return
+		}
+	}
+	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
+		e.Int(asn1.Context|0, int64(*v.AdditionalAbsentSubscriberDiagnosticSM), 0, 255)
+		if e.Failed("additionalAbsentSubscriberDiagnosticSM") {
+			return
+		}
+	}
+	if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
+		e.Int(asn1.Context|1, int64(*v.SMSF3GppAbsentSubscriberDiagnosticSM), 0, 255)
+		if e.Failed("smsf3gppAbsentSubscriberDiagnosticSM") {
+			return
+		}
+	}
+	if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
+		e.Int(asn1.Context|2, int64(*v.SMSFNon3GppAbsentSubscriberDiagnosticSM), 0, 255)
+		if e.Failed("smsfNon3gppAbsentSubscriberDiagnosticSM") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *InformServiceCentreArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.StoredMSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.MWStatus, b, at, 16)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.AbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.AbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x80) {
+		v.AdditionalAbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.AdditionalAbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.SMSF3GppAbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.SMSF3GppAbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.SMSFNon3GppAbsentSubscriberDiagnosticSM = (*AbsentSubscriberDiagnosticSM)(m.Slabs().ofint32.New())
+		*v.SMSFNon3GppAbsentSubscriberDiagnosticSM, at = codec.ScanInt[AbsentSubscriberDiagnosticSM](b, at, 0, 255)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *InformServiceCentreArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.StoredMSISDN.n != 0 {
+		b = v.StoredMSISDN.appendJSON(append(b, `,"storedMSISDN":`...))
+	}
+	if !v.MWStatus.IsZero() {
+		b = v.MWStatus.AppendJSON(append(b, `,"mw-Status":`...))
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AbsentSubscriberDiagnosticSM != nil {
+		b = codec.AppendInt(append(b, `,"absentSubscriberDiagnosticSM":`...), *v.AbsentSubscriberDiagnosticSM)
+	}
+	if v.AdditionalAbsentSubscriberDiagnosticSM != nil {
+		b = codec.AppendInt(append(b, `,"additionalAbsentSubscriberDiagnosticSM":`...), *v.AdditionalAbsentSubscriberDiagnosticSM)
+	}
+	if v.SMSF3GppAbsentSubscriberDiagnosticSM != nil {
+		b = codec.AppendInt(append(b, `,"smsf3gppAbsentSubscriberDiagnosticSM":`...), *v.SMSF3GppAbsentSubscriberDiagnosticSM)
+	}
+	if v.SMSFNon3GppAbsentSubscriberDiagnosticSM != nil {
+		b = codec.AppendInt(append(b, `,"smsfNon3gppAbsentSubscriberDiagnosticSM":`...), *v.SMSFNon3GppAbsentSubscriberDiagnosticSM)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *InformServiceCentreArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *InformServiceCentreArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = InformServiceCentreArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// MWStatus is MW-Status: 6 to 16 bits.
+type MWStatus = asn1.Bits[MWStatusBit]
+
+// MWStatusBit is a bit of MWStatus.
+type MWStatusBit uint8
+
+// The named values of MWStatusBit.
+const (
+	MWStatusSCAddressNotIncluded MWStatusBit = 0
+	MWStatusMNRFSet              MWStatusBit = 1
+	MWStatusMCEFSet              MWStatusBit = 2
+	MWStatusMNRGSet              MWStatusBit = 3
+	MWStatusMnr5GSet             MWStatusBit = 4
+	MWStatusMnr5Gn3GSet          MWStatusBit = 5
+)
+
+var namesOfMWStatusBit = enum.Names[MWStatusBit]{
+	0: "sc-AddressNotIncluded",
+	1: "mnrf-Set",
+	2: "mcef-Set",
+	3: "mnrg-Set",
+	4: "mnr5g-Set",
+	5: "mnr5gn3g-Set",
+}
+
+func (v MWStatusBit) String() string { return namesOfMWStatusBit.Name(v) }
+
+// ReadyForSMArg is ReadyForSM-Arg.
+type ReadyForSMArg struct {
+	IMSI                           IMSI                `json:"imsi" asn1:"3..8"`
+	AlertReason                    AlertReason         `json:"alertReason" asn1:"0..1"`
+	AlertReasonIndicator           bool                `json:"alertReasonIndicator,omitzero"`
+	ExtensionContainer             *ExtensionContainer `json:"extensionContainer,omitzero"`
+	AdditionalAlertReasonIndicator bool                `json:"additionalAlertReasonIndicator,omitzero"`
+	MaximumUEAvailabilityTime      Time                `json:"maximumUeAvailabilityTime,omitzero" asn1:"4..4"`
+	Unknown                        asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ReadyForSMArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
+		tag = d.Tag()
+	} else {
+		d.Missing("imsi")
+		return
+	}
+	if tag == asn1.TagEnumerated {
+		v.AlertReason = AlertReason(d.Int(0, 1))
+		d.Next("alertReason")
+		tag = d.Tag()
+	} else {
+		d.Missing("alertReason")
+		return
+	}
+	if tag == asn1.TagNull {
+		v.AlertReasonIndicator = d.Null()
+		d.Next("alertReasonIndicator")
+		tag = d.Tag()
+	} else {
+		v.AlertReasonIndicator = false
+	}
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+		tag = d.Tag()
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if tag == asn1.Context|1 {
+		v.AdditionalAlertReasonIndicator = d.Null()
+		d.Next("additionalAlertReasonIndicator")
+		tag = d.Tag()
+	} else {
+		v.AdditionalAlertReasonIndicator = false
+	}
+	if tag == asn1.TagOctetString {
+		v.MaximumUEAvailabilityTime = d.TakeOctets("maximumUeAvailabilityTime", 4, 4)
+	} else if v.MaximumUEAvailabilityTime != nil {
+		v.MaximumUEAvailabilityTime = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.TagNull, asn1.TagSequence, asn1.Context | 1, asn1.TagOctetString})
+	}
+	d.Leave(s)
+}
+
+func (v *ReadyForSMArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.IMSI.encode(e, asn1.Context|0, 3, 8)
+	if e.Failed("imsi") {
+		return
+	}
+	e.Int(asn1.TagEnumerated, int64(v.AlertReason), 0, 1)
+	if e.Failed("alertReason") {
+		return
+	}
+	if v.AlertReasonIndicator {
+		e.Null(asn1.TagNull)
+	}
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.AdditionalAlertReasonIndicator {
+		e.Null(asn1.Context | 1)
+	}
+	if len(v.MaximumUEAvailabilityTime) != 0 {
+		e.Octets(asn1.TagOctetString, v.MaximumUEAvailabilityTime, 4, 4)
+		if e.Failed("maximumUeAvailabilityTime") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ReadyForSMArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.AlertReason, at = codec.ScanSmall[AlertReason](b, at, 0, 1)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.AlertReasonIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.AdditionalAlertReasonIndicator, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.MaximumUEAvailabilityTime, at = codec.ScanShort(b, at, 4, 4)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ReadyForSMArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	b = codec.AppendEnumerated(append(b, `,"alertReason":`...), v.AlertReason, namesOfAlertReason)
+	if v.AlertReasonIndicator {
+		b = codec.AppendBool(append(b, `,"alertReasonIndicator":`...), v.AlertReasonIndicator)
+	}
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.AdditionalAlertReasonIndicator {
+		b = codec.AppendBool(append(b, `,"additionalAlertReasonIndicator":`...), v.AdditionalAlertReasonIndicator)
+	}
+	if v.MaximumUEAvailabilityTime != nil {
+		b = codec.AppendHex(append(b, `,"maximumUeAvailabilityTime":`...), v.MaximumUEAvailabilityTime)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ReadyForSMArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ReadyForSMArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ReadyForSMArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// ReadyForSMRes is ReadyForSM-Res.
+type ReadyForSMRes struct {
+	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
+	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
+}
+
+func (v *ReadyForSMRes) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagSequence {
+		if v.ExtensionContainer == nil {
+			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		}
+		v.ExtensionContainer.decode(d, m)
+		d.Next("extensionContainer")
+	} else if v.ExtensionContainer != nil {
+		v.ExtensionContainer = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
+	}
+	d.Leave(s)
+}
+
+func (v *ReadyForSMRes) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.ExtensionContainer != nil {
+		v.ExtensionContainer.encode(e, asn1.TagSequence)
+		if e.Failed("extensionContainer") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *ReadyForSMRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *ReadyForSMRes) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.ExtensionContainer != nil {
+		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *ReadyForSMRes) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *ReadyForSMRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ReadyForSMRes{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// AlertReason is AlertReason.
+type AlertReason int32
+
+// The named values of AlertReason.
+const (
+	AlertReasonMSPresent       AlertReason = 0
+	AlertReasonMemoryAvailable AlertReason = 1
+)
+
+var namesOfAlertReason = enum.Names[AlertReason]{
+	0: "ms-Present",
+	1: "memoryAvailable",
+}
+
+func (v AlertReason) String() string { return namesOfAlertReason.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v AlertReason) MarshalJSON() ([]byte, error) { return namesOfAlertReason.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *AlertReason) UnmarshalJSON(data []byte) error { return namesOfAlertReason.ParseJSON(v, data) }
 
 // MTForwardSMVGCSArg is MT-ForwardSM-VGCS-Arg.
 type MTForwardSMVGCSArg struct {
@@ -82,6 +958,34 @@ func (v *MTForwardSMVGCSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTForwardSMVGCSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.ASCICallReference.scan(codec.ScanShort(b, at, 1, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x84) || codec.Is(b, at, 0x85) {
+		at = v.SMRPOA.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MTForwardSMVGCSArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
@@ -106,10 +1010,18 @@ func (v *MTForwardSMVGCSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMVGCSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MTForwardSMVGCSArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -205,6 +1117,31 @@ func (v *MTForwardSMVGCSRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *MTForwardSMVGCSRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.DispatcherList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.OngoingCall, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.AdditionalDispatcherList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *MTForwardSMVGCSRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SMRPUI != nil {
@@ -238,10 +1175,18 @@ func (v *MTForwardSMVGCSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *MTForwardSMVGCSRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = MTForwardSMVGCSRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -278,6 +1223,28 @@ func (v DispatcherList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *DispatcherList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAddress.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			at = items[i].scan(codec.ScanShort(b, at, 1, 9))
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *DispatcherList) appendJSON(b []byte) []byte {
@@ -323,6 +1290,28 @@ func (v AdditionalDispatcherList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *AdditionalDispatcherList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 15 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAddress.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			at = items[i].scan(codec.ScanShort(b, at, 1, 9))
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *AdditionalDispatcherList) appendJSON(b []byte) []byte {

@@ -137,6 +137,48 @@ func (v *RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RegisterSSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		at = v.ForwardedToNumber.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ForwardedToSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.NoReplyConditionTime = (*NoReplyConditionTime)(m.Slabs().ofint32.New())
+		*v.NoReplyConditionTime, at = codec.ScanSmall[NoReplyConditionTime](b, at, 5, 30)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x87) {
+		v.DefaultPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.DefaultPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.NbrUser = (*MCBearers)(m.Slabs().ofint32.New())
+		*v.NbrUser, at = codec.ScanSmall[MCBearers](b, at, 1, 7)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.LongFTNSupported, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RegisterSSArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
@@ -177,10 +219,18 @@ func (v *RegisterSSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RegisterSSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RegisterSSArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -255,6 +305,23 @@ func (v *SSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SSInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		v.ForwardingInfo = m.Slabs().ofForwardingInfo.New()
+		at = v.ForwardingInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa1):
+		v.CallBarringInfo = m.Slabs().ofCallBarringInfo.New()
+		at = v.CallBarringInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa3):
+		v.SSData = m.Slabs().ofSSData.New()
+		at = v.SSData.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *SSInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ForwardingInfo != nil {
@@ -279,9 +346,17 @@ func (v *SSInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSInfo) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa0) || codec.Is(b, at, 0xa1) || codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSInfo{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -334,6 +409,24 @@ func (v *ForwardingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardingInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode = (*SSCode)(m.Slabs().ofuint8.New())
+		*v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.ForwardingFeatureList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ForwardingInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
@@ -377,6 +470,28 @@ func (v ForwardingFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *ForwardingFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 13 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofForwardingFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *ForwardingFeatureList) appendJSON(b []byte) []byte {
@@ -508,6 +623,43 @@ func (v *ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardingFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.ForwardedToNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x88) {
+		v.ForwardedToSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ForwardingOptions = (*ForwardingOptions)(m.Slabs().ofuint8.New())
+		*v.ForwardingOptions, at = codec.ScanOctet[ForwardingOptions](b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.NoReplyConditionTime = (*NoReplyConditionTime)(m.Slabs().ofint32.New())
+		*v.NoReplyConditionTime, at = codec.ScanSmall[NoReplyConditionTime](b, at, 5, 30)
+	}
+	if codec.Is(b, at, 0x89) {
+		at = v.LongForwardedToNumber.scan(codec.ScanShort(b, at, 1, 15))
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ForwardingFeature) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.BasicService != nil {
@@ -631,6 +783,24 @@ func (v *CallBarringInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *CallBarringInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode = (*SSCode)(m.Slabs().ofuint8.New())
+		*v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.CallBarringFeatureList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *CallBarringInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
@@ -674,6 +844,28 @@ func (v CallBarringFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *CallBarringFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 13 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCallBarringFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *CallBarringFeatureList) appendJSON(b []byte) []byte {
@@ -737,6 +929,23 @@ func (v *CallBarringFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *CallBarringFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *CallBarringFeature) appendJSON(b []byte) []byte {
@@ -859,6 +1068,41 @@ func (v *SSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode = (*SSCode)(m.Slabs().ofuint8.New())
+		*v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x81) {
+		v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		at = v.SSSubscriptionOption.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.BasicServiceGroupList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x02) {
+		v.DefaultPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.DefaultPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.NbrUser = (*MCBearers)(m.Slabs().ofint32.New())
+		*v.NbrUser, at = codec.ScanSmall[MCBearers](b, at, 1, 7)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SSData) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
@@ -929,6 +1173,20 @@ func (v *SSSubscriptionOption) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SSSubscriptionOption) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x82):
+		v.CLIRestrictionOption = (*CLIRestrictionOption)(m.Slabs().ofint32.New())
+		*v.CLIRestrictionOption, at = codec.ScanSmall[CLIRestrictionOption](b, at, 0, 2)
+	case codec.Is(b, at, 0x81):
+		v.OverrideCategory = (*OverrideCategory)(m.Slabs().ofint32.New())
+		*v.OverrideCategory, at = codec.ScanSmall[OverrideCategory](b, at, 0, 1)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *SSSubscriptionOption) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.CLIRestrictionOption != nil {
@@ -950,9 +1208,17 @@ func (v *SSSubscriptionOption) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSSubscriptionOption) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x82) || codec.Is(b, at, 0x81)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSSubscriptionOption{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1071,6 +1337,27 @@ func (v *SSForBSCode) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSForBSCode) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LongFTNSupported, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SSForBSCode) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
@@ -1096,325 +1383,19 @@ func (v *SSForBSCode) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSForBSCode) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSForBSCode{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
 }
-
-// GenericServiceInfo is GenericServiceInfo.
-type GenericServiceInfo struct {
-	SSStatus                SSStatus              `json:"ss-Status" asn1:"1..1"`
-	CLIRestrictionOption    *CLIRestrictionOption `json:"cliRestrictionOption,omitzero" asn1:"0..2"`
-	MaximumEntitledPriority *EMLPPPriority        `json:"maximumEntitledPriority,omitzero" asn1:"0..15"`
-	DefaultPriority         *EMLPPPriority        `json:"defaultPriority,omitzero" asn1:"0..15"`
-	CCBSFeatureList         CCBSFeatureList       `json:"ccbs-FeatureList,omitzero" asn1:"1..5"`
-	NbrSB                   *MaxMCBearers         `json:"nbrSB,omitzero" asn1:"2..7"`
-	NbrUser                 *MCBearers            `json:"nbrUser,omitzero" asn1:"1..7"`
-	NbrSN                   *MCBearers            `json:"nbrSN,omitzero" asn1:"1..7"`
-	Unknown                 asn1.Raw              `json:"_unknown,omitzero"`
-}
-
-func (v *GenericServiceInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.SSStatus = SSStatus(codec.Only(d.TakeOctets("ss-Status", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
-		d.Next("cliRestrictionOption")
-		tag = d.Tag()
-	} else if v.CLIRestrictionOption != nil {
-		v.CLIRestrictionOption = nil
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.MaximumEntitledPriority) = EMLPPPriority(d.Int(0, 15))
-		d.Next("maximumEntitledPriority")
-		tag = d.Tag()
-	} else if v.MaximumEntitledPriority != nil {
-		v.MaximumEntitledPriority = nil
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
-		d.Next("defaultPriority")
-		tag = d.Tag()
-	} else if v.DefaultPriority != nil {
-		v.DefaultPriority = nil
-	}
-	if tag == asn1.Context|2 {
-		v.CCBSFeatureList.decode(d, m)
-		d.Next("ccbs-FeatureList")
-		tag = d.Tag()
-	} else if v.CCBSFeatureList != nil {
-		v.CCBSFeatureList = nil
-	}
-	if tag == asn1.Context|3 {
-		*asn1.Reuse(&v.NbrSB) = MaxMCBearers(d.Int(2, 7))
-		d.Next("nbrSB")
-		tag = d.Tag()
-	} else if v.NbrSB != nil {
-		v.NbrSB = nil
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
-		d.Next("nbrUser")
-		tag = d.Tag()
-	} else if v.NbrUser != nil {
-		v.NbrUser = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.NbrSN) = MCBearers(d.Int(1, 7))
-		d.Next("nbrSN")
-	} else if v.NbrSN != nil {
-		v.NbrSN = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
-	}
-	d.Leave(s)
-}
-
-func (v *GenericServiceInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.SSStatus))
-	if e.Failed("ss-Status") {
-		return
-	}
-	if v.CLIRestrictionOption != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.CLIRestrictionOption), 0, 2)
-		if e.Failed("cliRestrictionOption") {
-			return
-		}
-	}
-	if v.MaximumEntitledPriority != nil {
-		e.Int(asn1.Context|0, int64(*v.MaximumEntitledPriority), 0, 15)
-		if e.Failed("maximumEntitledPriority") {
-			return
-		}
-	}
-	if v.DefaultPriority != nil {
-		e.Int(asn1.Context|1, int64(*v.DefaultPriority), 0, 15)
-		if e.Failed("defaultPriority") {
-			return
-		}
-	}
-	if len(v.CCBSFeatureList) != 0 {
-		v.CCBSFeatureList.encode(e, asn1.Context|2)
-		if e.Failed("ccbs-FeatureList") {
-			return
-		}
-	}
-	if v.NbrSB != nil {
-		e.Int(asn1.Context|3, int64(*v.NbrSB), 2, 7)
-		if e.Failed("nbrSB") {
-			return
-		}
-	}
-	if v.NbrUser != nil {
-		e.Int(asn1.Context|4, int64(*v.NbrUser), 1, 7)
-		if e.Failed("nbrUser") {
-			return
-		}
-	}
-	if v.NbrSN != nil {
-		e.Int(asn1.Context|5, int64(*v.NbrSN), 1, 7)
-		if e.Failed("nbrSN") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *GenericServiceInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
-	if v.CLIRestrictionOption != nil {
-		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
-	}
-	if v.MaximumEntitledPriority != nil {
-		b = codec.AppendInt(append(b, `,"maximumEntitledPriority":`...), *v.MaximumEntitledPriority)
-	}
-	if v.DefaultPriority != nil {
-		b = codec.AppendInt(append(b, `,"defaultPriority":`...), *v.DefaultPriority)
-	}
-	if v.CCBSFeatureList != nil {
-		b = v.CCBSFeatureList.appendJSON(append(b, `,"ccbs-FeatureList":`...))
-	}
-	if v.NbrSB != nil {
-		b = codec.AppendInt(append(b, `,"nbrSB":`...), *v.NbrSB)
-	}
-	if v.NbrUser != nil {
-		b = codec.AppendInt(append(b, `,"nbrUser":`...), *v.NbrUser)
-	}
-	if v.NbrSN != nil {
-		b = codec.AppendInt(append(b, `,"nbrSN":`...), *v.NbrSN)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CCBSFeatureList is CCBS-FeatureList: 1 to 5 items.
-type CCBSFeatureList []CCBSFeature
-
-func (v *CCBSFeatureList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofCCBSFeature.List(d, 5)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 5)
-}
-
-func (v CCBSFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 5); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e, asn1.TagSequence)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *CCBSFeatureList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// CCBSFeature is CCBS-Feature.
-type CCBSFeature struct {
-	CCBSIndex             *CCBSIndex           `json:"ccbs-Index,omitzero" asn1:"1..5"`
-	BSubscriberNumber     Address              `json:"b-subscriberNumber,omitzero" asn1:"1..9"`
-	BSubscriberSubaddress ISDNSubaddressString `json:"b-subscriberSubaddress,omitzero" asn1:"1..21"`
-	BasicServiceGroup     *BasicServiceCode    `json:"basicServiceGroup,omitzero"`
-	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *CCBSFeature) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
-		d.Next("ccbs-Index")
-		tag = d.Tag()
-	} else if v.CCBSIndex != nil {
-		v.CCBSIndex = nil
-	}
-	if tag == asn1.Context|1 {
-		v.BSubscriberNumber.decode(d.TakeOctets("b-subscriberNumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.BSubscriberNumber = Address{}
-	}
-	if tag == asn1.Context|2 {
-		v.BSubscriberSubaddress = d.TakeOctets("b-subscriberSubaddress", 1, 21)
-		tag = d.Tag()
-	} else if v.BSubscriberSubaddress != nil {
-		v.BSubscriberSubaddress = nil
-	}
-	if tag == asn1.Context|3 {
-		if v.BasicServiceGroup == nil {
-			v.BasicServiceGroup = m.Slabs().ofBasicServiceCode.New()
-		}
-		inner := d.Enter()
-		v.BasicServiceGroup.decode(d, m)
-		d.Next("")
-		d.Leave(inner)
-		d.Next("basicServiceGroup")
-	} else if v.BasicServiceGroup != nil {
-		v.BasicServiceGroup = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
-	}
-	d.Leave(s)
-}
-
-func (v *CCBSFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CCBSIndex != nil {
-		e.Int(asn1.Context|0, int64(*v.CCBSIndex), 1, 5)
-		if e.Failed("ccbs-Index") {
-			return
-		}
-	}
-	if v.BSubscriberNumber.n != 0 {
-		v.BSubscriberNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("b-subscriberNumber") {
-			return
-		}
-	}
-	if len(v.BSubscriberSubaddress) != 0 {
-		e.Octets(asn1.Context|2, v.BSubscriberSubaddress, 1, 21)
-		if e.Failed("b-subscriberSubaddress") {
-			return
-		}
-	}
-	if v.BasicServiceGroup != nil {
-		{
-			inner := e.Open(asn1.Context | 3)
-			v.BasicServiceGroup.encode(e)
-			e.Close(inner)
-		}
-		if e.Failed("basicServiceGroup") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CCBSFeature) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CCBSIndex != nil {
-		b = codec.AppendInt(append(b, `,"ccbs-Index":`...), *v.CCBSIndex)
-	}
-	if v.BSubscriberNumber.n != 0 {
-		b = v.BSubscriberNumber.appendJSON(append(b, `,"b-subscriberNumber":`...))
-	}
-	if v.BSubscriberSubaddress != nil {
-		b = codec.AppendHex(append(b, `,"b-subscriberSubaddress":`...), v.BSubscriberSubaddress)
-	}
-	if v.BasicServiceGroup != nil {
-		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// CCBSIndex is CCBS-Index: 1 to 5.
-type CCBSIndex int32

@@ -8,6 +8,410 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// GenericServiceInfo is GenericServiceInfo.
+type GenericServiceInfo struct {
+	SSStatus                SSStatus              `json:"ss-Status" asn1:"1..1"`
+	CLIRestrictionOption    *CLIRestrictionOption `json:"cliRestrictionOption,omitzero" asn1:"0..2"`
+	MaximumEntitledPriority *EMLPPPriority        `json:"maximumEntitledPriority,omitzero" asn1:"0..15"`
+	DefaultPriority         *EMLPPPriority        `json:"defaultPriority,omitzero" asn1:"0..15"`
+	CCBSFeatureList         CCBSFeatureList       `json:"ccbs-FeatureList,omitzero" asn1:"1..5"`
+	NbrSB                   *MaxMCBearers         `json:"nbrSB,omitzero" asn1:"2..7"`
+	NbrUser                 *MCBearers            `json:"nbrUser,omitzero" asn1:"1..7"`
+	NbrSN                   *MCBearers            `json:"nbrSN,omitzero" asn1:"1..7"`
+	Unknown                 asn1.Raw              `json:"_unknown,omitzero"`
+}
+
+func (v *GenericServiceInfo) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.SSStatus = SSStatus(codec.Only(d.TakeOctets("ss-Status", 1, 1)))
+		tag = d.Tag()
+	} else {
+		d.Missing("ss-Status")
+		return
+	}
+	if tag == asn1.TagEnumerated {
+		*asn1.Reuse(&v.CLIRestrictionOption) = CLIRestrictionOption(d.Int(0, 2))
+		d.Next("cliRestrictionOption")
+		tag = d.Tag()
+	} else if v.CLIRestrictionOption != nil {
+		v.CLIRestrictionOption = nil
+	}
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.MaximumEntitledPriority) = EMLPPPriority(d.Int(0, 15))
+		d.Next("maximumEntitledPriority")
+		tag = d.Tag()
+	} else if v.MaximumEntitledPriority != nil {
+		v.MaximumEntitledPriority = nil
+	}
+	if tag == asn1.Context|1 {
+		*asn1.Reuse(&v.DefaultPriority) = EMLPPPriority(d.Int(0, 15))
+		d.Next("defaultPriority")
+		tag = d.Tag()
+	} else if v.DefaultPriority != nil {
+		v.DefaultPriority = nil
+	}
+	if tag == asn1.Context|2 {
+		v.CCBSFeatureList.decode(d, m)
+		d.Next("ccbs-FeatureList")
+		tag = d.Tag()
+	} else if v.CCBSFeatureList != nil {
+		v.CCBSFeatureList = nil
+	}
+	if tag == asn1.Context|3 {
+		*asn1.Reuse(&v.NbrSB) = MaxMCBearers(d.Int(2, 7))
+		d.Next("nbrSB")
+		tag = d.Tag()
+	} else if v.NbrSB != nil {
+		v.NbrSB = nil
+	}
+	if tag == asn1.Context|4 {
+		*asn1.Reuse(&v.NbrUser) = MCBearers(d.Int(1, 7))
+		d.Next("nbrUser")
+		tag = d.Tag()
+	} else if v.NbrUser != nil {
+		v.NbrUser = nil
+	}
+	if tag == asn1.Context|5 {
+		*asn1.Reuse(&v.NbrSN) = MCBearers(d.Int(1, 7))
+		d.Next("nbrSN")
+	} else if v.NbrSN != nil {
+		v.NbrSN = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.TagEnumerated, asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5})
+	}
+	d.Leave(s)
+}
+
+func (v *GenericServiceInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octet(asn1.TagOctetString, byte(v.SSStatus))
+	if e.Failed("ss-Status") {
+		return
+	}
+	if v.CLIRestrictionOption != nil {
+		e.Int(asn1.TagEnumerated, int64(*v.CLIRestrictionOption), 0, 2)
+		if e.Failed("cliRestrictionOption") {
+			return
+		}
+	}
+	if v.MaximumEntitledPriority != nil {
+		e.Int(asn1.Context|0, int64(*v.MaximumEntitledPriority), 0, 15)
+		if e.Failed("maximumEntitledPriority") {
+			return
+		}
+	}
+	if v.DefaultPriority != nil {
+		e.Int(asn1.Context|1, int64(*v.DefaultPriority), 0, 15)
+		if e.Failed("defaultPriority") {
+			return
+		}
+	}
+	if len(v.CCBSFeatureList) != 0 {
+		v.CCBSFeatureList.encode(e, asn1.Context|2)
+		if e.Failed("ccbs-FeatureList") {
+			return
+		}
+	}
+	if v.NbrSB != nil {
+		e.Int(asn1.Context|3, int64(*v.NbrSB), 2, 7)
+		if e.Failed("nbrSB") {
+			return
+		}
+	}
+	if v.NbrUser != nil {
+		e.Int(asn1.Context|4, int64(*v.NbrUser), 1, 7)
+		if e.Failed("nbrUser") {
+			return
+		}
+	}
+	if v.NbrSN != nil {
+		e.Int(asn1.Context|5, int64(*v.NbrSN), 1, 7)
+		if e.Failed("nbrSN") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *GenericServiceInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.CLIRestrictionOption = (*CLIRestrictionOption)(m.Slabs().ofint32.New())
+		*v.CLIRestrictionOption, at = codec.ScanSmall[CLIRestrictionOption](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.MaximumEntitledPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.MaximumEntitledPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.DefaultPriority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.DefaultPriority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.CCBSFeatureList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.NbrSB = (*MaxMCBearers)(m.Slabs().ofint32.New())
+		*v.NbrSB, at = codec.ScanSmall[MaxMCBearers](b, at, 2, 7)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.NbrUser = (*MCBearers)(m.Slabs().ofint32.New())
+		*v.NbrUser, at = codec.ScanSmall[MCBearers](b, at, 1, 7)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.NbrSN = (*MCBearers)(m.Slabs().ofint32.New())
+		*v.NbrSN, at = codec.ScanSmall[MCBearers](b, at, 1, 7)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *GenericServiceInfo) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
+	if v.CLIRestrictionOption != nil {
+		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
+	}
+	if v.MaximumEntitledPriority != nil {
+		b = codec.AppendInt(append(b, `,"maximumEntitledPriority":`...), *v.MaximumEntitledPriority)
+	}
+	if v.DefaultPriority != nil {
+		b = codec.AppendInt(append(b, `,"defaultPriority":`...), *v.DefaultPriority)
+	}
+	if v.CCBSFeatureList != nil {
+		b = v.CCBSFeatureList.appendJSON(append(b, `,"ccbs-FeatureList":`...))
+	}
+	if v.NbrSB != nil {
+		b = codec.AppendInt(append(b, `,"nbrSB":`...), *v.NbrSB)
+	}
+	if v.NbrUser != nil {
+		b = codec.AppendInt(append(b, `,"nbrUser":`...), *v.NbrUser)
+	}
+	if v.NbrSN != nil {
+		b = codec.AppendInt(append(b, `,"nbrSN":`...), *v.NbrSN)
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// CCBSFeatureList is CCBS-FeatureList: 1 to 5 items.
+type CCBSFeatureList []CCBSFeature
+
+func (v *CCBSFeatureList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofCCBSFeature.List(d, 5)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagSequence) && codec.HasRoom(d, i, 5); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 5)
+}
+
+func (v CCBSFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 5); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e, asn1.TagSequence)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *CCBSFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofCCBSFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *CCBSFeatureList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// CCBSFeature is CCBS-Feature.
+type CCBSFeature struct {
+	CCBSIndex             *CCBSIndex           `json:"ccbs-Index,omitzero" asn1:"1..5"`
+	BSubscriberNumber     Address              `json:"b-subscriberNumber,omitzero" asn1:"1..9"`
+	BSubscriberSubaddress ISDNSubaddressString `json:"b-subscriberSubaddress,omitzero" asn1:"1..21"`
+	BasicServiceGroup     *BasicServiceCode    `json:"basicServiceGroup,omitzero"`
+	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
+}
+
+func (v *CCBSFeature) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 {
+		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
+		d.Next("ccbs-Index")
+		tag = d.Tag()
+	} else if v.CCBSIndex != nil {
+		v.CCBSIndex = nil
+	}
+	if tag == asn1.Context|1 {
+		v.BSubscriberNumber.decode(d.TakeOctets("b-subscriberNumber", 1, 9))
+		tag = d.Tag()
+	} else {
+		v.BSubscriberNumber = Address{}
+	}
+	if tag == asn1.Context|2 {
+		v.BSubscriberSubaddress = d.TakeOctets("b-subscriberSubaddress", 1, 21)
+		tag = d.Tag()
+	} else if v.BSubscriberSubaddress != nil {
+		v.BSubscriberSubaddress = nil
+	}
+	if tag == asn1.Context|3 {
+		if v.BasicServiceGroup == nil {
+			v.BasicServiceGroup = m.Slabs().ofBasicServiceCode.New()
+		}
+		inner := d.Enter()
+		v.BasicServiceGroup.decode(d, m)
+		d.Next("")
+		d.Leave(inner)
+		d.Next("basicServiceGroup")
+	} else if v.BasicServiceGroup != nil {
+		v.BasicServiceGroup = nil
+	}
+	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
+		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3})
+	}
+	d.Leave(s)
+}
+
+func (v *CCBSFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	if v.CCBSIndex != nil {
+		e.Int(asn1.Context|0, int64(*v.CCBSIndex), 1, 5)
+		if e.Failed("ccbs-Index") {
+			return
+		}
+	}
+	if v.BSubscriberNumber.n != 0 {
+		v.BSubscriberNumber.encode(e, asn1.Context|1, 1, 9)
+		if e.Failed("b-subscriberNumber") {
+			return
+		}
+	}
+	if len(v.BSubscriberSubaddress) != 0 {
+		e.Octets(asn1.Context|2, v.BSubscriberSubaddress, 1, 21)
+		if e.Failed("b-subscriberSubaddress") {
+			return
+		}
+	}
+	if v.BasicServiceGroup != nil {
+		{
+			inner := e.Open(asn1.Context | 3)
+			v.BasicServiceGroup.encode(e)
+			e.Close(inner)
+		}
+		if e.Failed("basicServiceGroup") {
+			return
+		}
+	}
+	if v.Unknown != nil {
+		e.Raw(v.Unknown)
+	}
+	e.Close(m)
+}
+
+func (v *CCBSFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.CCBSIndex = (*CCBSIndex)(m.Slabs().ofint32.New())
+		*v.CCBSIndex, at = codec.ScanSmall[CCBSIndex](b, at, 1, 5)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.BSubscriberNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x82) {
+		v.BSubscriberSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if codec.Is(b, at, 0xa3) {
+		v.BasicServiceGroup = m.Slabs().ofBasicServiceCode.New()
+		b, inner := codec.Enter(b, at)
+		at = codec.Leave(b, v.BasicServiceGroup.scan(b, inner, m))
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *CCBSFeature) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.CCBSIndex != nil {
+		b = codec.AppendInt(append(b, `,"ccbs-Index":`...), *v.CCBSIndex)
+	}
+	if v.BSubscriberNumber.n != 0 {
+		b = v.BSubscriberNumber.appendJSON(append(b, `,"b-subscriberNumber":`...))
+	}
+	if v.BSubscriberSubaddress != nil {
+		b = codec.AppendHex(append(b, `,"b-subscriberSubaddress":`...), v.BSubscriberSubaddress)
+	}
+	if v.BasicServiceGroup != nil {
+		b = v.BasicServiceGroup.appendJSON(append(b, `,"basicServiceGroup":`...))
+	}
+	if v.Unknown != nil {
+		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// CCBSIndex is CCBS-Index: 1 to 5.
+type CCBSIndex int32
+
 // InterrogateSSRes is InterrogateSS-Res, a choice: exactly one field is set.
 type InterrogateSSRes struct {
 	SSStatus              *SSStatus             `json:"ss-Status,omitzero" asn1:"choice,1..1"`
@@ -81,6 +485,24 @@ func (v *InterrogateSSRes) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *InterrogateSSRes) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	case codec.Is(b, at, 0xa2):
+		at = v.BasicServiceGroupList.scan(b, at, m)
+	case codec.Is(b, at, 0xa3):
+		at = v.ForwardingFeatureList.scan(b, at, m)
+	case codec.Is(b, at, 0xa4):
+		v.GenericServiceInfo = m.Slabs().ofGenericServiceInfo.New()
+		at = v.GenericServiceInfo.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *InterrogateSSRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSStatus != nil {
@@ -108,9 +530,17 @@ func (v *InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *InterrogateSSRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x80) || codec.Is(b, at, 0xa2) || codec.Is(b, at, 0xa3) || codec.Is(b, at, 0xa4)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = InterrogateSSRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -187,6 +617,32 @@ func (v *USSDArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *USSDArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.USSDDataCodingScheme, at = codec.ScanOctet[USSDDataCodingScheme](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.USSDString, at = codec.ScanOctets(b, at, 1, 160)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.AlertingPattern = (*AlertingPattern)(m.Slabs().ofuint8.New())
+		*v.AlertingPattern, at = codec.ScanOctet[AlertingPattern](b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *USSDArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
@@ -213,10 +669,18 @@ func (v *USSDArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *USSDArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = USSDArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -267,6 +731,25 @@ func (v *USSDRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *USSDRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.USSDDataCodingScheme, at = codec.ScanOctet[USSDDataCodingScheme](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.USSDString, at = codec.ScanOctets(b, at, 1, 160)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *USSDRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
@@ -287,10 +770,18 @@ func (v *USSDRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *USSDRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = USSDRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -422,6 +913,28 @@ func (v SSList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 30 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofSSCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[SSCode](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
 func (v *SSList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
@@ -465,6 +978,28 @@ func (v BasicServiceGroupList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *BasicServiceGroupList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 13 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofBasicServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *BasicServiceGroupList) appendJSON(b []byte) []byte {
@@ -594,6 +1129,44 @@ func (v *SSInvocationNotificationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSInvocationNotificationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.SSEvent, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.SSEventSpecification.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.BSubscriberNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x86) {
+		v.CCBSRequestState = (*CCBSRequestState)(m.Slabs().ofint32.New())
+		*v.CCBSRequestState, at = codec.ScanSmall[CCBSRequestState](b, at, 0, 6)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SSInvocationNotificationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -627,10 +1200,18 @@ func (v *SSInvocationNotificationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSInvocationNotificationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSInvocationNotificationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -708,6 +1289,19 @@ func (v *SSInvocationNotificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SSInvocationNotificationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SSInvocationNotificationRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -729,10 +1323,18 @@ func (v *SSInvocationNotificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SSInvocationNotificationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SSInvocationNotificationRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -769,6 +1371,28 @@ func (v SSEventSpecification) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *SSEventSpecification) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 2 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofAddress.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			at = items[i].scan(codec.ScanShort(b, at, 1, 20))
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *SSEventSpecification) appendJSON(b []byte) []byte {
@@ -833,6 +1457,24 @@ func (v *RegisterCCEntryArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *RegisterCCEntryArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.CCBSData = m.Slabs().ofCCBSData.New()
+		at = v.CCBSData.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *RegisterCCEntryArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
@@ -855,353 +1497,18 @@ func (v *RegisterCCEntryArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *RegisterCCEntryArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = RegisterCCEntryArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// CCBSData is CCBS-Data.
-type CCBSData struct {
-	CCBSFeature       CCBSFeature        `json:"ccbs-Feature"`
-	TranslatedBNumber Address            `json:"translatedB-Number" asn1:"1..9"`
-	ServiceIndicator  ServiceIndicator   `json:"serviceIndicator,omitzero" asn1:"2..32"`
-	CallInfo          ExternalSignalInfo `json:"callInfo"`
-	NetworkSignalInfo ExternalSignalInfo `json:"networkSignalInfo"`
-	Unknown           asn1.Raw           `json:"_unknown,omitzero"`
-}
-
-func (v *CCBSData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.CCBSFeature.decode(d, m)
-		d.Next("ccbs-Feature")
-		tag = d.Tag()
-	} else {
-		d.Missing("ccbs-Feature")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.TranslatedBNumber.decode(d.TakeOctets("translatedB-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("translatedB-Number")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.ServiceIndicator.Decode(d, 32)
-		d.Next("serviceIndicator")
-		tag = d.Tag()
-	} else {
-		v.ServiceIndicator = ServiceIndicator{}
-	}
-	if tag == asn1.Context|3 {
-		v.CallInfo.decode(d, m)
-		d.Next("callInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("callInfo")
-		return
-	}
-	if tag == asn1.Context|4 {
-		v.NetworkSignalInfo.decode(d, m)
-		d.Next("networkSignalInfo")
-	} else {
-		d.Missing("networkSignalInfo")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *CCBSData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.CCBSFeature.encode(e, asn1.Context|0)
-	if e.Failed("ccbs-Feature") {
-		return
-	}
-	v.TranslatedBNumber.encode(e, asn1.Context|1, 1, 9)
-	if e.Failed("translatedB-Number") {
-		return
-	}
-	if !v.ServiceIndicator.IsZero() {
-		v.ServiceIndicator.Encode(e, asn1.Context|2, 2, 32)
-		if e.Failed("serviceIndicator") {
-			return
-		}
-	}
-	v.CallInfo.encode(e, asn1.Context|3)
-	if e.Failed("callInfo") {
-		return
-	}
-	v.NetworkSignalInfo.encode(e, asn1.Context|4)
-	if e.Failed("networkSignalInfo") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *CCBSData) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
-	b = v.TranslatedBNumber.appendJSON(append(b, `,"translatedB-Number":`...))
-	if !v.ServiceIndicator.IsZero() {
-		b = v.ServiceIndicator.AppendJSON(append(b, `,"serviceIndicator":`...))
-	}
-	b = v.CallInfo.appendJSON(append(b, `,"callInfo":`...))
-	b = v.NetworkSignalInfo.appendJSON(append(b, `,"networkSignalInfo":`...))
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// ServiceIndicator is ServiceIndicator: 2 to 32 bits.
-type ServiceIndicator = asn1.Bits[ServiceIndicatorBit]
-
-// ServiceIndicatorBit is a bit of ServiceIndicator.
-type ServiceIndicatorBit uint8
-
-// The named values of ServiceIndicatorBit.
-const (
-	ServiceIndicatorCLIRInvoked  ServiceIndicatorBit = 0
-	ServiceIndicatorCamelInvoked ServiceIndicatorBit = 1
-)
-
-var namesOfServiceIndicatorBit = enum.Names[ServiceIndicatorBit]{
-	0: "clir-invoked",
-	1: "camel-invoked",
-}
-
-func (v ServiceIndicatorBit) String() string { return namesOfServiceIndicatorBit.Name(v) }
-
-// RegisterCCEntryRes is RegisterCC-EntryRes.
-type RegisterCCEntryRes struct {
-	CCBSFeature *CCBSFeature `json:"ccbs-Feature,omitzero"`
-	Unknown     asn1.Raw     `json:"_unknown,omitzero"`
-}
-
-func (v *RegisterCCEntryRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		if v.CCBSFeature == nil {
-			v.CCBSFeature = m.Slabs().ofCCBSFeature.New()
-		}
-		v.CCBSFeature.decode(d, m)
-		d.Next("ccbs-Feature")
-	} else if v.CCBSFeature != nil {
-		v.CCBSFeature = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *RegisterCCEntryRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.CCBSFeature != nil {
-		v.CCBSFeature.encode(e, asn1.Context|0)
-		if e.Failed("ccbs-Feature") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *RegisterCCEntryRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.CCBSFeature != nil {
-		b = v.CCBSFeature.appendJSON(append(b, `,"ccbs-Feature":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *RegisterCCEntryRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *RegisterCCEntryRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// EraseCCEntryArg is EraseCC-EntryArg.
-type EraseCCEntryArg struct {
-	SSCode    SSCode     `json:"ss-Code" asn1:"1..1"`
-	CCBSIndex *CCBSIndex `json:"ccbs-Index,omitzero" asn1:"1..5"`
-	Unknown   asn1.Raw   `json:"_unknown,omitzero"`
-}
-
-func (v *EraseCCEntryArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.CCBSIndex) = CCBSIndex(d.Int(1, 5))
-		d.Next("ccbs-Index")
-	} else if v.CCBSIndex != nil {
-		v.CCBSIndex = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *EraseCCEntryArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	if v.CCBSIndex != nil {
-		e.Int(asn1.Context|1, int64(*v.CCBSIndex), 1, 5)
-		if e.Failed("ccbs-Index") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EraseCCEntryArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	if v.CCBSIndex != nil {
-		b = codec.AppendInt(append(b, `,"ccbs-Index":`...), *v.CCBSIndex)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *EraseCCEntryArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *EraseCCEntryArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// EraseCCEntryRes is EraseCC-EntryRes.
-type EraseCCEntryRes struct {
-	SSCode   SSCode    `json:"ss-Code" asn1:"1..1"`
-	SSStatus *SSStatus `json:"ss-Status,omitzero" asn1:"1..1"`
-	Unknown  asn1.Raw  `json:"_unknown,omitzero"`
-}
-
-func (v *EraseCCEntryRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(codec.Only(d.TakeOctets("ss-Status", 1, 1)))
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1})
-	}
-	d.Leave(s)
-}
-
-func (v *EraseCCEntryRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	if v.SSStatus != nil {
-		e.Octet(asn1.Context|1, byte(*v.SSStatus))
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EraseCCEntryRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	if v.SSStatus != nil {
-		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *EraseCCEntryRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *EraseCCEntryRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -51,6 +51,23 @@ func (v *v2CUGCheckInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CUGCheckInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CUGInterlock, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x05) {
+		v.CUGOutgoingAccess, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2CUGCheckInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"cug-Interlock":`...), v.CUGInterlock)
@@ -144,6 +161,32 @@ func (v *v2SendRoutingInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SendRoutingInfoArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.CUGCheckInfo = m.Slabs().ofv2CUGCheckInfo.New()
+		at = v.CUGCheckInfo.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.NumberOfForwarding = (*NumberOfForwarding)(m.Slabs().ofint32.New())
+		*v.NumberOfForwarding, at = codec.ScanSmall[NumberOfForwarding](b, at, 1, 5)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.NetworkSignalInfo = m.Slabs().ofv2ExternalSignalInfo.New()
+		at = v.NetworkSignalInfo.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2SendRoutingInfoArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.MSISDN.appendJSON(append(b, `,"msisdn":`...))
@@ -172,10 +215,18 @@ func (v *v2SendRoutingInfoArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendRoutingInfoArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SendRoutingInfoArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -244,6 +295,29 @@ func (v *v2SendRoutingInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SendRoutingInfoRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) || codec.Is(b, at, 0x30) {
+		at = v.RoutingInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.CUGCheckInfo = m.Slabs().ofv2CUGCheckInfo.New()
+		at = v.CUGCheckInfo.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2SendRoutingInfoRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -267,10 +341,18 @@ func (v *v2SendRoutingInfoRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendRoutingInfoRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SendRoutingInfoRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -321,6 +403,19 @@ func (v *v2RoutingInfo) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *v2RoutingInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04):
+		at = v.RoamingNumber.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x30):
+		v.ForwardingData = m.Slabs().ofv2ForwardingData.New()
+		at = v.ForwardingData.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *v2RoutingInfo) appendJSON(b []byte) []byte {
@@ -453,6 +548,43 @@ func (v *v2ProvideRoamingNumberArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ProvideRoamingNumberArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x82) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.PreviousRoamingNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.GSMBearerCapability = m.Slabs().ofv2ExternalSignalInfo.New()
+		at = v.GSMBearerCapability.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.NetworkSignalInfo = m.Slabs().ofv2ExternalSignalInfo.New()
+		at = v.NetworkSignalInfo.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2ProvideRoamingNumberArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -490,10 +622,18 @@ func (v *v2ProvideRoamingNumberArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ProvideRoamingNumberArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2ProvideRoamingNumberArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

@@ -53,6 +53,25 @@ func (v *v2ExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ExternalSignalInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.ProtocolID, at = codec.ScanSmall[ProtocolID](b, at, 1, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SignalInfo, at = codec.ScanOctets(b, at, 1, 200)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2ExternalSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
@@ -73,10 +92,18 @@ func (v *v2ExternalSignalInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ExternalSignalInfo) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2ExternalSignalInfo{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -124,6 +151,18 @@ func (v *v2SubscriberID) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *v2SubscriberID) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	case codec.Is(b, at, 0x81):
+		v.TMSI, at = codec.ScanShort(b, at, 1, 4)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *v2SubscriberID) appendJSON(b []byte) []byte {
@@ -181,6 +220,18 @@ func (v *v2LocationInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2LocationInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		at = v.RoamingNumber.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x81):
+		at = v.MSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *v2LocationInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.RoamingNumber.n != 0 {
@@ -223,6 +274,28 @@ func (v v2BearerServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2BearerServiceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofBearerServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[BearerServiceCode](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *v2BearerServiceList) appendJSON(b []byte) []byte {
@@ -270,6 +343,28 @@ func (v v2TeleserviceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2TeleserviceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 20 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofTeleserviceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			items[i], at = codec.ScanOctet[TeleserviceCode](b, at)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
 func (v *v2TeleserviceList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
@@ -313,6 +408,28 @@ func (v v2BasicServiceList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2BasicServiceList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 70 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofBasicServiceCode.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *v2BasicServiceList) appendJSON(b []byte) []byte {

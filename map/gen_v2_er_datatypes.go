@@ -54,6 +54,20 @@ func (v *v2SMDeliveryFailureCause) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2SMDeliveryFailureCause) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x30):
+		v.SMDeliveryFailureCauseWithDiagnostic = m.Slabs().ofv2SMDeliveryFailureCauseWithDiagnostic.New()
+		at = v.SMDeliveryFailureCauseWithDiagnostic.scan(b, at, m)
+	case codec.Is(b, at, 0x0a):
+		v.SMEnumeratedDeliveryFailureCause = (*SMEnumeratedDeliveryFailureCause)(m.Slabs().ofint32.New())
+		*v.SMEnumeratedDeliveryFailureCause, at = codec.ScanSmall[SMEnumeratedDeliveryFailureCause](b, at, 0, 6)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *v2SMDeliveryFailureCause) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SMDeliveryFailureCauseWithDiagnostic != nil {
@@ -75,9 +89,17 @@ func (v *v2SMDeliveryFailureCause) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SMDeliveryFailureCause) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30) || codec.Is(b, at, 0x0a)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SMDeliveryFailureCause{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -128,6 +150,23 @@ func (v *v2SMDeliveryFailureCauseWithDiagnostic) encode(e *asn1.Encoder, tag asn
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2SMDeliveryFailureCauseWithDiagnostic) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.SMEnumeratedDeliveryFailureCause, at = codec.ScanSmall[SMEnumeratedDeliveryFailureCause](b, at, 0, 6)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.DiagnosticInfo, at = codec.ScanOctets(b, at, 1, 200)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *v2SMDeliveryFailureCauseWithDiagnostic) appendJSON(b []byte) []byte {

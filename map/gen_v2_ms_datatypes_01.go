@@ -79,6 +79,33 @@ func (v *v2UpdateLocationArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2UpdateLocationArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) || codec.Is(b, at, 0x81) {
+		at = v.LocationInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.VLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2UpdateLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -103,10 +130,18 @@ func (v *v2UpdateLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2UpdateLocationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2UpdateLocationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -159,6 +194,19 @@ func (v *v2UpdateLocationRes) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2UpdateLocationRes) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04):
+		at = v.HLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	case codec.Is(b, at, 0x30):
+		v.ExtensibleUpdateLocationRes = m.Slabs().ofv2ExtensibleUpdateLocationRes.New()
+		at = v.ExtensibleUpdateLocationRes.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *v2UpdateLocationRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.HLRNumber.n != 0 {
@@ -180,9 +228,17 @@ func (v *v2UpdateLocationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2UpdateLocationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x04) || codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2UpdateLocationRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -219,6 +275,20 @@ func (v *v2ExtensibleUpdateLocationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ExtensibleUpdateLocationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *v2ExtensibleUpdateLocationRes) appendJSON(b []byte) []byte {
@@ -277,6 +347,19 @@ func (v *v2CancelLocationArg) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2CancelLocationArg) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04):
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	case codec.Is(b, at, 0x30):
+		v.IMSIWithLMSI = m.Slabs().ofIMSIWithLMSI.New()
+		at = v.IMSIWithLMSI.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *v2CancelLocationArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -298,9 +381,17 @@ func (v *v2CancelLocationArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2CancelLocationArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x04) || codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2CancelLocationArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -351,6 +442,25 @@ func (v *v2PurgeMSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PurgeMSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.VLRNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2PurgeMSArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -371,10 +481,18 @@ func (v *v2PurgeMSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PurgeMSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PurgeMSArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -427,6 +545,23 @@ func (v *v2SendIdentificationRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SendIdentificationRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.AuthenticationSetList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2SendIdentificationRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -449,10 +584,18 @@ func (v *v2SendIdentificationRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SendIdentificationRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SendIdentificationRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -491,6 +634,28 @@ func (v v2AuthenticationSetList) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2AuthenticationSetList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 5 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofv2AuthenticationSet.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
 func (v *v2AuthenticationSetList) appendJSON(b []byte) []byte {
 	if *v == nil {
 		return append(b, "null"...)
@@ -513,10 +678,18 @@ func (v *v2AuthenticationSetList) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2AuthenticationSetList) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = nil
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -577,6 +750,30 @@ func (v *v2AuthenticationSet) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2AuthenticationSet) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.RAND, at = codec.ScanShort(b, at, 16, 16)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SRES, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.Kc, at = codec.ScanShort(b, at, 8, 8)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *v2AuthenticationSet) appendJSON(b []byte) []byte {
@@ -652,6 +849,25 @@ func (v *v2PrepareHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PrepareHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	}
+	if codec.Is(b, at, 0x05) {
+		v.HONumberNotRequired, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.BSSAPDU = m.Slabs().ofv2ExternalSignalInfo.New()
+		at = v.BSSAPDU.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2PrepareHOArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.TargetCellID != nil {
@@ -679,10 +895,18 @@ func (v *v2PrepareHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PrepareHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PrepareHOArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -776,6 +1000,42 @@ func (v *v2PerformHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PerformHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.ServingCellID, at = codec.ScanShort(b, at, 5, 7)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.ChannelType, at = codec.ScanShort(b, at, 1, 10)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.ClassmarkInfo, at = codec.ScanShort(b, at, 1, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x8b) {
+		v.HandoverPriority = (*v2HandoverPriority)(m.Slabs().ofuint8.New())
+		*v.HandoverPriority, at = codec.ScanOctet[v2HandoverPriority](b, at)
+	}
+	if codec.Is(b, at, 0x8c) {
+		v.Kc, at = codec.ScanShort(b, at, 8, 8)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2PerformHOArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
@@ -801,10 +1061,18 @@ func (v *v2PerformHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PerformHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PerformHOArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -896,6 +1164,22 @@ func (v *v2PrepareHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PrepareHORes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HandoverNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x30) {
+		v.BSSAPDU = m.Slabs().ofv2ExternalSignalInfo.New()
+		at = v.BSSAPDU.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2PrepareHORes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.HandoverNumber.n != 0 {
@@ -920,10 +1204,18 @@ func (v *v2PrepareHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PrepareHORes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PrepareHORes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -968,6 +1260,25 @@ func (v *v2PerformHORes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PerformHORes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.HandoverNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.AccessSignalInfo.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2PerformHORes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.HandoverNumber.appendJSON(append(b, `,"handoverNumber":`...))
@@ -985,10 +1296,18 @@ func (v *v2PerformHORes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PerformHORes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PerformHORes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1052,6 +1371,30 @@ func (v *v2PrepareSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2PrepareSubsequentHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.TargetMSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.BSSAPDU.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2PrepareSubsequentHOArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
@@ -1073,441 +1416,19 @@ func (v *v2PrepareSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2PrepareSubsequentHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PrepareSubsequentHOArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
-}
-
-// v2PerformSubsequentHOArg is PerformSubsequentHO-Arg.
-type v2PerformSubsequentHOArg struct {
-	TargetCellID    GlobalCellID    `json:"targetCellId" asn1:"5..7"`
-	ServingCellID   GlobalCellID    `json:"servingCellId" asn1:"5..7"`
-	TargetMSCNumber Address         `json:"targetMSC-Number" asn1:"1..9"`
-	ClassmarkInfo   v2ClassmarkInfo `json:"classmarkInfo,omitzero" asn1:"1..2"`
-}
-
-func (v *v2PerformSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
-		tag = d.Tag()
-	} else {
-		d.Missing("targetCellId")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.ServingCellID = d.TakeOctets("servingCellId", 5, 7)
-		tag = d.Tag()
-	} else {
-		d.Missing("servingCellId")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("targetMSC-Number")
-		return
-	}
-	if tag == asn1.Context|10 {
-		v.ClassmarkInfo = d.TakeOctets("classmarkInfo", 1, 2)
-	} else if v.ClassmarkInfo != nil {
-		v.ClassmarkInfo = nil
-	}
-	d.Leave(s)
-}
-
-func (v *v2PerformSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octets(asn1.TagOctetString, v.TargetCellID, 5, 7)
-	if e.Failed("targetCellId") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.ServingCellID, 5, 7)
-	if e.Failed("servingCellId") {
-		return
-	}
-	v.TargetMSCNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("targetMSC-Number") {
-		return
-	}
-	if len(v.ClassmarkInfo) != 0 {
-		e.Octets(asn1.Context|10, v.ClassmarkInfo, 1, 2)
-		if e.Failed("classmarkInfo") {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *v2PerformSubsequentHOArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
-	b = codec.AppendHex(append(b, `,"servingCellId":`...), v.ServingCellID)
-	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
-	if v.ClassmarkInfo != nil {
-		b = codec.AppendHex(append(b, `,"classmarkInfo":`...), v.ClassmarkInfo)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2PerformSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2PerformSubsequentHOArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2Ki is Ki: 16 octets.
-type v2Ki []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v v2Ki) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *v2Ki) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// v2EquipmentStatus is EquipmentStatus.
-type v2EquipmentStatus int32
-
-var namesOfV2EquipmentStatus = enum.Names[v2EquipmentStatus]{
-	0: "whiteListed",
-	1: "blackListed",
-	2: "greyListed",
-}
-
-func (v v2EquipmentStatus) String() string { return namesOfV2EquipmentStatus.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v v2EquipmentStatus) MarshalJSON() ([]byte, error) { return namesOfV2EquipmentStatus.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *v2EquipmentStatus) UnmarshalJSON(data []byte) error {
-	return namesOfV2EquipmentStatus.ParseJSON(v, data)
-}
-
-func (v *v2EquipmentStatus) appendJSON(b []byte) []byte {
-	return codec.AppendEnumerated(b, *v, namesOfV2EquipmentStatus)
-}
-
-// AppendBER implements [Value].
-func (v *v2EquipmentStatus) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	e.Int(asn1.TagEnumerated, int64(*v), 0, 2)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2EquipmentStatus) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagEnumerated)
-	*v = v2EquipmentStatus(d.Int(0, 2))
-	return d.Finish()
-}
-
-// v2SendParametersArg is SendParametersArg.
-type v2SendParametersArg struct {
-	SubscriberID         v2SubscriberID         `json:"subscriberId"`
-	RequestParameterList v2RequestParameterList `json:"requestParameterList" asn1:"1..2,0..4"`
-}
-
-func (v *v2SendParametersArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 || tag == asn1.Context|1 {
-		v.SubscriberID.decode(d, m)
-		d.Next("subscriberId")
-		tag = d.Tag()
-	} else {
-		d.Missing("subscriberId")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.RequestParameterList.decode(d, m)
-		d.Next("requestParameterList")
-	} else {
-		d.Missing("requestParameterList")
-		return
-	}
-	d.Leave(s)
-}
-
-func (v *v2SendParametersArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.SubscriberID.encode(e)
-	if e.Failed("subscriberId") {
-		return
-	}
-	v.RequestParameterList.encode(e, asn1.TagSequence)
-	if e.Failed("requestParameterList") {
-		return
-	}
-	e.Close(m)
-}
-
-func (v *v2SendParametersArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.SubscriberID.appendJSON(append(b, `,"subscriberId":`...))
-	b = v.RequestParameterList.appendJSON(append(b, `,"requestParameterList":`...))
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2SendParametersArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2SendParametersArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2RequestParameterList is RequestParameterList: 1 to 2 items.
-type v2RequestParameterList []v2RequestParameter
-
-func (v *v2RequestParameterList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofv2RequestParameter.List(d, 2)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 2); i++ {
-		*asn1.Grow(v) = codec.DecodeListed(d, namesOfV2RequestParameter)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 2)
-}
-
-func (v v2RequestParameterList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 2); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		codec.EncodeListed(e, asn1.TagEnumerated, v[i], namesOfV2RequestParameter)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *v2RequestParameterList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = codec.AppendEnumerated(b, (*v)[i], namesOfV2RequestParameter)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// v2RequestParameter is RequestParameter.
-type v2RequestParameter int32
-
-var namesOfV2RequestParameter = enum.Names[v2RequestParameter]{
-	0: "requestIMSI",
-	1: "requestAuthenticationSet",
-	2: "requestSubscriberData",
-	4: "requestKi",
-}
-
-func (v v2RequestParameter) String() string { return namesOfV2RequestParameter.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v v2RequestParameter) MarshalJSON() ([]byte, error) { return namesOfV2RequestParameter.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *v2RequestParameter) UnmarshalJSON(data []byte) error {
-	return namesOfV2RequestParameter.ParseJSON(v, data)
-}
-
-// v2SentParameterList is SentParameterList: 1 to 6 items.
-type v2SentParameterList []v2SentParameter
-
-func (v *v2SentParameterList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofv2SentParameter.List(d, 6)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 6); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 6)
-}
-
-func (v v2SentParameterList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 6); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *v2SentParameterList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// AppendBER implements [Value].
-func (v *v2SentParameterList) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2SentParameterList) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2SentParameter is SentParameter, a choice: exactly one field is set.
-type v2SentParameter struct {
-	IMSI              IMSI                 `json:"imsi,omitzero" asn1:"choice,3..8"`
-	AuthenticationSet *v2AuthenticationSet `json:"authenticationSet,omitzero" asn1:"choice"`
-	SubscriberData    *v2SubscriberData    `json:"subscriberData,omitzero" asn1:"choice"`
-	Ki                v2Ki                 `json:"ki,omitzero" asn1:"choice,16..16"`
-}
-
-func (v *v2SentParameter) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|4 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.IMSI.decode(d.Octets(3, 8))
-		d.Failed("imsi")
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|1 {
-		if v.AuthenticationSet == nil {
-			v.AuthenticationSet = m.Slabs().ofv2AuthenticationSet.New()
-		}
-		v.AuthenticationSet.decode(d, m)
-		d.Failed("authenticationSet")
-	} else if v.AuthenticationSet != nil {
-		v.AuthenticationSet = nil
-	}
-	if tag == asn1.Context|2 {
-		if v.SubscriberData == nil {
-			v.SubscriberData = m.Slabs().ofv2SubscriberData.New()
-		}
-		v.SubscriberData.decode(d, m)
-		d.Failed("subscriberData")
-	} else if v.SubscriberData != nil {
-		v.SubscriberData = nil
-	}
-	if tag == asn1.Context|4 {
-		v.Ki = d.Octets(16, 16)
-		d.Failed("ki")
-	} else if v.Ki != nil {
-		v.Ki = nil
-	}
-}
-
-func (v *v2SentParameter) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.IMSI.n != 0) + codec.Count(v.AuthenticationSet != nil) + codec.Count(v.SubscriberData != nil) + codec.Count(len(v.Ki) != 0)); e.Failed("") {
-		return
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|0, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.AuthenticationSet != nil {
-		v.AuthenticationSet.encode(e, asn1.Context|1)
-		if e.Failed("authenticationSet") {
-			return
-		}
-	}
-	if v.SubscriberData != nil {
-		v.SubscriberData.encode(e, asn1.Context|2)
-		if e.Failed("subscriberData") {
-			return
-		}
-	}
-	if len(v.Ki) != 0 {
-		e.Octets(asn1.Context|4, v.Ki, 16, 16)
-		if e.Failed("ki") {
-			return
-		}
-	}
-}
-
-func (v *v2SentParameter) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.AuthenticationSet != nil {
-		b = v.AuthenticationSet.appendJSON(append(b, `,"authenticationSet":`...))
-	}
-	if v.SubscriberData != nil {
-		b = v.SubscriberData.appendJSON(append(b, `,"subscriberData":`...))
-	}
-	if v.Ki != nil {
-		b = codec.AppendHex(append(b, `,"ki":`...), v.Ki)
-	}
-	return codec.Enclose(b, start, '{', '}')
 }

@@ -8,6 +8,568 @@ import (
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
+// v2PerformSubsequentHOArg is PerformSubsequentHO-Arg.
+type v2PerformSubsequentHOArg struct {
+	TargetCellID    GlobalCellID    `json:"targetCellId" asn1:"5..7"`
+	ServingCellID   GlobalCellID    `json:"servingCellId" asn1:"5..7"`
+	TargetMSCNumber Address         `json:"targetMSC-Number" asn1:"1..9"`
+	ClassmarkInfo   v2ClassmarkInfo `json:"classmarkInfo,omitzero" asn1:"1..2"`
+}
+
+func (v *v2PerformSubsequentHOArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.TagOctetString {
+		v.TargetCellID = d.TakeOctets("targetCellId", 5, 7)
+		tag = d.Tag()
+	} else {
+		d.Missing("targetCellId")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.ServingCellID = d.TakeOctets("servingCellId", 5, 7)
+		tag = d.Tag()
+	} else {
+		d.Missing("servingCellId")
+		return
+	}
+	if tag == asn1.TagOctetString {
+		v.TargetMSCNumber.decode(d.TakeOctets("targetMSC-Number", 1, 9))
+		tag = d.Tag()
+	} else {
+		d.Missing("targetMSC-Number")
+		return
+	}
+	if tag == asn1.Context|10 {
+		v.ClassmarkInfo = d.TakeOctets("classmarkInfo", 1, 2)
+	} else if v.ClassmarkInfo != nil {
+		v.ClassmarkInfo = nil
+	}
+	d.Leave(s)
+}
+
+func (v *v2PerformSubsequentHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	e.Octets(asn1.TagOctetString, v.TargetCellID, 5, 7)
+	if e.Failed("targetCellId") {
+		return
+	}
+	e.Octets(asn1.TagOctetString, v.ServingCellID, 5, 7)
+	if e.Failed("servingCellId") {
+		return
+	}
+	v.TargetMSCNumber.encode(e, asn1.TagOctetString, 1, 9)
+	if e.Failed("targetMSC-Number") {
+		return
+	}
+	if len(v.ClassmarkInfo) != 0 {
+		e.Octets(asn1.Context|10, v.ClassmarkInfo, 1, 2)
+		if e.Failed("classmarkInfo") {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *v2PerformSubsequentHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.ServingCellID, at = codec.ScanShort(b, at, 5, 7)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.TargetMSCNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x8a) {
+		v.ClassmarkInfo, at = codec.ScanShort(b, at, 1, 2)
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *v2PerformSubsequentHOArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = codec.AppendHex(append(b, `,"targetCellId":`...), v.TargetCellID)
+	b = codec.AppendHex(append(b, `,"servingCellId":`...), v.ServingCellID)
+	b = v.TargetMSCNumber.appendJSON(append(b, `,"targetMSC-Number":`...))
+	if v.ClassmarkInfo != nil {
+		b = codec.AppendHex(append(b, `,"classmarkInfo":`...), v.ClassmarkInfo)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *v2PerformSubsequentHOArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *v2PerformSubsequentHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2PerformSubsequentHOArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// v2Ki is Ki: 16 octets.
+type v2Ki []byte
+
+// MarshalText implements encoding.TextMarshaler.
+func (v v2Ki) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
+
+// UnmarshalText implements encoding.TextUnmarshaler.
+func (v *v2Ki) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
+
+// v2EquipmentStatus is EquipmentStatus.
+type v2EquipmentStatus int32
+
+var namesOfV2EquipmentStatus = enum.Names[v2EquipmentStatus]{
+	0: "whiteListed",
+	1: "blackListed",
+	2: "greyListed",
+}
+
+func (v v2EquipmentStatus) String() string { return namesOfV2EquipmentStatus.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v v2EquipmentStatus) MarshalJSON() ([]byte, error) { return namesOfV2EquipmentStatus.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *v2EquipmentStatus) UnmarshalJSON(data []byte) error {
+	return namesOfV2EquipmentStatus.ParseJSON(v, data)
+}
+
+func (v *v2EquipmentStatus) appendJSON(b []byte) []byte {
+	return codec.AppendEnumerated(b, *v, namesOfV2EquipmentStatus)
+}
+
+// AppendBER implements [Value].
+func (v *v2EquipmentStatus) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	e.Int(asn1.TagEnumerated, int64(*v), 0, 2)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *v2EquipmentStatus) UnmarshalBER(b []byte) error {
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagEnumerated)
+	*v = v2EquipmentStatus(d.Int(0, 2))
+	return d.Finish()
+}
+
+// v2SendParametersArg is SendParametersArg.
+type v2SendParametersArg struct {
+	SubscriberID         v2SubscriberID         `json:"subscriberId"`
+	RequestParameterList v2RequestParameterList `json:"requestParameterList" asn1:"1..2,0..4"`
+}
+
+func (v *v2SendParametersArg) decode(d *asn1.Decoder, m *memory) {
+	s := d.Enter()
+	tag := d.Tag()
+	if tag == asn1.Context|0 || tag == asn1.Context|1 {
+		v.SubscriberID.decode(d, m)
+		d.Next("subscriberId")
+		tag = d.Tag()
+	} else {
+		d.Missing("subscriberId")
+		return
+	}
+	if tag == asn1.TagSequence {
+		v.RequestParameterList.decode(d, m)
+		d.Next("requestParameterList")
+	} else {
+		d.Missing("requestParameterList")
+		return
+	}
+	d.Leave(s)
+}
+
+func (v *v2SendParametersArg) encode(e *asn1.Encoder, tag asn1.Tag) {
+	m := e.Open(tag)
+	v.SubscriberID.encode(e)
+	if e.Failed("subscriberId") {
+		return
+	}
+	v.RequestParameterList.encode(e, asn1.TagSequence)
+	if e.Failed("requestParameterList") {
+		return
+	}
+	e.Close(m)
+}
+
+func (v *v2SendParametersArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) || codec.Is(b, at, 0x81) {
+		at = v.SubscriberID.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.RequestParameterList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
+func (v *v2SendParametersArg) appendJSON(b []byte) []byte {
+	start := len(b)
+	b = v.SubscriberID.appendJSON(append(b, `,"subscriberId":`...))
+	b = v.RequestParameterList.appendJSON(append(b, `,"requestParameterList":`...))
+	return codec.Enclose(b, start, '{', '}')
+}
+
+// AppendBER implements [Value].
+func (v *v2SendParametersArg) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *v2SendParametersArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SendParametersArg{}
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// v2RequestParameterList is RequestParameterList: 1 to 2 items.
+type v2RequestParameterList []v2RequestParameter
+
+func (v *v2RequestParameterList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2RequestParameter.List(d, 2)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.TagEnumerated) && codec.HasRoom(d, i, 2); i++ {
+		*asn1.Grow(v) = codec.DecodeListed(d, namesOfV2RequestParameter)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 2)
+}
+
+func (v v2RequestParameterList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 2); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		codec.EncodeListed(e, asn1.TagEnumerated, v[i], namesOfV2RequestParameter)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *v2RequestParameterList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 2 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofv2RequestParameter.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x0a) {
+			items[i], at = codec.ScanListed(b, at, namesOfV2RequestParameter)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *v2RequestParameterList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = codec.AppendEnumerated(b, (*v)[i], namesOfV2RequestParameter)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// v2RequestParameter is RequestParameter.
+type v2RequestParameter int32
+
+var namesOfV2RequestParameter = enum.Names[v2RequestParameter]{
+	0: "requestIMSI",
+	1: "requestAuthenticationSet",
+	2: "requestSubscriberData",
+	4: "requestKi",
+}
+
+func (v v2RequestParameter) String() string { return namesOfV2RequestParameter.Name(v) }
+
+// MarshalJSON implements json.Marshaler.
+func (v v2RequestParameter) MarshalJSON() ([]byte, error) { return namesOfV2RequestParameter.JSON(v) }
+
+// UnmarshalJSON implements json.Unmarshaler.
+func (v *v2RequestParameter) UnmarshalJSON(data []byte) error {
+	return namesOfV2RequestParameter.ParseJSON(v, data)
+}
+
+// v2SentParameterList is SentParameterList: 1 to 6 items.
+type v2SentParameterList []v2SentParameter
+
+func (v *v2SentParameterList) decode(d *asn1.Decoder, m *memory) {
+	if *v == nil {
+		*v = m.Slabs().ofv2SentParameter.List(d, 6)
+	} else {
+		*v = (*v)[:0]
+	}
+	s := d.Enter()
+	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|4) && codec.HasRoom(d, i, 6); i++ {
+		asn1.Grow(v).decode(d, m)
+		d.FailedItem(i)
+		d.Next("")
+	}
+	d.Leave(s)
+	d.Size(len(*v), 1, 6)
+}
+
+func (v v2SentParameterList) encode(e *asn1.Encoder, tag asn1.Tag) {
+	if e.Size(len(v), 1, 6); e.Failed("") {
+		return
+	}
+	m := e.Open(tag)
+	for i := range v {
+		v[i].encode(e)
+		if e.FailedItem(i) {
+			return
+		}
+	}
+	e.Close(m)
+}
+
+func (v *v2SentParameterList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 6 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofv2SentParameter.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x80) || codec.Is(b, at, 0xa1) || codec.Is(b, at, 0xa2) || codec.Is(b, at, 0x84) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
+}
+
+func (v *v2SentParameterList) appendJSON(b []byte) []byte {
+	if *v == nil {
+		return append(b, "null"...)
+	}
+	start := len(b)
+	for i := range *v {
+		b = append(b, ',')
+		b = (*v)[i].appendJSON(b)
+	}
+	return codec.Enclose(b, start, '[', ']')
+}
+
+// AppendBER implements [Value].
+func (v *v2SentParameterList) AppendBER(b []byte) ([]byte, error) {
+	encoder := asn1.NewEncoder(b)
+	e := &encoder
+	v.encode(e, asn1.TagSequence)
+	return e.Finish()
+}
+
+// UnmarshalBER implements [Value].
+func (v *v2SentParameterList) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = nil
+	}
+	d := new(asn1.Decoder)
+	d.Reset(b)
+	d.Expect(asn1.TagSequence)
+	v.decode(d, m)
+	m.End()
+	return d.Finish()
+}
+
+// v2SentParameter is SentParameter, a choice: exactly one field is set.
+type v2SentParameter struct {
+	IMSI              IMSI                 `json:"imsi,omitzero" asn1:"choice,3..8"`
+	AuthenticationSet *v2AuthenticationSet `json:"authenticationSet,omitzero" asn1:"choice"`
+	SubscriberData    *v2SubscriberData    `json:"subscriberData,omitzero" asn1:"choice"`
+	Ki                v2Ki                 `json:"ki,omitzero" asn1:"choice,16..16"`
+}
+
+func (v *v2SentParameter) decode(d *asn1.Decoder, m *memory) {
+	tag := d.Tag()
+	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|4 {
+		d.Unexpected()
+		return
+	}
+	if tag == asn1.Context|0 {
+		v.IMSI.decode(d.Octets(3, 8))
+		d.Failed("imsi")
+	} else {
+		v.IMSI = IMSI{}
+	}
+	if tag == asn1.Context|1 {
+		if v.AuthenticationSet == nil {
+			v.AuthenticationSet = m.Slabs().ofv2AuthenticationSet.New()
+		}
+		v.AuthenticationSet.decode(d, m)
+		d.Failed("authenticationSet")
+	} else if v.AuthenticationSet != nil {
+		v.AuthenticationSet = nil
+	}
+	if tag == asn1.Context|2 {
+		if v.SubscriberData == nil {
+			v.SubscriberData = m.Slabs().ofv2SubscriberData.New()
+		}
+		v.SubscriberData.decode(d, m)
+		d.Failed("subscriberData")
+	} else if v.SubscriberData != nil {
+		v.SubscriberData = nil
+	}
+	if tag == asn1.Context|4 {
+		v.Ki = d.Octets(16, 16)
+		d.Failed("ki")
+	} else if v.Ki != nil {
+		v.Ki = nil
+	}
+}
+
+func (v *v2SentParameter) encode(e *asn1.Encoder) {
+	if e.Chosen(codec.Count(v.IMSI.n != 0) + codec.Count(v.AuthenticationSet != nil) + codec.Count(v.SubscriberData != nil) + codec.Count(len(v.Ki) != 0)); e.Failed("") {
+		return
+	}
+	if v.IMSI.n != 0 {
+		v.IMSI.encode(e, asn1.Context|0, 3, 8)
+		if e.Failed("imsi") {
+			return
+		}
+	}
+	if v.AuthenticationSet != nil {
+		v.AuthenticationSet.encode(e, asn1.Context|1)
+		if e.Failed("authenticationSet") {
+			return
+		}
+	}
+	if v.SubscriberData != nil {
+		v.SubscriberData.encode(e, asn1.Context|2)
+		if e.Failed("subscriberData") {
+			return
+		}
+	}
+	if len(v.Ki) != 0 {
+		e.Octets(asn1.Context|4, v.Ki, 16, 16)
+		if e.Failed("ki") {
+			return
+		}
+	}
+}
+
+func (v *v2SentParameter) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	case codec.Is(b, at, 0xa1):
+		v.AuthenticationSet = m.Slabs().ofv2AuthenticationSet.New()
+		at = v.AuthenticationSet.scan(b, at, m)
+	case codec.Is(b, at, 0xa2):
+		v.SubscriberData = m.Slabs().ofv2SubscriberData.New()
+		at = v.SubscriberData.scan(b, at, m)
+	case codec.Is(b, at, 0x84):
+		v.Ki, at = codec.ScanShort(b, at, 16, 16)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
+func (v *v2SentParameter) appendJSON(b []byte) []byte {
+	start := len(b)
+	if v.IMSI.n != 0 {
+		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
+	}
+	if v.AuthenticationSet != nil {
+		b = v.AuthenticationSet.appendJSON(append(b, `,"authenticationSet":`...))
+	}
+	if v.SubscriberData != nil {
+		b = v.SubscriberData.appendJSON(append(b, `,"subscriberData":`...))
+	}
+	if v.Ki != nil {
+		b = codec.AppendHex(append(b, `,"ki":`...), v.Ki)
+	}
+	return codec.Enclose(b, start, '{', '}')
+}
+
 // v2InsertSubscriberDataArg is InsertSubscriberDataArg.
 type v2InsertSubscriberDataArg struct {
 	IMSI                                      IMSI                `json:"imsi,omitzero" asn1:"3..8"`
@@ -166,6 +728,54 @@ func (v *v2InsertSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2InsertSubscriberDataArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Category = (*Category)(m.Slabs().ofuint8.New())
+		*v.Category, at = codec.ScanOctet[Category](b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.SubscriberStatus = (*SubscriberStatus)(m.Slabs().ofint32.New())
+		*v.SubscriberStatus, at = codec.ScanSmall[SubscriberStatus](b, at, 0, 1)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.BearerServiceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa6) {
+		at = v.TeleserviceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa7) {
+		at = v.ProvisionedSS.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.ODBData = m.Slabs().ofv2ODBData.New()
+		at = v.ODBData.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x89) {
+		v.RoamingRestrictionDueToUnsupportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xaa) {
+		at = v.RegionalSubscriptionData.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2InsertSubscriberDataArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -214,10 +824,18 @@ func (v *v2InsertSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2InsertSubscriberDataArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2InsertSubscriberDataArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -361,6 +979,48 @@ func (v *v2SubscriberData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SubscriberData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Category = (*Category)(m.Slabs().ofuint8.New())
+		*v.Category, at = codec.ScanOctet[Category](b, at)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.SubscriberStatus = (*SubscriberStatus)(m.Slabs().ofint32.New())
+		*v.SubscriberStatus, at = codec.ScanSmall[SubscriberStatus](b, at, 0, 1)
+	}
+	if codec.Is(b, at, 0xa4) {
+		at = v.BearerServiceList.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa6) {
+		at = v.TeleserviceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa7) {
+		at = v.ProvisionedSS.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa8) {
+		v.ODBData = m.Slabs().ofv2ODBData.New()
+		at = v.ODBData.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.RoamingRestrictionDueToUnsupportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xaa) {
+		at = v.RegionalSubscriptionData.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2SubscriberData) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.MSISDN.n != 0 {
@@ -439,6 +1099,23 @@ func (v *v2ODBData) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2ODBData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.ODBGeneralData, b, at, 6)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x03) {
+		at = codec.ScanBits(&v.ODBHPLMNData, b, at, 4)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *v2ODBData) appendJSON(b []byte) []byte {
@@ -576,6 +1253,31 @@ func (v *v2InsertSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2InsertSubscriberDataRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.TeleserviceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.BearerServiceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa3) {
+		at = v.SSList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		at = codec.ScanBits(&v.ODBGeneralData, b, at, 6)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.RegionalSubscriptionResponse = (*v2RegionalSubscriptionResponse)(m.Slabs().ofint32.New())
+		*v.RegionalSubscriptionResponse, at = codec.ScanSmall[v2RegionalSubscriptionResponse](b, at, 0, 3)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2InsertSubscriberDataRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.TeleserviceList != nil {
@@ -609,10 +1311,18 @@ func (v *v2InsertSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2InsertSubscriberDataRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2InsertSubscriberDataRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -727,6 +1437,32 @@ func (v *v2DeleteSubscriberDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2DeleteSubscriberDataArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		at = v.BasicServiceList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa2) {
+		at = v.SSList.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.RoamingRestrictionDueToUnsupportedFeature, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.RegionalSubscriptionIdentifier, at = codec.ScanShort(b, at, 2, 2)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2DeleteSubscriberDataArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
@@ -758,322 +1494,18 @@ func (v *v2DeleteSubscriberDataArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2DeleteSubscriberDataArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
 	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2DeleteSubscriberDataRes is DeleteSubscriberDataRes.
-type v2DeleteSubscriberDataRes struct {
-	RegionalSubscriptionResponse *v2RegionalSubscriptionResponse `json:"regionalSubscriptionResponse,omitzero" asn1:"0..3"`
-	Unknown                      asn1.Raw                        `json:"_unknown,omitzero"`
-}
-
-func (v *v2DeleteSubscriberDataRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.RegionalSubscriptionResponse) = v2RegionalSubscriptionResponse(d.Int(0, 3))
-		d.Next("regionalSubscriptionResponse")
-	} else if v.RegionalSubscriptionResponse != nil {
-		v.RegionalSubscriptionResponse = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0})
-	}
-	d.Leave(s)
-}
-
-func (v *v2DeleteSubscriberDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.RegionalSubscriptionResponse != nil {
-		e.Int(asn1.Context|0, int64(*v.RegionalSubscriptionResponse), 0, 3)
-		if e.Failed("regionalSubscriptionResponse") {
-			return
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
 		}
+		*v = v2DeleteSubscriberDataArg{}
 	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *v2DeleteSubscriberDataRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.RegionalSubscriptionResponse != nil {
-		b = codec.AppendEnumerated(append(b, `,"regionalSubscriptionResponse":`...), *v.RegionalSubscriptionResponse, namesOfV2RegionalSubscriptionResponse)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2DeleteSubscriberDataRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2DeleteSubscriberDataRes) UnmarshalBER(b []byte) error {
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2ResetArg is ResetArg.
-type v2ResetArg struct {
-	NetworkResource *NetworkResource `json:"networkResource,omitzero" asn1:"0..7"`
-	HLRNumber       Address          `json:"hlr-Number" asn1:"1..9"`
-	HLRList         HLRList          `json:"hlr-List,omitzero" asn1:"1..50,3..8"`
-	Unknown         asn1.Raw         `json:"_unknown,omitzero"`
-}
-
-func (v *v2ResetArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		*asn1.Reuse(&v.NetworkResource) = NetworkResource(d.Int(0, 7))
-		d.Next("networkResource")
-		tag = d.Tag()
-	} else if v.NetworkResource != nil {
-		v.NetworkResource = nil
-	}
-	if tag == asn1.TagOctetString {
-		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("hlr-Number")
-		return
-	}
-	if tag == asn1.TagSequence {
-		v.HLRList.decode(d, m)
-		d.Next("hlr-List")
-	} else if v.HLRList != nil {
-		v.HLRList = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *v2ResetArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.NetworkResource != nil {
-		e.Int(asn1.TagEnumerated, int64(*v.NetworkResource), 0, 7)
-		if e.Failed("networkResource") {
-			return
-		}
-	}
-	v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("hlr-Number") {
-		return
-	}
-	if len(v.HLRList) != 0 {
-		v.HLRList.encode(e, asn1.TagSequence)
-		if e.Failed("hlr-List") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *v2ResetArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.NetworkResource != nil {
-		b = codec.AppendEnumerated(append(b, `,"networkResource":`...), *v.NetworkResource, namesOfNetworkResource)
-	}
-	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
-	if v.HLRList != nil {
-		b = v.HLRList.appendJSON(append(b, `,"hlr-List":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2ResetArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2ResetArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2RestoreDataArg is RestoreDataArg.
-type v2RestoreDataArg struct {
-	IMSI    IMSI     `json:"imsi" asn1:"3..8"`
-	LMSI    LMSI     `json:"lmsi,omitzero" asn1:"4..4"`
-	Unknown asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *v2RestoreDataArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.LMSI = d.TakeOctets("lmsi", 4, 4)
-	} else if v.LMSI != nil {
-		v.LMSI = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagOctetString})
-	}
-	d.Leave(s)
-}
-
-func (v *v2RestoreDataArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	if len(v.LMSI) != 0 {
-		e.Octets(asn1.TagOctetString, v.LMSI, 4, 4)
-		if e.Failed("lmsi") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *v2RestoreDataArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	if v.LMSI != nil {
-		b = codec.AppendHex(append(b, `,"lmsi":`...), v.LMSI)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2RestoreDataArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2RestoreDataArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2RestoreDataRes is RestoreDataRes.
-type v2RestoreDataRes struct {
-	HLRNumber      Address  `json:"hlr-Number" asn1:"1..9"`
-	MSNotReachable bool     `json:"msNotReachable,omitzero"`
-	Unknown        asn1.Raw `json:"_unknown,omitzero"`
-}
-
-func (v *v2RestoreDataRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.HLRNumber.decode(d.TakeOctets("hlr-Number", 1, 9))
-		tag = d.Tag()
-	} else {
-		d.Missing("hlr-Number")
-		return
-	}
-	if tag == asn1.TagNull {
-		v.MSNotReachable = d.Null()
-		d.Next("msNotReachable")
-	} else {
-		v.MSNotReachable = false
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagNull})
-	}
-	d.Leave(s)
-}
-
-func (v *v2RestoreDataRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.HLRNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("hlr-Number") {
-		return
-	}
-	if v.MSNotReachable {
-		e.Null(asn1.TagNull)
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *v2RestoreDataRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.HLRNumber.appendJSON(append(b, `,"hlr-Number":`...))
-	if v.MSNotReachable {
-		b = codec.AppendBool(append(b, `,"msNotReachable":`...), v.MSNotReachable)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2RestoreDataRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2RestoreDataRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

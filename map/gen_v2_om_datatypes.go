@@ -80,6 +80,31 @@ func (v *v2ActivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ActivateTraceModeArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceReference, at = codec.ScanShort(b, at, 1, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.TraceType, at = codec.ScanInt[TraceType](b, at, 0, 255)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.OMCID.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2ActivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -106,10 +131,18 @@ func (v *v2ActivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2ActivateTraceModeArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2ActivateTraceModeArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -161,6 +194,23 @@ func (v *v2DeactivateTraceModeArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2DeactivateTraceModeArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceReference, at = codec.ScanShort(b, at, 1, 2)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2DeactivateTraceModeArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -183,10 +233,18 @@ func (v *v2DeactivateTraceModeArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2DeactivateTraceModeArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2DeactivateTraceModeArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -270,6 +328,34 @@ func (v *v2TraceSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2TraceSubscriberActivityArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TraceReference, at = codec.ScanShort(b, at, 1, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) {
+		v.TraceType, at = codec.ScanInt[TraceType](b, at, 0, 255)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x83) {
+		at = v.OMCID.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0x84) {
+		v.CallReference, at = codec.ScanShort(b, at, 1, 3)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2TraceSubscriberActivityArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -296,10 +382,18 @@ func (v *v2TraceSubscriberActivityArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2TraceSubscriberActivityArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2TraceSubscriberActivityArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -373,6 +467,27 @@ func (v *v2NoteInternalHOArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2NoteInternalHOArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.HandoverType, at = codec.ScanSmall[v2HandoverType](b, at, 0, 1)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.TargetCellID, at = codec.ScanShort(b, at, 5, 7)
+	}
+	if codec.Is(b, at, 0xa2) {
+		v.ChannelID = m.Slabs().ofv2ExternalSignalInfo.New()
+		at = v.ChannelID.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2NoteInternalHOArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"handoverType":`...), v.HandoverType, namesOfV2HandoverType)
@@ -395,10 +510,18 @@ func (v *v2NoteInternalHOArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2NoteInternalHOArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2NoteInternalHOArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()

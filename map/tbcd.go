@@ -87,6 +87,12 @@ func (s *tbcd) decode(octets []byte) {
 	s.n = uint8(copy(s.octets[:], octets))
 }
 
+// scan is decode for a zero string, and passes on the place after it.
+func (s *tbcd) scan(octets []byte, next int) int {
+	s.n = uint8(copy(s.octets[:], octets))
+	return next
+}
+
 func (s *tbcd) encode(e *asn1.Encoder, tag asn1.Tag, lo, hi int) {
 	e.Octets(tag, s.octets[:s.n], lo, hi)
 }

@@ -42,6 +42,9 @@ func (g *generator) emitDefinition(d *syntax.Definition) {
 	default:
 		g.failf("%s: this kind of type cannot have a name", d.Name)
 	}
+	if g.scans(self) {
+		g.emitScan(name, base)
+	}
 	if g.pkg == "gsmmap" {
 		g.emitJSON(d, name)
 	}
@@ -155,16 +158,19 @@ func (g *generator) emitValue(name string, t *syntax.Type) {
 	g.line("return e.Finish()\n}\n")
 
 	g.line("// UnmarshalBER implements [Value].\nfunc (v *%s) UnmarshalBER(b []byte) error {", name)
+	borrows := isComposite(t) && !g.isForeign(t)
+	if borrows {
+		g.line(beginLoan)
+	}
+	if g.scans(t) {
+		g.emitScanValue(name, t)
+	}
 	g.line("d := new(asn1.Decoder)\nd.Reset(b)")
 	if t.Base().Kind != syntax.Choice {
 		g.line("d.Expect(%s)", tags(t)[0])
 	}
-	if isComposite(t) && !g.isForeign(t) {
-		g.line(beginLoan)
-		g.emitDecode(t, v)
+	if g.emitDecode(t, v); borrows {
 		g.line(endLoan)
-	} else {
-		g.emitDecode(t, v)
 	}
 	g.line("return d.Finish()\n}\n")
 }

@@ -47,6 +47,7 @@ func TestTheTrapsOfTheModules(t *testing.T) {
 		`v.SomeID = d.TakeOctets("some-Id", 1, 200)`, "asn1.Context|31",
 		"Count *Count", "type Count int64", "-5, 4294967295", "!NotShared",
 		"inner := e.Open(asn1.Context | 1) v.Pick.encode(e)", // a tagged CHOICE is explicit
+		`codec.IsHigh(b, at, "\x9f\x1f") { at += 1 v.SomeID, at = codec.ScanOctets(b, at, 1, 200)`, "codec.Is(b, at, 0xa3)",
 		"Later bool", "Unknown asn1.Raw", "!must not be copied",
 	)
 }
@@ -94,6 +95,11 @@ func TestParameterisedTypesTakeTheBoundSet(t *testing.T) {
 	)
 	texttest.Has(t, compileCAP(definitions, ""), "0 objects of class LIMITS give &least")
 	texttest.Has(t, compileCAP(definitions, bounds+strings.Replace(bounds, "the", "other", 1)), "2 objects of class LIMITS")
+}
+
+func TestATypeThatCanNestWithoutEndIsNotScanned(t *testing.T) {
+	texttest.Has(t, compile("Thing ::= SEQUENCE { more [0] Thing OPTIONAL, flat [1] Flat }\nFlat ::= SEQUENCE { a [0] NULL }"),
+		"<nil>", "func (v *Flat) scan(", "!func (v *Thing) scan(")
 }
 
 func TestALongModuleIsSplit(t *testing.T) {

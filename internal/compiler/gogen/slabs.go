@@ -1,6 +1,7 @@
 package gogen
 
 import (
+	"fmt"
 	"maps"
 	"slices"
 	"strings"
@@ -15,8 +16,9 @@ const (
 )
 
 // slab returns the expression for the slab that values of t come from.
-func (g *generator) slab(t *syntax.Type) string {
-	goType := g.goType(t)
+func (g *generator) slab(t *syntax.Type) string { return g.slabOf(g.goType(t)) }
+
+func (g *generator) slabOf(goType string) string {
 	field := "of" + strings.ReplaceAll(goType, ".", "")
 	g.slabs[field] = goType
 	return "m.Slabs()." + field
@@ -31,6 +33,21 @@ func (g *generator) emitAllocation(t *syntax.Type, x operand) operand {
 		x.expr = "asn1.Reuse(&" + x.expr + ")"
 	}
 	return x
+}
+
+// newPart returns the expression for a pointer to a new zero value of t. Numbers of one size share a slab.
+func (g *generator) newPart(t *syntax.Type) string {
+	if isComposite(t) {
+		return g.slab(t) + ".New()"
+	}
+	underlying := "int32"
+	switch kind := t.Base().Kind; {
+	case isOctet(t):
+		underlying = "uint8"
+	case kind == syntax.Boolean || kind == syntax.Integer:
+		underlying = g.goType(t.Base())
+	}
+	return fmt.Sprintf("(*%s)(%s.New())", g.goType(t), g.slabOf(underlying))
 }
 
 // emitSlabs writes the file with the slabs that the package's other files have used.

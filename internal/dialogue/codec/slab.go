@@ -32,15 +32,19 @@ func (s *Slab[T]) New() *T {
 // List returns an empty list with room for the items of d's element, but for no more than limit.
 // Its capacity ends there, so that an append never reaches another value's items.
 func (s *Slab[T]) List(d *asn1.Decoder, limit int) []T {
-	n := min(countElements(d.Contents()), limit)
+	return s.Items(min(CountElements(d.Contents(), 0), limit))[:0]
+}
+
+// Items returns n zero items, with no room for more.
+func (s *Slab[T]) Items(n int) []T {
 	if n == 0 || n > blockItems/2 {
-		return make([]T, 0, n)
+		return make([]T, n)
 	}
 	if s.used+n > len(s.block) {
 		s.refill(n)
 	}
 	s.used += n
-	return s.block[s.used-n : s.used-n : s.used]
+	return s.block[s.used-n : s.used : s.used]
 }
 
 func (s *Slab[T]) refill(atLeast int) {
@@ -49,17 +53,14 @@ func (s *Slab[T]) refill(atLeast int) {
 	s.block, s.used = make([]T, max(atLeast, min(fitting, blockItems))), 0
 }
 
-// countElements is exact for short tags and lengths of up to 255. Otherwise it is a guess, which only costs an allocation.
-func countElements(b []byte) (n int) {
-	const oneLengthOctet = 0x81
-	for at := 0; at+1 < len(b); n++ {
-		switch length := int(b[at+1]); {
-		case length < 0x80:
+// CountElements counts those in b[at:]. It is exact for low tag numbers and the lengths that [Enter] reads.
+// Otherwise it is a guess, which only costs time.
+func CountElements(b []byte, at int) (n int) {
+	for ; at+1 < len(b); n++ {
+		if length := int(b[at+1]); length < longForm {
 			at += 2 + length
-		case length == oneLengthOctet && at+2 < len(b):
-			at += 3 + int(b[at+2])
-		default:
-			return n + 1
+		} else {
+			_, at = ScanRaw(b, at)
 		}
 	}
 	return n

@@ -95,6 +95,29 @@ func (v *ExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExternalSignalInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.ProtocolID, at = codec.ScanSmall[ProtocolID](b, at, 1, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SignalInfo, at = codec.ScanOctets(b, at, 1, 200)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ExternalSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"protocolId":`...), v.ProtocolID, namesOfProtocolID)
@@ -206,6 +229,29 @@ func (v *ExtExternalSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ExtExternalSignalInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.ExtProtocolID, at = codec.ScanSmall[ExtProtocolID](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SignalInfo, at = codec.ScanOctets(b, at, 1, 200)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ExtExternalSignalInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendEnumerated(append(b, `,"ext-ProtocolId":`...), v.ExtProtocolID, namesOfExtProtocolID)
@@ -302,6 +348,29 @@ func (v *AccessNetworkSignalInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *AccessNetworkSignalInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.AccessNetworkProtocolID, at = codec.ScanSmall[AccessNetworkProtocolID](b, at, math.MinInt32, math.MaxInt32)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SignalInfo, at = codec.ScanOctets(b, at, 1, 2560)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *AccessNetworkSignalInfo) appendJSON(b []byte) []byte {
@@ -455,6 +524,19 @@ func (v *Identity) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *Identity) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x04):
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	case codec.Is(b, at, 0x30):
+		v.IMSIWithLMSI = m.Slabs().ofIMSIWithLMSI.New()
+		at = v.IMSIWithLMSI.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *Identity) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -509,6 +591,25 @@ func (v *IMSIWithLMSI) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *IMSIWithLMSI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.LMSI, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *IMSIWithLMSI) appendJSON(b []byte) []byte {
@@ -582,6 +683,28 @@ func (v HLRList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *HLRList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 50 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofIMSI.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x04) {
+			at = items[i].scan(codec.ScanShort(b, at, 3, 8))
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *HLRList) appendJSON(b []byte) []byte {
@@ -759,6 +882,24 @@ func (v *NAEAPreferredCI) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NAEAPreferredCI) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.NAEAPreferredCIC, at = codec.ScanShort(b, at, 3, 3)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *NAEAPreferredCI) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"naea-PreferredCIC":`...), v.NAEAPreferredCIC)
@@ -824,6 +965,18 @@ func (v *SubscriberIdentity) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *SubscriberIdentity) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	case codec.Is(b, at, 0x81):
+		at = v.MSISDN.scan(codec.ScanShort(b, at, 1, 9))
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *SubscriberIdentity) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -884,6 +1037,22 @@ func (v *LCSClientExternalID) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *LCSClientExternalID) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		at = v.ExternalAddress.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0xa1) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *LCSClientExternalID) appendJSON(b []byte) []byte {
@@ -1114,6 +1283,25 @@ func (v *NetworkNodeDiameterAddress) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *NetworkNodeDiameterAddress) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.DiameterName, at = codec.ScanOctets(b, at, 9, 255)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x81) {
+		v.DiameterRealm, at = codec.ScanOctets(b, at, 9, 255)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *NetworkNodeDiameterAddress) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"diameter-Name":`...), v.DiameterName)
@@ -1163,6 +1351,18 @@ func (v *CellGlobalIDOrServiceAreaIDOrLAI) encode(e *asn1.Encoder) {
 			return
 		}
 	}
+}
+
+func (v *CellGlobalIDOrServiceAreaIDOrLAI) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x80):
+		v.CellGlobalIDOrServiceAreaIDFixedLength, at = codec.ScanShort(b, at, 7, 7)
+	case codec.Is(b, at, 0x81):
+		v.LAIFixedLength, at = codec.ScanShort(b, at, 5, 5)
+	default:
+		return codec.GiveUp
+	}
+	return at
 }
 
 func (v *CellGlobalIDOrServiceAreaIDOrLAI) appendJSON(b []byte) []byte {
@@ -1244,6 +1444,20 @@ func (v *BasicServiceCode) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *BasicServiceCode) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0x82):
+		v.BearerService = (*BearerServiceCode)(m.Slabs().ofuint8.New())
+		*v.BearerService, at = codec.ScanOctet[BearerServiceCode](b, at)
+	case codec.Is(b, at, 0x83):
+		v.Teleservice = (*TeleserviceCode)(m.Slabs().ofuint8.New())
+		*v.Teleservice, at = codec.ScanOctet[TeleserviceCode](b, at)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *BasicServiceCode) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.BearerService != nil {
@@ -1254,280 +1468,3 @@ func (v *BasicServiceCode) appendJSON(b []byte) []byte {
 	}
 	return codec.Enclose(b, start, '{', '}')
 }
-
-// ExtBasicServiceCode is Ext-BasicServiceCode, a choice: exactly one field is set.
-type ExtBasicServiceCode struct {
-	ExtBearerService ExtBearerServiceCode `json:"ext-BearerService,omitzero" asn1:"choice,1..5"`
-	ExtTeleservice   ExtTeleserviceCode   `json:"ext-Teleservice,omitzero" asn1:"choice,1..5"`
-}
-
-func (v *ExtBasicServiceCode) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|2 && tag != asn1.Context|3 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.ExtBearerService = d.Octets(1, 5)
-		d.Failed("ext-BearerService")
-	} else if v.ExtBearerService != nil {
-		v.ExtBearerService = nil
-	}
-	if tag == asn1.Context|3 {
-		v.ExtTeleservice = d.Octets(1, 5)
-		d.Failed("ext-Teleservice")
-	} else if v.ExtTeleservice != nil {
-		v.ExtTeleservice = nil
-	}
-}
-
-func (v *ExtBasicServiceCode) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(len(v.ExtBearerService) != 0) + codec.Count(len(v.ExtTeleservice) != 0)); e.Failed("") {
-		return
-	}
-	if len(v.ExtBearerService) != 0 {
-		e.Octets(asn1.Context|2, v.ExtBearerService, 1, 5)
-		if e.Failed("ext-BearerService") {
-			return
-		}
-	}
-	if len(v.ExtTeleservice) != 0 {
-		e.Octets(asn1.Context|3, v.ExtTeleservice, 1, 5)
-		if e.Failed("ext-Teleservice") {
-			return
-		}
-	}
-}
-
-func (v *ExtBasicServiceCode) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ExtBearerService != nil {
-		b = codec.AppendHex(append(b, `,"ext-BearerService":`...), v.ExtBearerService)
-	}
-	if v.ExtTeleservice != nil {
-		b = codec.AppendHex(append(b, `,"ext-Teleservice":`...), v.ExtTeleservice)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// DecodeElement reads the decoder's element, for the codec of a protocol that imports the type.
-func (v *ExtBasicServiceCode) DecodeElement(d *asn1.Decoder) {
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-}
-
-// EncodeElement is the inverse of [ExtBasicServiceCode.DecodeElement].
-func (v *ExtBasicServiceCode) EncodeElement(e *asn1.Encoder) { v.encode(e) }
-
-// EMLPPInfo is EMLPP-Info.
-type EMLPPInfo struct {
-	MaximumentitledPriority EMLPPPriority       `json:"maximumentitledPriority" asn1:"0..15"`
-	DefaultPriority         EMLPPPriority       `json:"defaultPriority" asn1:"0..15"`
-	ExtensionContainer      *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *EMLPPInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagInteger {
-		v.MaximumentitledPriority = EMLPPPriority(d.Int(0, 15))
-		d.Next("maximumentitledPriority")
-		tag = d.Tag()
-	} else {
-		d.Missing("maximumentitledPriority")
-		return
-	}
-	if tag == asn1.TagInteger {
-		v.DefaultPriority = EMLPPPriority(d.Int(0, 15))
-		d.Next("defaultPriority")
-		tag = d.Tag()
-	} else {
-		d.Missing("defaultPriority")
-		return
-	}
-	if tag == asn1.TagSequence {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.TagSequence})
-	}
-	d.Leave(s)
-}
-
-func (v *EMLPPInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagInteger, int64(v.MaximumentitledPriority), 0, 15)
-	if e.Failed("maximumentitledPriority") {
-		return
-	}
-	e.Int(asn1.TagInteger, int64(v.DefaultPriority), 0, 15)
-	if e.Failed("defaultPriority") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.TagSequence)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *EMLPPInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendInt(append(b, `,"maximumentitledPriority":`...), v.MaximumentitledPriority)
-	b = codec.AppendInt(append(b, `,"defaultPriority":`...), v.DefaultPriority)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// EMLPPPriority is EMLPP-Priority: 0 to 15.
-type EMLPPPriority int32
-
-// The named values of EMLPPPriority.
-const (
-	EMLPPPriorityPriorityLevelA EMLPPPriority = 6
-	EMLPPPriorityPriorityLevelB EMLPPPriority = 5
-	EMLPPPriorityPriorityLevel0 EMLPPPriority = 0
-	EMLPPPriorityPriorityLevel1 EMLPPPriority = 1
-	EMLPPPriorityPriorityLevel2 EMLPPPriority = 2
-	EMLPPPriorityPriorityLevel3 EMLPPPriority = 3
-	EMLPPPriorityPriorityLevel4 EMLPPPriority = 4
-)
-
-// MCSSInfo is MC-SS-Info.
-type MCSSInfo struct {
-	SSCode             SSCode              `json:"ss-Code" asn1:"1..1"`
-	SSStatus           ExtSSStatus         `json:"ss-Status" asn1:"1..5"`
-	NbrSB              MaxMCBearers        `json:"nbrSB" asn1:"2..7"`
-	NbrUser            MCBearers           `json:"nbrUser" asn1:"1..7"`
-	ExtensionContainer *ExtensionContainer `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw            `json:"_unknown,omitzero"`
-}
-
-func (v *MCSSInfo) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.SSCode = SSCode(codec.Only(d.TakeOctets("ss-Code", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Code")
-		return
-	}
-	if tag == asn1.Context|1 {
-		v.SSStatus = d.TakeOctets("ss-Status", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("ss-Status")
-		return
-	}
-	if tag == asn1.Context|2 {
-		v.NbrSB = MaxMCBearers(d.Int(2, 7))
-		d.Next("nbrSB")
-		tag = d.Tag()
-	} else {
-		d.Missing("nbrSB")
-		return
-	}
-	if tag == asn1.Context|3 {
-		v.NbrUser = MCBearers(d.Int(1, 7))
-		d.Next("nbrUser")
-		tag = d.Tag()
-	} else {
-		d.Missing("nbrUser")
-		return
-	}
-	if tag == asn1.Context|4 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4})
-	}
-	d.Leave(s)
-}
-
-func (v *MCSSInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.Context|0, byte(v.SSCode))
-	if e.Failed("ss-Code") {
-		return
-	}
-	e.Octets(asn1.Context|1, v.SSStatus, 1, 5)
-	if e.Failed("ss-Status") {
-		return
-	}
-	e.Int(asn1.Context|2, int64(v.NbrSB), 2, 7)
-	if e.Failed("nbrSB") {
-		return
-	}
-	e.Int(asn1.Context|3, int64(v.NbrUser), 1, 7)
-	if e.Failed("nbrUser") {
-		return
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|4)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *MCSSInfo) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
-	b = codec.AppendHex(append(b, `,"ss-Status":`...), v.SSStatus)
-	b = codec.AppendInt(append(b, `,"nbrSB":`...), v.NbrSB)
-	b = codec.AppendInt(append(b, `,"nbrUser":`...), v.NbrUser)
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// MaxMCBearers is MaxMC-Bearers: 2 to 7.
-type MaxMCBearers int32
-
-// MCBearers is MC-Bearers: 1 to 7.
-type MCBearers int32
-
-// ExtSSStatus is Ext-SS-Status: 1 to 5 octets.
-type ExtSSStatus []byte
-
-// MarshalText implements encoding.TextMarshaler.
-func (v ExtSSStatus) MarshalText() ([]byte, error) { return asn1.Octets(v).MarshalText() }
-
-// UnmarshalText implements encoding.TextUnmarshaler.
-func (v *ExtSSStatus) UnmarshalText(text []byte) error { return (*asn1.Octets)(v).UnmarshalText(text) }
-
-// AgeOfLocationInformation is AgeOfLocationInformation: 0 to 32767.
-type AgeOfLocationInformation int32

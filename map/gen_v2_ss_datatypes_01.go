@@ -4,7 +4,6 @@ package gsmmap
 
 import (
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
@@ -98,6 +97,34 @@ func (v *v2RegisterSSArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2RegisterSSArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		at = v.ForwardedToNumber.scan(codec.ScanShort(b, at, 1, 20))
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ForwardedToSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.NoReplyConditionTime = (*NoReplyConditionTime)(m.Slabs().ofint32.New())
+		*v.NoReplyConditionTime, at = codec.ScanSmall[NoReplyConditionTime](b, at, 5, 30)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2RegisterSSArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
@@ -129,10 +156,18 @@ func (v *v2RegisterSSArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2RegisterSSArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2RegisterSSArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -220,6 +255,26 @@ func (v *v2SSInfo) encode(e *asn1.Encoder) {
 	}
 }
 
+func (v *v2SSInfo) scan(b []byte, at int, m *memory) int {
+	switch {
+	case codec.Is(b, at, 0xa0):
+		v.ForwardingInfo = m.Slabs().ofv2ForwardingInfo.New()
+		at = v.ForwardingInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa1):
+		v.CallBarringInfo = m.Slabs().ofCallBarringInfo.New()
+		at = v.CallBarringInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa2):
+		v.CUGInfo = m.Slabs().ofv2CUGInfo.New()
+		at = v.CUGInfo.scan(b, at, m)
+	case codec.Is(b, at, 0xa3):
+		v.SSData = m.Slabs().ofv2SSData.New()
+		at = v.SSData.scan(b, at, m)
+	default:
+		return codec.GiveUp
+	}
+	return at
+}
+
 func (v *v2SSInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ForwardingInfo != nil {
@@ -247,9 +302,17 @@ func (v *v2SSInfo) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SSInfo) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0xa0) || codec.Is(b, at, 0xa1) || codec.Is(b, at, 0xa2) || codec.Is(b, at, 0xa3)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SSInfo{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -302,6 +365,24 @@ func (v *v2ForwardingInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ForwardingInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode = (*SSCode)(m.Slabs().ofuint8.New())
+		*v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.ForwardingFeatureList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2ForwardingInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
@@ -345,6 +426,28 @@ func (v v2ForwardingFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2ForwardingFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 13 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofv2ForwardingFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *v2ForwardingFeatureList) appendJSON(b []byte) []byte {
@@ -463,6 +566,40 @@ func (v *v2ForwardingFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2ForwardingFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		at = v.ForwardedToNumber.scan(codec.ScanShort(b, at, 1, 9))
+	}
+	if codec.Is(b, at, 0x88) {
+		v.ForwardedToSubaddress, at = codec.ScanShort(b, at, 1, 21)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		v.ForwardingOptions = (*ForwardingOptions)(m.Slabs().ofuint8.New())
+		*v.ForwardingOptions, at = codec.ScanOctet[ForwardingOptions](b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.NoReplyConditionTime = (*NoReplyConditionTime)(m.Slabs().ofint32.New())
+		*v.NoReplyConditionTime, at = codec.ScanSmall[NoReplyConditionTime](b, at, 5, 30)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2ForwardingFeature) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.BasicService != nil {
@@ -537,6 +674,23 @@ func (v *v2CUGInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CUGInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.CUGSubscriptionList.scan(b, at, m)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.CUGFeatureList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2CUGInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.CUGSubscriptionList.appendJSON(append(b, `,"cug-SubscriptionList":`...))
@@ -580,6 +734,28 @@ func (v v2CUGSubscriptionList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2CUGSubscriptionList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 10 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofv2CUGSubscription.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *v2CUGSubscriptionList) appendJSON(b []byte) []byte {
@@ -667,6 +843,33 @@ func (v *v2CUGSubscription) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CUGSubscription) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.CUGIndex, at = codec.ScanInt[CUGIndex](b, at, 0, 32767)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CUGInterlock, at = codec.ScanShort(b, at, 4, 4)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.IntraCUGOptions, at = codec.ScanSmall[IntraCUGOptions](b, at, 0, 2)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.BasicServiceGroupList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2CUGSubscription) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendInt(append(b, `,"cug-Index":`...), v.CUGIndex)
@@ -712,6 +915,28 @@ func (v v2CUGFeatureList) encode(e *asn1.Encoder, tag asn1.Tag) {
 		}
 	}
 	e.Close(m)
+}
+
+func (v *v2CUGFeatureList) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	n := codec.CountElements(b, at)
+	if n < 1 || n > 13 {
+		return codec.GiveUp
+	}
+	items := m.Slabs().ofv2CUGFeature.Items(n)
+	for i := range items {
+		if codec.Is(b, at, 0x30) {
+			at = items[i].scan(b, at, m)
+		} else {
+			return codec.GiveUp
+		}
+	}
+	*v = items
+	return codec.Leave(b, at)
 }
 
 func (v *v2CUGFeatureList) appendJSON(b []byte) []byte {
@@ -788,6 +1013,28 @@ func (v *v2CUGFeature) encode(e *asn1.Encoder, tag asn1.Tag) {
 		e.Raw(v.Unknown)
 	}
 	e.Close(m)
+}
+
+func (v *v2CUGFeature) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x02) {
+		v.PreferentialCUGIndicator = (*CUGIndex)(m.Slabs().ofint32.New())
+		*v.PreferentialCUGIndicator, at = codec.ScanInt[CUGIndex](b, at, 0, 32767)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.InterCUGRestrictions, at = codec.ScanOctet[InterCUGRestrictions](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	return codec.Leave(b, at)
 }
 
 func (v *v2CUGFeature) appendJSON(b []byte) []byte {
@@ -883,6 +1130,30 @@ func (v *v2SSData) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SSData) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode = (*SSCode)(m.Slabs().ofuint8.New())
+		*v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.SSStatus = (*SSStatus)(m.Slabs().ofuint8.New())
+		*v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x81) {
+		v.SSSubscriptionOption = m.Slabs().ofSSSubscriptionOption.New()
+		at = v.SSSubscriptionOption.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x30) {
+		at = v.BasicServiceGroupList.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2SSData) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.SSCode != nil {
@@ -953,6 +1224,24 @@ func (v *v2SSForBSCode) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2SSForBSCode) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSCode, at = codec.ScanOctet[SSCode](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x82) || codec.Is(b, at, 0x83) {
+		v.BasicService = m.Slabs().ofBasicServiceCode.New()
+		at = v.BasicService.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2SSForBSCode) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ss-Code":`...), v.SSCode)
@@ -975,10 +1264,18 @@ func (v *v2SSForBSCode) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *v2SSForBSCode) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = v2SSForBSCode{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1031,461 +1328,29 @@ func (v *v2CLIRestrictionInfo) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *v2CLIRestrictionInfo) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.SSStatus, at = codec.ScanOctet[SSStatus](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x0a) {
+		v.CLIRestrictionOption = (*CLIRestrictionOption)(m.Slabs().ofint32.New())
+		*v.CLIRestrictionOption, at = codec.ScanSmall[CLIRestrictionOption](b, at, 0, 2)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *v2CLIRestrictionInfo) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendOctet(append(b, `,"ss-Status":`...), v.SSStatus)
 	if v.CLIRestrictionOption != nil {
 		b = codec.AppendEnumerated(append(b, `,"cliRestrictionOption":`...), *v.CLIRestrictionOption, namesOfCLIRestrictionOption)
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// v2InterrogateSSRes is InterrogateSS-Res, a choice: exactly one field is set.
-type v2InterrogateSSRes struct {
-	SSStatus              *SSStatus               `json:"ss-Status,omitzero" asn1:"choice,1..1"`
-	ForwardedToNumber     Address                 `json:"forwardedToNumber,omitzero" asn1:"choice,1..9"`
-	BasicServiceGroupList BasicServiceGroupList   `json:"basicServiceGroupList,omitzero" asn1:"choice,1..13"`
-	ForwardingFeatureList v2ForwardingFeatureList `json:"forwardingFeatureList,omitzero" asn1:"choice,1..13"`
-	CLIRestrictionInfo    *v2CLIRestrictionInfo   `json:"cli-RestrictionInfo,omitzero" asn1:"choice"`
-}
-
-func (v *v2InterrogateSSRes) decode(d *asn1.Decoder, m *memory) {
-	tag := d.Tag()
-	if tag != asn1.Context|0 && tag != asn1.Context|1 && tag != asn1.Context|2 && tag != asn1.Context|3 && tag != asn1.Context|4 {
-		d.Unexpected()
-		return
-	}
-	if tag == asn1.Context|0 {
-		*asn1.Reuse(&v.SSStatus) = SSStatus(d.Octet())
-		d.Failed("ss-Status")
-	} else if v.SSStatus != nil {
-		v.SSStatus = nil
-	}
-	if tag == asn1.Context|1 {
-		v.ForwardedToNumber.decode(d.Octets(1, 9))
-		d.Failed("forwardedToNumber")
-	} else {
-		v.ForwardedToNumber = Address{}
-	}
-	if tag == asn1.Context|2 {
-		v.BasicServiceGroupList.decode(d, m)
-		d.Failed("basicServiceGroupList")
-	} else if v.BasicServiceGroupList != nil {
-		v.BasicServiceGroupList = nil
-	}
-	if tag == asn1.Context|3 {
-		v.ForwardingFeatureList.decode(d, m)
-		d.Failed("forwardingFeatureList")
-	} else if v.ForwardingFeatureList != nil {
-		v.ForwardingFeatureList = nil
-	}
-	if tag == asn1.Context|4 {
-		if v.CLIRestrictionInfo == nil {
-			v.CLIRestrictionInfo = m.Slabs().ofv2CLIRestrictionInfo.New()
-		}
-		v.CLIRestrictionInfo.decode(d, m)
-		d.Failed("cli-RestrictionInfo")
-	} else if v.CLIRestrictionInfo != nil {
-		v.CLIRestrictionInfo = nil
-	}
-}
-
-func (v *v2InterrogateSSRes) encode(e *asn1.Encoder) {
-	if e.Chosen(codec.Count(v.SSStatus != nil) + codec.Count(v.ForwardedToNumber.n != 0) + codec.Count(len(v.BasicServiceGroupList) != 0) + codec.Count(len(v.ForwardingFeatureList) != 0) + codec.Count(v.CLIRestrictionInfo != nil)); e.Failed("") {
-		return
-	}
-	if v.SSStatus != nil {
-		e.Octet(asn1.Context|0, byte(*v.SSStatus))
-		if e.Failed("ss-Status") {
-			return
-		}
-	}
-	if v.ForwardedToNumber.n != 0 {
-		v.ForwardedToNumber.encode(e, asn1.Context|1, 1, 9)
-		if e.Failed("forwardedToNumber") {
-			return
-		}
-	}
-	if len(v.BasicServiceGroupList) != 0 {
-		v.BasicServiceGroupList.encode(e, asn1.Context|2)
-		if e.Failed("basicServiceGroupList") {
-			return
-		}
-	}
-	if len(v.ForwardingFeatureList) != 0 {
-		v.ForwardingFeatureList.encode(e, asn1.Context|3)
-		if e.Failed("forwardingFeatureList") {
-			return
-		}
-	}
-	if v.CLIRestrictionInfo != nil {
-		v.CLIRestrictionInfo.encode(e, asn1.Context|4)
-		if e.Failed("cli-RestrictionInfo") {
-			return
-		}
-	}
-}
-
-func (v *v2InterrogateSSRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.SSStatus != nil {
-		b = codec.AppendOctet(append(b, `,"ss-Status":`...), *v.SSStatus)
-	}
-	if v.ForwardedToNumber.n != 0 {
-		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
-	}
-	if v.BasicServiceGroupList != nil {
-		b = v.BasicServiceGroupList.appendJSON(append(b, `,"basicServiceGroupList":`...))
-	}
-	if v.ForwardingFeatureList != nil {
-		b = v.ForwardingFeatureList.appendJSON(append(b, `,"forwardingFeatureList":`...))
-	}
-	if v.CLIRestrictionInfo != nil {
-		b = v.CLIRestrictionInfo.appendJSON(append(b, `,"cli-RestrictionInfo":`...))
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2InterrogateSSRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2InterrogateSSRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2SSUserData is SS-UserData: 1 to 200 characters.
-type v2SSUserData string
-
-func (v *v2SSUserData) appendJSON(b []byte) []byte {
-	return codec.AppendMarshalled(b, *v)
-}
-
-// AppendBER implements [Value].
-func (v *v2SSUserData) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	e.Text(asn1.TagIA5String, string(*v), "", 1, 200)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2SSUserData) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagIA5String)
-	*v = v2SSUserData(d.Text("", 1, 200))
-	return d.Finish()
-}
-
-// v2USSDArg is USSD-Arg.
-type v2USSDArg struct {
-	USSDDataCodingScheme USSDDataCodingScheme `json:"ussd-DataCodingScheme" asn1:"1..1"`
-	USSDString           USSDString           `json:"ussd-String" asn1:"1..160"`
-	Unknown              asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *v2USSDArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.USSDDataCodingScheme = USSDDataCodingScheme(codec.Only(d.TakeOctets("ussd-DataCodingScheme", 1, 1)))
-		tag = d.Tag()
-	} else {
-		d.Missing("ussd-DataCodingScheme")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.USSDString = d.TakeOctets("ussd-String", 1, 160)
-	} else {
-		d.Missing("ussd-String")
-		return
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{})
-	}
-	d.Leave(s)
-}
-
-func (v *v2USSDArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Octet(asn1.TagOctetString, byte(v.USSDDataCodingScheme))
-	if e.Failed("ussd-DataCodingScheme") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.USSDString, 1, 160)
-	if e.Failed("ussd-String") {
-		return
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *v2USSDArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendOctet(append(b, `,"ussd-DataCodingScheme":`...), v.USSDDataCodingScheme)
-	b = codec.AppendHex(append(b, `,"ussd-String":`...), v.USSDString)
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2USSDArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2USSDArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2GuidanceInfo is GuidanceInfo.
-type v2GuidanceInfo int32
-
-var namesOfV2GuidanceInfo = enum.Names[v2GuidanceInfo]{
-	0: "enterPW",
-	1: "enterNewPW",
-	2: "enterNewPW-Again",
-	3: "badPW-TryAgain",
-	4: "badPW-FormatTryAgain",
-}
-
-func (v v2GuidanceInfo) String() string { return namesOfV2GuidanceInfo.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v v2GuidanceInfo) MarshalJSON() ([]byte, error) { return namesOfV2GuidanceInfo.JSON(v) }
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *v2GuidanceInfo) UnmarshalJSON(data []byte) error {
-	return namesOfV2GuidanceInfo.ParseJSON(v, data)
-}
-
-func (v *v2GuidanceInfo) appendJSON(b []byte) []byte {
-	return codec.AppendEnumerated(b, *v, namesOfV2GuidanceInfo)
-}
-
-// AppendBER implements [Value].
-func (v *v2GuidanceInfo) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	e.Int(asn1.TagEnumerated, int64(*v), 0, 4)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2GuidanceInfo) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagEnumerated)
-	*v = v2GuidanceInfo(d.Int(0, 4))
-	return d.Finish()
-}
-
-// v2BeginSubscriberActivityArg is BeginSubscriberActivityArg.
-type v2BeginSubscriberActivityArg struct {
-	IMSI                    IMSI    `json:"imsi" asn1:"3..8"`
-	OriginatingEntityNumber Address `json:"originatingEntityNumber" asn1:"1..9"`
-}
-
-func (v *v2BeginSubscriberActivityArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagOctetString {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		d.Missing("imsi")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.OriginatingEntityNumber.decode(d.TakeOctets("originatingEntityNumber", 1, 9))
-	} else {
-		d.Missing("originatingEntityNumber")
-		return
-	}
-	d.Leave(s)
-}
-
-func (v *v2BeginSubscriberActivityArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	v.IMSI.encode(e, asn1.TagOctetString, 3, 8)
-	if e.Failed("imsi") {
-		return
-	}
-	v.OriginatingEntityNumber.encode(e, asn1.TagOctetString, 1, 9)
-	if e.Failed("originatingEntityNumber") {
-		return
-	}
-	e.Close(m)
-}
-
-func (v *v2BeginSubscriberActivityArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	b = v.OriginatingEntityNumber.appendJSON(append(b, `,"originatingEntityNumber":`...))
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *v2BeginSubscriberActivityArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *v2BeginSubscriberActivityArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// v2SSInfoList is SS-InfoList: 1 to 30 items.
-type v2SSInfoList []v2SSInfo
-
-func (v *v2SSInfoList) decode(d *asn1.Decoder, m *memory) {
-	if *v == nil {
-		*v = m.Slabs().ofv2SSInfo.List(d, 30)
-	} else {
-		*v = (*v)[:0]
-	}
-	s := d.Enter()
-	for i := 0; (d.Tag() == asn1.Context|0 || d.Tag() == asn1.Context|1 || d.Tag() == asn1.Context|2 || d.Tag() == asn1.Context|3) && codec.HasRoom(d, i, 30); i++ {
-		asn1.Grow(v).decode(d, m)
-		d.FailedItem(i)
-		d.Next("")
-	}
-	d.Leave(s)
-	d.Size(len(*v), 1, 30)
-}
-
-func (v v2SSInfoList) encode(e *asn1.Encoder, tag asn1.Tag) {
-	if e.Size(len(v), 1, 30); e.Failed("") {
-		return
-	}
-	m := e.Open(tag)
-	for i := range v {
-		v[i].encode(e)
-		if e.FailedItem(i) {
-			return
-		}
-	}
-	e.Close(m)
-}
-
-func (v *v2SSInfoList) appendJSON(b []byte) []byte {
-	if *v == nil {
-		return append(b, "null"...)
-	}
-	start := len(b)
-	for i := range *v {
-		b = append(b, ',')
-		b = (*v)[i].appendJSON(b)
-	}
-	return codec.Enclose(b, start, '[', ']')
-}
-
-// v2ForwardingData is ForwardingData.
-type v2ForwardingData struct {
-	ForwardedToNumber     Address              `json:"forwardedToNumber,omitzero" asn1:"1..9"`
-	ForwardedToSubaddress ISDNSubaddressString `json:"forwardedToSubaddress,omitzero" asn1:"1..21"`
-	ForwardingOptions     *ForwardingOptions   `json:"forwardingOptions,omitzero" asn1:"1..1"`
-	Unknown               asn1.Raw             `json:"_unknown,omitzero"`
-}
-
-func (v *v2ForwardingData) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|5 {
-		v.ForwardedToNumber.decode(d.TakeOctets("forwardedToNumber", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.ForwardedToNumber = Address{}
-	}
-	if tag == asn1.Context|4 {
-		v.ForwardedToSubaddress = d.TakeOctets("forwardedToSubaddress", 1, 21)
-		tag = d.Tag()
-	} else if v.ForwardedToSubaddress != nil {
-		v.ForwardedToSubaddress = nil
-	}
-	if tag == asn1.Context|6 {
-		*asn1.Reuse(&v.ForwardingOptions) = ForwardingOptions(codec.Only(d.TakeOctets("forwardingOptions", 1, 1)))
-	} else if v.ForwardingOptions != nil {
-		v.ForwardingOptions = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 5, asn1.Context | 4, asn1.Context | 6})
-	}
-	d.Leave(s)
-}
-
-func (v *v2ForwardingData) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.ForwardedToNumber.n != 0 {
-		v.ForwardedToNumber.encode(e, asn1.Context|5, 1, 9)
-		if e.Failed("forwardedToNumber") {
-			return
-		}
-	}
-	if len(v.ForwardedToSubaddress) != 0 {
-		e.Octets(asn1.Context|4, v.ForwardedToSubaddress, 1, 21)
-		if e.Failed("forwardedToSubaddress") {
-			return
-		}
-	}
-	if v.ForwardingOptions != nil {
-		e.Octet(asn1.Context|6, byte(*v.ForwardingOptions))
-		if e.Failed("forwardingOptions") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *v2ForwardingData) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.ForwardedToNumber.n != 0 {
-		b = v.ForwardedToNumber.appendJSON(append(b, `,"forwardedToNumber":`...))
-	}
-	if v.ForwardedToSubaddress != nil {
-		b = codec.AppendHex(append(b, `,"forwardedToSubaddress":`...), v.ForwardedToSubaddress)
-	}
-	if v.ForwardingOptions != nil {
-		b = codec.AppendOctet(append(b, `,"forwardingOptions":`...), *v.ForwardingOptions)
 	}
 	if v.Unknown != nil {
 		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)

@@ -3,8 +3,6 @@
 package gsmmap
 
 import (
-	"math"
-
 	"github.com/mapgw/mapgw/asn1"
 	"github.com/mapgw/mapgw/internal/base/enum"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
@@ -196,6 +194,68 @@ func (v *PrepareGroupCallArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareGroupCallArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		v.Teleservice, at = codec.ScanShort(b, at, 1, 5)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.ASCICallReference.scan(codec.ScanShort(b, at, 1, 8))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CodecInfo, at = codec.ScanShort(b, at, 5, 10)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x04) {
+		v.CipheringAlgorithm, at = codec.ScanOctet[CipheringAlgorithm](b, at)
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x80) {
+		v.GroupKeyNumberVKID = (*GroupKeyNumber)(m.Slabs().ofint32.New())
+		*v.GroupKeyNumberVKID, at = codec.ScanSmall[GroupKeyNumber](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.GroupKey, at = codec.ScanShort(b, at, 8, 8)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.Priority = (*EMLPPPriority)(m.Slabs().ofint32.New())
+		*v.Priority, at = codec.ScanSmall[EMLPPPriority](b, at, 0, 15)
+	}
+	if codec.Is(b, at, 0x83) {
+		v.UplinkFree, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0xa4) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.VSTK, at = codec.ScanShort(b, at, 16, 16)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.VSTKRAND, at = codec.ScanShort(b, at, 5, 5)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.TalkerChannelParameter, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.UplinkReplyIndicator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PrepareGroupCallArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = codec.AppendHex(append(b, `,"teleservice":`...), v.Teleservice)
@@ -245,10 +305,18 @@ func (v *PrepareGroupCallArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareGroupCallArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PrepareGroupCallArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -322,6 +390,24 @@ func (v *PrepareGroupCallRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *PrepareGroupCallRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.GroupCallNumber.scan(codec.ScanShort(b, at, 1, 9))
+	} else {
+		return codec.GiveUp
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *PrepareGroupCallRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	b = v.GroupCallNumber.appendJSON(append(b, `,"groupCallNumber":`...))
@@ -344,10 +430,18 @@ func (v *PrepareGroupCallRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *PrepareGroupCallRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = PrepareGroupCallRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -432,6 +526,31 @@ func (v *SendGroupCallEndSignalArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendGroupCallEndSignalArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.TalkerPriority = (*TalkerPriority)(m.Slabs().ofint32.New())
+		*v.TalkerPriority, at = codec.ScanSmall[TalkerPriority](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x81) {
+		d := asn1.NewDecoder(b[at:])
+		v.AdditionalInfo = d.BitString(1, 136)
+		at = codec.After(&d, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SendGroupCallEndSignalArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -462,10 +581,18 @@ func (v *SendGroupCallEndSignalArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendGroupCallEndSignalArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendGroupCallEndSignalArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -535,6 +662,19 @@ func (v *SendGroupCallEndSignalRes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *SendGroupCallEndSignalRes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *SendGroupCallEndSignalRes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.ExtensionContainer != nil {
@@ -556,10 +696,18 @@ func (v *SendGroupCallEndSignalRes) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *SendGroupCallEndSignalRes) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = SendGroupCallEndSignalRes{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -757,6 +905,66 @@ func (v *ForwardGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ForwardGroupCallSignallingArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x04) {
+		at = v.IMSI.scan(codec.ScanShort(b, at, 3, 8))
+	}
+	if codec.Is(b, at, 0x80) {
+		v.UplinkRequestAck, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.UplinkReleaseIndication, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.UplinkRejectCommand, at = codec.ScanNull(b, at)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.UplinkSeizedCommand, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x84) {
+		v.UplinkReleaseCommand, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if codec.Is(b, at, 0xa5) {
+		v.StateAttributes = m.Slabs().ofStateAttributes.New()
+		at = v.StateAttributes.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x86) {
+		v.TalkerPriority = (*TalkerPriority)(m.Slabs().ofint32.New())
+		*v.TalkerPriority, at = codec.ScanSmall[TalkerPriority](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x87) {
+		d := asn1.NewDecoder(b[at:])
+		v.AdditionalInfo = d.BitString(1, 136)
+		at = codec.After(&d, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.EmergencyModeResetCommandFlag, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x89) {
+		v.SMRPUI, at = codec.ScanOctets(b, at, 1, 200)
+	}
+	if codec.Is(b, at, 0xaa) {
+		v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		at = v.AnAPDU.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ForwardGroupCallSignallingArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.IMSI.n != 0 {
@@ -814,10 +1022,18 @@ func (v *ForwardGroupCallSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ForwardGroupCallSignallingArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ForwardGroupCallSignallingArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -950,6 +1166,47 @@ func (v *ProcessGroupCallSignallingArg) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *ProcessGroupCallSignallingArg) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x80) {
+		v.UplinkRequest, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x81) {
+		v.UplinkReleaseIndication, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x82) {
+		v.ReleaseGroupCall, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x30) {
+		v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
+		at = v.ExtensionContainer.scan(b, at, m)
+	}
+	if at == len(b) {
+		return at
+	}
+	if codec.Is(b, at, 0x83) {
+		v.TalkerPriority = (*TalkerPriority)(m.Slabs().ofint32.New())
+		*v.TalkerPriority, at = codec.ScanSmall[TalkerPriority](b, at, 0, 2)
+	}
+	if codec.Is(b, at, 0x84) {
+		d := asn1.NewDecoder(b[at:])
+		v.AdditionalInfo = d.BitString(1, 136)
+		at = codec.After(&d, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.EmergencyModeResetCommandFlag, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0xa6) {
+		v.AnAPDU = m.Slabs().ofAccessNetworkSignalInfo.New()
+		at = v.AnAPDU.scan(b, at, m)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *ProcessGroupCallSignallingArg) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.UplinkRequest {
@@ -992,10 +1249,18 @@ func (v *ProcessGroupCallSignallingArg) AppendBER(b []byte) ([]byte, error) {
 
 // UnmarshalBER implements [Value].
 func (v *ProcessGroupCallSignallingArg) UnmarshalBER(b []byte) error {
+	m := &memory{From: &idleSlabs}
+	if at := 0; codec.IsZero(v) && (codec.Is(b, at, 0x30)) {
+		at = v.scan(b, at, m)
+		if at == len(b) {
+			m.End()
+			return nil
+		}
+		*v = ProcessGroupCallSignallingArg{}
+	}
 	d := new(asn1.Decoder)
 	d.Reset(b)
 	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
 	v.decode(d, m)
 	m.End()
 	return d.Finish()
@@ -1084,6 +1349,27 @@ func (v *StateAttributes) encode(e *asn1.Encoder, tag asn1.Tag) {
 	e.Close(m)
 }
 
+func (v *StateAttributes) scan(b []byte, at int, m *memory) int {
+	if codec.IsShort(b, at) {
+		b, at = codec.EnterShort(b, at)
+	} else {
+		b, at = codec.Enter(b, at)
+	}
+	if codec.Is(b, at, 0x85) {
+		v.DownlinkAttached, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x86) {
+		v.UplinkAttached, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x87) {
+		v.DualCommunication, at = codec.ScanNull(b, at)
+	}
+	if codec.Is(b, at, 0x88) {
+		v.CallOriginator, at = codec.ScanNull(b, at)
+	}
+	return codec.Leave(b, at)
+}
+
 func (v *StateAttributes) appendJSON(b []byte) []byte {
 	start := len(b)
 	if v.DownlinkAttached {
@@ -1099,402 +1385,4 @@ func (v *StateAttributes) appendJSON(b []byte) []byte {
 		b = codec.AppendBool(append(b, `,"callOriginator":`...), v.CallOriginator)
 	}
 	return codec.Enclose(b, start, '{', '}')
-}
-
-// SendGroupCallInfoArg is SendGroupCallInfoArg.
-type SendGroupCallInfoArg struct {
-	RequestedInfo      GroupCallRequestedInfo `json:"requestedInfo" asn1:"0..1"`
-	GroupID            TBCD                   `json:"groupId" asn1:"4..4"`
-	Teleservice        ExtTeleserviceCode     `json:"teleservice" asn1:"1..5"`
-	CellID             GlobalCellID           `json:"cellId,omitzero" asn1:"5..7"`
-	IMSI               IMSI                   `json:"imsi,omitzero" asn1:"3..8"`
-	TMSI               TMSI                   `json:"tmsi,omitzero" asn1:"1..4"`
-	AdditionalInfo     AdditionalInfo         `json:"additionalInfo,omitzero" asn1:"1..136"`
-	TalkerPriority     *TalkerPriority        `json:"talkerPriority,omitzero" asn1:"0..2"`
-	CKSN               *CKSN                  `json:"cksn,omitzero" asn1:"1..1"`
-	ExtensionContainer *ExtensionContainer    `json:"extensionContainer,omitzero"`
-	Unknown            asn1.Raw               `json:"_unknown,omitzero"`
-}
-
-func (v *SendGroupCallInfoArg) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.TagEnumerated {
-		v.RequestedInfo = GroupCallRequestedInfo(d.Int(math.MinInt32, math.MaxInt32))
-		d.Next("requestedInfo")
-		tag = d.Tag()
-	} else {
-		d.Missing("requestedInfo")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.GroupID.decode(d.TakeOctets("groupId", 4, 4))
-		tag = d.Tag()
-	} else {
-		d.Missing("groupId")
-		return
-	}
-	if tag == asn1.TagOctetString {
-		v.Teleservice = d.TakeOctets("teleservice", 1, 5)
-		tag = d.Tag()
-	} else {
-		d.Missing("teleservice")
-		return
-	}
-	if tag == asn1.Context|0 {
-		v.CellID = d.TakeOctets("cellId", 5, 7)
-		tag = d.Tag()
-	} else if v.CellID != nil {
-		v.CellID = nil
-	}
-	if tag == asn1.Context|1 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|2 {
-		v.TMSI = d.TakeOctets("tmsi", 1, 4)
-		tag = d.Tag()
-	} else if v.TMSI != nil {
-		v.TMSI = nil
-	}
-	if tag == asn1.Context|3 {
-		v.AdditionalInfo = d.BitString(1, 136)
-		d.Next("additionalInfo")
-		tag = d.Tag()
-	} else {
-		v.AdditionalInfo = AdditionalInfo{}
-	}
-	if tag == asn1.Context|4 {
-		*asn1.Reuse(&v.TalkerPriority) = TalkerPriority(d.Int(0, 2))
-		d.Next("talkerPriority")
-		tag = d.Tag()
-	} else if v.TalkerPriority != nil {
-		v.TalkerPriority = nil
-	}
-	if tag == asn1.Context|5 {
-		*asn1.Reuse(&v.CKSN) = CKSN(codec.Only(d.TakeOctets("cksn", 1, 1)))
-		tag = d.Tag()
-	} else if v.CKSN != nil {
-		v.CKSN = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
-	}
-	d.Leave(s)
-}
-
-func (v *SendGroupCallInfoArg) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	e.Int(asn1.TagEnumerated, int64(v.RequestedInfo), math.MinInt32, math.MaxInt32)
-	if e.Failed("requestedInfo") {
-		return
-	}
-	v.GroupID.encode(e, asn1.TagOctetString, 4, 4)
-	if e.Failed("groupId") {
-		return
-	}
-	e.Octets(asn1.TagOctetString, v.Teleservice, 1, 5)
-	if e.Failed("teleservice") {
-		return
-	}
-	if len(v.CellID) != 0 {
-		e.Octets(asn1.Context|0, v.CellID, 5, 7)
-		if e.Failed("cellId") {
-			return
-		}
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|1, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if len(v.TMSI) != 0 {
-		e.Octets(asn1.Context|2, v.TMSI, 1, 4)
-		if e.Failed("tmsi") {
-			return
-		}
-	}
-	if v.AdditionalInfo.Length != 0 {
-		e.BitString(asn1.Context|3, v.AdditionalInfo, 1, 136)
-		if e.Failed("additionalInfo") {
-			return
-		}
-	}
-	if v.TalkerPriority != nil {
-		e.Int(asn1.Context|4, int64(*v.TalkerPriority), 0, 2)
-		if e.Failed("talkerPriority") {
-			return
-		}
-	}
-	if v.CKSN != nil {
-		e.Octet(asn1.Context|5, byte(*v.CKSN))
-		if e.Failed("cksn") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SendGroupCallInfoArg) appendJSON(b []byte) []byte {
-	start := len(b)
-	b = codec.AppendEnumerated(append(b, `,"requestedInfo":`...), v.RequestedInfo, namesOfGroupCallRequestedInfo)
-	b = v.GroupID.appendJSON(append(b, `,"groupId":`...))
-	b = codec.AppendHex(append(b, `,"teleservice":`...), v.Teleservice)
-	if v.CellID != nil {
-		b = codec.AppendHex(append(b, `,"cellId":`...), v.CellID)
-	}
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.TMSI != nil {
-		b = codec.AppendHex(append(b, `,"tmsi":`...), v.TMSI)
-	}
-	if v.AdditionalInfo.Length != 0 {
-		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
-	}
-	if v.TalkerPriority != nil {
-		b = codec.AppendEnumerated(append(b, `,"talkerPriority":`...), *v.TalkerPriority, namesOfTalkerPriority)
-	}
-	if v.CKSN != nil {
-		b = codec.AppendOctet(append(b, `,"cksn":`...), *v.CKSN)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SendGroupCallInfoArg) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendGroupCallInfoArg) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
-}
-
-// GroupCallRequestedInfo is RequestedInfo.
-type GroupCallRequestedInfo int32
-
-// The named values of GroupCallRequestedInfo.
-const (
-	GroupCallRequestedInfoAnchorMSCAddressAndASCICallReference           GroupCallRequestedInfo = 0
-	GroupCallRequestedInfoIMSIAndAdditionalInfoAndAdditionalSubscription GroupCallRequestedInfo = 1
-)
-
-var namesOfGroupCallRequestedInfo = enum.Names[GroupCallRequestedInfo]{
-	0: "anchorMSC-AddressAndASCI-CallReference",
-	1: "imsiAndAdditionalInfoAndAdditionalSubscription",
-}
-
-func (v GroupCallRequestedInfo) String() string { return namesOfGroupCallRequestedInfo.Name(v) }
-
-// MarshalJSON implements json.Marshaler.
-func (v GroupCallRequestedInfo) MarshalJSON() ([]byte, error) {
-	return namesOfGroupCallRequestedInfo.JSON(v)
-}
-
-// UnmarshalJSON implements json.Unmarshaler.
-func (v *GroupCallRequestedInfo) UnmarshalJSON(data []byte) error {
-	return namesOfGroupCallRequestedInfo.ParseJSON(v, data)
-}
-
-// SendGroupCallInfoRes is SendGroupCallInfoRes.
-type SendGroupCallInfoRes struct {
-	AnchorMSCAddress        Address                 `json:"anchorMSC-Address,omitzero" asn1:"1..9"`
-	ASCICallReference       TBCD                    `json:"asciCallReference,omitzero" asn1:"1..8"`
-	IMSI                    IMSI                    `json:"imsi,omitzero" asn1:"3..8"`
-	AdditionalInfo          AdditionalInfo          `json:"additionalInfo,omitzero" asn1:"1..136"`
-	AdditionalSubscriptions AdditionalSubscriptions `json:"additionalSubscriptions,omitzero" asn1:"3..8"`
-	Kc                      Kc                      `json:"kc,omitzero" asn1:"8..8"`
-	ExtensionContainer      *ExtensionContainer     `json:"extensionContainer,omitzero"`
-	Unknown                 asn1.Raw                `json:"_unknown,omitzero"`
-}
-
-func (v *SendGroupCallInfoRes) decode(d *asn1.Decoder, m *memory) {
-	s := d.Enter()
-	tag := d.Tag()
-	if tag == asn1.Context|0 {
-		v.AnchorMSCAddress.decode(d.TakeOctets("anchorMSC-Address", 1, 9))
-		tag = d.Tag()
-	} else {
-		v.AnchorMSCAddress = Address{}
-	}
-	if tag == asn1.Context|1 {
-		v.ASCICallReference.decode(d.TakeOctets("asciCallReference", 1, 8))
-		tag = d.Tag()
-	} else {
-		v.ASCICallReference = TBCD{}
-	}
-	if tag == asn1.Context|2 {
-		v.IMSI.decode(d.TakeOctets("imsi", 3, 8))
-		tag = d.Tag()
-	} else {
-		v.IMSI = IMSI{}
-	}
-	if tag == asn1.Context|3 {
-		v.AdditionalInfo = d.BitString(1, 136)
-		d.Next("additionalInfo")
-		tag = d.Tag()
-	} else {
-		v.AdditionalInfo = AdditionalInfo{}
-	}
-	if tag == asn1.Context|4 {
-		v.AdditionalSubscriptions.Decode(d, 8)
-		d.Next("additionalSubscriptions")
-		tag = d.Tag()
-	} else {
-		v.AdditionalSubscriptions = AdditionalSubscriptions{}
-	}
-	if tag == asn1.Context|5 {
-		v.Kc = d.TakeOctets("kc", 8, 8)
-		tag = d.Tag()
-	} else if v.Kc != nil {
-		v.Kc = nil
-	}
-	if tag == asn1.Context|6 {
-		if v.ExtensionContainer == nil {
-			v.ExtensionContainer = m.Slabs().ofExtensionContainer.New()
-		}
-		v.ExtensionContainer.decode(d, m)
-		d.Next("extensionContainer")
-	} else if v.ExtensionContainer != nil {
-		v.ExtensionContainer = nil
-	}
-	if d.Tag() != asn1.TagEnd || v.Unknown != nil {
-		v.Unknown = d.Rest([]asn1.Tag{asn1.Context | 0, asn1.Context | 1, asn1.Context | 2, asn1.Context | 3, asn1.Context | 4, asn1.Context | 5, asn1.Context | 6})
-	}
-	d.Leave(s)
-}
-
-func (v *SendGroupCallInfoRes) encode(e *asn1.Encoder, tag asn1.Tag) {
-	m := e.Open(tag)
-	if v.AnchorMSCAddress.n != 0 {
-		v.AnchorMSCAddress.encode(e, asn1.Context|0, 1, 9)
-		if e.Failed("anchorMSC-Address") {
-			return
-		}
-	}
-	if v.ASCICallReference.n != 0 {
-		v.ASCICallReference.encode(e, asn1.Context|1, 1, 8)
-		if e.Failed("asciCallReference") {
-			return
-		}
-	}
-	if v.IMSI.n != 0 {
-		v.IMSI.encode(e, asn1.Context|2, 3, 8)
-		if e.Failed("imsi") {
-			return
-		}
-	}
-	if v.AdditionalInfo.Length != 0 {
-		e.BitString(asn1.Context|3, v.AdditionalInfo, 1, 136)
-		if e.Failed("additionalInfo") {
-			return
-		}
-	}
-	if !v.AdditionalSubscriptions.IsZero() {
-		v.AdditionalSubscriptions.Encode(e, asn1.Context|4, 3, 8)
-		if e.Failed("additionalSubscriptions") {
-			return
-		}
-	}
-	if len(v.Kc) != 0 {
-		e.Octets(asn1.Context|5, v.Kc, 8, 8)
-		if e.Failed("kc") {
-			return
-		}
-	}
-	if v.ExtensionContainer != nil {
-		v.ExtensionContainer.encode(e, asn1.Context|6)
-		if e.Failed("extensionContainer") {
-			return
-		}
-	}
-	if v.Unknown != nil {
-		e.Raw(v.Unknown)
-	}
-	e.Close(m)
-}
-
-func (v *SendGroupCallInfoRes) appendJSON(b []byte) []byte {
-	start := len(b)
-	if v.AnchorMSCAddress.n != 0 {
-		b = v.AnchorMSCAddress.appendJSON(append(b, `,"anchorMSC-Address":`...))
-	}
-	if v.ASCICallReference.n != 0 {
-		b = v.ASCICallReference.appendJSON(append(b, `,"asciCallReference":`...))
-	}
-	if v.IMSI.n != 0 {
-		b = v.IMSI.appendJSON(append(b, `,"imsi":`...))
-	}
-	if v.AdditionalInfo.Length != 0 {
-		b = codec.AppendMarshalled(append(b, `,"additionalInfo":`...), v.AdditionalInfo)
-	}
-	if !v.AdditionalSubscriptions.IsZero() {
-		b = v.AdditionalSubscriptions.AppendJSON(append(b, `,"additionalSubscriptions":`...))
-	}
-	if v.Kc != nil {
-		b = codec.AppendHex(append(b, `,"kc":`...), v.Kc)
-	}
-	if v.ExtensionContainer != nil {
-		b = v.ExtensionContainer.appendJSON(append(b, `,"extensionContainer":`...))
-	}
-	if v.Unknown != nil {
-		b = codec.AppendHex(append(b, `,"_unknown":`...), v.Unknown)
-	}
-	return codec.Enclose(b, start, '{', '}')
-}
-
-// AppendBER implements [Value].
-func (v *SendGroupCallInfoRes) AppendBER(b []byte) ([]byte, error) {
-	encoder := asn1.NewEncoder(b)
-	e := &encoder
-	v.encode(e, asn1.TagSequence)
-	return e.Finish()
-}
-
-// UnmarshalBER implements [Value].
-func (v *SendGroupCallInfoRes) UnmarshalBER(b []byte) error {
-	d := new(asn1.Decoder)
-	d.Reset(b)
-	d.Expect(asn1.TagSequence)
-	m := &memory{From: &idleSlabs}
-	v.decode(d, m)
-	m.End()
-	return d.Finish()
 }
