@@ -8,6 +8,7 @@ import (
 
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
+	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
@@ -44,5 +45,23 @@ func TestAGMSCAndAnMSCOnOneNode(t *testing.T) {
 		in := trunks[len(trunks)-1]
 		n.Equal("the internal trunk", []any{in.Name, in.Peer, in.InService, in.Circuits["incoming"]}, "[internal-in 2 true 2]")
 		call.Signal(msc.Signal{Type: msc.Disconnect})
+	})
+}
+
+func TestAGMSCForwardsToItsOwnSubscribers(t *testing.T) {
+	labtest.Run(t, "early, late and in a circle", nil, func(n *labtest.Net) {
+		provide(n, 5, "cfu", labtest.Number(6))
+		provide(n, 6, "cfb", labtest.Number(1))
+		n.Has(n.Try(labtest.Number(5)), "ANM")
+		n.Has(n.Passed("gmsc>msc IAM"), `"counter":2`)
+		provide(n, 6, "cfb", labtest.Number(5))
+		n.Has(n.Try(labtest.Number(5)), "REL 21")
+	})
+	labtest.Run(t, "by a route, if one has them", func(c *gateway.Config) {
+		c.Node("gmsc").Routes = append(c.Node("gmsc").Routes, switching.Route{Numbers: switching.Patterns("*"), Trunks: []string{"peer"}})
+	}, func(n *labtest.Net) {
+		provide(n, 5, "cfu", labtest.Number(1))
+		n.Try(labtest.Number(5))
+		n.Has(n.Passed("gmsc>peer IAM"), labtest.Number(1))
 	})
 }

@@ -6,9 +6,9 @@ import (
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
-// newExchange adds the internal trunk if the node is both a GMSC and an MSC.
+// newExchange adds the internal trunk if the node is a GMSC.
 func (n *Node) newExchange(network mtp3.Service, cfg isup.Config) (*isup.Exchange, error) {
-	if !n.cfg.IsCombined() {
+	if !n.cfg.HasInternalTrunk() {
 		return isup.NewExchange(network, cfg)
 	}
 	looped := loop.New(network)

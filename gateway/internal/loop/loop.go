@@ -1,5 +1,5 @@
-// Package loop is the trunk inside a node that is both a GMSC and an MSC. Over
-// it the two roles meet in ISUP, just as they do when they are apart.
+// Package loop is the trunk inside a GMSC's node. Over it a call that is forwarded to another subscriber
+// starts again, and the GMSC meets an MSC of the same node in ISUP, just as it does when they are apart.
 package loop
 
 import (
