@@ -86,6 +86,11 @@ var columns = []Column{
 	word("camel-unsupported", "where a node lacks a CSI's phase: `bar` or denyRoaming (default: calls pass without it)",
 		func(r *subscriber.Record) *subscriber.Unsupported { return &r.CAMEL.Unsupported }),
 	supplementaryColumn,
+	notifyColumn("notify-caller", "the `forwardings` that the caller is told of: cfu, cfb, cfnry, cfnrc",
+		func(f *subscriber.Forwarding) *bool { return &f.NotifyCaller }, "cfu", "cfb", "cfnry", "cfnrc"),
+	notifyColumn("notify-forwarder", "the `forwardings` that the subscriber is told of: cfb, cfnry",
+		func(f *subscriber.Forwarding) *bool { return &f.NotifyForwarder }, "cfb", "cfnry"),
+	imsNumberColumn, imsPreferredColumn,
 }
 
 // otherNames are headings that people give the columns, as [plainName] leaves them.
