@@ -240,7 +240,7 @@ components:
             enum: [outgoing, international, internationalExceptHome, interzonal, interzonalExceptHome, outgoingAbroad,
               premiumInformation, premiumEntertainment, supplementaryServices, incoming, incomingAbroad, incomingOutsideZone,
               roaming, roamingAbroad, forwarding, forwardingInternational, forwardingInterzonal,
-              transfer, transferChargeable, transferDoublyChargeable, transferInternational]
+              transfer, transferChargeable, transferDoublyChargeable, transferInternational, transferInterzonal, transferMultiple]
         cugs:
           type: array
           items:

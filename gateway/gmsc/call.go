@@ -225,6 +225,7 @@ func (c *call) forwardEarly(res *gsmmap.SendRoutingInfoRes) {
 	case !c.g.cfg.Allow(c.Call):
 		c.refuse(gsmmap.ErrForwardingViolation)
 	default:
+		f.CCBSTarget = waitsFor(f, isCCBSTarget(res))
 		c.forward(f)
 	}
 }
@@ -257,7 +258,7 @@ func (c *call) routeToVMSC(res *gsmmap.SendRoutingInfoRes) (again bool) {
 	c.Extend(msrn, func(iam *isup.Message) {
 		// Macro CUG_Support_Check_GMSC: the HLR says whether it is still a CUG call.
 		switching.SetCUG(iam, res.CUGCheckInfo)
-		checkCCBSIndicators(iam, res)
+		c.checkCCBSIndicators(iam, res)
 	})
 	if c.Out == nil {
 		c.releaseResources(res)

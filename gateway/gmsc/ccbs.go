@@ -18,10 +18,24 @@ func (c *call) checkCCBSCall(arg *gsmmap.SendRoutingInfoArg) {
 }
 
 // checkCCBSIndicators is CCBS_MT_GMSC_Check_CCBS_Indicators: the HLR says whether it is still a CCBS call.
-func checkCCBSIndicators(iam *isup.Message, res *gsmmap.SendRoutingInfoRes) {
+// It also says whether the caller can wait for the subscriber, which a GMSC without CCBS does not ask.
+func (c *call) checkCCBSIndicators(iam *isup.Message, res *gsmmap.SendRoutingInfoRes) {
+	if !isCCBSTarget(res) {
+		c.WithholdCCBS()
+	}
 	if res.CCBSIndicators == nil || !res.CCBSIndicators.KeepCCBSCallIndicator {
 		iam.Remove(switching.ParamCCSS)
 	}
+}
+
+func isCCBSTarget(res *gsmmap.SendRoutingInfoRes) bool {
+	return res.CCBSIndicators != nil && res.CCBSIndicators.CCBSPossible
+}
+
+// waitsFor reports whether a forwarding leaves the caller the subscriber to wait for. Only one on busy does.
+func waitsFor(f switching.Forwarding, target bool) bool {
+	reason, _ := f.MAPReason()
+	return target && reason == gsmmap.ForwardingReasonBusy
 }
 
 // ccbsPossible is CCBS_MT_GMSC_Check_CCBS_Possible, for the HLR's refusal.

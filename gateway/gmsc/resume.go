@@ -118,6 +118,8 @@ func (g *GMSC) join(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.ResumeC
 	if earlier.OBCSMCamelTDPCriteriaList != nil {
 		arg.OBCSMCamelTDPCriteriaList = earlier.OBCSMCamelTDPCriteriaList
 	}
+	arg.BasicServiceGroup2, arg.UUData = cmp.Or(earlier.BasicServiceGroup2, arg.BasicServiceGroup2), cmp.Or(earlier.UUData, arg.UUData)
+	arg.CCBSPossible = earlier.CCBSPossible || arg.CCBSPossible
 	arg.MTRoamingRetry = earlier.MTRoamingRetry || arg.MTRoamingRetry
 	return arg
 }
@@ -158,6 +160,7 @@ func (c *call) handleRCH(r *resumption) (taken, again bool) {
 		c.takeBack(r, nil)
 		c.takeResumedCSIs(arg)
 		c.takeResumedServices(arg)
+		f.CCBSTarget, f.UUS = waitsFor(f, arg.CCBSPossible), arg.UUData
 		c.forward(f)
 	}
 	return true, false

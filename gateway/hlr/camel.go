@@ -59,14 +59,14 @@ func (e *enquiry) without(needed ...*subscriber.CSI) error {
 	return nil
 }
 
-// tCSI is CAMEL_T_CSI_CHECK_HLR: it returns the T-CSI, if that applies to this enquiry.
-func (e *enquiry) tCSI() *subscriber.CSI {
+// tCSI is CAMEL_T_CSI_CHECK_HLR: it returns what of the T-CSI applies to a call with any of the services, or nil.
+func (e *enquiry) tCSI(of ...subscriber.Service) *subscriber.CSI {
 	t := e.record.CAMEL.T
 	if t == nil || e.arg.CamelInfo != nil && e.arg.CamelInfo.SuppressTCSI {
 		return nil
 	}
 	t = new(*t)
-	t.Triggers = slices.DeleteFunc(slices.Clone(t.Triggers), func(t subscriber.Trigger) bool { return !csi.ForService(&t, e.service) })
+	t.Triggers = slices.DeleteFunc(slices.Clone(t.Triggers), func(t subscriber.Trigger) bool { return !csi.ForService(&t, of...) })
 	if len(t.Triggers) == 0 {
 		return nil
 	}
@@ -80,11 +80,11 @@ func (e *enquiry) camelCSICheck(ctx context.Context) (*gsmmap.SendRoutingInfoRes
 	if c.Unsupported != "" && holdsProfile(at) && csi.Lacks(at.CAMELPhases, c.VT) {
 		return nil, services.ByOperator.Err()
 	}
-	t := e.tCSI()
+	t := e.tCSI(e.service)
 	if err := e.without(t); err != nil {
 		return nil, err
 	}
-	if t = csi.For(t, e.gmscPhases()); t == nil {
+	if t = csi.For(e.withSecondService(t), e.gmscPhases()); t == nil {
 		return nil, nil
 	}
 	// The gsmSCF hears of a forwarding that is certain. A failure has to wait for the second enquiry.

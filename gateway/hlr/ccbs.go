@@ -107,7 +107,25 @@ func (e *enquiry) ccbsHandling() (*gsmmap.SendRoutingInfoRes, error) {
 	if e.ccbsCall = e.arg.CCBSCall; e.ccbsCall {
 		return nil, nil
 	}
-	return e.forward(subscriber.CFB, gsmmap.ErrBusySubscriber.With(&gsmmap.BusySubscriberParam{CCBSPossible: true, CCBSBusy: true}))
+	res, err := e.forward(subscriber.CFB, gsmmap.ErrBusySubscriber.With(&gsmmap.BusySubscriberParam{CCBSPossible: true, CCBSBusy: true}))
+	if res != nil {
+		res.CCBSIndicators = e.ccbsIndicators()
+	}
+	return res, err
+}
+
+// reportPRNFailure is CCBS_Report_PRN_Failure (TS 23.018 7.2.2.5). It reports
+// whether the request keeps its place, for which the call must not be forwarded.
+func (e *enquiry) reportPRNFailure(err error) (retained bool) {
+	if !e.ccbsCall || errors.Is(err, gsmmap.ErrORNotAllowed) { // after that, the home network's GMSC asks again
+		return false
+	}
+	outcome := gsmmap.CallOutcomeFailure
+	if reason := absenceReason(err); reason != nil && *reason == gsmmap.AbsentSubscriberReasonBusySubscriber {
+		outcome = gsmmap.CallOutcomeBusy
+	}
+	e.queues.NotRouted(e.record.IMSI, outcome)
+	return outcome == gsmmap.CallOutcomeBusy
 }
 
 // ccbsIndicators returns what a GMSC with CCBS is told, or nil.

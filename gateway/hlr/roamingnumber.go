@@ -65,16 +65,22 @@ func (e *enquiry) roamingNumberRequest() *gsmmap.ProvideRoamingNumberArg {
 	if arg.CallReferenceNumber != nil && (!e.cfg.NoOptimalRouteing || e.roamingRetry() || r.CAMEL != subscriber.CAMEL{}) {
 		request.GMSCAddress, request.CallReferenceNumber = arg.GMSCOrGSMSCFAddress, arg.CallReferenceNumber
 	}
-	if e.inferred {
-		if request.GSMBearerCapability = services.PLMNBearer(e.service); request.GSMBearerCapability != nil {
-			request.NetworkSignalInfo = highLayerOnly(arg.NetworkSignalInfo)
-		}
+	if request.GSMBearerCapability = e.plmnBearer(); request.GSMBearerCapability != nil {
+		request.NetworkSignalInfo = highLayerOnly(arg.NetworkSignalInfo)
 	}
 	// CLI_HLR_Set_CLI: a number that the subscriber would not be shown stays here.
 	if services.Shows(r.CLIP, callerRestricted(arg.AdditionalSignalInfo)) {
 		request.AdditionalSignalInfo = arg.AdditionalSignalInfo
 	}
 	return request
+}
+
+// plmnBearer returns the bearer capability of a service that the VLR could not tell from the call, or nil.
+func (e *enquiry) plmnBearer() *gsmmap.ExternalSignalInfo {
+	if e.inferred {
+		return services.PLMNBearer(e.service)
+	}
+	return e.correctPLMNBearer()
 }
 
 // highLayerOnly leaves out what a PLMN bearer capability replaces.
@@ -106,6 +112,9 @@ func (e *enquiry) prnError(ctx context.Context, err error) (*gsmmap.SendRoutingI
 	if now, _ := e.byIMSI(ctx, e.record.IMSI); now != nil && now.Location.VLR != e.record.Location.VLR {
 		e.record = now
 		return nil, errMoved
+	}
+	if e.reportPRNFailure(err) {
+		return nil, gsmmap.ErrBusySubscriber
 	}
 	switch {
 	case errors.Is(err, gsmmap.ErrORNotAllowed):

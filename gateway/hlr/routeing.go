@@ -28,6 +28,7 @@ type enquiry struct {
 	cug      *gsmmap.CUGCheckInfo // nil in a normal call
 
 	ccbsCall bool // the subscriber has been kept free for this call
+	fellBack bool // it is for the second service of a SCUDIF call
 }
 
 // sendRoutingInfo is the process SRI_HLR (TS 23.018 7.2.2.1, GSM 03.79 9.5).

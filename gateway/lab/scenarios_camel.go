@@ -5,9 +5,11 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/scfscript"
 	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
+	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
@@ -23,9 +25,14 @@ func (s *stage) scf(replies ...string) {
 
 // subscribe changes a subscriber's CSIs, and tells the VLR.
 func (s *stage) subscribe(n member, change func(*subscriber.CAMEL)) {
+	s.provision(n, func(r *subscriber.Record) { change(&r.CAMEL) })
+}
+
+// provision changes a subscriber's record, and tells the VLR.
+func (s *stage) provision(n member, change func(*subscriber.Record)) {
 	hlr := s.Node("hlr")
-	_, err := hlr.Store.Update(s.ctx, n.imsi(), func(r *subscriber.Record) error { change(&r.CAMEL); return nil })
-	s.must("the CSI", err)
+	_, err := hlr.Store.Update(s.ctx, n.imsi(), func(r *subscriber.Record) error { change(r); return nil })
+	s.must("the subscription", err)
 	hlr.HLR.Notify(s.ctx, n.imsi())
 }
 
@@ -137,6 +144,22 @@ var camelScenarios = []Scenario{
 			gmsc>fixed IAM 441632960035
 			msc>peer ERB | eventTypeBCSM=oAnswer destinationAddress=441632960035
 			msc>peer ACR, CIRp, ERB | legActive=false releaseCauseValue.cause=16 eventTypeBCSM=oDisconnect` + dialledOut,
+	},
+	{
+		Name: "camel-advice", Title: "The gsmSCF gives the handset its tariff, and another two seconds later", Clause: "TS 29.078 11.29",
+		play: func(s *stage) {
+			s.scf(`sendChargingInformation {"partyToCharge":{"sendingSideID":"01"},"sCIBillingChargingCharacteristics":{"aOCBeforeAnswer":{
+				"aOCInitial":{"e1":20,"e2":600,"e3":100},"aOCSubsequent":{"cAI-GSM0224":{"e1":10},"tariffSwitchInterval":2}}}}; continue; end`)
+			notices, call := s.handset(35).Notices(), s.dial(35, "441632960035")
+			s.shown(notices, handset.Notice{Service: gsmmap.SSCodeAOCI, Advice: msc.ChargeAdvice{E1: 20, E2: 600, E3: 100}})
+			s.shown(notices, handset.Notice{Service: gsmmap.SSCodeAOCI, Advice: msc.ChargeAdvice{E1: 10}})
+			call.talk()
+		},
+		flow: `
+			msc>peer InitialDP
+			peer>msc SCI, Continue | aOCInitial.e1=20 tariffSwitchInterval=2
+			msc>gmsc IAM 441632960035
+			gmsc>fixed IAM 441632960035` + dialledOut,
 	},
 	{
 		Name: "camel-visited", Title: "The visited MSC asks a gsmSCF about an incoming call (VT-CSI)", Clause: "TS 23.018 7.3.1.1",

@@ -6,6 +6,7 @@ import (
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
 )
 
@@ -38,6 +39,11 @@ func (s *stage) completes(recalls <-chan *handset.Call) {
 	call.until(msc.Connect)
 	s.untilMonitored("msc", 0)
 	call.signal(msc.Signal{Type: msc.Disconnect})
+}
+
+// reached is a later call's way from the GMSC to the first home MSC.
+func reached(n member) string {
+	return "\ngmsc>hlr SRI " + n.number() + "\nhlr>msc PRN\nmsc>hlr PRN ack\nhlr>gmsc SRI ack\ngmsc>msc IAM"
 }
 
 var (
@@ -84,6 +90,26 @@ var ccbsScenarios = []Scenario{
 			s.completes(recalls)
 		},
 		flow: waited + completed,
+	},
+	{
+		Name: "ccbs-forwarded", Title: "A call is forwarded on busy to a subscriber who is busy too, and the caller can wait for the first", Clause: "TS 23.018 7.2.1.1",
+		play: func(s *stage) {
+			s.provision(85, forwards(subscriber.CFB, member(2).number()))
+			busy := s.call(member(85).number())
+			busy.until(isup.ANM)
+			s.dial(84, member(85).number()).refused(isup.CauseUserBusy)
+			busy.hangUp()
+		},
+		flow: `
+			hlr>msc ISD
+			msc>hlr ISD ack
+			hlr>msc TCAP end` + asked(85) + routed(85) + toCaller("ACM") + toCaller("ANM") + `
+			msc2>gmsc IAM 447700900085` + reached(85) + `
+			msc>gmsc RCH | ccbs-Possible
+			gmsc>msc RCH ack
+			gmsc>msc REL 16` + reached(2) + `
+			msc>gmsc REL 17 | !diagnostic
+			gmsc>msc2 REL 17 | diagnostic=01` + fromCaller("REL 16"),
 	},
 	{
 		Name: "ccbs-suspended", Title: "The caller is switched off at the recall, and gets another once they are back", Clause: "TS 29.002 21.6",

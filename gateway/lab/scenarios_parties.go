@@ -147,6 +147,31 @@ var partyScenarios = []Scenario{
 			hairpin("FAR | userToUserIndicators=40") + hairpin("FAA | userToUserIndicators=41") + hairpin("USR") + hairpin("REL 16"),
 	},
 	{
+		Name: "user-to-user-deflected", Title: "A call that requires service 1 is deflected to a party who lacks it, and is cleared", Clause: "TS 23.018 7.2.1.8",
+		play: func(s *stage) {
+			offered, _ := s.handset(21).Watch()
+			caller := s.originate(80, msc.Origination{
+				Called: gsmmap.MustParseAddress(member(21).number()), UUS: msc.UUS{msc.UUSRequired, msc.UUSRequested}, UserToUser: text("one"),
+			})
+			caller.until(msc.Alerting)
+			s.offer(offered).signal(msc.Signal{Type: msc.Deflect, Number: gsmmap.MustParseAddress("442079460021")})
+			caller.refused(isup.CauseFacilityNotImplemented)
+		},
+		flow: `
+			msc>gmsc IAM 447700900021 | userToUserIndicators=16
+			gmsc>hlr SRI` + routed(21) + hairpin("ACM | userToUserIndicators=15") + `
+			msc>gmsc RCH | uuIndicator=06 uusCFInteraction
+			gmsc>msc RCH ack
+			gmsc>msc REL 16
+			gmsc>msc CPG
+			gmsc>peer IAM 442079460021 | userToUserIndicators=06 userToUserInformation
+			peer>gmsc ACM
+			peer>gmsc ANM
+			gmsc>msc CPG
+			gmsc>msc REL 69
+			gmsc>peer REL 69`,
+	},
+	{
 		Name: "advice-of-charge", Title: "A handset that must charge is told the tariff; when it ignores that, its call ends", Clause: "TS 23.018 7.1.1.13",
 		play: func(s *stage) {
 			notices := s.handset(82).Notices()

@@ -1,8 +1,10 @@
 package lab
 
 import (
+	"github.com/mapgw/mapgw/gateway/internal/scfscript"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/msc"
+	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
 )
 
@@ -43,5 +45,39 @@ var scudifScenarios = []Scenario{
 			msc>gmsc ANM | !transmissionMediumUsed
 			gmsc>fixed ACM
 			gmsc>fixed ANM | transmissionMediumUsed=00` + fromCaller("REL 16"),
+	},
+	{
+		Name: "scudif-no-speech", Title: "The subscriber has no speech, and the VLR is told that the call is for multimedia alone", Clause: "TS 23.018 7.2.2.1",
+		play: func(s *stage) {
+			s.provision(1, func(r *subscriber.Record) { r.Services = []subscriber.Service{subscriber.DataSync} })
+			s.callWithMultimedia(1).talk()
+		},
+		flow: `
+			hlr>msc DSD
+			msc>hlr DSD ack
+			hlr>msc ISD
+			msc>hlr ISD ack
+			hlr>msc TCAP end` + askedForBoth(1) + `
+			hlr>gmsc SRI ack | allowedServices.bits=firstServiceAllowed unavailabilityCause=teleserviceNotProvisioned
+			gmsc>msc IAM | !userServiceInformationPrime transmissionMediumRequirement=2` + toCaller("ACM") + toCaller("ANM") + fromCaller("REL 16"),
+	},
+	{
+		Name: "scudif-camel", Title: "A gsmSCF that watches speech calls hears of both services, and of the one that is taken", Clause: "TS 23.018 7.2.2.1",
+		play: func(s *stage) {
+			s.subscribe(86, func(c *subscriber.CAMEL) {
+				c.T = inPhase(4, newCSI(subscriber.TerminatingAttempt, peerTitle, 100, false))
+				c.T.Triggers[0].Services = []subscriber.Service{subscriber.Telephony}
+			})
+			s.scf(scfscript.Arm("tAnswer") + "continue")
+			offered, _ := s.handset(86).Watch()
+			call := s.callWithMultimedia(86)
+			s.offer(offered).signal(msc.Signal{Type: msc.Connect})
+			call.talk()
+		},
+		flow: asked(86) + `
+			hlr>gmsc SRI ack | t-CSI basicService2
+			gmsc>peer InitialDP | ext-basicServiceCode2 bearerCapability2
+			peer>gmsc RRBE, Continue` + askedAgain + routed(86) + toCaller("ACM") + toCaller("ANM | transmissionMediumUsed=00") + `
+			gmsc>peer ERB | ext-basicServiceCode.ext-Teleservice=11` + fromCaller("REL 16"),
 	},
 }

@@ -7,6 +7,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/mapgw/mapgw/cap"
+	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/gateway/subscriber"
 	"github.com/mapgw/mapgw/isup"
@@ -25,6 +27,9 @@ type ChargeAdvice struct {
 	E5 int `yaml:"e5" range:"0..8191"` // tenths of a unit per data interval
 	E6 int `yaml:"e6" range:"0..8191"` // the segments in a data interval
 	E7 int `yaml:"e7" range:"0..8191"` // the first interval, in tenths of a second
+
+	// Zero marks the values, e1 first, that are to be sent as 0. Any other 0 is left out.
+	Zero [7]bool `yaml:"-"`
 }
 
 // Tariff is the charge advice for the calls to some numbers, or for incoming calls.
@@ -58,10 +63,7 @@ type ForwardingNotifier interface {
 // tariff is Get_AoC_Subscription_Info_VLR (TS 23.018 7.1.2.15), and the search for the
 // e-values. called is empty for an incoming call. A call without a tariff is free.
 func (l *leg) tariff(called string) (service gsmmap.SSCode, _ *Tariff) {
-	if service = gsmmap.SSCodeAOCC; !l.profile.Has(service) {
-		service = gsmmap.SSCodeAOCI
-	}
-	if !l.profile.Has(service) || l.service == subscriber.EmergencyCalls {
+	if service = l.adviceService(); !l.profile.Has(service) || l.service == subscriber.EmergencyCalls {
 		return 0, nil
 	}
 	for i, t := range l.m.cfg.Tariffs {
@@ -71,6 +73,13 @@ func (l *leg) tariff(called string) (service gsmmap.SSCode, _ *Tariff) {
 		}
 	}
 	return 0, nil
+}
+
+func (l *leg) adviceService() gsmmap.SSCode {
+	if l.profile.Has(gsmmap.SSCodeAOCC) {
+		return gsmmap.SSCodeAOCC
+	}
+	return gsmmap.SSCodeAOCI
 }
 
 var errNoAdvice = errors.New("the handset has not acknowledged the advice of charge")
@@ -85,23 +94,71 @@ func (c *outgoing) checkChargeAdvice() error {
 }
 
 // adviseCharge is procedures Handle_AoC_MO_MSC and Handle_AoC_MT_MSC (TS 23.018 7.1.1.13, 7.3.1.9).
-// If the advice is for charging and the handset does not acknowledge it, the call is released and the result is false.
-func (l *leg) adviseCharge(called string, r *switching.Record) bool {
-	service, tariff := l.tariff(called)
-	if tariff == nil {
-		return true
+// A gsmSCF's values go before the MSC's tariff. It reports false if the call has been released.
+func (l *leg) adviseCharge(called string, scf *ssf.Advice, r *switching.Record) bool {
+	var advice *ChargeAdvice
+	if values := scf.Take(); values != nil {
+		advice = new(adviceOf(values))
+	} else if _, tariff := l.tariff(called); tariff != nil {
+		advice = &tariff.ChargeAdvice
 	}
+	if advice != nil && !l.advise(*advice) {
+		if l.call.Err() == nil {
+			r.Error = errNoAdvice.Error()
+			l.line.Load().Release(isup.CauseFacilityNotImplemented)
+		}
+		return false
+	}
+	l.adviseAgain(scf)
+	return true
+}
+
+// adviseAgain passes on the values that a gsmSCF has for the rest of the call. scf may be nil.
+func (l *leg) adviseAgain(scf *ssf.Advice) {
+	if scf == nil {
+		return
+	}
+	scf.Follow(func(values *cap.CAIGSM0224) {
+		if !l.isCleared() && !l.advise(adviceOf(values)) && !l.isCleared() { // a call that is transferred goes on without the handset
+			l.line.Load().Release(isup.CauseFacilityNotImplemented)
+		}
+	})
+}
+
+func (l *leg) isCleared() bool {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.cleared
+}
+
+func adviceOf(v *cap.CAIGSM0224) (a ChargeAdvice) {
+	to := [...]*int{&a.E1, &a.E2, &a.E3, &a.E4, &a.E5, &a.E6, &a.E7}
+	for i, value := range [...]*int32{v.E1, v.E2, v.E3, v.E4, v.E5, v.E6, v.E7} {
+		if value != nil {
+			*to[i], a.Zero[i] = int(*value), *value == 0
+		}
+	}
+	return a
+}
+
+// advised returns the subscriber's leg, if the radio side can take a gsmSCF's advice of charge there.
+func (m *MSC) advised(leg cap.LegType) cap.LegType {
+	if _, ok := m.radio.(Adviser); !ok {
+		return 0
+	}
+	return leg
+}
+
+// advise tells the handset. It reports false if the advice is for charging, and has not been acknowledged.
+func (l *leg) advise(advice ChargeAdvice) bool {
+	service := l.adviceService()
 	radio, ok := l.m.radio.(Adviser)
-	if ok {
+	if ok = ok && !l.isHandedOver(); ok {
 		ctx, cancel := context.WithTimeout(l.call, adviceTime)
 		defer cancel()
-		ok = radio.AdviseCharge(ctx, l.imsi, l.handset.own, service, tariff.ChargeAdvice) == nil
+		ok = radio.AdviseCharge(ctx, l.imsi, l.handset.own, service, advice) == nil
 	}
-	if ok = ok || service == gsmmap.SSCodeAOCI; !ok && l.call.Err() == nil {
-		r.Error = errNoAdvice.Error()
-		l.line.Load().Release(isup.CauseFacilityNotImplemented)
-	}
-	return ok
+	return ok || service == gsmmap.SSCodeAOCI
 }
 
 // notifyForwarder tells the subscriber of a forwarding on busy or on no reply, if they want that (TS 23.018 8.1.37).

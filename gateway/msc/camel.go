@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"github.com/mapgw/mapgw/cap"
 	"github.com/mapgw/mapgw/gateway/internal/csi"
 	"github.com/mapgw/mapgw/gateway/internal/ssf"
 	"github.com/mapgw/mapgw/gateway/subscriber"
@@ -19,7 +20,7 @@ func (c *outgoing) superviseOutgoing() {
 	}
 	c.camel = c.m.cfg.SSF.Chain(
 		ssf.Host{Context: c.call, Record: &c.record, Release: func(cause isup.Cause) { c.cancel(&isup.ReleaseError{Cause: cause}) }},
-		ssf.Subject{CSIs: all, IMSI: c.imsi, Service: c.service, Location: c.m.VLR.Location(c.imsi), Dialled: c.request.Called},
+		ssf.Subject{CSIs: all, IMSI: c.imsi, Service: c.service, Location: c.m.VLR.Location(c.imsi), Dialled: c.request.Called, Advised: c.m.advised(cap.Leg1)},
 	)
 }
 
@@ -50,6 +51,7 @@ func (c *incoming) camelICHInit() bool {
 	}
 	c.camel = c.m.cfg.SSF.Supervise(c.Call, ssf.Subject{
 		CSIs: all, IMSI: c.Request.IMSI, Service: c.Service, Location: c.m.VLR.Location(c.Request.IMSI), GMSC: c.Request.GMSCAddress, Called: called,
+		Advised: c.m.advised(cap.Leg2),
 	})
 	return c.camel.Init()
 }

@@ -22,14 +22,12 @@ const (
 	overtakingTime = 2 * time.Second
 	// maxSegment is the longest argument that fits a UDT beside TCAP and two global titles.
 	maxSegment = 160
-	// maxUUI is the size of MAP's UUI (TS 29.002 17.7.3).
-	maxUUI = 131
 )
 
 // forwardOn forwards the call if the subscriber wants that for the condition, and else releases it.
 func (c *incoming) forwardOn(condition subscriber.Condition, refusal error) {
 	if f, ok := c.Forwarding(condition); ok && c.MayDivert() && c.uusAllowsForwarding() {
-		c.forward(f)
+		c.forward(f, c.canWait(refusal))
 	} else {
 		c.refuse(refusal)
 	}
@@ -38,15 +36,16 @@ func (c *incoming) forwardOn(condition subscriber.Condition, refusal error) {
 // deflect is procedure Handling_CD_MSC. The handset has left the call, so a refusal ends it.
 func (c *incoming) deflect(number gsmmap.Address) {
 	to, err := gsmmap.ParseAddress(c.m.sw.Address(number))
-	if f, ok := c.Deflection(to); ok && err == nil && c.MayDivert() {
-		c.forward(f)
+	if f, ok := c.Deflection(to); ok && err == nil && c.MayDivert() && c.uusAllowsForwarding() {
+		c.forward(f, false)
 	} else {
 		c.Release(isup.CauseCallRejected, errors.New("the subscriber may not deflect the call there"))
 	}
 }
 
 // forward has the GMSC forward the call if it can, and else does so here (GSM 03.79 9.7.2.2, 9.7.3).
-func (c *incoming) forward(setting subscriber.Forwarding) {
+// ccbsTarget is CCBS_ICH_Set_CCBS_Target (TS 23.018 7.3.2.1).
+func (c *incoming) forward(setting subscriber.Forwarding, ccbsTarget bool) {
 	cug, err := services.ForwardingCUG(c.Profile, c.Service, switching.CUG(c.In.IAM()))
 	switch {
 	case !c.m.cfg.Allow(c.Call):
@@ -58,10 +57,12 @@ func (c *incoming) forward(setting subscriber.Forwarding) {
 	}
 	c.notifyForwarder(setting)
 	c.Choose(switching.SpeechOnly) // the setting is that for speech
-	f := switching.Forwarding{Data: services.ForwardingData(setting), MSISDN: c.Profile.MSISDN, CUG: cug, Late: true}
+	f := switching.Forwarding{
+		Data: services.ForwardingData(setting), MSISDN: c.Profile.MSISDN, CUG: cug, Late: true, CCBSTarget: ccbsTarget, UUS: c.forwardedUUS(),
+	}
 	arg := &gsmmap.ResumeCallHandlingArg{
 		BasicServiceGroup: c.Service.Group().Code(), ForwardingData: f.Data, CUGCheckInfo: cug, MSISDN: f.MSISDN,
-		UUData: withUUSIndicator(c.userData(), c.In.IAM()),
+		CCBSPossible: f.CCBSTarget, UUData: f.UUS,
 	}
 	if !c.m.cfg.NoOptimalRouteing && c.resumable() && !c.Request.OrNotSupportedInGMSC && c.checkORLCF(arg) {
 		err := c.resumeCallHandling(arg)
@@ -97,16 +98,6 @@ func (c *incoming) follow() {
 // resumable reports whether the HLR passed on what Resume Call Handling needs (GSM 03.79 6.2.2).
 func (c *incoming) resumable() bool {
 	return !c.Request.GMSCAddress.IsZero() && len(c.Request.CallReferenceNumber) > 0
-}
-
-// userData returns the caller's user-to-user information as the information element that MAP carries.
-func (c *incoming) userData() *gsmmap.UUData {
-	const elementUserUser = 0x7e // Q.931 4.5.30
-	info := c.In.IAM().Octets(isup.ParamUserToUserInformation)
-	if len(info) == 0 || 2+len(info) > maxUUI {
-		return nil
-	}
-	return &gsmmap.UUData{UUI: append([]byte{elementUserUser, byte(len(info))}, info...)}
 }
 
 // resumeCallHandling asks the GMSC to take the call back, in segments if one would be too long.

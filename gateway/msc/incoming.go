@@ -23,6 +23,7 @@ type incoming struct {
 	camel *ssf.Call // nil without CAMEL
 	// reported says that the outcome of a CCBS call has been.
 	reported bool
+	uusTold  UUS // the answers that the caller has had
 }
 
 // deflection is a handset's wish to send the call elsewhere.
@@ -36,6 +37,7 @@ func (m *MSC) incomingCall(call *switching.Call) {
 	var err error
 	if c.Incoming, err = m.VLR.IncomingCall(c.Context(), c.Number(), requestedService(c.In.IAM())); c.Incoming != nil {
 		c.identify()
+		c.takeHLRsChoice()
 	}
 	if !errors.Is(err, vlr.ErrMoved) && !c.camelICHInit() {
 		return
@@ -170,6 +172,7 @@ func (c *incoming) receive(l *leg, s Signal, isWaiting bool) error {
 		if _, forwards := c.Forwarding(subscriber.CFNRy); forwards || c.Profile.Deflection {
 			acm.Set(isup.OptionalBackwardCallIndicators{DiversionMayOccur: true})
 		}
+		c.noteUUS(s.UUS)
 		c.Backward(acm)
 		c.reportCCBS(nil)
 	case Connect:
@@ -177,7 +180,7 @@ func (c *incoming) receive(l *leg, s Signal, isWaiting bool) error {
 			return vlr.ErrBusy
 		}
 		c.chooseService(l, s)
-		if l.adviseCharge("", &c.Record) {
+		if l.adviseCharge("", c.camel.Advice(), &c.Record) {
 			c.Backward(c.withConnectedLine(s.message(isup.ANM)))
 		}
 	case Deflect:

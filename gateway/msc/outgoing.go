@@ -128,11 +128,17 @@ func (c *outgoing) relay(out *isup.Call) *isup.Message {
 // ogCallSetup is procedures Process_Access_Request_MSC and OG_Call_Setup_MSC, up to the IAM (TS 23.018 7.1.1.2, 7.1.1.3).
 func (c *outgoing) ogCallSetup() (*isup.Message, error) {
 	m, emergency, number := c.m, c.service == subscriber.EmergencyCalls, c.record.Called
-	profile, err := m.VLR.Access(c.call, c.imsi, c.request.Contact)
+	access := m.VLR.Access
+	if emergency {
+		access = m.VLR.EmergencyAccess
+	}
+	profile, err := access(c.call, c.imsi, c.request.Contact)
 	if err != nil && (!emergency || !m.cfg.Emergency.WithoutSIM) {
 		return nil, err
 	}
-	c.profile = cmp.Or(profile, &subscriber.Profile{})
+	if c.profile = profile; profile == nil {
+		c.profile, c.record.IMEI = &subscriber.Profile{}, c.request.Contact.IMEI // TS 23.018 8.1.9
+	}
 	c.record.Calling, c.record.Emergency = c.profile.MSISDN.Digits(), emergency
 	if emergency {
 		number = cmp.Or(m.cfg.Emergency.RouteTo.Digits(), "112")
@@ -221,6 +227,7 @@ func (c *outgoing) backward(m *isup.Message, out *isup.Call) {
 		return
 	}
 	if answered { // a follow-on call
+		c.adviseAgain(c.camel.Advice())
 		c.connect(out)
 		return
 	}
@@ -228,7 +235,7 @@ func (c *outgoing) backward(m *isup.Message, out *isup.Call) {
 	if to, ok := isup.Get[isup.RedirectionNumber](m); ok {
 		c.record.Destination = c.m.sw.International(to.Nature, to.Digits)
 	}
-	if !c.adviseCharge(c.record.Called, &c.record) {
+	if !c.adviseCharge(c.record.Called, c.camel.Advice(), &c.record) {
 		return
 	}
 	connect := Signal{Type: Connect, UserToUser: userToUser(m), Multimedia: c.gotMultimedia(m)}

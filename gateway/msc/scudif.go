@@ -21,7 +21,9 @@ func (c *outgoing) checkServices(number string) (*gsmmap.CUGCheckInfo, error) {
 	otherCUG, otherErr := c.checkOutgoing(number)
 	switch {
 	case otherErr == nil && (err != nil || (cug == nil) != (otherCUG == nil)):
-		c.choice = switching.MultimediaOnly
+		if c.choice = switching.MultimediaOnly; c.camel != nil {
+			c.camel.Service = multimedia
+		}
 		return otherCUG, nil
 	case otherErr == nil:
 		c.choice = switching.BothServices
@@ -53,9 +55,22 @@ func (l *leg) becomeMultimedia() {
 	l.service = multimedia
 }
 
+// takeHLRsChoice leaves a SCUDIF call with one service, if the HLR has allowed only that.
+func (c *incoming) takeHLRsChoice() {
+	allowed, told := services.FromSignalInfo(c.Request.GSMBearerCapability)
+	switch {
+	case !told || !switching.IsSCUDIF(c.In.IAM()):
+	case allowed.Group() == multimedia.Group():
+		c.Choose(switching.MultimediaOnly)
+		c.Service = multimedia
+	default:
+		c.Choose(switching.SpeechOnly)
+	}
+}
+
 // offersMultimedia reports whether the handset may choose. Until it does, the call counts as one of speech.
 func (c *incoming) offersMultimedia() bool {
-	return switching.IsSCUDIF(c.In.IAM()) && services.Provisioned(c.Profile, multimedia)
+	return switching.IsSCUDIF(c.Chosen()) && services.Provisioned(c.Profile, multimedia)
 }
 
 // chooseService takes the handset's choice in its Connect.

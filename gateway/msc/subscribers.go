@@ -23,6 +23,8 @@ const (
 type subscribers struct {
 	mu    sync.Mutex // also for each leg's state
 	calls map[gsmmap.IMSI][]*leg
+	// transferred counts the calls that a subscriber has transferred, and that still last.
+	transferred map[gsmmap.IMSI]int
 }
 
 // others returns the subscriber's other calls. One that is released counts no

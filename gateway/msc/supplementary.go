@@ -1,6 +1,7 @@
 package msc
 
 import (
+	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
 	"github.com/mapgw/mapgw/isup"
 )
@@ -36,6 +37,7 @@ type supplementary struct {
 	uus uus
 
 	chargeable, international bool // the subscriber made the call, and to another country
+	interzonal                bool // and to another zone
 	alerted, answered         bool // the party that the subscriber called
 	remote                    []byte
 	transfer                  *transfer // that is being prepared
@@ -56,6 +58,7 @@ func (c *outgoing) prepareServices(number string) error {
 		return nil
 	}
 	c.ss = &supplementary{chargeable: true, international: c.m.isAbroad(number)}
+	c.ss.interzonal = c.ss.international && !e164.SameZone(number, c.m.number.Digits())
 	if err := c.checkUUSProvision(); err != nil {
 		return err
 	}

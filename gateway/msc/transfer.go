@@ -69,7 +69,9 @@ func (l *leg) checkTransfer() (legs [2]*leg, refusal isup.Cause) {
 	case bars(subscriber.BarTransfer),
 		bars(subscriber.BarTransferChargeable) && (a.ss.chargeable || b.ss.chargeable),
 		bars(subscriber.BarTransferDoublyChargeable) && a.ss.chargeable && b.ss.chargeable,
-		bars(subscriber.BarTransferInternational) && (a.ss.international || b.ss.international):
+		bars(subscriber.BarTransferInternational) && (a.ss.international || b.ss.international),
+		bars(subscriber.BarTransferInterzonal) && (a.ss.interzonal || b.ss.interzonal),
+		bars(subscriber.BarTransferMultiple) && l.m.subs.transferred[l.imsi] > 0:
 		return legs, causeOperatorBarring
 	case !bytes.Equal(a.interlock(), b.interlock()): // it would let a call into or out of a closed user group
 		return legs, isup.CauseFacilityRejected
@@ -145,12 +147,28 @@ func (t *transfer) finish() {
 		a.notify(isup.NotifyRemoteRetrieval)
 		a.joinTo(b)
 		b.joinTo(a)
+		subs.countTransfer(a)
 	}
 	subs.mu.Unlock()
 	if t.asker.answer(refusal); refusal == 0 {
 		a.clear(Signal{Cause: isup.CauseNormalClearing})
 		b.clear(Signal{Cause: isup.CauseNormalClearing})
 	}
+}
+
+// countTransfer counts a transferred call until it ends. The caller holds s.mu.
+func (s *subscribers) countTransfer(l *leg) {
+	if s.transferred == nil {
+		s.transferred = map[gsmmap.IMSI]int{}
+	}
+	s.transferred[l.imsi]++
+	context.AfterFunc(l.line.Load().Context(), func() {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		if s.transferred[l.imsi]--; s.transferred[l.imsi] == 0 {
+			delete(s.transferred, l.imsi)
+		}
+	})
 }
 
 // joinTo tells l's party who it now has, and ends its call with that one's.

@@ -30,6 +30,8 @@ const (
 	maxService2 = 2
 )
 
+var uusServices = [...]gsmmap.SSCode{gsmmap.SSCodeUUS1, gsmmap.SSCodeUUS2, gsmmap.SSCodeUUS3}
+
 // uusCodes is indexed by the type bit of ISUP's user-to-user indicators, and then by a service's two bits.
 var uusCodes = [2][4]UUSState{{2: UUSRequested, 3: UUSRequired}, {1: UUSNotProvided, 2: UUSProvided}}
 
@@ -90,7 +92,7 @@ func (u *uus) begin(asked UUS, implicit, strict bool) {
 // lacks is left out, unless the call requires it.
 func (c *outgoing) checkUUSProvision() error {
 	var asked, refused UUS
-	for i, code := range [...]gsmmap.SSCode{gsmmap.SSCodeUUS1, gsmmap.SSCodeUUS2, gsmmap.SSCodeUUS3} {
+	for i, code := range uusServices {
 		switch state := c.request.UUS[i]; {
 		case state != UUSRequested && state != UUSRequired:
 		case c.profile.Has(code):
@@ -190,6 +192,9 @@ func (l *leg) receiveUUS(m *isup.Message) bool {
 	if l.ss.chargeable {
 		u.alerted, u.answered = u.alerted || switching.Alerts(m), u.answered || m.Type == isup.ANM || m.Type == isup.CON
 		result, ok = u.settle(uusResponse(m))
+		if u.active[service1] && uusResponse(m)[service1] == UUSNotProvided { // by the party that the call was forwarded to
+			u.active[service1], result[service1] = false, UUSNotProvided
+		}
 	}
 	dropped := m.Type == isup.USR && !u.carriesMessage(toHandset)
 	if m.Type != isup.USR && !u.carriesService1() {
@@ -207,22 +212,4 @@ func (l *leg) receiveUUS(m *isup.Message) bool {
 	l.m.subs.mu.Unlock()
 	l.line.Load().Release(isup.CauseFacilityNotImplemented)
 	return true
-}
-
-// withUUSIndicator adds the caller's request to what Resume Call Handling carries. data may be nil.
-func withUUSIndicator(data *gsmmap.UUData, iam *isup.Message) *gsmmap.UUData {
-	asked := uusRequest(iam)
-	if asked == (UUS{}) {
-		return data
-	}
-	if data == nil {
-		data = &gsmmap.UUData{}
-	}
-	data.UUIndicator = new(gsmmap.UUIndicator(asked.indicators().Data[0]))
-	return data
-}
-
-// uusAllowsForwarding is UUS_ICH_Check_Forwarding: once a call that requires service 2 has rung, no one else can provide that.
-func (c *incoming) uusAllowsForwarding() bool {
-	return c.Record.Alerted.IsZero() || uusRequest(c.In.IAM())[service2] != UUSRequired
 }

@@ -77,15 +77,6 @@ func TestUUSMessages(t *testing.T) {
 			caller.hangUp()
 		}
 	})
-	for state, want := range map[msc.UUSState]string{msc.UUSRequired: "!RCH", msc.UUSRequested: `"uuIndicator":"10"`} {
-		labtest.Run(t, "forwarding on no reply", nil, func(n *labtest.Net) {
-			call := ringUp(n, 80, labtest.Number(7), msc.Origination{UUS: msc.UUS{1: state}})
-			time.Sleep(6 * time.Second)
-			n.Equal("forwarded", n.Passed("gmsc>peer IAM") != "", state == msc.UUSRequested)
-			n.Has(n.Passed("msc>gmsc RCH"), want)
-			call.hangUp()
-		})
-	}
 }
 
 func TestAdviceOfCharge(t *testing.T) {

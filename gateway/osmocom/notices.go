@@ -54,7 +54,7 @@ func chargeAdvice(service gsmmap.SSCode, a msc.ChargeAdvice) []byte {
 	return argument(asn1.Context|0, service, func(e *asn1.Encoder) {
 		defer e.Close(e.Open(asn1.Context | 1))
 		for i, value := range [...]int{a.E1, a.E2, a.E3, a.E4, a.E5, a.E6, a.E7} {
-			if value > 0 {
+			if value > 0 || a.Zero[i] {
 				e.Int(asn1.Context|asn1.Tag(i+1), int64(value), 0, 8191)
 			}
 		}

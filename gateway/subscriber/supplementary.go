@@ -14,6 +14,8 @@ const (
 	BarTransferChargeable       OperatorBarring = "transferChargeable"       // either call is
 	BarTransferDoublyChargeable OperatorBarring = "transferDoublyChargeable" // both are
 	BarTransferInternational    OperatorBarring = "transferInternational"    // either is, and goes abroad
+	BarTransferInterzonal       OperatorBarring = "transferInterzonal"       // either is, and goes to another zone
+	BarTransferMultiple         OperatorBarring = "transferMultiple"         // while a call that the subscriber has transferred lasts
 )
 
 // SupplementaryCodes returns the services that [Profile.Supplementary] can have.

@@ -28,7 +28,7 @@ var operatorBarrings = []OperatorBarring{
 	BarPremiumInformation, BarPremiumEntertainment, BarSupplementaryServices,
 	BarIncoming, BarIncomingAbroad, BarIncomingOutsideZone, BarRoaming, BarRoamingAbroad,
 	BarForwarding, BarForwardingInternational, BarForwardingInterzonal,
-	BarTransfer, BarTransferChargeable, BarTransferDoublyChargeable, BarTransferInternational,
+	BarTransfer, BarTransferChargeable, BarTransferDoublyChargeable, BarTransferInternational, BarTransferInterzonal, BarTransferMultiple,
 }
 
 // check keeps the first fault that it meets.

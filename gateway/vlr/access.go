@@ -10,15 +10,6 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
-// vectorsAtOnce is how many authentication vectors are asked for. Two quintuplets would not fit one UDT.
-const vectorsAtOnce = 1
-
-// vector is a triplet or a quintuplet, without the keys: there is no radio path to cipher.
-type vector struct {
-	Challenge
-	expected []byte
-}
-
 // processAccessRequest is procedure Process_Access_Request_VLR (TS 23.018 7.1.2.2).
 func (v *VLR) processAccessRequest(ctx context.Context, r *record, contact Contact, kind gsmmap.AccessType) error {
 	if err := v.checkAccess(ctx, r, contact, kind); err != nil {
@@ -58,81 +49,30 @@ func (v *VLR) authenticate(ctx context.Context, r *record, kind gsmmap.AccessTyp
 		case errors.Is(err, ErrAbsent):
 			return err
 		case err != nil:
-			return v.failedAuthentication(report, gsmmap.FailureCauseWrongNetworkSignature)
+			return v.failedAuthentication(r, report, gsmmap.FailureCauseWrongNetworkSignature)
 		case subtle.ConstantTimeCompare(response.RES, vec.expected) == 1:
+			v.fetchVectors(r)
 			return nil
 		case response.AUTS == nil || resync != nil:
-			return v.failedAuthentication(report, gsmmap.FailureCauseWrongUserResponse)
+			return v.failedAuthentication(r, report, gsmmap.FailureCauseWrongUserResponse)
 		}
 		resync = &gsmmap.ReSynchronisationInfo{RAND: vec.RAND, AUTS: response.AUTS}
 	}
 }
 
 // failedAuthentication tells the HLR (TS 29.002 8.5.3). The handset's refusal does not wait for that.
-func (v *VLR) failedAuthentication(report *gsmmap.AuthenticationFailureReportArg, cause gsmmap.FailureCause) error {
+func (v *VLR) failedAuthentication(r *record, report *gsmmap.AuthenticationFailureReportArg, cause gsmmap.FailureCause) error {
 	v.faults.Add(v.log, "authentication_failed")
 	report.FailureCause = cause
 	v.mu.Lock()
 	defer v.mu.Unlock()
+	r.discardVectors() // the card may have new keys
 	v.spawn(func(ctx context.Context) {
 		if hlr, err := v.home(report.IMSI); err == nil {
 			_, _ = v.ep.AuthenticationFailureReport(ctx, hlr, report) // an HLR before Release 99 lacks it
 		}
 	})
 	return fmt.Errorf("authentication failed: %w", gsmmap.ErrIllegalSubscriber)
-}
-
-// nextVector uses up a stored vector, or is procedure Obtain_Authentication_Sets_VLR (TS 23.018 7.1.2.7).
-func (v *VLR) nextVector(ctx context.Context, r *record, resync *gsmmap.ReSynchronisationInfo) (vector, error) {
-	v.mu.Lock()
-	vectors := r.vectors
-	r.vectors = nil
-	v.mu.Unlock()
-	if resync != nil || len(vectors) == 0 {
-		sets, err := v.AuthenticationSets(ctx, r.imsi, vectorsAtOnce, resync)
-		if err != nil {
-			return vector{}, err
-		}
-		vectors = vectorsIn(sets)
-	}
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	r.vectors = vectors[1:]
-	return vectors[0], nil
-}
-
-func vectorsIn(sets *gsmmap.AuthenticationSetList) (vectors []vector) {
-	if sets == nil {
-		return nil
-	}
-	for _, t := range sets.TripletList {
-		vectors = append(vectors, vector{Challenge{RAND: t.RAND}, t.SRES})
-	}
-	for _, q := range sets.QuintupletList {
-		vectors = append(vectors, vector{Challenge{q.RAND, q.AUTN}, q.XRES})
-	}
-	return vectors
-}
-
-// ErrNoKeys says that the HLR gave no authentication vector.
-var ErrNoKeys = errors.New("the HLR has no keys for the subscriber")
-
-// AuthenticationSets asks a subscriber's HLR for up to n vectors, and returns at least one.
-func (v *VLR) AuthenticationSets(ctx context.Context, imsi gsmmap.IMSI, n gsmmap.NumberOfRequestedVectors, resync *gsmmap.ReSynchronisationInfo) (*gsmmap.AuthenticationSetList, error) {
-	hlr, err := v.home(imsi)
-	if err != nil {
-		return nil, err
-	}
-	res, err := v.ep.SendAuthenticationInfo(ctx, hlr, &gsmmap.SendAuthenticationInfoArg{
-		IMSI: imsi, NumberOfRequestedVectors: n, SegmentationProhibited: true, ReSynchronisationInfo: resync,
-	})
-	if err != nil {
-		return nil, err
-	}
-	if res.AuthenticationSetList == nil {
-		return nil, ErrNoKeys
-	}
-	return res.AuthenticationSetList, nil
 }
 
 // CheckIMEI is procedure Check_IMEI_VLR (TS 23.018 7.1.2.9). Only the prohibited

@@ -91,6 +91,9 @@ func (v *VLR) pageForCall(ctx context.Context, r *record, priority *gsmmap.EMLPP
 	r.callsPaging.Add(1)
 	contact, err := v.page(ctx, r, Paging{ForCall: true, Priority: priority})
 	r.callsPaging.Add(-1)
+	if errors.Is(err, ErrAbsent) {
+		v.reportReachable(r.imsi, false)
+	}
 	if err != nil {
 		return err
 	}

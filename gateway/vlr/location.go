@@ -59,7 +59,7 @@ func (v *VLR) heard(r *record, c Contact) {
 	r.contacted, r.detached = time.Now(), false
 	r.stopPurge()
 	v.subscriberPresent(r)
-	v.StatusChanged(r.imsi)
+	v.reportReachable(r.imsi, true)
 }
 
 func (v *VLR) capability() *gsmmap.VLRCapability {

@@ -17,6 +17,7 @@ type monitor struct {
 	changed chan struct{}
 	calls   chan gsmmap.CallOutcome
 	told    atomic.Int32 // the status that the HLR has
+	missed  atomic.Bool  // the handset has not been heard since it left a call's paging unanswered
 }
 
 // monitors has a lock of its own, since it is told of changes under the VLR's and under the MSC's.
@@ -63,6 +64,14 @@ func (v *VLR) StatusChanged(imsi gsmmap.IMSI) {
 	}
 }
 
+// reportReachable is CCBS_ICH_Report_Not_Reachable and CCBS_Report_MS_Activity (TS 23.018 7.3.2.1, 7.1.2.2).
+func (v *VLR) reportReachable(imsi gsmmap.IMSI, reachable bool) {
+	if m := v.monitors.of(imsi); m != nil {
+		m.missed.Store(!reachable)
+		v.StatusChanged(imsi)
+	}
+}
+
 // ReportCCBS tells the HLR what has become of a CCBS call (CCBS_ICH_MSC_Report_Success and _Failure). It does not wait.
 func (in *Incoming) ReportCCBS(outcome gsmmap.CallOutcome) {
 	if m := in.v.monitors.of(in.Request.IMSI); m != nil {
@@ -77,8 +86,8 @@ func (v *VLR) ccbsStatus(r *record) gsmmap.CCBSSubscriberStatus {
 	v.mu.Lock()
 	detached := r.detached
 	v.mu.Unlock()
-	switch {
-	case detached:
+	switch m := v.monitors.of(r.imsi); {
+	case detached, m != nil && m.missed.Load():
 		return gsmmap.CCBSSubscriberStatusCCBSNotReachable
 	case v.msc.Busy(r.imsi):
 		return gsmmap.CCBSSubscriberStatusCCBSNotIdle

@@ -15,6 +15,11 @@ func (v *VLR) Access(ctx context.Context, imsi gsmmap.IMSI, contact Contact) (*s
 	return v.access(ctx, imsi, contact, gsmmap.AccessTypeCall)
 }
 
+// EmergencyAccess is [VLR.Access] for an emergency call.
+func (v *VLR) EmergencyAccess(ctx context.Context, imsi gsmmap.IMSI, contact Contact) (*subscriber.Profile, error) {
+	return v.access(ctx, imsi, contact, gsmmap.AccessTypeEmergencyCall)
+}
+
 func (v *VLR) access(ctx context.Context, imsi gsmmap.IMSI, contact Contact, kind gsmmap.AccessType) (*subscriber.Profile, error) {
 	r, known := v.confirmed(imsi)
 	if !known && v.register != nil && !imsi.IsZero() {

@@ -33,7 +33,8 @@ type record struct {
 	// missedMessage is the flag MNRF: the HLR is to be told of the next radio contact.
 	missedMessage bool
 	hlr           gsmmap.Address
-	vectors       []vector
+	vectors       []vector // unused, the oldest first
+	fetching      *bool    // stands for the fetch whose vectors are still wanted
 	purge         *time.Timer
 	tmsi          TMSI
 	successor     *successor

@@ -38,6 +38,8 @@ type Config struct {
 
 	// Authenticate challenges a handset at each access.
 	Authenticate bool `yaml:"authenticate"`
+	// SpareVectors is how many the VLR keeps ready for each subscriber. Without any, an access waits for the HLR.
+	SpareVectors int `yaml:"spare-vectors" range:"0..5"`
 	// EIR, if set, is asked about the handset at each access.
 	EIR               gsmmap.Address `yaml:"eir"`
 	PrePaging         bool           `yaml:"pre-paging"`

@@ -116,16 +116,32 @@ func (q *Queues) Report(arg *gsmmap.StatusReportArg) bool {
 		q.setStatus(p, *e.CCBSSubscriberStatus)
 	}
 	if c := arg.CallReportdata; c != nil && c.MonitoringMode != nil && c.CallOutcome != nil {
-		about := p.made
-		if *c.MonitoringMode == gsmmap.MonitoringModeBSide {
-			about = p.queue
-		}
-		for _, r := range about {
-			select {
-			case r.reports <- report{*c.MonitoringMode, *c.CallOutcome}:
-			default:
-			}
-		}
+		p.tell(report{*c.MonitoringMode, *c.CallOutcome})
 	}
 	return true
+}
+
+// NotRouted takes the outcome of a CCBS call for which the destination's VLR gave no roaming number.
+// No one else is recalled until that VLR says again that the destination is idle.
+func (q *Queues) NotRouted(destination gsmmap.IMSI, outcome gsmmap.CallOutcome) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	if p := q.parties[destination]; p != nil {
+		q.setStatus(p, gsmmap.CCBSSubscriberStatusCCBSNotReachable)
+		p.tell(report{gsmmap.MonitoringModeBSide, outcome})
+	}
+}
+
+// tell gives a report on the party's side of a call to the request that awaits one.
+func (p *party) tell(news report) {
+	about := p.made
+	if news.side == gsmmap.MonitoringModeBSide {
+		about = p.queue
+	}
+	for _, r := range about {
+		select {
+		case r.reports <- news:
+		default:
+		}
+	}
 }

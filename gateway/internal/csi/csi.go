@@ -79,7 +79,7 @@ func Lacks(node Phases, all ...*subscriber.CSI) bool {
 // Attempt is what the criteria ask about a call.
 type Attempt struct {
 	Point     subscriber.DetectionPoint
-	Service   subscriber.Service
+	Services  []subscriber.Service // a SCUDIF call has two
 	Forwarded bool
 	Cause     int32
 	// Number is the called number as it was dialled or forwarded to.
@@ -92,7 +92,7 @@ type Attempt struct {
 func Trigger(c *subscriber.CSI, a Attempt) *subscriber.Trigger {
 	for i := 0; c != nil && i < len(c.Triggers); i++ {
 		t := &c.Triggers[i]
-		if t.Point == a.Point && a.meetsNumber(t) && ForService(t, a.Service) &&
+		if t.Point == a.Point && a.meetsNumber(t) && ForService(t, a.Services...) &&
 			(t.CallType == "" || (t.CallType == subscriber.Forwarded) == a.Forwarded) &&
 			(len(t.Causes) == 0 || slices.Contains(t.Causes, a.Cause)) {
 			return t
@@ -101,9 +101,9 @@ func Trigger(c *subscriber.CSI, a Attempt) *subscriber.Trigger {
 	return nil
 }
 
-// ForService reports whether a trigger's basic service criteria are met.
-func ForService(t *subscriber.Trigger, s subscriber.Service) bool {
-	return len(t.Services) == 0 || slices.ContainsFunc(t.Services, func(listed subscriber.Service) bool { return listed.Covers(s) })
+// ForService reports whether one of a call's services meets a trigger's criteria.
+func ForService(t *subscriber.Trigger, of ...subscriber.Service) bool {
+	return len(t.Services) == 0 || slices.ContainsFunc(t.Services, func(listed subscriber.Service) bool { return slices.ContainsFunc(of, listed.Covers) })
 }
 
 func (a Attempt) meetsNumber(t *subscriber.Trigger) bool {

@@ -11,9 +11,10 @@ import (
 
 // display is what a handset keeps for supplementary services. The handset's lock guards it.
 type display struct {
-	recalls         chan *Call
-	notices         chan Notice
-	noAdvice, noUUS bool
+	recalls  chan *Call
+	notices  chan Notice
+	noAdvice bool
+	uus      *msc.UUS // what it answers, if not that it provides all
 }
 
 // Notice is what a handset shows its user of a supplementary service. It has either an advice or a forwarding.
@@ -43,18 +44,24 @@ func (h *Handset) IgnoreChargeAdvice() {
 }
 
 // RefuseUUS makes it a handset that lacks user-to-user signalling.
-func (h *Handset) RefuseUUS() {
+func (h *Handset) RefuseUUS() { h.AnswerUUS(msc.UUS{}) }
+
+// AnswerUUS sets what the handset says of the services that a call asks for.
+func (h *Handset) AnswerUUS(answer msc.UUS) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.noUUS = true
+	h.uus = &answer
 }
 
 // answerUUS provides each service that a call asks for.
 func (h *Handset) answerUUS(asked msc.UUS) (given msc.UUS) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
+	if h.uus != nil {
+		return *h.uus
+	}
 	for i, state := range asked {
-		if state != 0 && !h.noUUS {
+		if state != 0 {
 			given[i] = msc.UUSProvided
 		}
 	}

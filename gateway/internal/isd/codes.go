@@ -62,6 +62,8 @@ var vlrBarring = []struct {
 	{gsmmap.ODBGeneralDataChargeableECTBarred, subscriber.BarTransferChargeable},
 	{gsmmap.ODBGeneralDataInternationalECTBarred, subscriber.BarTransferInternational},
 	{gsmmap.ODBGeneralDataDoublyChargeableECTBarred, subscriber.BarTransferDoublyChargeable},
+	{gsmmap.ODBGeneralDataInterzonalECTBarred, subscriber.BarTransferInterzonal},
+	{gsmmap.ODBGeneralDataMultipleECTBarred, subscriber.BarTransferMultiple},
 }
 
 // Covers reports whether group is code, or a group of supplementary services that includes it (TS 29.002 17.7.5).

@@ -87,6 +87,12 @@ const (
 	plmnSpeechAndFax = 7
 )
 
+// fullRate is the rest of octet 3.
+const fullRate = 0xa0
+
+// Octets 5 and 5a of a multimedia call's bearer capability.
+const otherRateAdaption, adaptionH223 = 0x19, 0x88
+
 // fromPLMN reads the contents of a PLMN bearer capability.
 func fromPLMN(bc []byte) (subscriber.Service, bool) {
 	if len(bc) == 0 {
@@ -102,6 +108,9 @@ func fromPLMN(bc []byte) (subscriber.Service, bool) {
 	}
 	// Octets 3, 4 and 5 come first, each with its extensions.
 	for groups := 0; groups < 3 && len(bc) > 0; bc = bc[1:] {
+		if groups == 2 && len(bc) > 1 && bc[0] == otherRateAdaption && bc[1] == adaptionH223 {
+			return subscriber.DataSync, true
+		}
 		groups += int(bc[0] >> 7)
 	}
 	if len(bc) < 2 {
@@ -113,7 +122,6 @@ func fromPLMN(bc []byte) (subscriber.Service, bool) {
 // PLMNBearer returns the gsm-BearerCapability that stands for a number's service
 // (multi-numbering), or nil if the service has none.
 func PLMNBearer(s subscriber.Service) *gsmmap.ExternalSignalInfo {
-	const fullRate = 0xa0
 	// Octet 6a: 8 data bits and the rate. 6b: 16 kbit/s, or 8 below 9600 bit/s, and no parity.
 	rate, intermediate := byte(rate9600), byte(0x63)
 	for _, r := range rates {
@@ -137,6 +145,15 @@ func PLMNBearer(s subscriber.Service) *gsmmap.ExternalSignalInfo {
 	default:
 		return nil
 	}
+	return plmnSignalInfo(bc)
+}
+
+// MultimediaBearer returns the gsm-BearerCapability for H.223 and H.245, transparent at 64 kbit/s.
+func MultimediaBearer() *gsmmap.ExternalSignalInfo {
+	return plmnSignalInfo([]byte{fullRate | plmnDigital, 0xb8, otherRateAdaption, adaptionH223, 0x20, 0x10 | rate9600, 0x63, 0x00, 0x88})
+}
+
+func plmnSignalInfo(bc []byte) *gsmmap.ExternalSignalInfo {
 	return &gsmmap.ExternalSignalInfo{
 		ProtocolID: gsmmap.ProtocolIDGSM0408,
 		SignalInfo: append([]byte{byte(isup.ElementBearerCapability), byte(len(bc))}, bc...),

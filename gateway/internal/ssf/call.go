@@ -42,7 +42,7 @@ func (s *Call) InitIf(permit func(number string) bool) bool {
 	}
 	v := s.Terminate(iam)
 	s.c.NoDiversion = s.amend.barsDiversion()
-	return (v.IAM == nil || permit(s.s.sw.Called(v.IAM))) && s.carryOut(v)
+	return (v.IAM == nil || permit(s.s.sw.Called(v.IAM))) && s.redirect(v)
 }
 
 // Amend adds to a second Send Routeing Info what the gsmSCF has asked for (TS 23.018 8.2.1).
@@ -76,9 +76,17 @@ func (s *Call) carryOut(v Verdict) bool {
 	return v.goesOn()
 }
 
+// redirect is carryOut where an IAM can only be that of a Connect.
+func (s *Call) redirect(v Verdict) bool {
+	if v.IAM != nil {
+		s.c.Divert(v.IAM, false)
+	}
+	return s.carryOut(v)
+}
+
 // Forwarding implements switching.Supervisor.
 func (s *Call) Forwarding(f switching.Forwarding) bool {
-	return s.carryOut(s.Chain.Forwarding(f, s.s.sw.Address(f.Number())))
+	return s.redirect(s.Chain.Forwarding(f, s.s.sw.Address(f.Number())))
 }
 
 // Originate implements switching.Supervisor.
@@ -93,5 +101,5 @@ func (s *Call) Released(cause isup.Cause) bool {
 	if v.IAM != nil {
 		s.c.Destination, s.c.Record.Error = "", "" // they were the old leg's
 	}
-	return s.carryOut(v)
+	return s.redirect(v)
 }

@@ -31,6 +31,8 @@ type Subject struct {
 	GMSC, Called gsmmap.Address
 	// ForwardingPending says that the HLR has a forwarded-to number for the call.
 	ForwardingPending bool
+	// Advised is the leg at which the subscriber's handset can be told of charges. Only a visited MSC has one.
+	Advised cap.LegType
 }
 
 // Host is the calling party's side of a call.
@@ -69,6 +71,9 @@ type Chain struct {
 	destination              isup.CalledPartyNumber
 	forwarded, alerted, isUp bool
 	noAnswer                 *time.Timer
+	advice                   Advice
+	// chosen is the service that a SCUDIF call was answered with.
+	chosen subscriber.Service
 }
 
 // Chain returns a new call's chain, or nil if no CSI applies.
@@ -134,7 +139,7 @@ func (ch *Chain) Backward(m *isup.Message, out *isup.Call) Verdict {
 	case ch == nil || ch.isUp:
 	case m.Type == isup.ANM || m.Type == isup.CON:
 		ch.stopTNRy()
-		ch.isUp = true
+		ch.isUp, ch.chosen = true, ch.choice(m)
 		return ch.inwards(func(m *model) event {
 			return event{point: m.pick(cap.EventTypeBCSMOAnswer, cap.EventTypeBCSMTAnswer), leg: cap.Leg2}
 		})
@@ -194,6 +199,9 @@ func (ch *Chain) Released(cause isup.Cause) Verdict {
 	wasUp := ch.isUp
 	ch.stopTNRy()
 	ch.alerted, ch.isUp = false, false
+	if wasUp {
+		ch.advice.end()
+	}
 	return ch.inwards(func(m *model) event {
 		return event{point: m.endPoint(wasUp, cause), leg: cap.Leg2, cause: cause, endsLeg: true, reroutable: true}
 	})
@@ -220,6 +228,7 @@ func (ch *Chain) End(cause isup.Cause) {
 	if ch != nil {
 		ch.stopTNRy()
 		ch.dropFrom(0, cause)
+		ch.advice.end()
 	}
 }
 

@@ -22,9 +22,17 @@ func sized(octets []byte, least, most int) []byte {
 	return octets
 }
 
+func bearerOf(iam *isup.Message, code isup.ParameterCode) *cap.BearerCapability {
+	const maxBearer = 11
+	if bearer := sized(iam.Octets(code), 2, maxBearer); bearer != nil {
+		return &cap.BearerCapability{BearerCap: bearer}
+	}
+	return nil
+}
+
 // initialDP follows TS 29.078 A.1.
 func (ch *Chain) initialDP(m *model, t *subscriber.Trigger, e event) *cap.InitialDPArg {
-	const maxNumber, maxCalled, maxBearer, maxGeneric = 10, 18, 11, 11
+	const maxNumber, maxCalled, maxGeneric = 10, 18, 11
 	iam, number := m.iam, func(code isup.ParameterCode) []byte { return sized(m.iam.Octets(code), 2, maxNumber) }
 	arg := &cap.InitialDPArg{
 		ServiceKey: cap.Integer4(t.ServiceKey), EventTypeBCSM: &e.point,
@@ -55,9 +63,8 @@ func (ch *Chain) initialDP(m *model, t *subscriber.Trigger, e event) *cap.Initia
 	if category, ok := isup.Get[isup.CallingPartysCategory](iam); ok {
 		arg.CallingPartysCategory = new(cap.CallingPartysCategory(category))
 	}
-	if bearer := sized(iam.Octets(isup.ParamUserServiceInformation), 2, maxBearer); bearer != nil {
-		arg.BearerCapability = &cap.BearerCapability{BearerCap: bearer}
-	}
+	arg.BearerCapability = bearerOf(iam, isup.ParamUserServiceInformation)
+	ch.addSecondService(arg, m)
 	for generic := range isup.All[isup.GenericNumber](iam) {
 		if generic.Qualifier == isup.AdditionalCalling {
 			arg.AdditionalCallingPartyNumber = sized(isup.Encode(generic), 3, maxGeneric)
@@ -102,7 +109,7 @@ func (ch *Chain) specifics(e event) *cap.EventSpecificInformationBCSM {
 
 func (ch *Chain) answer() *cap.OAnswerSpecificInfo {
 	const maxCalled = 18
-	info := &cap.OAnswerSpecificInfo{ORCall: ch.host.Record.OptimalRouteing, ForwardedCall: ch.forwarded}
+	info := &cap.OAnswerSpecificInfo{ORCall: ch.host.Record.OptimalRouteing, ForwardedCall: ch.forwarded, ExtBasicServiceCode: ch.chosen.Code()}
 	if to := ch.destination; to.Digits != "" {
 		to.EndOfPulsing, to.INNNotAllowed = false, false
 		info.DestinationAddress = sized(isup.Encode(to), 2, maxCalled)

@@ -69,7 +69,7 @@ func (m *model) meet(ch *Chain, e event) order {
 		return order{} // only the first point and the failures take triggers
 	}
 	trigger := csi.Trigger(m.csi, csi.Attempt{
-		Point: csi.Point(int32(e.point)), Service: ch.Service, Forwarded: ch.Dialled.IsZero(), Cause: int32(e.cause),
+		Point: csi.Point(int32(e.point)), Services: ch.services(m), Forwarded: ch.Dialled.IsZero(), Cause: int32(e.cause),
 		Number: m.number(ch), International: ch.s.sw.Address,
 	})
 	if trigger == nil {

@@ -26,6 +26,8 @@ func (r *relationship) perform(ev *cap.Event) error {
 		return r.applyCharging(arg)
 	case *cap.FCIBillingChargingCharacteristics:
 		return r.furnishChargingInformation(arg.FCIBCCCAMELsequence1)
+	case *cap.SendChargingInformationArg:
+		return r.sendChargingInformation(arg)
 	case *cap.CallInformationRequestArg:
 		return r.callInformationRequest(arg)
 	case *cap.CancelArg:
@@ -54,7 +56,7 @@ func (r *relationship) performPlain(op cap.Opcode) error {
 	case cap.OpPlayAnnouncement, cap.OpPromptAndCollectUserInformation:
 		return cap.ErrUnavailableResource
 	}
-	// That leaves advice of charge, digit collection and call party handling.
+	// That leaves digit collection and call party handling.
 	return cap.ErrTaskRefused.With(new(cap.TaskRefusedParameterUnobtainable))
 }
 

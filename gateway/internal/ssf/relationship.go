@@ -41,6 +41,8 @@ type relationship struct {
 	trigger     *subscriber.Trigger
 	phase       uint8
 	terminating bool
+	advised     cap.LegType // the leg that takes e-parameters, if one does
+	advice      *Advice
 	wake        chan struct{} // tells a call that waits of a change
 
 	mu    sync.Mutex
@@ -66,6 +68,9 @@ func newRelationship(ch *Chain, m *model, t *subscriber.Trigger) *relationship {
 	r := &relationship{s: ch.s, host: ch.host, iam: m.iam, trigger: t, phase: m.csi.Phase, terminating: m.terminating(), wake: make(chan struct{}, 1)}
 	r.record = switching.CAMELRecord{Point: string(t.Point), SCF: t.SCF.Digits(), ServiceKey: int32(t.ServiceKey), Phase: r.phase}
 	r.leg(cap.Leg1).answered = time.Now()
+	if r.terminating == (ch.Advised == cap.Leg2) { // a forwarded call's own model has no handset
+		r.advised, r.advice = ch.Advised, &ch.advice
+	}
 	return r
 }
 

@@ -33,6 +33,8 @@ type Call struct {
 	terminal            Terminal
 	parked              bool
 	choice              Choice
+	offer               offer
+	uus                 forwardedUUS
 }
 
 // Terminal is the end of a call that has no onward leg.
@@ -172,6 +174,7 @@ func (c *Call) forward(m *isup.Message) {
 	switch {
 	case c.terminal != nil:
 		c.terminal.Forward(m)
+	case m.Type == isup.USR && c.uus.lostService2 && !c.answerSent:
 	case m.Type != isup.SAM || c.overlap:
 		_ = c.Out.Send(m) // the leg's own messages tell of its end
 	}
@@ -183,17 +186,19 @@ func (c *Call) forward(m *isup.Message) {
 func (c *Call) backward(m *isup.Message) {
 	if m.Type == isup.REL {
 		c.Out = nil
-		c.ReleaseWith(c.withoutOffer(m))
+		c.ReleaseWith(c.checkOffer(m))
 		return
 	}
-	c.Backward(m)
+	if c.keepsUUS(m) {
+		c.Backward(m)
+	}
 }
 
 // Backward sends the caller m, which it may change, in the form that the call's
 // state needs: Send_ACM_If_Required, Send_Answer_If_Required and
 // Send_Network_Connect_If_Required (TS 23.018 7.2.1.3 to 7.2.1.5).
 func (c *Call) Backward(m *isup.Message) {
-	if c.Supervisor != nil && !c.Supervisor.Backward(m) {
+	if c.tellFallback(m); c.Supervisor != nil && !c.Supervisor.Backward(m) {
 		return
 	}
 	c.Record.Note(m)
@@ -209,7 +214,6 @@ func (c *Call) Backward(m *isup.Message) {
 		}
 		c.acmSent, c.answerSent = true, true
 		c.completeAnswer(m)
-		c.tellFallback(m)
 	}
 	if m.Type == isup.ACM || m.Type == isup.CPG || m.Type == isup.ANM || m.Type == isup.CON {
 		m.Set(c.notice...)

@@ -41,12 +41,40 @@ func (c *Call) ReleaseBusy(cause isup.Cause, err error) {
 	c.ReleaseWith(isup.New(isup.REL, isup.CauseIndicators{Location: isup.LocationRemotePublic, Cause: cause, Diagnostic: []byte{ccbsPossible}}))
 }
 
-// withoutOffer withdraws the offer in the REL of a forwarded call: the caller would wait for the wrong party.
-func (c *Call) withoutOffer(rel *isup.Message) *isup.Message {
-	if c.Record.Forwarding != nil && OffersCCBS(rel) {
-		cause, _ := isup.Get[isup.CauseIndicators](rel)
-		cause.Diagnostic = []byte{ccbsNotPossible}
-		rel.Set(cause)
+// offer is what a busy release from the onward leg tells the caller of CCBS.
+type offer uint8
+
+const (
+	theirOffer offer = iota
+	noOffer
+	ownOffer // the caller can wait for the subscriber who forwarded the call
+)
+
+// WithholdCCBS keeps the onward leg's offer from the caller.
+func (c *Call) WithholdCCBS() { c.offer = noOffer }
+
+// Divert is CCBS_MT_GMSC_Remove_Indicators_Store_FWT (TS 23.018 7.2.1.2), for the IAM of a leg to another party than the one
+// that was called. The caller can only wait for the one that was called, and only if target says that they were busy.
+func (c *Call) Divert(iam *isup.Message, target bool) {
+	if iam.Remove(ParamCCSS); target && c.offer != noOffer {
+		c.offer = ownOffer
+	} else {
+		c.offer = noOffer
 	}
-	return rel
+}
+
+// checkOffer is CCBS_MT_GMSC_Check_CCBS_Possible and CCBS_MT_MSC_Check_Forwarding (TS 23.018 7.2.1.1, 7.3.1.1).
+func (c *Call) checkOffer(rel *isup.Message) *isup.Message {
+	diagnostic := byte(ccbsNotPossible)
+	switch {
+	case c.offer == theirOffer:
+		return rel
+	case c.offer == ownOffer && isBusy(rel.Cause()) && !c.answerSent:
+		diagnostic = ccbsPossible
+	case !OffersCCBS(rel):
+		return rel
+	}
+	cause, _ := isup.Get[isup.CauseIndicators](rel)
+	cause.Diagnostic = []byte{diagnostic}
+	return rel.Set(cause)
 }

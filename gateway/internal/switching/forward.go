@@ -64,6 +64,10 @@ type Forwarding struct {
 	CUG    *gsmmap.CUGCheckInfo
 	// Late says that the call had reached the visited MSC.
 	Late bool
+	// CCBSTarget says that the subscriber is in another call, and can be waited for.
+	CCBSTarget bool
+	// UUS, if set, is what the visited MSC leaves of the caller's user-to-user signalling.
+	UUS *gsmmap.UUData
 }
 
 // Number returns the forwarded-to number, or zero if there is none.
@@ -134,7 +138,9 @@ func (c *Call) Forward(f Forwarding, o ForwardingOptions) {
 	}
 	if iam := c.OnwardIAM(to); iam != nil {
 		setRedirection(iam, from, reason, f.options()&presentRedirecting != 0)
-		SetCUG(iam.Remove(ParamCCSS), f.CUG)
+		SetCUG(iam, f.CUG)
+		c.Divert(iam, f.CCBSTarget)
+		c.setUUS(iam, f.UUS)
 		setSubaddress(iam, f.Data.ForwardedToSubaddress)
 		c.originate(iam)
 	}

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/isup"
+	gsmmap "github.com/mapgw/mapgw/map"
 )
 
 // CallID names a call in logs and records. A GMSC sends it as the call
@@ -35,6 +36,8 @@ type Record struct {
 	Called  string `json:"called"`
 	IMSI    string `json:"imsi,omitzero"`
 	MSISDN  string `json:"msisdn,omitzero"`
+	// IMEI stands in for them in an emergency call from a handset that is not registered.
+	IMEI gsmmap.IMEI `json:"imei,omitzero"`
 
 	TrunkIn  string    `json:"trunkIn,omitzero"`
 	CICIn    *isup.CIC `json:"cicIn,omitzero"`

@@ -72,8 +72,8 @@ func (c *Call) Chosen() *isup.Message {
 }
 
 // tellFallback completes the answer of a call that has fallen back here.
-func (c *Call) tellFallback(answer *isup.Message) {
-	if c.choice == SpeechOnly {
-		answer.Set(isup.Parameter{Code: paramMediumUsed, Data: []byte{byte(isup.MediumSpeech)}})
+func (c *Call) tellFallback(m *isup.Message) {
+	if c.choice == SpeechOnly && (m.Type == isup.ANM || m.Type == isup.CON) {
+		m.Set(isup.Parameter{Code: paramMediumUsed, Data: []byte{byte(isup.MediumSpeech)}})
 	}
 }
