@@ -158,7 +158,10 @@ func (a *anchor) callEnded(k *call) {
 	}
 	timer := time.AfterFunc(clearingTime, func() {
 		a.serial.do(func() {
-			a.cc.calls = slices.DeleteFunc(a.cc.calls, func(t *transaction) bool { return t == &k.transaction })
+			if a.serving != nil {
+				a.cc.insist(&k.transaction)
+			}
+			a.cc.forget(&k.transaction)
 			a.closeIfIdle()
 		})
 	})

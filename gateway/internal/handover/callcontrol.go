@@ -48,6 +48,7 @@ type transaction struct {
 	party    msc.Party
 	asked    byte // the HOLD or RETRIEVE that awaits this end's answer
 	clearing bool
+	cause    isup.Cause // of this end's DISCONNECT
 }
 
 func (t *transaction) tell(s msc.Signal) {
@@ -86,7 +87,7 @@ func (c *callControl) signal(t *transaction, s msc.Signal) bool {
 	switch {
 	case t.clearing:
 	case s.Type == msc.Disconnect:
-		t.clearing = true
+		t.clearing, t.cause = true, s.Cause
 		say(ccDisconnect, cause(s.Cause)...)
 	case s.Type == msc.Hold:
 		say(ccHold)
@@ -104,6 +105,20 @@ func (c *callControl) signal(t *transaction, s msc.Signal) bool {
 		return false
 	}
 	return true
+}
+
+// insist sends a RELEASE if the other end has not completed the clearing of t: a message may have been lost on the way between the MSCs.
+func (c *callControl) insist(t *transaction) {
+	if slices.Contains(c.calls, t) {
+		c.send(append([]byte{t.header, ccRelease, elementCCCause}, cause(t.cause)...))
+	}
+}
+
+// forget gives up t, and reports whether it was still there.
+func (c *callControl) forget(t *transaction) bool {
+	before := len(c.calls)
+	c.calls = slices.DeleteFunc(c.calls, func(o *transaction) bool { return o == t })
+	return len(c.calls) < before
 }
 
 // receive takes a message from the other end. It ignores those of other protocols than call control.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/isup"
@@ -47,9 +48,9 @@ func (ch *Channel) Arrive(s *Station) {
 
 // Call is one of a handset's calls, as it goes along to another MSC.
 type Call struct {
-	// Handset is the radio side's end of it.
-	Handset msc.Party
-	header  byte
+	// Handset is the radio side's end of it, and Network the anchor's.
+	Handset, Network msc.Party
+	header           byte
 }
 
 // Station is a handset's own end of call control, while that is relayed.
@@ -76,10 +77,27 @@ func NewStation(calls []Call) (*Station, []msc.Party) {
 				if !s.cc.signal(t, signal) {
 					t.tell(msc.Signal{Type: msc.Rejected, Cause: isup.CauseFacilityRejected})
 				}
+				if signal.Type == msc.Disconnect {
+					s.superviseClearing(t)
+				}
 			})
 		}))
 	}
 	return s, network
+}
+
+// superviseClearing repeats a release that has no answer. After that, a handset without
+// other calls leaves its channel, which makes MSC-B end the dialogue and the circuits.
+func (s *Station) superviseClearing(t *transaction) {
+	later := func(step func()) { time.AfterFunc(clearingTime, func() { s.serial.do(step) }) }
+	later(func() {
+		s.cc.insist(t)
+		later(func() {
+			if ch := s.channel.Load(); s.cc.forget(t) && len(s.cc.calls) == 0 && ch != nil && ch.visit != nil {
+				abort(ch.visit.d, gsmmap.ProcedureCancellationReasonRadioChannelRelease)
+			}
+		})
+	})
 }
 
 // Lose ends the calls that are left when the station's channel has gone.

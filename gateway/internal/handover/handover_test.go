@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/gateway/internal/handover"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
 	"github.com/mapgw/mapgw/gateway/internal/switching"
@@ -198,6 +199,33 @@ func TestACallEnds(t *testing.T) {
 			lose(n)
 			n.Equal("the caller hears", labtest.Progress(c.trunk), "REL 41")
 			n.Equal("the handset hears", (<-c.radio.Signals).Type, msc.Disconnect)
+		})
+	}
+}
+
+func TestACallEndsIfItsHandsetHasLeftUnnoticed(t *testing.T) {
+	labtest.Run(t, "", nil, func(n *labtest.Net) {
+		c := answered(n)
+		atMSC("msc", gsmmap.OpSendEndSignal, labtest.Silent)(n)
+		n.Has(c.handOver("msc2", handset.Arrives), "did not arrive")
+		n.Equal("the caller hears", labtest.Progress(c.trunk), "REL 41")
+	})
+}
+
+func TestALostDisconnect(t *testing.T) {
+	for lost, want := range map[int]string{1: "REL 16", 2: "REL 41"} {
+		labtest.Run(t, fmt.Sprint(lost, " messages"), nil, func(n *labtest.Net) {
+			c := answered(n)
+			n.Equal("the handover", c.handOver("msc2", handset.Arrives), nil)
+			ep := n.Endpoint("msc", sccp.SSNMSC)
+			ep.HandleOperation(gsmmap.OpProcessAccessSignalling, func(context.Context, *gsmmap.Dialogue, gsmmap.Value) (gsmmap.Value, error) {
+				if lost--; lost == 0 {
+					ep.Handle(gsmmap.Handlers{ProcessAccessSignalling: handover.ProcessAccessSignalling})
+				}
+				return nil, nil
+			})
+			c.radio.Signal(msc.Signal{Type: msc.Disconnect})
+			n.Equal("the caller hears", labtest.Progress(c.trunk), want)
 		})
 	}
 }

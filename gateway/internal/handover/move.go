@@ -104,7 +104,7 @@ func (a *anchor) begin(from *path) (m *move, err error) {
 			m.ctx, m.abandon = context.WithCancelCause(a.ctx)
 			a.abandon = m.abandon
 			for _, k := range a.calls {
-				m.calls = append(m.calls, Call{k.leg.Handset, k.header})
+				m.calls = append(m.calls, Call{k.leg.Handset, k.leg.Network, k.header})
 			}
 		}
 	})

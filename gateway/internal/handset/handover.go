@@ -10,6 +10,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/msc"
 	"github.com/mapgw/mapgw/gateway/vlr"
 	"github.com/mapgw/mapgw/internal/base/tally"
+	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
@@ -101,7 +102,7 @@ type visit struct {
 	radio   *Radio
 	channel *handover.Channel
 	station *handover.Station
-	calls   []*Call // those that a program drives
+	calls   []handover.Call
 }
 
 // HandOver takes the handset's calls to another MSC's cell. After an error they are where they
@@ -135,7 +136,7 @@ func (r *Radio) handOver(ctx context.Context, imsi gsmmap.IMSI, to vlr.Cell, com
 }
 
 func (h *Handset) arrive(at *Radio, ch *handover.Channel, from *visit, calls []handover.Call) {
-	v := &visit{radio: at, channel: ch}
+	v := &visit{radio: at, channel: ch, calls: calls}
 	if from != nil {
 		v.station, v.calls = from.station, from.calls
 	} else {
@@ -144,7 +145,6 @@ func (h *Handset) arrive(at *Radio, ch *handover.Channel, from *visit, calls []h
 		for i, c := range calls {
 			if driven, ok := c.Handset.(*inbox); ok {
 				driven.relay.Store(&network[i])
-				v.calls = append(v.calls, (*Call)(driven))
 			}
 		}
 	}
@@ -160,7 +160,9 @@ func (h *Handset) arrive(at *Radio, ch *handover.Channel, from *visit, calls []h
 
 func (v *visit) endRelay() {
 	for _, c := range v.calls {
-		c.relay.Store(nil)
+		if driven, ok := c.Handset.(*inbox); ok {
+			driven.relay.Store(nil)
+		}
 	}
 }
 
@@ -177,6 +179,10 @@ func (h *Handset) leave(v *visit) {
 	}
 	v.endRelay()
 	v.station.Lose()
+	// If the anchor never learnt of the arrival, it still has the calls on the old channel, whose radio side misses the handset.
+	for _, c := range v.calls {
+		c.Network.Signal(msc.Signal{Type: msc.Disconnect, Cause: isup.CauseTemporaryFailure})
+	}
 	if err := h.MoveTo(context.Background(), v.radio); err != nil {
 		v.radio.faults.Add(v.radio.log, "attach_failed", tally.Err(err))
 	}
