@@ -40,11 +40,15 @@ func (v *VLR) Register(ctx context.Context, request Registration) (TMSI, error) 
 	if imsi.IsZero() {
 		imsi = request.Identify()
 	}
+	v.mu.Lock()
 	if vectors != nil {
-		v.mu.Lock()
 		v.obtain(imsi).vectors = vectors
-		v.mu.Unlock()
 	}
+	// A handset that has registered elsewhere meanwhile shows that a Cancel Location was lost.
+	if r := v.records[imsi]; r != nil && request.Previous != (Cell{}) && !r.contact.Cell.SameArea(request.Previous) {
+		r.located = false
+	}
+	v.mu.Unlock()
 	if err := v.LocationUpdate(ctx, imsi, request.Contact); err != nil || !v.cfg.AllocateTMSIs {
 		return TMSI{}, err
 	}

@@ -79,3 +79,15 @@ func TestPagingGoesThroughTheAssociation(t *testing.T) {
 		})
 	}
 }
+
+func TestAHandsetThatComesBackRegistersThoughItsRecordWasNotCancelled(t *testing.T) {
+	labtest.Run(t, "", nil, func(n *labtest.Net) {
+		n.Endpoint("msc", sccp.SSNVLR).HandleOperation(gsmmap.OpCancelLocation, labtest.Aborting)
+		h := n.Handset(1)
+		for _, node := range []string{"msc2", "msc"} {
+			n.Must(h.MoveTo(n.Context(), n.Node(node).Handsets))
+			synctest.Wait()
+		}
+		n.Equal("a call", n.Try(labtest.Number(1)), "ACM ANM")
+	})
+}
