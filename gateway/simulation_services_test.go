@@ -104,12 +104,10 @@ func (s *simulation) noteService(about string, signal msc.Signal) {
 	if signal.CCBSPossible {
 		what = "offers CCBS"
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	s.services[fmt.Sprint(about, " ", what)]++
+	s.count(fmt.Sprint(about, " ", what))
 }
 
-// checkServices checks that the storm has reached the services. A transfer or a recall is too rare to count on in each.
+// checkServices checks that these handsets have reached the services. The trials make sure of the rarer ones.
 func (s *simulation) checkServices() {
 	s.Log(s.services)
 	for _, want := range []string{"multiparty accepted", "call with UUS"} {

@@ -40,8 +40,9 @@ type simulation struct {
 	store    subscriber.Store
 	nodes    map[string]*gateway.Gateway
 	fixed    *isup.Exchange
+	trials   []*trial
 
-	mu sync.Mutex
+	mu sync.Mutex // also for nodes, which only the test's own goroutine changes
 	// accepted counts the incoming calls of the nodes that have ended, and recorded their records.
 	accepted, recorded map[string]uint64
 	seen               map[string]bool
@@ -76,7 +77,8 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 	s.weather.random = rand.New(rand.NewPCG(seed, 0))
 	s.services = map[string]int{}
 	s.provision()
-	names := []string{"stp", "hlr", "scf", "msc", "gmsc", "fixed"}
+	s.planTrials()
+	names := []string{"stp", "hlr", "scf", "msc", "msc2", "gmsc", "fixed"}
 	for _, name := range names {
 		s.start(name)
 	}
@@ -87,10 +89,13 @@ func simulate(t *testing.T, seed uint64, l transport.Listener) {
 	s.checkService()
 	s.checkServices()
 	s.awaitRest()
+	s.checkFeatures()
+	s.awaitRest()
+	s.checkRegisters()
 	for _, name := range slices.Backward(names) {
 		s.stop(name)
 	}
-	for _, name := range []string{"fixed", "gmsc", "msc"} {
+	for _, name := range []string{"fixed", "gmsc", "msc", "msc2"} {
 		if s.accepted[name] != s.recorded[name] {
 			t.Errorf("%s accepted %d calls, and has %d records", name, s.accepted[name], s.recorded[name])
 		}
@@ -147,19 +152,32 @@ func (s *simulation) dial(ctx context.Context, _ string) (c transport.Conn, err 
 
 func (s *simulation) start(name string) {
 	cfg, err := gateway.Load("testdata/simulation.yaml")
-	if err == nil {
-		cfg.Nodes = append(cfg.Nodes[:0], *cfg.Node(name))
-		s.nodes[name], err = gateway.Start(s.Context(), cfg, gateway.Options{
-			Hooks: gateway.Hooks{Record: s.record}, Dial: s.dial,
-			Listeners: map[string][]transport.Listener{"stp": {s.listener}}, Stores: map[string]subscriber.Store{"hlr": s.store},
-		})
+	if err != nil {
+		s.Fatal(err)
 	}
+	radio := &cfg.Node("msc").MSC.Simulated
+	radio.Handsets = append(radio.Handsets, s.trialHandsets()...)
+	cfg.Nodes = append(cfg.Nodes[:0], *cfg.Node(name))
+	g, err := gateway.Start(s.Context(), cfg, gateway.Options{
+		Hooks: gateway.Hooks{Record: s.record, Observe: s.observe}, Dial: s.dial,
+		Listeners: map[string][]transport.Listener{"stp": {s.listener}}, Stores: map[string]subscriber.Store{"hlr": s.store},
+	})
 	if err != nil {
 		s.Fatal(err)
 	}
 	if name == "scf" {
-		s.misbehave(s.nodes[name].Nodes[0])
+		s.misbehave(g.Nodes[0])
 	}
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.nodes[name] = g
+}
+
+// node returns a node's latest incarnation.
+func (s *simulation) node(name string) *gateway.Node {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.nodes[name].Nodes[0]
 }
 
 func (s *simulation) stop(name string) {
@@ -190,19 +208,20 @@ func (s *simulation) record(r *gateway.CallRecord) {
 	}
 }
 
-// storm makes the calls, while links drop and nodes restart.
+// storm makes the calls, while links drop and nodes restart. The links stay bad until each feature has worked.
 func (s *simulation) storm() {
 	s.weather.stormy.Store(true)
-	var calls sync.WaitGroup
+	var calls, trials sync.WaitGroup
+	s.runTrials(&trials)
 	for range simulatedCalls {
 		time.Sleep(time.Duration(s.weather.intN(20)) * time.Millisecond)
 		n, patience := s.weather.intN(100), time.Duration(s.weather.intN(2000))*time.Millisecond
 		switch luck := s.weather.intN(1000); {
-		case luck < 4:
-			name := []string{"hlr", "msc", "gmsc", "scf"}[luck]
+		case luck < 5:
+			name := []string{"hlr", "msc", "msc2", "gmsc", "scf"}[luck]
 			s.stop(name)
 			s.start(name)
-		case luck < 8:
+		case luck < 9:
 			s.weather.cut()
 		case luck < 100:
 			call := s.nodes["msc"].Nodes[0].Handsets.Handset(imsiOf(n % 60)).Dial(msc.Origination{Called: gsmmap.MustParseAddress(numberOf(99 - n))})
@@ -215,7 +234,14 @@ func (s *simulation) storm() {
 		}
 	}
 	calls.Wait()
+	for limit := time.Now().Add(5 * time.Minute); s.untried() != nil && time.Now().Before(limit); {
+		time.Sleep(time.Second)
+	}
+	if names := s.untried(); names != nil {
+		s.Errorf("in the storm, these never worked: %q", names)
+	}
 	s.weather.stormy.Store(false)
+	trials.Wait()
 }
 
 func (s *simulation) setup(n int) (*isup.Call, error) {
@@ -260,6 +286,15 @@ func (s *simulation) awaitRest() {
 		if time.Now().After(limit) {
 			s.Errorf("left over: %q", left)
 			return
+		}
+	}
+}
+
+// checkRegisters looks for what a VLR keeps beyond the calls.
+func (s *simulation) checkRegisters() {
+	for _, name := range []string{"msc", "msc2", "gmsc"} {
+		if n := s.node(name).MSC.VLR.Monitored(); n > 0 {
+			s.Errorf("%s still monitors %d subscribers for CCBS", name, n)
 		}
 	}
 }

@@ -6,7 +6,8 @@ nodes:
     sccp:
       rules:
         - {prefix: 447700900902, to: 2}
-        - {prefix: [447700900903, 4477009001], to: 3}
+        - {prefix: [447700900903, 4477009001, 4477009002], to: 3}
+        - {prefix: 447700900909, to: 9}
         - {prefix: 447700900904, to: 4}
         - {prefix: 447700900912, to: 12}
 
@@ -37,8 +38,10 @@ nodes:
       trunks:
         - {name: fixed, peer: 1, cics: 1-120, audit: 2s}
         - {name: msc, peer: 4, cics: 1-120, audit: 2s}
+        - {name: msc2, peer: 9, cics: 1-120, audit: 2s}
     routes:
       - {numbers: 4477009005xx, trunks: msc}
+      - {numbers: [4477009008xx, 44770090094x], trunks: msc2}
       - {numbers: 441632960xxx, trunks: fixed}
     camel: &camel {tssf: 400ms}
     # It is an MSC too, with three subscribers of its own, and the target of the other's handovers.
@@ -46,9 +49,11 @@ nodes:
       roaming-numbers: 447700900600-447700900699
       roaming-number-time: 2s
       home-networks: [{imsi: 00101, hlr: 447700900903}]
-      handover: {numbers: 447700900920-447700900929, time: 1s}
-      simulated-radio: {handsets: [{imsi: 001010000000190, count: 3, state: unregistered}]}
-    gmsc: {numbers: 4477009001xx}
+      roaming-forwarding: true
+      neighbour-vlrs: &first-vlr [{vlr: 447700900904, areas: 001-01-1-1}]
+      handover: {numbers: 447700900920-447700900929, time: 1s, neighbours: [&first-area {msc: 447700900904, cells: 001-01-1-1}]}
+      simulated-radio: {cell: 001-01-2-1, handsets: [{imsi: 001010000000190, count: 3, state: unregistered}]}
+    gmsc: {numbers: [4477009001xx, 4477009002xx]}
 
   - name: hlr
     point-code: 3
@@ -56,7 +61,7 @@ nodes:
     m3ua: {<<: *link, routing-context: 3}
     sccp: *titles
     map: *map
-    eir: {}
+    eir: {black: 00999999}
     hlr: {store: ":memory:", vlr-timeout: 1s, pre-paging-timeout: 1500ms, ccbs: {duration: 3s, idle-guard: 50ms}}
 
   - name: scf
@@ -82,7 +87,9 @@ nodes:
       paging-time: 300ms
       eir: 447700900903
       allocate-tmsis: true
-      handover: {time: 1s, neighbours: [{msc: 447700900902, cells: 001-01-2-1}]}
+      roaming-forwarding: true
+      sites: [{cell: 001-01-1-2, latitude: 54.5, longitude: 2.25, radius: 3000}]
+      handover: {time: 1s, neighbours: [&own-area {msc: 447700900902, cells: 001-01-2-1}, {msc: 447700900909, cells: 001-01-9-1, rnc: 9}]}
       no-reply-time: 500ms
       charge-advice: [{numbers: "*", incoming: true, e1: 10, e2: 600}]
       home-networks: [{imsi: 00101, hlr: 447700900903}]
@@ -95,3 +102,23 @@ nodes:
           - {imsi: 001010000000160, count: 10, state: unregistered, behaviour: busy}
           - {imsi: 001010000000170, count: 10, state: unregistered, behaviour: ring}
           - {imsi: 001010000000180, count: 10, state: unregistered, behaviour: silent}
+
+  # It lacks roaming forwarding, so a call reaches a handset that has fallen back to it by roaming retry.
+  - name: msc2
+    point-code: 9
+    global-title: 447700900909
+    m3ua: {<<: *link, routing-context: 9}
+    sccp: *titles
+    map: *map
+    isup:
+      timers: *timers
+      trunks: [{name: gmsc, peer: 2, cics: 1-120, audit: 2s}]
+    routes: [{numbers: "*", trunks: gmsc}]
+    msc:
+      roaming-numbers: 447700900800-447700900899
+      roaming-number-time: 2s
+      paging-time: 300ms
+      home-networks: [{imsi: 00101, hlr: 447700900903}]
+      neighbour-vlrs: *first-vlr
+      handover: {numbers: 447700900940-447700900949, time: 1s, neighbours: [*first-area, *own-area]}
+      simulated-radio: {cell: 001-01-9-1}

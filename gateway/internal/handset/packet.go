@@ -29,11 +29,11 @@ func (h *Handset) SendPackets(cell vlr.Cell) {
 	h.packet.cell, h.packet.heard = cell, time.Now()
 }
 
-// FallBackTo makes the handset's next CS fallback end in another MSC's area, where it then stays.
+// FallBackTo puts the handset on LTE, and makes its next CS fallback end in another MSC's area, where it then stays.
 func (h *Handset) FallBackTo(r *Radio) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.packet.fallback = r
+	h.packet.via, h.packet.fallback = vlr.SGs, r
 }
 
 // MSInformation implements vlr.SGSN.
