@@ -73,15 +73,13 @@ func (b *Bits[B]) Decode(d *Decoder, hi int) { b.s = d.namedBits(hi) }
 func (b *Bits[B]) SetContents(contents []byte, hi int) bool { return b.s.setContents(contents, hi) }
 
 func (s *bitSet) setContents(contents []byte, hi int) bool {
-	if len(contents) == 0 || contents[0] > 7 {
-		return false
+	if len(contents) < 2 || len(contents) > 9 || contents[0] > 7 {
+		*s = sizedBits(nil, 0)
+		return len(contents) == 1 && contents[0] == 0
 	}
-	length := 8*len(contents[1:]) - int(contents[0])
-	if length < 0 || length > 64 {
-		return false
-	}
-	*s = sizedBits(contents[1:], length)
-	return s.used() <= hi
+	read := sizedBits(contents[1:], 8*len(contents[1:])-int(contents[0]))
+	*s = read
+	return read.set<<uint(hi) == 0
 }
 
 // sizedBits returns the first length bits of octets, which are at most 64.

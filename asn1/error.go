@@ -1,7 +1,6 @@
 package asn1
 
 import (
-	"fmt"
 	"math"
 	"strconv"
 )
@@ -41,8 +40,9 @@ func (e *Error) within(field string) {
 func (e *Error) withinItem(i int) { e.within("[" + strconv.Itoa(i) + "]") }
 
 func outside(what string, n, lo, hi int64) string {
-	if lo == hi {
-		return fmt.Sprintf("%s is %d, must be %d", what, n, lo)
+	text := what + " is " + strconv.FormatInt(n, 10) + ", must be " + strconv.FormatInt(lo, 10)
+	if lo != hi {
+		text += " to " + strconv.FormatInt(hi, 10)
 	}
-	return fmt.Sprintf("%s is %d, must be %d to %d", what, n, lo, hi)
+	return text
 }

@@ -57,19 +57,25 @@ func (o OID) valid() bool {
 }
 
 func (o OID) String() string {
-	text := make([]byte, 0, 32)
+	text, _ := o.AppendText(make([]byte, 0, 32))
+	return string(text)
+}
+
+// AppendText implements encoding.TextAppender.
+func (o OID) AppendText(text []byte) ([]byte, error) {
+	start := len(text)
 	var arc uint64
 	for _, b := range o {
 		if arc = arc<<7 | uint64(b&^moreOctets); b&moreOctets != 0 {
 			continue
 		}
-		if len(text) == 0 {
+		if len(text) == start {
 			root := min(arc/40, 2)
 			text, arc = strconv.AppendUint(text, root, 10), arc-40*root
 		}
 		text, arc = strconv.AppendUint(append(text, '.'), arc, 10), 0
 	}
-	return string(text)
+	return text, nil
 }
 
 // MarshalText implements encoding.TextMarshaler.

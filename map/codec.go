@@ -10,7 +10,7 @@ type Value interface {
 	AppendBER(b []byte) ([]byte, error)
 	// UnmarshalBER replaces the value by the one in b. It reuses what the value
 	// points to, and the value's octet strings then refer to b. New parts are cut from
-	// small blocks that other values share, so a value that is kept may keep a few others from being freed.
+	// small blocks that other values share, so a value that is kept may keep some dozens of others from being freed.
 	UnmarshalBER(b []byte) error
 }
 

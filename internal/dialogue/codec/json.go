@@ -50,4 +50,7 @@ func AppendEnumerated[T ~uint8 | ~int32](b []byte, v T, names enum.Names[T]) []b
 func AppendOctet[T asn1.Bit](b []byte, v T) []byte { return appendName(b, v.String()) }
 
 // AppendOID appends an OBJECT IDENTIFIER.
-func AppendOID(b []byte, oid asn1.OID) []byte { return appendName(b, oid.String()) }
+func AppendOID(b []byte, oid asn1.OID) []byte {
+	b, _ = oid.AppendText(append(b, '"'))
+	return append(b, '"')
+}

@@ -89,7 +89,12 @@ func ScanShort(b []byte, at, lo, hi int) ([]byte, int) {
 
 // ScanOctets reads a string of lo to hi octets.
 func ScanOctets(b []byte, at, lo, hi int) ([]byte, int) {
-	if b, at = Enter(b, at); lo <= len(b)-at && len(b)-at <= hi {
+	if IsShort(b, at) {
+		b, at = EnterShort(b, at)
+	} else {
+		b, at = Enter(b, at)
+	}
+	if lo <= len(b)-at && len(b)-at <= hi {
 		return b[at:len(b):len(b)], len(b)
 	}
 	return nil, GiveUp

@@ -7,10 +7,13 @@ import (
 	"github.com/mapgw/mapgw/asn1"
 )
 
-// A value that is kept holds on to the blocks that its parts lie in, so they are small.
+// A value that is kept holds on to the blocks that its parts lie in, so they are small. Go puts
+// a header before a block, so each limit is just below a size that its allocator has.
 const (
-	blockItems = 16
-	blockBytes = 2048
+	blockItems = 48 - 1
+	blockBytes = 3072 - 8
+	// A longer list has an allocation of its own.
+	maxSharedItems = 8
 )
 
 // Slab hands out the parts of decoded values from blocks of several, since most of an allocation's
@@ -37,7 +40,7 @@ func (s *Slab[T]) List(d *asn1.Decoder, limit int) []T {
 
 // Items returns n zero items, with no room for more.
 func (s *Slab[T]) Items(n int) []T {
-	if n == 0 || n > blockItems/2 {
+	if n == 0 || n > maxSharedItems {
 		return make([]T, n)
 	}
 	if s.used+n > len(s.block) {
