@@ -85,6 +85,7 @@ func (f *decodeFlags) run(cmd *cobra.Command, args []string) error {
 		in = file
 	}
 	o.Title = filepath.Base(name)
+	defer o.PaceCollector()()
 	summary, err := decode.Run(cmd.Context(), in, cmd.OutOrStdout(), o)
 	if summary.CutOff != nil {
 		fmt.Fprintf(cmd.ErrOrStderr(), "mapgw: warning: %s: %v\n", name, summary.CutOff)

@@ -33,28 +33,30 @@ const (
 // whole elements counts as primitive.
 func Parse(b []byte) ([]*Element, bool) { return parse(b, 0, 0) }
 
-func parse(b []byte, offset, depth int) (all []*Element, ok bool) {
-	if len(b) == 0 {
-		return nil, true
+func parse(b []byte, offset, depth int) ([]*Element, bool) {
+	var d asn1.Decoder
+	n := 0
+	for d.Reset(b); d.Tag() != asn1.TagEnd; d.Next("") {
+		n++
 	}
-	d := asn1.NewDecoder(b)
-	for ; d.Tag() != asn1.TagEnd; d.Next("") {
-		raw, contents := d.Raw(), d.Contents()
-		if d.Err() != nil {
-			break
-		}
+	if n == 0 || d.Err() != nil {
+		return nil, d.Err() == nil
+	}
+	elements, all := make([]Element, n), make([]*Element, n)
+	d.Reset(b)
+	for i := range elements {
+		raw, e := d.Raw(), &elements[i]
 		header := tagSize(raw) + 1
 		if first := raw[header-1]; first > longForm {
 			header += int(first - longForm)
 		}
-		e := &Element{Tag: d.Tag(), Contents: contents, Start: offset, End: offset + len(raw), header: raw[:header], size: len(contents)}
+		e.Tag, e.Contents, e.Start, e.End = d.Tag(), d.Contents(), offset, offset+len(raw)
+		e.header, e.size = raw[:header], len(e.Contents)
 		if d.Constructed() && depth < asn1.MaxDepth {
-			e.Children, e.Constructed = parse(contents, offset+header, depth+1)
+			e.Children, e.Constructed = parse(e.Contents, offset+header, depth+1)
 		}
-		all, offset, b = append(all, e), e.End, b[len(raw):]
-	}
-	if d.Err() != nil || len(b) > 0 {
-		return nil, false
+		all[i], offset = e, e.End
+		d.Next("")
 	}
 	return all, true
 }
@@ -87,27 +89,28 @@ func (e *Element) all(yield func(*Element) bool) bool {
 
 // Append appends e to b. Only a definite length that has changed is written anew.
 func (e *Element) Append(b []byte) []byte {
-	contents := e.Contents
+	length := len(b) + tagSize(e.header)
+	b = append(b, e.header...)
+	body := len(b)
 	if e.Constructed {
-		contents = nil
 		for _, c := range e.Children {
-			contents = c.Append(contents)
+			b = c.Append(b)
 		}
+	} else {
+		b = append(b, e.Contents...)
 	}
-	switch tag, n := e.header[:tagSize(e.header)], len(contents); {
-	case e.header[len(tag)] == longForm:
-		return append(append(append(b, e.header...), contents...), 0, 0)
+	switch n := len(b) - body; {
+	case b[length] == longForm:
+		return append(b, 0, 0)
 	case n == e.size:
-		b = append(b, e.header...)
+		return b
 	case n < longForm:
-		b = append(append(b, tag...), byte(n))
+		return slices.Replace(b, length, body, byte(n))
 	default:
-		b = append(append(b, tag...), longForm)
-		at := len(b)
-		for ; n > 0; n >>= 8 {
-			b = slices.Insert(b, at, byte(n))
-			b[at-1]++
+		for b = slices.Replace(b, length, body, longForm); n > 0; n >>= 8 {
+			b = slices.Insert(b, length+1, byte(n))
+			b[length]++
 		}
+		return b
 	}
-	return append(b, contents...)
 }

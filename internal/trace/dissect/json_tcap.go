@@ -4,26 +4,13 @@ import (
 	"fmt"
 
 	"github.com/mapgw/mapgw/asn1"
-	"github.com/mapgw/mapgw/internal/trace/bertree"
-	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/tcap"
 )
-
-// contextTexts holds the dotted name and the ASN.1 name of MAP's contexts, which are slow to format.
-var contextTexts = func() map[gsmmap.Context][2]string {
-	texts := map[gsmmap.Context][2]string{}
-	for _, latest := range gsmmap.Contexts() {
-		for c := latest.In(1); c <= latest; c++ {
-			texts[c] = [2]string{c.Name().String(), c.String()}
-		}
-	}
-	return texts
-}()
 
 func (w *writer) tcap(t *TCAP, withOctets bool) {
 	w.open("tcap", '{')
 	if t.Type != 0 {
-		w.word("type", t.Type.String())
+		w.word("type", messageTypeTexts[t.Type])
 	}
 	if !t.OTID.IsZero() {
 		w.word("otid", t.OTID.String())
@@ -72,7 +59,7 @@ func (w *writer) components(t *TCAP, withOctets bool) {
 func (w *writer) portion(t *TCAP) {
 	p := &t.Portion
 	w.open("portion", '{')
-	w.word("type", p.Type.String())
+	w.word("type", portionTypeTexts[p.Type])
 	w.flag("rejected", p.Rejected)
 	if p.Type == tcap.AARE && p.Diagnostic != tcap.UserNull {
 		w.word("diagnostic", p.Diagnostic.String())
@@ -92,7 +79,7 @@ func (w *writer) portion(t *TCAP) {
 func (w *writer) component(t *TCAP, i int, withOctets bool) {
 	c, op := &t.Components[i], &t.Operations[i]
 	w.open("", '{')
-	w.word("type", c.Type.String())
+	w.word("type", componentTypeTexts[c.Type])
 	if !c.NoInvokeID {
 		number(w, "invokeID", c.InvokeID)
 	}
@@ -115,9 +102,12 @@ func (w *writer) component(t *TCAP, i int, withOctets bool) {
 		w.word("operation", name)
 	}
 	if op.Value != nil {
-		if op.Syntax != t.Context {
-			w.word("syntax", map[bool]string{true: "TS 29.002", false: "GSM 09.02"}[op.Syntax == 0])
-		} else if op.Phase != t.CAPContext.Phase() {
+		switch {
+		case op.Syntax != t.Context && op.Syntax == 0:
+			w.word("syntax", "TS 29.002")
+		case op.Syntax != t.Context:
+			w.word("syntax", "GSM 09.02")
+		case op.Phase != t.CAPContext.Phase():
 			w.word("syntax", fmt.Sprint("phase ", op.Phase))
 		}
 		w.value("value", op.Value)
@@ -130,20 +120,27 @@ func (w *writer) component(t *TCAP, i int, withOctets bool) {
 
 // ber writes elements of an unknown type as a list of {"tag", and "hex" or "elements"}.
 func (w *writer) ber(name string, b []byte) {
-	elements, _ := bertree.Parse(b)
-	w.elements(name, elements)
+	if !w.elements(name, b, 0) {
+		w.open(name, '[')
+		w.close(']')
+	}
 }
 
-func (w *writer) elements(name string, elements []*bertree.Element) {
+// elements writes nothing unless b is whole elements.
+func (w *writer) elements(name string, b []byte, depth int) bool {
+	start := len(*w)
 	w.open(name, '[')
-	for _, e := range elements {
+	var d asn1.Decoder
+	for d.Reset(b); d.Tag() != asn1.TagEnd; d.Next("") {
 		w.open("", '{')
-		if w.word("tag", e.Tag.String()); e.Constructed {
-			w.elements("elements", e.Children)
-		} else {
-			w.octets("hex", e.Contents)
+		w.word("tag", tagText(d.Tag()))
+		if !d.Constructed() || depth == asn1.MaxDepth || !w.elements("elements", d.Contents(), depth+1) {
+			w.octets("hex", d.Contents())
 		}
 		w.close('}')
 	}
-	w.close(']')
+	if w.close(']'); d.Err() != nil {
+		*w = (*w)[:start]
+	}
+	return d.Err() == nil
 }

@@ -34,14 +34,14 @@ func prune(v gsmmap.Value, b []byte, fault *asn1.Error) ([]byte, error) {
 	if !ok || len(roots) != 1 {
 		return nil, nil
 	}
-	for _, parent := range slices.Backward(slices.Collect(roots[0].All())) {
+	for _, parent := range slices.Backward(around(nil, roots[0], fault.Offset)) {
 		children := parent.Children
 		for i, child := range slices.Backward(children) {
-			if fault.Offset < child.Start || fault.Offset > child.End {
+			if !touches(child, fault.Offset) {
 				continue
 			}
 			parent.Children = slices.Delete(slices.Clone(children), i, i+1)
-			shorter := roots[0].Append(nil)
+			shorter := roots[0].Append(make([]byte, 0, len(b)))
 			parent.Children = children
 			err := v.UnmarshalBER(shorter)
 			next, _ := errors.AsType[*asn1.Error](err)
@@ -51,6 +51,19 @@ func prune(v gsmmap.Value, b []byte, fault *asn1.Error) ([]byte, error) {
 		}
 	}
 	return nil, nil
+}
+
+func touches(e *bertree.Element, offset int) bool { return e.Start <= offset && offset <= e.End }
+
+// around appends the elements from e down that touch the offset, each before its children.
+func around(all []*bertree.Element, e *bertree.Element, offset int) []*bertree.Element {
+	if touches(e, offset) {
+		all = append(all, e)
+		for _, child := range e.Children {
+			all = around(all, child, offset)
+		}
+	}
+	return all
 }
 
 func topField(path string) string {

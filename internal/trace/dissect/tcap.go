@@ -2,6 +2,7 @@ package dissect
 
 import (
 	"bytes"
+	"reflect"
 	"slices"
 
 	"github.com/mapgw/mapgw/cap"
@@ -113,7 +114,7 @@ func guessUser(r *Record) (kind, gsmmap.Context) {
 			context = op.Opcode.Context().In(1)
 		}
 		if len(c.Parameter) > 0 {
-			if value, _ := readAnyVersion(c, op.Opcode, context); value == nil {
+			if value, _ := readAnyVersion(c, op.Opcode, context, nil); value == nil {
 				return otherUser, 0
 			}
 			evidence = true
@@ -139,12 +140,17 @@ func newValue(c *tcap.Component, op gsmmap.Opcode, in gsmmap.Context) gsmmap.Val
 }
 
 // readAnyVersion returns c's parameter in the first syntax that accounts for all
-// of it: that of the context, today's, or that of versions 1 and 2.
-func readAnyVersion(c *tcap.Component, op gsmmap.Opcode, context gsmmap.Context) (gsmmap.Value, gsmmap.Context) {
+// of it: that of the context, today's, or that of versions 1 and 2. failed, unless it is nil, is of a type that does not.
+func readAnyVersion(c *tcap.Component, op gsmmap.Opcode, context gsmmap.Context, failed gsmmap.Value) (gsmmap.Value, gsmmap.Context) {
 	for _, in := range [...]gsmmap.Context{context, 0, gsmmap.ContextNetworkLocUp.In(2)} {
-		if v := newValue(c, op, in); v != nil && v.UnmarshalBER(c.Parameter) == nil && !HasUnknown(v) {
+		v := newValue(c, op, in)
+		if v == nil || reflect.TypeOf(v) == reflect.TypeOf(failed) {
+			continue
+		}
+		if v.UnmarshalBER(c.Parameter) == nil && !HasUnknown(v) {
 			return v, in
 		}
+		failed = v
 	}
 	return nil, 0
 }

@@ -67,14 +67,15 @@ func (vr *ValueReader) readMAP(r *Record, t *TCAP) {
 			continue
 		}
 		var err error
-		if v := vr.value(t, i); v != nil {
+		v := vr.value(t, i)
+		if v != nil {
 			if err = v.UnmarshalBER(c.Parameter); err == nil {
 				if op.Value = v; t.Context != 0 || !HasUnknown(v) {
 					continue
 				}
 			}
 		}
-		if v, in := readAnyVersion(c, op.Opcode, t.Context); v != nil {
+		if v, in := readAnyVersion(c, op.Opcode, t.Context, v); v != nil {
 			op.Value, op.Syntax = v, in
 		} else if err != nil && c.Type != tcap.ReturnResultNotLast {
 			r.fail("map", fmt.Errorf("%s of %s: %w", c.Type, t.Name(i), err))
