@@ -53,6 +53,24 @@ func sctpDial(t *testing.T, url string) transport.Conn {
 	return sctpOwn(t, c, err)
 }
 
+type sctpPoller interface {
+	Poll() ([]byte, transport.Stream, error)
+}
+
+// sctpPolled reads as a link does that reads ahead.
+type sctpPolled struct {
+	transport.Conn
+	sctpPoller
+}
+
+func (c sctpPolled) Read() ([]byte, transport.Stream, error) {
+	for ; ; time.Sleep(time.Millisecond) {
+		if b, stream, err := c.Poll(); b != nil || err != nil {
+			return b, stream, err
+		}
+	}
+}
+
 func sctpPair(t *testing.T, listen, dialQuery string) (client, server transport.Conn) {
 	t.Helper()
 	l := sctpListen(t, listen)
@@ -110,6 +128,17 @@ func sctpContract(t *testing.T) {
 			defer wg.Wait()
 			wg.Go(func() { sctpSendBurst(t, client, c.count, c.size) })
 			sctpReadBurst(t, server, c.count, c.size, 17)
+		})
+		t.Run(name+", polled", func(t *testing.T) {
+			client, server := sctpPair(t, c.url, "")
+			polled := sctpPolled{server, server.(sctpPoller)}
+			if b, _, err := polled.Poll(); b != nil || err != nil {
+				t.Fatalf("an idle association gives %x and %v", b, err)
+			}
+			var wg sync.WaitGroup
+			defer wg.Wait()
+			wg.Go(func() { sctpSendBurst(t, client, c.count, c.size) })
+			sctpReadBurst(t, polled, c.count, c.size, 17)
 		})
 	}
 	t.Run("unequal stream counts", func(t *testing.T) {

@@ -8,7 +8,6 @@ import (
 	"io"
 	"log/slog"
 	"net/netip"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -66,13 +65,14 @@ type association struct {
 	conn          transport.Conn
 	local, remote netip.AddrPort
 	queue         sendQueue
+	outbox        outbox
 
 	ctx    context.Context
 	cancel context.CancelCauseFunc
 
 	octets         []byte // of the message being handled
 	sent, received atomic.Uint64
-	lag            lag // for the reader alone
+	waited         time.Duration // by that message
 	congestionTold overload.Pacer
 }
 
@@ -116,19 +116,17 @@ func (a *association) attr() slog.Attr { return slog.String("link", a.name) }
 
 func (a *association) read(handle func(*Message)) error {
 	var m Message
-	catcher, _ := a.conn.(catcher)
-	burst := burst{queue: &a.queue}
-	burst.conn, _ = a.conn.(buffered)
+	burst := burst{association: a, inbox: newInbox(a.conn)}
+
 	for {
 		burst.pause()
-		b, stream, err := a.conn.Read()
+		b, stream, waited, err := burst.inbox.read()
 		if errors.Is(err, io.EOF) {
 			return errPeerClosed
 		} else if err != nil {
 			return err
 		}
-		a.octets = b
-		a.lag.next(catcher)
+		a.octets, a.waited = b, waited
 		burst.next()
 		a.received.Add(1)
 		if a.tap != nil {
@@ -147,7 +145,7 @@ func (a *association) read(handle func(*Message)) error {
 			a.fault("error_received", a.attr(), tally.Err(m.ErrorCode))
 			handle(&m)
 		case m.Type != BEATAck:
-			m.Data.Waited = a.lag.waited
+			m.Data.Waited = waited
 			handle(&m)
 		}
 	}
@@ -165,39 +163,6 @@ func (a *association) refuse(m *Message, code ErrorCode, contexts ...RoutingCont
 		answer.NetworkAppearance = m.NetworkAppearance
 	}
 	a.answer(&answer)
-}
-
-// write is the association's only writer. It takes whatever has gathered while
-// it was busy, so a burst shares a system call and a lone message never waits.
-func (a *association) write() error {
-	var b batch
-	for {
-		select {
-		case <-a.queue.ready:
-		case <-a.ctx.Done():
-			return nil
-		}
-		// Go runs a woken goroutine next, ahead of those that are about to send too.
-		// With none of them, this returns at once.
-		if !a.queue.gathered.Swap(false) {
-			runtime.Gosched()
-		}
-		last := a.queue.take(&b)
-		for octets, stream := range b.runs() {
-			if a.tap != nil {
-				for m := range messagesIn(octets) {
-					a.tap(Packet{a.name, a.local, a.remote, true, stream, m})
-				}
-			}
-			if err := a.conn.Write(octets, stream); err != nil {
-				return err
-			}
-		}
-		a.sent.Add(uint64(b.messages))
-		if last {
-			return a.conn.Shutdown()
-		}
-	}
 }
 
 // watch sends BEAT into silence, and closes the connection when the association

@@ -1,19 +1,20 @@
 package m3ua
 
-import "runtime"
+import (
+	"runtime"
 
-// maxBurst is how many messages the reader handles before it lets the writer go. It is enough to
+	"github.com/mapgw/mapgw/internal/base/overload"
+)
+
+// maxBurst is how many messages the reader handles before it lets others go. It is enough to
 // make a system call cheap, and few enough that the peer has work while this side does the rest.
 const maxBurst = 64
-
-// buffered is a connection that can tell whether Read would return a message at once.
-type buffered interface{ HasMessage() bool }
 
 // burst lets the answers to messages that came together leave together. Without it, a
 // writer on an idle core wakes for the first answer, and makes a system call for every few.
 type burst struct {
-	conn   buffered // nil if it cannot tell
-	queue  *sendQueue
+	*association
+	inbox  *inbox
 	length int // zero unless the writer is held
 }
 
@@ -21,7 +22,7 @@ type burst struct {
 func (b *burst) next() {
 	if b.length > 0 {
 		b.length++
-	} else if b.conn != nil && b.conn.HasMessage() {
+	} else if b.inbox.hasMessage() {
 		b.length = 1
 		b.queue.hold()
 	}
@@ -32,14 +33,21 @@ func (b *burst) pause() {
 	if b.length == 0 {
 		return
 	}
-	more := b.conn.HasMessage()
+	more := b.inbox.hasMessage()
 	if more && b.length < maxBurst {
 		return
 	}
-	b.length = 0
-	// With no core to spare, the writer would wait until the reader has run out of messages,
-	// and the two ends would take turns instead of working at once.
-	if b.queue.release() && more {
+	answers := b.queue.release()
+	// Work that has begun goes first, so that the queue forms here, where its wait is measured, and not in parts all
+	// over the process. Refusing is quick, though, and a link within the process brings only what has come in so already.
+	yield := answers < b.length && b.maxWait.Admits(b.waited, overload.Ordinary)
+	if b.length = 0; answers > 0 && !b.offerWaiting() {
+		b.queue.wakeGathered()
+		// With no core to spare, the writer would wait until the reader has run out of messages,
+		// and the two ends would take turns instead of working at once.
+		yield = true
+	}
+	if yield && more && b.inbox.inner == nil {
 		runtime.Gosched()
 	}
 }

@@ -1,48 +1,13 @@
 package m3ua
 
 import (
-	"time"
-
 	"github.com/mapgw/mapgw/internal/base/overload"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
 
-// The reader looks at the clock once in so many messages, and its lag counts
-// only after minRun of them. A pause of the whole process is no overload.
-const (
-	lagSample = 64
-	minRun    = 512
-)
-
-// lag measures for how long a reader has never found its connection empty. The
-// queue that it works off may be in the kernel or at the peer, so it cannot be seen otherwise.
-type lag struct {
-	run    int
-	since  time.Time
-	waited time.Duration
-}
-
-// catcher is a connection that can tell. Those of package transport do.
-type catcher interface{ CaughtUp() bool }
-
-// next is called for each message that is read.
-func (l *lag) next(conn catcher) {
-	// While it lags, it asks every time, so that the last wait does not outlast the queue.
-	if l.run++; l.run%lagSample != 0 && l.waited == 0 {
-		return
-	}
-	switch {
-	case conn == nil:
-	case conn.CaughtUp() || l.since.IsZero():
-		*l = lag{since: time.Now()}
-	case l.run >= minRun:
-		l.waited = time.Since(l.since)
-	}
-}
-
 // strained reports whether the link is so far behind that its peer is to be told, and that is due.
 func (a *association) strained() bool {
-	return a.maxWait.Level(a.lag.waited) > 0 && a.congestionTold.Due()
+	return a.maxWait.Level(a.waited) > 0 && a.congestionTold.Due()
 }
 
 // reportCongestion tells the peer that an endpoint is congested (RFC 4666 3.4.4).

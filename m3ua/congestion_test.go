@@ -3,6 +3,7 @@ package m3ua
 import (
 	"slices"
 	"strings"
+	"sync"
 	"testing"
 	"time"
 
@@ -30,8 +31,9 @@ func TestALinkThatFallsBehindSaysSo(t *testing.T) {
 	check := func(t *testing.T, s mtp3.Service, p *puppet, want string) {
 		u := &slowUser{user: bindUser(t, s)}
 		s.Bind(mtp3.ISUP, u)
-		p.send(burst(s.PointCode())[:100]...)
+		p.send(burst(s.PointCode())[:300]...)
 		pass(time.Second)
+		equal(t, "the wait behind a few", u.longest, 0)
 		p.expect()
 		p.send(burst(s.PointCode())...)
 		if pass(time.Second); u.longest < 100*time.Millisecond {
@@ -69,5 +71,47 @@ func TestAnSTPPassesCongestionOnToTheSenders(t *testing.T) {
 		pass(time.Second)
 		asps[0].send(data(1, 2, "e")).expect()
 		asps[1].expect("DATA [2] 1>2 a", "DATA [2] 1>2 c", "DATA [2] 1>2 d", "DATA [2] 1>2 e")
+	})
+}
+
+// The link is never empty, but a message has only so many before it.
+func TestABusyLinkIsNotBehind(t *testing.T) {
+	bubble(t, "", func(t *testing.T) {
+		const window = 400
+		link, sg := puppetLink(t, "sg")
+		e := startEndpoint(t, Config{Key: Key{PointCode: 1}, Links: []Link{link}, MaxWait: 100 * time.Millisecond})
+		sg.activate()
+		u := &slowUser{user: bindUser(t, e)}
+		e.Bind(mtp3.ISUP, u)
+		one := data(2, 1, "x")
+		b, err := one.Append(nil)
+		must(t, err)
+		sg.sendOctets(slices.Repeat(b, window))
+		var writers sync.WaitGroup
+		for range 100 {
+			time.Sleep(10 * time.Millisecond)
+			writers.Go(func() { must(t, sg.conn.Write(slices.Repeat(b, 100), 0)) })
+		}
+		if pass(time.Second); u.longest < 20*time.Millisecond || u.longest > window*100*time.Microsecond {
+			t.Errorf("the longest wait is %v", u.longest)
+		}
+		writers.Wait()
+		sg.expect()
+	})
+}
+
+func TestAWaitAtAnSTPCountsAtANodeInItsProcess(t *testing.T) {
+	bubble(t, "", func(t *testing.T) {
+		stp := startSTP(t, STPConfig{Keys: []Key{keyOf(1)}})
+		e := startEndpoint(t, Config{Key: keyOf(1), Links: []Link{stp.link()}})
+		u := &slowUser{user: bindUser(t, e)}
+		e.Bind(mtp3.ISUP, u)
+		for _, waited := range []time.Duration{time.Minute, 0} {
+			m := isup(1, 0, "relayed")
+			m.Waited = waited
+			must(t, stp.Send(m))
+			pass(time.Second)
+			equal(t, "the wait", u.waited, waited)
+		}
 	})
 }

@@ -1,7 +1,6 @@
 package m3ua
 
 import (
-	"maps"
 	"math/bits"
 	"slices"
 
@@ -34,8 +33,9 @@ type report struct {
 
 // destinations holds a peer's reports. A narrower range overrides a wider one.
 type destinations struct {
-	known map[mtp3.Range]report
-	masks uint32 // a bit for each mask in known
+	known    map[mtp3.Range]report
+	masks    uint32 // a bit for each mask in known
+	impaired int    // how many in known are not available
 }
 
 // of returns the report on dpc. Without one it is available, since many peers
@@ -49,16 +49,38 @@ func (d *destinations) of(dpc mtp3.PointCode) report {
 	return report{}
 }
 
+// availabilityOf is what traffic asks, which mostly needs no search.
+func (d *destinations) availabilityOf(dpc mtp3.PointCode) availability {
+	if d.impaired == 0 {
+		return available
+	}
+	return d.of(dpc).availability
+}
+
+func (d *destinations) forget(r mtp3.Range) {
+	if d.known[r].availability != available {
+		d.impaired--
+	}
+	delete(d.known, r)
+}
+
 // set reports false if the table is full.
 func (d *destinations) set(r mtp3.Range, a availability) bool {
 	if r.Mask > 0 {
-		maps.DeleteFunc(d.known, func(k mtp3.Range, _ report) bool { return within(k, r) })
+		for k := range d.known {
+			if within(k, r) {
+				d.forget(k)
+			}
+		}
 	}
 	if _, ok := d.known[r]; !ok && len(d.known) >= maxDestinations {
 		return false
 	}
 	if d.known == nil {
 		d.known = map[mtp3.Range]report{}
+	}
+	if d.forget(r); a != available {
+		d.impaired++
 	}
 	d.known[r] = report{availability: a, given: true}
 	d.masks |= 1 << r.Mask
@@ -122,7 +144,7 @@ func (l *link) audit() {
 		var ask []mtp3.Range
 		for _, r := range append(d.with(unavailable), d.with(restricted)...) {
 			if report := d.known[r]; report.audited {
-				m.endpoint.changeReach(r, func() { delete(d.known, r) })
+				m.endpoint.changeReach(r, func() { d.forget(r) })
 			} else {
 				report.audited = true
 				d.known[r] = report

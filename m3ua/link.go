@@ -183,7 +183,7 @@ func (l *link) receiveData(msg *Message) {
 	p, data := l.process, &msg.Data
 	p.RLock()
 	a, up, m := l.association, l.state != ASPDown, l.addressee(msg)
-	barred := m != nil && m.destinations.of(data.OPC).availability == unavailable
+	barred := m != nil && m.destinations.availabilityOf(data.OPC) == unavailable
 	p.RUnlock()
 	switch {
 	// An inactive ASP takes DATA too, which has its own streams and may

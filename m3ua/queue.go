@@ -5,6 +5,7 @@ import (
 	"iter"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 	"github.com/mapgw/mapgw/m3ua/transport"
@@ -18,7 +19,8 @@ type batch struct {
 	octets   []byte
 	ends     []runEnd
 	messages int
-	data     int // how many of them are DATA
+	data     int           // how many of them are DATA
+	waited   time.Duration // the longest that one of them had waited before it was relayed
 }
 
 // runEnd is where a run of messages for one stream ends.
@@ -97,6 +99,7 @@ func (q *sendQueue) putData(l label, m *mtp3.Message) bool {
 	}
 	q.waiting.octets = appendData(q.waiting.octets, l, m)
 	q.waiting.data++
+	q.waiting.waited = max(q.waiting.waited, m.Waited)
 	q.added(streamFor(m.SLS, q.streams))
 	return true
 }
@@ -131,16 +134,17 @@ func (q *sendQueue) hold() {
 	q.held = true
 }
 
-// release reports whether the writer has work.
-func (q *sendQueue) release() bool {
+// release returns how many messages wait. The caller sees to it that they are written.
+func (q *sendQueue) release() int {
 	q.mu.Lock()
 	defer q.mu.Unlock()
-	if q.held = false; q.waiting.messages == 0 {
-		return false
-	}
+	q.held = false
+	return q.waiting.messages
+}
+
+func (q *sendQueue) wakeGathered() {
 	q.gathered.Store(true)
 	q.wake()
-	return true
 }
 
 func (q *sendQueue) wake() {

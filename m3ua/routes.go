@@ -78,7 +78,7 @@ func (e *Endpoint) choose(dpc mtp3.PointCode, sls mtp3.SLS) *member {
 			if len(equals) > 0 && compareRoutes(*r, e.process.routes[best]) != 0 {
 				break
 			}
-			if m := e.members[r.index]; r.Destination.Contains(dpc) && m.inService() && m.destinations.of(dpc).availability == want {
+			if m := e.members[r.index]; r.Destination.Contains(dpc) && m.inService() && m.destinations.availabilityOf(dpc) == want {
 				equals, best = append(equals, m), i
 			}
 		}

@@ -55,7 +55,7 @@ func (n *Node) receive(m *Message, in *mtp3.Message) *failure {
 		out.Calling.anchor(in.OPC)
 	}
 	// What arrived in one piece is split only if translation has lengthened it.
-	if f = n.transmit(&out, path{dpc, in.SLS, in.Priority}, max(n.cfg.MessageSize, len(in.Data))); f == nil {
+	if f = n.transmit(&out, path{dpc, in.SLS, in.Priority, in.Waited}, max(n.cfg.MessageSize, len(in.Data))); f == nil {
 		n.relayed.Add(1)
 	}
 	return f

@@ -3,6 +3,7 @@ package sccp
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/mapgw/mapgw/m3ua/mtp3"
 )
@@ -19,6 +20,7 @@ type path struct {
 	dpc      mtp3.PointCode
 	sls      mtp3.SLS
 	priority mtp3.Priority
+	waited   time.Duration // by a message that is relayed
 }
 
 // transmit sends m in its own type if that takes at most limit octets, and
@@ -124,7 +126,7 @@ func (n *Node) emit(buf *[]byte, m *Message, p path) *failure {
 }
 
 func (n *Node) transfer(b []byte, p path) *failure {
-	err := n.net.Send(mtp3.Message{DPC: p.dpc, SI: mtp3.SCCP, SLS: p.sls & n.slsMask(), Priority: p.priority, Data: b})
+	err := n.net.Send(mtp3.Message{DPC: p.dpc, SI: mtp3.SCCP, SLS: p.sls & n.slsMask(), Priority: p.priority, Data: b, Waited: p.waited})
 	switch {
 	case err == nil:
 		n.sent.Add(1)

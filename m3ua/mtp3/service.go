@@ -44,7 +44,8 @@ type Message struct {
 	Data     []byte
 	// Link names, in a message that is delivered, the link that it came on.
 	Link string
-	// Waited is, in a message that is delivered, how long that link has been behind with its reading.
+	// Waited is, in a message that is delivered, how long it has queued behind many others on that link.
+	// A relay leaves it in the message that it sends on, for a peer in the same process.
 	Waited time.Duration
 }
 

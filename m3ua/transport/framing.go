@@ -25,51 +25,53 @@ type framedConn struct {
 	conn    net.Conn
 	r       *bufio.Reader
 	padding int // octets that may follow the last message
-	// short says that the last read emptied the socket.
-	short, caughtUp bool
+
 }
 
 func newFramedConn(c net.Conn, local, remote netip.AddrPort) *framedConn {
-	f := &framedConn{path: path{local, remote}, conn: c, short: true}
-	f.r = bufio.NewReaderSize((*filler)(f), MaxMessage)
-	return f
-}
-
-// filler reads for a framedConn's buffer.
-type filler framedConn
-
-func (c *filler) Read(b []byte) (int, error) {
-	n, err := c.conn.Read(b)
-	c.caughtUp = c.caughtUp || c.short || n < len(b)
-	c.short = n < len(b)
-	return n, err
-}
-
-// CaughtUp reports whether the reader has found nothing waiting since it last asked.
-func (c *framedConn) CaughtUp() (was bool) {
-	was, c.caughtUp = c.caughtUp, false
-	return was
+	return &framedConn{path: path{local, remote}, conn: c, r: bufio.NewReaderSize(c, MaxMessage)}
 }
 
 // HasMessage reports whether Read would return a message without waiting.
 func (c *framedConn) HasMessage() bool {
-	if c.padding > 0 || c.r.Buffered() < headerSize {
+	if c.r.Buffered() < c.padding+headerSize {
 		return false
 	}
+	c.skipPadding()
 	b, _ := c.r.Peek(headerSize)
 	n := binary.BigEndian.Uint32(b[4:])
 	return headerSize <= n && n <= uint32(c.r.Buffered())
 }
 
-func (c *framedConn) Read() ([]byte, Stream, error) {
-	// A peer may leave its last padding out of the length (RFC 4666 3.1.4). No
-	// message starts with a zero, so it can be told from the next header.
+// Poll is Read, but returns nil instead of waiting for the peer.
+func (c *framedConn) Poll() ([]byte, Stream, error) {
+	conn, able := c.conn.(interface{ hasOctets() bool })
+	for !c.HasMessage() {
+		// A full buffer starts with a faulty length, which is for Read to report.
+		if c.r.Buffered() == c.r.Size() || !able || !conn.hasOctets() {
+			return nil, 0, nil
+		}
+		if _, err := c.r.Peek(c.r.Buffered() + 1); err != nil {
+			return nil, 0, nil
+		}
+	}
+	return c.Read()
+}
+
+// skipPadding allows for a peer that leaves its last padding out of the length (RFC 4666 3.1.4).
+// No message starts with a zero, so it can be told from the next header.
+func (c *framedConn) skipPadding() {
 	for ; c.padding > 0; c.padding-- {
 		if b, err := c.r.Peek(1); err != nil || b[0] != 0 {
 			break
 		}
 		_, _ = c.r.Discard(1)
 	}
+	c.padding = 0
+}
+
+func (c *framedConn) Read() ([]byte, Stream, error) {
+	c.skipPadding()
 	b, err := c.r.Peek(headerSize)
 	if err == nil {
 		n := binary.BigEndian.Uint32(b[4:])
@@ -97,7 +99,7 @@ func (c *framedConn) Write(b []byte, _ Stream) error {
 func (c *framedConn) Streams() int { return 1 }
 
 func (c *framedConn) Shutdown() error {
-	if tcp, ok := c.conn.(*net.TCPConn); ok {
+	if tcp, ok := c.conn.(interface{ CloseWrite() error }); ok {
 		return tcp.CloseWrite()
 	}
 	return c.conn.Close()

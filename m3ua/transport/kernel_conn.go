@@ -31,7 +31,7 @@ type kernelConn struct {
 	log     *slog.Logger
 
 	message, readInfo, writeInfo []byte
-	caughtUp                     bool
+	filled                       int // of message, while the rest is to come
 }
 
 // newKernelConn closes file if it fails.
@@ -65,8 +65,14 @@ func newKernelConn(file *os.File, bound []netip.Addr, log *slog.Logger) (Conn, e
 	return c, nil
 }
 
-func (c *kernelConn) Read() ([]byte, Stream, error) {
-	for filled := 0; filled < len(c.message); {
+func (c *kernelConn) Read() ([]byte, Stream, error) { return c.read(true) }
+
+// Poll is as for TCP.
+func (c *kernelConn) Poll() ([]byte, Stream, error) { return c.read(false) }
+
+func (c *kernelConn) read(wait bool) ([]byte, Stream, error) {
+	for c.filled < len(c.message) {
+		filled := c.filled
 		var n, flags int
 		var failed error
 		err := c.raw.Read(func(fd uintptr) bool {
@@ -74,10 +80,11 @@ func (c *kernelConn) Read() ([]byte, Stream, error) {
 				n, _, flags, _, err = unix.Recvmsg(int(fd), c.message[filled:], c.readInfo, 0)
 				return err
 			})
-			c.caughtUp = c.caughtUp || failed != nil
-			return !errors.Is(failed, unix.EAGAIN)
+			return !wait || !errors.Is(failed, unix.EAGAIN)
 		})
 		switch err := cmp.Or(err, failed); {
+		case errors.Is(err, unix.EAGAIN) && !wait:
+			return nil, 0, nil
 		case err != nil:
 			return nil, 0, os.NewSyscallError("recvmsg", err)
 		case n == 0:
@@ -87,18 +94,13 @@ func (c *kernelConn) Read() ([]byte, Stream, error) {
 				return nil, 0, err
 			}
 		case flags&unix.MSG_EOR != 0:
+			c.filled = 0
 			return c.message[:filled+n], Stream(binary.NativeEndian.Uint16(c.readInfo[unix.CmsgLen(0):])), nil
 		default:
-			filled += n
+			c.filled += n
 		}
 	}
 	return nil, 0, errTooLong()
-}
-
-// CaughtUp is as for TCP.
-func (c *kernelConn) CaughtUp() (was bool) {
-	was, c.caughtUp = c.caughtUp, false
-	return was
 }
 
 // notice acts on a notification (RFC 6458 6.1), and returns an error if the

@@ -23,10 +23,6 @@ func dialTCP(ctx context.Context, u URL, _ *slog.Logger) (Conn, error) {
 	return newTCPConn(c), nil
 }
 
-func newTCPConn(c net.Conn) Conn {
-	return newFramedConn(c, tcpAddr(c.LocalAddr()), tcpAddr(c.RemoteAddr()))
-}
-
 func tcpAddr(a net.Addr) netip.AddrPort {
 	tcp, _ := a.(*net.TCPAddr)
 	ap := tcp.AddrPort()

@@ -33,7 +33,6 @@ type userConn struct {
 	// that a later one may complete several. draining is such a stream.
 	backlog  map[Stream]bool
 	draining []Stream
-	caughtUp bool
 }
 
 func newUserConn(a *pion.Association, w *wire) *userConn {
@@ -89,11 +88,18 @@ func (c *userConn) stream(id Stream) *pion.Stream {
 	return known()
 }
 
-func (c *userConn) Read() ([]byte, Stream, error) {
+func (c *userConn) Read() ([]byte, Stream, error) { return c.read(true) }
+
+// Poll is as for TCP.
+func (c *userConn) Poll() ([]byte, Stream, error) { return c.read(false) }
+
+func (c *userConn) read(wait bool) ([]byte, Stream, error) {
 	for {
 		id, announced := Stream(0), len(c.draining) == 0
 		if announced {
-			c.caughtUp = c.caughtUp || len(c.wire.arrived) == 0
+			if !wait && len(c.wire.arrived) == 0 {
+				return nil, 0, nil
+			}
 			select {
 			case id = <-c.wire.arrived:
 			case <-c.ended:
@@ -121,12 +127,6 @@ func (c *userConn) Read() ([]byte, Stream, error) {
 			c.backlog[id] = true
 		}
 	}
-}
-
-// CaughtUp is as for TCP.
-func (c *userConn) CaughtUp() (was bool) {
-	was, c.caughtUp = c.caughtUp, false
-	return was
 }
 
 func (c *userConn) Write(b []byte, id Stream) error {
