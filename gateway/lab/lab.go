@@ -133,19 +133,19 @@ func configure(o Options) (*gateway.Config, error) {
 }
 
 // connect opens the STP's listeners and points the nodes' links at it. The
-// lab's own nodes always have a TCP listener to themselves.
+// lab's own nodes reach it in memory, unless the caller dials for them.
 func connect(ctx context.Context, cfg *gateway.Config, o Options, opts *gateway.Options) (outside string, err error) {
 	inside := o.STP
 	var listeners []transport.Listener
 	switch {
 	case o.STP != "" && o.Listen != "":
 		return "", errors.New("the lab has an STP of its own or attaches to another, not both")
-	case o.InMemory:
-		pipe := transport.NewPipe()
-		listeners = append(listeners, pipe)
-		opts.Dial = func(ctx context.Context, _ string) (transport.Conn, error) { return pipe.Dial(ctx) }
-	case o.STP == "":
-		for _, url := range slices.Compact([]string{cmp.Or(o.Listen, "tcp://127.0.0.1:0"), "tcp://127.0.0.1:0"}) {
+	case o.STP == "" && !o.InMemory:
+		urls := []string{cmp.Or(o.Listen, "tcp://127.0.0.1:0")}
+		if o.Dial != nil {
+			urls = append(urls, "tcp://127.0.0.1:0")
+		}
+		for _, url := range slices.Compact(urls) {
 			l, err := transport.Listen(ctx, url, o.Logger)
 			if err != nil {
 				for _, l := range listeners {
@@ -155,6 +155,11 @@ func connect(ctx context.Context, cfg *gateway.Config, o Options, opts *gateway.
 			}
 			listeners, inside, outside = append(listeners, l), l.URL(), cmp.Or(outside, l.URL())
 		}
+	}
+	if o.InMemory || o.STP == "" && o.Dial == nil {
+		pipe := transport.NewPipe()
+		listeners = append(listeners, pipe)
+		opts.Dial = func(ctx context.Context, _ string) (transport.Conn, error) { return pipe.Dial(ctx) }
 	}
 	opts.Listeners = map[string][]transport.Listener{"stp": listeners}
 	for _, n := range cfg.Nodes {
