@@ -103,11 +103,10 @@ func (e *Endpoint) permit(d *Dialogue, to sccp.Address, context asn1.OID) error 
 	if d.Base.Value(permittedKey{}) != nil {
 		return nil
 	}
-	err := e.node.Permit(to, sccp.DefaultImportance)
-	if err != nil && (d.TC != nil || d.Base.Value(admittedKey{}) != nil || e.protocol.Urgent(context)) {
-		err = e.node.Permit(to, sccp.Importance(overload.Urgent))
+	if d.TC != nil || d.Base.Value(admittedKey{}) != nil || e.protocol.Urgent(context) {
+		return e.node.Permit(to, sccp.Importance(overload.Urgent))
 	}
-	return err
+	return e.node.Permit(to, sccp.DefaultImportance)
 }
 
 func (e *Endpoint) admit(begin *sccp.Unitdata) bool {

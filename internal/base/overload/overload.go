@@ -33,7 +33,7 @@ const (
 	Overloaded = Level(Urgent)
 )
 
-// Interval is the least time between two reports to one peer, and between two cuts of the rate.
+// Interval is the least time between two reports to one peer, and between two changes of the rate.
 const Interval = 20 * time.Millisecond
 
 // Limit is the longest that ordinary work may wait. Zero is no limit.

@@ -7,10 +7,12 @@ import (
 )
 
 const (
-	// Each report cuts the rate by this factor. It then grows ever faster, so that a cut which
-	// was too deep does not last: after a second without a report, by this multiple of itself in a second.
-	cut    = 0.88
-	growth = 16
+	// What has passed on average is what the peer can do, as long as it is neither idle nor refusing. The rate
+	// swings about that average: each Interval takes it further below while reports come, and further above while none do.
+	cut, deepestCut = 0.88, 0.6
+	growth          = 1.02
+	// memory is how many Intervals the average covers.
+	memory = 15
 	// minRate keeps a trickle going, by which the peer's recovery shows.
 	minRate = 100
 	// A level falls by one in levelTime, and all restriction ends after quietTime without a report.
@@ -21,7 +23,7 @@ const (
 )
 
 // Throttles holds back the new work for peers that have reported congestion.
-// It lowers the rate to a peer at each report, and raises it in between. The
+// It lowers the rate to a peer while reports come, and raises it in between. The
 // zero value is ready, and safe for concurrent use.
 type Throttles[K comparable] struct {
 	count atomic.Int32 // of peers, to spare traffic the lock
@@ -31,14 +33,19 @@ type Throttles[K comparable] struct {
 
 type throttle struct {
 	level, highest Level
-	reported       time.Time
+	// reported is when the level was, and warned when any was.
+	reported, warned time.Time
 
 	// rate is zero until the traffic has been measured once.
 	rate, tokens float64
 	refilled     time.Time
-	// passed counts the work since the last cut.
+	// The rate is the average times swing.
+	average, swing float64
+	samples        int
+	// passed and held are about the work since the rate was last set.
 	passed int
-	cutAt  time.Time
+	held   bool
+	setAt  time.Time
 }
 
 // Any reports whether some peer may be restricted.
@@ -54,7 +61,7 @@ func (t *Throttles[K]) Report(peer K, level Level) {
 		if t.sweep(now); len(t.peers) >= maxPeers {
 			return
 		}
-		p = &throttle{cutAt: now}
+		p = &throttle{setAt: now, swing: 1}
 		t.peers[peer] = p
 		t.count.Store(int32(len(t.peers)))
 	}
@@ -62,14 +69,33 @@ func (t *Throttles[K]) Report(peer K, level Level) {
 		p.level, p.reported = level, now
 	}
 	p.highest = max(p.highest, level)
-	if since := now.Sub(p.cutAt); since >= Interval {
-		// What has passed may be less than the rate allowed. A pause is no measure, though.
-		measured := float64(p.passed) / since.Seconds()
-		if p.rate > 0 {
-			measured = min(p.rate, max(measured, p.rate*cut))
-		}
-		p.rate, p.passed, p.cutAt, p.refilled = max(minRate, cut*measured), 0, now, now
+	p.warned = now
+	p.adjust(now)
+}
+
+// adjust sets the rate, once in an Interval.
+func (p *throttle) adjust(now time.Time) {
+	since := now.Sub(p.setAt)
+	if since < Interval {
+		return
 	}
+	// What has passed may be less than the rate allowed. A pause is no measure, though.
+	measured, held := max(float64(p.passed)/since.Seconds(), p.rate*cut), p.held
+	p.passed, p.held, p.setAt = 0, false, now
+	switch {
+	case now.Sub(p.warned) < 2*Interval:
+		if p.swing == deepestCut { // the average is far off, and must forget sooner
+			p.samples = min(p.samples, memory/4)
+		}
+		p.swing = max(min(p.swing, 1)*cut, deepestCut)
+	case held:
+		p.swing = max(p.swing, 1) * growth
+	default: // a rate that holds nothing back has no need to grow
+		return
+	}
+	p.samples = min(p.samples+1, memory)
+	p.average += (measured - p.average) / float64(p.samples)
+	p.rate = max(p.average*p.swing, minRate)
 }
 
 func (p *throttle) levelAt(now time.Time) Level {
@@ -114,15 +140,16 @@ func (t *Throttles[K]) Pass(peer K, i Importance) bool {
 		return true
 	case Level(i) < p.levelAt(now):
 		return false
-	case p.rate > 0:
-		elapsed := now.Sub(p.refilled).Seconds()
-		if p.tokens < 1 { // a rate that holds nothing back has no need to grow
-			p.rate *= 1 + growth*now.Sub(p.cutAt).Seconds()*elapsed
-		}
-		if p.tokens, p.refilled = min(p.tokens+p.rate*elapsed, 1+p.rate*Interval.Seconds()), now; p.tokens < 1 {
+	}
+	if p.adjust(now); p.rate > 0 {
+		p.tokens, p.refilled = min(p.tokens+p.rate*now.Sub(p.refilled).Seconds(), 1+p.rate*Interval.Seconds()), now
+		if p.tokens < 1 {
+			p.held = true
 			return false
 		}
 		p.tokens--
+	} else {
+		p.refilled = now
 	}
 	p.passed++
 	return true
