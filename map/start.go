@@ -46,7 +46,7 @@ type single struct {
 
 func (s *single) open(ctx context.Context, e *Endpoint, to sccp.Address, op Opcode, arg Value) *Dialogue {
 	c, d := op.Context(), &s.dialogue
-	if c != 0 && currentSyntax.operations[op] == nil {
+	if c != 0 && currentOperations[op] == nil {
 		c = c.In(1)
 	}
 	s.request.d, s.request.core.Op, s.request.core.Arg, d.single = d, int32(op), arg, true

@@ -5,6 +5,7 @@ import (
 	"reflect"
 	"slices"
 
+	"github.com/mapgw/mapgw/internal/dialogue"
 	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
@@ -137,9 +138,19 @@ var newInVersion2 = ops{
 
 func (c Context) isOld() bool { return c.syntax() != &currentSyntax }
 
+// currentOperations is asked for every Invoke, and is quicker than a map.
+var currentOperations = func() (all [dialogue.Opcodes]*dialogue.Operation) {
+	for op, definition := range currentSyntax.operations {
+		all[op] = definition
+	}
+	return all
+}()
+
 // defines reports whether the code may be on the wire in c's version.
 func (c Context) defines(wire Opcode) bool {
 	switch {
+	case !c.isOld() && c != ContextShortMsgMTRelay:
+		return wire >= 0 && wire < dialogue.Opcodes && currentOperations[wire] != nil
 	case c.syntax().operations[wire] == nil:
 		return false
 	case c.Version() == 1:
@@ -147,7 +158,7 @@ func (c Context) defines(wire Opcode) bool {
 	case c == ContextShortMsgMTRelay:
 		return wire == OpMTForwardSM
 	}
-	return !c.isOld() || currentSyntax.operations[wire] != nil
+	return currentSyntax.operations[wire] != nil
 }
 
 // conversion returns how op is made in c's version.

@@ -66,7 +66,7 @@ func (m *Message) parse(b []byte, f *defect) {
 		*f = defect{part: transactionPart, err: err, cause: m.transactionCause(b)}
 		return
 	}
-	if dialogue.Tag() != asn1.TagEnd {
+	if dialogue.Tag() != asn1.TagEnd && !m.Portion.parseUsual(dialogue.Raw()) {
 		if m.Portion.parse(&dialogue); dialogue.Failed("dialoguePortion") {
 			*f = defect{part: dialoguePart, err: dialogue.Err()}
 			return
@@ -206,7 +206,7 @@ func (m *Message) append(b []byte, encoded asn1.Raw) ([]byte, error) {
 	if m.HasCause {
 		e.Int(tagCause, int64(m.Cause), 0, maxWireCause)
 	}
-	if m.Portion.Type != NoAPDU && !e.Failed("") {
+	if m.Portion.Type != NoAPDU && !e.Failed("") && !m.Portion.encodeUsual(&e) {
 		m.Portion.encode(&e)
 		e.Failed("dialoguePortion")
 	}

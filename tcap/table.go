@@ -3,10 +3,8 @@ package tcap
 import (
 	crand "crypto/rand"
 	"encoding/binary"
-	"maps"
 	"math"
 	"math/rand/v2"
-	"slices"
 	"sync"
 	"time"
 )
@@ -26,7 +24,7 @@ func (t instant) add(d time.Duration) instant { return t + min(instant(d), never
 // timers on one runtime timer. Its lock is taken after a dialogue's.
 type shard struct {
 	mu        sync.Mutex
-	dialogues map[uint32]*Dialogue
+	dialogues slots
 	random    rand.ChaCha8
 	alarms    alarms
 	timer     *time.Timer
@@ -39,7 +37,7 @@ func (s *shard) init(e *Endpoint) {
 	var seed [32]byte
 	_, _ = crand.Read(seed[:]) // it never fails
 	s.random.Seed(seed)
-	s.dialogues, s.armed, s.endpoint = map[uint32]*Dialogue{}, never, e
+	s.armed, s.endpoint = never, e
 }
 
 func (e *Endpoint) shardOf(id uint32) *shard { return &e.shards[id%shardCount] }
@@ -63,10 +61,7 @@ func (e *Endpoint) register(d *Dialogue) error {
 		e.open.Add(-1)
 		return ErrClosed
 	}
-	for taken := true; taken; _, taken = s.dialogues[d.id] {
-		d.id = uint32(s.random.Uint64())*shardCount + remainder
-	}
-	s.dialogues[d.id] = d
+	s.dialogues.add(d, func() uint32 { return uint32(s.random.Uint64())*shardCount + remainder })
 	d.alarm = d.deadline()
 	s.alarms.push(d, d.alarm)
 	s.arm()
@@ -76,7 +71,7 @@ func (e *Endpoint) register(d *Dialogue) error {
 func (e *Endpoint) unregister(d *Dialogue) {
 	s := e.shardOf(d.id)
 	s.mu.Lock()
-	delete(s.dialogues, d.id)
+	s.dialogues.remove(d)
 	s.alarms.remove(d)
 	s.mu.Unlock()
 	e.open.Add(-1)
@@ -90,7 +85,7 @@ func (e *Endpoint) find(id TransactionID) *Dialogue {
 	s := e.shardOf(n)
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	return s.dialogues[n]
+	return s.dialogues.find(n)
 }
 
 // schedule makes sure that d wakes by its deadline. An alarm that is too early
@@ -149,7 +144,7 @@ func (s *shard) close() []*Dialogue {
 	if s.closed = true; s.timer != nil {
 		s.timer.Stop()
 	}
-	return slices.Collect(maps.Values(s.dialogues))
+	return s.dialogues.all()
 }
 
 // alarms is a heap with the earliest first. It is wide and holds the times
