@@ -36,6 +36,8 @@ type circuit struct {
 
 	timer    *time.Timer // no state runs two at once; T5 is giveUp
 	deadline time.Time   // zero if the timer is stopped
+	// alarm is when the runtime's timer fires, or zero. One that is too early is left alone, so most calls move none.
+	alarm time.Time
 }
 
 func (c *circuit) peer() *peer     { return c.trunk.peer }
@@ -84,27 +86,32 @@ func (c *circuit) file() {
 
 func (c *circuit) startTimer(d time.Duration) {
 	c.deadline = time.Now().Add(d)
-	if c.timer != nil {
+	if c.alarm.IsZero() || c.alarm.After(c.deadline) {
+		c.setAlarm(d)
+	}
+}
+
+func (c *circuit) setAlarm(d time.Duration) {
+	if c.alarm = c.deadline; c.timer != nil {
 		c.timer.Reset(d)
 		return
 	}
-	c.timer = time.AfterFunc(d, func() {
-		c.peer().locked(func() {
-			// The timer may have been stopped or restarted while this waited for the lock.
-			if !c.deadline.IsZero() && !time.Now().Before(c.deadline) {
-				c.deadline = time.Time{}
-				c.handle(evTimeout, nil)
-			}
-		})
-	})
+	c.timer = time.AfterFunc(d, func() { c.peer().locked(c.ring) })
 }
 
-func (c *circuit) stopTimer() {
-	if !c.deadline.IsZero() {
-		c.deadline = time.Time{}
-		c.timer.Stop()
+func (c *circuit) ring() {
+	if c.alarm = (time.Time{}); c.deadline.IsZero() {
+		return
 	}
+	if left := time.Until(c.deadline); left > 0 {
+		c.setAlarm(left)
+		return
+	}
+	c.stopTimer()
+	c.handle(evTimeout, nil)
 }
+
+func (c *circuit) stopTimer() { c.deadline = time.Time{} }
 
 // detach takes the call off the circuit.
 func (c *circuit) detach() *Call {

@@ -43,7 +43,30 @@ func Decode[T Value, P typed[T]](data []byte) (v T, ok bool) {
 	if data == nil {
 		return v, false
 	}
-	// One allocation holds both, as the call through P makes them escape.
+	c := codec{data: data}
+	// A call through P makes its arguments escape, so the parameters that every call has are named.
+	switch p := any(&v).(type) {
+	case *CalledPartyNumber:
+		p.layout(&c)
+	case *CallingPartyNumber:
+		p.layout(&c)
+	case *NatureOfConnection:
+		p.layout(&c)
+	case *BackwardCallIndicators:
+		p.layout(&c)
+	case *CauseIndicators:
+		p.layout(&c)
+	default:
+		return decodeOther[T, P](data)
+	}
+	if c.bad {
+		return *new(T), false
+	}
+	return v, true
+}
+
+func decodeOther[T Value, P typed[T]](data []byte) (v T, ok bool) {
+	// One allocation holds both.
 	s := &struct {
 		c codec
 		v T
@@ -188,7 +211,10 @@ func (c *codec) address(digits *string, st *bool, parity, octet int) {
 		c.data[parity] |= byte(len(s)%2) << 7
 		c.reach(octet + (len(s)+1)/2)
 		for i := range len(s) {
-			n := strings.IndexByte(signals, s[i])
+			n := int(s[i] - '0')
+			if n > 9 {
+				n = strings.IndexByte(signals, s[i])
+			}
 			c.bad = c.bad || n < 0
 			c.data[octet+i/2] |= byte(n) << (4 * (i % 2))
 		}

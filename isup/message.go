@@ -160,12 +160,13 @@ func (m *Message) Remove(codes ...ParameterCode) *Message {
 
 // Clone returns a copy that shares no memory with m.
 func (m *Message) Clone() *Message {
-	c := &Message{Type: m.Type, CIC: m.CIC, Parameters: slices.Clone(m.Parameters), Body: slices.Clone(m.Body)}
+
 	size := 0
 	for _, p := range m.Parameters {
 		size += len(p.Data)
 	}
-	buf := make([]byte, 0, size)
+	c, buf := allocate(m.Parameters, size)
+	c.Type, c.CIC, c.Body = m.Type, m.CIC, slices.Clone(m.Body)
 	for i, p := range m.Parameters {
 		if p.Data != nil {
 			buf = append(buf, p.Data...)
@@ -173,6 +174,34 @@ func (m *Message) Clone() *Message {
 		}
 	}
 	return c
+}
+
+// allocate returns a message with a copy of the list, and room for so many octets. Most take one allocation.
+func allocate(list []Parameter, octets int) (m *Message, room []byte) {
+	type short struct { // as most are but the IAM
+		Message
+		list [1]Parameter
+		room [16]byte
+	}
+	type long struct {
+		Message
+		list [8]Parameter
+		room [64]byte
+	}
+	switch n := len(list); {
+	case n <= len(short{}.list) && octets <= len(short{}.room):
+		all := new(short)
+		m, all.Parameters, room = &all.Message, all.list[:0], all.room[:0]
+	case n <= len(long{}.list) && octets <= len(long{}.room):
+		all := new(long)
+		m, all.Parameters, room = &all.Message, all.list[:0], all.room[:0]
+	default:
+		m, room = &Message{Parameters: make([]Parameter, 0, n)}, make([]byte, 0, octets)
+	}
+	if m.Parameters = append(m.Parameters, list...); list == nil {
+		m.Parameters = nil
+	}
+	return m, room
 }
 
 // Cause returns the cause value that m carries, or [CauseNormalUnspecified] if

@@ -213,6 +213,9 @@ func (p *peer) close() {
 		for c := range p.all() {
 			c.enter(idle)
 			c.await(blockingRequest, nil)
+			if c.timer != nil {
+				c.timer.Stop()
+			}
 		}
 		p.closed = true
 	})

@@ -28,8 +28,9 @@ func Parse(b []byte) (*Message, error) {
 	if len(b) > maxSize {
 		return nil, fmt.Errorf("%w: it has %d octets, and the limit is %d", ErrMalformed, len(b), maxSize)
 	}
-	b = slices.Clone(b)
-	m := &Message{CIC: CIC(binary.LittleEndian.Uint16(b)) & MaxCIC, Type: MessageType(b[2])}
+	// The message refers to b, and lies on the stack, until it is cloned.
+	var room [24]Parameter
+	m := Message{CIC: CIC(binary.LittleEndian.Uint16(b)) & MaxCIC, Type: MessageType(b[2])}
 	var err error
 	switch f := &formats[m.Type]; {
 	case f.opaque:
@@ -37,19 +38,22 @@ func Parse(b []byte) (*Message, error) {
 	case m.Type == RLC && len(b) == headerSize:
 		// Some peers leave out the pointer. Refusing it would strand the circuit.
 	case m.Type.known():
-		if m.Parameters, err = f.parse(b); err != nil {
+		if m.Parameters, err = f.parse(b, room[:0]); err != nil {
 			return nil, fmt.Errorf("%w: %v: %w", ErrMalformed, m.Type, err)
 		}
 	default:
 		m.parseUnknown(b)
 	}
-	return m, nil
+	if len(m.Parameters) == 0 {
+		m.Parameters = nil
+	}
+	return m.Clone(), nil
 }
 
 // parseUnknown takes b as optional parameters if those give the same octets
 // back, and as a body otherwise.
 func (m *Message) parseUnknown(b []byte) {
-	if params, err := laterFormat.parse(b); err == nil {
+	if params, err := laterFormat.parse(b, nil); err == nil {
 		m.Parameters = params
 		if again, err := laterFormat.append(nil, m); err == nil && slices.Equal(again, b[headerSize:]) {
 			return
@@ -58,8 +62,7 @@ func (m *Message) parseUnknown(b []byte) {
 	m.Parameters, m.Body = nil, b[headerSize:]
 }
 
-func (f *format) parse(b []byte) ([]Parameter, error) {
-	params := make([]Parameter, 0, 24) // on the stack; the result is cut to size
+func (f *format) parse(b []byte, params []Parameter) ([]Parameter, error) {
 	at := headerSize
 	for _, code := range f.fixed {
 		end := at + parameters[code].size
@@ -95,7 +98,7 @@ func (f *format) parse(b []byte) ([]Parameter, error) {
 			params, at = append(params, p), at+2+len(p.Data)
 		}
 	}
-	return append([]Parameter(nil), params...), nil
+	return params, nil
 }
 
 // parseVariable reads the length at b[at] and the contents after it.
