@@ -119,8 +119,11 @@ func (t transaction) checkKey() error { return t.vault.check(t.Query(selectProof
 // without subscribers takes the key that it is first opened with.
 func OpenWithKey(ctx context.Context, name, keyFile string) (Store, error) {
 	v, err := readVault(keyFile)
-	if err != nil || name == Memory {
-		return NewMemory(), err
+	if err != nil {
+		return nil, err
+	}
+	if name == Memory {
+		return NewMemory(), nil
 	}
 	s, err := openSQL(ctx, name)
 	if err != nil {

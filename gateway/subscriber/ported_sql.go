@@ -11,30 +11,46 @@ import (
 	gsmmap "github.com/mapgw/mapgw/map"
 )
 
-const selectPorted = "SELECT msisdn, address, prefix FROM ported WHERE msisdn "
+const (
+	portedColumns = "msisdn, address, prefix"
+	selectPorted  = "SELECT " + portedColumns + " FROM ported WHERE msisdn "
+)
 
-func scanPorted(scan func(...any) error) (p PortedNumber, _ error) {
-	var msisdn string
-	if err := scan(&msisdn, &p.Address, &p.Prefix); err != nil {
-		return p, err
+type portedRow struct {
+	msisdn string
+	PortedNumber
+}
+
+func (w *portedRow) fields() []any { return []any{&w.msisdn, &w.Address, &w.Prefix} }
+
+func (w *portedRow) number() (PortedNumber, error) {
+	err := parseNumber(&w.MSISDN, w.msisdn)
+	return w.PortedNumber, err
+}
+
+func scanPorted(scan func(...any) error) (PortedNumber, error) {
+	var w portedRow
+	if err := scan(w.fields()...); err != nil {
+		return PortedNumber{}, err
 	}
-	err := parseNumber(&p.MSISDN, msisdn)
-	return p, err
+	return w.number()
 }
 
 func (s *sqlStore) Ported(ctx context.Context, msisdn gsmmap.Address) (PortedNumber, error) {
 	if msisdn.Nature() != gsmmap.NatureInternational {
 		return PortedNumber{}, ErrNotPorted
 	}
-	p, err := scanPorted(s.ported.QueryRowContext(s.reading(ctx), msisdn.Digits()).Scan)
+	w, err := s.ported.Row(ctx, msisdn.Digits())
 	if errors.Is(err, sql.ErrNoRows) {
-		err = ErrNotPorted
+		return PortedNumber{}, ErrNotPorted
+	} else if err != nil {
+		return PortedNumber{}, err
 	}
-	return p, err
+	return w.number()
 }
 
 func (s *sqlStore) ByUnportedMSISDN(ctx context.Context, msisdn gsmmap.Address) (*Record, error) {
-	return s.byNumber(ctx, s.byUnported, msisdn)
+	return s.byNumber(ctx, &s.byUnported, msisdn)
 }
 
 func (s *sqlStore) ListPorted(ctx context.Context, after gsmmap.Address, limit int) ([]PortedNumber, error) {

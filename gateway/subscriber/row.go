@@ -48,6 +48,11 @@ func (w *row) appendTo(values []any) []any {
 	return append(values, w.imsi, w.msisdn, w.services, w.secrets, w.sqn, w.vlr, w.msc, w.lmsi, w.since, w.flags, w.waiting)
 }
 
+// fields says where the columns go.
+func (w *row) fields() []any {
+	return []any{&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags, &w.waiting}
+}
+
 // row returns the row for after. Secrets that have not changed are not sealed again, since a key allows only 2³² seals.
 func (v vault) row(before stored, after *Record) (row, error) {
 	w, err := rowOf(after)
@@ -119,19 +124,18 @@ func (p *parsed) services(text string) (r *Record, err error) {
 }
 
 // scan reads one row.
-func (v vault) scan(scan func(...any) error) (stored, error) { return v.scanWith(scan, parseServices) }
-
-func (v vault) scanWith(scan func(...any) error, services func(string) (*Record, error)) (s stored, _ error) {
-	w := &s.row
-	err := scan(&w.imsi, &w.msisdn, &w.services, &w.secrets, &w.sqn, &w.vlr, &w.msc, &w.lmsi, &w.since, &w.flags, &w.waiting)
-	plain := *w
-	if err == nil {
-		plain.secrets, err = v.open(w.imsi, w.secrets)
-	}
-	if err == nil {
-		s.Record, err = plain.record(services)
+func (v vault) scan(scan func(...any) error) (s stored, err error) {
+	if err = scan(s.row.fields()...); err == nil {
+		s.Record, err = v.record(s.row, parseServices)
 	}
 	return s, err
+}
+
+func (v vault) record(w row, services func(string) (*Record, error)) (_ *Record, err error) {
+	if w.secrets, err = v.open(w.imsi, w.secrets); err != nil {
+		return nil, err
+	}
+	return w.record(services)
 }
 
 func (v vault) scanRecord(scan func(...any) error) (*Record, error) {

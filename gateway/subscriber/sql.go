@@ -1,6 +1,7 @@
 package subscriber
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"embed"
@@ -29,9 +30,10 @@ var schema = &database.Schema{
 // sqlStore is a Store on either database.
 type sqlStore struct {
 	*database.DB
-	vault                                vault
-	byIMSI, byMSISDN, byUnported, ported *sql.Stmt
-	parsed                               parsed
+	vault                        vault
+	byIMSI, byMSISDN, byUnported database.Lookup[row]
+	ported                       database.Lookup[portedRow]
+	parsed                       parsed
 }
 
 func openSQL(ctx context.Context, name string) (*sqlStore, error) {
@@ -40,16 +42,14 @@ func openSQL(ctx context.Context, name string) (*sqlStore, error) {
 		return nil, err
 	}
 	s := &sqlStore{DB: db}
-	const byNumber = "SELECT " + columns + " FROM subscribers WHERE imsi = (SELECT imsi FROM numbers WHERE msisdn = $1)"
-	for statement, query := range map[**sql.Stmt]string{
-		&s.byIMSI:     "SELECT " + columns + " FROM subscribers WHERE imsi = $1",
-		&s.byMSISDN:   byNumber,
-		&s.byUnported: byNumber + " AND NOT EXISTS (SELECT 1 FROM ported WHERE msisdn = $1)",
-		&s.ported:     selectPorted + "= $1",
-	} {
-		if *statement, err = db.Reader.PrepareContext(ctx, query); err != nil {
-			return nil, errors.Join(err, s.Close())
-		}
+	const byNumber = "imsi = (SELECT imsi FROM numbers WHERE msisdn = $1)"
+	if err := cmp.Or(
+		s.byIMSI.Prepare(ctx, db, columns, "subscribers", "imsi = $1", (*row).fields),
+		s.byMSISDN.Prepare(ctx, db, columns, "subscribers", byNumber, (*row).fields),
+		s.byUnported.Prepare(ctx, db, columns, "subscribers", byNumber+" AND NOT EXISTS (SELECT 1 FROM ported WHERE msisdn = $1)", (*row).fields),
+		s.ported.Prepare(ctx, db, portedColumns, "ported", "msisdn = $1", (*portedRow).fields),
+	); err != nil {
+		return nil, errors.Join(err, s.Close())
 	}
 	return s, nil
 }
@@ -59,21 +59,21 @@ func (s *sqlStore) write(ctx context.Context, imsi gsmmap.IMSI, run func(transac
 }
 
 func (s *sqlStore) ByIMSI(ctx context.Context, imsi gsmmap.IMSI) (*Record, error) {
-	return s.one(ctx, s.byIMSI, imsi.String())
+	return s.one(ctx, &s.byIMSI, imsi.String())
 }
 
 func (s *sqlStore) ByMSISDN(ctx context.Context, msisdn gsmmap.Address) (*Record, error) {
-	return s.byNumber(ctx, s.byMSISDN, msisdn)
+	return s.byNumber(ctx, &s.byMSISDN, msisdn)
 }
 
-func (s *sqlStore) byNumber(ctx context.Context, query *sql.Stmt, msisdn gsmmap.Address) (*Record, error) {
+func (s *sqlStore) byNumber(ctx context.Context, query *database.Lookup[row], msisdn gsmmap.Address) (*Record, error) {
 	if msisdn.Nature() != gsmmap.NatureInternational {
 		return nil, ErrNotFound
 	}
 	return s.one(ctx, query, msisdn.Digits())
 }
 
-// reading returns the context for a read of one row.
+// reading returns the context for a read of a few rows.
 func (s *sqlStore) reading(ctx context.Context) context.Context {
 	if s.Local {
 		return context.Background() // watching it would cost two goroutines for each call
@@ -81,14 +81,14 @@ func (s *sqlStore) reading(ctx context.Context) context.Context {
 	return ctx
 }
 
-func (s *sqlStore) one(ctx context.Context, query *sql.Stmt, key string) (*Record, error) {
-	s.Reading(1)
-	defer s.Reading(-1)
-	r, err := s.vault.scanWith(query.QueryRowContext(s.reading(ctx), key).Scan, s.parsed.services)
+func (s *sqlStore) one(ctx context.Context, query *database.Lookup[row], key string) (*Record, error) {
+	w, err := query.Row(ctx, key)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, ErrNotFound
+	} else if err != nil {
+		return nil, err
 	}
-	return r.Record, err
+	return s.vault.record(*w, s.parsed.services)
 }
 
 func (s *sqlStore) List(ctx context.Context, after gsmmap.IMSI, limit int) ([]*Record, error) {

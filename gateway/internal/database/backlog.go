@@ -24,9 +24,6 @@ type backlog struct {
 	waited  time.Duration
 }
 
-// Reading counts a read that begins, or with -1 one that has ended.
-func (s *DB) Reading(n int64) { s.backlog.reads.Add(n) }
-
 // Backlog returns how long reads have lately waited for their turn. A slow
 // database that keeps up has none. Writes do not count, since they share commits.
 func (s *DB) Backlog() time.Duration {

@@ -106,7 +106,7 @@ func Run(t *testing.T, open func(*testing.T) (store, other subscriber.Store)) {
 	for name, test := range map[string]func(contract){
 		"records come back whole": contract.wholeRecords, "numbers are unique": contract.uniqueNumbers, "paging": contract.paging,
 		"concurrent updates lose nothing": contract.concurrentUpdates, "an import is all or nothing": contract.imports, "notices": contract.notices,
-		"what format 2 added comes back": contract.format2, "ported numbers": contract.ported,
+		"what format 2 added comes back": contract.format2, "ported numbers": contract.ported, "reads together": contract.readsTogether,
 	} {
 		t.Run(name, func(t *testing.T) {
 			store, other := open(t)
