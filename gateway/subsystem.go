@@ -12,14 +12,15 @@ import (
 // "not known"). Only a node with one such role can tell.
 func (n *Node) unnamed(data []byte) (ssn sccp.SSN) {
 	roles := 0
-	for role, has := range map[sccp.SSN]bool{
-		sccp.SSNHLR: n.cfg.HLR != nil, sccp.SSNVLR: n.cfg.MSC != nil, sccp.SSNMSC: n.cfg.GMSC != nil && n.cfg.MSC == nil || n.cfg.SMSC != nil,
-		ssf.SSN: n.cfg.SCF != nil,
-	} {
+	count := func(role sccp.SSN, has bool) {
 		if has {
 			roles, ssn = roles+1, role
 		}
 	}
+	count(sccp.SSNHLR, n.cfg.HLR != nil)
+	count(sccp.SSNVLR, n.cfg.MSC != nil)
+	count(sccp.SSNMSC, n.cfg.GMSC != nil && n.cfg.MSC == nil || n.cfg.SMSC != nil)
+	count(ssf.SSN, n.cfg.SCF != nil)
 	switch {
 	case roles == 0 && n.cfg.EIR != nil:
 		return eir.SSN

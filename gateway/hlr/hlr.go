@@ -15,6 +15,7 @@ import (
 	"github.com/mapgw/mapgw/gateway/internal/ccbs"
 	"github.com/mapgw/mapgw/gateway/internal/relay"
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/base/deadline"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -145,14 +146,14 @@ func (h *HLR) storeError(err error) error {
 }
 
 func (h *HLR) byIMSI(ctx context.Context, imsi gsmmap.IMSI) (*subscriber.Record, error) {
-	ctx, cancel := context.WithTimeout(ctx, h.cfg.StoreTimeout)
+	ctx, cancel := deadline.After(ctx, h.cfg.StoreTimeout)
 	defer cancel()
 	r, err := h.store.ByIMSI(ctx, imsi)
 	return r, h.storeError(err)
 }
 
 func (h *HLR) byMSISDN(ctx context.Context, msisdn gsmmap.Address) (*subscriber.Record, error) {
-	ctx, cancel := context.WithTimeout(ctx, h.cfg.StoreTimeout)
+	ctx, cancel := deadline.After(ctx, h.cfg.StoreTimeout)
 	defer cancel()
 	r, err := h.store.ByMSISDN(ctx, msisdn)
 	return r, h.storeError(err)

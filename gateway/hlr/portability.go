@@ -6,6 +6,7 @@ import (
 
 	"github.com/mapgw/mapgw/gateway/internal/e164"
 	"github.com/mapgw/mapgw/gateway/subscriber"
+	"github.com/mapgw/mapgw/internal/base/deadline"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 )
@@ -24,7 +25,7 @@ type holder struct {
 }
 
 func (h *HLR) holderOf(ctx context.Context, msisdn gsmmap.Address) (who holder, err error) {
-	ctx, cancel := context.WithTimeout(ctx, h.cfg.StoreTimeout)
+	ctx, cancel := deadline.After(ctx, h.cfg.StoreTimeout)
 	defer cancel()
 	if both, ok := h.store.(subscriber.Portability); ok {
 		if who.record, err = both.ByUnportedMSISDN(ctx, msisdn); !errors.Is(err, subscriber.ErrNotFound) {

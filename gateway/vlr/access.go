@@ -6,6 +6,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/mapgw/mapgw/internal/base/deadline"
 	"github.com/mapgw/mapgw/internal/base/tally"
 	gsmmap "github.com/mapgw/mapgw/map"
 )
@@ -105,9 +106,8 @@ func (v *VLR) page(ctx context.Context, r *record, p Paging) (Contact, error) {
 	v.mu.Lock()
 	p.Area, p.Via = r.contact.Cell, r.contact.Via
 	v.mu.Unlock()
-	paging, cancel := context.WithTimeout(ctx, v.cfg.PagingTime)
+	paging, cancel := deadline.AfterOr(ctx, r.present, v.cfg.PagingTime)
 	defer cancel()
-	defer context.AfterFunc(r.present, cancel)()
 	contact, err := v.msc.Page(paging, r.imsi, p)
 	if errors.Is(err, ErrUnknownArea) {
 		p.Area = Cell{}
