@@ -126,7 +126,7 @@ func (f *loadFlags) run(cmd *cobra.Command, args []string) error {
 		if err := client.Attach(cmd.Context(), link); err != nil {
 			return err
 		}
-		return f.measure(cmd, &load.Runner{Pace: f.Pace, Permit: client.Permit}, client.Work)
+		return f.measure(cmd, &load.Runner{Pace: f.Pace, Permit: client.Permit, Start: client.Starter()}, client.Work)
 	})
 }
 

@@ -4,7 +4,6 @@ package load
 import (
 	"context"
 	"fmt"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -29,12 +28,17 @@ type Pace struct {
 // Work makes request n and checks its answer. It calls answered when that has come, if it then has more to do.
 type Work func(ctx context.Context, n int64, answered func()) error
 
+// Start is [Work] that needs no goroutine while it waits. It calls done once, perhaps before it returns.
+type Start func(ctx context.Context, n int64, done func(error))
+
 // Runner runs work at a pace.
 type Runner struct {
 	Pace
 	// Permit, if set, is asked before each request. It refuses those that a congested peer is to be
 	// spared. At a set rate they count as refused, and otherwise they wait.
 	Permit func(n int64) error
+	// Start, if set, takes the place of the work.
+	Start Start
 
 	next         atomic.Int64
 	done, failed atomic.Int64
@@ -46,12 +50,6 @@ type tally struct {
 	sync.Mutex
 	latency, refusals histogram
 	errors            map[string]int64
-	// last spares the work on a refusal that comes again and again.
-	last struct {
-		err     error
-		cause   string
-		refusal bool
-	}
 }
 
 // Progress returns the counts so far.
@@ -73,34 +71,25 @@ func (r *Runner) Run(ctx context.Context, work Work) Report {
 		defer cancel()
 	}
 	var workers sync.WaitGroup
-	if r.Rate > 0 {
-		r.atRate(starting, began, &workers, work)
-	} else {
+	switch {
+	case r.Rate > 0 && r.Start != nil:
+		r.atRate(starting, began, r.newStarter(starting, &workers).hand)
+	case r.Rate > 0:
+		c := &crew{Runner: r, ctx: starting, work: work, workers: &workers, orders: make(chan order)}
+		r.atRate(starting, began, c.hand)
+		close(c.orders)
+	case r.Start != nil:
+		r.inWindow(starting, r.newStarter(starting, &workers).request)
+	default:
 		for range r.Window {
-			workers.Go(func() { r.inWindow(starting, work) })
+			workers.Go(func() { r.inWindow(starting, r.newWorker(starting, work).request) })
 		}
 	}
 	workers.Wait()
 	return r.report(time.Since(began))
 }
 
-// worker makes one request after another.
-type worker struct {
-	*Runner
-	ctx      context.Context
-	work     Work
-	ended    time.Time
-	answered func()
-}
-
-func (r *Runner) newWorker(ctx context.Context, work Work) *worker {
-	w := &worker{Runner: r, ctx: context.WithoutCancel(ctx), work: work}
-	w.answered = func() { w.ended = time.Now() }
-	return w
-}
-
-func (r *Runner) inWindow(ctx context.Context, work Work) {
-	w := r.newWorker(ctx, work)
+func (r *Runner) inWindow(ctx context.Context, request func(order)) {
 	for ctx.Err() == nil {
 		n := r.next.Add(1) - 1
 		if r.Count > 0 && n >= r.Count {
@@ -108,7 +97,7 @@ func (r *Runner) inWindow(ctx context.Context, work Work) {
 		}
 		for r.permit(n) != nil && sleep(ctx, time.Millisecond) { //nolint:revive // the condition is the work
 		}
-		w.request(n, time.Now())
+		request(order{n, time.Now()})
 	}
 }
 
@@ -123,34 +112,36 @@ func sleep(ctx context.Context, d time.Duration) bool {
 	return ctx.Err() == nil
 }
 
-func (w *worker) request(n int64, due time.Time) {
-	w.ended = time.Time{}
-	err := w.work(w.ctx, n, w.answered)
-	if w.ended.IsZero() {
-		w.answered()
-	}
-	w.count(n, w.ended.Sub(due), err)
+// failure is an error as the report counts it.
+type failure struct {
+	cause   string
+	refusal bool
 }
 
-func (r *Runner) count(n int64, took time.Duration, err error) {
+func failureOf(err error) *failure {
+	if err == nil {
+		return nil
+	}
+	return &failure{causeOf(err), isRefusal(err)}
+}
+
+// count takes a nil failure for a success.
+func (r *Runner) count(n int64, took time.Duration, f *failure) {
 	t := &r.tallies[n%int64(len(r.tallies))]
 	t.Lock()
 	defer t.Unlock()
-	if r.done.Add(1); err == nil {
+	if r.done.Add(1); f == nil {
 		t.latency.add(took)
 		return
 	}
 	if r.failed.Add(1); t.errors == nil {
 		t.errors = map[string]int64{}
 	}
-	if !reflect.TypeOf(err).Comparable() || err != t.last.err { //nolint:errorlint // the very same value
-		t.last.err, t.last.cause, t.last.refusal = err, causeOf(err), isRefusal(err)
-	}
-	if t.last.refusal {
+	if f.refusal {
 		t.refusals.add(took)
 	}
 	const maxCauses = 32
-	cause := t.last.cause
+	cause := f.cause
 	if len(t.errors) >= maxCauses && t.errors[cause] == 0 {
 		cause = "other"
 	}

@@ -81,3 +81,23 @@ func TestRefusalsHaveALatencyOfTheirOwn(t *testing.T) {
 		near(t, "the longest refusal", r.RefusalLatency.Max, 100)
 	})
 }
+
+func TestRequestsWithoutAGoroutineKeepThePace(t *testing.T) {
+	// Two at a time, of a second each, are two a second.
+	for _, c := range []struct{ rate, seconds, longest float64 }{{0, 10, 1000}, {1, 20, 1000}, {1000, 10, 10_000}} {
+		synctest.Test(t, func(t *testing.T) {
+			runner := &load.Runner{Pace: load.Pace{Rate: c.rate, Count: 21, Window: 2}, Start: func(_ context.Context, n int64, done func(error)) {
+				if n == 7 {
+					done(errors.New("at once"))
+					return
+				}
+				time.AfterFunc(time.Second, func() { done(nil) })
+			}}
+			r := runner.Run(t.Context(), nil)
+			if r.Succeeded != 20 || r.Errors["at once"] != 1 || math.Abs(r.Seconds-c.seconds) > 1 {
+				t.Errorf("%+v: %v", c, r)
+			}
+			near(t, "the longest", r.Latency.Max, c.longest)
+		})
+	}
+}

@@ -2,14 +2,12 @@ package load
 
 import (
 	"context"
-	"errors"
 	"runtime"
-	"sync"
 	"time"
 )
 
-// errBehind keeps the generator's own delay from passing for the peer's.
-var errBehind = errors.New("not sent: this machine cannot make requests at that rate")
+// notSent keeps the generator's own delay from passing for the peer's.
+var notSent = &failure{cause: "not sent: this machine cannot make requests at that rate"}
 
 const (
 	// batch is how many requests are handed out before their workers, and the answers, get a turn.
@@ -72,46 +70,31 @@ func (s *schedule) hopeless(n int64) bool {
 	return true
 }
 
-// atRate hands each request to a worker when it is due. One that has to wait for
-// the window is late, and its latency says so.
-func (r *Runner) atRate(ctx context.Context, began time.Time, workers *sync.WaitGroup, work Work) {
+// atRate hands each request on when it is due. One that has to wait for the window is late, and its latency says so.
+func (r *Runner) atRate(ctx context.Context, began time.Time, hand func(order) (waited bool)) {
 	s := &schedule{began: began, rate: r.Rate}
-	due, started, handed := make(chan int64), 0, 0
-	defer close(due)
-	for n := int64(0); n < r.Count && s.await(ctx, n); n++ {
-		err := errBehind
-		if !s.hopeless(n) {
-			err = r.permit(n)
+	var heldBack *failure // all have one cause, and there may be millions
+	for n, handed := int64(0), 0; n < r.Count && s.await(ctx, n); n++ {
+		due := s.dueAt(n)
+		if s.hopeless(n) {
+			r.count(n, s.now.Sub(due), notSent)
+			continue
 		}
-		if err != nil {
-			r.count(n, s.now.Sub(s.dueAt(n)), err)
+		if err := r.permit(n); err != nil {
+			if heldBack == nil {
+				heldBack = failureOf(err)
+			}
+			r.count(n, s.now.Sub(due), heldBack)
 			continue
 		}
 		if handed++; handed%batch == 0 {
-			if s.yield(); ctx.Err() != nil {
-				return
-			}
+			s.yield()
 		}
-		select {
-		case due <- n:
-			continue
-		default:
-		}
-		if started++; started <= r.Window {
-			workers.Go(func() {
-				w := r.newWorker(ctx, work)
-				w.request(n, s.dueAt(n))
-				for n := range due {
-					w.request(n, s.dueAt(n))
-				}
-			})
-			continue
-		}
-		select {
-		case due <- n:
-			s.excuse()
-		case <-ctx.Done():
+		if ctx.Err() != nil {
 			return
+		}
+		if hand(order{n, due}) {
+			s.excuse()
 		}
 	}
 }

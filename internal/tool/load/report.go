@@ -125,9 +125,9 @@ func (r Report) String() string {
 func isRefusal(err error) bool {
 	abort, _ := errors.AsType[*gsmmap.AbortError](err)
 	release, _ := errors.AsType[*isup.ReleaseError](err)
-	returned, _ := errors.AsType[*gsmmap.ReturnedError](err)
+
 	return abort != nil && abort.TCAP != nil && *abort.TCAP == tcap.ResourceLimitation || release != nil && release.Cause == isup.CauseCongestion ||
-		returned != nil && returned.Cause == sccp.NetworkCongestion || errors.Is(err, sccp.SubsystemCongestion) || errors.Is(err, sccp.NetworkCongestion)
+		errors.Is(err, sccp.SubsystemCongestion) || errors.Is(err, sccp.NetworkCongestion)
 }
 
 // causeOf leaves out what differs between failures of one cause.

@@ -83,9 +83,26 @@ func (c *Client) Work(ctx context.Context, n int64, answered func()) error {
 	case MTSMS:
 		return c.deliver(ctx, to, imsi, number, n)
 	case PSI:
-		return c.psi(ctx, to, imsi)
+		return checkPSI(to.ep.ProvideSubscriberInfo(ctx, to.address, psiFor(imsi)))
 	default:
 		return c.updateLocation(ctx, to, imsi)
+	}
+}
+
+// Starter returns a [Start] for traffic that is all PSIs, and otherwise nil. A PSI costs a VLR less than a waiting goroutine would cost here.
+func (c *Client) Starter() Start {
+	if len(c.weights) > 1 || c.Mix[0] != PSI {
+		return nil
+	}
+	to := c.peers[PSI]
+	return func(ctx context.Context, n int64, done func(error)) {
+		arg := psiFor(gsmmap.MustParseIMSI(plus(c.Subscribers.IMSI, n%c.Subscribers.Count)))
+		if err := to.ep.Start(ctx, to.address, gsmmap.OpProvideSubscriberInfo, arg, func(res gsmmap.Value, err error) {
+			typed, _ := res.(*gsmmap.ProvideSubscriberInfoRes)
+			done(checkPSI(typed, err))
+		}); err != nil {
+			done(err)
+		}
 	}
 }
 
@@ -127,11 +144,12 @@ func (c *Client) release(ctx context.Context, from peer, supported bool, vmsc, m
 	return err
 }
 
-func (c *Client) psi(ctx context.Context, to peer, imsi gsmmap.IMSI) error {
-	res, err := to.ep.ProvideSubscriberInfo(ctx, to.address, &gsmmap.ProvideSubscriberInfoArg{
-		IMSI: imsi, RequestedInfo: gsmmap.RequestedInfo{LocationInformation: true, SubscriberState: true},
-	})
-	if err == nil && res.SubscriberInfo.SubscriberState == nil {
+func psiFor(imsi gsmmap.IMSI) *gsmmap.ProvideSubscriberInfoArg {
+	return &gsmmap.ProvideSubscriberInfoArg{IMSI: imsi, RequestedInfo: gsmmap.RequestedInfo{LocationInformation: true, SubscriberState: true}}
+}
+
+func checkPSI(res *gsmmap.ProvideSubscriberInfoRes, err error) error {
+	if err == nil && (res == nil || res.SubscriberInfo.SubscriberState == nil) {
 		return errNoState
 	}
 	return err
