@@ -3,6 +3,7 @@ package gateway_test
 import (
 	"cmp"
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -42,9 +43,12 @@ func TestCAMELAdviceOfCharge(t *testing.T) {
 		"during the call":         {camelCase{member: 35, dials: outside, replies: list(watching + sci(1, now, 3) + sci(1, later, 4, 5))}, "aoci 3 at 10s, aoci 4 at 15s", ""},
 		"a new timer":             {camelCase{member: 35, dials: outside, replies: list(sci(1, switching, 20) + watching + sci(1, later, 4, 30))}, "aoci 1 at 0s, aoci 4 at 40s", ""},
 		"for the running timer":   {camelCase{member: 35, dials: outside, replies: list(sci(1, switching, 20) + watching + sci(1, now, 4))}, "aoci 1 at 0s, aoci 4 at 20s", ""},
-		"while the answer waits":  {camelCase{member: 82, columns: oCSI, dials: outside, replies: list(arm("oAnswer!")+"continue", sci(1, now, 3)+"continue")}, "aocc 3 at 0s", ""},
-		"an incoming call":        {camelCase{member: 1, columns: vtCSI, replies: list(sci(2, switching, 20) + "continue; end")}, "aoci 1 at 0s, aoci 2 at 20s", ""},
-		"one that is forwarded":   {camelCase{member: 6, columns: vtCSI, replies: list(sci(2, switching, 20) + "continue; end")}, "", ""},
+		"twice at once":           {camelCase{member: 35, dials: outside, replies: list(watching + sci(1, now, 3) + sci(1, now, 4))}, "aoci 3 at 10s, aoci 4 at 10s", ""},
+		"a switch that never comes": {camelCase{member: 35, dials: outside, replies: list(
+			sci(1, `"aOCBeforeAnswer":{"aOCInitial":{"e1":1},"aOCSubsequent":{"cAI-GSM0224":{"e1":2}}}`) + "continue; end")}, "aoci 1 at 0s", ""},
+		"while the answer waits": {camelCase{member: 82, columns: oCSI, dials: outside, replies: list(arm("oAnswer!")+"continue", sci(1, now, 3)+"continue")}, "aocc 3 at 0s", ""},
+		"an incoming call":       {camelCase{member: 1, columns: vtCSI, replies: list(sci(2, switching, 20) + "continue; end")}, "aoci 1 at 0s, aoci 2 at 20s", ""},
+		"one that is forwarded":  {camelCase{member: 6, columns: vtCSI, replies: list(sci(2, switching, 20) + "continue; end")}, "", ""},
 
 		"the other leg":       {camelCase{member: 35, dials: outside, replies: list(sci(2, initial, 1), "continue")}, "", "unknownLegID"},
 		"too early":           {camelCase{member: 35, dials: outside, replies: list(sci(1, now, 1), "continue")}, "", "unexpectedComponentSequence"},
@@ -60,11 +64,14 @@ func TestCAMELAdviceOfCharge(t *testing.T) {
 			heard, err := script.Heard()
 			n.Must(err)
 			n.Has(strings.Join(heard, "\n"), cmp.Or(c.failed, "!failed"))
+			if i := slices.IndexFunc(heard, func(line string) bool { return strings.HasPrefix(line, "eventReportBCSM") }); i >= 0 {
+				n.Has(heard[i], "!ext-basicServiceCode") // which is for SCUDIF calls
+			}
 		})
 	}
 	labtest.Run(t, "a follow-on call", nil, func(n *labtest.Net) {
 		c := camelCase{member: 35, dials: labtest.Number(21), replies: list(
-			sci(1, switching, 20)+arm("oDisconnect!:2")+"continue", sci(1, initial, 5)+"wait 1s;"+connect(outside, ""))}
+			sci(1, switching, 20)+arm("oDisconnect!:2")+"continue", sci(1, initial, 5)+"wait 1s;"+arm("oAnswer")+arm("oDisconnect:1")+connect(outside, "")+"wait 2s;"+sci(1, now, 6))}
 		_, told := advising(n, c)
 		offers, _ := n.Handset(21).Watch()
 		go func() {
@@ -74,7 +81,7 @@ func TestCAMELAdviceOfCharge(t *testing.T) {
 			called.Signal(msc.Signal{Type: msc.Disconnect})
 		}()
 		c.call(n)
-		n.Equal("the handset", told(), "aoci 1 at 0s, aoci 5 at 11s")
+		n.Equal("the handset", told(), "aoci 1 at 0s, aoci 5 at 11s, aoci 6 at 13s")
 	})
 	labtest.Run(t, "each value, and one that is not acknowledged", nil, func(n *labtest.Net) {
 		c := camelCase{member: 82, columns: oCSI, dials: outside, replies: list(

@@ -99,3 +99,20 @@ func TestUUSInAForwardedCall(t *testing.T) {
 		n.Has(forwardedIAM(n), `Indicators":"18"`, "!userToUserInformation")
 	})
 }
+
+// The fixed exchange plays a caller that leaves it to others to clear the call.
+func TestUUSIsOwedOnlyOnceItWasPromised(t *testing.T) {
+	labtest.Run(t, "", nil, func(n *labtest.Net) {
+		n.Equal("forwarded on busy", n.Try(labtest.Number(6), uusIndicators(0x06)), "ACM ANM")
+		n.Has(n.Passed("msc>gmsc RCH"), `!"uui"`)
+		n.Has(n.Try(labtest.Number(7), uusIndicators(0x06)), "REL 69")
+	})
+	labtest.Run(t, "service 2 goes on if the call has not rung", nil, func(n *labtest.Net) {
+		n.Provision(6, `{"columns":{"cfb":"447700900021"}}`)
+		offered, _ := n.Handset(21).Watch()
+		caller := ringUp(n, 80, labtest.Number(6), msc.Origination{UUS: msc.UUS{1: msc.UUSRequested}})
+		defer caller.hangUp()
+		caller.says(1)
+		n.Equal("the new party", phone{<-offered}.told(), "information")
+	})
+}

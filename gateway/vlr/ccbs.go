@@ -29,6 +29,9 @@ func (v *VLR) RegisterCCBS(ctx context.Context, imsi gsmmap.IMSI, data *gsmmap.C
 	if entry, ok := res.(*gsmmap.RegisterCCEntryRes); ok && entry != nil && entry.CCBSFeature != nil {
 		return *entry.CCBSFeature, err
 	}
+	if data == nil {
+		return gsmmap.CCBSFeature{}, err
+	}
 	return data.CCBSFeature, err
 }
 

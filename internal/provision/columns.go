@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/mapgw/mapgw/gateway/subscriber"
 )
@@ -168,7 +169,7 @@ func join[T ~string](words []T) string {
 }
 
 func split[T ~string](s string) (words []T) {
-	for w := range strings.FieldsFuncSeq(s, func(r rune) bool { return strings.ContainsRune(" ,;|\n", r) }) {
+	for w := range strings.FieldsFuncSeq(s, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune(",;|", r) }) {
 		if !strings.EqualFold(w, "none") {
 			words = append(words, T(w))
 		}

@@ -34,3 +34,12 @@ func TestDetailsStillSetWhatNowHasAColumn(t *testing.T) {
 		t.Error(file)
 	}
 }
+
+func TestAnySpaceSeparatesAList(t *testing.T) {
+	s := empty()
+	_, err := load(t, s, "imsi,msisdn,supplementary\n001010000000001,447700900001,ect\u00a0uus1\tAoCI\n")
+	check(t, err)
+	if file := export(t, s, provision.ExportOptions{}); !strings.Contains(file, ",ect uus1 aoci,") {
+		t.Error(file)
+	}
+}
