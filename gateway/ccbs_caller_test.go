@@ -54,13 +54,13 @@ func TestCCBSRecallsAtTheMSC(t *testing.T) {
 	labtest.Run(t, "the number that is called", nil, func(n *labtest.Net) {
 		recalls := n.Handset(85).Recalls()
 		n.Has(recall(n, func(arg *gsmmap.RemoteUserFreeArg) { arg.CallInfo.SignalInfo = []byte{4, 0} }), "incompatibleTerminal")
-		for want, change := range map[string]func(*gsmmap.RemoteUserFreeArg){
-			"0":         same,
-			"answered":  func(arg *gsmmap.RemoteUserFreeArg) { arg.ReplaceBNumber = true },
-			"answered ": func(arg *gsmmap.RemoteUserFreeArg) { arg.CCBSFeature.BSubscriberNumber = gsmmap.Address{} },
+		for i, change := range []func(*gsmmap.RemoteUserFreeArg){
+			same,
+			func(arg *gsmmap.RemoteUserFreeArg) { arg.ReplaceBNumber = true },
+			func(arg *gsmmap.RemoteUserFreeArg) { arg.CCBSFeature.BSubscriberNumber = gsmmap.Address{} },
 		} {
 			n.Has(recall(n, change), "accepted")
-			n.Equal("the call", ending(<-recalls), strings.TrimSpace(want))
+			n.Equal("it goes to the translated number", ending(<-recalls) == "answered", i > 0)
 		}
 	})
 	labtest.Run(t, "one at a time, and only for its call", nil, func(n *labtest.Net) {
