@@ -2,6 +2,7 @@ package gateway_test
 
 import (
 	"context"
+	"encoding/json"
 	"strings"
 	"testing"
 	"time"
@@ -138,4 +139,57 @@ func TestCCBSWithAnotherHLRsAnswers(t *testing.T) {
 			n.Equal("the offer", strings.Contains(n.Passed("gmsc>fixed REL"), `"diagnostic":"01"`), c.offered)
 		})
 	}
+}
+
+func TestCCBSAtItsEdges(t *testing.T) {
+	sri := func(n *labtest.Net, member int, more string) string {
+		return n.Ask("peer", n.Address("hlr", sccp.SSNHLR), gsmmap.OpSendRoutingInfo,
+			`{"msisdn":%q,"interrogationType":"basicCall","gmsc-OrGsmSCF-Address":"447700900907","supportedCCBS-Phase":1%s}`, labtest.Number(member), more)
+	}
+	labtest.Run(t, "the HLR's answers", nil, func(n *labtest.Net) {
+		n.Has(sri(n, 1, ""), "roamingNumber", "!ccbs")
+		n.Has(n.Ask("msc", n.Address("hlr", sccp.SSNHLR), gsmmap.OpStatusReport, `{"imsi":"%v","eventReportData":{}}`, labtest.IMSI(99)), "unknownSubscriber")
+		free := occupy(n, 85)
+		waitFor(n, 84, callTo(85))
+		free()
+		time.Sleep(time.Second)
+		n.Has(sri(n, 85, `,"gsmSCF-InitiatedCall":true`), "busySubscriber")
+		n.Endpoint("msc", sccp.SSNVLR).HandleOperation(gsmmap.OpProvideRoamingNumber, labtest.Failing(gsmmap.ErrORNotAllowed))
+		n.Has(sri(n, 85, `,"ccbs-Call":true`), "or-NotAllowed")
+		n.Has(sri(n, 85, ""), "busySubscriber")
+		time.Sleep(5 * time.Second)
+		n.Has(n.Passed("hlr>msc2"), "remoteUserFree")
+	})
+	labtest.Run(t, "a caller who names a group has no offer", nil, func(n *labtest.Net) {
+		const member = `{"cugs":[{"index":1,"interlock":"00440001"}],"cugOptions":[{"incomingAccess":true,"outgoingAccess":true}]}`
+		n.Provision(84, member)
+		n.Provision(85, member)
+		defer occupy(n, 85)()
+		o := callTo(85)
+		o.CUG.Index = new(gsmmap.CUGIndex(1))
+		n.Equal("the activation", waitFor(n, 84, o), msc.ErrNoOffer)
+		n.Has(n.Passed("gmsc>msc2 REL 17"), `"diagnostic":"01"`)
+	})
+	labtest.Run(t, "an operator's own cause has none", func(cfg *gateway.Config) {
+		n := &cfg.Node("msc").MSC.Causes
+		if err := json.Unmarshal([]byte(`{"busy-subscriber":21}`), n); err != nil {
+			t.Fatal(err)
+		}
+	}, func(n *labtest.Net) {
+		defer occupy(n, 85)()
+		n.Equal("the call", n.Try(labtest.Number(85)), "REL 21")
+		n.Has(n.Passed("msc>gmsc REL"), "!diagnostic")
+	})
+	labtest.Run(t, "another call during the recall is not reported on", nil, func(n *labtest.Net) {
+		recalls, free := handsetOf(n, 84).Recalls(), occupy(n, 85)
+		waitFor(n, 84, callTo(85))
+		n.Handset(85).Behave(handset.Ring)
+		respond := n.Handset(85).HoldPagingResponse()
+		free()
+		call := <-recalls
+		ending(handsetOf(n, 84).Dial(callTo(99)))
+		n.Has(n.Passed("msc2>hlr"), "!callOutcome")
+		respond()
+		ending(call)
+	})
 }

@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
 	"github.com/mapgw/mapgw/gateway/internal/scfscript"
@@ -108,4 +109,14 @@ func TestSCUDIFAtTheMSCs(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestASecondServiceThatCannotBeForwardedIsLeftOut(t *testing.T) {
+	labtest.Run(t, "", func(cfg *gateway.Config) { cfg.Node("gmsc").CAMEL.MaxPhase = 2 }, func(n *labtest.Net) {
+		n.Provision(86, `{"forwarding":[{"condition":"unconditional","service":"telephony","to":"442079460086"}]}`)
+		provide(n, 86, "o-csi", ownSCF+"phase=2")
+		provide(n, 86, "d-csi", ownSCF+"numbers=123", "camel-unsupported", "bar")
+		n.Equal("the call", videoCall(n, false), "general-dataCDS false, multimedia")
+		n.Has(n.Passed("hlr>msc PRN"), "gsm-BearerCapability")
+	})
 }

@@ -170,3 +170,13 @@ func TestAfterATransfer(t *testing.T) {
 		n.Equal("not yet ringing", second.asks(msc.Transfer), "rejected 29")
 	})
 }
+
+func TestTransfersThatFollowEachOther(t *testing.T) {
+	labtest.Run(t, "", nil, func(n *labtest.Net) {
+		for _, from := range []int{1, 2} {
+			remote, answer := transfers(n, from, outside)
+			defer remote.hangUp()
+			n.Equal("the transfer", answer, "accepted, disconnect 16")
+		}
+	})
+}
