@@ -62,7 +62,9 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 	live := &flushingReader{in: in}
 	input := bufio.NewReader(live)
 	s := Summary{Undecoded: map[string]int{}}
-	var source func(*dissect.Dissector) error
+	// next dissects some of the input, and reports whether there is more.
+	var next func(*dissect.Dissector) (bool, error)
+	var stats func() capture.Stats
 	if head, _ := input.Peek(4); mayBeText(head) {
 		if o.As != nil {
 			o.Layer = dissect.BER
@@ -71,9 +73,9 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 		if err != nil {
 			return s, err
 		}
-		s.Pasted, s.OtherLines, source = true, skipped, func(d *dissect.Dissector) error {
+		s.Pasted, s.OtherLines, next = true, skipped, func(d *dissect.Dissector) (bool, error) {
 			o.dissectPasted(pieces, d)
-			return nil
+			return false, nil
 		}
 	} else if o.As != nil {
 		return s, errors.New("--as reads pasted octets, and this is a capture")
@@ -82,38 +84,37 @@ func Run(ctx context.Context, in io.Reader, out io.Writer, o Options) (Summary, 
 		if err != nil {
 			return s, err
 		}
-		source = func(d *dissect.Dissector) error { return s.read(ctx, r, d, live.out) }
+		stats, next = r.Stats, func(d *dissect.Dissector) (bool, error) { return s.read(ctx, r, d) }
 	}
 
 	w := bufio.NewWriterSize(out, 1<<16)
 	d := dissect.New(func(r *dissect.Record) { live.out.add(r) })
-	live.out = startPrinter(w, s.stages(w, &o, d))
+	live.out = s.output(w, &o, d)
 	d.LeaveValues()
 	if d.Assume(o.Context); o.Variant.Present {
 		d.SetVariant(o.Variant.Value)
 	}
-	err := source(d)
-	d.Flush()
-	err = cmp.Or(live.out.finish(), err)
-	return s, err
+	var readErr error
+	writeErr := live.out.run(func() (more bool) {
+		if more, readErr = next(d); more && live.out.err() == nil {
+			return true
+		}
+		d.Flush()
+		return false
+	})
+	if stats != nil {
+		s.Stats = stats()
+	}
+	return s, cmp.Or(writeErr, readErr)
 }
 
-// stages returns what completes, counts and shows the records.
-func (s *Summary) stages(w *bufio.Writer, o *Options, d *dissect.Dissector) stages {
+// output returns what completes, counts and shows the records.
+func (s *Summary) output(w *bufio.Writer, o *Options, d *dissect.Dissector) output {
 	// A filter follows calls, so it needs the records in order, with their values.
 	if o.Format == JSON && !o.Meaning && !s.Pasted && o.Filter.IsZero() {
-		return stages{newJSONRenderer, view{add: func(r *dissect.Record) { s.count(r); s.Shown++ }, finish: func() {}}, d.Recycle}
+		return &relay{sink: sink{w: w}, count: func(r *dissect.Record) { s.count(r); s.Shown++ }, recycle: d.Recycle}
 	}
-	return stages{view: s.completing(newView(w, o, &s.Shown), o)}
-}
-
-func newJSONRenderer() func([]byte, *dissect.Record) []byte {
-	var values dissect.ValueReader
-	values.Reuse()
-	return func(b []byte, r *dissect.Record) []byte {
-		values.Read(r)
-		return append(r.AppendJSONWithOctets(b), '\n')
-	}
+	return newPrinter(w, s.completing(newView(w, o, &s.Shown), o))
 }
 
 // completing returns a view that reads each record's values and counts it, and then passes it to v.
@@ -137,25 +138,23 @@ func (s *Summary) completing(v view, o *Options) view {
 	}}
 }
 
-func (s *Summary) read(ctx context.Context, r *capture.Reader, d *dissect.Dissector, p *printer) error {
-	defer func() { s.Stats = r.Stats() }()
-	for ctx.Err() == nil {
-		m, err := r.Next()
-		switch {
-		case errors.Is(err, io.EOF):
-			return nil
-		case errors.Is(err, capture.ErrCutOff):
-			s.CutOff = err
-			return nil
-		case err != nil:
-			return err
-		}
-		d.Message(m)
-		if err := p.err(); err != nil {
-			return err
-		}
+// read dissects the next message, and reports whether there was one.
+func (s *Summary) read(ctx context.Context, r *capture.Reader, d *dissect.Dissector) (bool, error) {
+	if ctx.Err() != nil {
+		return false, errors.New("interrupted")
 	}
-	return errors.New("interrupted")
+	m, err := r.Next()
+	switch {
+	case err == nil:
+		d.Message(m)
+		return true, nil
+	case errors.Is(err, io.EOF):
+		return false, nil
+	case errors.Is(err, capture.ErrCutOff):
+		s.CutOff = err
+		return false, nil
+	}
+	return false, err
 }
 
 func (s *Summary) count(r *dissect.Record) {

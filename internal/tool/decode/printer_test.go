@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -32,6 +33,21 @@ func TestManyMessagesStayInOrder(t *testing.T) {
 		if !strings.HasPrefix(line, fmt.Sprintf(`{"frame":%d,`, i+1)) || !strings.Contains(line, fields[i%3]) {
 			t.Fatalf("line %d is %s", i+1, line)
 		}
+	}
+}
+
+// The reader's buffer is filled again in the middle of a batch.
+func TestShortReadsLoseAndRepeatNothing(t *testing.T) {
+	file := samples(t, 3000)
+	var whole, inPieces strings.Builder
+	var pieces []io.Reader
+	for piece := range slices.Chunk(file, 70_001) {
+		pieces = append(pieces, bytes.NewReader(piece))
+	}
+	_, err := decode.Run(t.Context(), bytes.NewReader(file), &whole, asJSON)
+	summary, errInPieces := decode.Run(t.Context(), io.MultiReader(pieces...), &inPieces, asJSON)
+	if err != nil || errInPieces != nil || summary.Shown != 3000 || whole.String() != inPieces.String() {
+		t.Error(summary, err, errInPieces, whole.Len(), inPieces.Len())
 	}
 }
 

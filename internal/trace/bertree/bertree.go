@@ -31,9 +31,17 @@ const (
 // Parse returns the series of elements in b, which they refer to. It reports
 // false if b is not whole elements. A constructed element that does not hold
 // whole elements counts as primitive.
-func Parse(b []byte) ([]*Element, bool) { return parse(b, 0, 0) }
+func Parse(b []byte) ([]*Element, bool) { return parse(b, 0, 0, everywhere) }
 
-func parse(b []byte, offset, depth int) ([]*Element, bool) {
+// ParseAround is [Parse], but only the elements that touch the offset have their children. The others count as primitive.
+func ParseAround(b []byte, offset int) ([]*Element, bool) { return parse(b, 0, 0, offset) }
+
+const everywhere = -1
+
+// Touches reports whether the offset lies in e, or at its end.
+func (e *Element) Touches(offset int) bool { return e.Start <= offset && offset <= e.End }
+
+func parse(b []byte, offset, depth, around int) ([]*Element, bool) {
 	var d asn1.Decoder
 	n := 0
 	for d.Reset(b); d.Tag() != asn1.TagEnd; d.Next("") {
@@ -52,8 +60,8 @@ func parse(b []byte, offset, depth int) ([]*Element, bool) {
 		}
 		e.Tag, e.Contents, e.Start, e.End = d.Tag(), d.Contents(), offset, offset+len(raw)
 		e.header, e.size = raw[:header], len(e.Contents)
-		if d.Constructed() && depth < asn1.MaxDepth {
-			e.Children, e.Constructed = parse(e.Contents, offset+header, depth+1)
+		if d.Constructed() && depth < asn1.MaxDepth && (around == everywhere || e.Touches(around)) {
+			e.Children, e.Constructed = parse(e.Contents, offset+header, depth+1, around)
 		}
 		all[i], offset = e, e.End
 		d.Next("")

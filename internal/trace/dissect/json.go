@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"net/netip"
 	"strconv"
+	"strings"
 
 	"github.com/mapgw/mapgw/capture"
 	"github.com/mapgw/mapgw/m3ua/mtp3"
@@ -45,9 +46,18 @@ func (w *writer) word(name, s string) { w.open(name, '"'); *w = append(append(*w
 
 // text writes any string.
 func (w *writer) text(name, s string) {
+	if !strings.ContainsFunc(s, needsEscape) {
+		w.word(name, s)
+		return
+	}
 	w.key(name)
 	quoted, _ := json.Marshal(Printable(s))
 	*w = append(*w, quoted...)
+}
+
+// needsEscape includes the characters that encoding/json keeps out of HTML.
+func needsEscape(c rune) bool {
+	return c < ' ' || c > '~' || c == '"' || c == '\\' || c == '<' || c == '>' || c == '&'
 }
 
 func (w *writer) flag(name string, set bool) {

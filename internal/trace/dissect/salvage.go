@@ -30,14 +30,14 @@ func salvage(v gsmmap.Value, b []byte, err error) bool {
 
 // prune returns b without the smallest element whose loss mends the fault, and the next fault if there is one.
 func prune(v gsmmap.Value, b []byte, fault *asn1.Error) ([]byte, error) {
-	roots, ok := bertree.Parse(b)
+	roots, ok := bertree.ParseAround(b, fault.Offset)
 	if !ok || len(roots) != 1 {
 		return nil, nil
 	}
-	for _, parent := range slices.Backward(around(nil, roots[0], fault.Offset)) {
+	for _, parent := range slices.Backward(slices.Collect(roots[0].All())) {
 		children := parent.Children
 		for i, child := range slices.Backward(children) {
-			if !touches(child, fault.Offset) {
+			if !child.Touches(fault.Offset) {
 				continue
 			}
 			parent.Children = slices.Delete(slices.Clone(children), i, i+1)
@@ -51,19 +51,6 @@ func prune(v gsmmap.Value, b []byte, fault *asn1.Error) ([]byte, error) {
 		}
 	}
 	return nil, nil
-}
-
-func touches(e *bertree.Element, offset int) bool { return e.Start <= offset && offset <= e.End }
-
-// around appends the elements from e down that touch the offset, each before its children.
-func around(all []*bertree.Element, e *bertree.Element, offset int) []*bertree.Element {
-	if touches(e, offset) {
-		all = append(all, e)
-		for _, child := range e.Children {
-			all = around(all, child, offset)
-		}
-	}
-	return all
 }
 
 func topField(path string) string {
