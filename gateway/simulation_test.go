@@ -293,7 +293,11 @@ func (s *simulation) awaitRest() {
 // checkRegisters looks for what a VLR keeps beyond the calls.
 func (s *simulation) checkRegisters() {
 	for _, name := range []string{"msc", "msc2", "gmsc"} {
-		if n := s.node(name).MSC.VLR.Monitored(); n > 0 {
+		v := s.node(name).MSC.VLR
+		if tmsis, records := v.TMSIs(), v.Stats().Subscribers; tmsis > records {
+			s.Errorf("%s has %d TMSIs for %d subscribers", name, tmsis, records)
+		}
+		if n := v.Monitored(); n > 0 {
 			s.Errorf("%s still monitors %d subscribers for CCBS", name, n)
 		}
 	}

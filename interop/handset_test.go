@@ -105,7 +105,7 @@ func (b *bsc) paged() {
 // assigned follows the assignment of a channel.
 func (b *bsc) assigned() {
 	const alerting, connect = 0x01, 0x07
-	if b.flag == 0 {
+	if b.flag != firstCall { // the handset's own call, or one that waits
 		return
 	}
 	if b.say(callControl, alerting); b.behaviour != rings {
@@ -123,7 +123,7 @@ func (b *bsc) receive(m []byte) {
 	const (
 		updateAccept, updateReject, authentication, serviceAccept = 0x502, 0x504, 0x512, 0x521
 		alerting, setup, connect, connectAck                      = 0x301, 0x305, 0x307, 0x30f
-		disconnect, release, releaseComplete                      = 0x325, 0x32d, 0x32a
+		disconnect, release, releaseComplete, holdAck             = 0x325, 0x32d, 0x32a, 0x319
 		identityRequest, identityResponse                         = 0x518, 0x19
 		reallocated, response, confirmed                          = 0x1b, 0x14, 0x08
 	)
@@ -135,6 +135,8 @@ func (b *bsc) receive(m []byte) {
 		}
 	}
 	switch m[0] & 0xf {
+	case callControl:
+		b.flag = m[0]&0xf0 ^ 0x80
 	case shortMessages:
 		b.receiveShortMessage(m)
 	case supplementary:
@@ -158,13 +160,19 @@ func (b *bsc) receive(m []byte) {
 		b.events <- "identified"
 		b.say(mobility, identityResponse, octets("08 0a00000000000000")...)
 	case setup:
-		if b.events <- "setup"; b.behaviour == isBusy {
+		if b.flag == secondCall {
+			b.say(callControl, confirmed, octets(fullRateSpeech)...)
+			b.say(callControl, alerting&0xff)
+			b.events <- "waiting"
+		} else if b.events <- "setup"; b.behaviour == isBusy {
 			b.say(callControl, releaseComplete&0xff, octets("0802e091")...)
 		} else {
 			b.say(callControl, confirmed, octets(fullRateSpeech)...)
 		}
 	case callControl<<8 | facility:
 		b.receiveCallFacility(m)
+	case holdAck:
+		b.events <- "held"
 	case alerting:
 		b.events <- "alerting"
 	case connect:

@@ -86,4 +86,6 @@ func TestOsmocomServices(t *testing.T) {
 	}
 	b.locked(func() { b.say(callControl, 0x25, octets("02e090")...) })
 	caller.await("passed")
+	b.expect()
+	o.joinsCalls(b)
 }

@@ -71,6 +71,13 @@ func (v *VLR) reallocate(r *record) (t TMSI) {
 	return t
 }
 
+// TMSIs returns how many are allocated, which is at most one for each record.
+func (v *VLR) TMSIs() int {
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	return len(v.tmsis)
+}
+
 // AssignTMSI gives a registered test subscriber a known TMSI, which a test of SendIdentification
 // can then name. It holds until their next location update. The result is false if the TMSI is taken.
 func (v *VLR) AssignTMSI(imsi gsmmap.IMSI, t TMSI) bool {
