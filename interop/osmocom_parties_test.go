@@ -14,6 +14,9 @@ steps:
   - {expect: ANM, call: two}
 `
 
+// scriptPassed is a script's own line. The summary has the word even after a failure.
+const scriptPassed = `(?m)^passed `
+
 // The transaction identifiers of the network's first and second call, as the handset sends them.
 const firstCall, secondCall = 0x80, 0x90
 
@@ -51,7 +54,7 @@ func (o *osmocom) joinsCalls(b *bsc) {
 	b.next("a203020101")
 	b.sayIn(firstCall, facility, counted(octets("a106020102020179"))...) // splitMPTY
 	b.next("a203020102")
-	callers.await("passed")
+	callers.await(scriptPassed)
 	b.expect("cause 16", "cause 16")
 
 	callers = play(`  - {expect: LOP, call: one, take: {reference: callTransferReference}}
@@ -66,5 +69,5 @@ func (o *osmocom) joinsCalls(b *bsc) {
 	b.takesTwoCalls()
 	b.sayIn(secondCall, facility, counted(octets("a10602010302017e"))...) // explicitCT
 	b.expect("a203020103", "cause 16", "cause 16")
-	callers.await("passed")
+	callers.await(scriptPassed)
 }

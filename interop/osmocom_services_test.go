@@ -85,7 +85,7 @@ func TestOsmocomServices(t *testing.T) {
 		b.next(answer)
 	}
 	b.locked(func() { b.say(callControl, 0x25, octets("02e090")...) })
-	caller.await("passed")
+	caller.await(scriptPassed)
 	b.expect()
 	o.joinsCalls(b)
 }

@@ -224,8 +224,10 @@ func TestALostDisconnect(t *testing.T) {
 				}
 				return nil, nil
 			})
+			began := time.Now()
 			c.radio.Signal(msc.Signal{Type: msc.Disconnect})
 			n.Equal("the caller hears", labtest.Progress(c.trunk), want)
+			n.Equal("within the timers of the release", time.Since(began) <= 10*time.Second, true)
 		})
 	}
 }
