@@ -216,8 +216,9 @@ func (s *simulation) observe(_ string, o gsmmap.Observation) {
 
 // brings reports whether step works, and the count of what goes up meanwhile.
 func (x *trial) brings(what string, step func() bool) bool {
-	before := x.counted(what)
-	return step() && x.counted(what) > before
+	before, works := x.counted(what), step()
+	time.Sleep(100 * time.Millisecond) // the call's answer may overtake the end of the operation
+	return works && x.counted(what) > before
 }
 
 func (s *simulation) count(what string) {
