@@ -64,11 +64,12 @@ type sctpPolled struct {
 }
 
 func (c sctpPolled) Read() ([]byte, transport.Stream, error) {
-	for ; ; time.Sleep(time.Millisecond) {
+	for limit := time.Now().Add(30 * time.Second); time.Now().Before(limit); time.Sleep(time.Millisecond) {
 		if b, stream, err := c.Poll(); b != nil || err != nil {
 			return b, stream, err
 		}
 	}
+	return nil, 0, errors.New("polling finds neither a message nor the end")
 }
 
 func sctpPair(t *testing.T, listen, dialQuery string) (client, server transport.Conn) {

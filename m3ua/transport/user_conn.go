@@ -93,11 +93,20 @@ func (c *userConn) Read() ([]byte, Stream, error) { return c.read(true) }
 // Poll is as for TCP.
 func (c *userConn) Poll() ([]byte, Stream, error) { return c.read(false) }
 
+func (c *userConn) hasEnded() bool {
+	select {
+	case <-c.ended:
+		return true
+	default:
+		return false
+	}
+}
+
 func (c *userConn) read(wait bool) ([]byte, Stream, error) {
 	for {
 		id, announced := Stream(0), len(c.draining) == 0
 		if announced {
-			if !wait && len(c.wire.arrived) == 0 {
+			if !wait && len(c.wire.arrived) == 0 && !c.hasEnded() {
 				return nil, 0, nil
 			}
 			select {
