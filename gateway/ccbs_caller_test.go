@@ -87,6 +87,7 @@ func TestCCBSRecallsAtTheMSC(t *testing.T) {
 		n.Handset(85).Behave(handset.Ring)
 		free()
 		call := <-recalls
+		time.Sleep(time.Second)
 		n.Has(n.Passed("msc2>hlr statusReport"), `"callOutcome":"success"`)
 		ending(call)
 	})
@@ -188,6 +189,7 @@ func TestCCBSAtItsEdges(t *testing.T) {
 		free()
 		call := <-recalls
 		ending(handsetOf(n, 84).Dial(callTo(99)))
+		time.Sleep(time.Second)
 		n.Has(n.Passed("msc2>hlr"), "!callOutcome")
 		respond()
 		ending(call)

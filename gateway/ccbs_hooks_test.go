@@ -196,6 +196,7 @@ func TestCCBSAfterForwarding(t *testing.T) {
 		last := lastSignal(call)
 		n.Equal("the cause, and a second offer", []any{int(last.Cause), last.CCBSPossible}, "[17 false]")
 		n.Equal("the reports", reportsOnB(n), "[busy]")
+		time.Sleep(time.Second)
 		n.Has(n.Passed("msc2>hlr statusReport"), `"a-side","callOutcome":"busy"`)
 		serviceCode(n, "msc2", 84, "#37#")
 		ending(own)
