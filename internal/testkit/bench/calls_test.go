@@ -4,12 +4,10 @@ package bench_test
 
 import (
 	"context"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"net"
 	"os"
-	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -25,27 +23,11 @@ func freeURL() string {
 	return "tcp://" + listener.Addr().String()
 }
 
-// crowd is how many subscribers are called.
-const crowd = 10_000
-
-// loadCalls runs "mapgw load call" against a lab for one turn.
-func loadCalls(b *testing.B, mapgw, url string, flags ...string) (r load.Report) {
-	out, err := exec.Command(mapgw, append([]string{"load", "call", "--json", "--link", url, "--duration", turnTime.String(),
-		"--imsi", "001011000000000", "--msisdn", "447700900100000", "--subscribers", fmt.Sprint(crowd)}, flags...)...).Output()
-	// When a shared machine pauses, the lab rightly refuses some calls. The rate counts only the others.
-	if json.Unmarshal(out, &r) != nil || r.Failed > r.Sent/20 {
-		b.Fatalf("%v: %s", err, out)
-	}
-	return r
-}
-
 // BenchmarkCalls runs "mapgw load" against "mapgw lab".
 func BenchmarkCalls(b *testing.B) {
-	mapgw, url := build(b), freeURL()
-	start(b, exec.Command(mapgw, "lab", "--listen", url, "--api", "127.0.0.1:0", "--crowd", fmt.Sprint(crowd), "--store", filepath.Join(b.TempDir(), "hlr.db")))
-	calls := func(flags ...string) load.Report { return loadCalls(b, mapgw, url, flags...) }
-	rates := inTurns(echo(b), func() float64 { return calls("--cic", "1-4095", "--window", "128").Rate }, func() float64 { return calls("--cic", "1-410", "--window", "128").Rate })
-	delay := inTurns(func() float64 { return calls("--cic", "1-4095", "--rate", fmt.Sprint(int(rates[1]/2))).Latency.P99 })
+	l := startLab(b, build(b), nil, nil)
+	rates := inTurns(echo(b), l.callRate, func() float64 { return l.calls("--cic", "1-410", "--window", "128").Rate })
+	delay := inTurns(func() float64 { return l.calls("--cic", "1-4095", "--rate", fmt.Sprint(int(rates[1]/2))).Latency.P99 })
 	report(b, map[string]float64{"echoes/s": rates[0], "calls/s": rates[1], "x-echo": rates[1] / rates[0], "x-cost-at-10x-circuits": rates[2] / rates[1], "p99-ms-to-ANM": delay[0]})
 }
 

@@ -30,11 +30,12 @@ func BenchmarkGMSCDelay(b *testing.B) {
 	l := must(lab.Start(b.Context(), lab.Options{Listen: freeURL(), Crowd: crowd, Store: store, Hooks: gateway.Hooks{Tap: link.tap}}))
 	defer l.Close()
 
-	half := inTurns(func() float64 { return loadCalls(b, mapgw, l.URL, "--cic", "1-4095", "--window", "128").Rate })[0] / 2
+	loaded := labUnderLoad{b: b, mapgw: mapgw, url: l.URL}
+	half := inTurns(loaded.callRate)[0] / 2
 	var medians, tails []float64
 	for range turns {
 		link.start()
-		answered := loadCalls(b, mapgw, l.URL, "--cic", "1-4095", "--rate", fmt.Sprint(int(half))).Succeeded
+		answered := loaded.calls("--cic", "1-4095", "--rate", fmt.Sprint(int(half))).Succeeded
 		delays := link.delays()
 		if int64(len(delays)) < answered {
 			b.Fatalf("%d calls were answered, but only %d show both IAMs", answered, len(delays))
