@@ -70,6 +70,12 @@ func (e *Endpoint) choose(dpc mtp3.PointCode, sls mtp3.SLS) *member {
 	if dpc > e.process.variant.MaxPointCode() {
 		return nil
 	}
+	if routes := e.process.routes; len(routes) == 1 { // as most endpoints have
+		if m := e.members[routes[0].index]; routes[0].Destination.Contains(dpc) && m.inService() && m.destinations.availabilityOf(dpc) != unavailable {
+			return m
+		}
+		return nil
+	}
 	var room [8]*member
 	for _, want := range [...]availability{available, restricted} {
 		equals, best := room[:0], 0

@@ -25,6 +25,7 @@ type Dialogue struct {
 	context  Context
 	source   versionSource
 	keepOpen bool
+	nameRoom [len(contextPrefix) + 2]byte
 	inform   asn1.Raw // the argument of an InformServiceCentre that goes behind the answer that is being made
 }
 
@@ -58,7 +59,7 @@ func (e *Endpoint) open(ctx context.Context, d *Dialogue, to sccp.Address, c Con
 func (d *Dialogue) attach(c Context) bool {
 	var name asn1.OID
 	if c.Version() > 1 {
-		name = c.appendName(make([]byte, 0, 8))
+		name = c.appendName(d.nameRoom[:0])
 	}
 	d.context = c
 	return d.core.Attach(d.called, name)

@@ -130,6 +130,17 @@ func TestEveryEventInEveryStateOfAnInitiator(t *testing.T) {
 	}
 }
 
+func TestOnlySendEndSignalMayLackItsResult(t *testing.T) {
+	for op, want := range map[gsmmap.Opcode]bool{gsmmap.OpSendEndSignal: true, gsmmap.OpPrepareSubsequentHandover: false} {
+		simulate(t, op.String(), func(r *rig) {
+			e, s := r.endpoint(1, gsmmap.Config{}), r.script()
+			o := r.invoke(e, op, nil)
+			s.reply(tcap.End, resultOf(1, op, nil))
+			equal(r.T, o.String(), !strings.Contains(o.String(), "faulty") && o.String() != "waiting", want)
+		})
+	}
+}
+
 // TestEveryEventInEveryStateOfAResponder has a handler wait, before and after its first message.
 func TestEveryEventInEveryStateOfAResponder(t *testing.T) {
 	type dialogue = *gsmmap.Dialogue

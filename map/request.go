@@ -142,6 +142,10 @@ func (r *Request) result(c Context, op Opcode) (Value, error) {
 	if op == OpRestoreData && c.Version() == 1 {
 		return r.restored(c)
 	}
+	// Real MSCs leave this result's parameter out, whose fields are all optional.
+	if op == OpSendEndSignal && r.core.Parameter == nil {
+		return nil, nil
+	}
 	res, err := r.core.Result()
 	if res == nil {
 		return nil, err
