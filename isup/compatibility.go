@@ -167,8 +167,12 @@ func (c *Call) EndHere() error {
 		return c.err
 	}
 	if c.endsHere = true; c.circuit.state.incoming() {
-		iam := c.iam.Clone()
+		iam := c.iam
 		f := c.circuit.judge(iam)
+		if len(f.discard) == 0 {
+			return nil
+		}
+		iam = iam.Clone()
 		if f.verdict == discardMessage { // too late for that: the call has begun
 			c.circuit.release(withCause(REL, CauseMessageDiscarded, byte(IAM)))
 		} else if c.circuit.obey(f, iam) {

@@ -26,10 +26,15 @@ func (c *Call) CollectDigits(ctx context.Context, complete func(CalledPartyNumbe
 		c.lock()
 		c.absorb(SAM)
 		number, _ := Get[CalledPartyNumber](c.iam)
-		arrival, err := c.nextArrival(), c.err
+		queued, err := len(c.messages), c.err
 		c.unlock()
 		if err != nil || number.EndOfPulsing || complete(number) {
 			return number, err
+		}
+		c.lock()
+		arrival, missed := c.nextArrival(), len(c.messages) != queued
+		if c.unlock(); missed {
+			continue
 		}
 		if len(number.Digits) > digits {
 			digits, t35 = len(number.Digits), time.NewTimer(c.Exchange().timers.T35)

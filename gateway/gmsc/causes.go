@@ -168,8 +168,8 @@ func (r response) fatal() bool {
 
 // asksForRetry reports whether the subscriber moved during the interrogation (TS 23.018 5.2.2).
 func asksForRetry(err error) bool {
-	var e *gsmmap.Error
-	if !errors.As(err, &e) {
+	e, ok := errors.AsType[*gsmmap.Error](err)
+	if !ok {
 		return false
 	}
 	p, ok := e.Parameter.(*gsmmap.AbsentSubscriberParam)
