@@ -92,6 +92,14 @@ func (d *Dialogue) KeepOpen() {
 	d.keepOpen = true
 }
 
+// Answered returns a channel that is closed once the calling handler's answer has gone. Work that
+// the handler leaves to another goroutine waits for it, so that its messages cannot overtake the answer.
+func (d *Dialogue) Answered() <-chan struct{} {
+	d.core.Lock()
+	defer d.core.Unlock()
+	return d.core.Performed()
+}
+
 // SetIdleTimeout replaces [Config.IdleTimeout] for a dialogue that may rightly be silent for longer.
 func (d *Dialogue) SetIdleTimeout(timeout time.Duration) {
 	d.core.Lock()

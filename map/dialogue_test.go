@@ -141,6 +141,25 @@ func TestOnlySendEndSignalMayLackItsResult(t *testing.T) {
 	}
 }
 
+func TestLaterWorkCanWaitForTheAnswer(t *testing.T) {
+	simulate(t, "", func(r *rig) {
+		e, s := r.endpoint(1, gsmmap.Config{}), r.script()
+		e.HandleOperation(gsmmap.OpSendRoutingInfo, func(_ context.Context, d *gsmmap.Dialogue, _ gsmmap.Value) (gsmmap.Value, error) {
+			d.KeepOpen()
+			answered := d.Answered()
+			go func() {
+				<-answered
+				d.Close(nil)
+			}()
+			time.Sleep(time.Second)
+			return routed, nil
+		})
+		s.begin(gsmmap.ContextLocationInfoRetrieval, invokeOf(1, gsmmap.OpSendRoutingInfo, encode(sri)))
+		time.Sleep(2 * time.Second)
+		equal(r.T, "sent", r.sentByPoint1(), "continue v3 returnResult; end")
+	})
+}
+
 // TestEveryEventInEveryStateOfAResponder has a handler wait, before and after its first message.
 func TestEveryEventInEveryStateOfAResponder(t *testing.T) {
 	type dialogue = *gsmmap.Dialogue

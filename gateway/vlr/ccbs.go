@@ -12,9 +12,6 @@ import (
 // stopTime is how long the dialogue of a status report stays open for the HLR to go on.
 const stopTime = 5 * time.Second
 
-// answerTime lets the answer to RemoteUserFree leave before a report that is ready at once, which ends the dialogue.
-const answerTime = 100 * time.Millisecond
-
 // recaller is an MSC that can recall a subscriber whose CCBS request has its turn.
 type recaller interface {
 	// Recall waits for the subscriber's answer. If they accept, the channel gives the outcome of their call.
@@ -58,11 +55,12 @@ func (v *VLR) remoteUserFree(ctx context.Context, d *gsmmap.Dialogue, arg *gsmma
 	if err == nil && answer == gsmmap.RUFOutcomeAccepted {
 		d.KeepOpen()
 		d.SetIdleTimeout(ccbs.CallTime)
+		answered := d.Answered() // a report that is ready at once would end the dialogue first
 		v.mu.Lock()
 		defer v.mu.Unlock()
 		v.spawn(func(life context.Context) {
 			defer d.Close(nil)
-			time.Sleep(answerTime)
+			<-answered
 			select {
 			case outcome := <-outcomes:
 				_, _ = d.StatusReport(life, callReport(arg.IMSI, gsmmap.MonitoringModeASide, outcome)) // the HLR has a timer

@@ -112,6 +112,17 @@ func (d *Dialogue) performWaiting() {
 	d.user.Settle()
 }
 
+// Performed returns a channel that is closed when [User.Perform] is not running.
+func (d *Dialogue) Performed() <-chan struct{} {
+	r := &Request{done: make(chan struct{})}
+	if d.Performing {
+		d.held = append(d.held, r)
+	} else {
+		d.release(r)
+	}
+	return r.done
+}
+
 // PerformBeside has a worker of its own call perform, with the lock, for an operation that lasts as long as a call.
 func (d *Dialogue) PerformBeside(perform func()) {
 	d.Beside++
