@@ -9,8 +9,8 @@ import (
 const (
 	// What has passed on average is what the peer can do, as long as it is neither idle nor refusing. The rate
 	// swings about that average: each Interval takes it further below while reports come, and further above while none do.
-	cut, deepestCut = 0.88, 0.6
-	growth          = 1.02
+	cut, deepestCut = 0.94, 0.6
+	growth          = 1.04
 	// memory is how many Intervals the average covers.
 	memory = 15
 	// minRate keeps a trickle going, by which the peer's recovery shows.
