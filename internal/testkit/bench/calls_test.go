@@ -25,7 +25,7 @@ func freeURL() string {
 
 // BenchmarkCalls runs "mapgw load" against "mapgw lab".
 func BenchmarkCalls(b *testing.B) {
-	l := startLab(b, build(b), nil, nil)
+	l := startLab(b, build(b), callCrowd, nil, nil)
 	rates := inTurns(echo(b), l.callRate, func() float64 { return l.calls("--cic", "1-410", "--window", "128").Rate })
 	delay := inTurns(func() float64 { return l.calls("--cic", "1-4095", "--rate", fmt.Sprint(int(rates[1]/2))).Latency.P99 })
 	report(b, map[string]float64{"echoes/s": rates[0], "calls/s": rates[1], "x-echo": rates[1] / rates[0], "x-cost-at-10x-circuits": rates[2] / rates[1], "p99-ms-to-ANM": delay[0]})

@@ -23,15 +23,15 @@ func (l labUnderLoad) imports(rows *bytes.Buffer, verb ...string) {
 // says Continue, and with those whose HLR has a million other numbers that are ported.
 func BenchmarkServiceCalls(b *testing.B) {
 	mapgw := build(b)
-	plain, camel, ported := startLab(b, mapgw, nil, nil), startLab(b, mapgw, nil, nil), startLab(b, mapgw, nil, nil)
+	plain, camel, ported := startLab(b, mapgw, callCrowd, nil, nil), startLab(b, mapgw, callCrowd, nil, nil), startLab(b, mapgw, callCrowd, nil, nil)
 	rows := bytes.NewBufferString("imsi,t-csi\n")
-	for n := range crowd {
+	for n := range callCrowd {
 		fmt.Fprintf(rows, "0010110000%05d,scf=447700900912 key=1 default=release\n", n)
 	}
 	camel.imports(rows, "import")
 	rows = bytes.NewBufferString("msisdn,prefix\n")
 	for n := range 1_000_000 {
-		fmt.Fprintf(rows, "4477009%08d,D123\n", n+min(n/100_000, 1)*crowd) // on both sides of the called numbers
+		fmt.Fprintf(rows, "4477009%08d,D123\n", n+min(n/100_000, 1)*callCrowd) // on both sides of the called numbers
 	}
 	ported.imports(rows, "ported", "import")
 	rates := inTurns(plain.callRate, camel.callRate, ported.callRate)

@@ -27,10 +27,10 @@ func BenchmarkGMSCDelay(b *testing.B) {
 	mapgw, link := build(b), new(linkLog)
 	store := must(subscriber.Open(b.Context(), filepath.Join(b.TempDir(), "hlr.db")))
 	defer store.Close()
-	l := must(lab.Start(b.Context(), lab.Options{Listen: freeURL(), Crowd: crowd, Store: store, Hooks: gateway.Hooks{Tap: link.tap}}))
+	l := must(lab.Start(b.Context(), lab.Options{Listen: freeURL(), Crowd: callCrowd, Store: store, Hooks: gateway.Hooks{Tap: link.tap}}))
 	defer l.Close()
 
-	loaded := labUnderLoad{b: b, mapgw: mapgw, url: l.URL}
+	loaded := labUnderLoad{b: b, mapgw: mapgw, url: l.URL, crowd: callCrowd}
 	half := inTurns(loaded.callRate)[0] / 2
 	var medians, tails []float64
 	for range turns {

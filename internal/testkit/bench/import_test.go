@@ -15,7 +15,7 @@ import (
 // them all, while others update their locations. None of those updates may fail.
 func BenchmarkImportInService(b *testing.B) {
 	const count = 1_000_000
-	l, figures := startLab(b, build(b), nil, nil), map[string]float64{}
+	l, figures := startLab(b, build(b), requestCrowd, nil, nil), map[string]float64{}
 	for _, name := range []string{"add", "change"} {
 		rows := bytes.NewBufferString("imsi,msisdn,name\n")
 		for n := range int64(count) {

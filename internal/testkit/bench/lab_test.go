@@ -13,13 +13,14 @@ import (
 	"github.com/mapgw/mapgw/internal/tool/load"
 )
 
-// crowd is how many subscribers are called.
-const crowd = 20_000
+// The crowds are how many subscribers get calls, and how many get other requests.
+const callCrowd, requestCrowd = 10_000, 20_000
 
 // labUnderLoad is a lab with a crowd on SQLite. Each side's command may start with one that picks its core.
 type labUnderLoad struct {
 	b                 *testing.B
 	mapgw, url, store string
+	crowd             int
 	generator         []string
 }
 
@@ -28,8 +29,8 @@ func command(prefix []string, args ...string) *exec.Cmd {
 	return exec.Command(args[0], args[1:]...)
 }
 
-func startLab(b *testing.B, mapgw string, node, generator []string) labUnderLoad {
-	l := labUnderLoad{b, mapgw, freeURL(), filepath.Join(b.TempDir(), "hlr.db"), generator}
+func startLab(b *testing.B, mapgw string, crowd int, node, generator []string) labUnderLoad {
+	l := labUnderLoad{b, mapgw, freeURL(), filepath.Join(b.TempDir(), "hlr.db"), crowd, generator}
 	start(b, command(node, mapgw, "lab", "--listen", l.url, "--api", "127.0.0.1:0", "--crowd", fmt.Sprint(crowd), "--log-level", "error", "--store", l.store))
 	return l
 }
@@ -37,7 +38,7 @@ func startLab(b *testing.B, mapgw string, node, generator []string) labUnderLoad
 // load runs "mapgw load", whose requests may fail.
 func (l labUnderLoad) load(args ...string) (r load.Report) {
 	out, err := command(l.generator, append([]string{l.mapgw, "load", "--json", "--link", l.url,
-		"--imsi", "001011000000000", "--msisdn", "447700900100000", "--subscribers", fmt.Sprint(crowd)}, args...)...).Output()
+		"--imsi", "001011000000000", "--msisdn", "447700900100000", "--subscribers", fmt.Sprint(l.crowd)}, args...)...).Output()
 	if json.Unmarshal(out, &r) != nil {
 		l.b.Fatalf("%v: %s", err, out)
 	}

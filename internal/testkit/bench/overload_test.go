@@ -52,7 +52,7 @@ func BenchmarkOverload(b *testing.B) {
 	}{{"shared", 2.5, nil, nil}, {"apart", 3, []string{"taskset", "-c", "0"}, []string{"taskset", "-c", "1"}}} {
 		for _, kind := range [][]string{{"psi"}, {"sri", "--release"}} {
 			b.Run(c.name+"/"+kind[0], func(b *testing.B) {
-				l := startLab(b, mapgw, c.node, c.generator)
+				l := startLab(b, mapgw, requestCrowd, c.node, c.generator)
 				measure(b, l, c.times, kind, func(rate float64) outcome {
 					r := l.load(append(kind, "--rate", fmt.Sprint(int(rate)), "--duration", overloadTime.String())...)
 					return outcome{r.Rate, r.Latency.P50, float64(r.Errors[gsmmap.ErrTimeout.Error()]) / float64(r.Sent)}
@@ -61,7 +61,7 @@ func BenchmarkOverload(b *testing.B) {
 		}
 	}
 	b.Run("shared/deaf", func(b *testing.B) {
-		l := startLab(b, mapgw, nil, nil)
+		l := startLab(b, mapgw, requestCrowd, nil, nil)
 		measure(b, l, 2.5, []string{"psi"}, func(rate float64) outcome { return flood(b, l.url, rate) })
 	})
 }
