@@ -73,6 +73,7 @@ type association struct {
 	octets         []byte // of the message being handled
 	sent, received atomic.Uint64
 	waited         time.Duration // by that message
+	waitIsNew      bool          // most messages have the wait of the one before, and are no cause to look at the clock
 	congestionTold overload.Pacer
 }
 
@@ -126,7 +127,7 @@ func (a *association) read(handle func(*Message)) error {
 		} else if err != nil {
 			return err
 		}
-		a.octets, a.waited = b, waited
+		a.octets, a.waited, a.waitIsNew = b, waited, waited != a.waited
 		burst.next()
 		a.received.Add(1)
 		if a.tap != nil {

@@ -7,7 +7,12 @@ import (
 
 // strained reports whether the link is so far behind that its peer is to be told, and that is due.
 func (a *association) strained() bool {
-	return a.maxWait.Level(a.waited) > 0 && a.congestionTold.Due()
+	return a.isBehind() && a.congestionTold.Due()
+}
+
+// isBehind is true now and then while messages wait too long.
+func (a *association) isBehind() bool {
+	return a.waitIsNew && a.maxWait.Level(a.waited) > 0
 }
 
 // reportCongestion tells the peer that an endpoint is congested (RFC 4666 3.4.4).

@@ -42,9 +42,10 @@ type inbox struct {
 	buffered buffered
 	inner    inProcess
 
-	count  int // of all messages
-	epoch  time.Time
-	looked time.Duration // when it last read ahead
+	count int // of all messages
+	epoch time.Time
+	// now is the clock's last reading, and looked is when it last read ahead.
+	now, looked time.Duration
 
 	octets   []byte
 	arrivals []arrival
@@ -85,8 +86,8 @@ func (in *inbox) hasMessage() bool {
 // read returns the next message, which is valid until the next read.
 func (in *inbox) read() (_ []byte, _ transport.Stream, waited time.Duration, err error) {
 	if in.count++; in.count%clockSample == 0 && in.poller != nil {
-		if now := time.Since(in.epoch); now-in.looked >= aheadInterval {
-			in.looked = now
+		if in.now = time.Since(in.epoch); in.now-in.looked >= aheadInterval {
+			in.looked = in.now
 			in.readAhead()
 		}
 	}
@@ -102,7 +103,7 @@ func (in *inbox) read() (_ []byte, _ transport.Stream, waited time.Duration, err
 	}
 	a := in.arrivals[in.next]
 	if in.next, waited = in.next+1, a.earlier; in.backlog() >= minBacklog {
-		waited += time.Since(in.epoch) - a.at
+		waited += in.now - a.at
 	}
 	return in.octets[a.start:a.end:a.end], a.stream, waited, nil
 }

@@ -19,7 +19,7 @@ func (p *peer) receiveData(msg *Message) {
 	admitted, local := p.admits(msg), m.DPC == s.point.code
 	if admitted && !local {
 		p.relay(m)
-	} else if admitted && p.maxWait.Level(m.Waited) > 0 {
+	} else if admitted && p.isBehind() {
 		p.tellCongestion(m.DPC)
 	}
 	s.monitor.RUnlock()
@@ -89,7 +89,7 @@ func (p *peer) relay(m *mtp3.Message) {
 	switch err := s.route(m, p); {
 	case err == nil:
 		s.relayed.Add(1)
-		if p.maxWait.Level(m.Waited) > 0 || s.congested.Level(m.DPC) > 0 {
+		if p.isBehind() || s.congested.Level(m.DPC) > 0 {
 			p.tellCongestion(m.DPC)
 		}
 	case errors.Is(err, mtp3.ErrCongested):

@@ -64,8 +64,11 @@ func (l Limit) Admits(waited time.Duration, i Importance) bool {
 // Pacer lets something happen once in an [Interval]. The zero value is ready, and safe for concurrent use.
 type Pacer struct{ last atomic.Int64 }
 
+// epoch lets a Pacer read one clock, where time.Now reads two.
+var epoch = time.Now()
+
 // Due reports whether it may happen now.
 func (p *Pacer) Due() bool {
-	now, last := time.Now().UnixNano(), p.last.Load()
-	return (now-last >= int64(Interval) || now < last) && p.last.CompareAndSwap(last, now)
+	now, last := int64(time.Since(epoch)), p.last.Load()
+	return (last == 0 || now-last >= int64(Interval) || now < last) && p.last.CompareAndSwap(last, now)
 }

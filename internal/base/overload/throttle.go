@@ -11,6 +11,8 @@ const (
 	// swings about that average: each Interval takes it further below while reports come, and further above while none do.
 	cut, deepestCut = 0.94, 0.6
 	growth          = 1.04
+	// firstCut is deep, since nothing has bounded the traffic before.
+	firstCut = 0.8
 	// memory is how many Intervals the average covers.
 	memory = 15
 	// minRate keeps a trickle going, by which the peer's recovery shows.
@@ -61,7 +63,7 @@ func (t *Throttles[K]) Report(peer K, level Level) {
 		if t.sweep(now); len(t.peers) >= maxPeers {
 			return
 		}
-		p = &throttle{setAt: now, swing: 1}
+		p = &throttle{setAt: now, swing: firstCut}
 		t.peers[peer] = p
 		t.count.Store(int32(len(t.peers)))
 	}
@@ -162,6 +164,9 @@ func (t *Throttles[K]) Level(peer K) Level {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
+	if t.peers[peer] == nil { // which spares most traffic the clock
+		return 0
+	}
 	now := time.Now()
 	if p := t.find(peer, now); p != nil && now.Sub(p.reported) < levelTime {
 		return p.level
