@@ -132,6 +132,7 @@ func TestSpeechAndHoldThroughOsmoMSC(t *testing.T) {
 	inACall(func(caller *process) {
 		b.asks(ccRetrieve, ccRetrieveReject, rejected)
 		b.asks(ccHold, ccHoldAck, 0)
+		b.next("held")
 		caller.await(`"CPG".*"genericNotification":\[121\]`) // remote hold
 		b.asks(ccRetrieve, ccRetrieveAck, 0)
 		caller.await(`"CPG".*"genericNotification":\[122\]`) // remote retrieval
