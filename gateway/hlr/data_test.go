@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -155,5 +156,24 @@ func TestASubscriberControlsBarring(t *testing.T) {
 		n.Equal("a fourth wrong one", control(n, gsmmap.OpActivateSS, baic), "numberOfPW-AttemptsViolation")
 		types("1234")
 		n.Equal("then the right one", control(n, gsmmap.OpActivateSS, baic), "numberOfPW-AttemptsViolation")
+	})
+}
+
+func TestAnAuthorWaitsForAChangeThatIsUnderWay(t *testing.T) {
+	labtest.Run(t, "", nil, func(n *labtest.Net) {
+		var told atomic.Int32
+		n.Endpoint("msc", sccp.SSNVLR).HandleOperation(gsmmap.OpInsertSubscriberData, func(context.Context, *gsmmap.Dialogue, gsmmap.Value) (gsmmap.Value, error) {
+			time.Sleep(700 * time.Millisecond)
+			told.Add(1)
+			return nil, nil
+		})
+		_, err := n.Store.Update(n.Context(), labtest.IMSI(1), func(r *subscriber.Record) error {
+			r.Profile.Hold = !r.Profile.Hold
+			return nil
+		})
+		n.Must(err)
+		time.Sleep(600 * time.Millisecond) // the HLR finds that change by itself
+		n.Provision(1, `{"forwarding":[{"condition":"busy","to":"442079460085"}]}`)
+		n.Equal("changes that the VLR has taken", told.Load(), 2)
 	})
 }

@@ -45,6 +45,8 @@ type HLR struct {
 	relaying sync.Map                    // has each relayed request
 	queues   *ccbs.Queues
 
+	deliveries *deliveries
+
 	life  context.Context // of the work that no dialogue waits for
 	stop  context.CancelFunc
 	mu    sync.Mutex // orders the start of such work against Close
@@ -58,7 +60,7 @@ func New(ep *gsmmap.Endpoint, store subscriber.Store, cfg Config) (*HLR, error) 
 	if err != nil {
 		return nil, fmt.Errorf("HLR: %w", err)
 	}
-	h := &HLR{cfg: s, ep: ep, store: store, log: tally.Logger(cfg.Logger, "hlr")}
+	h := &HLR{cfg: s, ep: ep, store: store, deliveries: newDeliveries(), log: tally.Logger(cfg.Logger, "hlr")}
 	h.upstream, _ = store.(Upstream)
 	if cfg.Ported == nil {
 		h.cfg.Ported, _ = store.(subscriber.Portability)

@@ -25,12 +25,7 @@ const (
 // waits briefly for that. Without it, they get there within a second.
 func (h *HLR) Notify(ctx context.Context, imsi gsmmap.IMSI) {
 	done := make(chan struct{})
-	if !h.background(func(ctx context.Context) {
-		defer close(done)
-		for notices := h.notices(ctx, imsi, 1); len(notices) > 0; notices = h.notices(ctx, imsi, 1) {
-			h.deliver(ctx, notices[0])
-		}
-	}) {
+	if !h.background(func(ctx context.Context) { h.deliverAll(ctx, imsi); close(done) }) {
 		return
 	}
 	select {
@@ -40,13 +35,45 @@ func (h *HLR) Notify(ctx context.Context, imsi gsmmap.IMSI) {
 	}
 }
 
-func (h *HLR) notices(ctx context.Context, imsi gsmmap.IMSI, limit int) []subscriber.Notice {
+// deliverAll delivers a subscriber's notices in turn, and waits for those that are under way.
+func (h *HLR) deliverAll(ctx context.Context, imsi gsmmap.IMSI) {
+	for {
+		switch notices, underWay := h.takeNotices(ctx, imsi, 1); {
+		case underWay != nil:
+			select {
+			case <-underWay:
+			case <-ctx.Done():
+				return
+			}
+		case len(notices) > 0:
+			h.deliver(ctx, notices[0])
+		default:
+			return
+		}
+	}
+}
+
+// takeNotices leases notices from the store. If one for imsi is under way
+// already, it returns instead a channel that is closed when that is over.
+func (h *HLR) takeNotices(ctx context.Context, imsi gsmmap.IMSI, limit int) (notices []subscriber.Notice, underWay <-chan struct{}) {
 	ctx, cancel := context.WithTimeout(ctx, h.cfg.StoreTimeout)
 	defer cancel()
+	select {
+	case h.deliveries.taking <- struct{}{}:
+		defer func() { <-h.deliveries.taking }()
+	case <-ctx.Done():
+		return nil, nil
+	}
+	if underWay = h.deliveries.of(imsi); underWay != nil {
+		return nil, underWay
+	}
 	// The lease outlasts a delivery, and is the pause before another attempt.
 	notices, err := h.store.Notices(ctx, imsi, limit, 2*h.cfg.VLRTimeout+3*h.cfg.StoreTimeout)
 	_ = h.storeError(err) // it is counted there
-	return notices
+	for _, n := range notices {
+		h.deliveries.begin(n.IMSI)
+	}
+	return notices, nil
 }
 
 func (h *HLR) deliverNotices(ctx context.Context) {
@@ -58,7 +85,7 @@ func (h *HLR) deliverNotices(ctx context.Context) {
 			for range batch {
 				slots <- struct{}{}
 			}
-			notices := h.notices(ctx, gsmmap.IMSI{}, batch)
+			notices, _ := h.takeNotices(ctx, gsmmap.IMSI{}, batch)
 			for range batch - len(notices) {
 				<-slots
 			}
@@ -74,6 +101,7 @@ func (h *HLR) deliverNotices(ctx context.Context) {
 
 // deliver settles a notice, unless it is worth trying again.
 func (h *HLR) deliver(ctx context.Context, n subscriber.Notice) {
+	defer h.deliveries.end(n.IMSI)
 	switch err := h.tellVLR(ctx, n); {
 	case ctx.Err() != nil:
 		return
