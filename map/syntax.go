@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/mapgw/mapgw/internal/dialogue"
-	"github.com/mapgw/mapgw/internal/dialogue/codec"
 )
 
 // The operation timers: each is the top of its range in TS 29.002 17.1.2,
@@ -69,17 +68,21 @@ func (c Context) operation(op Opcode) *dialogue.Operation {
 	if op < 0 || op >= dialogue.Opcodes {
 		return nil
 	}
-	return operationIndex[codec.Count(c.syntax() == &v2Syntax)][op]
+	if c.syntax() == &v2Syntax {
+		return cmp.Or(v2Operations[op], currentOperations[op])
+	}
+	return cmp.Or(currentOperations[op], v2Operations[op])
 }
 
-// operationIndex is for today's edition and the old one. Each message needs it several times.
-var operationIndex = func() (index [2][dialogue.Opcodes]*dialogue.Operation) {
-	for op := range Opcode(dialogue.Opcodes) {
-		current, old := currentSyntax.operations[op], v2Syntax.operations[op]
-		index[0][op], index[1][op] = cmp.Or(current, old), cmp.Or(old, current)
+// Each message needs its operation several times, and an array is quicker than a map.
+var currentOperations, v2Operations = currentSyntax.index(), v2Syntax.index()
+
+func (s *syntax) index() (all [dialogue.Opcodes]*dialogue.Operation) {
+	for op, definition := range s.operations {
+		all[op] = definition
 	}
-	return index
-}()
+	return all
+}
 
 func (c Context) errorType(code ErrorCode) dialogue.ErrorType {
 	for _, s := range [...]*syntax{c.syntax(), &currentSyntax, &v2Syntax} {

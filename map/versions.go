@@ -138,14 +138,6 @@ var newInVersion2 = ops{
 
 func (c Context) isOld() bool { return c.syntax() != &currentSyntax }
 
-// currentOperations is asked for every Invoke, and is quicker than a map.
-var currentOperations = func() (all [dialogue.Opcodes]*dialogue.Operation) {
-	for op, definition := range currentSyntax.operations {
-		all[op] = definition
-	}
-	return all
-}()
-
 // defines reports whether the code may be on the wire in c's version.
 func (c Context) defines(wire Opcode) bool {
 	switch {

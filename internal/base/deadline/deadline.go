@@ -9,11 +9,10 @@ import (
 
 // After is [context.WithTimeout], but sets no timer and does not join parent until the context is first asked about its end.
 func After(parent context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
-	c := &lazy{parent: parent, at: time.Now().Add(timeout)}
-	return c, c.cancel
+	return AfterOr(parent, nil, timeout)
 }
 
-// AfterOr is [After] for a context that is also cancelled when other ends.
+// AfterOr is [After] for a context that is also cancelled when other, unless it is nil, ends.
 func AfterOr(parent, other context.Context, timeout time.Duration) (context.Context, context.CancelFunc) {
 	c := &lazy{parent: parent, other: other, at: time.Now().Add(timeout)}
 	return c, c.cancel

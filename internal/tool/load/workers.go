@@ -98,6 +98,7 @@ func (s *starter) request(o order) {
 	}
 }
 
+// enter takes a place in the window. It first tries alone, since a select of two cases locks both channels.
 func (s *starter) enter() bool {
 	select {
 	case s.window <- struct{}{}:
