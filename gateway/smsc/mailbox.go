@@ -48,15 +48,11 @@ func (c *SMSC) mailbox(number gsmmap.Address) *mailbox {
 	return c.mailboxes[number]
 }
 
-func (c *SMSC) post(m *message) {
+// enqueue returns the message's mailbox, which has yet to be woken.
+func (c *SMSC) enqueue(m *message) *mailbox {
 	box := c.mailbox(m.recipient)
-	box.messages = append(box.messages, m)
-	c.tryNow(box)
-}
-
-func (c *SMSC) tryNow(box *mailbox) {
-	box.prompted = true
-	c.wake(box)
+	box.messages, box.prompted = append(box.messages, m), true
+	return box
 }
 
 func (c *SMSC) setAlias(box *mailbox, alias gsmmap.Address) {
@@ -80,15 +76,26 @@ func (c *SMSC) wake(box *mailbox) {
 	}
 }
 
+// wakeAfter waits for the end of the dialogue that has called for an attempt, so that the attempt does not overtake its answer.
+func (c *SMSC) wakeAfter(dialogue context.Context, box *mailbox) {
+	context.AfterFunc(dialogue, func() { c.wakeLocking(box) })
+}
+
+func (c *SMSC) wakeLocking(box *mailbox) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.wake(box)
+}
+
 // alertServiceCentre takes the HLR's word that a subscriber can be reached again (TS 29.002 23.4.5).
-func (c *SMSC) alertServiceCentre(_ context.Context, _ *gsmmap.Dialogue, arg *gsmmap.AlertServiceCentreArg) error {
+func (c *SMSC) alertServiceCentre(ctx context.Context, _ *gsmmap.Dialogue, arg *gsmmap.AlertServiceCentreArg) error {
 	number := c.number(arg.MSISDN)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, box := range append(slices.Clip(c.aliases[number]), c.mailboxes[number]) {
 		if box != nil {
-			box.failures = 0
-			c.tryNow(box)
+			box.failures, box.prompted = 0, true
+			c.wakeAfter(ctx, box)
 		}
 	}
 	return nil
@@ -166,11 +173,7 @@ func (c *SMSC) schedule(box *mailbox) {
 				next = m.expires
 			}
 		}
-		box.timer = time.AfterFunc(time.Until(next), func() {
-			c.mu.Lock()
-			defer c.mu.Unlock()
-			c.wake(box)
-		})
+		box.timer = time.AfterFunc(time.Until(next), func() { c.wakeLocking(box) })
 	}
 }
 
@@ -191,7 +194,7 @@ func (c *SMSC) finish(box *mailbox, m *message, o outcome, status sms.Status) {
 		box.messages = slices.Delete(box.messages, i, i+1)
 	}
 	if c.outcomes[o]++; report != nil {
-		c.post(report)
+		c.wake(c.enqueue(report))
 	} else {
 		c.held--
 	}

@@ -103,7 +103,8 @@ func (c *SMSC) Resume() {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for _, box := range c.mailboxes {
-		c.tryNow(box)
+		box.prompted = true
+		c.wake(box)
 	}
 }
 

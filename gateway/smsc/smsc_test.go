@@ -12,6 +12,7 @@ import (
 	"github.com/mapgw/mapgw/gateway"
 	"github.com/mapgw/mapgw/gateway/internal/handset"
 	"github.com/mapgw/mapgw/gateway/internal/labtest"
+	"github.com/mapgw/mapgw/gateway/lab"
 	"github.com/mapgw/mapgw/gateway/smsc"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
@@ -246,5 +247,27 @@ func TestOnlyTheSendersMSCMaySubmitFromAbroad(t *testing.T) {
 				`{"sm-RP-DA":{"serviceCentreAddressDA":"447700900911"},"sm-RP-OA":{"msisdn":%q},"sm-RP-UI":"01010c91447700090020000001e1"}`, sender), "unexpectedDataValue")
 		}
 		n.Equal("the counts", n.stats().Outcomes, "map[accepted:1 delivered:1 expired:0 refused:2 undeliverable:0]")
+	})
+}
+
+func TestAnAttemptWaitsForTheAnswerToWhatCalledForIt(t *testing.T) {
+	// An observer runs between a handler and its answer.
+	slow := gateway.Hooks{Observe: func(node string, o gsmmap.Observation) {
+		if node == "smsc" && o.Performed {
+			time.Sleep(100 * time.Millisecond)
+		}
+	}}
+	labtest.RunOn(t, "", lab.Options{Hooks: slow}, func(net *labtest.Net) {
+		n := network{net}
+		n.send(sms.Submit{Destination: sms.Number(labtest.Number(4))}, "x")
+		n.Must(n.Handset(4).Attach(n.Context()))
+		time.Sleep(time.Second)
+		var sent []string
+		for _, m := range n.Messages() {
+			if n.Names()[m.MTP3.OPC] == "smsc" {
+				sent = append(sent, strings.Fields(m.Label())[0])
+			}
+		}
+		n.Equal("the centre's messages", sent, "[MO-FSM SRI-SM MT-FSM RSM-DS AlertSC SRI-SM MT-FSM]")
 	})
 }

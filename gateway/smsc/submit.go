@@ -24,7 +24,7 @@ func (c *SMSC) moForwardSM(ctx context.Context, d *gsmmap.Dialogue, arg *gsmmap.
 		err = c.checkOrigin(ctx, d, m.sender, arg.IMSI)
 	}
 	if err == nil {
-		err = c.accept(m)
+		err = c.accept(ctx, m)
 	}
 	if err != nil {
 		c.mu.Lock()
@@ -114,7 +114,7 @@ func (c *SMSC) checkOrigin(ctx context.Context, d *gsmmap.Dialogue, sender gsmma
 }
 
 // accept puts a message into the queue.
-func (c *SMSC) accept(m *message) error {
+func (c *SMSC) accept(dialogue context.Context, m *message) error {
 	if err := c.reserve(m); err != nil {
 		return err
 	}
@@ -128,7 +128,7 @@ func (c *SMSC) accept(m *message) error {
 		return gsmmap.ErrSystemFailure
 	}
 	c.outcomes[accepted]++
-	c.post(m)
+	c.wakeAfter(dialogue, c.enqueue(m))
 	return nil
 }
 
