@@ -12,6 +12,7 @@ import (
 	"github.com/mapgw/mapgw/internal/trace/dissect"
 	"github.com/mapgw/mapgw/internal/trace/ladder"
 	"github.com/mapgw/mapgw/isup"
+	"github.com/mapgw/mapgw/tcap"
 )
 
 // checkFlow compares the messages that passed with a scenario's. Each line of flow is
@@ -22,7 +23,8 @@ import (
 // in the message's JSON form; it must have the value, be present, or be absent.
 //
 // Order counts only from one node to another, for ISUP and MAP apart, since
-// the rest may vary. RLC is left out: an idle circuit shows that it came.
+// the rest may vary, and so may the place of a dialogue's End among other dialogues' messages.
+// RLC is left out: an idle circuit shows that it came.
 func checkFlow(flow string, messages []*dissect.Record, names ladder.Names) error {
 	type path struct {
 		nodes  string
@@ -45,8 +47,9 @@ func checkFlow(flow string, messages []*dissect.Record, names ladder.Names) erro
 			errs = append(errs, fmt.Errorf("%s did not pass", message))
 			continue
 		}
-		m := seen[p][0]
-		if seen[p] = seen[p][1:]; !strings.HasPrefix(m.Label()+" ", label+" ") && !strings.HasPrefix(m.LongLabel()+" ", label+" ") {
+		i := nextWith(label, seen[p])
+		m := seen[p][i]
+		if seen[p] = slices.Delete(seen[p], i, i+1); !hasLabel(m, label) {
 			errs = append(errs, fmt.Errorf("%s: %s passed instead", message, m.Label()))
 		} else if err := checkFields(m, strings.Fields(fields)); err != nil {
 			errs = append(errs, fmt.Errorf("%s: %w", message, err))
@@ -58,6 +61,23 @@ func checkFlow(flow string, messages []*dissect.Record, names ladder.Names) erro
 		}
 	}
 	return errors.Join(errs...)
+}
+
+func hasLabel(m *dissect.Record, label string) bool {
+	return strings.HasPrefix(m.Label()+" ", label+" ") || strings.HasPrefix(m.LongLabel()+" ", label+" ")
+}
+
+// nextWith returns the place of the message with the label that may come next, or else 0.
+func nextWith(label string, messages []*dissect.Record) int {
+	onlyEnds := true
+	for i, m := range messages {
+		isEnd := m.TCAP != nil && m.TCAP.Type == tcap.End
+		if hasLabel(m, label) && (isEnd || onlyEnds) {
+			return i
+		}
+		onlyEnds = onlyEnds && isEnd
+	}
+	return 0
 }
 
 func checkFields(m *dissect.Record, checks []string) error {

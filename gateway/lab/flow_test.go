@@ -2,6 +2,7 @@ package lab
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -32,4 +33,19 @@ func checkFailure(t *testing.T, s Scenario, want string) {
 			t.Errorf("got %v, %v; want %s", out.Err, err, want)
 		}
 	})
+}
+
+func TestOnlyAnEndMayChangePlaces(t *testing.T) {
+	const name = "roaming-retry-early"
+	swapped := func(a, b string) Scenario {
+		all := Scenarios()
+		s := all[slices.IndexFunc(all, func(s Scenario) bool { return s.Name == name })]
+		if !strings.Contains(s.flow, a) || !strings.Contains(s.flow, b) {
+			t.Fatalf("%s lacks %q or %q", name, a, b)
+		}
+		s.flow = strings.NewReplacer(a, b, b, a).Replace(s.flow)
+		return s
+	}
+	checkFailure(t, swapped("msc>hlr CL ack", "msc>hlr PRN error absentSubscriber"), "<nil>")
+	checkFailure(t, swapped("hlr>msc CL\n", "hlr>msc PRN | pre-pagingSupported mtRoamingRetrySupported\n"), "hlr>msc CL: PRN")
 }
