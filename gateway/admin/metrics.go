@@ -12,6 +12,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"github.com/mapgw/mapgw/gateway"
+	"github.com/mapgw/mapgw/isup"
 	gsmmap "github.com/mapgw/mapgw/map"
 	"github.com/mapgw/mapgw/sccp"
 )
@@ -34,20 +35,40 @@ func newMetrics() *metrics {
 	}
 }
 
+type operationLabels struct {
+	node, result string
+	operation    gsmmap.Opcode
+	performed    bool
+}
+
+func (m *metrics) operation(l operationLabels) prometheus.Observer {
+	side := "invoked"
+	if l.performed {
+		side = "performed"
+	}
+	return m.operations.WithLabelValues(l.node, l.operation.String(), side, l.result)
+}
+
+type callLabels struct {
+	node, role string
+	cause      isup.Cause
+	answered   bool
+}
+
+func (m *metrics) call(l callLabels) prometheus.Counter {
+	return m.calls.WithLabelValues(l.node, l.role, strconv.Itoa(int(l.cause)), strconv.FormatBool(l.answered))
+}
+
 func (m *metrics) hook(h *gateway.Hooks) {
-	earlier := *h
+	earlier, operations, calls := *h, newSeries(m.operation), newSeries(m.call)
 	h.Observe = func(node string, o gsmmap.Observation) {
-		side := "invoked"
-		if o.Performed {
-			side = "performed"
-		}
-		m.operations.WithLabelValues(node, o.Operation.String(), side, resultOf(o.Err)).Observe(o.Duration.Seconds())
+		operations.of(operationLabels{node, resultOf(o.Err), o.Operation, o.Performed}).Observe(o.Duration.Seconds())
 		if earlier.Observe != nil {
 			earlier.Observe(node, o)
 		}
 	}
 	h.Record = func(r *gateway.CallRecord) {
-		m.calls.WithLabelValues(r.Node, r.Role, strconv.Itoa(int(r.Cause)), strconv.FormatBool(!r.Answered.IsZero())).Inc()
+		calls.of(callLabels{r.Node, r.Role, r.Cause, !r.Answered.IsZero()}).Inc()
 		if earlier.Record != nil {
 			earlier.Record(r)
 		}

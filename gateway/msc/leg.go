@@ -168,7 +168,7 @@ func (l *leg) clear(s Signal) {
 
 func userToUser(m *isup.Message) *isup.UserToUserInformation {
 	if info, ok := isup.Get[isup.UserToUserInformation](m); ok {
-		return &info
+		return new(info)
 	}
 	return nil
 }

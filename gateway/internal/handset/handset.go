@@ -22,6 +22,7 @@ var classmark = [3]byte{0x53, 0x18, 0x00}
 // Handset is one simulated handset and its card. It is safe for concurrent use.
 type Handset struct {
 	IMSI gsmmap.IMSI
+	imei gsmmap.IMEI
 	spec *Spec
 
 	mu        sync.Mutex
@@ -51,12 +52,13 @@ func (h *Handset) where() *Radio {
 }
 
 func (h *Handset) contact(r *Radio) vlr.Contact {
-	imei := h.spec.IMEI
-	if imei.IsZero() {
-		// A type allocation code of 00 is for tests (TS 23.003 6.2.1).
-		imei, _ = gsmmap.ParseIMEI(fmt.Sprintf("00%012.12s01", fmt.Sprintf("%015s", h.IMSI)[3:]))
-	}
-	return vlr.Contact{Cell: r.cell, Classmark: classmark, IMEI: imei, Via: h.association()}
+	return vlr.Contact{Cell: r.cell, Classmark: classmark, IMEI: h.imei, Via: h.association()}
+}
+
+// testIMEI is that of a handset that was given none. A type allocation code of 00 is for tests (TS 23.003 6.2.1).
+func testIMEI(imsi gsmmap.IMSI) gsmmap.IMEI {
+	imei, _ := gsmmap.ParseIMEI("00" + fmt.Sprintf("%015s", imsi)[3:] + "01")
+	return imei
 }
 
 // Attach switches the handset on, and registers it.

@@ -48,6 +48,7 @@ func New(cfg Config, log *slog.Logger) *Radio {
 		spec := &cfg.Handsets[i]
 		for n := range max(spec.Count, 1) {
 			h := &Handset{IMSI: gsmmap.MustParseIMSI(spec.nth(n)), spec: spec, radio: r, behaviour: spec.Behaviour, packet: packetSide{via: spec.Association}}
+			h.imei = cmp.Or(spec.IMEI, testIMEI(h.IMSI))
 			if r.handsets[h.IMSI] = h; spec.State != Unregistered {
 				r.starting = append(r.starting, h)
 			}
