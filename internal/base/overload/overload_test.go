@@ -52,34 +52,50 @@ func TestALevelHoldsBackWhatIsLessImportant(t *testing.T) {
 	})
 }
 
-// A sender that obeys keeps a server busy, and its queue short, whatever is offered.
+// server does perTick jobs in a millisecond, and learns how long each has waited only when its turn comes.
+type server struct {
+	perTick         int
+	queue           []time.Time
+	served, refused int
+}
+
+func (s *server) tick(limit Limit) (report Level) {
+	for done := 0; done < s.perTick && len(s.queue) > 0; s.queue = s.queue[1:] {
+		waited := time.Since(s.queue[0])
+		if report = max(report, limit.Level(waited)); limit.Admits(waited, Ordinary) {
+			done++
+			s.served++
+		} else {
+			s.refused++
+		}
+	}
+	return report
+}
+
+// A sender that obeys keeps a server busy, and its queue short, whatever is offered and though the reports are late.
 func TestTheRateSettlesAtThePeersCapacity(t *testing.T) {
-	for _, offered := range []int{15, 30, 100} {
+	const perTick, ticks = 10, 3000
+	for _, c := range []struct{ offered, lag, mostRefused int }{{15, 1, 5}, {30, 1, 15}, {30, 60, 30}, {100, 1, 50}} {
 		synctest.Test(t, func(t *testing.T) {
-			const perTick, ticks, limit = 10, 3000, Limit(50 * time.Millisecond)
 			var peers Throttles[int]
 			var pacer Pacer
-			queued, served, refused := 0, 0, 0
-			for range ticks {
-				for range offered {
-					if !peers.Pass(1, Ordinary) {
-						continue
-					}
-					waited := time.Duration(queued/perTick) * time.Millisecond
-					if level := limit.Level(waited); level > 0 && pacer.Due() {
-						peers.Report(1, level)
-					}
-					if limit.Admits(waited, Ordinary) {
-						queued++
-					} else {
-						refused++
+			s, reports := &server{perTick: perTick}, map[int]Level{}
+			for tick := range ticks {
+				for range c.offered {
+					if peers.Pass(1, Ordinary) {
+						s.queue = append(s.queue, time.Now())
 					}
 				}
-				served, queued = served+min(queued, perTick), max(queued-perTick, 0)
+				if level := s.tick(Limit(50 * time.Millisecond)); level > 0 && pacer.Due() {
+					reports[tick+c.lag] = level
+				}
+				if level := reports[tick]; level > 0 {
+					peers.Report(1, level)
+				}
 				time.Sleep(time.Millisecond)
 			}
-			if capacity := perTick * ticks; served < capacity*95/100 || refused > capacity/2 {
-				t.Errorf("at %d a tick, %d of %d were served, and the server itself refused %d", offered, served, capacity, refused)
+			if served, refused := 100*s.served/(perTick*ticks), 100*s.refused/(perTick*ticks); served < 95 || refused > c.mostRefused {
+				t.Errorf("%+v: %d%% of the capacity was served, and the server itself refused %d%%", c, served, refused)
 			}
 		})
 	}

@@ -8,13 +8,14 @@ import (
 
 const (
 	// What has passed on average is what the peer can do, as long as it is neither idle nor refusing. The rate
-	// swings about that average: each Interval takes it further below while reports come, and further above while none do.
-	cut, deepestCut = 0.94, 0.6
-	growth          = 1.04
-	// firstCut is deep, since nothing has bounded the traffic before.
-	firstCut = 0.8
+	// steps below that average while reports come, and above it while none do, and then drifts further with each Interval.
+	// A report is as late as the peer's queue is long, so a quicker drift would flood and starve the peer in turn.
+	stepDown, driftDown = 0.9, 0.97
+	stepUp, driftUp     = 1.12, 1.02
+	// deepestCut is also the first, since nothing has bounded the traffic before.
+	deepestCut = 0.5
 	// memory is how many Intervals the average covers.
-	memory = 15
+	memory = 25
 	// minRate keeps a trickle going, by which the peer's recovery shows.
 	minRate = 100
 	// A level falls by one in levelTime, and all restriction ends after quietTime without a report.
@@ -63,7 +64,7 @@ func (t *Throttles[K]) Report(peer K, level Level) {
 		if t.sweep(now); len(t.peers) >= maxPeers {
 			return
 		}
-		p = &throttle{setAt: now, swing: firstCut}
+		p = &throttle{setAt: now, swing: deepestCut}
 		t.peers[peer] = p
 		t.count.Store(int32(len(t.peers)))
 	}
@@ -82,16 +83,13 @@ func (p *throttle) adjust(now time.Time) {
 		return
 	}
 	// What has passed may be less than the rate allowed. A pause is no measure, though.
-	measured, held := max(float64(p.passed)/since.Seconds(), p.rate*cut), p.held
+	measured, held := max(float64(p.passed)/since.Seconds(), p.rate*driftDown), p.held
 	p.passed, p.held, p.setAt = 0, false, now
 	switch {
-	case now.Sub(p.warned) < 2*Interval:
-		if p.swing == deepestCut { // the average is far off, and must forget sooner
-			p.samples = min(p.samples, memory/4)
-		}
-		p.swing = max(min(p.swing, 1)*cut, deepestCut)
+	case now.Sub(p.warned) < Interval*3/2:
+		p.swing = max(min(p.swing, stepDown)*driftDown, deepestCut)
 	case held:
-		p.swing = max(p.swing, 1) * growth
+		p.swing = max(p.swing, stepUp) * driftUp
 	default: // a rate that holds nothing back has no need to grow
 		return
 	}
