@@ -128,10 +128,11 @@ func (v *VLR) restoreSubscriberData(r *record, located bool, after <-chan struct
 			res, err = v.ep.RestoreData(context.WithValue(ctx, recordKey{}, r), hlr, &gsmmap.RestoreDataArg{IMSI: r.imsi, VLRCapability: v.capability()})
 		}
 		if err == nil {
-			v.confirm(r, res.HLRNumber, located)
+			// A call may page as soon as the data are confirmed, and that contact must find the flag.
 			v.mu.Lock()
 			r.missedMessage = r.missedMessage || res.MSNotReachable
 			v.mu.Unlock()
+			v.confirm(r, res.HLRNumber, located)
 		} else if ctx.Err() == nil {
 			v.faults.Add(v.log, "restoration_failed", tally.Err(err))
 		}
