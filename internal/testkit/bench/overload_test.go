@@ -101,7 +101,7 @@ func flood(b *testing.B, url string, rate float64) outcome {
 	script, op := capturetest.Script{TB: b}, gsmmap.OpProvideSubscriberInfo
 	arg := script.Value(op.Context().NewArgument(op), `{"imsi":"001011000000000","requestedInfo":{"locationInformation":true,"subscriberState":true}}`)
 	u := sccp.Unitdata{Called: sccp.PointCodeAddress(4, sccp.SSNVLR), Data: script.Encode(capturetest.Begin(0, op.Context(), op, arg))}
-	began := time.Now()
+	began, sent := time.Now(), 0
 	for n := 0; n < len(f.sent); time.Sleep(time.Millisecond) {
 		now := time.Now()
 		due := min(int(now.Sub(began).Seconds()*rate), len(f.sent))
@@ -113,7 +113,9 @@ func flood(b *testing.B, url string, rate float64) outcome {
 		for ; n < due; n++ {
 			const idOffset = 4
 			binary.BigEndian.PutUint32(u.Data[idOffset:], uint32(n))
-			_ = subsystem.Send(u) // one that finds the link full counts as unanswered
+			if subsystem.Send(u) == nil { // else the sender's own queue is full, and it knows
+				sent++
+			}
 		}
 	}
 	time.Sleep(time.Second)
@@ -122,6 +124,6 @@ func flood(b *testing.B, url string, rate float64) outcome {
 	slices.Sort(f.succeeded)
 	return outcome{
 		float64(len(f.succeeded)) / max(f.last.Sub(began), overloadTime).Seconds(),
-		f.succeeded[len(f.succeeded)/2].Seconds() * 1000, 1 - float64(f.answers)/float64(len(f.sent)),
+		f.succeeded[len(f.succeeded)/2].Seconds() * 1000, 1 - float64(f.answers)/float64(sent),
 	}
 }
