@@ -168,7 +168,7 @@ func TestAnAuthorWaitsForAChangeThatIsUnderWay(t *testing.T) {
 			return nil, nil
 		})
 		_, err := n.Store.Update(n.Context(), labtest.IMSI(1), func(r *subscriber.Record) error {
-			r.Profile.Hold = !r.Profile.Hold
+			r.Hold = !r.Hold
 			return nil
 		})
 		n.Must(err)
